@@ -1,0 +1,1 @@
+"""Tables and numbers from ratings and sounds."""

@@ -1,0 +1,1 @@
+"""The application: commands, playback and windows."""

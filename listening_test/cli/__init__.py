@@ -1,0 +1,1 @@
+"""Commands parse, call the library and display. Heavy imports wait inside each command."""

@@ -1,0 +1,68 @@
+"""What commands print. Results go to stdout; progress and warnings to stderr."""
+
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+StudyArgument = Annotated[Path, typer.Argument(help="The study file, or its folder.")]
+DataDir = Annotated[
+    Path | None,
+    typer.Option(help="Where prepared/ and results/ go. By default, beside the study file."),
+]
+DeviceOption = Annotated[
+    str | None, typer.Option(help="The audio output: any unique part of its name.")
+]
+OutputFile = Annotated[Path, typer.Option("--output", "-o", help="A .csv, .tsv or .xlsx file.")]
+OutputFolder = Annotated[Path, typer.Option("--output", "-o", help="The folder to write to.")]
+
+
+class Theme(StrEnum):
+    system = "system"
+    light = "light"
+    dark = "dark"
+
+
+ThemeOption = Annotated[Theme, typer.Option(case_sensitive=False, help="The window's colours.")]
+
+
+def tell(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+@contextmanager
+def progress_bar(title: str) -> Iterator[Callable[[int, int], None]]:
+    if not sys.stderr.isatty():
+        shown = set()
+
+        def log(done: int, total: int) -> None:
+            if done and (quarter := 4 * done // total) not in shown:
+                shown.add(quarter)
+                tell(f"{title}: {done} of {total}")
+
+        yield log
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task(title, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+def print_table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    for name in columns:
+        table.add_column(Text(name), overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(str(cell)) for cell in row))
+    Console(width=None if sys.stdout.isatty() else 200).print(table)

@@ -1,0 +1,157 @@
+"""Commands that run a test and collect its ratings."""
+
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from listening_test.cli.console import (
+    DataDir,
+    DeviceOption,
+    OutputFile,
+    StudyArgument,
+    Theme,
+    ThemeOption,
+    print_table,
+    progress_bar,
+    tell,
+)
+from listening_test.cli.design import prepared_study
+from protocols.errors import counted
+from protocols.files import DataFolders
+
+if TYPE_CHECKING:
+    from stimuli.manifest import PreparedStudy
+
+
+def _listen(
+    prepared: "PreparedStudy",
+    results: Path,
+    subject: str | None,
+    device: str | None,
+    theme: Theme,
+    *,
+    latency_ms: float | None = None,
+    full_screen: bool = False,
+) -> None:
+    from listening_test.qt_app import application, run_until_closed
+
+    app = application(theme)
+    from listening_test.listener.window import ListenerWindow, open_output
+    from listening_test.playback.output import LATENCY_MS
+
+    output = open_output(prepared, device, latency_ms=latency_ms or LATENCY_MS)
+    try:
+        tell(f"Playing through {output.device.full_name} at {output.mixer.rate_hz} Hz.")
+        if output.mixer.rate_hz != output.study_rate_hz:
+            tell(f"It lacks the study's {output.study_rate_hz} Hz, so sounds are resampled.")
+        window = ListenerWindow(prepared, results, output, subject)
+        if full_screen:
+            window.showFullScreen()
+        else:
+            window.show()
+        window.activateWindow()
+        run_until_closed(app)
+    finally:
+        output.close()
+    if window.booth:
+        sitting = window.booth.session.sitting
+        state = "finished" if sitting.finished else "can resume under the same ID"
+        print(f"{sitting.subject} {state}: {counted(len(sitting.ratings), 'rating')} saved.")
+        if sitting.dropouts:
+            tell(f"Playback had {counted(sitting.dropouts, 'dropout')}. Try --latency-ms 40.")
+
+
+def run(
+    study: StudyArgument,
+    subject: Annotated[
+        str | None, typer.Option(help="The listener's ID. Without it, the window asks.")
+    ] = None,
+    device: DeviceOption = None,
+    data_dir: DataDir = None,
+    latency_ms: Annotated[
+        float | None, typer.Option(min=1, max=500, help="The audio buffer. Raise it on dropouts.")
+    ] = None,
+    theme: ThemeOption = Theme.system,
+    full_screen: Annotated[bool, typer.Option("--full-screen", help="F11 toggles it.")] = False,
+) -> None:
+    """Run or resume one listener's test, preparing the study first if needed."""
+    prepared, results = prepared_study(study, data_dir), DataFolders.of(study, data_dir).results
+    _listen(
+        prepared, results, subject, device, theme, latency_ms=latency_ms, full_screen=full_screen
+    )
+
+
+def demo(
+    folder: Annotated[Path, typer.Argument(help="Where to build it.")] = Path(
+        "listening-test-demo"
+    ),
+    simulate: Annotated[
+        bool, typer.Option("--simulate", help="Send simulated listeners through it instead.")
+    ] = False,
+    device: DeviceOption = None,
+    data_dir: DataDir = None,
+    theme: ThemeOption = Theme.system,
+) -> None:
+    """Build a small study from synthesised sounds and run it."""
+    from listening_test.playback.devices import AudioError
+    from listening_test.qt_app import ScreenError
+    from protocols.export import study_ratings
+    from protocols.sitting import read_sittings
+    from protocols.spreadsheet import write_table
+    from stimuli.demo.panel import simulate_panel
+    from stimuli.demo.study import write_demo_study
+
+    tell(f"Building the demo in {folder}")
+    study = write_demo_study(folder)
+    prepared, results = prepared_study(study, data_dir), DataFolders.of(study, data_dir).results
+    if not simulate:
+        try:
+            _listen(prepared, results, None, device, theme)
+        except (AudioError, ScreenError) as error:
+            tell(f"{error}\nThe demo goes on with simulated listeners.")
+            simulate = True
+    if simulate:
+        with progress_bar("Simulating listeners") as progress:
+            simulate_panel(prepared, results, progress=progress)
+    if not any(sitting.ratings for sitting in read_sittings(results)):
+        return
+    table = study_ratings(study, data_dir=data_dir, notify=tell)
+    write_table(results.parent / "ratings.csv", table.columns, table.rows)
+    print(f"Wrote {counted(len(table.rows), 'rating')} to {results.parent / 'ratings.csv'}")
+
+
+def devices(
+    device: DeviceOption = None,
+    check: Annotated[bool, typer.Option(help="Play the left/right check.")] = True,
+) -> None:
+    """List the audio outputs and play a left/right check."""
+    from listening_test.playback.check import DESCRIPTION, left_right_signal
+    from listening_test.playback.devices import find_device, output_devices
+    from listening_test.playback.output import Output
+
+    chosen = find_device(device)
+    print_table(
+        ("Output", "Channels", "Rate (Hz)", ""),
+        ((d.full_name, d.channels, d.rate_hz, "default" * d.is_default) for d in output_devices()),
+    )
+    if not check:
+        return
+    tell(f"Playing through {chosen.full_name}: {DESCRIPTION}.")
+    output = Output(device, rate_hz=chosen.rate_hz)
+    try:
+        output.mixer.reset(loop=False)
+        output.mixer.play(left_right_signal(output.mixer.rate_hz))
+        while output.mixer.playing and output.is_alive():
+            time.sleep(0.05)
+    finally:
+        output.close()
+
+
+def export(study: StudyArgument, output: OutputFile, data_dir: DataDir = None) -> None:
+    """Write the ratings as a table."""
+    from protocols.export import export_ratings
+
+    table = export_ratings(study, output, data_dir=data_dir, notify=tell)
+    print(f"Wrote {counted(len(table.rows), 'rating')} to {output}")

@@ -1,0 +1,67 @@
+"""The `listening-test` command."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from listening_test.cli import design, listen
+from listening_test.cli.console import tell
+from protocols.errors import InputError
+
+__all__ = ["main"]
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (
+    listen.demo,
+    design.init,
+    design.anchors,
+    design.prepare,
+    listen.devices,
+    listen.run,
+    listen.export,
+):
+    app.command()(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(version("listening-test"))
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Listening tests for audio source separation, and their analysis."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # A name that the console cannot show must not stop a command.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(arguments, prog_name="listening-test")
+    except InputError as error:
+        if len(error.problems) == 1:
+            tell(f"Error: {error}")
+        else:
+            tell(f"{len(error.problems)} problems:")
+            tell("\n".join(f"- {problem}" for problem in error.problems))
+        sys.exit(1)
+    except OSError as error:
+        tell(f"Error: {error.filename or 'the system'}: {error.strerror or error}.")
+        sys.exit(1)

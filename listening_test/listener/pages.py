@@ -1,0 +1,156 @@
+"""The pages without sound."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import Signal
+from PySide6.QtGui import QTextCursor, QTextDocument
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QLineEdit,
+    QTextBrowser,
+    QWidget,
+)
+
+from listening_test.widgets import Item, card, column, row, scrolling, text
+from protocols.session import Session
+from protocols.study import Question
+from protocols.tasks import MAX_NAME_LENGTH
+
+
+class PageView(QWidget):
+    changed = Signal()
+    next_caption = "Next"
+    first_focus: QWidget | None = None
+
+    def missing(self) -> str:
+        """What the page itself needs, beyond what the session does."""
+        return ""
+
+    def poll(self) -> None:
+        """Called many times a second."""
+
+    def leave(self) -> None:
+        """Called before the page goes."""
+
+
+class CardPage(PageView):
+    def lay_out(self, title: str, *items: Item, tall: bool = False) -> None:
+        panel = card(column(text(title, "title"), *items, spacing=14), margin=28)
+        panel.setMaximumWidth(900 if tall else 620)
+        centred = row(None, (panel, 100), None)
+        self.setLayout(column(centred) if tall else column(None, centred, None))
+
+
+def _document(markdown: str, name: str) -> QTextBrowser:
+    browser = QTextBrowser()
+    browser.setAccessibleName(name)
+    browser.setOpenLinks(False)
+    features = QTextDocument.MarkdownFeature
+    document = browser.document()
+    document.setMarkdown(markdown, features.MarkdownDialectGitHub | features.MarkdownNoHTML)
+    document.setDocumentMargin(0)
+    document.setIndentWidth(24)
+    block = document.begin()
+    while block.isValid():
+        style = block.blockFormat()
+        style.setTopMargin(14 if style.headingLevel() else 0)
+        style.setBottomMargin(6)
+        QTextCursor(block).setBlockFormat(style)
+        block = block.next()
+    return browser
+
+
+class MessagePage(CardPage):
+    def __init__(self, title: str, message: str, next_caption: str) -> None:
+        super().__init__()
+        self.next_caption = next_caption
+        self.lay_out(title, text(message))
+
+
+class SignInPage(CardPage):
+    next_caption = "Start"
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.subject = self.first_focus = QLineEdit(maxLength=MAX_NAME_LENGTH)
+        self.subject.setAccessibleName("Listener ID")
+        self.subject.setPlaceholderText("Listener ID")
+        self.subject.textChanged.connect(self.changed)
+        advice = "Type the ID that you were given. If you began earlier, you go on where you were."
+        self.lay_out("Welcome", text(advice), self.subject)
+
+    def missing(self) -> str:
+        return "" if self.subject.text().strip() else "Type your ID."
+
+
+class ReadingPage(CardPage):
+    def __init__(self, title: str, markdown: str, next_caption: str = "Next") -> None:
+        super().__init__()
+        self.next_caption = next_caption
+        self.first_focus = _document(markdown, title)
+        self.lay_out(title, (self.first_focus, 1), tall=True)
+
+
+class ConsentPage(CardPage):
+    def __init__(self, markdown: str) -> None:
+        super().__init__()
+        self.agreed = self.first_focus = QCheckBox("I have read this and agree  (Space)")
+        self.agreed.toggled.connect(self.changed)
+        self.lay_out("Consent", (_document(markdown, "Consent"), 1), self.agreed, tall=True)
+
+    def missing(self) -> str:
+        return "" if self.agreed.isChecked() else "Tick the box to take part, or close the window."
+
+
+class QuestionnairePage(CardPage):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        questions = session.sitting.study.questionnaire
+        self.fields = {question.name: self._field(question) for question in questions}
+        self.first_focus = self.fields[questions[0].name]
+        items = [
+            column(
+                text((q.question or q.name) + ("" if q.required else " (optional)")),
+                self.fields[q.name],
+                spacing=4,
+            )
+            for q in questions
+        ]
+        if len(items) < 5:
+            self.lay_out("About you", *items)
+        else:
+            self.lay_out("About you", (scrolling(column(*items, None, spacing=14)), 1), tall=True)
+
+    def _field(self, question: Question) -> QWidget:
+        def save(answer: str) -> None:
+            self._session.answer(question.name, answer)
+            self.changed.emit()
+
+        answer = self._session.sitting.answers.get(question.name, "")
+        field: QComboBox | QLineEdit
+        if question.choices:
+            field = QComboBox(placeholderText="Choose")
+            field.addItems([*question.choices, *([] if question.required else [""])])
+            field.setCurrentIndex(field.findText(answer) if answer else -1)
+            field.currentTextChanged.connect(save)
+        else:
+            field = QLineEdit(answer, maxLength=2000)
+            field.textChanged.connect(save)
+        field.setAccessibleName(question.question or question.name)
+        return field
+
+
+class PausePage(CardPage):
+    """Covers the test while something must be mended. `retry` raises until it is."""
+
+    next_caption = "Try again"
+
+    def __init__(
+        self, title: str, message: str, retry: Callable[[], None], *extras: QWidget
+    ) -> None:
+        super().__init__()
+        self.retry = retry
+        self.message = text(message)
+        self.lay_out(title, self.message, *extras)

@@ -1,0 +1,167 @@
+"""The rating slider, which has no position until it is set, and the scale beside it."""
+
+from PySide6.QtCore import QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QPen, QWheelEvent
+from PySide6.QtWidgets import QSlider, QWidget
+
+from listening_test.theme import colours
+from protocols.tasks import Scale
+
+_INSET = 12
+_WHEEL_NOTCH = 120
+
+
+def _height_of(fraction: float, widget: QWidget) -> float:
+    return _INSET + (1 - fraction) * (widget.height() - 2 * _INSET)
+
+
+def _labels_are_points(scale: Scale) -> bool:
+    """Five labels on 1 to 5 name the points; on 0 to 100 they name five equal parts."""
+    return len(scale.labels) in (2, scale.steps + 1)
+
+
+def _rules(scale: Scale) -> list[float]:
+    parts = len(scale.labels) - _labels_are_points(scale)
+    parts = parts if parts > 1 else scale.steps if scale.steps <= 10 else 4
+    return [part / parts for part in range(parts + 1)]
+
+
+class RatingSlider(QSlider):
+    """Its value counts the scale's steps. It moves only while `live`."""
+
+    woken = Signal()
+    """It was clicked while not live."""
+    dragged = Signal(int)
+    set_to = Signal(int)
+
+    def __init__(self, scale: Scale) -> None:
+        super().__init__(Qt.Orientation.Vertical)
+        self._scale = scale
+        self._wheel = 0
+        self.step: int | None = None
+        self.live = False
+        self.setRange(0, scale.steps)
+        self.setMinimumSize(44, 120)
+        self.setSizePolicy(self.sizePolicy().Policy.Expanding, self.sizePolicy().Policy.Expanding)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.valueChanged.connect(self._set_from_outside)
+
+    def show_step(self, step: int | None, *, live: bool) -> None:
+        if (step, live) != (self.step, self.live):
+            self.step, self.live = step, live
+            self.setValue(step or 0)
+            self.update()
+
+    def _set_from_outside(self, value: int) -> None:
+        """Screen readers set the value directly."""
+        if value != (self.step or 0):
+            if self.live:
+                self.set_to.emit(value)
+            else:
+                self.setValue(self.step or 0)
+
+    def nudge(self, steps: int) -> None:
+        if self.live:
+            step = self.maximum() // 2 if self.step is None else self.step + steps
+            self.set_to.emit(min(self.maximum(), max(0, step)))
+
+    def finish_drag(self) -> None:
+        if self.isSliderDown():
+            self.setSliderDown(False)
+            self.set_to.emit(self.step)
+
+    def point_of(self, step: int) -> QPointF:
+        return QPointF(self.width() / 2, _height_of(step / self.maximum(), self))
+
+    def _drag_to(self, height: float) -> None:
+        fraction = 1 - (height - _INSET) / (self.height() - 2 * _INSET)
+        self.show_step(round(min(1, max(0, fraction)) * self.maximum()), live=True)
+        self.dragged.emit(self.step)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if event.button() != Qt.MouseButton.LeftButton:
+            return
+        if not self.live:
+            self.woken.emit()
+            return
+        self.setSliderDown(True)
+        self._drag_to(event.position().y())
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        """A double click on a sleeping slider must not overwrite its rating."""
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        if self.isSliderDown():
+            self._drag_to(event.position().y())
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        self.finish_drag()
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        self._wheel += event.angleDelta().y()
+        if notches := int(self._wheel / _WHEEL_NOTCH):
+            self._wheel -= notches * _WHEEL_NOTCH
+            self.nudge(notches)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        event.ignore()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        theme = colours()
+        bottom, top = self.point_of(0), self.point_of(self.maximum())
+        round_end = Qt.PenCapStyle.RoundCap
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            if self.live:
+                painter.setPen(Qt.PenStyle.NoPen)
+                painter.setBrush(QColor(theme.tint))
+                half = min(30, self.width() / 2)
+                painter.drawRoundedRect(QRectF(top.x() - half, 0, 2 * half, self.height()), 8, 8)
+            for rule in _rules(self._scale):
+                line = QRectF(0, round(_height_of(rule, self)), self.width(), 1)
+                painter.fillRect(line, QColor(theme.line))
+            painter.setPen(QPen(QColor(theme.line), 6, c=round_end))
+            painter.drawLine(bottom, top)
+            if self.step is not None:
+                colour = QColor(theme.accent if self.live else theme.muted)
+                handle = self.point_of(self.step)
+                painter.setPen(QPen(colour, 6, c=round_end))
+                painter.drawLine(bottom, handle)
+                painter.setPen(QPen(QColor(theme.card), 2))
+                painter.setBrush(colour)
+                painter.drawRoundedRect(QRectF(handle.x() - 17, handle.y() - 8, 34, 16), 6, 6)
+
+
+class ScaleAxis(QWidget):
+    def __init__(self, scale: Scale) -> None:
+        super().__init__()
+        self._scale = scale
+        self.setAccessibleName(f"Scale, lowest first: {', '.join(scale.labels)}")
+        widest = max(map(self.fontMetrics().horizontalAdvance, ("", *scale.labels)))
+        self.setFixedWidth(min(widest, 190) + 56)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        scale, align = self._scale, Qt.AlignmentFlag
+        with QPainter(self) as painter:
+
+            def write(fraction: float, words: str, width: int, flags: int) -> None:
+                box = QRectF(0, _height_of(fraction, self) - 30, width, 60)
+                if box.top() < -12:
+                    box.moveTop(2)
+                    flags |= align.AlignTop
+                elif box.bottom() > self.height() + 12:
+                    box.moveBottom(self.height() - 3)
+                    flags |= align.AlignBottom
+                else:
+                    flags |= align.AlignVCenter
+                painter.drawText(box, flags | Qt.TextFlag.TextWordWrap, words)
+
+            painter.setPen(QColor(colours().muted))
+            for rule in _rules(scale):
+                number = f"{scale.min + rule * (scale.max - scale.min):.4g}"
+                write(rule, number, self.width() - 8, align.AlignRight)
+            painter.setPen(QColor(colours().text))
+            count = len(scale.labels)
+            for index, words in enumerate(scale.labels):
+                place = index / (count - 1) if _labels_are_points(scale) else (index + 0.5) / count
+                write(place, words, self.width() - 50, align.AlignLeft)

@@ -1,0 +1,1 @@
+"""Click-free playback through one audio stream."""

@@ -1,0 +1,85 @@
+"""Small widgets in the theme's roles. Text given to them is never read as markup."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QKeySequence, QShortcut
+from PySide6.QtWidgets import QBoxLayout, QFrame, QLabel, QLayout, QPushButton, QScrollArea, QWidget
+
+
+def text(content: str = "", role: str = "", *, wrap: bool = True) -> QLabel:
+    label = QLabel()
+    label.setTextFormat(Qt.TextFormat.PlainText)
+    label.setText(content)
+    label.setWordWrap(wrap)
+    label.setProperty("role", role)
+    return label
+
+
+def button(caption: str, action: Callable[[], object], role: str = "") -> QPushButton:
+    made = QPushButton(caption.replace("&", "&&"))
+    made.setProperty("role", role)
+    made.setAccessibleName(caption.split("  ")[0])
+    made.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    made.clicked.connect(lambda: action())
+    return made
+
+
+def restyle(widget: QWidget, name: str, value: object) -> None:
+    if widget.property(name) != value:
+        widget.setProperty(name, value)
+        widget.style().unpolish(widget)
+        widget.style().polish(widget)
+
+
+Item = QWidget | QLayout | tuple[QWidget | QLayout, int] | None
+"""A widget or layout, the same with its stretch, or None for empty stretch."""
+
+
+def _box(direction: QBoxLayout.Direction, items: tuple[Item, ...], spacing: int) -> QBoxLayout:
+    layout = QBoxLayout(direction)
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(spacing)
+    for item in items:
+        part, stretch = item if isinstance(item, tuple) else (item, 0)
+        if part is None:
+            layout.addStretch(1)
+        elif isinstance(part, QLayout):
+            layout.addLayout(part, stretch)
+        else:
+            layout.addWidget(part, stretch)
+    return layout
+
+
+def row(*items: Item, spacing: int = 10) -> QBoxLayout:
+    return _box(QBoxLayout.Direction.LeftToRight, items, spacing)
+
+
+def column(*items: Item, spacing: int = 10) -> QBoxLayout:
+    return _box(QBoxLayout.Direction.TopToBottom, items, spacing)
+
+
+def card(layout: QLayout, margin: int = 12) -> QFrame:
+    frame = QFrame()
+    frame.setProperty("role", "card")
+    layout.setContentsMargins(margin, margin, margin, margin)
+    frame.setLayout(layout)
+    return frame
+
+
+def scrolling(layout: QLayout) -> QScrollArea:
+    content = QWidget()
+    content.setProperty("role", "plain")
+    content.setLayout(layout)
+    area = QScrollArea(widgetResizable=True)
+    area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    area.setWidget(content)
+    return area
+
+
+def bind(owner: QWidget, keys: str, action: Callable[[], object], *, repeat: bool = False) -> None:
+    """Each of the space-separated `keys` runs `action` while `owner` is showing."""
+    shortcut = QShortcut(owner)
+    shortcut.setKeys([QKeySequence(key) for key in keys.split()])
+    shortcut.setAutoRepeat(repeat)
+    shortcut.activated.connect(action)

@@ -1,0 +1,125 @@
+"""The ratings table: one row per rating, from any number of sittings."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from protocols.errors import Notify, ignore, listing, refuse
+from protocols.files import DataFolders, fold, study_path
+from protocols.plan import label
+from protocols.sitting import Sitting, SoundKey, SoundRecord, read_sittings
+from protocols.spreadsheet import write_table
+
+__all__ = ["RatingsTable", "export_ratings", "ratings_table"]
+
+CORE_COLUMNS = ("subject", "task", "trial", "condition", "role", "score")
+DETAIL_COLUMNS = (
+    "finished",
+    "simulated",
+    "repeat",
+    "trial_position",
+    "label",
+    "scale_min",
+    "scale_max",
+    "rated_at",
+    "sitting",
+    "sound_sha256",
+)
+RESERVED_COLUMNS = frozenset(CORE_COLUMNS + DETAIL_COLUMNS)
+
+
+@dataclass(frozen=True)
+class RatingsTable:
+    columns: tuple[str, ...]
+    rows: tuple[tuple[object, ...], ...]
+
+
+def ratings_table(sittings: Sequence[Sitting], *, notify: Notify = ignore) -> RatingsTable:
+    questions = list(dict.fromkeys(q.name for s in sittings for q in s.study.questionnaire))
+    _warn(sittings, notify)
+    uses = Counter(fold(sitting.subject) for sitting in sittings)
+    rows: list[tuple[object, ...]] = []
+    for sitting in sittings:
+        subject = sitting.subject
+        if uses[fold(subject)] > 1:
+            subject += f" ({sitting.id})"
+            notify(f"Several sittings have the ID {sitting.subject}; one is listed as {subject}.")
+        rows += _rows(sitting, subject, [sitting.answers.get(name, "") for name in questions])
+    return RatingsTable((*CORE_COLUMNS, *questions, *DETAIL_COLUMNS), tuple(rows))
+
+
+def _plain(number: float) -> float:
+    return int(number) if number == int(number) else number
+
+
+def _rows(sitting: Sitting, subject: str, answers: list[str]) -> Iterator[tuple[object, ...]]:
+    scales = {task.name: task.scale for task in sitting.study.tasks}
+    positions: Counter[str] = Counter()
+    for index, page in enumerate(sitting.pages):
+        if page.kind != "trial":
+            continue
+        positions[page.task] += 1
+        lineup, scale = page.lineups[0], scales[page.task]
+        for slot, condition in enumerate(lineup.conditions):
+            if rating := sitting.ratings.get((index, slot)):
+                sound = sitting.sounds[lineup.trial, condition]
+                yield (
+                    *(subject, page.task, lineup.trial, condition, sound.role),
+                    *(_plain(rating.score), *answers),
+                    *(sitting.finished, sitting.simulated, page.repeat),
+                    *(positions[page.task], label(slot), _plain(scale.min), _plain(scale.max)),
+                    *(rating.time, sitting.id, sound.sha256),
+                )
+
+
+def _warn(sittings: Sequence[Sitting], notify: Notify) -> None:
+    first: dict[SoundKey, SoundRecord] = {}
+    differing = set()
+    for sitting in sittings:
+        if not sitting.finished:
+            notify(
+                f"{sitting.subject} is unfinished: "
+                f"{len(sitting.ratings)} of {sitting.ratings_due} ratings."
+            )
+        for key, sound in sitting.sounds.items():
+            if not first.setdefault(key, sound).same_sound(sound):
+                differing.add("/".join(key))
+    if differing:
+        notify(
+            f"These sounds changed between listeners: {listing(sorted(differing))}. "
+            "The column sound_sha256 tells the versions apart."
+        )
+    if simulated := sum(sitting.simulated for sitting in sittings):
+        notify(f"{simulated} of the {len(sittings)} listeners are simulated.")
+
+
+def study_ratings(
+    study_file: Path | str, *, data_dir: Path | str | None = None, notify: Notify = ignore
+) -> RatingsTable:
+    if not study_path(study_file).is_file():
+        raise refuse("There is no such study file.", "Check the path.", study_path(study_file))
+    results = DataFolders.of(study_file, data_dir).results
+    sittings = read_sittings(results, notify=notify)
+    if not sittings:
+        raise refuse(
+            "There are no results yet.",
+            "Run a listener first, or name the folder that holds results/ with --data-dir.",
+            results,
+        )
+    return ratings_table(sittings, notify=notify)
+
+
+def export_ratings(
+    study_file: Path | str,
+    output: Path | str,
+    *,
+    data_dir: Path | str | None = None,
+    notify: Notify = ignore,
+) -> RatingsTable:
+    """Writes a study's ratings as CSV, TSV or xlsx, by the ending of `output`."""
+    if Path(output).suffix.lower() in (".toml", ".sqlite"):
+        raise refuse("A table cannot go here.", "Name a .csv or .xlsx file.", Path(output))
+    table = study_ratings(study_file, data_dir=data_dir, notify=notify)
+    write_table(Path(output), table.columns, table.rows)
+    return table

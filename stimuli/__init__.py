@@ -1,0 +1,1 @@
+"""Sound in, sound out. Samples are (frames, channels), always 2-D; full scale is 1."""

@@ -1,0 +1,1 @@
+"""Synthesised music for the demo study."""

@@ -1,0 +1,58 @@
+"""A simulated panel, whose opinions follow simple measures of the prepared sounds."""
+
+import random
+from pathlib import Path
+
+import numpy as np
+
+from protocols.session import open_session
+from protocols.simulation import simulate_listener
+from stimuli.manifest import PreparedStudy, PreparedTrial
+from stimuli.prepare import Progress, no_progress
+from stimuli.stft import Stft
+
+__all__ = ["simulate_panel"]
+
+
+def _opinions(prepared: PreparedStudy, trial: PreparedTrial) -> dict[str, dict[str, float]]:
+    """By condition and task. This is a toy, not a model of hearing."""
+    stft = Stft(2048)
+    target = stft.forward(prepared.load(trial, trial.reference).samples)
+    rest = sum((stft.forward(prepared.load(trial, o).samples) for o in trial.others), 0 * target)
+    opinions = {}
+    for name, entry in trial.conditions.items():
+        sound = stft.forward(prepared.load(trial, entry).samples)
+        error = sound - target
+        leak = rest * max(0, np.vdot(rest, error).real) / (np.vdot(rest, rest).real + 1e-20)
+        change = abs(sound - leak) ** 0.6 - abs(target) ** 0.6
+        faults = {
+            "target": np.minimum(change, 0),
+            "interference": abs(leak) ** 0.6,
+            "artifacts": np.maximum(change, 0) + 0.4 * np.minimum(change, 0),
+        }
+        size = np.linalg.norm(abs(target) ** 0.6)
+        scores = {
+            task: float(np.exp(-((np.linalg.norm(fault) / size / 0.5) ** 1.5)))
+            for task, fault in faults.items()
+        }
+        overall = 0.7 * min(scores.values()) + 0.3 * float(np.prod(list(scores.values())))
+        opinions[name] = scores | {"global": overall}
+    return opinions
+
+
+def simulate_panel(
+    prepared: PreparedStudy, results: Path, *, listeners: int = 12, progress: Progress = no_progress
+) -> None:
+    """Writes the sittings of "simulated-01" and so on. Finished ones are kept."""
+    opinions = {name: _opinions(prepared, trial) for name, trial in prepared.trials.items()}
+
+    def true_score(task: str, trial: str, condition: str) -> float:
+        scores = opinions[trial][condition]
+        return scores.get(task, scores["global"])
+
+    sounds = prepared.manifest.sound_records()
+    for number in range(1, listeners + 1):
+        subject = f"simulated-{number:02}"
+        with open_session(prepared.study, sounds, results, subject, simulated=True) as session:
+            simulate_listener(session, true_score, random.Random(session.sitting.seed))
+        progress(number, listeners)

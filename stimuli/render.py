@@ -1,0 +1,109 @@
+"""Rendering the sounds of one trial: gains, mixture and anchors."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from protocols.files import file_stem, short_hash
+from protocols.study import REFERENCE, Study, Trial
+from stimuli.anchors import make_anchor
+from stimuli.audio import Sound, decibels, write_sound
+from stimuli.hashes import file_sha256
+from stimuli.loudness import gain_for_loudness, loudness_sone
+from stimuli.manifest import PreparedSound, PreparedTrial, SourceFile
+from stimuli.trial_audio import MIXTURE, TARGET, Slot, TrialAudio, trial_files
+
+
+class _Writer:
+    def __init__(self, study: Study, folder: Path, basis: str) -> None:
+        self._settings = study.audio
+        self._folder = folder
+        self._basis = basis
+
+    def normalising_gain(self, sound: Sound) -> float:
+        level = self._settings.full_scale_db_spl
+        return gain_for_loudness(sound, self._settings.loudness_sone, full_scale_db_spl=level)
+
+    def write(
+        self, stem: str, sound: Sound, gain: float, *made_from: object, audible: bool = True
+    ) -> PreparedSound:
+        if audible and self._settings.normalize == "each":
+            gain = self.normalising_gain(sound)
+        sound = sound.scaled(gain)
+        path = self._folder / f"{stem}.wav"
+        write_sound(path, sound)
+        level = self._settings.full_scale_db_spl
+        return PreparedSound(
+            file=path.name,
+            sha256=file_sha256(path),
+            recipe=short_hash(self._basis, *made_from, length=24),
+            gain_db=decibels(gain),
+            peak=sound.peak,
+            loudness_sone=loudness_sone(sound, full_scale_db_spl=level) if audible else None,
+        )
+
+
+def render_trial(
+    study: Study,
+    trial: Trial,
+    audio: TrialAudio,
+    hashes: Mapping[Slot, str],
+    folder: Path,
+    fingerprint: str,
+) -> PreparedTrial:
+    """Writes the trial's files into `folder`, before any study gain."""
+    target, interference = audio.sounds[TARGET], audio.interference
+    settings = study.audio.model_dump_json(exclude_defaults=True)
+    basis = short_hash(hashes[TARGET], trial.excerpt_s, settings, target.channels, length=32)
+    writer = _Writer(study, folder, basis)
+    gain = 1.0 if study.audio.normalize == "none" else writer.normalising_gain(target)
+    other_hashes = [value for slot, value in hashes.items() if slot[0] in ("others", "mixture")]
+
+    conditions = {REFERENCE: writer.write(REFERENCE, target, gain)}
+    reference = conditions[REFERENCE]
+    for slot, sound in audio.sounds.items():
+        if slot[0] in ("systems", "anchors"):
+            name = str(slot[1])
+            stem = f"{file_stem(name)}-{short_hash(name, length=6)}"
+            conditions[name] = writer.write(stem, sound, gain, hashes[slot])
+    seed = study.seed if trial.seed is None else trial.seed
+    for kind in study.generated_anchors(trial):
+        # Loudness is matched at the level that listeners hear.
+        anchor, added_gain = make_anchor(
+            kind,
+            target.scaled(gain),
+            interference and interference.scaled(gain),
+            seed=seed,
+            trial=trial.name,
+            settings=study.anchor_settings,
+            full_scale_db_spl=study.audio.full_scale_db_spl,
+        )
+        recipe = (kind, seed, trial.name, study.anchor_settings.model_dump_json(), other_hashes)
+        written = writer.write(kind, anchor.scaled(1 / gain), gain, *recipe)
+        conditions[kind] = written.model_copy(
+            update={"added_gain_db": None if added_gain == 1 else decibels(added_gain)}
+        )
+
+    mixture = audio.sounds.get(MIXTURE)
+    if interference and not mixture:
+        mixture = target.with_samples(target.samples + interference.samples)
+    roles = study.conditions(trial)
+    return PreparedTrial(
+        name=trial.name,
+        folder=folder.name,
+        fingerprint=fingerprint,
+        rate_hz=target.rate_hz,
+        channels=target.channels,
+        frames=target.frames,
+        sources=tuple(
+            SourceFile(path=path, sha256=hashes[slot], conversions=tuple(audio.conversions[slot]))
+            for slot, path in trial_files(trial).items()
+        ),
+        reference=reference,
+        mixture=writer.write("mixture", mixture, gain, other_hashes) if mixture else None,
+        others=tuple(
+            writer.write(f"other{number}", other, gain, number, other_hashes, audible=False)
+            for number, other in enumerate(audio.others, 1)
+        ),
+        conditions={name: conditions[name] for name in roles},
+        roles=roles,
+    )

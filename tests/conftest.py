@@ -1,0 +1,71 @@
+import atexit
+import os
+import shutil
+
+import pytest
+from hypothesis import settings
+
+from listening_test.cli.main import main
+from tests.support.rig import DATA, SoundCard, start_screen
+
+settings.register_profile("quick", derandomize=True, max_examples=40, deadline=None, database=None)
+settings.load_profile("quick")
+
+
+def require(present, reason):
+    if not present:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+@pytest.fixture(scope="session")
+def data():
+    require(DATA.is_dir(), "the reference data is absent: set LISTENING_TEST_DATA")
+    return DATA
+
+
+@pytest.fixture(scope="session")
+def qapp():
+    from listening_test.qt_app import application
+
+    if shutil.which("Xvfb"):
+        from PySide6.QtWidgets import QApplication
+
+        server = start_screen()
+        # Qt aborts if its screen goes first.
+        atexit.register(lambda: (QApplication.instance().shutdown(), server.terminate()))
+    else:
+        os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    return application("light")
+
+
+@pytest.fixture(scope="session")
+def sound_card():
+    from listening_test.playback.devices import rescan
+
+    require(all(map(shutil.which, ("pulseaudio", "Xvfb"))), "PulseAudio or Xvfb is not installed")
+    card = SoundCard()
+    rescan()
+    yield card
+    card.close()
+
+
+@pytest.fixture(scope="session")
+def singing_voice(data, tmp_path_factory):
+    from stimuli.prepare import prepare_study
+
+    folder = tmp_path_factory.mktemp("singing-voice")
+    return prepare_study(data / "singing-voice" / "study.toml", data_dir=folder)
+
+
+@pytest.fixture
+def command(capsys):
+    """Runs the command line, checks its exit status, and returns stdout and stderr."""
+
+    def run(*arguments, status=0):
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        printed = capsys.readouterr()
+        assert stop.value.code == status, printed.err
+        return printed
+
+    return run

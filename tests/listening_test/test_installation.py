@@ -1,0 +1,39 @@
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from tests.support.rig import ROOT
+from tests.support.studies import read_rows
+
+
+def run(*command, **options):
+    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stderr
+    return done
+
+
+@pytest.mark.skipif(not (ROOT / ".git").exists() or not shutil.which("git"), reason="needs git")
+@pytest.mark.parametrize("route", ["wheel", "git"])
+def test_an_installed_copy_runs_the_demo_outside_the_checkout(tmp_path, route):
+    source = f"git+{ROOT.as_uri()}"
+    if route == "wheel":
+        run(sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path, cwd=ROOT)
+        (source,) = tmp_path.glob("*.whl")
+    site = tmp_path / "site"
+    offline = ("--no-deps", "--no-build-isolation", "--no-index")
+    run(sys.executable, "-m", "pip", "install", *offline, "--target", site, source)
+    screenless = {k: v for k, v in os.environ.items() if "DISPLAY" not in k and "QT_" not in k}
+    # -S keeps the checkout, which a .pth file adds, off the path.
+    libraries = [path for path in sys.path if path.endswith("site-packages")]
+    screenless["PYTHONPATH"] = os.pathsep.join([str(site), *libraries])
+    # Without the flag, the lack of a screen must lead to the same.
+    flags = ["--simulate"] if route == "git" or sys.platform != "linux" else []
+    script = next((site / "bin").iterdir())
+    done = run(sys.executable, "-S", script, "demo", "here", *flags, cwd=tmp_path, env=screenless)
+    assert flags or "There is no screen" in done.stderr
+    rows = read_rows(tmp_path / "here" / "ratings.csv")
+    assert len(rows) == 12 * 4 * 4 * 8
+    assert {(row["simulated"], row["finished"]) for row in rows} == {("True", "True")}

@@ -1,0 +1,136 @@
+"""The real window, under Xvfb, playing through sounddevice into PulseAudio."""
+
+import random
+
+import numpy as np
+import pytest
+from PySide6.QtTest import QTest
+
+from listening_test.listener.pages import PausePage
+from listening_test.listener.window import open_output
+from protocols.sitting import read_events
+from stimuli.prepare import prepare_study
+from tests.support.listener import Key, complete, go_to_trial, open_window, press, rate
+from tests.support.studies import read_rows, write_study
+
+FADE = 220
+
+
+@pytest.fixture
+def start(qtbot, sound_card):
+    def start(prepared, subject="P1"):
+        # A long buffer: these tests are about what is played, on a machine that may be busy.
+        output = open_output(prepared, "pulse", latency_ms=100)
+        window = open_window(prepared, prepared.folder.parent / "results", subject, output)
+        qtbot.addWidget(window)
+        return window
+
+    return start
+
+
+def test_twelve_songs_and_four_tasks_export_as_entered(start, singing_voice, data, command):
+    window, rng, entered = start(singing_voice, "whole"), random.Random(0), {}
+
+    def score_for(page, slot):
+        # The condition is found from the samples being played, not from the plan.
+        trial = singing_voice.trials[page.lineups[0].trial]
+        playing = window.booth.mixer._wanted.samples
+        (name,) = [n for n, s in sounds[trial.name].items() if np.array_equal(s, playing[:50_000])]
+        entered[page.task, trial.name, name] = score = rng.randrange(101)
+        return score
+
+    sounds = {
+        t.name: {
+            n: singing_voice.load(t, s).samples[:50_000].copy() for n, s in t.conditions.items()
+        }
+        for t in singing_voice.manifest.trials
+    }
+    complete(window, score_for)
+    folder = singing_voice.folder.parent
+    command(
+        "export", data / "singing-voice/study.toml", "--data-dir", folder, "-o", folder / "r.csv"
+    )
+    rows = [row for row in read_rows(folder / "r.csv") if row["subject"] == "whole"]
+    assert len(rows) == 4 * 12 * 9
+    assert {(r["task"], r["trial"], r["condition"]): int(r["score"]) for r in rows} == entered
+    assert {(r["condition"][:6], r["role"]) for r in rows if r["role"] != "system"} == {
+        ("refere", "reference"),
+        ("anchor", "anchor"),
+    }
+
+
+def test_the_recording_is_bit_exact_across_switches_and_loops(start, singing_voice, sound_card):
+    with sound_card.recording() as recording:
+        window = start(singing_voice, "exact")
+        press(window, Key.Key_Return, "++++++")
+        QTest.qWait(300)
+        page = window.view
+        sounds = [page.sounds.reference, page.sounds.mixture, *page.sounds.hidden[:4]]
+        first, last = 88_200, 123_480
+        page.set_region(first / len(sounds[0]), last / len(sounds[0]))
+        for key in "rmabcd":
+            press(window, key)
+            QTest.qWait(470)
+        press(window, Key.Key_Space)
+        QTest.qWait(900)
+    assert window.booth.session.sitting.dropouts == 0
+    heard = recording.samples
+    np.testing.assert_array_equal(heard[:, 0], heard[:, 1])
+    sounding = np.flatnonzero(heard[:, 0])
+    assert len(heard) - sounding[-1] > 10_000
+    heard = heard[sounding[0] : sounding[-1] + 1, 0]
+    positions = first + np.arange(len(heard)) % (last - first)
+    exact = np.array([sound[positions, 0] == heard for sound in sounds])
+    # Each sound in turn, at the position that an unbroken loop would have reached.
+    runs = np.lib.stride_tricks.sliding_window_view(exact, 200, axis=1).all(axis=2)
+    order = runs.argmax(axis=0)[runs.any(axis=0)]
+    assert list(order[np.r_[True, np.diff(order) != 0]]) == list(range(6))
+    loops = len(heard) // (last - first)
+    assert loops >= 3
+    assert (~exact.any(axis=0)).sum() <= 2 * FADE * (6 + loops)
+    ceiling = np.max([abs(sound[positions, 0]) for sound in sounds], axis=0)
+    assert (abs(heard) <= ceiling).all()
+
+
+def test_a_lost_device_pauses_the_test_and_it_goes_on(start, sound_card, qtbot, tmp_path):
+    window = start(prepare_study(write_study(tmp_path)))
+    go_to_trial(window)
+    rate(window, 0, 42)
+    QTest.qWait(300)
+    sound_card.unplug()
+    try:
+        qtbot.waitUntil(lambda: isinstance(window.view, PausePage), timeout=8000)
+        press(window, Key.Key_Return)
+        assert isinstance(window.view, PausePage) and window.status.text()
+    finally:
+        sound_card.plug_in()
+    with sound_card.recording() as recording:
+        press(window, Key.Key_Return, "b")
+        qtbot.waitUntil(lambda: bool(recording.samples.any()), timeout=8000)
+    assert window.view.readings[0].text() == "42"
+
+
+def test_a_device_without_the_rate_gets_resampled_sounds(start, tmp_path, monkeypatch):
+    import sounddevice
+
+    stream = sounddevice.OutputStream
+
+    def fussy(**options):
+        if options["samplerate"] == 22_050:
+            raise sounddevice.PortAudioError("Invalid sample rate")
+        return stream(**options)
+
+    monkeypatch.setattr(sounddevice, "OutputStream", fussy)
+    window = start(prepare_study(write_study(tmp_path)))
+    go_to_trial(window)
+    assert len(window.view.sounds.reference) == window.booth.mixer.rate_hz == 44_100
+    events = {event.kind: event.detail for event in read_events(window.booth.session.sitting.path)}
+    assert (events["resample"]["from_hz"], events["device"]["rate_hz"]) == (22_050, 44_100)
+
+
+def test_devices_plays_left_then_right(sound_card, command):
+    with sound_card.recording() as recording:
+        assert "pulse [ALSA]" in command("devices", "--device", "PULSE").out
+    left, right = (np.flatnonzero(channel) for channel in recording.samples.T)
+    assert left[-1] < right[0]
+    assert "No output matches" in command("devices", "--device", "gramophone", status=1).err

@@ -1,0 +1,68 @@
+"""Working the listener's window from the keyboard."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
+
+from listening_test.listener.window import ListenerWindow
+from listening_test.playback.devices import Device
+from listening_test.playback.mixer import Mixer
+from listening_test.playback.output import Output
+from protocols.plan import label
+
+Key = Qt.Key
+
+
+class NoSoundCard(Output):
+    """An output whose mixer nobody pulls, for tests of the window alone."""
+
+    def __init__(self, rate_hz=22_050):
+        self.study_rate_hz, self.channels, self.dropouts, self.latency_s = rate_hz, 2, 0, 0.0
+        self.device = Device(0, "none", "test", 2, rate_hz, True)
+        self.mixer = Mixer(rate_hz)
+        self._stream = None
+
+    def is_alive(self):
+        return True
+
+
+def show(window):
+    window.show()
+    window.activateWindow()
+    assert QTest.qWaitForWindowActive(window)
+    return window
+
+
+def open_window(prepared, results, subject="P1", output=None):
+    output = output or NoSoundCard(prepared.manifest.trials[0].rate_hz)
+    return show(ListenerWindow(prepared, results, output, subject))
+
+
+def press(window, *keys, shift=False):
+    modifier = Qt.KeyboardModifier.ShiftModifier if shift else Qt.KeyboardModifier.NoModifier
+    for key in keys:
+        for each in key.lower() if isinstance(key, str) else [key]:
+            QTest.keyClick(window.windowHandle(), each, modifier)
+    QTest.qWait(0)
+
+
+def rate(window, slot, score):
+    press(window, label(slot), str(score))
+
+
+def go_to_trial(window):
+    while window.booth.session.page.kind != "trial":
+        press(window, "a", Key.Key_Return)
+
+
+def complete(window, score_for):
+    """Finishes the test. `score_for(page, slot)` is asked once the slot's sound plays."""
+    session = window.booth.session
+    while not session.sitting.finished:
+        page, position = session.page, session.sitting.position
+        if page.kind == "training":
+            press(window, "a")
+        for slot in range(len(page.lineups[0].conditions) if page.kind == "trial" else 0):
+            press(window, label(slot))
+            press(window, str(score_for(page, slot)))
+        press(window, Key.Key_Return)
+        assert session.sitting.position == position + 1, window.status.text()
