@@ -1,5 +1,6 @@
 """Starting Qt, with a message instead of an abort where there is no screen."""
 
+import gc
 import os
 import signal
 import sys
@@ -51,15 +52,17 @@ def application(theme: str = "system") -> "QApplication":
     app = QApplication.instance() or QApplication(["listening-test"])
     assert isinstance(app, QApplication)
     apply_theme(app, theme)
-    # The audio callback needs the interpreter sooner than the default 5 ms.
-    sys.setswitchinterval(0.0005)
     return app
 
 
-def run_until_closed(app: "QApplication") -> None:
-    import gc
-
+def prepare_for_audio() -> None:
+    # The audio callback needs the interpreter sooner than the default 5 ms.
+    sys.setswitchinterval(0.0005)
     # A full collection over all the imported modules would outlast the audio buffer.
     gc.freeze()
+
+
+def run_until_closed(app: "QApplication") -> None:
+    prepare_for_audio()
     signal.signal(signal.SIGINT, lambda *_: app.closeAllWindows())
     app.exec()

@@ -65,6 +65,10 @@ QLineEdit:focus {{ border-color: {accent}; }}
 QComboBox {{ padding: 6px; }}
 QCheckBox::indicator:unchecked {{ border: 1px solid {muted}; border-radius: 2px;
     background: {card}; width: 12px; height: 12px; }}
+QSlider::groove:horizontal {{ background: {line}; height: 6px; border-radius: 3px; }}
+QSlider::handle:horizontal {{ background: {accent}; width: 16px; margin: -5px 0;
+    border-radius: 8px; }}
+QSlider::handle:horizontal:focus {{ background: {text}; }}
 QProgressBar {{ background: {line}; border: none; border-radius: 3px; max-height: 6px; }}
 QProgressBar::chunk {{ background: {accent}; border-radius: 3px; }}
 QTextBrowser, QScrollArea, QScrollArea > QWidget > QWidget[role="plain"] {{

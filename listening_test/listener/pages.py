@@ -77,7 +77,7 @@ class SignInPage(CardPage):
         self.subject.setAccessibleName("Listener ID")
         self.subject.setPlaceholderText("Listener ID")
         self.subject.textChanged.connect(self.changed)
-        advice = "Type the ID that you were given. If you began earlier, you go on where you were."
+        advice = "Type the ID that you were given.\nIf you began earlier, you go on where you were."
         self.lay_out("Welcome", text(advice), self.subject)
 
     def missing(self) -> str:

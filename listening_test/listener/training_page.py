@@ -34,7 +34,7 @@ class TrainingPage(ListeningPage):
             play.setMaximumWidth(110)
             grid.addWidget(play, *divmod(slot, _PER_ROW))
         advice = text(
-            "Nothing is rated here. Listen to the sounds of each recording to learn how good "
+            "Nothing is rated here.\nListen to the sounds of each recording to learn how good "
             "and how bad they get, and set a comfortable volume."
         )
         advice.setAlignment(Qt.AlignmentFlag.AlignCenter)

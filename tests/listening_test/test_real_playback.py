@@ -4,13 +4,12 @@ import random
 
 import numpy as np
 import pytest
-from PySide6.QtTest import QTest
 
 from listening_test.listener.pages import PausePage
 from listening_test.listener.window import open_output
 from protocols.sitting import read_events
 from stimuli.prepare import prepare_study
-from tests.support.listener import Key, complete, go_to_trial, open_window, press, rate
+from tests.support.listener import Key, complete, go_to_trial, open_window, press, rate, wait
 from tests.support.studies import read_rows, write_study
 
 FADE = 220
@@ -63,16 +62,16 @@ def test_the_recording_is_bit_exact_across_switches_and_loops(start, singing_voi
     with sound_card.recording() as recording:
         window = start(singing_voice, "exact")
         press(window, Key.Key_Return, "++++++")
-        QTest.qWait(300)
+        wait(300)
         page = window.view
         sounds = [page.sounds.reference, page.sounds.mixture, *page.sounds.hidden[:4]]
         first, last = 88_200, 123_480
         page.set_region(first / len(sounds[0]), last / len(sounds[0]))
         for key in "rmabcd":
             press(window, key)
-            QTest.qWait(470)
+            wait(470)
         press(window, Key.Key_Space)
-        QTest.qWait(900)
+        wait(900)
     assert window.booth.session.sitting.dropouts == 0
     heard = recording.samples
     np.testing.assert_array_equal(heard[:, 0], heard[:, 1])
@@ -96,7 +95,7 @@ def test_a_lost_device_pauses_the_test_and_it_goes_on(start, sound_card, qtbot, 
     window = start(prepare_study(write_study(tmp_path)))
     go_to_trial(window)
     rate(window, 0, 42)
-    QTest.qWait(300)
+    wait(300)
     sound_card.unplug()
     try:
         qtbot.waitUntil(lambda: isinstance(window.view, PausePage), timeout=8000)

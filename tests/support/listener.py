@@ -1,6 +1,6 @@
 """Working the listener's window from the keyboard."""
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QEventLoop, Qt, QTimer
 from PySide6.QtTest import QTest
 
 from listening_test.listener.window import ListenerWindow
@@ -42,7 +42,14 @@ def press(window, *keys, shift=False):
     for key in keys:
         for each in key.lower() if isinstance(key, str) else [key]:
             QTest.keyClick(window.windowHandle(), each, modifier)
-    QTest.qWait(0)
+    wait(0)
+
+
+def wait(milliseconds):
+    # QTest.qWait holds the interpreter, which would starve the audio callback.
+    loop = QEventLoop()
+    QTimer.singleShot(milliseconds, loop.quit)
+    loop.exec()
 
 
 def rate(window, slot, score):

@@ -1,0 +1,30 @@
+import os
+import statistics
+import subprocess
+import sys
+import time
+
+COMMAND = (sys.executable, "-m", "listening_test")
+
+
+def run_process(*command, **options):
+    """Seconds and peak megabytes of a whole process."""
+    start = time.perf_counter()
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    process = subprocess.Popen([str(part) for part in command], **quiet | options)
+    _, status, usage = os.wait4(process.pid, 0)
+    assert status == 0, command
+    return time.perf_counter() - start, usage.ru_maxrss / 1024
+
+
+def median_seconds(work, repeats=5):
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return statistics.median(times)
+
+
+def report(name, value, unit, goal=""):
+    print(f"{name:<68}{value:>9.2f} {unit:<3} {goal}", flush=True)

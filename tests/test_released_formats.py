@@ -1,0 +1,42 @@
+"""What earlier releases stored must open whole. The samples' ratings are scripted, not heard."""
+
+import shutil
+import tomllib
+from pathlib import Path
+
+import pytest
+
+from protocols.export import export_ratings
+from protocols.session import open_session
+from protocols.study_file import load_study
+from stimuli.manifest import read_manifest
+from tests.support.studies import read_rows
+
+
+@pytest.fixture
+def sample(tmp_path):
+    return shutil.copytree(Path(__file__).parent / "samples" / "format-1", tmp_path / "sample")
+
+
+def holds(loaded, written):
+    if isinstance(written, dict):
+        return all(holds(loaded[key], value) for key, value in written.items())
+    if isinstance(written, list):
+        return all(holds(*pair) for pair in zip(loaded, written, strict=True))
+    return loaded == written
+
+
+def test_study_format_1(sample):
+    written = tomllib.loads((sample / "study.toml").read_text())
+    assert holds(load_study(sample).study.model_dump(), written)
+
+
+def test_results_and_manifest_format_1(sample):
+    export_ratings(sample, sample / "out.csv")
+    rows = [(r["condition"], r["score"], r["location"]) for r in read_rows(sample / "out.csv")]
+    conditions = ["one", "reference", "anchor35", "anchor_target", "own"]
+    scores = ["3.5", "5", "2", "1.5", "1"]
+    assert rows == [(*pair, "lab") for pair in zip(conditions, scores, strict=True)]
+    sounds = read_manifest(sample / "prepared").sound_records()
+    with open_session(load_study(sample).study, sounds, sample / "results", "Sample") as session:
+        assert session.resumed and session.page.repeat
