@@ -61,11 +61,16 @@ def detect_encoding(data: bytes) -> str:
     head = data[:2000]
     if head.count(0) > len(head) // 5:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    try:
-        data.decode("utf-8")
-    except UnicodeDecodeError:
-        return "cp1252"
     return "utf-8"
+
+
+def _decode_legacy(data: bytes) -> str:
+    """Windows-1252, but where UTF-8 predominates, only for the bytes that are not UTF-8."""
+    text = data.decode("utf-8", "surrogateescape")
+    stray = re.compile("[\udc80-\udcff]")
+    if len(re.findall("[^\0-\x7f]", text)) < 2 * len(stray.findall(text)):
+        return data.decode("cp1252", "replace")
+    return stray.sub(lambda m: bytes([ord(m[0]) & 0xFF]).decode("cp1252", "replace"), text)
 
 
 def read_text(
@@ -79,14 +84,15 @@ def read_text(
     except LookupError:
         raise refuse(f"There is no encoding {chosen!r}.", "Try cp1252 or utf-8.", path) from None
     except UnicodeError:
-        raise refuse(f"The file is not text in {chosen}.", "Save it as UTF-8.", path) from None
-    if "\0" in text:
-        raise refuse("The file is not text.", "Check the path.", path)
-    if encoding is None and chosen == "cp1252":
+        if encoding or not chosen.startswith("utf-8") or b"\0" in data:
+            raise refuse(f"The file is not text in {chosen}.", "Save it as UTF-8.", path) from None
+        text = _decode_legacy(data.removeprefix(codecs.BOM_UTF8))
         notify(
             f"{path} is not UTF-8 and was read as Western European (Windows-1252). "
             "If letters look wrong, save it as UTF-8."
         )
+    if "\0" in text:
+        raise refuse("The file is not text.", "Check the path.", path)
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     return unicodedata.normalize("NFC", text)
 

@@ -48,11 +48,15 @@ def parse_toml(text: str, file: Path) -> tuple[dict[str, Any], list[Problem]]:
             cause, _, position = str(error).partition(" (at ")
             found = re.match(r"line (\d+)", position)
             number = min(int(found.group(1)), len(lines)) if found else len(lines)
+            if "\xa0" in lines[number - 1]:
+                # Text pasted from a web page has no-break spaces.
+                lines[number - 1] = lines[number - 1].replace("\xa0", " ")
+                continue
             line = restore_paths(lines[number - 1]).strip()[:120]
             place = f"line {number}"
             if "overwrite" not in cause or "=" not in line or len(problems) == _MAX_DUPLICATES:
-                cause = f"This is not valid TOML ({cause}): {line}"
-                remedy = '\nText needs straight quotes, as in key = "text"; brackets must close.'
+                cause = f"This is not valid TOML ({cause}): {line!r}."
+                remedy = 'Text needs straight quotes, as in key = "text"; brackets must close.'
                 raise InputError(*problems, Problem(cause, remedy, file, place)) from None
             name = line.split("=")[0].strip()
             remedy = "Rename or remove one of the two."
