@@ -15,6 +15,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 
+from benchmarks.stalls import machine_stalls
 from benchmarks.timing import COMMAND, report, run_process
 from listening_test.listener.window import open_output
 from listening_test.qt_app import application, prepare_for_audio
@@ -68,13 +69,17 @@ def key_to_sound(window, card):
 
 
 def constant_switching(window, minutes):
-    before, end = window.booth.output.dropouts, time.monotonic() + 60 * minutes
-    for switches, key in enumerate(itertools.cycle("rabcmdefghi")):
-        press(window, key, Key.Key_Up)
-        wait(100)
-        if time.monotonic() > end:
-            name = f"Dropouts in {minutes:g} minutes, with {switches} switches and ratings"
-            return report(name, window.booth.output.dropouts - before, "", "0")
+    output, keys, dropouts, switches = window.booth.output, itertools.cycle("rabcmdefghi"), [], 0
+    with machine_stalls() as stalls:
+        end = time.monotonic() + 60 * minutes
+        while time.monotonic() < end:
+            before, switches = output.dropouts, switches + 1
+            press(window, next(keys), Key.Key_Up)
+            wait(100)
+            dropouts += [time.monotonic()] * (output.dropouts - before)
+    report(f"Dropouts in {minutes:g} minutes, with {switches} switches", len(dropouts), "", "0")
+    ours = [t for t in dropouts if not any(0 < t - stall < 0.4 for stall in stalls)]
+    report(f"  apart from the {len(stalls)} stalls of the whole machine", len(ours), "", "0")
 
 
 def memory(folder):

@@ -59,5 +59,11 @@ def listing(names: Iterable[object], most: int = 8) -> str:
     return ", ".join(texts[:most]) + more
 
 
+def spoken(names: Iterable[object]) -> str:
+    """Names joined for a sentence: "a, b and c"."""
+    *head, last = map(str, names)
+    return f"{', '.join(head)} and {last}" if head else last
+
+
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from listening_test.cli.analyze import analyze
 from listening_test.cli.console import (
     DataDir,
     DeviceOption,
@@ -94,12 +95,10 @@ def demo(
     data_dir: DataDir = None,
     theme: ThemeOption = Theme.system,
 ) -> None:
-    """Build a small study from synthesised sounds and run it."""
+    """Build a small study from synthesised sounds, run it and write its report."""
     from listening_test.playback.devices import AudioError
     from listening_test.qt_app import ScreenError
-    from protocols.export import study_ratings
     from protocols.sitting import read_sittings
-    from protocols.spreadsheet import write_table
     from stimuli.demo.panel import simulate_panel
     from stimuli.demo.study import write_demo_study
 
@@ -117,9 +116,7 @@ def demo(
             simulate_panel(prepared, results, progress=progress)
     if not any(sitting.ratings for sitting in read_sittings(results)):
         return
-    table = study_ratings(study, data_dir=data_dir, notify=tell)
-    write_table(results.parent / "ratings.csv", table.columns, table.rows)
-    print(f"Wrote {counted(len(table.rows), 'rating')} to {results.parent / 'ratings.csv'}")
+    analyze([study], results.parent / "report", data_dir=data_dir, title=prepared.study.title)
 
 
 def devices(

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from listening_test.cli import design, listen
+from listening_test.cli import analyze, design, listen
 from listening_test.cli.console import tell
 from protocols.errors import InputError
 
@@ -27,6 +27,7 @@ for command in (
     listen.devices,
     listen.run,
     listen.export,
+    analyze.analyze,
 ):
     app.command()(command)
 

@@ -11,7 +11,7 @@ from stimuli.audio import Array
 
 __all__ = ["Output"]
 
-LATENCY_MS = 20.0
+LATENCY_MS = 24.0
 _STALL_S = 1.5
 # Bluetooth and sound servers can be slow to ask for their first block.
 _FIRST_BLOCK_S = 4.0

@@ -34,6 +34,7 @@ def test_an_installed_copy_runs_the_demo_outside_the_checkout(tmp_path, route):
     script = next((site / "bin").iterdir())
     done = run(sys.executable, "-S", script, "demo", "here", *flags, cwd=tmp_path, env=screenless)
     assert flags or "There is no screen" in done.stderr
-    rows = read_rows(tmp_path / "here" / "ratings.csv")
+    rows = read_rows(tmp_path / "here" / "report" / "ratings.csv")
+    assert "listeners are simulated" in (tmp_path / "here/report/report.html").read_text("utf-8")
     assert len(rows) == 12 * 4 * 4 * 8
     assert {(row["simulated"], row["finished"]) for row in rows} == {("True", "True")}

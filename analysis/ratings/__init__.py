@@ -1,0 +1,1 @@
+"""Readers that turn any tool's ratings into the one ratings table."""

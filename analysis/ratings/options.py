@@ -1,0 +1,25 @@
+"""What an analyst can say about a ratings file that the file does not."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+__all__ = ["ReadOptions"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    columns: Mapping[str, str] = field(default_factory=dict)
+    """From our name to the file's, such as {"task": "experiment"}. "" means there is none."""
+    references: tuple[str, ...] = ()
+    anchors: tuple[str, ...] = ()
+    attributes: tuple[str, ...] = ()
+    """Numeric columns of a wide table that describe the listener and are not ratings."""
+    skip_trials: tuple[str, ...] = ()
+    """Names or patterns such as "training*"."""
+    skip_subjects: tuple[str, ...] = ()
+    scale: tuple[float, float] | None = None
+    pages_per_listener: int | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    data_dir: Path | None = None

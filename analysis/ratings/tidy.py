@@ -1,0 +1,112 @@
+"""What every ratings table goes through: spelling, omissions, the scale and the column order."""
+
+from collections.abc import Sequence
+from fnmatch import fnmatchcase
+
+import pandas as pd
+
+from analysis.ratings.options import ReadOptions
+from analysis.ratings.roles import assign_roles
+from analysis.tables import as_numbers
+from protocols.errors import Notify, counted, listing, refuse
+from protocols.export import CORE_COLUMNS, DETAIL_COLUMNS
+from protocols.files import fold
+
+KEY = ["subject", "task", "trial", "condition"]
+_USUAL_SCALES = ((0, 1), (1, 5), (0, 5), (1, 7), (0, 10), (0, 100))
+_YES = ("true", "yes", "1", "wahr", "vrai")
+
+
+def tidied(table: pd.DataFrame, options: ReadOptions, notify: Notify) -> pd.DataFrame:
+    table = table.reset_index(drop=True)
+    for part in KEY:
+        table[part] = _one_spelling(table, part, notify).astype(str)
+    table = _without(table, "trial", options.skip_trials, notify)
+    table = _without(table, "subject", options.skip_subjects, notify)
+    if table.empty:
+        raise refuse("There are no ratings to analyse.", "Check the input and what is skipped.")
+    table["role"] = assign_roles(table, options, notify)
+    for flag, default in (("finished", True), ("simulated", False)):
+        if flag in table:
+            words = table[flag].fillna(default).astype(str).str.lower()
+            table[flag] = words.isin(_YES)
+    table["repeat"] = _repeats(table, notify)
+    table = _with_scales(table, options.scale, notify)
+    rest = [column for column in table if column not in (*CORE_COLUMNS, *DETAIL_COLUMNS)]
+    for column in rest:
+        table[column] = table[column].fillna("").astype(str)
+    attributes = [c for c in rest if table.groupby("subject")[c].nunique().max() == 1]
+    order = [*CORE_COLUMNS, *attributes, *(column for column in DETAIL_COLUMNS if column in table)]
+    return table[[*order, *(column for column in rest if column not in attributes)]]
+
+
+def _one_spelling(table: pd.DataFrame, part: str, notify: Notify) -> pd.Series:
+    """Merges names that differ in case alone, unless they stand side by side as two things."""
+    names = table[part]
+    spellings: dict[str, list[str]] = {}
+    for name in names.value_counts().index:
+        spellings.setdefault(" ".join(fold(name).split()), []).append(name)
+    for usual, *others in (group for group in spellings.values() if len(group) > 1):
+        rows = table.loc[names.isin([usual, *others]), KEY].drop_duplicates()
+        if rows.drop(columns=part).duplicated().mean() < 0.4:
+            names = names.replace(others, usual)
+            notify(f"The {part} {listing(map(repr, others))} was read as {usual!r}.")
+    return names
+
+
+def _without(
+    table: pd.DataFrame, part: str, patterns: Sequence[str], notify: Notify
+) -> pd.DataFrame:
+    names = list(table[part].unique())
+    for pattern in patterns:
+        exact = [name for name in names if fold(name) == fold(pattern)]
+        found = exact or [name for name in names if fnmatchcase(fold(name), fold(pattern))]
+        if not found:
+            raise refuse(f"No {part} matches {pattern!r}.", f"There are: {listing(names, 30)}.")
+        table = table[~table[part].isin(found)]
+        notify(f"Left out, as asked: the {part} {listing(found)}.")
+    if part == "trial":
+        words = ("train", "practice", "warmup")
+        if suspect := [n for n in table[part].unique() if fold(n).startswith(words)]:
+            notify(f"{listing(suspect)} may be training. Leave it out with --skip-trial.")
+    return table.reset_index(drop=True)
+
+
+def _repeats(table: pd.DataFrame, notify: Notify) -> pd.Series:
+    """Marks every rating of a sound but the listener's first."""
+    order = table.index
+    if "repeat" in table:
+        order = (
+            table["repeat"].astype(str).str.lower().isin(_YES[:2]).sort_values(kind="stable").index
+        )
+    repeats = table.loc[order].duplicated(KEY).sort_index()
+    if repeats.any():
+        notify(f"{counted(repeats.sum(), 'repeated rating')} will be averaged with the first.")
+        share = repeats.groupby(table["subject"]).mean()
+        if share.median() < 0.25 and len(twice := share.index[share > 0.45]):
+            notify(f"{listing(twice)} rated everything twice. Did two people share that code?")
+    return repeats
+
+
+def _with_scales(
+    table: pd.DataFrame, given: tuple[float, float] | None, notify: Notify
+) -> pd.DataFrame:
+    for column, end in zip(("scale_min", "scale_max"), given or (None, None), strict=True):
+        stated = as_numbers(table[column].fillna(""))[0] if column in table else float("nan")
+        table[column] = stated if end is None else float(end)
+    unknown = table["scale_min"].isna() | table["scale_max"].isna()
+    if unknown.any():
+        low, high = table.loc[unknown, "score"].agg(["min", "max"])
+        scale = next((s for s in _USUAL_SCALES if s[0] <= low and high <= s[1]), (0, 100))
+        table.loc[unknown, ["scale_min", "scale_max"]] = scale
+        if scale != (0, 100):
+            notify(f"The scale seems to be {scale[0]} to {scale[1]}. If not, give --scale.")
+    outside = table[~table["score"].between(table["scale_min"], table["scale_max"])]
+    if len(outside):
+        row = outside.iloc[0]
+        raise refuse(
+            f"{counted(len(outside), 'score')} outside {row.scale_min:g} to {row.scale_max:g}, "
+            f"first {row.score:g} by {row.subject} for {row.trial}/{row.condition}.",
+            "Correct the file, or give the scale as --scale MIN,MAX.",
+        )
+    return table

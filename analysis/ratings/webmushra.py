@@ -1,0 +1,147 @@
+"""Telling webMUSHRA's submissions apart, with or without a column that names the listener."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
+from itertools import groupby
+from math import gcd
+from pathlib import Path
+
+import pandas as pd
+
+from analysis.ratings.columns import plain
+from analysis.tables import BLOCK
+from protocols.errors import Notify, counted, listing, refuse
+
+
+@dataclass
+class _Page:
+    trial: str
+    time: str
+    sounds: set[str] = field(default_factory=set)
+    lines: list[int] = field(default_factory=list)
+
+
+Run = list[_Page]
+"""Adjacent pages that nothing in the rows themselves tells apart."""
+
+
+def _named(table: pd.DataFrame, name: str) -> pd.Series:
+    column = next((column for column in table if plain(column) == name), None)
+    return table[column] if column else pd.Series("", table.index)
+
+
+def _runs(table: pd.DataFrame, mapping: dict[str, str]) -> dict[str, list[Run]]:
+    rating = {"trialid", "ratingstimulus", "ratingscore", "ratingtime", "ratingcomment"}
+    before_trial = list(table.columns[: list(table.columns).index(mapping["trial"])])
+    about_listener = {*before_trial, BLOCK, mapping.get("subject", BLOCK)}
+    context = table[[c for c in table if c in about_listener and plain(c) not in rating]]
+    rows = zip(
+        zip(
+            _named(table, "sessiontestid"), context.itertuples(index=False, name=None), strict=True
+        ),
+        table.index,
+        table[mapping["trial"]],
+        _named(table, "ratingtime"),
+        table[mapping["condition"]],
+        strict=True,
+    )
+    runs = defaultdict(list)
+    for (test, _), group in groupby(rows, key=lambda row: row[0]):
+        pages: Run = []
+        for _, line, trial, time, sound in group:
+            if (
+                not pages
+                or (pages[-1].trial, pages[-1].time) != (trial, time)
+                or sound in pages[-1].sounds
+            ):
+                pages.append(_Page(trial, time))
+            pages[-1].sounds.add(sound)
+            pages[-1].lines.append(line)
+        runs[test].append(pages)
+    return runs
+
+
+def _has_repeat(pages: Run) -> bool:
+    return len({page.trial for page in pages}) < len(pages)
+
+
+def _in_lengths(runs: list[Run], length: int) -> list[Run]:
+    return [run[start : start + length] for run in runs for start in range(0, len(run), length)]
+
+
+def _at_repeats(runs: list[Run]) -> list[Run]:
+    parts: list[Run] = []
+    for run in runs:
+        parts.append([])
+        for page in run:
+            if _has_repeat([*parts[-1], page]):
+                parts.append([])
+            parts[-1].append(page)
+    return parts
+
+
+def _submissions(runs: list[Run]) -> list[Run]:
+    """The longest equal parts in which no page repeats; failing that, a cut at each repeat."""
+    trials = len({page.trial for run in runs for page in run})
+    cut = _at_repeats(runs)
+    if sum(len(part) < trials for part in cut) <= 1 and len(cut) > 1:
+        return cut
+    common = gcd(*map(len, runs))
+    shortest_whole = min((len(run) for run in runs if not _has_repeat(run)), default=0)
+    for length in range(min(common, trials), max(1, (shortest_whole - 1) // 2), -1):
+        if common % length == 0 and not any(map(_has_repeat, _in_lengths(runs, length))):
+            return _in_lengths(runs, length)
+    return cut
+
+
+def with_listeners(
+    table: pd.DataFrame, mapping: dict[str, str], path: Path, pages: int | None, notify: Notify
+) -> pd.DataFrame:
+    """The table with a listener for each submission, and each test as a task if there are several.
+
+    `mapping` is extended with the columns that this adds.
+    """
+    codes = table[mapping["subject"]] if "subject" in mapping else pd.Series("", table.index)
+    uuids = _named(table, "sessionuuid")
+    subjects: dict[int, str] = {}
+    reused, anonymous = set(), 0
+    by_test = _runs(table, mapping)
+    for runs in by_test.values():
+        if pages and any(len(run) % pages for run in runs):
+            raise refuse(f"Its pages do not divide into {pages}s.", "Check the number.", path)
+        known = uuids.ne("").all()
+        found = _in_lengths(runs, pages) if pages else runs if known else _submissions(runs)
+        if not known:
+            lengths = listing(sorted({len(part) for part in found}))
+            notify(
+                f"{path}: found {counted(len(found), 'submission')} of {lengths} pages from the "
+                "rows' structure. If that is wrong, give --pages-per-listener."
+            )
+        uses: Counter[str] = Counter()
+        names: dict[object, str] = {}
+        for number, submission in enumerate(found):
+            lines = [line for page in submission for line in page.lines]
+            code, identity = codes[lines[0]], uuids[lines[0]] if known and not pages else number
+            if identity not in names:
+                uses[code] += 1
+                anonymous += not code
+                names[identity] = code or f"S{anonymous:02}"
+                if code and uses[code] > 1:
+                    reused.add(code)
+                    names[identity] = f"{code} ({uses[code]})"
+            subjects |= dict.fromkeys(lines, names[identity])
+    if reused:
+        notify(
+            f"{path}: several submissions use the code {listing(sorted(reused))}. They count as "
+            "different listeners; leave one out with --skip-subject if it is the same person."
+        )
+    if "subject" not in mapping:
+        mapping["subject"] = "(each submission)"
+        table.attrs["numbered"] = True
+    table[mapping["subject"]] = pd.Series(subjects)
+    if len(by_test) > 1 and "task" not in mapping:
+        mapping["task"] = str(_named(table, "sessiontestid").name)
+    twice = table.drop(columns=BLOCK).duplicated() & uuids.ne("")
+    if twice.any():
+        notify(f"{path}: {counted(twice.sum(), 'row')} submitted twice counted once.")
+    return table[~twice]

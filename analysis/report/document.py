@@ -1,0 +1,159 @@
+"""What all reports share: the page, its figures and its tables, each also saved as a file."""
+
+import base64
+import io
+import math
+import numbers
+import re
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import pandas as pd
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from matplotlib.figure import Figure
+
+from protocols.files import replacing, write_text
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart.
+BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#D55E00",
+    "#CC79A7",
+    "#56B4E9",
+)
+GREY = "#8a919c"
+
+_STYLE: dict[Any, Any] = {
+    "font.size": 9,
+    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
+    "axes.titlesize": 10,
+    "axes.titleweight": "bold",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "grid.color": "#e3e6ea",
+    "legend.frameon": False,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "listening-test",
+    "pdf.fonttype": 42,
+    "text.parse_math": False,
+    "axes.formatter.use_mathtext": False,
+}
+_LATEX = {
+    **{sign: f"\\{sign}" for sign in "&%$#_{}"},
+    **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
+    **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "*": "{*}"},
+    **{"±": r"$\pm$", "η": r"$\eta$", "ε": r"$\varepsilon$", "α": r"$\alpha$", "²": "$^2$"},
+    **{"−": "$-$", "–": "--", "×": r"$\times$", "\n": " "},
+}
+
+Format = str | Callable[[Any], str]
+"""A format such as ".1f", or a function."""
+
+
+def p_value(p: float) -> str:
+    return "< 0.001" if p < 0.001 else f"{p:.3f}"
+
+
+def shortened(name: object, most: int = 28) -> str:
+    text = re.sub(r"[\x00-\x1f]", " ", str(name))
+    return text if len(text) <= most else f"{text[: most // 2]}…{text[-(most // 2 - 1) :]}"
+
+
+@contextmanager
+def plotting() -> Iterator[None]:
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        # The browser draws the text, with fonts that matplotlib lacks.
+        warnings.filterwarnings("ignore", "Glyph")
+        yield
+
+
+def save_figure(figure: Figure, path: Path) -> bytes:
+    kind = path.suffix[1:].lower()
+    undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
+    content = io.BytesIO()
+    figure.savefig(content, format=kind, metadata=undated, dpi=150)
+    with replacing(path) as scratch:
+        scratch.write_bytes(content.getvalue())
+    return content.getvalue()
+
+
+@dataclass(frozen=True)
+class ShownTable:
+    headings: list[str]
+    numeric: list[bool]
+    rows: list[list[str]]
+
+
+def _cell(value: Any, form: Format) -> str:
+    if value is None or (isinstance(value, numbers.Real) and math.isnan(value)):
+        return "–"
+    if callable(form):
+        return form(value)
+    return re.sub("^-", "−", format(value, form)) if form else str(value)
+
+
+def shown(table: pd.DataFrame, columns: Mapping[str, tuple[str, Format]]) -> ShownTable:
+    """`columns` gives each column's heading and format; "" is the format of text."""
+    forms = [form for _, form in columns.values()]
+    rows = table[list(columns)].itertuples(index=False)
+    return ShownTable(
+        [heading for heading, _ in columns.values()],
+        [bool(form) for form in forms],
+        [[_cell(*pair) for pair in zip(row, forms, strict=True)] for row in rows],
+    )
+
+
+def latex(table: ShownTable) -> str:
+    def line(cells: list[str]) -> str:
+        return " & ".join(cell.translate(str.maketrans(_LATEX)) for cell in cells) + r" \\"
+
+    alignment = "".join("r" if numeric else "l" for numeric in table.numeric)
+    lines = [
+        r"% Needs \usepackage{booktabs}.",
+        rf"\begin{{tabular}}{{{alignment}}}",
+        *(r"\toprule", line(table.headings), r"\midrule", *map(line, table.rows), r"\bottomrule"),
+        r"\end{tabular}",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+class Document:
+    def __init__(self, folder: Path, *, pdf: bool = False) -> None:
+        self.folder = folder
+        self._pdf = pdf
+
+    def figure(self, name: str, draw: Callable[[], Figure | None]) -> str | None:
+        """Saves the figure under figures/ and returns it as an address for an <img>."""
+        with plotting():
+            if (figure := draw()) is None:
+                return None
+            svg = save_figure(figure, self.folder / "figures" / f"{name}.svg")
+            if self._pdf:
+                save_figure(figure, self.folder / "figures" / f"{name}.pdf")
+        return "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
+
+    def table(
+        self, name: str, table: pd.DataFrame, columns: Mapping[str, tuple[str, Format]]
+    ) -> ShownTable:
+        """Saves the table under latex/ and returns it ready for the page."""
+        result = shown(table, columns)
+        write_text(self.folder / "latex" / f"{name}.tex", latex(result))
+        return result
+
+    def write(self, template: str, **facts: object) -> Path:
+        environment = Environment(
+            loader=PackageLoader("analysis.report"),
+            autoescape=True,
+            undefined=StrictUndefined,
+            trim_blocks=True,
+        )
+        write_text(self.folder / "report.html", environment.get_template(template).render(facts))
+        return self.folder / "report.html"

@@ -1,0 +1,130 @@
+"""The figures of the ratings report."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter
+
+from analysis.report.document import BLUE, GREEN, GREY, ORANGE, VERMILION, shortened
+from analysis.statistics.analyse import Analysis
+
+WIDTH_IN = 9.6
+_MARKS = {"system": (BLUE, "o"), "reference": (GREEN, "s"), "anchor": (ORANGE, "D")}
+_MAX_LABELS = 60
+_MAX_NUMBERED_CELLS = 250
+
+
+def panels(count: int, height_in: float, *, across: int = 2) -> tuple[Figure, list[Axes]]:
+    columns = min(count, across)
+    rows = math.ceil(count / columns)
+    width = WIDTH_IN if count > 1 or across == 1 else 0.7 * WIDTH_IN
+    figure = Figure((width, rows * height_in), layout="constrained")
+    return figure, [figure.add_subplot(rows, columns, n + 1) for n in range(count)]
+
+
+def _by_task(
+    analysis: Analysis, table: pd.DataFrame, axes: list[Axes]
+) -> Iterator[tuple[Axes, pd.DataFrame, float, float]]:
+    scales = analysis.ratings.groupby("task").agg({"scale_min": "min", "scale_max": "max"})
+    for ax, (task, rows) in zip(axes, table.groupby("task", sort=False), strict=True):
+        ax.set_title(shortened(task, 40))
+        low, high = scales.loc[task]
+        yield ax, rows, low, high
+
+
+def _means(analysis: Analysis, table: pd.DataFrame, *, quartiles: bool) -> Figure | None:
+    if table.empty:
+        return None
+    height = 0.95 + 0.23 * table.groupby("task").size().max()
+    figure, axes = panels(table["task"].nunique(), height)
+    for ax, rows, low, high in _by_task(analysis, table, axes):
+        rows = rows.assign(place=range(len(rows)))
+        if quartiles:
+            ax.hlines(rows["place"], rows["q1"], rows["q3"], color="#d5d9df", linewidth=8)
+            ax.plot(rows["median"], rows["place"], "|", color=GREY, markersize=9)
+        for role, part in rows.groupby("role"):
+            colour, marker = _MARKS[role]
+            ax.hlines(part["place"], part["ci_low"], part["ci_high"], color=colour, linewidth=1.6)
+            ax.plot(part["mean"], part["place"], marker, color=colour, markersize=5)
+        ax.set_yticks(rows["place"], list(map(shortened, rows["condition"])))
+        margin = 0.03 * (high - low)
+        ax.set(xlim=(low - margin, high + margin), ylim=(len(rows) - 0.4, -0.6), xlabel="Score")
+        ax.grid(axis="x")
+    return figure
+
+
+def ranking(analysis: Analysis) -> Figure | None:
+    summary = analysis.summary
+    return _means(analysis, summary[summary["role"] == "system"], quartiles=True)
+
+
+def controls(analysis: Analysis) -> Figure | None:
+    """Figure 2 of Emiya et al. (2011)."""
+    table = analysis.summary[analysis.summary["role"] != "system"]
+    order = np.lexsort(
+        (table["condition"], table["role"] != "reference", table["task"].factorize()[0])
+    )
+    return _means(analysis, table.iloc[order], quartiles=False)
+
+
+def trials(analysis: Analysis) -> Figure | None:
+    table = analysis.sounds[analysis.sounds["role"] == "system"]
+    if table.empty:
+        return None
+    count, systems = table["trial"].nunique(), table["condition"].nunique()
+    height = 1.5 + (0.22 if count <= 30 else 0.13) * count
+    figure, axes = panels(table["task"].nunique(), min(height, 20), across=2 if systems < 9 else 1)
+    for ax, rows, low, high in _by_task(analysis, table, axes):
+        order = analysis.summary.loc[analysis.summary["task"] == rows["task"].iloc[0], "condition"]
+        grid = rows.pivot_table("mean", "trial", "condition")
+        grid = grid[[condition for condition in order if condition in grid]]
+        image = ax.imshow(
+            grid, cmap="cividis", vmin=low, vmax=high, aspect="auto", interpolation="none", zorder=2
+        )
+        step = math.ceil(len(grid) / 140)
+        ax.set_yticks(range(0, len(grid), step), list(map(shortened, grid.index[::step])))
+        names = [shortened(name, 22) for name in grid.columns]
+        ax.set_xticks(range(len(names)), names, rotation=35, ha="right", rotation_mode="anchor")
+        ax.tick_params(length=0, labelsize=9 if count <= 30 else 7)
+        ax.grid(True)
+        ax.spines[:].set_visible(False)
+        if len(rows) > _MAX_NUMBERED_CELLS or count > 30:
+            figure.colorbar(image, ax=ax, label="Mean score", shrink=min(1, 4 / height))
+            continue
+        for (y, x), mean in np.ndenumerate(grid.to_numpy()):
+            if not np.isnan(mean):
+                colour = "black" if mean > low + 0.55 * (high - low) else "white"
+                words = f"{mean:.{int(high - low < 20)}f}"
+                ax.text(
+                    x, y, words, ha="center", va="center", color=colour, size=8, in_layout=False
+                )
+    return figure
+
+
+def screening(analysis: Analysis) -> Figure | None:
+    table = analysis.screening.table.dropna(subset="distance").sort_values("distance")
+    if table.empty:
+        return None
+    figure, (ax,) = panels(1, 3.2, across=1)
+    table = table.assign(place=range(len(table)), distance=table["distance"].clip(lower=0.1))
+    for excluded, style in (
+        (False, {"color": BLUE, "marker": "o", "label": "Kept"}),
+        (True, {"color": VERMILION, "marker": "X", "label": "Excluded", "markersize": 8}),
+    ):
+        if len(part := table[table["excluded"] == excluded]):
+            ax.plot(part["place"], part["distance"], linestyle="", **style)
+    ax.step(table["place"], table["threshold"], "--", color=GREY, where="mid", label="Threshold")
+    ax.set(yscale="log", ylabel="Squared distance", xlabel="Listener")
+    ax.yaxis.set_major_formatter("{x:g}")
+    ax.yaxis.set_minor_formatter(NullFormatter())
+    if len(table) <= _MAX_LABELS:
+        names = [shortened(name, 14) for name in table["subject"]]
+        upright = sum(map(len, names)) < 80
+        ax.set_xticks(table["place"], names, rotation=0 if upright else 90)
+    ax.grid(axis="y")
+    ax.legend(loc="upper left", ncols=3)
+    return figure

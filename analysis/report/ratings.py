@@ -1,0 +1,146 @@
+"""The ratings report and the tables beside it."""
+
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+
+from analysis.report import rating_figures, rating_text
+from analysis.report.document import Document, Format, ShownTable, p_value, shown
+from analysis.statistics.analyse import Analysis
+from analysis.tables import save_table
+from protocols.errors import listing
+
+__all__ = ["write_ratings_report"]
+
+Columns = dict[str, tuple[str, Format]]
+
+TABLES = ("ratings", "summary", "sounds", "comparisons", "intervals", "agreement")
+_ANOVA: Columns = {
+    "effect": ("Effect", ""),
+    "df1": ("df1", "d"),
+    "df2": ("df2", "d"),
+    "F": ("F", ".2f"),
+    "p": ("p", p_value),
+    "eps_gg": ("ε GG", ".3f"),
+    "p_gg": ("p GG", p_value),
+    "eps_hf": ("ε HF", ".3f"),
+    "p_hf": ("p HF", p_value),
+    "p_mauchly": ("p Mauchly", p_value),
+    "partial_eta2": ("Partial η²", ".3f"),
+}
+_LISTENERS: Columns = {
+    "subject": ("Listener", ""),
+    "ratings": ("Ratings", "d"),
+    "distance": ("Squared distance", ".1f"),
+    "reference_below_90": ("Reference below 90", ".0%"),
+    "mid_anchor_above_90": ("7 kHz anchor above 90", ".0%"),
+    "repeat_difference": ("Difference on repeats", ".1f"),
+    "repeat_correlation": ("Correlation on repeats", ".2f"),
+    "never_moved": ("One score only", lambda flag: "yes" if flag else ""),
+    "excluded": ("Excluded", lambda flag: "yes" if flag else ""),
+}
+_AGREEMENT: Columns = {
+    "task": ("Task", ""),
+    "sounds": ("Sounds", ""),
+    "alpha": ("α", ".2f"),
+    "correlation_with_others": ("Correlation", ".2f"),
+}
+
+
+def write_ratings_report(
+    analysis: Analysis,
+    folder: Path | str,
+    *,
+    title: str = "Listening test results",
+    reading_notes: Sequence[str] = (),
+    pdf: bool = False,
+) -> Path:
+    """Writes report.html, which needs no other file, with CSV, LaTeX and figures beside it."""
+    document = Document(Path(folder), pdf=pdf)
+    screening, anova = analysis.screening.table, analysis.anova.table
+    tables = {name: getattr(analysis, name) for name in TABLES}
+    for name, table in (tables | {"screening": screening, "anova": anova}).items():
+        save_table(table, document.folder / f"{name}.csv")
+    score = rating_text.decimals(analysis.ratings)
+    widths: Columns = {
+        name: (name.title(), lambda width: f"±{width:{score}}")
+        for name in ("smallest", "mean", "largest")
+    }
+    comparisons: Columns = {
+        "task": ("Task", ""),
+        "higher": ("Higher", ""),
+        "lower": ("Lower", ""),
+        "trials": ("Trials", "d"),
+        "difference": ("Difference", score),
+        "interval": ("95 % interval", str),
+        "dz": ("Effect size dz", ".2f"),
+        "p_adjusted": ("p, corrected", p_value),
+    }
+    return document.write(
+        "ratings.html",
+        title=title,
+        subtitle=rating_text.extent(analysis.ratings),
+        simulated=rating_text.simulation_notice(analysis.ratings),
+        findings=rating_text.findings(analysis),
+        warnings=analysis.screening.notes,
+        adjusted=rating_text.is_adjusted(analysis.summary),
+        rankings=_rankings(analysis, document, score),
+        comparisons=document.table(
+            "comparisons", _with_interval(analysis.comparisons, score), comparisons
+        ),
+        intervals=document.table("intervals", analysis.intervals, {"task": ("Task", ""), **widths}),
+        agreement=document.table("agreement", analysis.agreement, _AGREEMENT),
+        screening_verdict=rating_text.screening_verdict(analysis),
+        excluded=shown(
+            screening[screening["excluded"]],
+            {"subject": ("Listener", ""), "reason": ("Reason", "")},
+        ),
+        changes=analysis.changes_without_screening,
+        listeners=document.table("screening", screening, _filled(screening, _LISTENERS)),
+        model=analysis.anova.model,
+        anova=document.table("anova", anova, _filled(anova, _ANOVA)),
+        anova_notes=analysis.anova.notes,
+        methods=rating_text.methods(analysis),
+        reading=reading_notes,
+        **{
+            f"{name}_figure": document.figure(
+                name, partial(getattr(rating_figures, name), analysis)
+            )
+            for name in ("ranking", "controls", "trials", "screening")
+        },
+    )
+
+
+def _filled(table: pd.DataFrame, columns: Columns) -> Columns:
+    return {name: how for name, how in columns.items() if table[name].notna().any() or table.empty}
+
+
+def _with_interval(table: pd.DataFrame, score: str) -> pd.DataFrame:
+    ends = zip(table["ci_low"], table["ci_high"], strict=True)
+    words = [f"{low:{score}} to {high:{score}}" if low == low else "–" for low, high in ends]
+    return table.assign(interval=[text.replace("-", "−") for text in words])
+
+
+def _rankings(analysis: Analysis, document: Document, score: str) -> list[tuple[str, ShownTable]]:
+    summary = _with_interval(analysis.summary, score)
+    columns: Columns = {
+        "condition": ("Condition", ""),
+        "trials": ("Trials", "d"),
+        **({"adjusted_mean": ("Adjusted", score)} if rating_text.is_adjusted(summary) else {}),
+        "mean": ("Mean", score),
+        "interval": ("95 % interval", str),
+        "median": ("Median", score),
+    }
+    document.table("summary", summary, {"task": ("Task", ""), **columns})
+    holding = analysis.comparisons[analysis.comparisons["significant"]]
+    beats = set(zip(holding["task"], holding["higher"], holding["lower"], strict=True))
+    rankings = []
+    for task, rows in summary[summary["role"] == "system"].groupby("task", sort=False):
+        names = list(rows["condition"])
+        above = [listing((b for b in names if (task, a, b) in beats), most=50) for a in names]
+        rows = rows.assign(rank=range(1, len(rows) + 1), above=above)
+        own: Columns = {"rank": ("Rank", "d"), **columns, "above": ("Reliably above", "")}
+        rankings.append((task, shown(rows, own)))
+    return rankings

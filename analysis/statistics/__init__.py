@@ -1,0 +1,1 @@
+"""Statistics on the ratings table. Repeats of a rating are averaged first, everywhere."""

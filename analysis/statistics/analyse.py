@@ -1,0 +1,114 @@
+"""The whole analysis of a ratings table, and whether screening changed its conclusions."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from analysis.statistics.anova import Anova, mixed_anova
+from analysis.statistics.comparisons import compare_conditions
+from analysis.statistics.scores import ALPHA
+from analysis.statistics.screening import Method, Screening, screen_listeners
+from analysis.statistics.summaries import agreement, interval_widths, summarise, summarise_sounds
+from protocols.errors import listing, refuse
+
+__all__ = ["Analysis", "analyse"]
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """`ratings` and `screening` cover all listeners; the rest, those who were kept."""
+
+    ratings: pd.DataFrame
+    screening: Screening
+    summary: pd.DataFrame
+    sounds: pd.DataFrame
+    comparisons: pd.DataFrame
+    anova: Anova
+    intervals: pd.DataFrame
+    agreement: pd.DataFrame
+    changes_without_screening: tuple[str, ...]
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return self.screening.notes + self.anova.notes
+
+
+def screened(ratings: pd.DataFrame, method: Method) -> tuple[Screening, pd.DataFrame]:
+    screening = screen_listeners(ratings, method=method)
+    if (kept := screening.kept(ratings)).empty:
+        raise refuse(
+            "Screening excludes every listener.",
+            "Check --reference, --anchor and --scale, or choose another --screen.",
+        )
+    return screening, kept
+
+
+def analyse(
+    ratings: pd.DataFrame,
+    *,
+    between: Sequence[str] | None = None,
+    within: Sequence[str] | None = None,
+    screen: Method = "mahalanobis",
+    seed: int = 0,
+) -> Analysis:
+    """`ratings` comes from `read_ratings` or `tidy_ratings`."""
+    screening, kept = screened(ratings, screen)
+    anova = mixed_anova(kept, between=between, within=within)
+    summary = summarise(kept, rng=np.random.default_rng(seed))
+    comparisons = compare_conditions(kept, rng=np.random.default_rng(seed))
+    sounds = summarise_sounds(kept)
+    changes = []
+    if screening.excluded:
+        changes = [
+            *_ranking_changes(summary, summarise(ratings)),
+            *_comparison_changes(comparisons, compare_conditions(ratings)),
+            *_anova_changes(anova, mixed_anova(ratings, between=between, within=within)),
+        ]
+    return Analysis(
+        ratings,
+        screening,
+        summary,
+        sounds,
+        comparisons,
+        anova,
+        interval_widths(sounds),
+        agreement(kept),
+        tuple(changes),
+    )
+
+
+def _ranking_changes(kept: pd.DataFrame, everyone: pd.DataFrame) -> list[str]:
+    changes = []
+    for task, rows in kept[kept["role"] == "system"].groupby("task", sort=False):
+        ours = list(rows["condition"])
+        theirs = [c for c in everyone.loc[everyone["task"] == task, "condition"] if c in ours]
+        if moved := [a for a, b in zip(ours, theirs, strict=True) if a != b]:
+            changes.append(f"In {task}, {listing(moved)} would change places in the ranking.")
+    return changes
+
+
+def _comparison_changes(kept: pd.DataFrame, everyone: pd.DataFrame) -> list[str]:
+    ours, theirs = (
+        set(table.loc[table["significant"], ["task", "higher", "lower"]].itertuples(index=False))
+        for table in (kept, everyone)
+    )
+    return [
+        f"{verb}: {'; '.join(f'{high} above {low} ({task})' for task, high, low in sorted(pairs))}."
+        for verb, pairs in (
+            ("Would no longer hold", ours - theirs),
+            ("Would hold too", theirs - ours),
+        )
+        if pairs
+    ]
+
+
+def _anova_changes(kept: Anova, everyone: Anova) -> list[str]:
+    both = pd.concat([kept.p_values, everyone.p_values], axis=1).dropna()
+    return [
+        f"The effect {effect} would {'become' if theirs < ALPHA else 'no longer be'} significant "
+        f"(p = {theirs:.3g} instead of {ours:.3g})."
+        for effect, ours, theirs in both.itertuples()
+        if (ours < ALPHA) != (theirs < ALPHA)
+    ]

@@ -1,0 +1,18 @@
+"""Views of the ratings table that several statistics share."""
+
+import pandas as pd
+
+SOUND = ["task", "trial", "condition"]
+ALPHA = 0.05
+
+
+def averaged(ratings: pd.DataFrame) -> pd.DataFrame:
+    """One row for each listener and sound."""
+    keys = ["subject", *SOUND, "role"]
+    return ratings.groupby(keys, sort=False, as_index=False)["score"].mean()
+
+
+def in_percent(ratings: pd.DataFrame) -> pd.DataFrame:
+    """Scores as points from 0 to 100, whatever the scale."""
+    low, high = ratings.get("scale_min", 0), ratings.get("scale_max", 100)
+    return ratings.assign(score=100 * (ratings["score"] - low) / (high - low))

@@ -1,0 +1,139 @@
+"""Which listeners to exclude, and why."""
+
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+import numpy as np
+import pandas as pd
+
+from analysis.ratings.roles import is_mid_anchor
+from analysis.statistics.distances import MIN_LISTENERS, listener_distances
+from analysis.statistics.scores import SOUND, averaged, in_percent
+from protocols.errors import listing
+
+__all__ = ["Screening", "screen_listeners"]
+
+Method = Literal["mahalanobis", "itu", "both", "none"]
+_ITU_SCORE = 90
+_ITU_SHARE = 0.15
+_ITU_EASY_ITEM = 0.25
+
+
+@dataclass(frozen=True)
+class Screening:
+    table: pd.DataFrame
+    """A row a listener; docs/statistics.md describes the columns."""
+    applied: tuple[str, ...]
+    """Of "mahalanobis" and "itu", those that were asked for and possible."""
+    notes: tuple[str, ...]
+
+    @property
+    def excluded(self) -> list[str]:
+        return list(self.table.loc[self.table["excluded"], "subject"])
+
+    def kept(self, ratings: pd.DataFrame) -> pd.DataFrame:
+        return ratings[~ratings["subject"].isin(self.excluded)]
+
+
+def screen_listeners(ratings: pd.DataFrame, *, method: Method = "mahalanobis") -> Screening:
+    """Every figure is computed whatever the method, which only decides who is excluded."""
+    if method not in get_args(Method):
+        raise ValueError(f"method is {method!r}; use one of {listing(get_args(Method))}.")
+    percent = in_percent(ratings)
+    table = pd.DataFrame(index=pd.Index(ratings["subject"].unique(), name="subject"))
+    controls = averaged(percent[percent["role"] != "system"])
+    reasons: dict[str, list[str]] = {subject: [] for subject in table.index}
+    applied, notes = [], []
+
+    table["distance"] = table["threshold"] = np.nan
+    if obstacle := _obstacle(controls):
+        if method in ("mahalanobis", "both"):
+            notes.append(f"Listeners were not screened by distance: {obstacle}.")
+    else:
+        deviations = _deviations(controls).reindex(table.index)
+        table["distance"], table["threshold"] = listener_distances(deviations.to_numpy())
+        if method in ("mahalanobis", "both"):
+            applied.append("mahalanobis")
+            for subject in table.index[table["distance"] > table["threshold"]]:
+                reasons[subject].append(_distance_reason(deviations.loc[subject]))
+            if len(unjudged := table.index[table["distance"].isna()]):
+                notes.append(f"Too few ratings to screen {listing(unjudged)} by distance.")
+
+    table["reference_below_90"], table["mid_anchor_above_90"] = _itu_shares(percent)
+    if method in ("itu", "both"):
+        for column, words in (
+            ("reference_below_90", "the hidden reference below"),
+            ("mid_anchor_above_90", "the 7 kHz anchor above"),
+        ):
+            if table[column].isna().all():
+                notes.append(f"ITU-R BS.1534-3's rule on {words} 90 found nothing to apply to.")
+            elif "itu" not in applied:
+                applied.append("itu")
+            for subject, share in table.loc[table[column] > _ITU_SHARE, column].items():
+                reasons[subject].append(f"Rated {words} 90 on {100 * share:.0f} % of items.")
+
+    table.insert(2, "excluded", [bool(reasons[subject]) for subject in table.index])
+    table.insert(3, "reason", [" ".join(reasons[subject]) for subject in table.index])
+    table["never_moved"] = ratings.groupby("subject")["score"].agg(
+        lambda s: s.nunique() == 1 < len(s)
+    )
+    table["repeat_difference"], table["repeat_correlation"] = _repeat_agreement(ratings)
+    table["ratings"] = ratings.groupby("subject").size()
+    if len(idle := table.index[table["never_moved"] & ~table["excluded"]]):
+        notes.append(
+            f"{listing(idle)} gave every sound the same score, and may never have moved a "
+            "slider. They are kept unless you leave them out with --skip-subject."
+        )
+    columns = ["distance", "threshold", *table.columns.drop(["distance", "threshold"])]
+    return Screening(table[columns].reset_index(), tuple(applied), tuple(notes))
+
+
+def _obstacle(controls: pd.DataFrame) -> str:
+    if controls.empty:
+        return "there is no hidden reference and no anchor"
+    if (count := controls["subject"].nunique()) < MIN_LISTENERS:
+        return f"a panel of {count} is too small, as it takes at least {MIN_LISTENERS}"
+    return ""
+
+
+def _deviations(controls: pd.DataFrame) -> pd.DataFrame:
+    """Listeners by task and hidden sound. Centring each trial lets listeners' trials differ."""
+    centred = controls["score"] - controls.groupby(SOUND)["score"].transform("median")
+    means = centred.groupby([controls[c] for c in ("subject", "task", "condition")]).mean()
+    table = means.unstack(["task", "condition"])
+    return table - table.median()
+
+
+def _distance_reason(deviations: pd.Series) -> str:
+    task, condition = deviations.abs().idxmax()
+    points = deviations[task, condition]
+    return (
+        "Far from the panel on the hidden reference and anchors: most of all, rated "
+        f"{condition} in the task {task} {abs(points):.0f} % of the scale "
+        f"{'above' if points > 0 else 'below'} the panel's median."
+    )
+
+
+def _itu_shares(percent: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
+    """ITU-R BS.1534-3, 4.1.2."""
+    references = percent[percent["role"] == "reference"]
+    anchors = percent[percent["role"] == "anchor"]
+    mid = anchors[anchors["condition"].isin(filter(is_mid_anchor, anchors["condition"].unique()))]
+    high = mid["score"] > _ITU_SCORE
+    counts = high.groupby([mid["task"], mid["trial"]]).transform("mean") <= _ITU_EASY_ITEM
+    return (
+        (references["score"] < _ITU_SCORE).groupby(references["subject"]).mean(),
+        high[counts].groupby(mid["subject"]).mean(),
+    )
+
+
+def _repeat_agreement(ratings: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
+    """The mean absolute difference and the correlation between first and last presentations."""
+    keys = ["subject", *SOUND]
+    pairs = (
+        ratings[ratings.duplicated(keys, keep=False)].groupby(keys)["score"].agg(["first", "last"])
+    )
+    difference = (pairs["first"] - pairs["last"]).abs().groupby("subject").mean()
+    centred = pairs - pairs.groupby("subject").transform("mean")
+    spread = (centred**2).groupby("subject").sum().prod(axis=1) ** 0.5
+    return difference, centred.prod(axis=1).groupby("subject").sum() / spread.where(spread > 0)

@@ -1,0 +1,56 @@
+"""The command that analyses ratings."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from listening_test.cli import reading
+from listening_test.cli.console import DataDir, OutputFolder, tell
+from protocols.files import check_not_overwriting
+
+
+def analyze(
+    inputs: Annotated[list[Path], typer.Argument(help="Studies, results or ratings files.")],
+    output: OutputFolder,
+    between: Annotated[
+        list[str] | None, typer.Option(help="Factors between listeners. By default, location.")
+    ] = None,
+    within: Annotated[
+        list[str] | None, typer.Option(help="Factors within listeners, as task,trial.")
+    ] = None,
+    screen: reading.ScreenOption = reading.Screen.mahalanobis,
+    column: reading.Column = None,
+    reference: reading.Reference = None,
+    anchor: reading.Anchor = None,
+    attribute: reading.Attribute = None,
+    skip_trial: reading.SkipTrial = None,
+    skip_subject: reading.SkipSubject = None,
+    scale: reading.ScaleOption = None,
+    pages_per_listener: reading.Pages = None,
+    encoding: reading.Encoding = None,
+    sheet: reading.Sheet = None,
+    data_dir: DataDir = None,
+    title: Annotated[str, typer.Option(help="The report's title.")] = "Listening test results",
+    seed: reading.Seed = 0,
+    pdf: reading.Pdf = False,
+) -> None:
+    """Screen listeners, run the ANOVA and write a report."""
+    ratings, notes = reading.read_with_options(inputs, locals())
+
+    from analysis.report.rating_text import extent, findings
+    from analysis.report.ratings import TABLES, write_ratings_report
+    from analysis.statistics.analyse import analyse
+
+    check_not_overwriting([output / f"{name}.csv" for name in TABLES], inputs)
+    analysis = analyse(
+        ratings,
+        between=reading.names(between),
+        within=reading.names(within),
+        screen=screen.value,
+        seed=seed,
+    )
+    for note in analysis.notes:
+        tell(note)
+    report = write_ratings_report(analysis, output, title=title, reading_notes=notes, pdf=pdf)
+    print(extent(ratings), *findings(analysis), f"Wrote {report}", sep="\n")

@@ -1,0 +1,100 @@
+"""The options with which `analyze` and `fit` read ratings."""
+
+import math
+from collections.abc import Mapping
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from listening_test.cli.console import tell
+from protocols.errors import refuse
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Screen(StrEnum):
+    mahalanobis = "mahalanobis"
+    itu = "itu"
+    both = "both"
+    none = "none"
+
+
+def _many(words: str) -> Any:
+    return typer.Option(help=f"{words} May be repeated.")
+
+
+Column = Annotated[list[str] | None, _many("Which column is which, as task=experiment.")]
+Reference = Annotated[list[str] | None, _many("The hidden reference's name.")]
+Anchor = Annotated[list[str] | None, _many("An anchor's name.")]
+Attribute = Annotated[list[str] | None, _many("A wide table's column that is not a rating.")]
+SkipTrial = Annotated[list[str] | None, _many("Leave out a trial, such as 'training*'.")]
+SkipSubject = Annotated[list[str] | None, _many("Leave out a listener.")]
+ScaleOption = Annotated[str | None, typer.Option(help="The scale's ends, as 1,5.")]
+Pages = Annotated[
+    int | None, typer.Option(min=1, help="The length of a webMUSHRA submission, if it is misread.")
+]
+Encoding = Annotated[str | None, typer.Option(help="The text's encoding, such as cp1251.")]
+Sheet = Annotated[str | None, typer.Option(help="The workbook's sheet.")]
+ScreenOption = Annotated[Screen, typer.Option(case_sensitive=False, help="Who is excluded.")]
+Seed = Annotated[int, typer.Option(min=0, help="Fixes all random draws.")]
+Pdf = Annotated[bool, typer.Option("--pdf", help="Save figures as PDF too.")]
+
+
+def names(values: list[str] | None) -> list[str] | None:
+    """Flattens options that are repeated or separated by commas."""
+    if values is None:
+        return None
+    return [name.strip() for value in values for name in value.split(",") if name.strip()]
+
+
+def _scale(text: str) -> tuple[float, float]:
+    try:
+        low, high = map(float, text.split(","))
+    except ValueError:
+        low = high = 0
+    if not -math.inf < low < high < math.inf:
+        raise refuse(f"{text!r} is not a scale.", "Write its ends, as 1,5.", place="--scale")
+    return low, high
+
+
+def read_with_options(
+    inputs: list[Path], given: Mapping[str, Any]
+) -> tuple["pd.DataFrame", list[str]]:
+    """The ratings and what was said while reading them. `given` is the command's parameters."""
+    from analysis.ratings.columns import SAME_AS_OURS
+    from analysis.ratings.options import ReadOptions
+    from analysis.ratings.read import read_ratings
+
+    columns = {}
+    for pair in given["column"] or ():
+        ours, equals, theirs = pair.partition("=")
+        if not equals:
+            raise refuse(f"{pair!r} has no =.", "Write it as task=experiment.", place="--column")
+        ours = ours.strip().lower()
+        columns[SAME_AS_OURS.get(ours, ours)] = theirs.strip()
+    options = ReadOptions(
+        columns=columns,
+        references=tuple(given["reference"] or ()),
+        anchors=tuple(given["anchor"] or ()),
+        attributes=(*(given["attribute"] or ()), *(names(given.get("between")) or ())),
+        skip_trials=tuple(given["skip_trial"] or ()),
+        skip_subjects=tuple(given["skip_subject"] or ()),
+        scale=_scale(given["scale"]) if given["scale"] else None,
+        pages_per_listener=given["pages_per_listener"],
+        encoding=given["encoding"],
+        sheet=given["sheet"],
+        data_dir=given["data_dir"],
+    )
+    notes: list[str] = []
+
+    def notify(message: str) -> None:
+        tell(message)
+        # A report gets passed around, and needs no folder names.
+        for path in inputs:
+            message = message.replace(str(path), path.name)
+        notes.append(message)
+
+    return read_ratings(*inputs, options=options, notify=notify), notes
