@@ -21,6 +21,7 @@ MAX_FILE_MB = 200
 MAX_ROWS = 1_000_000
 _HEADER_SEARCH = 50
 _NO_VALUE = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "—", ".", "?"}
+_TOTALS = {"total", "sum", "mean", "average", "median", "std", "stdev"}
 _INVISIBLE = str.maketrans({"\xa0": " ", "\u202f": " ", "\u200b": None, "\ufeff": None})
 
 
@@ -47,6 +48,8 @@ class Grid:
                 blocks.append((cells, {}))
             elif len(filled) == 1 and len(names) > 2 and cells[0]:
                 notify(f"{self.path}: line {line} was taken as a note: {filled[0][:60]!r}.")
+            elif fold(cells[0]).rstrip(":") in _TOTALS and line >= self.rows[-5:][0][0]:
+                notify(f"{self.path}: line {line} was taken as a summary: {cells[0]!r}.")
             elif any(cells[len(blocks[-1][0]) :]):
                 raise refuse(
                     f"The row has {len(cells)} cells and the header {len(blocks[-1][0])}.",
@@ -180,8 +183,8 @@ def _workbook_rows(path: Path, sheet: str | None, notify: Notify) -> list[tuple[
 
 
 def _number(text: str) -> float | None:
-    text = text.removesuffix("%").strip().replace("−", "-").replace("∞", "inf").lstrip("'")
-    if text.lower() in _NO_VALUE:
+    text = fold(text).removesuffix("%").strip().replace("−", "-").replace("∞", "inf").lstrip("'")
+    if text in _NO_VALUE:
         return np.nan
     try:
         return None if "_" in text else float(text.replace(",", "."))
@@ -217,7 +220,7 @@ def numbers(cells: pd.Series, path: Path) -> pd.Series:
 def is_numeric(cells: pd.Series) -> bool:
     """Mostly numbers: a typing slip must raise an error, not hide a column."""
     values, wrong = as_numbers(cells)
-    return bool(values.notna().sum() > wrong.sum())
+    return bool(values.notna().sum() >= max(1, wrong.sum()))
 
 
 def save_table(table: pd.DataFrame, path: Path | str) -> None:

@@ -21,6 +21,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CODE_PAGES = ["cp1251", "cp1252", "cp1253", "gbk", "cp932", "cp949"]
 
 
 @dataclass(frozen=True)
@@ -64,13 +65,27 @@ def detect_encoding(data: bytes) -> str:
     return "utf-8"
 
 
-def _decode_legacy(data: bytes) -> str:
-    """Windows-1252, but where UTF-8 predominates, only for the bytes that are not UTF-8."""
+def _code_page(data: bytes) -> str:
+    """Western accents stand alone among ASCII letters; other scripts come in runs."""
+    if words := re.findall(
+        rb"[\x80-\xff][^\t\r\n,;\"]*[\x80-\xff]{2}[^\t\r\n,;\"]*", data[:100_000]
+    ):
+        from charset_normalizer import from_bytes
+
+        if guess := from_bytes(b" ".join(words), cp_isolation=_CODE_PAGES).best():
+            return guess.encoding
+    return "cp1252"
+
+
+def _decode_legacy(data: bytes) -> tuple[str, str]:
+    """The text and its code page, which serves only the stray bytes where UTF-8 predominates."""
     text = data.decode("utf-8", "surrogateescape")
     stray = re.compile("[\udc80-\udcff]")
     if len(re.findall("[^\0-\x7f]", text)) < 2 * len(stray.findall(text)):
-        return data.decode("cp1252", "replace")
-    return stray.sub(lambda m: bytes([ord(m[0]) & 0xFF]).decode("cp1252", "replace"), text)
+        page = _code_page(data)
+        return data.decode(page, "replace"), page
+    text = stray.sub(lambda m: bytes([ord(m[0]) & 0xFF]).decode("cp1252", "replace"), text)
+    return text, "UTF-8 with some cp1252"
 
 
 def read_text(
@@ -86,10 +101,9 @@ def read_text(
     except UnicodeError:
         if encoding or not chosen.startswith("utf-8") or b"\0" in data:
             raise refuse(f"The file is not text in {chosen}.", "Save it as UTF-8.", path) from None
-        text = _decode_legacy(data.removeprefix(codecs.BOM_UTF8))
+        text, guess = _decode_legacy(data.removeprefix(codecs.BOM_UTF8))
         notify(
-            f"{path} is not UTF-8 and was read as Western European (Windows-1252). "
-            "If letters look wrong, save it as UTF-8."
+            f"{path} is not UTF-8 and was read as {guess}. If letters look wrong, save it as UTF-8."
         )
     if "\0" in text:
         raise refuse("The file is not text.", "Check the path.", path)
@@ -99,7 +113,7 @@ def read_text(
 
 def fold(name: str) -> str:
     """Names with the same fold count as one: case, accents' encoding and outer spaces aside."""
-    return unicodedata.normalize("NFC", name).strip().casefold()
+    return unicodedata.normalize("NFKC", name).strip().casefold()
 
 
 def locate(folder: Path, written: str) -> Path:

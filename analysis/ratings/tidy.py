@@ -25,6 +25,9 @@ def tidied(table: pd.DataFrame, options: ReadOptions, notify: Notify) -> pd.Data
     table = _without(table, "subject", options.skip_subjects, notify)
     if table.empty:
         raise refuse("There are no ratings to analyse.", "Check the input and what is skipped.")
+    counts = table["subject"].value_counts()
+    if len(few := counts[counts < counts.median() / 2]):
+        notify(f"Under half the usual number of ratings: {listing(map(repr, few.index))}.")
     table["role"] = assign_roles(table, options, notify)
     for flag, default in (("finished", True), ("simulated", False)):
         if flag in table:

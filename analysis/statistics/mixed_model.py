@@ -1,13 +1,13 @@
 """The linear mixed model that stands in for the ANOVA when some cells are empty."""
 
-import warnings
+from collections import defaultdict
 
 import numpy as np
 import pandas as pd
 from scipy import stats
-from statsmodels.regression.mixed_linear_model import MixedLM, VCSpec
 
 from analysis.statistics.design import Design, Term, coded, terms
+from analysis.statistics.reml import Alike, fit_reml
 from protocols.errors import Notify, listing
 from stimuli.audio import Array
 
@@ -15,7 +15,7 @@ MAX_INTERACTION_COLUMNS = 300
 
 
 def mixed_model_effects(design: Design, notify: Notify) -> list[dict[str, object]]:
-    cells = design.cells.sort_values("subject", kind="stable")
+    cells = design.cells
     blocks = _estimable(design, cells, notify)
     # Each error term of the ANOVA becomes a variance, unless it is the residual itself.
     varying = [
@@ -27,10 +27,9 @@ def mixed_model_effects(design: Design, notify: Notify) -> list[dict[str, object
         notify("There is no ANOVA: listeners have too few cells in common.")
         return []
     try:
-        estimates, covariance, converged = _fit(cells, np.hstack(list(blocks.values())), varying)
-    except (np.linalg.LinAlgError, ValueError):
-        converged = False
-    if not converged:
+        model = np.hstack(list(blocks.values()))
+        estimates, covariance = fit_reml(_alike(design, cells, model, varying))
+    except np.linalg.LinAlgError:
         notify("There is no ANOVA: the mixed model did not converge. Try fewer --within factors.")
         return []
     notify(
@@ -74,37 +73,19 @@ def _estimable(design: Design, cells: pd.DataFrame, notify: Notify) -> dict[Term
     return {term: blocks[term] for term in wanted if term in blocks}
 
 
-def _fit(cells: pd.DataFrame, model: Array, varying: list[Term]) -> tuple[Array, Array, bool]:
-    """Fixed effects and their covariance, by restricted maximum likelihood."""
-    listeners = [rows for _, rows in cells.assign(_all=0).groupby("subject", sort=True)]
-
-    def indicators(rows: pd.DataFrame, term: Term) -> Array:
-        codes = rows.groupby(["_all", *term]).ngroup().to_numpy()
-        return np.eye(codes.max() + 1)[codes]
-
-    matrices = [[indicators(rows, term) for rows in listeners] for term in varying]
-    names = [[list(range(matrix.shape[1])) for matrix in each] for each in matrices]
+def _alike(design: Design, cells: pd.DataFrame, model: Array, varying: list[Term]) -> list[Alike]:
+    kinds = cells.groupby([*design.between, *design.within]).ngroup().to_numpy()
+    draws = np.array([cells.groupby(["subject", *term]).ngroup() for term in varying])
+    listeners = defaultdict(list)
+    for rows in cells.groupby("subject").indices.values():
+        rows = rows[kinds[rows].argsort()]
+        listeners[kinds[rows].tobytes()].append(rows)
     scores = cells["score"].to_numpy()
-    mixed = MixedLM(
-        scores,
-        model,
-        cells["subject"].to_numpy(),
-        exog_vc=VCSpec([str(term) for term in varying], names, matrices),
-    )
-    with warnings.catch_warnings():
-        # A variance of zero is an ordinary result, about which statsmodels warns.
-        warnings.simplefilter("ignore")
-        fit = mixed.fit(method=["lbfgs", "powell"])
-    # The generalised least-squares covariance, which stays defined when a variance is zero.
-    information = np.zeros((model.shape[1],) * 2)
-    start = 0
-    for index, rows in enumerate(listeners):
-        own, start = model[start : start + len(rows)], start + len(rows)
-        spread = fit.scale * np.eye(len(rows))
-        for variance, each in zip(fit.vcomp, matrices, strict=True):
-            spread += variance * each[index] @ each[index].T
-        information += own.T @ np.linalg.solve(spread, own)
-    return fit.fe_params, np.linalg.inv(information), bool(fit.converged)
+    return [
+        Alike(model[rows[0]], scores[np.transpose(rows)], own[:, :, None] == own[:, None, :])
+        for rows in listeners.values()
+        for own in [draws[:, rows[0]]]
+    ]
 
 
 def _error_df(design: Design, cells: pd.DataFrame, term: Term, blocks: dict[Term, Array]) -> int:

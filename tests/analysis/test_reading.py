@@ -53,6 +53,7 @@ def core(table):
         ("My test, final,,,\n\n" + PLAIN.replace("\n", "\n,,,,\n") + "\nExported today", "utf-8"),
         (PLAIN.replace(",", " , ").replace("\n", "\r"), "utf-8"),
         (PLAIN.replace("NA,é,x", "NA,É,x"), "utf-8"),
+        (PLAIN + "\nMean,,,61,", "utf-8"),
     ],
 )
 def test_files_as_people_save_them(read, text, codec):
@@ -60,6 +61,14 @@ def test_files_as_people_save_them(read, text, codec):
     assert core(table) == EXPECTED
     assert list(table.columns[5:7]) == ["score", "Ort"] and table["Ort"][0] == "Zürich"
     assert any("subject = Listener" in note for note in read.notes)
+
+
+@pytest.mark.parametrize(
+    ("name", "codec"), [("Слушатель первый", "cp1251"), ("リスナーです", "cp932")]
+)
+def test_other_scripts_are_guessed_with_a_warning(read, name, codec):
+    assert read(f"listener,sound,score\n{name},x,5", codec=codec)["subject"][0] == name
+    assert codec in read.notes[0]
 
 
 def test_a_workbook(tmp_path):

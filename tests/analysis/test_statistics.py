@@ -55,9 +55,17 @@ def test_an_incomplete_design_gets_the_mixed_model_of_r():
     anova = mixed_anova(panel[numbers % 4 != 0], between=["site"])
     assert anova.model == "mixed model" and "mixed model" in anova.notes[0]
     lmer = [7.41254, 8.17467, 0.85761, 23.15502, 1.01677, 0.33643, 1.78241]
-    np.testing.assert_allclose(anova.table["F"], lmer, rtol=1e-3)
+    np.testing.assert_allclose(anova.table["F"], lmer, rtol=1e-4)
     # Satterthwaite's degrees of freedom are 13.8 and 42.5.
     assert list(anova.table["df2"][[0, 3]]) == [14, 42]
+
+
+def test_the_mixed_model_agrees_with_statsmodels():
+    from statsmodels.formula.api import mixedlm
+
+    panel = factorial_panel().query("condition == 'c4' and trial != 't3'").iloc[3:]
+    fit = mixedlm("score ~ trial", panel, groups="subject").fit()
+    assert mixed_anova(panel).table["F"][0] == pytest.approx(fit.tvalues.iloc[1] ** 2, rel=0.01)
 
 
 def test_factors_are_checked():

@@ -79,7 +79,7 @@ def test_mistakes_are_named(text, message):
 
 
 @pytest.mark.parametrize(
-    ("text", "message"), [("a = 1\ntitle = “x”", "line 2.*\n.*quotes"), ("format = 99", "newer")]
+    ("text", "message"), [("a = 1\ntitle = “x”", "line 2.*quotes"), ("format = 99", "newer")]
 )
 def test_unreadable_files_stop_at_once(text, message):
     with pytest.raises(InputError, match=message):
