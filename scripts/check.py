@@ -14,7 +14,7 @@ CHECKS = (
 )
 
 if __name__ == "__main__":
-    set_up({"dev"}, RUNTIME_PACKAGES | TEST_PACKAGES)
+    set_up({"dev", "peass2", "cluster"}, RUNTIME_PACKAGES | TEST_PACKAGES)
     for tool, *arguments in CHECKS:
         say(f"== {' '.join([tool, *arguments])}")
         if status := subprocess.call([str(TOOLS / tool), *arguments], cwd=ROOT):

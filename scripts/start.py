@@ -7,7 +7,7 @@ import sys
 from bootstrap import PYTHON, RUNTIME_PACKAGES, set_up
 
 if __name__ == "__main__":
-    set_up(set(), RUNTIME_PACKAGES)
+    set_up({"peass2"}, RUNTIME_PACKAGES)
     command = [str(PYTHON), "-P", "-m", "listening_test", *(sys.argv[1:] or ["demo"])]
     if os.name == "posix":
         os.execv(PYTHON, command)

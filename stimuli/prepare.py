@@ -7,7 +7,7 @@ last, so an interruption leaves the earlier preparation whole.
 import os
 import re
 import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -32,19 +32,17 @@ from stimuli.manifest import (
     read_manifest,
     write_manifest,
 )
+from stimuli.progress import Progress, no_progress
 from stimuli.trial_audio import Slot, read_trial, trial_files
 
 __all__ = ["prepare_study"]
-
-Progress = Callable[[int, int], None]
-"""Receives how many steps are done, and how many there are."""
 
 ADVISED_SECONDS = 12
 _TRIAL_FOLDER = re.compile(r".+-[0-9a-f]{16}")
 
 
-def no_progress(done: int, total: int) -> None:
-    """The `Progress` that shows nothing."""
+class RatedSoundsError(InputError):
+    """Preparing would replace sounds that listeners have rated."""
 
 
 def prepare_study(
@@ -61,6 +59,19 @@ def prepare_study(
     """
     file = read_study(study_file, notify=notify)
     folders = DataFolders.of(file.path, data_dir)
+    return prepare_file(
+        file, folders, accept_changes=accept_changes, notify=notify, progress=progress
+    )
+
+
+def prepare_file(
+    file: StudyFile,
+    folders: DataFolders,
+    *,
+    accept_changes: bool = False,
+    notify: Notify = ignore,
+    progress: Progress = no_progress,
+) -> PreparedStudy:
     work = _Preparation(file, folders.prepared)
     manifest = read_manifest(folders.prepared)
     trials = [work.reusable(trial, manifest) for trial in file.study.trials]
@@ -251,12 +262,11 @@ def _check_rated_sounds(
         return
     cause = f"Sounds that listeners have rated would change: {listing(sorted(changed))}."
     if not accept:
-        raise refuse(
-            cause,
+        remedy = (
             "Undo the change, start afresh with another --data-dir, or, if old and new ratings "
-            "may be mixed, run prepare with --accept-changes.",
-            results,
+            "may be mixed, run prepare with --accept-changes."
         )
+        raise RatedSoundsError(Problem(cause, remedy, results))
     notify(cause.replace("would change", "have changed"))
 
 

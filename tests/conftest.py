@@ -69,3 +69,13 @@ def command(capsys):
         return printed
 
     return run
+
+
+@pytest.fixture(scope="session")
+def measured_singing_voice(data):
+    import pandas as pd
+
+    from tests.support.measured import measured_folder
+
+    published = pd.read_csv(data / "singing-voice" / "published_measures.csv")
+    return measured_folder(data, "singing-voice", published)

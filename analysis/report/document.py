@@ -6,7 +6,7 @@ import math
 import numbers
 import re
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,6 +15,7 @@ from typing import Any
 import matplotlib
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from protocols.files import replacing, write_text
@@ -29,6 +30,7 @@ BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY = (
     "#56B4E9",
 )
 GREY = "#8a919c"
+COLOURS = (BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, "#000000")
 
 _STYLE: dict[Any, Any] = {
     "font.size": 9,
@@ -73,6 +75,23 @@ def plotting() -> Iterator[None]:
         # The browser draws the text, with fonts that matplotlib lacks.
         warnings.filterwarnings("ignore", "Glyph")
         yield
+
+
+def panels(
+    count: int, height_in: float, *, across: int = 2, width_in: float = 9.6
+) -> tuple[Figure, list[Axes]]:
+    columns = min(count, across)
+    rows = math.ceil(count / columns)
+    width = width_in if count > 1 or across == 1 else 0.7 * width_in
+    figure = Figure((width, rows * height_in), layout="constrained")
+    return figure, [figure.add_subplot(rows, columns, n + 1) for n in range(count)]
+
+
+def legend(ax: Axes, names: Sequence[object]) -> None:
+    """Names the axes' lines, beside it."""
+    # The invisible first character keeps matplotlib from hiding a name that starts with "_".
+    labels = [f"\u200b{shortened(name)}" for name in names]
+    ax.legend(ax.lines[: len(labels)], labels, loc="upper left", bbox_to_anchor=(1, 1), fontsize=8)
 
 
 def save_figure(figure: Figure, path: Path) -> bytes:

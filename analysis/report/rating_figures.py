@@ -9,21 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
-from analysis.report.document import BLUE, GREEN, GREY, ORANGE, VERMILION, shortened
+from analysis.report.document import BLUE, GREEN, GREY, ORANGE, VERMILION, panels, shortened
 from analysis.statistics.analyse import Analysis
 
-WIDTH_IN = 9.6
 _MARKS = {"system": (BLUE, "o"), "reference": (GREEN, "s"), "anchor": (ORANGE, "D")}
 _MAX_LABELS = 60
 _MAX_NUMBERED_CELLS = 250
-
-
-def panels(count: int, height_in: float, *, across: int = 2) -> tuple[Figure, list[Axes]]:
-    columns = min(count, across)
-    rows = math.ceil(count / columns)
-    width = WIDTH_IN if count > 1 or across == 1 else 0.7 * WIDTH_IN
-    figure = Figure((width, rows * height_in), layout="constrained")
-    return figure, [figure.add_subplot(rows, columns, n + 1) for n in range(count)]
 
 
 def _by_task(

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from listening_test.cli import analyze, design, listen
+from listening_test.cli import analyze, design, listen, measure
 from listening_test.cli.console import tell
 from protocols.errors import InputError
 
@@ -28,6 +28,7 @@ for command in (
     listen.run,
     listen.export,
     analyze.analyze,
+    measure.measure,
 ):
     app.command()(command)
 

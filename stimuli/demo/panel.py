@@ -8,7 +8,7 @@ import numpy as np
 from protocols.session import open_session
 from protocols.simulation import simulate_listener
 from stimuli.manifest import PreparedStudy, PreparedTrial
-from stimuli.prepare import Progress, no_progress
+from stimuli.progress import Progress, no_progress
 from stimuli.stft import Stft
 
 __all__ = ["simulate_panel"]

@@ -1,0 +1,1 @@
+"""Objective measures. References come before estimates, and ratios are in decibels."""

@@ -1,0 +1,85 @@
+"""Running work on this machine's cores or on a Dask cluster, with few sounds in memory."""
+
+import os
+import warnings
+from collections.abc import Callable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from threadpoolctl import threadpool_limits
+
+from analysis.measures.trial import Result, Work, measure_work
+from protocols.errors import refuse
+
+Tag = TypeVar("Tag")
+
+
+@dataclass(frozen=True)
+class Workers:
+    count: int
+    submit: Callable[[Work], Future[list[Result]]]
+
+    def run(self, jobs: Iterator[tuple[Tag, Work]]) -> Iterator[tuple[Tag, Future[list[Result]]]]:
+        """Yields jobs as they finish. The next is loaded only when a worker is about to be free."""
+        running: dict[Future[list[Result]], Tag] = {}
+        while True:
+            while len(running) <= self.count and (job := next(jobs, None)):
+                running[self.submit(job[1])] = job[0]
+            if not running:
+                return
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                yield running.pop(future), future
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextmanager
+def local_workers(jobs: int | None) -> Iterator[Workers]:
+    """Threads: the kernels and FFTs release the interpreter, and no process has to start."""
+    pool = ThreadPoolExecutor(count := jobs or cores())
+    try:
+        with threadpool_limits(1):
+            yield Workers(count, lambda work: pool.submit(measure_work, work))
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _measure_remotely(work: Work) -> list[Result]:
+    with threadpool_limits(1):
+        return measure_work(work)
+
+
+@contextmanager
+def cluster_workers(address: str) -> Iterator[Workers]:
+    """The sounds travel with the work, so workers need no shared disk."""
+    try:
+        from distributed import Client
+    except ImportError:
+        raise refuse("--scheduler needs Dask.", "Install the extra `cluster`.") from None
+    try:
+        client: Any = Client(address, timeout=10)
+    except (OSError, ValueError) as error:
+        cause = f"The scheduler cannot be reached ({error})."
+        raise refuse(cause, "Check its address, such as tcp://host:8786.", place=address) from None
+    with client, client.get_executor(pure=False) as executor, warnings.catch_warnings():
+        # Sent this way, the sounds outlive a worker that dies.
+        warnings.filterwarnings("ignore", "Sending large graph")
+        if not (count := sum(client.nthreads().values())):
+            raise refuse("The scheduler has no workers.", "Start some.", place=address)
+        yield Workers(count, lambda work: executor.submit(_measure_remotely, work))
+
+
+@contextmanager
+def workers(jobs: int | None, scheduler: str | None) -> Iterator[Workers]:
+    with cluster_workers(scheduler) if scheduler else local_workers(jobs) as chosen:
+        yield chosen
+
+
+def shares(count: int, parts: int) -> list[slice]:
+    """`count` items in up to `parts` near-equal runs."""
+    parts = max(1, min(count, parts))
+    return [slice(count * n // parts, count * (n + 1) // parts) for n in range(parts)]

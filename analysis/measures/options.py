@@ -1,0 +1,54 @@
+"""What to measure, and the columns that this gives."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
+
+from analysis.measures.bss.options import Distortion, Frames
+from analysis.measures.peass.versions import FEATURES, SCORES, version_settings
+from protocols.errors import refuse
+
+__all__ = ["MeasureOptions"]
+
+MEASURE_VERSION = 1
+"""Rises whenever a result changes, which also empties caches."""
+IMAGE_RATIOS = ("sdr", "isr", "sir", "sar")
+SOURCE_RATIOS = ("sdr", "sir", "snr", "sar")
+PROVENANCE = ("measure_version", "peass_version", "bss_distortion")
+
+
+@dataclass(frozen=True, kw_only=True)
+class MeasureOptions:
+    only: Literal["bss", "peass"] | None = None
+    peass_version: int = 2
+    peass_weights: Path | None = None
+    distortion: Distortion = field(default_factory=Distortion)
+    sources: bool = False
+    """Adds BSS Eval for sources, on the signals mixed down to mono."""
+    both_decompositions: bool = False
+    """Adds the auditory features of BSS Eval's decomposition."""
+    frames: Frames | None = None
+    components: Path | None = None
+    """A folder for the decompositions as audio."""
+
+    def __post_init__(self) -> None:
+        version_settings(self.peass_version)
+        if self.only not in ("bss", "peass", None):
+            raise refuse(f"only is {self.only!r}.", "Use bss or peass.")
+        if self.only == "peass" and (self.sources or self.frames or self.both_decompositions):
+            raise refuse("Sources, frames and both decompositions need BSS Eval.", "Drop --only.")
+        varying = self.distortion.family.startswith("varying")
+        if varying and self.frames and self.frames.way == "museval":
+            raise refuse("museval's frames need a constant distortion.", "Use --frames-as paper.")
+
+    @property
+    def measure_columns(self) -> list[str]:
+        columns = [*IMAGE_RATIOS, *FEATURES, *SCORES, *(f"peass_{r}" for r in IMAGE_RATIOS)]
+        columns += [f"sources_{ratio}" for ratio in SOURCE_RATIOS] * self.sources
+        return columns + [f"bss_{feature}" for feature in FEATURES] * self.both_decompositions
+
+    @property
+    def provenance(self) -> dict[str, object]:
+        peass = self.peass_version if self.only != "bss" or self.both_decompositions else None
+        distortion = str(self.distortion) if self.only != "peass" else None
+        return dict(zip(PROVENANCE, (MEASURE_VERSION, peass, distortion), strict=True))

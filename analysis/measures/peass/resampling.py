@@ -1,0 +1,31 @@
+"""The low-pass filter of PEASS's resampler: a sinc under a Kaiser window, with β = 5."""
+
+from functools import cache
+
+import numpy as np
+
+from stimuli.audio import Array
+
+HALF_LENGTH = 10
+"""In samples at the lower rate."""
+FIRST_NULL = 0.584
+"""As a share of the lower rate. Beyond it the response is over 54 dB down."""
+
+
+def lowpass_taps(factor: int) -> Array:
+    times = np.arange(-HALF_LENGTH * factor, HALF_LENGTH * factor + 1)
+    taps = np.sinc(times / factor) * np.kaiser(len(times), 5)
+    return taps / taps.sum()
+
+
+@cache
+def _response_table() -> tuple[Array, Array]:
+    factor, length = 32, 1 << 18
+    shares = np.arange(length // factor) * factor / length
+    spectrum = np.fft.rfft(lowpass_taps(factor), length)[: len(shares)]
+    return shares, (spectrum * np.exp(2j * np.pi * HALF_LENGTH * shares)).real
+
+
+def lowpass_response(shares: Array) -> Array:
+    """At frequencies given as shares of the lower rate."""
+    return np.interp(abs(shares), *_response_table())

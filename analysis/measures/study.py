@@ -1,0 +1,100 @@
+"""Measuring a study's sounds as listeners heard them, with a cache by content."""
+
+import json
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from analysis.measures.execution import shares, workers
+from analysis.measures.options import MEASURE_VERSION, MeasureOptions
+from analysis.measures.results import Collector, Key, Measures
+from analysis.measures.trial import Result, Work
+from protocols.errors import InputError, Notify, counted, ignore
+from protocols.files import short_hash, write_text
+from stimuli.manifest import PreparedStudy, PreparedTrial
+from stimuli.progress import Progress, no_progress
+from stimuli.salvage import prepare_what_can_be
+
+__all__ = ["measure_study"]
+
+
+class _Cache:
+    """A file for each sound, written as soon as it is measured, so that a run can resume."""
+
+    def __init__(self, folder: Path, options: MeasureOptions) -> None:
+        self._folder = folder
+        self._settings = repr(replace(options, peass_weights=None, components=None))
+        self._bypassed = options.components is not None
+
+    def _path(self, trial: PreparedTrial, condition: str) -> Path:
+        sounds = (trial.reference, *trial.others, trial.conditions[condition])
+        hashes = [sound.sha256 for sound in sounds]
+        return (
+            self._folder / f"{short_hash(MEASURE_VERSION, self._settings, hashes, length=32)}.json"
+        )
+
+    def get(self, trial: PreparedTrial, condition: str) -> Result | None:
+        with suppress(OSError, ValueError, TypeError):
+            if not self._bypassed:
+                return Result(**json.loads(self._path(trial, condition).read_bytes()))
+        return None
+
+    def put(self, trial: PreparedTrial, condition: str, result: Result) -> None:
+        # A read-only study can still be measured.
+        with suppress(InputError):
+            write_text(self._path(trial, condition), json.dumps(vars(result)))
+
+
+def _work(
+    prepared: PreparedStudy, trial: PreparedTrial, names: list[str], options: MeasureOptions
+) -> Work:
+    references = [prepared.load(trial, sound) for sound in (trial.reference, *trial.others)]
+    return Work(references, [prepared.load(trial, trial.conditions[n]) for n in names], options)
+
+
+def measure_study(
+    study_file: Path | str,
+    *,
+    data_dir: Path | str | None = None,
+    options: MeasureOptions | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    notify: Notify = ignore,
+    progress: Progress = no_progress,
+) -> Measures:
+    """A row for every hidden sound. The study is prepared first where needed."""
+    options = options or MeasureOptions()
+    collector = Collector(options, notify)
+    salvage = prepare_what_can_be(study_file, data_dir=data_dir, notify=notify)
+    prepared, cache = salvage.prepared, _Cache(salvage.home / "measures", options)
+    pending: dict[str, list[str]] = {}
+    for key in salvage.roles:
+        if key in salvage.lost:
+            collector.fail(key, salvage.lost[key])
+        elif cached := cache.get(prepared.trials[key[0]], key[1]):
+            collector.add(key, cached)
+        else:
+            pending.setdefault(key[0], []).append(key[1])
+    total, done = sum(map(len, pending.values())), 0
+    if known := len(salvage.roles) - len(salvage.lost) - total:
+        notify(f"{counted(known, 'sound')} already measured.")
+
+    def works(parts: int) -> Iterator[tuple[list[Key], Work]]:
+        for trial, names in pending.items():
+            for share in shares(len(names), parts):
+                keys = [(trial, name) for name in names[share]]
+                try:
+                    yield keys, _work(prepared, prepared.trials[trial], names[share], options)
+                except InputError as error:
+                    for key in keys:
+                        collector.fail(key, error)
+
+    if pending:
+        with workers(jobs, scheduler) as pool:
+            # A trial is split only when there are fewer trials than workers.
+            for keys, job in pool.run(works(pool.count // len(pending))):
+                for key, result in zip(keys, collector.take(keys, job), strict=False):
+                    cache.put(prepared.trials[key[0]], key[1], result)
+                progress(done := done + len(keys), total)
+    return collector.measures({key: {"role": role} for key, role in salvage.roles.items()})

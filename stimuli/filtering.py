@@ -1,0 +1,65 @@
+"""Multichannel correlation and convolution by blocks, in time and memory linear in the length.
+
+Unlike sounds, `signals` here are (channels, frames).
+"""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft
+
+from stimuli.audio import Array
+
+_CHUNK_FRAMES = 1 << 16
+
+
+def _block_sizes(taps: int) -> tuple[int, int, int]:
+    """The FFT's length, the new frames in each block, and the blocks in each chunk."""
+    length = 8 << max(taps - 1, 63).bit_length()
+    return length, length - taps + 1, max(1, _CHUNK_FRAMES // length)
+
+
+def _stretch(signals: Array, start: int, count: int) -> Array:
+    """`count` frames from `start` in float64, with zeros outside the signals."""
+    result = np.zeros((len(signals), count))
+    part = signals[:, max(0, start) : max(0, start + count)]
+    result[:, max(0, -start) : max(0, -start) + part.shape[1]] = part
+    return result
+
+
+def _overlapping_spectra(signals: Array, start: int, blocks: int, length: int, hop: int) -> Array:
+    stretch = _stretch(signals, start, (blocks - 1) * hop + length)
+    return fft.rfft(sliding_window_view(stretch, length, axis=1)[:, ::hop])
+
+
+def correlate(delayed: Array, signals: Array, taps: int, *, first_lag: int = 0) -> Array:
+    """result[lag - first_lag, a, b] is the sum over t of delayed[a, t - lag] * signals[b, t]."""
+    length, hop, chunk = _block_sizes(taps)
+    total = np.zeros((len(delayed), len(signals), length // 2 + 1), complex)
+    for start in range(0, delayed.shape[1], chunk * hop):
+        blocks = min(chunk, -((start - delayed.shape[1]) // hop))
+        own = fft.rfft(_stretch(delayed, start, blocks * hop).reshape(-1, blocks, hop), length)
+        theirs = _overlapping_spectra(signals, start + first_lag, blocks, length, hop)
+        total += np.einsum("anf,bnf->abf", own.conj(), theirs)
+    return np.ascontiguousarray(fft.irfft(total)[..., :taps].transpose(2, 0, 1))
+
+
+class Filters:
+    """From (tap, input, output) weights."""
+
+    def __init__(self, weights: Array) -> None:
+        self.taps = len(weights)
+        length = _block_sizes(self.taps)[0]
+        self._spectra = fft.rfft(np.ascontiguousarray(weights.transpose(1, 2, 0)), length)
+
+    def apply(self, signals: Array) -> Array:
+        """The full convolution, `taps - 1` frames longer than the signals."""
+        length, hop, chunk = _block_sizes(self.taps)
+        frames = signals.shape[1] + self.taps - 1
+        result = np.empty((self._spectra.shape[1], frames))
+        for start in range(0, frames, chunk * hop):
+            blocks = min(chunk, -((start - frames) // hop))
+            spectra = _overlapping_spectra(signals, start - self.taps + 1, blocks, length, hop)
+            filtered = fft.irfft(np.einsum("anf,abf->bnf", spectra, self._spectra))
+            valid = filtered[..., self.taps - 1 :].reshape(len(result), -1)
+            result[:, start : start + blocks * hop] = valid[:, : frames - start]
+        return result
