@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from benchmarks.timing import COMMAND, median_seconds, report, run_process
+from benchmarks.timing import COMMAND, median_seconds, report, run_process, stolen_seconds
 from stimuli.audio import read_sound, write_sound
 from tests.support.rig import DATA
 from tests.support.stems import NAMES, degraded_stems
@@ -117,7 +117,7 @@ def peass(_):
 def workers(folder):
     study = (DATA / "singing-voice" / "study.toml", "--data-dir", folder)
     run_process(*COMMAND, "prepare", *study)
-    seconds = []
+    seconds, stolen = [], stolen_seconds()
     for jobs in (2, 1, 2):
         shutil.rmtree(folder / "prepared" / "measures", ignore_errors=True)
         seconds.append(
@@ -125,6 +125,7 @@ def workers(folder):
         )
     name = "Two workers on 108 sounds: {1:.1f} s against {0:.1f} s".format(*seconds[1:])
     report(name, seconds[1] / seconds[2], "×", ">= 1.7")
+    report("  processor time that the host took away meanwhile", stolen_seconds() - stolen, "s")
 
 
 def write_song(folder, seconds):

@@ -26,5 +26,11 @@ def median_seconds(work, repeats=5):
     return statistics.median(times)
 
 
+def stolen_seconds():
+    """Processor time that the host has given to other virtual machines."""
+    with open("/proc/stat") as file:
+        return int(file.readline().split()[8]) / os.sysconf("SC_CLK_TCK")
+
+
 def report(name, value, unit, goal=""):
     print(f"{name:<68}{value:>9.2f} {unit:<3} {goal}", flush=True)

@@ -18,17 +18,17 @@ def _block_sizes(taps: int) -> tuple[int, int, int]:
     return length, length - taps + 1, max(1, _CHUNK_FRAMES // length)
 
 
-def _stretch(signals: Array, start: int, count: int) -> Array:
-    """`count` frames from `start` in float64, with zeros outside the signals."""
-    result = np.zeros((len(signals), count))
+def stretch(signals: Array, start: int, count: int) -> Array:
+    """`count` frames from `start` in double precision, with zeros outside the signals."""
+    result = np.zeros((len(signals), count), np.result_type(signals.dtype, float))
     part = signals[:, max(0, start) : max(0, start + count)]
     result[:, max(0, -start) : max(0, -start) + part.shape[1]] = part
     return result
 
 
 def _overlapping_spectra(signals: Array, start: int, blocks: int, length: int, hop: int) -> Array:
-    stretch = _stretch(signals, start, (blocks - 1) * hop + length)
-    return fft.rfft(sliding_window_view(stretch, length, axis=1)[:, ::hop])
+    part = stretch(signals, start, (blocks - 1) * hop + length)
+    return fft.rfft(sliding_window_view(part, length, axis=1)[:, ::hop])
 
 
 def correlate(delayed: Array, signals: Array, taps: int, *, first_lag: int = 0) -> Array:
@@ -37,7 +37,7 @@ def correlate(delayed: Array, signals: Array, taps: int, *, first_lag: int = 0) 
     total = np.zeros((len(delayed), len(signals), length // 2 + 1), complex)
     for start in range(0, delayed.shape[1], chunk * hop):
         blocks = min(chunk, -((start - delayed.shape[1]) // hop))
-        own = fft.rfft(_stretch(delayed, start, blocks * hop).reshape(-1, blocks, hop), length)
+        own = fft.rfft(stretch(delayed, start, blocks * hop).reshape(-1, blocks, hop), length)
         theirs = _overlapping_spectra(signals, start + first_lag, blocks, length, hop)
         total += np.einsum("anf,bnf->abf", own.conj(), theirs)
     return np.ascontiguousarray(fft.irfft(total)[..., :taps].transpose(2, 0, 1))

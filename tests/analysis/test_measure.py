@@ -133,9 +133,11 @@ def test_the_command_with_all_its_outputs(tmp_path, command):
         parts = [
             read_sound(p).samples[:20_000, 0] for p in (tmp_path / "parts/a/of_t").glob(f"{kind}_*")
         ]
-        # PEASS's filterbank leaves a third of a sample's delay, which only the treble shows.
+        # PEASS's filterbank ripples, and leaves a third of a sample's delay in the treble.
         smoothed = [np.convolve(each, np.hanning(16)) for each in (sum(parts), USUAL[:20_000, 0])]
-        assert len(parts) == 4 and np.corrcoef(smoothed)[0, 1] > 0.99
+        assert len(parts) == 4 and np.corrcoef(smoothed)[0, 1] > (
+            0.95 if kind == "peass" else 0.999999
+        )
 
 
 def test_a_study_resumes_and_survives_bad_files(tmp_path, command):

@@ -64,12 +64,18 @@ def _component_spectra(
         errors[row] = bands.spectrum(estimate.astype(float) - target[:, row % channels])
     true = bands.empty_spectra(channels)
     parts = bands.empty_spectra(3 * len(errors)).reshape(3, len(errors), -1)
-    for band in bands:
+
+    def add(band: Band) -> None:
         own_sources, own_errors = band.analyse(sources), band.analyse(errors)
         band.add_to(true, own_sources[:channels])
         distortion, interference = _shares(band, own_sources, own_errors, channels)
+        del own_sources
         own_errors -= distortion
         own_errors -= interference
         for spectra, signals in zip(parts, (distortion, interference, own_errors), strict=True):
             band.add_to(spectra, signals)
+
+    # The widest bands go first, while the result has yet to take up memory.
+    for index in reversed(range(len(bands.counts))):
+        add(Band(bands, index))
     return true, [parts[:, row : row + channels] for row in range(0, len(errors), channels)]

@@ -4,10 +4,12 @@ import numba
 import numpy as np
 
 from stimuli.audio import Array
+from stimuli.filtering import stretch
 
 _TOOLBOX_RIDGE = 1e-15
 # Lets panned and duplicated sources pass, as the toolbox's pseudo-inverse does.
 _RELATIVE_RIDGE = 1e-12
+_FRAMES_AT_ONCE = 256
 
 
 @numba.njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
@@ -145,16 +147,16 @@ def fit_locally(
     angles = 2 * np.pi * np.arange(1, length + 1) / length
     waves = np.array([np.ones(length), np.cos(angles), np.sin(angles)])
     shares = np.zeros((2, len(errors), count + extra), complex)
-    _fit_frames(
-        np.pad(sources, ((0, 0), (taps // 2, taps // 2 + extra))),
-        np.pad(errors, ((0, 0), (0, extra))),
-        waves,
-        hop,
-        taps,
-        target_channels * taps,
-        shares,
-    )
-    places = (np.array(starts)[:, None] + np.arange(length)).ravel()
-    overlap = np.bincount(places, np.tile((1 - waves[1]) / 2, len(starts)), count)[:count]
-    shares[..., :count] *= np.divide(1, overlap, out=np.zeros(count), where=overlap > 0)
+    for first in starts[::_FRAMES_AT_ONCE]:
+        frames = min(_FRAMES_AT_ONCE, (starts[-1] - first) // hop + 1)
+        span = (frames - 1) * hop + length
+        own_sources = stretch(sources, first - taps // 2, span + taps - 1)
+        own_shares = np.zeros((2, len(errors), span), complex)
+        own = target_channels * taps
+        _fit_frames(own_sources, stretch(errors, first, span), waves, hop, taps, own, own_shares)
+        shares[..., first : first + span] += own_shares
+    overlap = np.zeros(count + extra)
+    for offset, weight in enumerate((1 - waves[1]) / 2):
+        overlap[offset : offset + starts[-1] + 1 : hop] += weight
+    shares *= np.divide(1, overlap, out=np.zeros_like(overlap), where=overlap > 0)
     return shares[..., :count]

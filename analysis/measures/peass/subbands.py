@@ -6,7 +6,6 @@ the toolbox's instants, aliasing included. The shift is left out: least squares 
 """
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 from scipy import fft
@@ -39,9 +38,6 @@ class Subbands:
         self.dropped = round(_DELAY / _OVERSAMPLING)
         self.output_frames = max(0, math.ceil(longest / _OVERSAMPLING) - self.dropped)
         self.factors, self.delays = self.bank.synthesis(_DELAY)
-
-    def __iter__(self) -> Iterator["Band"]:
-        return (Band(self, index) for index in range(len(self.counts)))
 
     def empty_spectra(self, count: int) -> Array:
         return np.zeros((count, self.length // 2 + 1), np.complex64)
@@ -79,7 +75,7 @@ class Band:
         # Bluestein: k m = (k² + m² − (m − k)²) / 2, with k counted from the band's first bin.
         squares = np.arange(max(self._width, self._count)) ** 2 * (2 * step) % (6 * bands.length)
         chirp = np.exp(1j * np.pi / (3 * bands.length) * squares)
-        kernel = np.zeros(fft.next_fast_len(self._width + self._count - 1, real=True), complex)
+        kernel = np.zeros(_transform_length(self._width + self._count - 1), complex)
         kernel[: self._count] = chirp[: self._count].conj()
         kernel[len(kernel) - self._width + 1 :] = chirp[self._width - 1 : 0 : -1].conj()
         self._kernel = fft.fft(kernel, overwrite_x=True)
@@ -122,6 +118,14 @@ class Band:
             for own, theirs, mirrored in self._pieces:
                 part = bins[:, own]
                 spectra[start : start + 4, theirs] += part[:, ::-1].conj() if mirrored else part
+
+
+def _transform_length(needed: int) -> int:
+    if needed < 1 << 18:
+        return fft.next_fast_len(needed, real=True)
+    # scipy keeps a table for each recent length, so long transforms share a few lengths.
+    power = 1 << (needed - 1).bit_length()
+    return power * 3 // 4 if needed <= power * 3 // 4 else power
 
 
 def _mirror_pieces(first: int, stop: int, length: int) -> list[tuple[slice, slice, bool]]:
