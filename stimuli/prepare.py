@@ -4,11 +4,9 @@ A trial's folder is named after everything that it was made from, and the manife
 last, so an interruption leaves the earlier preparation whole.
 """
 
-import os
 import re
 import shutil
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -33,6 +31,7 @@ from stimuli.manifest import (
     write_manifest,
 )
 from stimuli.progress import Progress, no_progress
+from stimuli.threads import thread_pool
 from stimuli.trial_audio import Slot, read_trial, trial_files
 
 __all__ = ["prepare_study"]
@@ -159,8 +158,7 @@ class _Preparation:
             return render_trial(self._study, trial, audio, sources, folder, fingerprint)
 
         missing = [index for index, trial in enumerate(trials) if trial is None]
-        pool = ThreadPoolExecutor(min(4, os.cpu_count() or 1))
-        try:
+        with thread_pool() as pool:
             for done, job in enumerate([pool.submit(render, index) for index in missing]):
                 progress(done, len(missing))
                 try:
@@ -173,8 +171,6 @@ class _Preparation:
                     remedy = "Check this trial's audio, or choose other anchors."
                     place = describe_key(key, self._study)
                     problems.append(Problem(str(error), remedy, self._file.path, place, key))
-        finally:
-            pool.shutdown(cancel_futures=True)
         if problems:
             raise InputError(*problems)
         progress(len(missing), len(missing))

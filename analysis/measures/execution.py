@@ -1,9 +1,8 @@
 """Running work on this machine's cores or on a Dask cluster, with few sounds in memory."""
 
-import os
 import warnings
 from collections.abc import Callable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -12,6 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from analysis.measures.trial import Result, Work, measure_work
 from protocols.errors import refuse
+from stimuli.threads import cores, thread_pool
 
 Tag = TypeVar("Tag")
 
@@ -33,19 +33,12 @@ class Workers:
                 yield running.pop(future), future
 
 
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 @contextmanager
 def local_workers(jobs: int | None) -> Iterator[Workers]:
     """Threads: the kernels and FFTs release the interpreter, and no process has to start."""
-    pool = ThreadPoolExecutor(count := jobs or cores())
-    try:
-        with threadpool_limits(1):
-            yield Workers(count, lambda work: pool.submit(measure_work, work))
-    finally:
-        pool.shutdown(cancel_futures=True)
+    count = min(jobs or cores(), cores())
+    with threadpool_limits(1), thread_pool(count) as pool:
+        yield Workers(count, lambda work: pool.submit(measure_work, work))
 
 
 def _measure_remotely(work: Work) -> list[Result]:

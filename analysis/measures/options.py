@@ -14,6 +14,7 @@ MEASURE_VERSION = 1
 """Rises whenever a result changes, which also empties caches."""
 IMAGE_RATIOS = ("sdr", "isr", "sir", "sar")
 SOURCE_RATIOS = ("sdr", "sir", "snr", "sar")
+GAIN_FEATURES = ("suppression_db", "gain_spread_db", "roughness_db")
 PROVENANCE = ("measure_version", "peass_version", "bss_distortion")
 
 
@@ -44,6 +45,7 @@ class MeasureOptions:
     @property
     def measure_columns(self) -> list[str]:
         columns = [*IMAGE_RATIOS, *FEATURES, *SCORES, *(f"peass_{r}" for r in IMAGE_RATIOS)]
+        columns += GAIN_FEATURES
         columns += [f"sources_{ratio}" for ratio in SOURCE_RATIOS] * self.sources
         return columns + [f"bss_{feature}" for feature in FEATURES] * self.both_decompositions
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from analysis.measures.band_gains import BandGains
 from analysis.measures.bss.evaluate import BssEval
 from analysis.measures.decomposition import Decomposition
 from analysis.measures.delay import apparent_delay
@@ -126,3 +127,7 @@ def _add_peass(work: Work, results: list[Result]) -> None:
         if work.options.components:
             result.components["peass"] = parts
         del parts
+    if pairs:
+        band_gains = BandGains(work.references)
+        for estimate, result in pairs:
+            result.values |= band_gains(estimate)

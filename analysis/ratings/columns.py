@@ -61,6 +61,15 @@ def find_column(header: Sequence[str], name: str, path: Path | None = None) -> s
     return found[0]
 
 
+def sound_columns(header: Sequence[str]) -> dict[str, str]:
+    """The renaming that gives a table of measures its `trial` and `condition`."""
+    renaming: dict[str, str] = {}
+    for part in ("trial", "condition"):
+        found = _matches(header, part) or _matches(header, " ".join(_NAMES[part]))
+        renaming |= {found[0]: part} if len(found) == 1 else {}
+    return renaming
+
+
 def map_columns(header: Sequence[str], given: Mapping[str, str], path: Path) -> dict[str, str]:
     """From our names to the file's. Raises where a name could mean two columns."""
     chosen = {}

@@ -6,7 +6,7 @@ import math
 import numbers
 import re
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -30,6 +30,7 @@ BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY = (
     "#56B4E9",
 )
 GREY = "#8a919c"
+ROLE_MARKS = {"system": (BLUE, "o"), "reference": (GREEN, "s"), "anchor": (ORANGE, "D")}
 COLOURS = (BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, "#000000")
 
 _STYLE: dict[Any, Any] = {
@@ -58,6 +59,8 @@ _LATEX = {
 
 Format = str | Callable[[Any], str]
 """A format such as ".1f", or a function."""
+Columns = dict[str, tuple[str, Format]]
+"""Each column's heading and format; "" is the format of text."""
 
 
 def p_value(p: float) -> str:
@@ -119,8 +122,7 @@ def _cell(value: Any, form: Format) -> str:
     return re.sub("^-", "−", format(value, form)) if form else str(value)
 
 
-def shown(table: pd.DataFrame, columns: Mapping[str, tuple[str, Format]]) -> ShownTable:
-    """`columns` gives each column's heading and format; "" is the format of text."""
+def shown(table: pd.DataFrame, columns: Columns) -> ShownTable:
     forms = [form for _, form in columns.values()]
     rows = table[list(columns)].itertuples(index=False)
     return ShownTable(
@@ -128,6 +130,12 @@ def shown(table: pd.DataFrame, columns: Mapping[str, tuple[str, Format]]) -> Sho
         [bool(form) for form in forms],
         [[_cell(*pair) for pair in zip(row, forms, strict=True)] for row in rows],
     )
+
+
+def with_interval(table: pd.DataFrame, score: str) -> pd.DataFrame:
+    ends = zip(table["ci_low"], table["ci_high"], strict=True)
+    words = [f"{low:{score}} to {high:{score}}" if low == low else "–" for low, high in ends]
+    return table.assign(interval=[text.replace("-", "−") for text in words])
 
 
 def latex(table: ShownTable) -> str:
@@ -159,9 +167,7 @@ class Document:
                 save_figure(figure, self.folder / "figures" / f"{name}.pdf")
         return "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
 
-    def table(
-        self, name: str, table: pd.DataFrame, columns: Mapping[str, tuple[str, Format]]
-    ) -> ShownTable:
+    def table(self, name: str, table: pd.DataFrame, columns: Columns) -> ShownTable:
         """Saves the table under latex/ and returns it ready for the page."""
         result = shown(table, columns)
         write_text(self.folder / "latex" / f"{name}.tex", latex(result))

@@ -9,10 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
-from analysis.report.document import BLUE, GREEN, GREY, ORANGE, VERMILION, panels, shortened
+from analysis.report.document import BLUE, GREY, ROLE_MARKS, VERMILION, panels, shortened
 from analysis.statistics.analyse import Analysis
 
-_MARKS = {"system": (BLUE, "o"), "reference": (GREEN, "s"), "anchor": (ORANGE, "D")}
 _MAX_LABELS = 60
 _MAX_NUMBERED_CELLS = 250
 
@@ -38,7 +37,7 @@ def _means(analysis: Analysis, table: pd.DataFrame, *, quartiles: bool) -> Figur
             ax.hlines(rows["place"], rows["q1"], rows["q3"], color="#d5d9df", linewidth=8)
             ax.plot(rows["median"], rows["place"], "|", color=GREY, markersize=9)
         for role, part in rows.groupby("role"):
-            colour, marker = _MARKS[role]
+            colour, marker = ROLE_MARKS[role]
             ax.hlines(part["place"], part["ci_low"], part["ci_high"], color=colour, linewidth=1.6)
             ax.plot(part["mean"], part["place"], marker, color=colour, markersize=5)
         ax.set_yticks(rows["place"], list(map(shortened, rows["condition"])))

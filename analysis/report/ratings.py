@@ -7,14 +7,12 @@ from pathlib import Path
 import pandas as pd
 
 from analysis.report import rating_figures, rating_text
-from analysis.report.document import Document, Format, ShownTable, p_value, shown
+from analysis.report.document import Columns, Document, ShownTable, p_value, shown, with_interval
 from analysis.statistics.analyse import Analysis
 from analysis.tables import save_table
 from protocols.errors import listing
 
 __all__ = ["write_ratings_report"]
-
-Columns = dict[str, tuple[str, Format]]
 
 TABLES = ("ratings", "summary", "sounds", "comparisons", "intervals", "agreement")
 _ANOVA: Columns = {
@@ -88,7 +86,7 @@ def write_ratings_report(
         adjusted=rating_text.is_adjusted(analysis.summary),
         rankings=_rankings(analysis, document, score),
         comparisons=document.table(
-            "comparisons", _with_interval(analysis.comparisons, score), comparisons
+            "comparisons", with_interval(analysis.comparisons, score), comparisons
         ),
         intervals=document.table("intervals", analysis.intervals, {"task": ("Task", ""), **widths}),
         agreement=document.table("agreement", analysis.agreement, _AGREEMENT),
@@ -117,14 +115,8 @@ def _filled(table: pd.DataFrame, columns: Columns) -> Columns:
     return {name: how for name, how in columns.items() if table[name].notna().any() or table.empty}
 
 
-def _with_interval(table: pd.DataFrame, score: str) -> pd.DataFrame:
-    ends = zip(table["ci_low"], table["ci_high"], strict=True)
-    words = [f"{low:{score}} to {high:{score}}" if low == low else "–" for low, high in ends]
-    return table.assign(interval=[text.replace("-", "−") for text in words])
-
-
 def _rankings(analysis: Analysis, document: Document, score: str) -> list[tuple[str, ShownTable]]:
-    summary = _with_interval(analysis.summary, score)
+    summary = with_interval(analysis.summary, score)
     columns: Columns = {
         "condition": ("Condition", ""),
         "trials": ("Trials", "d"),

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from listening_test.cli import analyze, design, listen, measure
+from listening_test.cli import analyze, design, listen, measure, predict
 from listening_test.cli.console import tell
 from protocols.errors import InputError
 
@@ -29,6 +29,8 @@ for command in (
     listen.export,
     analyze.analyze,
     measure.measure,
+    predict.fit,
+    predict.predict,
 ):
     app.command()(command)
 

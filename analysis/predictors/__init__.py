@@ -1,0 +1,1 @@
+"""Predictors of ratings from measures: fitting, honest validation, and use."""

@@ -1,0 +1,102 @@
+"""Accuracy, monotonicity and consistency (Emiya et al. 2011, section 5.1), and their uncertainty.
+
+Predictions and scores are (sound, listener), with NaN where there is no rating.
+"""
+
+from collections.abc import Mapping
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+from scipy.stats import rankdata
+from statsmodels.stats.multitest import multipletests
+
+from analysis.statistics.scores import ALPHA
+from stimuli.audio import Array
+
+__all__ = ["criteria"]
+
+DRAWS = 4000
+
+
+def correlation(first: Array, second: Array) -> float:
+    if len(first) < 2 or min(np.ptp(first), np.ptp(second)) < 1e-12:
+        return np.nan
+    return float(np.corrcoef(first, second)[0, 1])
+
+
+def rank_correlation(first: Array, second: Array) -> float:
+    return correlation(rankdata(first), rankdata(second))
+
+
+def paired(predictions: Array, scores: Array, against: str) -> tuple[Array, Array, Array]:
+    """Predictions, scores, and the sound of each pair."""
+    rated = ~np.isnan(predictions + scores)
+    if against == "individual":
+        return predictions[rated], scores[rated], np.nonzero(rated)[0]
+    sounds = np.flatnonzero(rated.any(axis=1))
+    first, second = (x[sounds].mean(axis=1, where=rated[sounds]) for x in (predictions, scores))
+    return first, second, sounds
+
+
+def criteria(predictions: Array, scores: Array, *, against: str = "individual") -> dict[str, float]:
+    """An outlier misses by over twice the standard deviation of its sound's scores."""
+    predicted, rated, sounds = paired(predictions, scores, against)
+    limits = 2 * pd.DataFrame(scores).std(axis=1).to_numpy()[sounds]
+    inside = (abs(predicted - rated) <= limits + 1e-9)[~np.isnan(limits)]
+    return {
+        "accuracy": correlation(predicted, rated),
+        "monotonicity": rank_correlation(predicted.round(12), rated.round(12)),
+        "consistency": float(inside.mean()) if len(inside) else np.nan,
+    }
+
+
+def ceiling(scores: Array, against: str) -> dict[str, float]:
+    """What a perfect predictor would reach, given that listeners disagree."""
+    table = pd.DataFrame(scores)
+    means = table.mean(axis=1)
+    if against == "individual":
+        return criteria(np.broadcast_to(means.to_numpy()[:, None], scores.shape), scores)
+    # A listener's constant bias shifts all means alike, and so does not lower a correlation.
+    residuals = table.sub(means, axis=0)
+    noise = (residuals - residuals.mean()).sem(axis=1) ** 2
+    reliability = 1 - noise.mean() / means.var() if means.var() > 0 else np.nan
+    return {"accuracy": float(np.sqrt(np.maximum(reliability, 0)))}
+
+
+def bootstrapped_accuracy(
+    predictions: Array, scores: Array, trials: Array, against: str, seed: int
+) -> Array:
+    """The accuracy in each resampling of the trials. One seed gives all predictors the same."""
+    x, y, sounds = paired(predictions, scores, against)
+    count = trials.max() + 1
+    if count < 3:
+        return np.full(DRAWS, np.nan)
+    sums = [
+        np.bincount(trials[sounds], term, count) for term in (1 + 0 * x, x, y, x * x, y * y, x * y)
+    ]
+    draws = np.random.default_rng(seed).multinomial(count, np.full(count, 1 / count), DRAWS)
+    n, sx, sy, sxx, syy, sxy = np.array(sums) @ draws.T
+    spread = (n * sxx - sx**2) * (n * syy - sy**2)
+    return (n * sxy - sx * sy) / np.sqrt(np.where(spread > 1e-12, spread, np.nan))
+
+
+def interval(draws: Array) -> tuple[float, float]:
+    low, high = pd.Series(draws).quantile([0.025, 0.975])
+    return low, high
+
+
+def compare_predictors(accuracies: Mapping[str, float], draws: Mapping[str, Array]) -> pd.DataFrame:
+    """Paired bootstrap tests of each predictor against each worse one.
+
+    Holm's correction covers the comparisons of one predictor with all those below it.
+    """
+    names = sorted((n for n in draws if not np.isnan(draws[n]).all()), key=lambda n: -accuracies[n])
+    rows = []
+    for better, worse in combinations(names, 2):
+        gaps = draws[better] - draws[worse]
+        p = min(1, 2 * (1 + np.count_nonzero(~(gaps > 0))) / (1 + DRAWS))
+        rows.append((better, worse, accuracies[better] - accuracies[worse], *interval(gaps), p))
+    table = pd.DataFrame(rows, columns=["better", "worse", "difference", "ci_low", "ci_high", "p"])
+    adjusted = table.groupby("better")["p"].transform(lambda p: multipletests(p, method="holm")[1])
+    return table.assign(p_adjusted=adjusted, significant=adjusted < ALPHA)

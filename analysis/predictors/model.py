@@ -1,0 +1,165 @@
+"""Fitted predictors as plain, versioned JSON, and predicting with them."""
+
+import json
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from pydantic import Field, ValidationError, model_validator
+
+from analysis.measures.options import PROVENANCE
+from analysis.predictors import network
+from analysis.predictors.inputs import Scaling
+from analysis.predictors.training import Fitted, MappingName, Recipe
+from analysis.ratings.columns import find_column
+from analysis.tables import as_numbers
+from protocols.errors import Notify, counted, ignore, listing, refuse
+from protocols.files import read_text, write_text
+from protocols.tasks import Table
+from stimuli.audio import Array
+
+__all__ = ["Model", "load_model", "predict_scores", "save_model"]
+
+MODEL_FORMAT = 1
+BUILTIN = Path(__file__).with_name("builtin.json")
+
+
+class Feature(Table):
+    name: str
+    low: float
+    high: float
+    log_mapped: bool
+    centre: float
+    spread: float
+
+
+class Unit(Table):
+    weights: tuple[float, ...]
+    bias: float
+    output_weight: float
+
+
+class TaskModel(Table):
+    mapping: MappingName
+    scale: tuple[float, float]
+    features: tuple[Feature, ...]
+    units: tuple[Unit, ...] = Field(min_length=1)
+    output_bias: float
+    performance: tuple[dict[str, str | float | None], ...] = ()
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if any(len(unit.weights) != len(self.features) for unit in self.units):
+            raise ValueError("each unit needs one weight for each feature")
+        if not all(feature.spread for feature in self.features):
+            raise ValueError("a spread cannot be 0")
+        return self
+
+    def predict(self, raw: Array) -> Array:
+        scaling = Scaling(
+            *(
+                np.array([getattr(f, part) for f in self.features])
+                for part in Scaling.__annotations__
+            )
+        )
+        parameters = [x for u in self.units for x in (*u.weights, u.bias, u.output_weight)]
+        kind, known = network.KINDS[self.mapping], ~np.isnan(raw).any(axis=1)
+        scores = np.full(len(raw), np.nan)
+        scores[known] = network.predict(
+            kind, np.r_[parameters, self.output_bias], scaling.apply(raw[known])
+        )
+        return self.scale[0] + scores * (self.scale[1] - self.scale[0])
+
+
+class Model(Table):
+    format: int = MODEL_FORMAT
+    description: str = ""
+    measures: dict[str, str] = Field(default_factory=dict)
+    """The versions of the measures that it was fitted on, where their table said so."""
+    tasks: dict[str, TaskModel] = Field(min_length=1)
+
+
+def task_model(
+    fitted: Fitted, recipe: Recipe, scale: tuple[float, float], performance: pd.DataFrame
+) -> TaskModel:
+    parts = vars(fitted.scaling)
+    return TaskModel(
+        mapping=recipe.mapping,
+        scale=scale,
+        features=tuple(
+            Feature(
+                name=recipe.features[c], **{part: each[c].item() for part, each in parts.items()}
+            )
+            for c in fitted.choice.columns
+        ),
+        units=tuple(
+            Unit(weights=tuple(row[:-2]), bias=row[-2], output_weight=row[-1])
+            for row in fitted.parameters[:-1].reshape(-1, len(fitted.choice.columns) + 2).tolist()
+        ),
+        output_bias=fitted.parameters[-1],
+        performance=json.loads(performance.to_json(orient="records", double_precision=4)),
+    )
+
+
+def provenance(measures: pd.DataFrame) -> dict[str, str]:
+    stated = {c: set(measures[c].dropna().astype(str)) - {""} for c in PROVENANCE if c in measures}
+    return {column: " and ".join(sorted(values)) for column, values in stated.items() if values}
+
+
+def save_model(model: Model, path: Path | str) -> None:
+    write_text(Path(path), model.model_dump_json(indent=1) + "\n")
+
+
+def load_model(path: Path | str) -> Model:
+    """From a file, or "builtin"."""
+    path = BUILTIN if str(path).lower() == "builtin" else Path(path)
+    path = path / "model.json" if path.is_dir() else path
+    text, remedy = read_text(path, limit_mb=20), "Give the model.json that fit wrote, or builtin."
+    try:
+        data = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise refuse(f"It is not valid JSON ({error}).", remedy, path) from None
+    version = data.get("format") if isinstance(data, dict) else None
+    if isinstance(version, int) and version > MODEL_FORMAT:
+        raise refuse(f"It has the newer format {version}.", "Update listening-test.", path)
+    try:
+        return Model.model_validate(data)
+    except ValidationError as error:
+        first = error.errors()[0]
+        place = ".".join(map(str, first["loc"]))
+        raise refuse(f"It is not a model ({first['msg']}).", remedy, path, place) from None
+
+
+def predict_scores(
+    model: Model, measures: pd.DataFrame, *, notify: Notify = ignore
+) -> pd.DataFrame:
+    """The table with a column `predicted_<task>` for each task of the model."""
+    for name, theirs in provenance(measures).items():
+        if (ours := model.measures.get(name, theirs)) != theirs:
+            notify(f"The model was fitted with {name} {ours}, and these measures have {theirs}.")
+    labels = [column for column in ("trial", "condition") if column in measures]
+    rows = pd.Series([f"row {n + 1}" for n in range(len(measures))], measures.index)
+    names = measures[labels].astype(str).agg("/".join, axis=1) if labels else rows
+    result, warnings = measures.copy(), []
+    for task, fitted in model.tasks.items():
+        raw = np.empty((len(measures), len(fitted.features)))
+        for index, feature in enumerate(fitted.features):
+            column = find_column(list(measures), feature.name, measures.attrs.get("path"))
+            raw[:, index] = values = as_numbers(measures[column])[0]
+            if len(outside := names[(values < feature.low) | (values > feature.high)]):
+                warnings.append(
+                    f"{column} is outside the training range of {feature.low:.4g} to "
+                    f"{feature.high:.4g} for {counted(len(outside), 'sound')}: "
+                    f"{listing(outside, 3)}."
+                )
+            if len(blank := names[values.isna()]):
+                warnings.append(
+                    f"{column} is missing, so there is no prediction for {listing(blank, 3)}."
+                )
+        if not fitted.features:
+            warnings.append(f"No measure predicted {task}, so its prediction is a constant.")
+        result[f"predicted_{task}"] = fitted.predict(raw)
+    for warning in dict.fromkeys(warnings):
+        notify(warning)
+    return result

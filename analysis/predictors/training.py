@@ -1,0 +1,139 @@
+"""Choosing a predictor's features, size and penalty, and fitting it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Literal
+
+import numpy as np
+
+from analysis.predictors import network
+from analysis.predictors.inputs import Scaling, is_similarity
+from protocols.errors import listing, refuse
+from stimuli.audio import Array
+
+__all__ = ["Recipe"]
+
+MappingName = Literal["sigmoids", "linear", "two-layer"]
+MAX_UNITS = 8
+_RIDGES = (0.03, 0.3, 0.0001)
+_INNER_FOLDS = 5
+# A choice must lower the validation error by this share to beat a simpler one.
+_MARGIN = 0.02
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recipe:
+    """How a predictor is made. What it leaves open is chosen by cross-validation."""
+
+    features: tuple[str, ...] = ()
+    select_features: bool = True
+    mapping: MappingName = "sigmoids"
+    units: int | None = None
+    """K, from 1 to 8."""
+    monotonic: bool = False
+    log_map: bool = False
+    """Spreads the auditory features as PEASS 2 does. "two-layer" always does."""
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        if self.mapping not in network.KINDS:
+            raise refuse(f"mapping is {self.mapping!r}.", f"Use one of: {listing(network.KINDS)}.")
+        if self.units is not None and not 1 <= self.units <= MAX_UNITS:
+            raise refuse(f"units is {self.units}.", f"Use 1 to {MAX_UNITS}.")
+
+
+@dataclass(frozen=True)
+class Choice:
+    columns: tuple[int, ...]
+    units: int
+    ridge: float
+
+
+@dataclass(frozen=True)
+class Examples:
+    """Rows to learn from. Scores run from 0 to 1, and weights count the ratings behind them."""
+
+    raw: Array
+    scores: Array
+    weights: Array
+    trials: Array
+
+    def __getitem__(self, rows: Array) -> "Examples":
+        return Examples(self.raw[rows], self.scores[rows], self.weights[rows], self.trials[rows])
+
+
+@dataclass(frozen=True)
+class Fitted:
+    kind: int
+    choice: Choice
+    scaling: Scaling
+    parameters: Array
+
+    def predict(self, raw: Array) -> Array:
+        features = self.scaling.apply(raw)[:, self.choice.columns]
+        return network.predict(self.kind, self.parameters, features)
+
+
+def search(recipe: Recipe, error: Callable[[Choice], float], *, margin: float = _MARGIN) -> Choice:
+    """Adds features one at a time, then sets the penalty, then adds units, while `error` falls."""
+    error = cache(error)
+
+    def better(candidates: list[Choice], present: Choice) -> Choice:
+        best = min(candidates, key=error, default=present)
+        return best if error(best) < (1 - margin) * error(present) else present
+
+    def tuned(choice: Choice) -> Choice:
+        return better([replace(choice, ridge=ridge) for ridge in _RIDGES], choice)
+
+    everything = Choice(tuple(range(len(recipe.features))), recipe.units or 1, _RIDGES[0])
+    choice = tuned(everything)
+    if recipe.select_features:
+        few, previous = replace(everything, columns=()), None
+        while few != previous:
+            rest = [column for column in everything.columns if column not in few.columns]
+            grown = [replace(few, columns=tuple(sorted((*few.columns, c)))) for c in rest]
+            few, previous = better(grown, few), few
+        choice = better([choice], tuned(few))
+    if recipe.units is None and recipe.mapping != "linear" and choice.columns:
+        for units in range(2, MAX_UNITS + 1):
+            # Without a margin, as on the test folds, every K is tried.
+            if margin and units > choice.units + 2:
+                break
+            choice = better([replace(choice, units=units)], choice)
+    return choice
+
+
+_terms = cache(network.starting_terms)
+
+
+class Trainer:
+    """Everything here sees only the examples that it was given."""
+
+    def __init__(self, recipe: Recipe, examples: Examples) -> None:
+        self._recipe, self._examples = recipe, examples
+        self._kind = network.KINDS[recipe.mapping]
+        mapped = recipe.log_map or recipe.mapping == "two-layer"
+        flags = [mapped and is_similarity(name) for name in recipe.features]
+        self._scaling = Scaling.learn(examples.raw, examples.scores, flags)
+        self._features = self._scaling.apply(examples.raw)
+        self._weights = examples.weights / examples.weights.mean()
+        places = np.unique(examples.trials, return_inverse=True)[1]
+        # With one trial left, its sounds stand in for trials.
+        self._folds = (places if places.any() else np.arange(len(places))) % _INNER_FOLDS
+
+    def _problem(self, choice: Choice) -> tuple[int, Array, Array, Array, Array]:
+        recipe, width = self._recipe, len(choice.columns)
+        units = 1 if self._kind == network.LINEAR else choice.units
+        terms = _terms(
+            self._kind, width, units, choice.ridge, monotonic=recipe.monotonic, seed=recipe.seed
+        )
+        features = self._features.take(choice.columns, axis=1)
+        return self._kind, terms, features, self._examples.scores, self._weights
+
+    def _validation_error(self, choice: Choice) -> float:
+        return network.validation_error(*self._problem(choice), self._folds)
+
+    def train(self, choice: Choice | None = None) -> Fitted:
+        choice = choice or search(self._recipe, self._validation_error)
+        return Fitted(self._kind, choice, self._scaling, network.fit(*self._problem(choice)))

@@ -1,0 +1,173 @@
+"""The predictors' report, the tables beside it, and the model file."""
+
+from collections.abc import Sequence
+from functools import partial
+from importlib.metadata import version
+from pathlib import Path
+
+import pandas as pd
+
+from analysis.predictors.contenders import MODEL
+from analysis.predictors.criteria import DRAWS
+from analysis.predictors.fit import Fit
+from analysis.predictors.model import save_model
+from analysis.report import fit_figures
+from analysis.report.document import Columns, Document, ShownTable, p_value, shown, with_interval
+from analysis.report.fit_figures import ceilings, headline
+from analysis.tables import save_table
+from protocols.errors import counted, listing, spoken
+
+__all__ = ["write_fit_report"]
+
+TABLES = (
+    "performance",
+    "ceiling",
+    "correlations",
+    "differences",
+    "by_k",
+    "predictions",
+    "unmatched",
+)
+_LEFT_OUT = {"subject": "a listener", "trial": "a trial", "both": "a listener and a trial"}
+_CRITERIA: Columns = {
+    name: (name.title(), ".3f") for name in ("accuracy", "monotonicity", "consistency")
+}
+
+
+def _texts(*names: str) -> Columns:
+    return {name: (name.title(), "") for name in names}
+
+
+def findings(fit: Fit) -> list[str]:
+    lines = []
+    for task, rows in headline(fit).groupby("task", sort=False):
+        own, model = rows.set_index("predictor").loc[MODEL], fit.model.tasks[task]
+        features = listing([feature.name for feature in model.features], most=7) or "no measure"
+        line = f"In the task {task}, the model ({features}; K = {len(model.units)}) "
+        line += f"reaches r = {own['accuracy']:.3f} against mean scores"
+        if pd.notna(own["accuracy_low"]):
+            line += f" ({own['accuracy_low']:.2f} to {own['accuracy_high']:.2f})"
+        if pd.notna(ceiling := ceilings(fit)[task]):
+            line += f", where listeners' agreement allows {ceiling:.2f}"
+        singles = rows[rows["predictor"].isin(fit.recipe.features) & (rows["predictor"] != MODEL)]
+        if len(singles):
+            single, pairs = singles["predictor"].iloc[0], fit.differences.itertuples()
+            beats = {(p.better, p.worse) for p in pairs if p.task == task and p.significant}
+            verdict = "the two do not differ reliably"
+            if (MODEL, single) in beats or (single, MODEL) in beats:
+                verdict = (
+                    f"the model is reliably {'better' if (MODEL, single) in beats else 'worse'}"
+                )
+            accuracy = singles["accuracy"].iloc[0]
+            line += f". The best single measure is {single} ({accuracy:.3f}); {verdict}"
+        lines.append(f"{line}.")
+    return lines
+
+
+def _methods(fit: Fit) -> str:
+    recipe = fit.recipe
+    mapping = {
+        "sigmoids": "a sum of K sigmoids",
+        "linear": "a linear function",
+        "two-layer": "a sigmoid of a sum of K sigmoids, on log-mapped auditory features",
+    }[recipe.mapping]
+    free = ["the weight penalty", *["the features"] * recipe.select_features]
+    free += ["K"] * (recipe.units is None and recipe.mapping != "linear")
+    where = (
+        "on the test folds"
+        if fit.on_test_folds
+        else "within each training fold, by 5-fold cross-validation over trials"
+    )
+    return (
+        f"Scores were predicted from {listing(recipe.features, most=30)} by {mapping}"
+        f"{', constrained to be monotonic' * recipe.monotonic}, fitted by penalised least squares "
+        f"and held to the scale. Each fold left out {_LEFT_OUT[fit.headline_scheme]}. "
+        f"The choice of {spoken(free)} was made {where}. "
+        "An infinite measure counted as the nearer end of its finite training range, and a sound "
+        "with a missing measure was left out for all predictors. "
+        f"Intervals and paired tests come from {DRAWS:,} bootstrap samples of trials, with Holm's "
+        "correction over a predictor's comparisons with those ranked below it. "
+        f"The analysis used listening-test {version('listening-test')}."
+    )
+
+
+def _rankings(fit: Fit, document: Document) -> list[tuple[str, ShownTable]]:
+    table = headline(fit).rename(columns={"accuracy_low": "ci_low", "accuracy_high": "ci_high"})
+    individual = headline(fit, "individual").set_index(["task", "predictor"])
+    keys = list(zip(table["task"], table["predictor"], strict=True))
+    tests = {(r.task, r.better, r.worse): r.p_adjusted for r in fit.differences.itertuples()}
+    best = table.groupby("task")["predictor"].first()
+    table = with_interval(table, ".2f").assign(
+        individual=individual.loc[keys, "accuracy"].to_numpy(),
+        consistency=individual.loc[keys, "consistency"].to_numpy(),
+        p=[tests.get((task, best[task], name), float("nan")) for task, name in keys],
+    )
+    columns: Columns = {
+        **_texts("predictor"),
+        "accuracy": ("Accuracy", ".3f"),
+        "interval": ("95 % interval", str),
+        "p": ("p", p_value),
+        "monotonicity": ("Monotonicity", ".3f"),
+        "individual": ("Accuracy, individual", ".3f"),
+        "consistency": ("Consistency, individual", ".3f"),
+    }
+    document.table("ranking", table, _texts("task") | columns)
+    return [(task, shown(rows, columns)) for task, rows in table.groupby("task", sort=False)]
+
+
+def _global_table(table: pd.DataFrame, document: Document) -> ShownTable:
+    save_table(table, document.folder / "global_score.csv")
+    systems = table[table["sounds"] == "systems"].sort_values("accuracy", ascending=False)
+    return document.table("global_score", systems, _texts("inputs", "training") | _CRITERIA)
+
+
+def write_fit_report(
+    fit: Fit,
+    folder: Path | str,
+    *,
+    global_score: pd.DataFrame | None = None,
+    title: str = "Predictors of the ratings",
+    simulated: str = "",
+    reading_notes: Sequence[str] = (),
+    pdf: bool = False,
+) -> Path:
+    """Writes model.json and report.html, with CSV, LaTeX and figures beside them."""
+    document = Document(Path(folder), pdf=pdf)
+    save_model(fit.model, document.folder / "model.json")
+    for name in TABLES:
+        save_table(getattr(fit, name), document.folder / f"{name}.csv")
+    own = fit.performance[fit.performance["predictor"] == MODEL]
+    wide = own.pivot(index=["task", "scheme"], columns=["against", "sounds"], values="accuracy")
+    views: Columns = {f"{a} {s}": (f"Accuracy: {a}, {s}", ".3f") for a, s in wide.columns}
+    raw = fit.correlations.query("against == 'mean' and sounds == 'systems'")
+    sounds = fit.predictions[["trial", "condition"]].drop_duplicates()
+    return document.write(
+        "fit.html",
+        title=title,
+        subtitle=f"{counted(len(sounds), 'sound')} in {counted(sounds['trial'].nunique(), 'trial')}"
+        f", {counted(len(fit.recipe.features), 'measure')}; each fold leaves out "
+        f"{_LEFT_OUT[fit.headline_scheme]}",
+        simulated=simulated,
+        findings=findings(fit),
+        on_test_folds=fit.on_test_folds,
+        rankings=_rankings(fit, document),
+        schemes=document.table(
+            "schemes",
+            wide.set_axis(list(views), axis=1).reset_index(),
+            _texts("task", "scheme") | views,
+        ),
+        global_score=None if global_score is None else _global_table(global_score, document),
+        methods=_methods(fit),
+        correlations=document.table(
+            "correlations",
+            raw,
+            _texts("task", "feature")
+            | {name: (name.title(), ".3f") for name in ("pearson", "spearman")},
+        ),
+        unmatched=shown(fit.unmatched, _texts("trial", "condition", "lacks")),
+        reading=reading_notes,
+        **{
+            f"{name}_figure": document.figure(name, partial(getattr(fit_figures, name), fit))
+            for name in ("ranking", "predictions", "by_k")
+        },
+    )

@@ -1,0 +1,148 @@
+"""The commands that fit predictors and use them."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from listening_test.cli import reading
+from listening_test.cli.console import DataDir, OutputFile, OutputFolder, progress_bar, tell
+from protocols.errors import counted, listing, refuse
+from protocols.files import check_not_overwriting, fold
+
+
+class Mapping(StrEnum):
+    sigmoids = "sigmoids"
+    linear = "linear"
+    two_layer = "two-layer"
+
+
+def _flag(name: str, words: str) -> Any:
+    return typer.Option(name, help=words)
+
+
+def fit(
+    ratings: Annotated[Path, typer.Argument(help="A study or a ratings file.")],
+    measures: Annotated[list[Path], typer.Argument(help="Tables with a row for each sound.")],
+    output: OutputFolder,
+    features: Annotated[
+        list[str] | None, typer.Option(help="The columns to choose from, as a,b. By default, all.")
+    ] = None,
+    keep_features: Annotated[bool, _flag("--keep-features", "Use them all; choose none.")] = False,
+    task: Annotated[list[str] | None, typer.Option(help="Fit these tasks only.")] = None,
+    mapping: Annotated[Mapping, typer.Option(help="From features to a score.")] = Mapping.sigmoids,
+    sigmoids: Annotated[int | None, typer.Option(min=1, max=8, help="Fix K.")] = None,
+    monotonic: Annotated[bool, _flag("--monotonic", "Monotonic in every feature.")] = False,
+    log_map: Annotated[bool, _flag("--log-map", "Spread the q features as PEASS 2 does.")] = False,
+    scheme: Annotated[
+        list[str] | None, typer.Option(help="Some of subject,trial,both. By default, all.")
+    ] = None,
+    compare: Annotated[
+        bool, typer.Option(help="Rank single measures and the papers' sets.")
+    ] = True,
+    systems_only: Annotated[
+        bool, _flag("--systems-only", "Do not train on the hidden reference and anchors.")
+    ] = False,
+    select_on_test_folds: Annotated[
+        bool, _flag("--select-on-test-folds", "The papers' way, which flatters the result.")
+    ] = False,
+    global_task: Annotated[
+        str | None, typer.Option(help="Predict it from the other tasks. By default, global.")
+    ] = None,
+    screen: reading.ScreenOption = reading.Screen.mahalanobis,
+    column: reading.Column = None,
+    reference: reading.Reference = None,
+    anchor: reading.Anchor = None,
+    attribute: reading.Attribute = None,
+    skip_trial: reading.SkipTrial = None,
+    skip_subject: reading.SkipSubject = None,
+    scale: reading.ScaleOption = None,
+    pages_per_listener: reading.Pages = None,
+    encoding: reading.Encoding = None,
+    sheet: reading.Sheet = None,
+    data_dir: DataDir = None,
+    seed: reading.Seed = 0,
+    pdf: reading.Pdf = False,
+) -> None:
+    """Fit and cross-validate predictors of the ratings from objective measures."""
+    table, notes = reading.read_with_options([ratings], locals())
+
+    from analysis.predictors.dataset import joined, read_measures
+    from analysis.predictors.fit import fit_predictors
+    from analysis.predictors.global_score import MAX_SPECIFIC_TASKS, predict_global_score
+    from analysis.predictors.training import Recipe
+    from analysis.predictors.validation import SCHEMES
+    from analysis.report.fit import TABLES, findings, write_fit_report
+    from analysis.report.rating_text import screening_method, simulation_notice
+    from analysis.statistics.analyse import screened
+
+    check_not_overwriting([output / f"{name}.csv" for name in TABLES], [ratings, *measures])
+    measured = joined([read_measures(path, encoding=encoding, notify=tell) for path in measures])
+    screening, kept = screened(table, screen.value)
+    notes += [screening_method(screening), *screening.notes]
+    tell(notes[-1 - len(screening.notes)])
+    tasks = _chosen(reading.names(task), list(kept["task"].unique()), "--task")
+    if global_task is None and "global" in tasks and 1 < len(tasks) <= MAX_SPECIFIC_TASKS + 1:
+        complete = kept.groupby("subject")["task"].nunique().max() == kept["task"].nunique()
+        global_task = "global" if compare and complete else None
+    recipe = Recipe(
+        features=tuple(reading.names(features) or ()),
+        select_features=not keep_features,
+        mapping=mapping.value,
+        units=sigmoids,
+        monotonic=monotonic,
+        log_map=log_map,
+        seed=seed,
+    )
+    with progress_bar("Validating predictors") as progress:
+        result = fit_predictors(
+            kept[kept["task"].isin(tasks)],
+            measured,
+            recipe=recipe,
+            schemes=_chosen(reading.names(scheme), list(SCHEMES), "--scheme"),
+            compare=compare,
+            systems_only=systems_only,
+            select_on_test_folds=select_on_test_folds,
+            description=f"Fitted to {ratings.name}. {simulation_notice(kept)}".strip(),
+            notify=tell,
+            progress=progress,
+        )
+    report = write_fit_report(
+        result,
+        output,
+        global_score=predict_global_score(kept, task=global_task, seed=seed)
+        if global_task
+        else None,
+        simulated=simulation_notice(kept),
+        reading_notes=notes,
+        pdf=pdf,
+    )
+    print(*findings(result), f"Wrote {report} and {output / 'model.json'}", sep="\n")
+
+
+def _chosen(asked: list[str] | None, known: list[Any], flag: str) -> list[Any]:
+    if unknown := [name for name in asked or () if fold(name) not in map(fold, known)]:
+        raise refuse(f"There is no {listing(unknown)}.", f"Use {listing(known, 20)}.", place=flag)
+    return [name for name in known if not asked or fold(name) in map(fold, asked)]
+
+
+def predict(
+    model: Annotated[str, typer.Argument(help="A model.json, or builtin.")],
+    measures: Annotated[list[Path], typer.Argument(help="Tables with a row for each sound.")],
+    output: OutputFile,
+    encoding: reading.Encoding = None,
+) -> None:
+    """Add predicted ratings to a table of measures."""
+    from analysis.predictors.dataset import joined, read_measures
+    from analysis.predictors.model import load_model, predict_scores
+    from analysis.tables import save_table
+
+    check_not_overwriting([output], [Path(model)])
+    loaded = load_model(model)
+    if loaded.description:
+        tell(loaded.description)
+    tables = [read_measures(path, encoding=encoding, notify=tell) for path in measures]
+    table = predict_scores(loaded, joined(tables) if tables[1:] else tables[0], notify=tell)
+    save_table(table, output)
+    print(f"Wrote {counted(len(table), 'prediction')} for {listing(loaded.tasks, 20)} to {output}")
