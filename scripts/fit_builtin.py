@@ -4,7 +4,6 @@ Usage: python scripts/fit_builtin.py FOLDER_OF_THE_SINGING_VOICE_STUDY
 """
 
 import sys
-from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -13,7 +12,7 @@ from analysis.measures.estimates import measure_estimates
 from analysis.measures.options import GAIN_FEATURES, MeasureOptions
 from analysis.measures.peass.versions import FEATURES, SCORES
 from analysis.predictors.fit import Fit, fit_predictors
-from analysis.predictors.model import BUILTIN, save_model
+from analysis.predictors.model import BUILTIN, Model, save_model
 from analysis.predictors.training import Recipe
 from analysis.ratings.options import ReadOptions
 from analysis.ratings.read import read_ratings
@@ -24,7 +23,7 @@ DESCRIPTION = (
     "Fitted to the ratings of Ward, Wierstorf, Mason, Grais and Plumbley (ICASSP 2018): "
     "24 listeners, 60 sounds, 12 songs. It covers singing voice only."
 )
-RECIPE = Recipe(features=(*FEATURES, *GAIN_FEATURES), units=1, log_map=True)
+CANDIDATES = {"quality": (*FEATURES, "gain_spread_db"), "interference": GAIN_FEATURES}
 
 
 def measured(folder: Path, peass_version: int = 2) -> pd.DataFrame:
@@ -47,27 +46,32 @@ def rated(folder: Path) -> pd.DataFrame:
     return ratings.assign(task=ratings["task"].replace("interferer", "interference"))
 
 
-def fit_builtin(ratings: pd.DataFrame, measures: pd.DataFrame) -> Fit:
-    return fit_predictors(
-        ratings, measures, recipe=RECIPE, schemes=["trial"], compare=False, description=DESCRIPTION
-    )
+def validated(ratings: pd.DataFrame, measures: pd.DataFrame, task: str, *features: str) -> Fit:
+    """One sigmoid, leaving one song out. Each fold chooses its own features and penalty."""
+    recipe = Recipe(features=features, units=1, log_map=True)
+    own = ratings[ratings["task"] == task]
+    return fit_predictors(own, measures, recipe=recipe, schemes=["trial"], compare=False)
+
+
+def fit_builtin(ratings: pd.DataFrame, measures: pd.DataFrame) -> Model:
+    models = {t: validated(ratings, measures, t, *pool).model for t, pool in CANDIDATES.items()}
+    tasks = {task: model.tasks[task] for task, model in models.items()}
+    return Model(description=DESCRIPTION, measures=models["quality"].measures, tasks=tasks)
 
 
 def main(folder: Path) -> None:
     ratings, measures = rated(folder), measured(folder)
-    fit = fit_builtin(ratings, measures)
-    save_model(fit.model, BUILTIN)
-    singles = replace(RECIPE, features=("aps", "ips", "sar", "sir"))
-    rivals = headline(fit_predictors(ratings, measures, recipe=singles, schemes=["trial"]))
-    table = pd.concat([headline(fit), rivals[rivals["predictor"].isin(singles.features)]])
-    print(table[["task", "predictor", "accuracy", "accuracy_low", "accuracy_high"]].round(3))
+    save_model(fit_builtin(ratings, measures), BUILTIN)
+    for task, pool in CANDIDATES.items():
+        rivals = {name: (name,) for name in ("aps", "ips", "sar", "sir")}
+        for name, features in {"builtin": pool, "all columns": (), **rivals}.items():
+            row = headline(validated(ratings, measures, task, *features)).iloc[0]
+            figures = row[["accuracy", "accuracy_low", "accuracy_high"]]
+            print(f"{task:14}{name:13}", "{:.3f} ({:.2f} to {:.2f})".format(*figures))
     means = ratings.pivot_table("score", ["trial", "condition"], "task")
     for version, scores in ((1, measured(folder, 1)), (2, measures)):
-        both = scores.join(means, on=["trial", "condition"])
-        print(
-            f"\nPEASS {version}\n",
-            both[[*SCORES, *means]].corr().loc[list(SCORES), list(means)].round(2),
-        )
+        both = scores.join(means, on=["trial", "condition"])[[*SCORES, *means]]
+        print(f"\nPEASS {version}\n", both.corr().loc[list(SCORES), list(means)].round(2))
 
 
 if __name__ == "__main__":

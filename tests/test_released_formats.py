@@ -4,8 +4,10 @@ import shutil
 import tomllib
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
+from analysis.predictors.model import load_model, predict_scores
 from protocols.export import export_ratings
 from protocols.session import open_session
 from protocols.study_file import load_study
@@ -40,3 +42,12 @@ def test_results_and_manifest_format_1(sample):
     sounds = read_manifest(sample / "prepared").sound_records()
     with open_session(load_study(sample).study, sounds, sample / "results", "Sample") as session:
         assert session.resumed and session.page.repeat
+
+
+def test_model_format_1(sample):
+    notes = []
+    measures = pd.DataFrame({"sdr": [20], "q_target": [0.5], "peass_version": [1]})
+    table = predict_scores(load_model(sample), measures, notify=notes.append)
+    # The sigmoid's input is -2 + ln 3 + 2, which gives 3/4.
+    assert table["predicted_quality"][0] == pytest.approx(1 + 4 * 0.8 * 0.75)
+    assert "fitted with peass_version 2" in notes[0]

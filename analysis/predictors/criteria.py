@@ -8,7 +8,7 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
-from scipy.stats import rankdata
+from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
 from analysis.statistics.scores import ALPHA
@@ -17,6 +17,7 @@ from stimuli.audio import Array
 __all__ = ["criteria"]
 
 DRAWS = 4000
+_ALMOST_1 = 1 - 1e-12
 
 
 def correlation(first: Array, second: Array) -> float:
@@ -26,7 +27,7 @@ def correlation(first: Array, second: Array) -> float:
 
 
 def rank_correlation(first: Array, second: Array) -> float:
-    return correlation(rankdata(first), rankdata(second))
+    return correlation(stats.rankdata(first), stats.rankdata(second))
 
 
 def paired(predictions: Array, scores: Array, against: str) -> tuple[Array, Array, Array]:
@@ -78,7 +79,20 @@ def bootstrapped_accuracy(
     draws = np.random.default_rng(seed).multinomial(count, np.full(count, 1 / count), DRAWS)
     n, sx, sy, sxx, syy, sxy = np.array(sums) @ draws.T
     spread = (n * sxx - sx**2) * (n * syy - sy**2)
-    return (n * sxy - sx * sy) / np.sqrt(np.where(spread > 1e-12, spread, np.nan))
+    accuracies = (n * sxy - sx * sy) / np.sqrt(np.where(spread > 1e-12, spread, np.nan))
+    centre, values = (
+        np.arctanh(np.clip(r, -_ALMOST_1, _ALMOST_1)) for r in (correlation(x, y), accuracies)
+    )
+    return np.tanh(centre + _widening(count) * (values - centre))
+
+
+def _widening(trials: int) -> float:
+    """Folds share most of their training data, which resampling their results does not see.
+
+    Nadeau and Bengio's factor allows for that, and Student's t for having few trials.
+    """
+    overlap, few = 1 + trials / (trials - 1), trials / (trials - 1)
+    return float(np.sqrt(overlap * few) * stats.t.ppf(0.975, trials - 1) / stats.norm.ppf(0.975))
 
 
 def interval(draws: Array) -> tuple[float, float]:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from analysis.predictors import criteria
 from analysis.predictors.contenders import MODEL, contenders
@@ -25,7 +26,6 @@ from analysis.predictors.validation import (
 from protocols.errors import Notify, counted, ignore, listing, refuse
 from stimuli.audio import Array
 from stimuli.progress import Progress, no_progress
-from stimuli.threads import thread_pool
 
 __all__ = ["Fit", "fit_predictors"]
 
@@ -93,12 +93,12 @@ def fit_predictors(
     models, steps = {}, len(datasets) * len(recipes)
     for number, (task, data) in enumerate(datasets.items()):
         study = _TaskStudy(data, possible, select_on_test_folds)
-        with thread_pool() as pool:
-            outcomes = zip(recipes, pool.map(study.cross_validate, recipes.values()), strict=True)
-            for done, (name, outcome) in enumerate(outcomes, number * len(recipes) + 1):
-                study.record(name, recipes[name], *outcome)
+        # The matrices are far too small for BLAS's threads to pay.
+        with threadpool_limits(1):
+            for done, (name, each) in enumerate(recipes.items(), number * len(recipes) + 1):
+                study.record(name, each, *study.cross_validate(each))
                 progress(done, steps)
-        models[task] = study.finish(recipe)
+            models[task] = study.finish(recipe)
         for name, rows in study.tables.items():
             tables[name] += [{"task": task, **row} for row in rows]
     kinds = ("performance", "ceiling", "correlations", "differences", "by_k", "predictions")

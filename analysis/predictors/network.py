@@ -82,7 +82,7 @@ def fit(kind: int, terms: Array, features: Array, scores: Array, weights: Array)
     size, count = terms.shape[1], len(scores)
     best, trial, slopes = terms[0].copy(), terms[0].copy(), np.empty((size, count))
     curvature, descent = np.zeros((size, size)), np.zeros(size)
-    least, damping = 1e300, 0.1
+    weighted, least, damping = np.empty((size, count)), 1e300, 0.1
     for _ in range(_MAX_STEPS):
         errors, cost = evaluate(kind, trial, features, slopes), 0.0
         for row in range(count):
@@ -95,14 +95,12 @@ def fit(kind: int, terms: Array, features: Array, scores: Array, weights: Array)
         if cost < least:
             best, least, damping = trial.copy(), cost, max(damping / 5, 1e-9)
             for a in range(size):
-                pull = terms[2, a] * (terms[1, a] - best[a])
                 for row in range(count):
-                    pull += weights[row] * errors[row] * slopes[a, row]
-                for b in range(a + 1):
-                    total = 0.0
-                    for row in range(count):
-                        total += weights[row] * slopes[a, row] * slopes[b, row]
-                    curvature[a, b] = total
+                    weighted[a, row] = weights[row] * slopes[a, row]
+            np.dot(weighted, slopes.T, curvature)
+            np.dot(weighted, errors, descent)
+            for a in range(size):
+                pull = descent[a] + terms[2, a] * (terms[1, a] - best[a])
                 descent[a] = pull
                 # A parameter that presses against its bound is held there.
                 curvature[a, a] += 1e12 if best[a] <= terms[3, a] and pull < 0 else terms[2, a]

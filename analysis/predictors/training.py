@@ -94,13 +94,18 @@ def search(recipe: Recipe, error: Callable[[Choice], float], *, margin: float = 
             rest = [column for column in everything.columns if column not in few.columns]
             grown = [replace(few, columns=tuple(sorted((*few.columns, c)))) for c in rest]
             few, previous = better(grown, few), few
-        choice = better([choice], tuned(few))
+        few = tuned(few)
+        # The best of many subsets looks better than it is, and must win by more.
+        needed = 1 - 5 * margin if few.columns else 1 / (1 - margin)
+        choice = few if error(few) < needed * error(choice) else choice
     if recipe.units is None and recipe.mapping != "linear" and choice.columns:
         for units in range(2, MAX_UNITS + 1):
             # Without a margin, as on the test folds, every K is tried.
-            if margin and units > choice.units + 2:
+            if margin and units > choice.units + 1:
                 break
-            choice = better([replace(choice, units=units)], choice)
+            # The penalty that suited fewer units may hide what more can do.
+            ridges = (choice.ridge, min(_RIDGES))
+            choice = better([replace(choice, units=units, ridge=ridge) for ridge in ridges], choice)
     return choice
 
 

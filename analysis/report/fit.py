@@ -85,7 +85,8 @@ def _methods(fit: Fit) -> str:
         f"The choice of {spoken(free)} was made {where}. "
         "An infinite measure counted as the nearer end of its finite training range, and a sound "
         "with a missing measure was left out for all predictors. "
-        f"Intervals and paired tests come from {DRAWS:,} bootstrap samples of trials, with Holm's "
+        f"Intervals and paired tests come from {DRAWS:,} bootstrap samples of trials, "
+        "widened because folds overlap, with Holm's "
         "correction over a predictor's comparisons with those ranked below it. "
         f"The analysis used listening-test {version('listening-test')}."
     )
