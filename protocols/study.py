@@ -12,6 +12,7 @@ __all__ = [
     "AnchorSettings",
     "AudioSettings",
     "ListeningOptions",
+    "OracleSettings",
     "Question",
     "Role",
     "Study",
@@ -78,6 +79,52 @@ class AnchorSettings(Table):
     window_ms: float = Field(default=46, ge=5, le=200)
 
 
+OracleKind = Literal["filter", "binary-mask", "ratio-mask", "wiener", "inversion"]
+
+
+class OracleSettings(Table):
+    """A best-case separator of Vincent, Gribonval and Plumbley (2007). A kind alone will do."""
+
+    kind: Annotated[OracleKind, _AnyCase]
+    transform: Annotated[Literal["mdct", "stft"] | None, _AnyCase] = None
+    """By default none for a filter, the STFT for wiener and convolutive mixing, else the MDCT."""
+    window: int | None = Field(default=None, ge=1, le=65_536)
+    """In samples: 2048 by default, or 512 taps for a filter in the time domain."""
+    overcompleteness: float = Field(default=2, ge=1.25, le=16)
+    per_channel: bool = False
+    active: int | None = Field(default=None, ge=1)
+    """The sources that inversion keeps at each point. By default, any number."""
+    convolutive: bool = False
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_kind(cls, data: Any) -> Any:
+        return {"kind": data} if isinstance(data, str) else data
+
+    @model_validator(mode="after")
+    def _fits_together(self) -> Self:
+        if self.kind != "inversion" and (self.active or self.convolutive):
+            raise ValueError("Only inversion has active sources and mixing. Remove them.")
+        if self.per_channel and self.kind in ("filter", "inversion"):
+            raise ValueError("Only masks can be per channel. Remove that.")
+        if self.convolutive and self.domain != "stft":
+            raise ValueError("Convolutive mixing needs the STFT. Remove the transform.")
+        if self.domain != "stft" and self.overcompleteness != 2:
+            raise ValueError("Only the STFT is overcomplete. Choose it as the transform.")
+        if self.domain != "time" and (self.length % 2 or self.length < self.overcompleteness):
+            raise ValueError(f"A window of {self.length} is odd or too short. Try 2048.")
+        return self
+
+    @property
+    def domain(self) -> str:
+        usual = {"filter": "time", "wiener": "stft"}.get(self.kind, "mdct")
+        return self.transform or ("stft" if self.convolutive else usual)
+
+    @property
+    def length(self) -> int:
+        return self.window or (512 if self.domain == "time" else 2048)
+
+
 class ListeningOptions(Table):
     show_reference: bool = True
     show_mixture: bool = True
@@ -115,6 +162,8 @@ class Study(Table):
     tasks: tuple[Task, ...] = Field(default=PEASS_TASKS, min_length=1, max_length=MAX_TASKS)
     anchors: Annotated[tuple[Annotated[AnchorKind, _AnyCase], ...], _OneOrMany] = PEASS_ANCHORS
     anchor_settings: AnchorSettings = Field(default_factory=AnchorSettings)
+    oracles: dict[Name, OracleSettings] = Field(default_factory=dict, max_length=MAX_SOUNDS)
+    """Systems that every trial has, made from its true sources."""
     audio: AudioSettings = Field(default_factory=AudioSettings)
     listening: ListeningOptions = Field(default_factory=ListeningOptions)
     questionnaire: tuple[Question, ...] = Field(default=(), max_length=100)
@@ -146,7 +195,7 @@ class Study(Table):
 
     def conditions(self, trial: Trial) -> dict[str, Role]:
         """The trial's hidden sounds and their roles."""
-        roles: dict[str, Role] = dict.fromkeys(trial.systems, "system")
+        roles: dict[str, Role] = dict.fromkeys([*trial.systems, *self.oracles], "system")
         if self.listening.hidden_reference:
             roles[REFERENCE] = "reference"
         for anchor in (*self.generated_anchors(trial), *trial.anchors):

@@ -54,14 +54,16 @@ def study_problems(study: Study) -> Iterator[Problem]:
 
 def _trial_problems(study: Study, trial: Trial, key: tuple[str, int]) -> Iterator[Problem]:
     generated = study.generated_anchors(trial)
-    for _, name in _repeats([REFERENCE, *generated, *trial.anchors, *trial.systems]):
+    for _, name in _repeats(
+        [REFERENCE, *generated, *study.oracles, *trial.anchors, *trial.systems]
+    ):
         yield Problem(
             f"The name {name!r} is a duplicate of another sound's in this trial.",
             f"Rename it; letter case does not count, and {listing([REFERENCE, *generated])} "
             "are taken.",
             key=(*key, "systems" if name in trial.systems else "anchors", name),
         )
-    if not trial.systems:
+    if not (trial.systems or study.oracles):
         yield Problem(
             "The trial has no system to rate.",
             'Add [trials.systems] with lines such as name = "file.wav".',
@@ -71,10 +73,14 @@ def _trial_problems(study: Study, trial: Trial, key: tuple[str, int]) -> Iterato
         yield Problem(
             f"The trial has over {MAX_SOUNDS} sounds.", "Split it.", key=(*key, "systems")
         )
-    if "anchor_interference" in generated and not (trial.others or trial.mixture):
+    if ("anchor_interference" in generated or study.oracles) and not (
+        trial.others or trial.mixture
+    ):
         yield Problem(
-            "The interference anchor needs the other sources.",
-            'Give `others` or `mixture`, or set protocol = "mushra".',
+            f"{'An oracle' if study.oracles else 'The interference anchor'} "
+            "needs the other sources.",
+            "Give `others` or `mixture`"
+            + ("." if study.oracles else ', or set protocol = "mushra".'),
             key=(*key, "others"),
         )
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
@@ -59,6 +59,8 @@ def parse_study(text: str, path: Path, *, notify: Notify = ignore) -> StudyFile:
     # A key that was refused has been dropped, which must not read as a second mistake.
     refused = {problem.key[:3] for problem in found}
     found += [problem for problem in study_problems(study) if problem.key not in refused]
+    if any(key[:1] == ("oracles",) for key in refused):
+        found = [problem for problem in found if problem.key[2:] != ("systems",)]
     problems += [replace(p, file=path, place=describe_key(p.key, study)) for p in found]
     return StudyFile(path, study, tuple(problems))
 
@@ -99,9 +101,13 @@ def _known_keys(data: Any, model: type[BaseModel] | None, key: Key, found: list[
             name = meant
         elif name in known:
             found.append(Problem("The key is a duplicate.", "Remove one.", key=(*key, written)))
-        known[name] = _known_keys(
-            value, _nested_model(fields[name].annotation), (*key, name), found
-        )
+        nested = _nested_model(fields[name].annotation)
+        if get_origin(fields[name].annotation) is dict and isinstance(value, dict):
+            known[name] = {
+                n: _known_keys(v, nested, (*key, name, n), found) for n, v in value.items()
+            }
+        else:
+            known[name] = _known_keys(value, nested, (*key, name), found)
     return known
 
 

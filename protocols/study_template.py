@@ -31,6 +31,10 @@ seed = {seed}  # fixes the anchors and each listener's order
 [audio]
 # normalize = "each"  # by default, sounds follow their reference's gain
 
+# Best-case separations to rate beside your systems.
+# [oracles]
+# ideal-mask = {{ kind = "ratio-mask", window = 4096 }}
+
 # Each answer becomes a column of the ratings table.
 # [[questionnaire]]
 # name = "location"

@@ -115,7 +115,7 @@ class _Preparation:
         return self._sources[trial.name]
 
     def _fingerprint(self, trial: Trial) -> str:
-        shared = {"seed", "anchors", "anchor_settings", "audio"}
+        shared = {"seed", "anchors", "anchor_settings", "audio", "oracles"}
         return short_hash(
             self._study.model_dump_json(include=shared, exclude_defaults=True),
             trial.model_dump_json(exclude={"note"}, exclude_defaults=True),

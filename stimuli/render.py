@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from pathlib import Path
 
+from protocols.errors import InputError
 from protocols.files import file_stem, short_hash
 from protocols.study import REFERENCE, Study, Trial
 from stimuli.anchors import make_anchor
@@ -10,6 +11,7 @@ from stimuli.audio import Sound, decibels, write_sound
 from stimuli.hashes import file_sha256
 from stimuli.loudness import gain_for_loudness, loudness_sone
 from stimuli.manifest import PreparedSound, PreparedTrial, SourceFile
+from stimuli.oracles.oracle import separate
 from stimuli.trial_audio import MIXTURE, TARGET, Slot, TrialAudio, trial_files
 
 
@@ -42,6 +44,10 @@ class _Writer:
         )
 
 
+def _stem(name: str) -> str:
+    return f"{file_stem(name)}-{short_hash(name, length=6)}"
+
+
 def render_trial(
     study: Study,
     trial: Trial,
@@ -63,8 +69,17 @@ def render_trial(
     for slot, sound in audio.sounds.items():
         if slot[0] in ("systems", "anchors"):
             name = str(slot[1])
-            stem = f"{file_stem(name)}-{short_hash(name, length=6)}"
-            conditions[name] = writer.write(stem, sound, gain, hashes[slot])
+            conditions[name] = writer.write(_stem(name), sound, gain, hashes[slot])
+    sources = [target, *audio.others]
+    for name, oracle in study.oracles.items():
+        try:
+            estimate = separate(sources, oracle)[0]
+        except InputError as error:
+            raise ValueError(f"The oracle {name}: {error}") from None
+        if estimate.is_silent:
+            raise ValueError(f"The oracle {name} gives silence.")
+        recipe = (oracle.model_dump_json(exclude_defaults=True), other_hashes)
+        conditions[name] = writer.write(_stem(name), estimate, gain, *recipe)
     seed = study.seed if trial.seed is None else trial.seed
     for kind in study.generated_anchors(trial):
         # Loudness is matched at the level that listeners hear.
@@ -77,8 +92,8 @@ def render_trial(
             settings=study.anchor_settings,
             full_scale_db_spl=study.audio.full_scale_db_spl,
         )
-        recipe = (kind, seed, trial.name, study.anchor_settings.model_dump_json(), other_hashes)
-        written = writer.write(kind, anchor.scaled(1 / gain), gain, *recipe)
+        origin = (kind, seed, trial.name, study.anchor_settings.model_dump_json(), other_hashes)
+        written = writer.write(kind, anchor.scaled(1 / gain), gain, *origin)
         conditions[kind] = written.model_copy(
             update={"added_gain_db": None if added_gain == 1 else decibels(added_gain)}
         )

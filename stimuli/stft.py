@@ -24,35 +24,34 @@ class Stft:
     """Coefficients are (time, frequency, channels). `inverse` undoes `forward` exactly."""
 
     window_length: int
-    overlap: int = 2
-    """How many windows cover each sample."""
+    overlap: float = 2
+    """How many windows cover each sample: the overcompleteness."""
 
     def __post_init__(self) -> None:
-        if self.overlap < 2 or self.window_length < 2 or self.window_length % self.overlap:
-            raise ValueError(
-                f"window_length is {self.window_length} and overlap {self.overlap}; the overlap "
-                "must be at least 2, and the length a multiple of it."
-            )
+        if not 1 < self.overlap <= self.window_length:
+            raise ValueError(f"overlap is {self.overlap}; use over 1, up to the window's length.")
 
     @property
     def hop(self) -> int:
-        return self.window_length // self.overlap
+        return int(self.window_length / self.overlap)
 
     def frequencies_hz(self, rate_hz: int) -> Array:
         return fft.rfftfreq(self.window_length, 1 / rate_hz)
 
     def forward(self, samples: Array) -> Array:
         lead = self.window_length - self.hop
-        padded = np.pad(samples.T, ((0, 0), (lead, lead + -len(samples) % self.hop)))
+        padded = np.pad(samples.T, ((0, 0), (lead, self.window_length - 1)))
         windows = sliding_window_view(padded, self.window_length, axis=1)[:, :: self.hop]
         return fft.rfft(windows * sine_window(self.window_length)).transpose(1, 2, 0)
 
     def inverse(self, coefficients: Array, frames: int) -> Array:
-        windows = fft.irfft(coefficients.transpose(2, 0, 1), self.window_length)
-        windows *= sine_window(self.window_length) * (2 / self.overlap)
+        length, hop, window = self.window_length, self.hop, sine_window(self.window_length)
+        windows = fft.irfft(coefficients.transpose(2, 0, 1), length)
+        phases = np.arange(length) % hop
+        windows *= window / np.bincount(phases, window**2)[phases]
         channels, count, _ = windows.shape
-        blocks = np.zeros((channels, count + self.overlap - 1, self.hop))
-        for part in range(self.overlap):
-            blocks[:, part : part + count] += windows[..., part * self.hop : (part + 1) * self.hop]
-        lead = self.window_length - self.hop
-        return blocks.reshape(channels, -1)[:, lead : lead + frames].T
+        blocks = np.zeros((channels, count + length // hop, hop))
+        for index, start in enumerate(range(0, length, hop)):
+            part = windows[..., start : start + hop]
+            blocks[:, index : index + count, : part.shape[2]] += part
+        return blocks.reshape(channels, -1)[:, length - hop : length - hop + frames].T

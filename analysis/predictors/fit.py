@@ -172,11 +172,13 @@ class _TaskStudy:
         self.tables["correlations"] = list(self._correlations())
         differences = criteria.compare_predictors(self._accuracies, self._draws)
         self.tables["differences"] = differences.to_dict("records")
+        # Leaving out listeners too changes little here, at many times the cost.
+        scheme = "trial" if "trial" in self._schemes else self._schemes[-1]
         for units in range(1, 2 if recipe.mapping == "linear" else MAX_UNITS + 1):
             choice = replace(self._fitted.choice, units=units)
-            predictions = cross_validate(data, recipe, self._schemes[-1], choice)[self._systems]
+            predictions = cross_validate(data, recipe, scheme, choice)[self._systems]
             self.tables["by_k"] += [
-                {"k": units, "against": against}
+                {"k": units, "scheme": scheme, "against": against}
                 | criteria.criteria(predictions, data.scores[self._systems], against=against)
                 for against in ("individual", "mean")
             ]

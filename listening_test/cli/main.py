@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from listening_test.cli import analyze, design, listen, measure, predict
+from listening_test.cli import analyze, design, listen, measure, oracle, predict
 from listening_test.cli.console import tell
 from protocols.errors import InputError
 
@@ -31,6 +31,7 @@ for command in (
     measure.measure,
     predict.fit,
     predict.predict,
+    oracle.oracle,
 ):
     app.command()(command)
 

@@ -1,4 +1,4 @@
-"""The demo study: synthesised songs, separated well and badly by masking."""
+"""The demo study: synthesised songs, separated well and badly by oracles."""
 
 from pathlib import Path
 
@@ -8,9 +8,8 @@ from protocols.errors import refuse
 from protocols.files import write_text
 from protocols.study import Trial
 from protocols.study_template import trials_text
-from stimuli.audio import Sound, write_sound
+from stimuli.audio import write_sound
 from stimuli.demo.songs import SONGS, synthesise
-from stimuli.stft import Stft
 
 __all__ = ["write_demo_study"]
 
@@ -22,29 +21,17 @@ title = "Demo: separating four tunes"
 protocol = "peass"
 seed = 2011
 
+[oracles]
+wiener = {{ kind = "wiener", window = 4096 }}
+binary-mask = {{ kind = "binary-mask", window = 4096 }}
+coarse-mask = {{ kind = "binary-mask", window = 128 }}
+short-filter = {{ kind = "filter", window = 32 }}
+
 [[questionnaire]]
 name = "location"
 question = "Where are you listening?"
 choices = ["lab", "home"]
 """
-
-
-def _separations(target: Sound, others: list[Sound]) -> dict[str, Sound]:
-    rest = sum((other.samples for other in others), 0 * target.samples)
-
-    def masked(window: int, *, binary: bool = False, floor: float = 0) -> Sound:
-        stft = Stft(window)
-        wanted, unwanted = stft.forward(target.samples), stft.forward(rest)
-        mask = abs(wanted) ** 2 / (abs(wanted) ** 2 + abs(unwanted) ** 2 + 1e-20)
-        mask = np.maximum(mask > 0.5 if binary else mask, floor)
-        return target.with_samples(stft.inverse(mask * (wanted + unwanted), target.frames))
-
-    return {
-        "soft-mask": masked(2048),
-        "leaky-mask": masked(2048, floor=0.25),
-        "hard-mask": masked(2048, binary=True),
-        "coarse-mask": masked(128, binary=True),
-    }
 
 
 def write_demo_study(folder: Path) -> Path:
@@ -59,16 +46,14 @@ def write_demo_study(folder: Path) -> Path:
     for song in SONGS:
         sources = synthesise(song, rng)
         others = [name for name in sources if name != song.target]
-        systems = _separations(sources[song.target], [sources[name] for name in others])
-        paths = {name: f"audio/{song.name}/{name}.wav" for name in (*sources, *systems)}
-        for name, sound in (sources | systems).items():
+        paths = {name: f"audio/{song.name}/{name}.wav" for name in sources}
+        for name, sound in sources.items():
             write_sound(folder / paths[name], sound)
         trials.append(
             Trial(
                 name=song.name,
                 target=paths[song.target],
                 others=tuple(paths[name] for name in others),
-                systems={name: paths[name] for name in systems},
             )
         )
     write_text(study_file, _HEAD + trials_text(trials))

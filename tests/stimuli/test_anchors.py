@@ -33,10 +33,10 @@ def test_a_kilohertz_tone_at_40_db_is_one_sone(rate_hz):
     assert loudness_sone(Sound(tone[:, None], rate_hz)) == pytest.approx(1, rel=0.05)
 
 
-@given(st.integers(1, 300), st.integers(1, 20), st.sampled_from([2, 3, 4, 8]))
-def test_the_stft_reconstructs(frames, hop, overlap):
+@given(st.integers(1, 300), st.integers(8, 40), st.sampled_from([1.25, 2, 3, 8]))
+def test_the_stft_reconstructs(frames, window, overlap):
     samples = noise(frames, frames, 1, 2)
-    stft = Stft(hop * overlap, overlap)
+    stft = Stft(window, overlap)
     np.testing.assert_allclose(stft.inverse(stft.forward(samples), frames), samples, atol=1e-12)
 
 

@@ -1,0 +1,51 @@
+"""SDR against window or filter length. The highest says how hard a mixture is (section 7.4)."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from protocols.study import OracleSettings
+from stimuli.audio import Array, Sound
+from stimuli.oracles.oracle import oracle_settings, sdr_db, separate
+from stimuli.progress import Progress, no_progress
+
+__all__ = ["SweepPoint", "sweep_lengths", "usual_classes"]
+
+LENGTHS = tuple(2**power for power in range(6, 15))
+_LONGEST_USUAL_FILTER = 2048
+
+
+@dataclass(frozen=True)
+class SweepPoint:
+    oracle: str
+    length: int
+    sdr_db: float
+
+
+def usual_classes(channels: int) -> dict[str, OracleSettings]:
+    kinds = ["filter", "binary-mask", "ratio-mask", "wiener", *["inversion"] * (channels > 1)]
+    return {kind: oracle_settings(kind) for kind in kinds}
+
+
+def sweep_lengths(
+    sources: Sequence[Sound],
+    classes: Mapping[str, OracleSettings],
+    lengths: Sequence[int] | None = None,
+    *,
+    mixing: Array | None = None,
+    progress: Progress = no_progress,
+) -> list[SweepPoint]:
+    """By default, powers of two from 64 to 16,384, and to 2,048 for filters in the time domain."""
+    runs = [
+        (name, oracle_settings(**settings.model_dump(exclude={"window"}), window=length))
+        for name, settings in classes.items()
+        for length in lengths or LENGTHS
+        if lengths or settings.domain != "time" or length <= _LONGEST_USUAL_FILTER
+    ]
+    points = []
+    for name, settings in runs:
+        estimates = separate(
+            sources, settings, mixing=mixing if settings.kind == "inversion" else None
+        )
+        points.append(SweepPoint(name, settings.length, sdr_db(sources, estimates)))
+        progress(len(points), len(runs))
+    return points
