@@ -1,12 +1,21 @@
-"""Makes docs/images from the demo. Needs Xvfb. Usage: python -m docs.screenshots"""
+"""Makes docs/images from the demo. Needs Xvfb and Chromium. Usage: python -m docs.screenshots"""
 
+import os
+import subprocess
 import tempfile
 from pathlib import Path
 
+from PySide6.QtCore import QSignalBlocker
+
+from analysis.ratings.read import read_ratings
+from analysis.report.ratings import write_ratings_report
+from analysis.statistics.analyse import analyse
 from listening_test.qt_app import application
+from listening_test.workbench.window import Workbench
+from stimuli.demo.panel import simulate_panel
 from stimuli.demo.study import write_demo_study
 from stimuli.prepare import prepare_study
-from tests.support.listener import Key, go_to_trial, open_window, press, rate, wait
+from tests.support.listener import Key, go_to_trial, open_window, press, rate, show, wait
 from tests.support.rig import start_screen
 
 IMAGES = Path(__file__).parent / "images"
@@ -29,10 +38,36 @@ def listener(study, scratch):
     window.close()
 
 
+def workbench(study):
+    simulate_panel(prepare_study(study), study.parent / "results")
+    window = show(Workbench(study))
+    save(window, "design")
+    window.pages.setCurrentWidget(window.audition)
+    while not window.audition.previews:
+        wait(100)
+    with QSignalBlocker(window.audition.sounds):
+        window.audition.sounds.selectRow(6)
+    window.audition.spectrogram.show_levels(window.audition.previews[6][1])
+    save(window, "audition")
+    window.close()
+
+
+def report(study, scratch):
+    page = write_ratings_report(analyse(read_ratings(study)), scratch / "report", title="Demo")
+    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+    quiet += ["--disable-gpu", "--disable-quic", "--no-first-run", "--hide-scrollbars"]
+    quiet += ["--no-sandbox"] * (os.geteuid() == 0)
+    shot = [f"--screenshot={IMAGES / 'report.png'}", "--window-size=1040,1050", page.as_uri()]
+    browser = ["chromium", "--headless", f"--user-data-dir={scratch / 'browser'}"]
+    subprocess.run([*browser, *quiet, *shot], check=True, capture_output=True)
+
+
 if __name__ == "__main__":
     screen, app = start_screen(), application("light")
     with tempfile.TemporaryDirectory() as name:
         study = write_demo_study(Path(name) / "demo")
         listener(study, Path(name))
+        workbench(study)
+        report(study, Path(name))
     app.shutdown()
     screen.terminate()

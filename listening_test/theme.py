@@ -73,6 +73,13 @@ QProgressBar {{ background: {line}; border: none; border-radius: 3px; max-height
 QProgressBar::chunk {{ background: {accent}; border-radius: 3px; }}
 QTextBrowser, QScrollArea, QScrollArea > QWidget > QWidget[role="plain"] {{
     background: transparent; border: none; }}
+QTabBar::tab {{ padding: 7px 14px; color: {muted}; border-bottom: 2px solid transparent; }}
+QTabBar::tab:selected {{ color: {text}; border-bottom-color: {accent}; }}
+QTabWidget::pane {{ background: {card}; border: 1px solid {line}; border-radius: 10px; }}
+QTableView, QPlainTextEdit {{ background: {card}; border: 1px solid {line}; gridline-color: {line};
+    selection-background-color: {tint}; selection-color: {text}; }}
+QHeaderView::section, QTableCornerButton::section {{ background: {window}; color: {muted};
+    border: none; padding: 5px 8px; }}
 QListWidget {{ background: transparent; border: none; outline: none; }}
 QListWidget::item {{ padding: 7px 10px; border-radius: 6px; }}
 QListWidget::item:selected {{ background: {tint}; color: {text}; }}

@@ -35,15 +35,17 @@ class RatingsTable:
     rows: tuple[tuple[object, ...], ...]
 
 
+def subject_names(sittings: Sequence[Sitting]) -> list[str]:
+    uses = Counter(fold(sitting.subject) for sitting in sittings)
+    return [s.subject + f" ({s.id})" * (uses[fold(s.subject)] > 1) for s in sittings]
+
+
 def ratings_table(sittings: Sequence[Sitting], *, notify: Notify = ignore) -> RatingsTable:
     questions = list(dict.fromkeys(q.name for s in sittings for q in s.study.questionnaire))
     _warn(sittings, notify)
-    uses = Counter(fold(sitting.subject) for sitting in sittings)
     rows: list[tuple[object, ...]] = []
-    for sitting in sittings:
-        subject = sitting.subject
-        if uses[fold(subject)] > 1:
-            subject += f" ({sitting.id})"
+    for sitting, subject in zip(sittings, subject_names(sittings), strict=True):
+        if subject != sitting.subject:
             notify(f"Several sittings have the ID {sitting.subject}; one is listed as {subject}.")
         rows += _rows(sitting, subject, [sitting.answers.get(name, "") for name in questions])
     return RatingsTable((*CORE_COLUMNS, *questions, *DETAIL_COLUMNS), tuple(rows))

@@ -15,6 +15,7 @@ from protocols.study import Role, Study
 __all__ = ["Event", "Sitting", "SoundRecord", "read_events", "read_sitting", "read_sittings"]
 
 RESULTS_FORMAT = 1
+STARTING_VOLUME_DB = -6
 APPLICATION_ID = 0x4C54_5354
 
 SoundKey = tuple[str, str]
@@ -62,7 +63,7 @@ class Sitting:
     sounds: dict[SoundKey, SoundRecord]
     path: Path
     position: int = 0
-    volume_db: float = -6
+    volume_db: float = STARTING_VOLUME_DB
     device: str = ""
     dropouts: int = 0
     answers: dict[str, str] = field(default_factory=dict)
@@ -178,6 +179,12 @@ def read_sittings(
     for problem in problems:
         notify(str(problem))
     return sorted(by_id.values(), key=lambda sitting: (sitting.started, sitting.id))
+
+
+def count_real_listeners(results: Path) -> int:
+    """Those who have rated something, and are not simulated."""
+    sittings = read_sittings(results, skip_unreadable=True)
+    return sum(bool(sitting.ratings) and not sitting.simulated for sitting in sittings)
 
 
 def changed_sounds(sitting: Sitting, current: dict[SoundKey, SoundRecord]) -> list[str]:

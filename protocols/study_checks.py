@@ -1,6 +1,6 @@
 """Rules that span several keys of a study, and departures from ITU-R BS.1534-3."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 from protocols.errors import Problem, listing
 from protocols.export import RESERVED_COLUMNS
@@ -8,6 +8,7 @@ from protocols.files import fold
 from protocols.study import MAX_SOUNDS, REFERENCE, Study, Trial
 
 ADVISED_SOUNDS = 12
+ADVISED_SECONDS = 12
 
 
 def _repeats(names: Iterable[str]) -> Iterator[tuple[int, str]]:
@@ -85,13 +86,15 @@ def _trial_problems(study: Study, trial: Trial, key: tuple[str, int]) -> Iterato
         )
 
 
-def departures(study: Study) -> list[str]:
+def departures(study: Study, seconds: Mapping[str, float]) -> list[str]:
     """Where the design departs from the Recommendation. None of these stops a study."""
     crowded = [t.name for t in study.trials if len(study.conditions(t)) > ADVISED_SOUNDS]
     unanchored = [t.name for t in study.trials if not (study.anchors or t.anchors)]
+    long = [name for name, length in seconds.items() if length > ADVISED_SECONDS]
     options = study.listening
     advice = (
         (crowded, f"at most {ADVISED_SOUNDS} sounds in a trial; more are in {listing(crowded)}"),
+        (long, f"sounds of at most {ADVISED_SECONDS} s; longer are those of {listing(long)}"),
         (unanchored, f"anchors; there are none in {listing(unanchored)}"),
         (not options.hidden_reference, "a hidden reference; listeners are screened on it"),
         (not options.show_reference, "a reference that the listener can play"),

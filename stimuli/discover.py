@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
-from protocols.errors import listing, refuse
+from protocols.errors import InputError, Problem, listing, refuse
 from protocols.files import fold
 from protocols.study import REFERENCE, Trial
 from stimuli.audio import AUDIO_SUFFIXES
@@ -38,6 +38,10 @@ _PEASS_ANCHORS = {
 Member = tuple[str, PurePosixPath]
 Groups = dict[str, list[Member]]
 """By trial, each file with the name that tells its part in the trial."""
+
+
+class NoTrialsError(InputError):
+    """There is audio, but no true target was recognised in it."""
 
 
 @dataclass(frozen=True)
@@ -77,11 +81,14 @@ def discover_trials(folder: Path | str, *, target: str | None = None) -> Discove
         found.append(Discovery(layout, trials, tuple(str(f) for f in files if str(f) not in used)))
     best = min(found, key=lambda discovery: len(discovery.unused))
     if not best.trials:
-        raise refuse(
-            f"No trial could be made of its {len(files)} audio files ({listing(files, most=4)}).",
-            "A trial needs a true target and a system's estimate, such as song1/reference.wav "
-            "and song1/demucs.wav. If the target has another name, give it with --target.",
-            folder,
+        raise NoTrialsError(
+            Problem(
+                f"No trial could be made of its {len(files)} audio files ({listing(files, most=4)}).",
+                "A trial needs a true target and a system's estimate, such as "
+                "song1/reference.wav and song1/demucs.wav. "
+                "If the target has another name, give it with --target.",
+                folder,
+            )
         )
     return best
 

@@ -36,7 +36,6 @@ from stimuli.trial_audio import Slot, read_trial, trial_files
 
 __all__ = ["prepare_study"]
 
-ADVISED_SECONDS = 12
 _TRIAL_FOLDER = re.compile(r".+-[0-9a-f]{16}")
 
 
@@ -93,7 +92,8 @@ def prepare_file(
     for prepared in manifest.trials:
         work.is_intact(prepared)
     work.hashes.save()
-    for line in (*_notices(manifest, rendered), *departures(file.study)):
+    seconds = {trial.name: trial.frames / trial.rate_hz for trial in manifest.trials}
+    for line in (*_notices(manifest, rendered), *departures(file.study, seconds)):
         notify(line)
     return PreparedStudy(file.study, folders.prepared, manifest, tuple(rendered))
 
@@ -281,5 +281,3 @@ def _notices(manifest: Manifest, rendered: dict[str, PreparedTrial]) -> Iterator
             f"Trials have the rates {listing(rates)} Hz and will play at the highest. "
             "To render them all at one, set rate_hz under [audio]."
         )
-    if long := [t.name for t in manifest.trials if t.frames > ADVISED_SECONDS * t.rate_hz]:
-        yield f"ITU-R BS.1534-3 advises at most {ADVISED_SECONDS} s; longer are {listing(long)}."

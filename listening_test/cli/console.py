@@ -9,6 +9,8 @@ from typing import Annotated
 
 import typer
 
+from listening_test import events
+
 StudyArgument = Annotated[Path, typer.Argument(help="The study file, or its folder.")]
 DataDir = Annotated[
     Path | None,
@@ -36,6 +38,9 @@ def tell(message: str) -> None:
 
 @contextmanager
 def progress_bar(title: str) -> Iterator[Callable[[int, int], None]]:
+    if events.are_wanted():
+        yield events.send_progress
+        return
     if not sys.stderr.isatty():
         shown = set()
 

@@ -9,6 +9,8 @@ from listening_test.cli.console import (
     DataDir,
     OutputFolder,
     StudyArgument,
+    Theme,
+    ThemeOption,
     print_table,
     progress_bar,
     tell,
@@ -93,3 +95,38 @@ def prepare(
         f"{counted(total, 'trial')} ready in {prepared.folder}: "
         f"{rendered} rendered, {total - rendered} unchanged."
     )
+
+
+def import_webmushra(
+    config: Annotated[Path, typer.Argument(help="webMUSHRA's YAML configuration.")],
+    output: Annotated[Path, typer.Option("--output", "-o", help="The study file to write.")],
+    root: Annotated[
+        Path | None, typer.Option(help="The folder that audio paths start from.")
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace the study file.")] = False,
+) -> None:
+    """Convert a webMUSHRA configuration into a study."""
+    from protocols.webmushra import convert
+
+    result = convert.import_webmushra(config, output, root=root, overwrite=force, notify=tell)
+    for note in result.not_carried_over:
+        tell(f"Not carried over: {note}")
+    if result.missing_audio:
+        tell(f"Audio not found: {listing(result.missing_audio)}. Is --root needed?")
+    print(f"Wrote {counted(result.trials, 'trial')} to {output}")
+
+
+def workbench(
+    study: Annotated[Path | None, typer.Argument(help="A study, or a folder of audio.")] = None,
+    data_dir: DataDir = None,
+    theme: ThemeOption = Theme.system,
+) -> None:
+    """Design, audition, run and analyse a study in one window."""
+    from listening_test.qt_app import application, run_until_closed
+
+    app = application(theme)
+    from listening_test.workbench.window import Workbench
+
+    window = Workbench(study, data_dir=data_dir)
+    window.show()
+    run_until_closed(app)

@@ -146,6 +146,26 @@ def devices(
         output.close()
 
 
+def status(
+    study: StudyArgument,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="Also write it here.")
+    ] = None,
+    data_dir: DataDir = None,
+) -> None:
+    """Show each listener's progress, dropouts and screening."""
+    from analysis.status import listener_status
+    from analysis.tables import save_table
+    from protocols.sitting import read_sittings
+
+    results = DataFolders.of(study, data_dir).results
+    table = listener_status(read_sittings(results, notify=tell, skip_unreadable=True))
+    if output:
+        save_table(table, output)
+    shown = table.drop(columns=["device", "started"])
+    print_table(list(shown), shown.itertuples(index=False))
+
+
 def export(study: StudyArgument, output: OutputFile, data_dir: DataDir = None) -> None:
     """Write the ratings as a table."""
     from protocols.export import export_ratings

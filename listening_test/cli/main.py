@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from listening_test import events
 from listening_test.cli import analyze, design, listen, measure, oracle, predict
 from listening_test.cli.console import tell
 from protocols.errors import InputError
@@ -21,11 +22,14 @@ app = typer.Typer(
 )
 for command in (
     listen.demo,
+    design.workbench,
     design.init,
+    design.import_webmushra,
     design.anchors,
     design.prepare,
     listen.devices,
     listen.run,
+    listen.status,
     listen.export,
     analyze.analyze,
     measure.measure,
@@ -61,6 +65,9 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         app(arguments, prog_name="listening-test")
     except InputError as error:
+        if events.are_wanted():
+            for problem in error.problems:
+                events.send_problem(problem)
         if len(error.problems) == 1:
             tell(f"Error: {error}")
         else:

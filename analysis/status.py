@@ -1,0 +1,51 @@
+"""How far each listener is, and what screening says of them so far."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from analysis.ratings.read import tidy_ratings
+from analysis.statistics.screening import screen_listeners
+from protocols.export import ratings_table, subject_names
+from protocols.sitting import Sitting
+
+__all__ = ["listener_status"]
+
+COLUMNS = [
+    "subject",
+    "ratings",
+    "due",
+    "finished",
+    "simulated",
+    "dropouts",
+    "screening",
+    "device",
+    "started",
+]
+
+
+def listener_status(sittings: Sequence[Sitting]) -> pd.DataFrame:
+    """A row for each sitting. Only finished ones are screened."""
+    table = ratings_table(sittings)
+    ratings, verdicts = pd.DataFrame(list(table.rows), columns=table.columns), {}
+    if ratings["finished"].any():
+        screening = screen_listeners(tidy_ratings(ratings[ratings["finished"]]))
+        for row in screening.table.itertuples():
+            verdict = "Kept" if screening.applied else screening.notes[0]
+            verdict = "One score for everything" if row.never_moved else verdict
+            verdicts[row.subject] = f"Excluded. {row.reason}" if row.excluded else verdict
+    rows = [
+        (
+            name,
+            len(s.ratings),
+            s.ratings_due,
+            s.finished,
+            s.simulated,
+            s.dropouts,
+            verdicts.get(name, ""),
+            s.device,
+            s.started,
+        )
+        for name, s in zip(subject_names(sittings), sittings, strict=True)
+    ]
+    return pd.DataFrame(rows, columns=COLUMNS)

@@ -1,0 +1,79 @@
+"""Form fields that each show and set one key of the study."""
+
+from collections.abc import Callable
+from functools import reduce
+from typing import Any
+
+from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QFormLayout, QLineEdit, QWidget
+
+from listening_test.workbench.bench import Bench
+
+
+class Form(QFormLayout):
+    def __init__(self, bench: Bench) -> None:
+        super().__init__()
+        self.bench = bench
+        self.fields: dict[str, Any] = {}
+        self._showers: list[tuple[QWidget, Callable[[], object]]] = []
+        self.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        self.setLabelAlignment(Qt.AlignmentFlag.AlignVCenter)
+
+    def value(self, key: str) -> Any:
+        return reduce(getattr, key.split("."), self.bench.study)
+
+    def _set(self, key: str, value: object) -> None:
+        if value != self.value(key):
+            self.bench.edit({tuple(key.split(".")): value})
+
+    def add(self, key: str, caption: str, field: QWidget, show: Callable[[], object]) -> None:
+        self.fields[key] = field
+        self._showers.append((field, show))
+        field.setAccessibleName(caption)
+        if isinstance(field, QCheckBox):
+            self.addRow(field)
+        else:
+            self.addRow(caption, field)
+
+    def show_study(self) -> None:
+        for field, show in self._showers:
+            with QSignalBlocker(field):
+                show()
+
+    def line(self, key: str, caption: str) -> None:
+        field = QLineEdit()
+        field.editingFinished.connect(lambda: self._set(key, field.text()))
+        self.add(key, caption, field, lambda: field.setText(self.value(key)))
+
+    def flag(self, key: str, caption: str) -> None:
+        field = QCheckBox(caption)
+        field.toggled.connect(lambda on: self._set(key, on))
+        self.add(key, caption, field, lambda: field.setChecked(self.value(key)))
+
+    def choice(self, key: str, caption: str, options: dict[str, str]) -> None:
+        field = QComboBox()
+        for value, words in options.items():
+            field.addItem(words, value)
+        field.currentIndexChanged.connect(lambda: self._set(key, field.currentData()))
+        self.add(
+            key, caption, field, lambda: field.setCurrentIndex(field.findData(self.value(key)))
+        )
+
+    def number(
+        self, key: str, caption: str, low: float, high: float, *, decimals: int = 0, unset: str = ""
+    ) -> None:
+        """With `unset`, the lowest value shows those words and removes the key."""
+        field = spin_box(low, high, decimals)
+        field.setSpecialValueText(unset)
+        field.valueChanged.connect(
+            lambda x: self._set(key, None if unset and x == low else x if decimals else int(x))
+        )
+        self.add(
+            key, caption, field, lambda: field.setValue(self.value(key) or (low if unset else 0))
+        )
+
+
+def spin_box(low: float, high: float, decimals: int = 0) -> QDoubleSpinBox:
+    field = QDoubleSpinBox(decimals=decimals, minimum=low, maximum=high, singleStep=10**-decimals)
+    field.setKeyboardTracking(False)
+    return field

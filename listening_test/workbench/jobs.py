@@ -1,0 +1,117 @@
+"""Long work, kept off the window's thread."""
+
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from PySide6.QtCore import QObject, QProcess, QProcessEnvironment, Signal
+
+from listening_test import events
+from protocols.errors import InputError, Problem
+
+
+class Command(QObject):
+    """Runs `listening-test …` in a process of its own, so it can neither stall nor outlive us."""
+
+    progressed = Signal(int, int)
+    said = Signal(str)
+    state_changed = Signal()
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.title = ""
+        self._problems: list[Problem] = []
+        self._then: Callable[[list[Problem]], object] | None = None
+        self._process = QProcess(self)
+        self._process.setProcessChannelMode(QProcess.ProcessChannelMode.MergedChannels)
+        environment = QProcessEnvironment.systemEnvironment()
+        environment.insert(events.SWITCH, "1")
+        environment.insert("PYTHONIOENCODING", "utf-8")
+        self._process.setProcessEnvironment(environment)
+        self._process.readyRead.connect(self._read)
+        self._process.finished.connect(self._finish)
+
+    @property
+    def running(self) -> bool:
+        return self._process.state() != QProcess.ProcessState.NotRunning
+
+    def start(
+        self, title: str, *arguments: object, then: Callable[[list[Problem]], object]
+    ) -> None:
+        """`then` gets the problems, none on success. It is not called after `cancel`."""
+        self.title, self._problems, self._then = title, [], then
+        self._process.start(sys.executable, ["-P", "-m", "listening_test", *map(str, arguments)])
+        self.state_changed.emit()
+
+    def cancel(self) -> None:
+        """Safe at any moment: commands replace their files only once these are whole."""
+        self._then = None
+        if self.running:
+            self._process.kill()
+            self._process.waitForFinished(2000)
+
+    def _read(self) -> None:
+        while self._process.canReadLine():
+            line = bytes(self._process.readLine().data()).decode(errors="replace").rstrip()
+            match events.received(line):
+                case Problem() as problem:
+                    self._problems.append(problem)
+                case (done, total):
+                    self.progressed.emit(done, total)
+                case words:
+                    self.said.emit(words)
+
+    def _finish(self, status: int) -> None:
+        self._read()
+        then, self._then = self._then, None
+        if status and not self._problems:
+            self._problems = [
+                Problem(f"{self.title} stopped unexpectedly.", "See the log in Results.")
+            ]
+        self.state_changed.emit()
+        if then:
+            then(self._problems)
+
+
+class Background(QObject):
+    """Runs one function at a time in a thread. Only the latest request gets its result."""
+
+    done = Signal(object)
+    failed = Signal(object)
+    _returned = Signal(object, object)
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.busy = False
+        self._next: Callable[[], Any] | None = None
+        self._returned.connect(self._deliver)
+
+    def request(self, work: Callable[[], Any]) -> None:
+        if self.busy:
+            self._next = work
+            return
+        self.busy = True
+        threading.Thread(target=self._run, args=[work]).start()
+
+    def _run(self, work: Callable[[], Any]) -> None:
+        result = error = None
+        try:
+            result = work()
+        except Exception as failure:
+            error = (
+                failure if isinstance(failure, InputError) else InputError(Problem(repr(failure)))
+            )
+        # The window may have closed meanwhile.
+        with suppress(RuntimeError):
+            self._returned.emit(result, error)
+
+    def _deliver(self, result: object, error: InputError | None) -> None:
+        self.busy, work, self._next = False, self._next, None
+        if work:
+            self.request(work)
+        elif error:
+            self.failed.emit(error)
+        else:
+            self.done.emit(result)

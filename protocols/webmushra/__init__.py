@@ -1,0 +1,1 @@
+"""Converting a webMUSHRA configuration into a study."""

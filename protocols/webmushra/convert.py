@@ -1,0 +1,228 @@
+"""From webMUSHRA's pages to a study, with a list of all that could not be carried over."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+from markdownify import markdownify
+
+from protocols.errors import Notify, ignore, listing, refuse
+from protocols.export import RESERVED_COLUMNS
+from protocols.files import fold, locate, read_text, short_hash, write_text
+from protocols.study import MUSHRA_ANCHORS, REFERENCE, STUDY_FORMAT
+from protocols.study_template import relative_path
+from protocols.webmushra.lenient_yaml import load_lenient
+from protocols.webmushra.pages import Options, flattened
+
+__all__ = ["Conversion", "import_webmushra"]
+
+# webMUSHRA's option, its default, and ours.
+_LISTENING = (
+    ("enableLooping", False, "loop"),
+    ("showWaveform", False, "show_waveform"),
+    ("randomize", True, "shuffle_sounds"),
+    ("switchBack", False, "restart_on_switch"),
+)
+_KINDS = ("mushra", "generic", "consent", "volume", "finish")
+
+
+@dataclass(frozen=True)
+class Conversion:
+    trials: int
+    not_carried_over: tuple[str, ...]
+    missing_audio: tuple[str, ...]
+
+
+def import_webmushra(
+    config: Path,
+    study_file: Path,
+    *,
+    root: Path | None = None,
+    overwrite: bool = False,
+    notify: Notify = ignore,
+) -> Conversion:
+    """`root` is the folder that audio paths start from; by default it is searched for."""
+    if study_file.exists() and (not overwrite or study_file.resolve() == config.resolve()):
+        raise refuse("The study file exists already.", "Use --force to replace it.", study_file)
+    data = load_lenient(read_text(config, limit_mb=5, notify=notify), config)
+    top = Options(data if isinstance(data, dict) else {}, "The configuration")
+    pages = flattened(top.take("pages") or [], config)
+    converter = _Converter(top, pages)
+    study = converter.study()
+    if not study["trials"]:
+        kinds = listing(sorted({page.kind for page in pages})) or "none"
+        raise refuse("It has no mushra page to run.", f"Its types of page are: {kinds}.", config)
+    missing = _point_at_audio(study["trials"], root, config, study_file.parent)
+    notes = [
+        f"Converted from webMUSHRA's {config.name}, test {top.text('testId') or 'without id'}."
+    ]
+    notes += [f"Not carried over: {note}" for note in converter.dropped]
+    comments = "".join(f"# {re.sub(r'[^ -~¡-￿]', ' ', note)}\n" for note in notes)
+    write_text(study_file, comments + tomlkit.dumps(study))
+    return Conversion(len(study["trials"]), tuple(converter.dropped), missing)
+
+
+def _point_at_audio(
+    trials: list[dict[str, Any]], root: Path | None, config: Path, folder: Path
+) -> tuple[str, ...]:
+    places = [(trial, "target") for trial in trials]
+    places += [
+        (t[part], name)
+        for t in trials
+        for part in ("systems", "anchors")
+        for name in t.get(part, ())
+    ]
+    written = [table[key] for table, key in places]
+    parents = list(config.resolve().parents)
+    usual = next((p.parent for p in parents if fold(p.name) == "configs"), parents[0])
+    base = root or max(
+        [usual, *parents[:3]], key=lambda each: sum(locate(each, p).is_file() for p in written[:20])
+    )
+    for table, key in places:
+        table[key] = relative_path(locate(base, table[key]), folder)
+    return tuple(dict.fromkeys(path for path in written if not locate(base, path).is_file()))
+
+
+def _unique(name: str, taken: set[str]) -> str:
+    name = " ".join(name.split())[:150]
+    free = next(
+        n
+        for n in (name, *(f"{name} ({k})" for k in range(2, len(taken) + 3)))
+        if fold(n) not in taken
+    )
+    taken.add(fold(free))
+    return free
+
+
+def _plain(html: str) -> str:
+    text = markdownify(
+        html, convert=["br", "p", "li"], escape_underscores=False, escape_asterisks=False
+    )
+    return " ".join(text.split())
+
+
+class _Converter:
+    def __init__(self, top: Options, pages: list[Options]) -> None:
+        self._top, self._pages = top, pages
+        self._mushra = [page for page in pages if page.kind == "mushra"]
+        self.dropped: list[str] = []
+
+    def study(self) -> dict[str, Any]:
+        top, anchors = self._top, {name: f"createAnchor{name[-2:]}" for name in MUSHRA_ANCHORS}
+        names: set[str] = set()
+        study = {
+            "format": STUDY_FORMAT,
+            "title": top.text("testname") or "Listening test",
+            "protocol": "mushra",
+            "seed": int(short_hash(top.text("testId")), 16) % 10_000,
+            "anchors": [name for name, key in anchors.items() if self._shared(key, False)],
+            **self._texts(),
+            "listening": {ours: self._shared(key, default) for key, default, ours in _LISTENING}
+            | {"shuffle_trials": self._shuffled(), "training": self._training()},
+            "audio": {"normalize": "none"},
+            **({"questionnaire": questions} if (questions := self._questions()) else {}),
+            "trials": [trial for page in self._mushra if (trial := self._trial(page, names))],
+        }
+        for options in (top, *self._pages):
+            if options is not top and options.kind not in _KINDS:
+                self.dropped.append(f"{options.label}: pages of the type {options.kind!r}.")
+            elif unused := options.unused():
+                self.dropped.append(f"{options.label}: the option {listing(unused, most=50)}.")
+        return study
+
+    def _shared(self, key: str, default: bool) -> bool:
+        """A study has one value for all trials: the commonest."""
+        values = [page.flag(key, default) for page in self._mushra]
+        chosen = Counter(values or [default]).most_common(1)[0][0]
+        if odd := [
+            p.label for p, value in zip(self._mushra, values, strict=True) if value != chosen
+        ]:
+            self.dropped.append(
+                f"{listing(odd, 50)}: {key} is {str(chosen).lower()} for all trials."
+            )
+        return chosen
+
+    def _shuffled(self) -> bool:
+        groups = {page.group for page in self._mushra}
+        if len(groups) > 1:
+            self.dropped.append(
+                "Separate random groups and fixed pages: all trials are shuffled as one."
+            )
+        return groups != {None}
+
+    def _training(self) -> str:
+        volume = [page for page in self._pages if page.kind == "volume"]
+        for page in volume:
+            self.dropped.append(
+                f"{page.label}: the volume is set in training, on the trials' sounds."
+            )
+        return "free" if volume else "none"
+
+    def _texts(self) -> dict[str, str]:
+        texts: dict[str, list[str]] = {"guidelines": [], "consent": [], "closing": []}
+        seen = 0
+        for page in self._pages:
+            seen += page.kind == "mushra"
+            if page.kind not in _KINDS[1:]:
+                continue
+            name, content = page.text("name"), page.text("content")
+            if media := re.findall(r"<(img|audio|video|script|iframe)\b", content, re.IGNORECASE):
+                self.dropped.append(f"{page.label}: the element {listing(sorted(set(media)))}.")
+            if page.kind == "finish" or (page.kind == "generic" and seen == len(self._mushra)):
+                texts["closing"].append(_plain(content) or name)
+                continue
+            if page.kind == "consent" and page.flag("mustConsent", True) is False:
+                self.dropped.append(f"{page.label}: mustConsent is always true.")
+            if seen:
+                self.dropped.append(f"{page.label}: its place; it comes before the trials.")
+            body = markdownify(content, strip=["img"], heading_style="ATX").strip()
+            heading = f"### {_plain(name)}\n\n" if name else ""
+            texts["consent" if page.kind == "consent" else "guidelines"].append(heading + body)
+        return {key: "\n\n".join(parts) for key, parts in texts.items() if any(parts)}
+
+    def _questions(self) -> list[dict[str, Any]]:
+        questions, taken = [], set(RESERVED_COLUMNS)
+        for page in (page for page in self._pages if page.kind == "finish"):
+            items = page.take("questionnaire") or []
+            if not isinstance(items, list) or not all(isinstance(item, dict) for item in items):
+                self.dropped.append(
+                    f"{page.label}: a questionnaire that is not a list of questions."
+                )
+                continue
+            if items:
+                self.dropped.append(f"{page.label}: the questionnaire's place; it comes first.")
+            for item in (Options(values, "") for values in items):
+                name = _unique(item.text("name") or "answer", taken)
+                question: dict[str, Any] = {"name": name, "question": _plain(item.text("label"))}
+                responses = [r for r in item.take("response") if isinstance(r, dict)]
+                if choices := [str(r.get("label") or r.get("value")) for r in responses]:
+                    question["choices"] = choices
+                if item.flag("optional") or item.kind == "long_text":
+                    question["required"] = False
+                if unused := item.unused():
+                    self.dropped.append(
+                        f"{page.label}, question {name}: the option {listing(unused)}."
+                    )
+                questions.append(question)
+        return questions
+
+    def _trial(self, page: Options, names: set[str]) -> dict[str, Any] | None:
+        stimuli, taken = page.take("stimuli"), {REFERENCE, *MUSHRA_ANCHORS}
+        if not page.text("reference") or not isinstance(stimuli, dict) or not stimuli:
+            self.dropped.append(f"{page.label}: the page, which lacks a reference or stimuli.")
+            return None
+        tables: dict[str, dict[str, str]] = {"systems": {}, "anchors": {}}
+        for name, path in stimuli.items():
+            own = name if fold(name) in MUSHRA_ANCHORS else _unique(name or "unnamed", taken)
+            if own != name:
+                self.dropped.append(f"{page.label}: the name {name!r}, which became {own!r}.")
+            tables["anchors" if "anchor" in fold(name) else "systems"][own] = str(path)
+        note = ": ".join(filter(None, map(_plain, (page.text("name"), page.text("content")))))
+        return {
+            "name": _unique(page.text("id") or page.text("name") or "trial", names),
+            "target": page.text("reference"),
+            **{key: value for key, value in {"note": note, **tables}.items() if value},
+        }

@@ -1,0 +1,64 @@
+"""The pages of a configuration, each remembering which of its options have been used."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from protocols.errors import refuse
+from protocols.files import fold
+
+MAX_PAGES = 5000
+
+
+@dataclass
+class Options:
+    values: dict[str, Any]
+    label: str
+    group: int | None = None
+    """The shuffled group that a page is in."""
+    used: set[str] = field(default_factory=set)
+
+    def take(self, key: str) -> Any:
+        self.used.add(fold(key))
+        return next((value for name, value in self.values.items() if fold(name) == fold(key)), "")
+
+    def text(self, key: str) -> str:
+        value = self.take(key)
+        return value.strip() if isinstance(value, str) and value not in ("null", "~") else ""
+
+    def flag(self, key: str, default: bool = False) -> bool:
+        words = fold(self.text(key))
+        return words in ("true", "yes", "on", "1") if words else default
+
+    @property
+    def kind(self) -> str:
+        return fold(self.text("type"))
+
+    def unused(self) -> list[str]:
+        return [name for name in self.values if fold(name) not in self.used]
+
+
+def flattened(pages: Any, path: Path) -> list[Options]:
+    found: list[Options] = []
+
+    def walk(items: Any, group: int | None, depth: int) -> Iterator[tuple[Any, int | None]]:
+        if isinstance(items, list) and depth < 20:
+            shuffled = bool(items) and isinstance(items[0], str) and fold(items[0]) == "random"
+            for item in items[shuffled:]:
+                yield from walk(item, id(items) if shuffled and group is None else group, depth + 1)
+        else:
+            yield items, group
+
+    for number, (page, group) in enumerate(walk(pages, None, 0), 1):
+        if number > MAX_PAGES:
+            raise refuse(f"It has over {MAX_PAGES:,} pages.", "Split it.", path)
+        if not isinstance(page, dict):
+            remedy = "`pages` lists pages, each with a `type`."
+            raise refuse(f"{str(page)[:40]!r} is not a page.", remedy, path, f"page {number}")
+        options = Options(page, "", group)
+        options.label = (
+            f"Page {number} ({options.text('id') or options.text('name') or options.kind})"
+        )
+        found.append(options)
+    return found
