@@ -78,6 +78,8 @@ QTabBar::tab:selected {{ color: {text}; border-bottom-color: {accent}; }}
 QTabWidget::pane {{ background: {card}; border: 1px solid {line}; border-radius: 10px; }}
 QTableView, QPlainTextEdit {{ background: {card}; border: 1px solid {line}; gridline-color: {line};
     selection-background-color: {tint}; selection-color: {text}; }}
+QTableView::item {{ padding: 0 5px; }}
+QTableView::item:selected {{ background: {tint}; color: {text}; }}
 QHeaderView::section, QTableCornerButton::section {{ background: {window}; color: {muted};
     border: none; padding: 5px 8px; }}
 QListWidget {{ background: transparent; border: none; outline: none; }}

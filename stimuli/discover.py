@@ -83,7 +83,8 @@ def discover_trials(folder: Path | str, *, target: str | None = None) -> Discove
     if not best.trials:
         raise NoTrialsError(
             Problem(
-                f"No trial could be made of its {len(files)} audio files ({listing(files, most=4)}).",
+                f"No trial could be made of its {len(files)} audio files "
+                f"({listing(files, most=4)}).",
                 "A trial needs a true target and a system's estimate, such as "
                 "song1/reference.wav and song1/demucs.wav. "
                 "If the target has another name, give it with --target.",

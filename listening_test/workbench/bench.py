@@ -100,14 +100,15 @@ class Bench(QObject):
         file = self.document.parsed(text)
         changes = invalidating_changes(self.study, file.study)
         # A refused value would be dropped with its whole table, and seem to change that.
-        fresh = [p for p in file.problems if p.key[:1] != ("trials",) and p not in self.problems]
+        settings = [p for p in file.problems if p.key and p.key[0] != "trials"]
+        fresh = [problem for problem in settings if problem not in self.document.file.problems]
         if changes and (listeners := self.rated_by()):
             self.refuse(
                 f"Blocked: {counted(listeners, 'listener')} already rated this study, and changing "
                 f"{changes} would invalidate those ratings. "
                 "To start afresh, save it in another folder."
             )
-        elif fresh and file.study.trials:
+        elif fresh:
             self.refuse(brief(fresh))
         else:
             note(self.document.text)

@@ -38,6 +38,7 @@ class Workbench(QMainWindow):
         self.design, self.audition = DesignPage(bench, self.choose_folder), AuditionPage(bench)
         self.run, self.results = RunPage(bench), ResultsPage(bench)
         self.pages = QTabWidget(documentMode=True)
+        self.pages.tabBar().setDrawBase(False)
         self.pages.tabBar().setExpanding(False)
         for name in ("design", "audition", "run", "results"):
             getattr(self, name).layout().setContentsMargins(0, 10, 0, 0)
