@@ -22,10 +22,13 @@ CASES = [
 
 def measure(kind, options, goal):
     settings, short, long = oracle_settings(kind, **options), stems(DATA), stems(DATA, 68)
-    separate(short, settings)
-    seconds = median_seconds(lambda: separate(short, settings), 3)
+    # In turns, so that a busy spell of the machine falls on both.
+    turns = [
+        [median_seconds(lambda s=s: separate(s, settings), 1) for s in (short, long)]
+        for _ in range(5)
+    ]
+    seconds, longer = map(min, zip(*turns, strict=True))
     report(f"{kind} {options or ''}", seconds, "s", goal)
-    longer = median_seconds(lambda: separate(long, settings), 3)
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     report(f"  ten times the length, in {megabytes:.0f} MB", longer / seconds, "×", "<= 12")
 

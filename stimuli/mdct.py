@@ -6,6 +6,7 @@ import numpy as np
 from scipy import fft
 
 from stimuli.audio import Array
+from stimuli.chunks import chunks
 
 __all__ = ["Mdct"]
 
@@ -33,8 +34,10 @@ class Mdct:
             return
         angles = np.pi / 4 * (1 + (np.arange(reach) + 0.5) / reach)
         own, other = np.sin(angles), direction * np.cos(angles)
-        before, after = blocks[:, :-1, : -reach - 1 : -1], blocks[:, 1:, :reach]
-        before[:], after[:] = own * before - other * after, own * after + other * before
+        ends, starts = blocks[:, :-1, : -reach - 1 : -1], blocks[:, 1:, :reach]
+        for span in chunks(ends.shape[1], reach):
+            before, after = ends[:, span], starts[:, span]
+            before[:], after[:] = own * before - other * after, own * after + other * before
 
     def forward(self, samples: Array) -> Array:
         blocks = np.zeros((samples.shape[1], -(-len(samples) // self.hop), self.hop))

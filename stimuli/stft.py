@@ -7,6 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
 from stimuli.audio import Array
+from stimuli.chunks import chunks
 
 __all__ = ["Stft"]
 
@@ -42,16 +43,21 @@ class Stft:
         lead = self.window_length - self.hop
         padded = np.pad(samples.T, ((0, 0), (lead, self.window_length - 1)))
         windows = sliding_window_view(padded, self.window_length, axis=1)[:, :: self.hop]
-        return fft.rfft(windows * sine_window(self.window_length)).transpose(1, 2, 0)
+        window = sine_window(self.window_length)
+        spectra = np.empty((*windows.shape[:2], self.window_length // 2 + 1), complex)
+        for span in chunks(windows.shape[1], self.hop):
+            spectra[:, span] = fft.rfft(windows[:, span] * window)
+        return spectra.transpose(1, 2, 0)
 
     def inverse(self, coefficients: Array, frames: int) -> Array:
         length, hop, window = self.window_length, self.hop, sine_window(self.window_length)
-        windows = fft.irfft(coefficients.transpose(2, 0, 1), length)
         phases = np.arange(length) % hop
-        windows *= window / np.bincount(phases, window**2)[phases]
-        channels, count, _ = windows.shape
+        window /= np.bincount(phases, window**2)[phases]
+        count, _, channels = coefficients.shape
         blocks = np.zeros((channels, count + length // hop, hop))
-        for index, start in enumerate(range(0, length, hop)):
-            part = windows[..., start : start + hop]
-            blocks[:, index : index + count, : part.shape[2]] += part
+        for span in chunks(count, hop):
+            windows = fft.irfft(coefficients[span].transpose(2, 0, 1), length) * window
+            for index, start in enumerate(range(0, length, hop)):
+                part = windows[..., start : start + hop]
+                blocks[:, span.start + index : span.stop + index, : part.shape[2]] += part
         return blocks.reshape(channels, -1)[:, length - hop : length - hop + frames].T

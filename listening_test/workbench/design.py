@@ -143,7 +143,8 @@ class DesignPage(BenchPage):
     @property
     def _cell(self) -> tuple[int, Column]:
         index = self.table.currentIndex()
-        return max(0, index.row()), self.grid.columns[max(0, index.column())]
+        place = self.grid.columns[max(0, index.column())]
+        return max(0, index.row()), ("name",) if place[0] == "oracles" else place
 
     def _ask_files(self, title: str) -> list[Path]:
         folder = str(self.bench.document.path.parent)

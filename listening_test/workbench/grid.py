@@ -27,7 +27,8 @@ class Grid(QAbstractTableModel):
     def reload(self) -> None:
         self.beginResetModel()
         self._trials = self._bench.study.trials
-        self.columns = grid_columns(self._bench.study)
+        self._oracles = [("oracles", name) for name in self._bench.study.oracles]
+        self.columns = [*grid_columns(self._bench.study), *self._oracles]
         self._problems = {c: p for p in reversed(self._bench.problems) if (c := self.cell_of(p))}
         self.endResetModel()
 
@@ -39,6 +40,8 @@ class Grid(QAbstractTableModel):
         return int(problem.key[1]), column
 
     def paths(self, row: int, column: Column) -> list[str]:
+        if column in self._oracles:
+            return ["(oracle)"]
         value = getattr(self._trials[row], column[0])
         value = value.get(column[1]) if column[1:] else value
         return list(value) if isinstance(value, tuple) else [value] if value else []
@@ -65,6 +68,8 @@ class Grid(QAbstractTableModel):
         return _HEADINGS.get(kind) or name[0] + " (anchor)" * (kind == "anchors")
 
     def flags(self, index: Index) -> Qt.ItemFlag:
+        if self.columns[index.column()] in self._oracles:
+            return Qt.ItemFlag.NoItemFlags
         return super().flags(index) | Qt.ItemFlag.ItemIsEditable
 
     def data(self, index: Index, role: int = Role.DisplayRole) -> Any:

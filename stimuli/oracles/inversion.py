@@ -11,9 +11,9 @@ import numpy as np
 
 from protocols.errors import refuse
 from stimuli.audio import Array
+from stimuli.chunks import chunks
 
 MAX_PATTERNS = 1024
-_POINTS_AT_ONCE = 1 << 15
 
 
 def activity_patterns(sources: int, active: int | None) -> list[tuple[int, ...]]:
@@ -50,11 +50,6 @@ def _inverses(mixing: Array, patterns: list[tuple[int, ...]]) -> Iterator[Array]
     return (np.linalg.pinv(mixing[..., list(pattern)], rcond=1e-10) for pattern in patterns)
 
 
-def _stretches(mixture: Array) -> Iterator[slice]:
-    step = max(1, _POINTS_AT_ONCE // mixture.shape[1])
-    return (slice(start, start + step) for start in range(0, len(mixture), step))
-
-
 def best_patterns(
     mixture: Array, sources: Iterable[Array], mixing: Array, patterns: list[tuple[int, ...]]
 ) -> Array:
@@ -64,7 +59,7 @@ def best_patterns(
     lengths = (abs(mixing) ** 2).sum(axis=1)
     least, chosen = np.full(mixture.shape[:2], np.inf), np.zeros(mixture.shape[:2], np.int16)
     for index, inverse in enumerate(_inverses(mixing, patterns)):
-        for span in _stretches(mixture):
+        for span in chunks(*mixture.shape[:2]):
             error = np.zeros(least[span].shape)
             for row, source in enumerate(patterns[index]):
                 estimate = _combined(mixture[span], inverse[:, row])
@@ -93,7 +88,7 @@ def inverted(
     bins = np.arange(len(mixing))
     for source, own in enumerate(rows):
         image = np.empty_like(mixture)
-        for span in _stretches(mixture):
+        for span in chunks(*mixture.shape[:2]):
             estimate = np.einsum("tfc,tfc->tf", own[chosen[span], bins], mixture[span])
             image[span] = estimate[..., None] * mixing[..., source]
         yield image

@@ -5,8 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from stimuli.audio import Array
-
-_POINTS_AT_ONCE = 1 << 14
+from stimuli.chunks import chunks
 
 
 def onto_simplex(ratios: Array) -> Array:
@@ -23,14 +22,17 @@ def best_masks(kind: str, mixture: Array, sources: Iterable[Array], *, per_chann
     """(source, time, frequency, channel or 1), from (time, frequency, channel) coefficients."""
 
     def product(first: Array, second: Array) -> Array:
-        each = (first * second.conj()).real
-        return each if per_channel else each.sum(axis=2, keepdims=True)
+        result = np.empty(first.shape if per_channel else (*first.shape[:2], 1))
+        for span in chunks(*first.shape[:2]):
+            each = (first[span] * second[span].conj()).real
+            result[span] = each if per_channel else each.sum(axis=2, keepdims=True)
+        return result
 
     wiener = kind == "wiener"
     masks = np.array([product(source, source if wiener else mixture) for source in sources])
     flat, count = masks.reshape(len(masks), -1), len(masks)
-    for start in range(0, flat.shape[1], _POINTS_AT_ONCE):
-        part = flat[:, start : start + _POINTS_AT_ONCE]
+    for span in chunks(flat.shape[1]):
+        part = flat[:, span]
         # The sources' products with the mixture add up to its power.
         total = part.sum(axis=0)
         ratios = np.divide(part, total, out=np.full_like(part, 1 / count), where=total > 0)

@@ -19,6 +19,7 @@ __all__ = ["Oracle", "learn_oracle", "mixture_of", "oracle_settings", "sdr_db", 
 
 MAX_FILTER_WEIGHTS = 32_768
 MAX_COEFFICIENTS = 1e9
+_SEGMENT_FRAMES = 1 << 16
 
 
 def oracle_settings(kind: str, **options: Any) -> OracleSettings:
@@ -163,4 +164,17 @@ def separate(
     sources: Sequence[Sound], settings: OracleSettings, *, mixing: Array | None = None
 ) -> list[Sound]:
     """Each source's oracle estimate from their own mixture."""
-    return learn_oracle(sources, settings, mixing=mixing).separate(mixture_of(sources))
+    if settings.kind in ("filter", "inversion") or len({s.frames for s in sources}) != 1:
+        return learn_oracle(sources, settings, mixing=mixing).separate(mixture_of(sources))
+    # A mask depends only on the windows around it, so segments give the same in little memory.
+    hop = _transform(settings).hop
+    margin = hop * -(-settings.length // hop)
+    step = hop * max(_SEGMENT_FRAMES // hop, 8 * margin // hop)
+    results = np.empty((len(sources), *sources[0].samples.shape))
+    for start in range(0, sources[0].frames, step):
+        lead = min(start, margin)
+        parts = [s.with_samples(s.samples[start - lead : start + step + margin]) for s in sources]
+        estimates = learn_oracle(parts, settings, mixing=mixing).separate(mixture_of(parts))
+        for result, estimate in zip(results, estimates, strict=True):
+            result[start : start + step] = estimate.samples[lead : lead + step]
+    return [sources[0].with_samples(result) for result in results]

@@ -176,6 +176,13 @@ def test_silent_and_identically_panned_sources(kind):
     assert all(e.is_silent for e in separate([true[2]] * 2, oracle_settings(kind, window=64)))
 
 
+@pytest.mark.parametrize("options", [{}, {"transform": "stft", "overcompleteness": 3}])
+def test_long_signals_are_masked_as_one(options):
+    true, settings = sources(140_001, channels=1), oracle_settings("ratio-mask", **options)
+    whole = learn_oracle(true, settings).separate(mixture_of(true))
+    np.testing.assert_allclose(separate(true, settings)[0].samples, whole[0].samples, atol=1e-12)
+
+
 def test_too_many_patterns_are_refused():
     with pytest.raises(InputError, match="1,048,576 activity patterns"):
         separate(sources(10, count=20), oracle_settings("inversion"))
