@@ -14,7 +14,6 @@ from protocols.files import DataFolders
 from protocols.study import ListeningOptions
 from protocols.study_file import StudyFile, describe_key
 from stimuli.audio import Array, Sound, decibels
-from stimuli.prepare import prepare_file
 from stimuli.trial_audio import trial_files
 
 _SPECTROGRAM_SIZE = (300, 900)
@@ -60,6 +59,9 @@ class Preview:
 
 def preview_trial(file: StudyFile, index: int) -> list[Preview]:
     """The trial's sounds as `prepare` would render them, were it the only trial."""
+    # Imported here, so that the workbench opens sooner.
+    from stimuli.prepare import prepare_file
+
     if own := [problem for problem in file.problems if problem.key[:2] == ("trials", index)]:
         raise InputError(*own)
     alone = {"trials": file.study.trials[index : index + 1], "listening": ListeningOptions()}

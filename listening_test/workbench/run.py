@@ -5,12 +5,12 @@ import tempfile
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QComboBox, QLineEdit, QTableWidgetItem
 
-from listening_test.listener.window import ListenerWindow, open_output
 from listening_test.playback.check import DESCRIPTION, left_right_signal
 from listening_test.playback.devices import AudioError, find_device, output_devices, rescan
 from listening_test.playback.output import Output
@@ -22,7 +22,9 @@ from listening_test.workbench.page import BenchPage, plain_table
 from protocols.errors import InputError, Problem, counted
 from protocols.sitting import results_files
 from protocols.spreadsheet import unguard
-from stimuli.prepare import prepare_study
+
+if TYPE_CHECKING:
+    from listening_test.listener.window import ListenerWindow
 
 
 class RunPage(BenchPage):
@@ -127,6 +129,9 @@ class RunPage(BenchPage):
         self.bench.prepare(partial(self._open_listener, rehearsal))
 
     def _open_listener(self, rehearsal: bool) -> None:
+        from listening_test.listener.window import ListenerWindow, open_output
+        from stimuli.prepare import prepare_study
+
         self._end_check()
         bench, output = self.bench, None
         results = (

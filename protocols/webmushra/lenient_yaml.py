@@ -30,7 +30,10 @@ def _is_yaml(value: str) -> bool:
 
 def _quoted(text: str) -> str:
     """The same lines, with every plain value in quotes."""
-    lines, index = [line.expandtabs(4).rstrip() for line in text.split("\n")], 0
+    lines, index = (
+        [line.replace("\xa0", " ").expandtabs(4).rstrip() for line in text.split("\n")],
+        0,
+    )
     while index < len(lines):
         start, entry = index, _ENTRY.fullmatch(lines[index])
         index += 1
