@@ -10,12 +10,18 @@ CHECKS = (
     ("ruff", "format", "--check", "."),
     ("mypy",),
     ("lint-imports",),
-    ("pytest", *sys.argv[1:]),
+)
+ALL_TESTS = (
+    ("pytest", "-m", "playback"),
+    ("pytest", "-m", "not playback", "--numprocesses", "2", "--dist", "worksteal"),
 )
 
 if __name__ == "__main__":
     set_up({"dev", "peass2", "cluster"}, RUNTIME_PACKAGES | TEST_PACKAGES)
-    for tool, *arguments in CHECKS:
+    for tool, *arguments in (
+        *CHECKS,
+        *([("pytest", *sys.argv[1:])] if sys.argv[1:] else ALL_TESTS),
+    ):
         say(f"== {' '.join([tool, *arguments])}")
         if status := subprocess.call([str(TOOLS / tool), *arguments], cwd=ROOT):
             sys.exit(status)

@@ -12,6 +12,11 @@ settings.register_profile("quick", derandomize=True, max_examples=40, deadline=N
 settings.load_profile("quick")
 
 
+def pytest_itemcollected(item):
+    if "sound_card" in item.fixturenames:
+        item.add_marker("playback")
+
+
 def require(present, reason):
     if not present:
         (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
