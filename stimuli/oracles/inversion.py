@@ -55,7 +55,7 @@ def best_patterns(
 ) -> Array:
     """At each (time, frequency), the index of the pattern that solves equation 22."""
     # An estimate c of a source with the column a changes the error by |a|²|c|² − 2 Re(c̄ aᴴs).
-    projections = [(s * mixing[..., n].conj()).sum(axis=2) for n, s in enumerate(sources)]
+    projections = [_combined(s, mixing[..., n].conj()) for n, s in enumerate(sources)]
     lengths = (abs(mixing) ** 2).sum(axis=1)
     least, chosen = np.full(mixture.shape[:2], np.inf), np.zeros(mixture.shape[:2], np.int16)
     for index, inverse in enumerate(_inverses(mixing, patterns)):
@@ -73,9 +73,7 @@ def best_patterns(
 
 
 def _combined(coefficients: Array, weights: Array) -> Array:
-    channels = range(1, coefficients.shape[2])
-    first = coefficients[..., 0] * weights[:, 0]
-    return sum((coefficients[..., c] * weights[:, c] for c in channels), first)
+    return np.einsum("tfc,fc->tf", coefficients, np.broadcast_to(weights, coefficients.shape[1:]))
 
 
 def inverted(
