@@ -7,18 +7,18 @@ ill-conditioned, so that inverse only preconditions conjugate gradients on the t
 
 from collections.abc import Callable
 
-import numba
 import numpy as np
 from scipy import fft
 
 from stimuli.audio import Array
+from stimuli.compiled import compiled
 
 _NULL_CHANNEL = 1e-13
 _FIRST_LOADING = 1e-14
 _TOLERANCE = 1e-13
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def _divided(numerator: Array, matrix: Array) -> tuple[Array, bool]:
     """numerator @ inv(matrix) by elimination, and whether the matrix is positive definite."""
     matrix, result, size = matrix.copy(), numerator.copy(), len(matrix)
@@ -37,7 +37,7 @@ def _divided(numerator: Array, matrix: Array) -> tuple[Array, bool]:
     return result, True
 
 
-@numba.njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
+@compiled(fastmath={"reassoc", "contract"})
 def _predictors(reversed_lags: Array, errors: Array, forward: Array, backward: Array) -> bool:
     """Whittle's recursion in place. Rows are (tap, channel); `backward` grows leftwards."""
     size, width = forward.shape

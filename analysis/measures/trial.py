@@ -9,8 +9,8 @@ from analysis.measures.bss.evaluate import BssEval
 from analysis.measures.decomposition import Decomposition
 from analysis.measures.delay import apparent_delay
 from analysis.measures.options import IMAGE_RATIOS, SOURCE_RATIOS, MeasureOptions
-from analysis.measures.peass.decompose import decompose
 from analysis.measures.peass.features import AuditoryFeatures
+from analysis.measures.peass.measure import measure_peass
 from stimuli.audio import Sound
 
 MIN_PEASS_SECONDS = 0.15
@@ -115,18 +115,16 @@ def _suits_peass(estimate: Sound, result: Result) -> bool:
 
 def _add_peass(work: Work, results: list[Result]) -> None:
     pairs = [pair for pair in zip(work.estimates, results, strict=True) if _suits_peass(*pair)]
-    version = work.options.peass_version
-    features = AuditoryFeatures(work.references[0].rate_hz, version=version)
-    decompositions = decompose(
-        work.references, [estimate for estimate, _ in pairs], version=version
+    measured = measure_peass(
+        work.references,
+        [estimate for estimate, _ in pairs],
+        version=work.options.peass_version,
+        components=work.options.components is not None,
     )
-    for _, result in pairs:
-        parts = next(decompositions)
-        result.values |= {f"peass_{name}": ratio for name, ratio in parts.ratios().items()}
-        result.values |= features(parts)
-        if work.options.components:
+    for (_, result), (values, parts) in zip(pairs, measured, strict=True):
+        result.values |= values
+        if parts:
             result.components["peass"] = parts
-        del parts
     if pairs:
         band_gains = BandGains(work.references)
         for estimate, result in pairs:

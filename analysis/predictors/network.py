@@ -4,10 +4,10 @@ Features are standardised and scores run from 0 to 1. Parameters are flat: for e
 weights, its bias and its output weight; then the output's bias.
 """
 
-import numba
 import numpy as np
 
 from stimuli.audio import Array
+from stimuli.compiled import compiled
 
 LINEAR, SIGMOIDS, TWO_LAYER = range(3)
 KINDS = {"linear": LINEAR, "sigmoids": SIGMOIDS, "two-layer": TWO_LAYER}
@@ -15,12 +15,12 @@ _MAX_STEPS = 60
 _TOLERANCE = 1e-4
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def _logistic(x: float) -> float:
     return 1 / (1 + np.exp(-max(x, -700.0)))
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@compiled(fastmath=True)
 def evaluate(kind: int, parameters: Array, features: Array, slopes: Array) -> Array:
     """The scores. `slopes` receives their analytic derivatives, as (parameter, sound)."""
     count, width = features.shape
@@ -49,7 +49,7 @@ def evaluate(kind: int, parameters: Array, features: Array, slopes: Array) -> Ar
     return scores
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@compiled(fastmath=True)
 def _step(curvature: Array, descent: Array, damping: float) -> Array:
     """Solves the damped normal equations by Cholesky's method."""
     size, factor, step = len(descent), curvature.copy(), descent.copy()
@@ -72,7 +72,7 @@ def _step(curvature: Array, descent: Array, damping: float) -> Array:
     return step
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@compiled(fastmath=True)
 def fit(kind: int, terms: Array, features: Array, scores: Array, weights: Array) -> Array:
     """Minimises the weighted squared error plus the penalty.
 
@@ -112,7 +112,7 @@ def fit(kind: int, terms: Array, features: Array, scores: Array, weights: Array)
     return best
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def validation_error(
     kind: int, terms: Array, features: Array, scores: Array, weights: Array, folds: Array
 ) -> float:

@@ -2,13 +2,13 @@
 
 from fractions import Fraction
 
-import numba
 import numpy as np
 
 from analysis.measures.peass.gammatone import Gammatone
 from analysis.measures.peass.resampling import HALF_LENGTH, lowpass_taps
 from analysis.measures.peass.versions import VersionSettings
 from stimuli.audio import Array
+from stimuli.compiled import compiled
 
 _THRESHOLD = 1e-5
 _TIME_CONSTANTS_S = np.array([0.005, 0.05, 0.129, 0.253, 0.5])
@@ -24,7 +24,7 @@ Six = tuple[np.float32, ...]
 """For the hair cell and the five loops. As a tuple, it stays in registers."""
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@compiled(fastmath=True, error_model="numpy")
 def _hear(samples: Array, saved: Array, rates: Six, floors: Six, out: Array) -> None:
     """Advances every band over the samples. `out` is flat, (frame, lane)."""
     state = saved.copy()

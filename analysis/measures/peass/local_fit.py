@@ -1,9 +1,9 @@
 """Joint least squares in each frame of one band (Emiya et al. 2011, equations 2 to 9)."""
 
-import numba
 import numpy as np
 
 from stimuli.audio import Array
+from stimuli.compiled import compiled
 from stimuli.filtering import stretch
 
 _TOOLBOX_RIDGE = 1e-15
@@ -12,7 +12,7 @@ _RELATIVE_RIDGE = 1e-12
 _FRAMES_AT_ONCE = 256
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@compiled(fastmath=True, error_model="numpy")
 def _factorise(gram: Array, real: Array, imag: Array) -> None:
     """Cholesky's upper factor U, with Uᴴ U = gram and the diagonal stored inverted."""
     size = len(gram)
@@ -37,7 +37,7 @@ def _factorise(gram: Array, real: Array, imag: Array) -> None:
         own_real[0] = scale
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@compiled(fastmath=True, error_model="numpy")
 def _solve(real: Array, imag: Array, products: Array) -> None:
     """Replaces each row of `products` by its weights."""
     size = len(real)
@@ -62,7 +62,7 @@ def _solve(real: Array, imag: Array, products: Array) -> None:
             vector[row] = complex(x[row], y[row])
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@compiled(fastmath=True, error_model="numpy")
 def _fill_gram(sources: Array, sums: Array, waves: Array, taps: int, gram: Array) -> None:
     """The upper triangle of the Gram matrix under a Hann window, from its first rows.
 
@@ -93,7 +93,7 @@ def _fill_gram(sources: Array, sums: Array, waves: Array, taps: int, gram: Array
                         sine += change * waves[2, i]
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@compiled(fastmath=True, error_model="numpy")
 def _fit_frames(
     sources: Array, errors: Array, waves: Array, hop: int, taps: int, own: int, shares: Array
 ) -> None:

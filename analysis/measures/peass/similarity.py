@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-import numba
 import numpy as np
 
 from analysis.measures.peass.versions import VersionSettings
 from stimuli.audio import Array
+from stimuli.compiled import compiled
 
 _LOWPASS_HZ = 15.92
 _WEIGHT_SPAN_S = 1.0
@@ -14,7 +14,7 @@ _WEIGHT_SPAN_S = 1.0
 _FLAT = 1e-3
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def _one_pole(envelopes: Array, pole: complex, magnitude: bool) -> Array:
     result, gain = np.empty_like(envelopes), 1 - abs(pole)
     for band in range(len(envelopes)):
