@@ -170,3 +170,12 @@ def check_not_overwriting(outputs: Iterable[Path], inputs: Iterable[Path]) -> No
     for path in outputs:
         if path.resolve() in read:
             raise refuse("This input would be overwritten.", "Choose another output.", path)
+
+
+def distinct_names(paths: list[Path]) -> list[str]:
+    """The files' stems, or as much of their paths as tells them apart."""
+    for depth in range(max((len(path.parts) for path in paths), default=0)):
+        names = [Path(*path.parts[-depth - 1 : -1], path.stem).as_posix() for path in paths]
+        if len(set(names)) == len(set(paths)):
+            return names
+    return [path.as_posix() for path in paths]

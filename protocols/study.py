@@ -94,6 +94,8 @@ class OracleSettings(Table):
     per_channel: bool = False
     active: int | None = Field(default=None, ge=1)
     """The sources that inversion keeps at each point. By default, any number."""
+    at_most: bool = False
+    """Lets fewer than `active` sources be active too."""
     convolutive: bool = False
 
     @model_validator(mode="before")
@@ -105,6 +107,8 @@ class OracleSettings(Table):
     def _fits_together(self) -> Self:
         if self.kind != "inversion" and (self.active or self.convolutive):
             raise ValueError("Only inversion has active sources and mixing. Remove them.")
+        if self.at_most and not self.active:
+            raise ValueError("At most how many sources are active? Give that number too.")
         if self.per_channel and self.kind in ("filter", "inversion"):
             raise ValueError("Only masks can be per channel. Remove that.")
         if self.convolutive and self.domain != "stft":

@@ -3,40 +3,51 @@
 Unlike sounds, `signals` here are (channels, frames).
 """
 
+from collections.abc import Iterator, Sequence
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
 from stimuli.audio import Array
 
+Signals = Array | Sequence[Array]
+"""A list of channels will do, which spares a copy of long sounds."""
+
 _CHUNK_FRAMES = 1 << 16
 
 
-def _block_sizes(taps: int) -> tuple[int, int, int]:
+def block_sizes(taps: int) -> tuple[int, int, int]:
     """The FFT's length, the new frames in each block, and the blocks in each chunk."""
     length = 8 << max(taps - 1, 63).bit_length()
     return length, length - taps + 1, max(1, _CHUNK_FRAMES // length)
 
 
-def stretch(signals: Array, start: int, count: int) -> Array:
+def stretch(signals: Signals, start: int, count: int) -> Array:
     """`count` frames from `start` in double precision, with zeros outside the signals."""
-    result = np.zeros((len(signals), count), np.result_type(signals.dtype, float))
-    part = signals[:, max(0, start) : max(0, start + count)]
-    result[:, max(0, -start) : max(0, -start) + part.shape[1]] = part
+    result = np.zeros((len(signals), count), np.result_type(signals[0].dtype, float))
+    for own, signal in zip(result, signals, strict=True):
+        part = signal[max(0, start) : max(0, start + count)]
+        own[max(0, -start) : max(0, -start) + len(part)] = part
     return result
 
 
-def _overlapping_spectra(signals: Array, start: int, blocks: int, length: int, hop: int) -> Array:
+def pieces(frames: int, size: int = _CHUNK_FRAMES // 4) -> Iterator[tuple[int, int]]:
+    """The starts and counts of stretches that cover so many frames."""
+    return ((start, min(size, frames - start)) for start in range(0, frames, size))
+
+
+def _overlapping_spectra(signals: Signals, start: int, blocks: int, length: int, hop: int) -> Array:
     part = stretch(signals, start, (blocks - 1) * hop + length)
     return fft.rfft(sliding_window_view(part, length, axis=1)[:, ::hop])
 
 
-def correlate(delayed: Array, signals: Array, taps: int, *, first_lag: int = 0) -> Array:
+def correlate(delayed: Signals, signals: Signals, taps: int, *, first_lag: int = 0) -> Array:
     """result[lag - first_lag, a, b] is the sum over t of delayed[a, t - lag] * signals[b, t]."""
-    length, hop, chunk = _block_sizes(taps)
+    length, hop, chunk = block_sizes(taps)
     total = np.zeros((len(delayed), len(signals), length // 2 + 1), complex)
-    for start in range(0, delayed.shape[1], chunk * hop):
-        blocks = min(chunk, -((start - delayed.shape[1]) // hop))
+    for start in range(0, len(delayed[0]), chunk * hop):
+        blocks = min(chunk, -((start - len(delayed[0])) // hop))
         own = fft.rfft(stretch(delayed, start, blocks * hop).reshape(-1, blocks, hop), length)
         theirs = _overlapping_spectra(signals, start + first_lag, blocks, length, hop)
         total += np.einsum("anf,bnf->abf", own.conj(), theirs)
@@ -48,17 +59,18 @@ class Filters:
 
     def __init__(self, weights: Array) -> None:
         self.taps = len(weights)
-        length = _block_sizes(self.taps)[0]
+        length = block_sizes(self.taps)[0]
         self._spectra = fft.rfft(np.ascontiguousarray(weights.transpose(1, 2, 0)), length)
 
-    def apply(self, signals: Array) -> Array:
-        """The full convolution, `taps - 1` frames longer than the signals."""
-        length, hop, chunk = _block_sizes(self.taps)
-        frames = signals.shape[1] + self.taps - 1
+    def apply(self, signals: Signals, first: int = 0, count: int | None = None) -> Array:
+        """Frames of the full convolution, which is `taps - 1` longer than the signals."""
+        length, hop, chunk = block_sizes(self.taps)
+        frames = len(signals[0]) + self.taps - 1 - first if count is None else count
         result = np.empty((self._spectra.shape[1], frames))
         for start in range(0, frames, chunk * hop):
             blocks = min(chunk, -((start - frames) // hop))
-            spectra = _overlapping_spectra(signals, start - self.taps + 1, blocks, length, hop)
+            earliest = first + start - self.taps + 1
+            spectra = _overlapping_spectra(signals, earliest, blocks, length, hop)
             filtered = fft.irfft(np.einsum("anf,abf->bnf", spectra, self._spectra))
             valid = filtered[..., self.taps - 1 :].reshape(len(result), -1)
             result[:, start : start + blocks * hop] = valid[:, : frames - start]

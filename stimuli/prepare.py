@@ -31,6 +31,7 @@ from stimuli.manifest import (
     write_manifest,
 )
 from stimuli.progress import Progress, no_progress
+from stimuli.rated_oracles import filter_oracles, kept_oracles
 from stimuli.threads import thread_pool
 from stimuli.trial_audio import Slot, read_trial, trial_files
 
@@ -69,8 +70,16 @@ def prepare_file(
     accept_changes: bool = False,
     notify: Notify = ignore,
     progress: Progress = no_progress,
+    kept: frozenset[str] | None = None,
 ) -> PreparedStudy:
-    work = _Preparation(file, folders.prepared)
+    """`kept` is for a preparation away from the study's results: see `kept_oracles`."""
+    kept = kept_oracles(file.study, folders.results) if kept is None else kept
+    if kept:
+        notify(
+            f"The filter oracle {listing(sorted(kept))} stays as listeners have heard it. Its "
+            "solver could stop short of the best filters; a new name gets the corrected one."
+        )
+    work = _Preparation(file, folders.prepared, kept)
     manifest = read_manifest(folders.prepared)
     trials = [work.reusable(trial, manifest) for trial in file.study.trials]
     if manifest and not file.problems and tuple(trials) == manifest.trials:
@@ -99,8 +108,9 @@ def prepare_file(
 
 
 class _Preparation:
-    def __init__(self, file: StudyFile, folder: Path) -> None:
+    def __init__(self, file: StudyFile, folder: Path, kept: frozenset[str]) -> None:
         self._file = file
+        self._kept = kept
         self._study = file.study
         self._folder = folder
         self.hashes = Hashes(folder / ".hashes.json")
@@ -121,6 +131,7 @@ class _Preparation:
             trial.model_dump_json(exclude={"note"}, exclude_defaults=True),
             self._study.conditions(trial),
             self._source_hashes(trial),
+            *(name for name in filter_oracles(self._study) if name not in self._kept),
             length=32,
         )
 
@@ -155,7 +166,7 @@ class _Preparation:
             fingerprint = self._fingerprint(trial)
             folder = self._folder_of(trial.name, fingerprint, 1.0)
             sources = self._source_hashes(trial)
-            return render_trial(self._study, trial, audio, sources, folder, fingerprint)
+            return render_trial(self._study, trial, audio, sources, folder, fingerprint, self._kept)
 
         missing = [index for index, trial in enumerate(trials) if trial is None]
         with thread_pool() as pool:

@@ -12,6 +12,7 @@ from stimuli.hashes import file_sha256
 from stimuli.loudness import gain_for_loudness, loudness_sone
 from stimuli.manifest import PreparedSound, PreparedTrial, SourceFile
 from stimuli.oracles.oracle import separate
+from stimuli.rated_oracles import CORRECTED
 from stimuli.trial_audio import MIXTURE, TARGET, Slot, TrialAudio, trial_files
 
 
@@ -55,8 +56,12 @@ def render_trial(
     hashes: Mapping[Slot, str],
     folder: Path,
     fingerprint: str,
+    kept: frozenset[str],
 ) -> PreparedTrial:
-    """Writes the trial's files into `folder`, before any study gain."""
+    """Writes the trial's files into `folder`, before any study gain.
+
+    The filter oracles in `kept` sound as in the first release.
+    """
     target, interference = audio.sounds[TARGET], audio.interference
     settings = study.audio.model_dump_json(exclude_defaults=True)
     basis = short_hash(hashes[TARGET], trial.excerpt_s, settings, target.channels, length=32)
@@ -73,13 +78,20 @@ def render_trial(
     sources = [target, *audio.others]
     for name, oracle in study.oracles.items():
         try:
-            estimate = separate(sources, oracle)[0]
+            if name in kept:
+                from stimuli.oracles.first_filters import first_filter_estimate
+
+                estimate = first_filter_estimate(sources, oracle.length)
+            else:
+                estimate = separate(sources, oracle)[0]
         except InputError as error:
             raise ValueError(f"The oracle {name}: {error}") from None
         if estimate.is_silent:
             raise ValueError(f"The oracle {name} gives silence.")
         recipe = (oracle.model_dump_json(exclude_defaults=True), other_hashes)
-        conditions[name] = writer.write(_stem(name), estimate, gain, *recipe)
+        written = writer.write(_stem(name), estimate, gain, *recipe)
+        mark = CORRECTED if oracle.domain == "time" and name not in kept else ""
+        conditions[name] = written.model_copy(update={"recipe": written.recipe + mark})
     seed = study.seed if trial.seed is None else trial.seed
     for kind in study.generated_anchors(trial):
         # Loudness is matched at the level that listeners hear.

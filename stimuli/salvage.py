@@ -10,6 +10,7 @@ from protocols.study import Role, Study
 from protocols.study_file import StudyFile, load_study
 from stimuli.manifest import PreparedStudy, read_manifest
 from stimuli.prepare import RatedSoundsError, prepare_file
+from stimuli.rated_oracles import kept_oracles
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ def prepare_what_can_be(
         notify("The study has changed since it was rated. These are the sounds that were heard.")
         prepared = PreparedStudy(file.study, folders.prepared, manifest)
     except InputError as error:
-        return _without_faults(file, folders.prepared, error)
+        return _without_faults(file, folders, error)
     roles = {key: record.role for key, record in prepared.manifest.sound_records().items()}
     return Salvage(prepared, folders.prepared, roles, {})
 
@@ -52,7 +53,7 @@ def _lost_sounds(study: Study, error: InputError) -> dict[SoundKey, Problem]:
     return lost
 
 
-def _without_faults(file: StudyFile, home: Path, error: InputError) -> Salvage:
+def _without_faults(file: StudyFile, folders: DataFolders, error: InputError) -> Salvage:
     """The incomplete preparation goes to a side folder, where no listener will hear it."""
     study, lost = file.study, _lost_sounds(file.study, error)
     trials = [
@@ -71,6 +72,6 @@ def _without_faults(file: StudyFile, home: Path, error: InputError) -> Salvage:
         raise error
     rest = replace(file, study=study.model_copy(update={"trials": tuple(trials)}))
     roles = {(t.name, n): role for t in study.trials for n, role in study.conditions(t).items()}
-    return Salvage(
-        prepare_file(rest, DataFolders.of(file.path, home / "partial")), home, roles, lost
-    )
+    aside = DataFolders.of(file.path, folders.prepared / "partial")
+    prepared = prepare_file(rest, aside, kept=kept_oracles(study, folders.results))
+    return Salvage(prepared, folders.prepared, roles, lost)

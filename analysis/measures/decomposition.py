@@ -20,6 +20,8 @@ def energy(samples: Array) -> float:
 
 def ratio_db(wanted: float, unwanted: float) -> float:
     """Infinite where one energy is nothing beside the other, and NaN where both are nothing."""
+    if math.isnan(wanted + unwanted):
+        return math.nan
     if wanted <= 0 or unwanted <= 0:
         return math.inf if wanted > 0 else -math.inf if unwanted > 0 else math.nan
     ratio = 10 * (math.log10(wanted) - math.log10(unwanted))

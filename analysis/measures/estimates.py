@@ -7,10 +7,12 @@ from pathlib import Path
 from analysis.measures.bss.evaluate import BssEval
 from analysis.measures.execution import shares, workers
 from analysis.measures.options import MeasureOptions
+from analysis.measures.plain_ratios import check_system, system_sir_db
 from analysis.measures.results import Collector, Key, Measures
 from analysis.measures.trial import Work
 from protocols.errors import InputError, Notify, ignore, refuse
-from stimuli.audio import Sound, read_sound
+from protocols.files import distinct_names
+from stimuli.audio import Array, Sound, read_sound
 from stimuli.conform import common_shape, conform
 from stimuli.progress import Progress, no_progress
 
@@ -54,6 +56,7 @@ def measure_estimates(
     noises: Sequence[Input] = (),
     trial: str = "trial",
     permute: bool = False,
+    system: Array | None = None,
     options: MeasureOptions | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -63,10 +66,14 @@ def measure_estimates(
     """Measures named estimates of `references[0]`, bringing all to its rate and length.
 
     With `permute`, each estimate is paired with its own reference, named in the column `source`.
+    A known linear `system` adds the column `system_sir`. It leads from the references to the
+    estimates: gains as (estimate, source), or filters as (tap, estimate, source).
     """
     options = options or MeasureOptions()
     if not references or not estimates:
         raise refuse("There is nothing to measure.", "Give a target and at least one estimate.")
+    if system is not None:
+        check_system(system, len(references), len(estimates))
     collector = Collector(options, notify)
     true = _labelled(references, "source") | _labelled(noises, "noise")
     true = dict(zip(true, _conformed(true, notify), strict=True))
@@ -79,6 +86,7 @@ def measure_estimates(
         pairing = BssEval(sounds[:count], distortion=options.distortion)
         chosen = pairing.measure(sounds[len(true) :], permute=True)["source"]
         targets = dict(zip(estimates, chosen, strict=True))
+        del sounds, pairing
 
     def works(groups: list[list[str]]) -> Iterator[tuple[list[Key], Work]]:
         for names in groups:
@@ -93,18 +101,24 @@ def measure_estimates(
                     collector.fail((trial, name), error)
             for own in loaded.values():
                 sounds = _conformed(true | own, ignore)
-                sounds.insert(0, sounds.pop(targets[names[0]]))
-                work = Work(sounds[:count], sounds[len(true) :], options, sounds[count : len(true)])
+                paired = [targets[name] for name in own]
+                sources, noise = sounds[:count], sounds[count : len(true)]
+                work = Work(sources, sounds[len(true) :], options, paired, noise)
                 yield [(trial, name) for name in own], work
 
     with workers(jobs, scheduler) as pool:
         names, done = list(estimates), 0
         parts = max(pool.count, len(names) * true[target_name].samples.size // _JOB_SAMPLES + 1)
-        groups = [names[share] for share in shares(len(names), len(names) if permute else parts)]
+        groups = [names[share] for share in shares(len(names), parts)]
         for keys, job in pool.run(works(groups)):
             collector.take(keys, job)
             progress(done := done + len(keys), len(names))
-    sources = [str(n) if isinstance(r, Sound) else Path(r).stem for n, r in enumerate(references)]
-    return collector.measures(
-        {(trial, name): {"role": "system", "source": sources[targets[name]]} for name in estimates}
-    )
+    paths = {n: Path(each) for n, each in enumerate(references) if not isinstance(each, Sound)}
+    source_names = dict(zip(paths, distinct_names(list(paths.values())), strict=True))
+    labels: dict[Key, dict[str, object]] = {}
+    for index, (name, target) in enumerate(targets.items()):
+        labels[trial, name] = {"role": "system", "source": source_names.get(target, str(target))}
+        if system is not None:
+            sir = system_sir_db(list(true.values())[:count], system[..., index, :], target)
+            labels[trial, name]["system_sir"] = sir
+    return collector.measures(labels)

@@ -10,11 +10,12 @@ from protocols.errors import refuse
 
 __all__ = ["MeasureOptions"]
 
-MEASURE_VERSION = 1
+MEASURE_VERSION = 2
 """Rises whenever a result changes, which also empties caches."""
 IMAGE_RATIOS = ("sdr", "isr", "sir", "sar")
 SOURCE_RATIOS = ("sdr", "sir", "snr", "sar")
 GAIN_FEATURES = ("suppression_db", "gain_spread_db", "roughness_db")
+PLAIN_RATIOS = ("si_sdr", "sdr_improvement", "si_sdr_improvement")
 PROVENANCE = ("measure_version", "peass_version", "bss_distortion")
 
 
@@ -38,8 +39,7 @@ class MeasureOptions:
             raise refuse(f"only is {self.only!r}.", "Use bss or peass.")
         if self.only == "peass" and (self.sources or self.frames or self.both_decompositions):
             raise refuse("Sources, frames and both decompositions need BSS Eval.", "Drop --only.")
-        varying = self.distortion.family.startswith("varying")
-        if varying and self.frames and self.frames.way == "museval":
+        if self.distortion.varies and self.frames and self.frames.way == "museval":
             raise refuse("museval's frames need a constant distortion.", "Use --frames-as paper.")
 
     @property
@@ -47,7 +47,8 @@ class MeasureOptions:
         columns = [*IMAGE_RATIOS, *FEATURES, *SCORES, *(f"peass_{r}" for r in IMAGE_RATIOS)]
         columns += GAIN_FEATURES
         columns += [f"sources_{ratio}" for ratio in SOURCE_RATIOS] * self.sources
-        return columns + [f"bss_{feature}" for feature in FEATURES] * self.both_decompositions
+        columns += [f"bss_{feature}" for feature in FEATURES] * self.both_decompositions
+        return [*columns, *PLAIN_RATIOS, *["sources_sdr_improvement"] * self.sources]
 
     @property
     def provenance(self) -> dict[str, object]:

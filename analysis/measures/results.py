@@ -1,5 +1,6 @@
 """The measures table, gathered from the results of single estimates."""
 
+from collections.abc import Mapping
 from concurrent.futures import Future
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,7 +8,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from analysis.measures.options import IMAGE_RATIOS, PROVENANCE, SOURCE_RATIOS, MeasureOptions
+from analysis.measures.campaign import campaign_table
+from analysis.measures.options import IMAGE_RATIOS, SOURCE_RATIOS, MeasureOptions
 from analysis.measures.peass.mapping import NO_WEIGHTS, version_1_scores, version_2_mapping
 from analysis.measures.peass.versions import FEATURES, SCORES
 from analysis.measures.trial import Result
@@ -29,14 +31,6 @@ class Measures:
     frames: pd.DataFrame
     failed: tuple[Key, ...]
     """Sounds that could not be read or measured. Their rows give the reason."""
-
-
-def campaign_table(table: pd.DataFrame) -> pd.DataFrame:
-    """Each system's mean over all its sources and trials, as in Vincent et al. (2007)."""
-    systems = table[table["role"] == "system"] if "role" in table else table
-    numbers = systems.drop(columns=list(PROVENANCE), errors="ignore").select_dtypes("number")
-    groups = numbers.dropna(axis=1, how="all").groupby(systems["condition"], sort=False)
-    return pd.concat([groups.size().rename("trials"), groups.mean()], axis=1).reset_index()
 
 
 def _folder_name(name: str) -> str:
@@ -80,21 +74,24 @@ class Collector:
             self.add(key, result)
         return job.result()
 
-    def measures(self, labels: dict[Key, dict[str, str]]) -> Measures:
-        """`labels` gives the rows' order and their further text columns."""
+    def measures(self, labels: Mapping[Key, Mapping[str, object]]) -> Measures:
+        """`labels` gives the rows' order and their further columns."""
         options, rows, frames = self._options, [], []
         for key, label in labels.items():
             result, names = self._results[key], {"trial": key[0], "condition": key[1]}
-            rows.append(names | result.values | label | {"note": " ".join(result.notes)})
-            frames += [names | frame for frame in result.frames]
+            rows.append({**names, **result.values, **label, "note": " ".join(result.notes)})
+            frames += [{**names, **label, **frame} for frame in result.frames]
         table = pd.DataFrame(
             rows, columns=["trial", "condition", *options.measure_columns, *label, "note"]
         )
         if self._mapping:
             table[list(SCORES)] = self._mapping(table[list(FEATURES)].to_numpy(np.float64))
         ratios = [*IMAGE_RATIOS, *[f"sources_{ratio}" for ratio in SOURCE_RATIOS] * options.sources]
+        source = ["source"] * ("source" in label)
         return Measures(
             table.assign(**options.provenance),
-            pd.DataFrame(frames, columns=["trial", "condition", "start_s", *ratios, "note"]),
+            pd.DataFrame(
+                frames, columns=["trial", "condition", "start_s", *ratios, "note", *source]
+            ),
             tuple(self._failed),
         )

@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from os.path import normpath
 from pathlib import Path
 
 from analysis.measures.execution import shares, workers
@@ -12,6 +13,7 @@ from analysis.measures.results import Collector, Key, Measures
 from analysis.measures.trial import Result, Work
 from protocols.errors import InputError, Notify, counted, ignore
 from protocols.files import short_hash, write_text
+from protocols.study import Study
 from stimuli.manifest import PreparedStudy, PreparedTrial
 from stimuli.progress import Progress, no_progress
 from stimuli.salvage import prepare_what_can_be
@@ -50,7 +52,19 @@ def _work(
     prepared: PreparedStudy, trial: PreparedTrial, names: list[str], options: MeasureOptions
 ) -> Work:
     references = [prepared.load(trial, sound) for sound in (trial.reference, *trial.others)]
-    return Work(references, [prepared.load(trial, trial.conditions[n]) for n in names], options)
+    estimates = [prepared.load(trial, trial.conditions[name]) for name in names]
+    return Work(references, estimates, options, [0] * len(names))
+
+
+def _mixtures(study: Study) -> dict[str, str]:
+    """For each trial, the first that has the same stretch of the same sources or mixture."""
+    first: dict[object, str] = {}
+    names = {}
+    for trial in study.trials:
+        files = [trial.mixture] if trial.mixture else [trial.target, *trial.others]
+        key = frozenset(normpath(file) for file in files), trial.excerpt_s
+        names[trial.name] = first.setdefault(key, trial.name)
+    return names
 
 
 def measure_study(
@@ -97,4 +111,10 @@ def measure_study(
                 for key, result in zip(keys, collector.take(keys, job), strict=False):
                     cache.put(prepared.trials[key[0]], key[1], result)
                 progress(done := done + len(keys), total)
-    return collector.measures({key: {"role": role} for key, role in salvage.roles.items()})
+    mixtures = _mixtures(prepared.study)
+    return collector.measures(
+        {
+            key: {"role": role, "mixture": mixtures.get(key[0], key[0])}
+            for key, role in salvage.roles.items()
+        }
+    )

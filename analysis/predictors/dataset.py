@@ -20,7 +20,7 @@ __all__ = ["read_measures"]
 
 SOUND = ["trial", "condition"]
 MAX_FEATURES = 100
-_NOT_FEATURES = (*SOUND, *PROVENANCE, "source", "column 1", "unnamed: 0")
+_NOT_FEATURES = (*SOUND, *PROVENANCE, "source", "mixture", "column 1", "unnamed: 0")
 
 
 def read_measures(

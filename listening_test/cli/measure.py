@@ -2,13 +2,18 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from listening_test.cli.console import DataDir, OutputFile, print_table, progress_bar, tell
 from protocols.errors import counted, refuse
-from protocols.files import check_not_overwriting
+from protocols.files import check_not_overwriting, distinct_names
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_HEADLINE = ("sdr", "isr", "sir", "sar", "si_sdr", "ops", "tps", "ips", "aps")
 
 
 class Only(StrEnum):
@@ -34,14 +39,6 @@ class Way(StrEnum):
     mir_eval = "mir_eval"
 
 
-def condition_names(paths: list[Path]) -> list[str]:
-    """The files' stems, or as much of their paths as tells them apart."""
-    for names in ([p.stem for p in paths], [f"{p.parent.name}/{p.stem}" for p in paths]):
-        if len(set(names)) == len(set(paths)):
-            return names
-    return [path.as_posix() for path in paths]
-
-
 def measure(
     inputs: Annotated[list[Path], typer.Argument(help="A study; or, with --target, estimates.")],
     output: OutputFile,
@@ -54,6 +51,14 @@ def measure(
     permute: Annotated[
         bool, typer.Option("--permute", help="Pair each estimate with its best source.")
     ] = False,
+    system: Annotated[
+        str | None,
+        typer.Option(help='For the system SIR, known gains, a row an estimate: "1,0.1;0.2,1".'),
+    ] = None,
+    system_filter: Annotated[
+        list[Path] | None,
+        typer.Option(help="Or each source's impulse response, with a channel an estimate."),
+    ] = None,
     only: Annotated[Only | None, typer.Option(case_sensitive=False)] = None,
     peass_version: Annotated[int, typer.Option(min=1, max=2)] = 2,
     peass_weights: Annotated[
@@ -86,9 +91,12 @@ def measure(
     from analysis.measures.bss.options import Distortion, Frames
     from analysis.measures.options import MeasureOptions
 
-    if target is None and (len(inputs) > 1 or other or noise or permute):
+    if target is None and (len(inputs) > 1 or other or noise or permute or system or system_filter):
         raise refuse("There is no --target.", "Give one study, or --target and estimates.")
-    check_not_overwriting([output], [*inputs, *(other or ()), *filter(None, [target])])
+    if system and system_filter:
+        raise refuse("There are both --system and --system-filter.", "Give one.")
+    read = [*inputs, *(other or ()), *(noise or ()), *filter(None, [target])]
+    check_not_overwriting([output, *filter(None, [summary])], read)
     options = MeasureOptions(
         only=only.value if only else None,
         peass_version=peass_version,
@@ -103,7 +111,12 @@ def measure(
     from analysis.measures.results import campaign_table
     from analysis.measures.study import measure_study
     from analysis.tables import save_table
+    from stimuli.audio import read_sound
+    from stimuli.oracles.mixing import parse_gains, read_filters
 
+    known = parse_gains(system, option="--system", row="estimate") if system else None
+    if target and system_filter:
+        known = read_filters(system_filter, read_sound(target, excerpt_s=(0, 0.01)).rate_hz)
     with progress_bar("Measuring sounds") as progress:
         if target is None:
             result = measure_study(
@@ -118,10 +131,11 @@ def measure(
         else:
             result = measure_estimates(
                 [target, *(other or ())],
-                dict(zip(condition_names(inputs), inputs, strict=True)),
+                dict(zip(distinct_names(inputs), inputs, strict=True)),
                 noises=noise or (),
                 trial=trial or target.absolute().parent.name or target.stem,
                 permute=permute,
+                system=known,
                 options=options,
                 jobs=jobs,
                 scheduler=scheduler,
@@ -129,20 +143,41 @@ def measure(
                 progress=progress,
             )
     save_table(result.table, output)
-    means = campaign_table(result.table)
+    means = campaign_table(result.table, result.frames)
     if summary:
         save_table(means, summary)
-    headline = means.filter(
-        ["condition", "trials", "sdr", "isr", "sir", "sar", "ops", "tps", "ips", "aps"]
-    )
-    print_table(list(headline), headline.round(2).itertuples(index=False))
+    _print_summary(means)
     print(f"Wrote {counted(len(result.table), 'row')} to {output}")
     if len(result.frames):
-        from analysis.report.frame_figure import plot_frames
-
-        table = output.with_name(f"{output.stem}-frames{output.suffix}")
-        save_table(result.frames, table)
-        plot_frames(result.frames, table.with_suffix(".svg"))
-        print(f"Wrote the frames to {table} and {table.with_suffix('.svg')}")
+        _save_frames(result.frames, output)
     if result.failed:
         raise refuse(f"{counted(len(result.failed), 'sound')} could not be measured; see above.")
+
+
+def _print_summary(means: "pd.DataFrame") -> None:
+    def show(figures: "pd.DataFrame") -> None:
+        cells = figures.map(lambda x: "–" if x != x else f"{x:.2f}" if isinstance(x, float) else x)
+        print_table(list(figures), cells.itertuples(index=False))
+
+    show(means.filter(["condition", "trials", *_HEADLINE]))
+    if len(medians := means.filter([f"{ratio}_median" for ratio in _HEADLINE]).columns):
+        print("\nMedians over frames, then over mixtures:")
+        show(means[["condition", *medians]].rename(columns=lambda c: c.removesuffix("_median")))
+    for condition, note in zip(means["condition"], means["note"], strict=True):
+        if note:
+            tell(f"{condition}: {note}")
+
+
+def _save_frames(frames: "pd.DataFrame", output: Path) -> None:
+    from analysis.report.frame_figure import plot_cumulative, plot_frames
+    from analysis.tables import save_table
+
+    table = output.with_name(f"{output.stem}-frames{output.suffix}")
+    over_time, cumulative = (
+        table.with_suffix(".svg"),
+        output.with_name(f"{output.stem}-cumulative.svg"),
+    )
+    save_table(frames, table)
+    plot_frames(frames, over_time)
+    plot_cumulative(frames, cumulative)
+    print(f"Wrote the frames to {table}, and their plots to {over_time} and {cumulative}")

@@ -13,7 +13,10 @@ from protocols.errors import refuse
 from protocols.files import check_not_overwriting, fold
 
 if TYPE_CHECKING:
+    from stimuli.audio import Sound
     from stimuli.oracles.sweep import SweepPoint
+
+_FAR_LOUDER = 4
 
 
 def oracle(
@@ -29,6 +32,9 @@ def oracle(
     overcompleteness: Annotated[float, typer.Option(help="The STFT's windows per sample.")] = 2,
     per_channel: Annotated[bool, typer.Option("--per-channel", help="A mask a channel.")] = False,
     active: Annotated[str, typer.Option(help="Inversion's active sources, or free.")] = "free",
+    at_most: Annotated[
+        bool, typer.Option("--at-most", help="Let fewer sources than --active be active too.")
+    ] = False,
     convolutive: Annotated[
         bool, typer.Option("--convolutive", help="Estimate the mixing in each frequency bin.")
     ] = False,
@@ -41,12 +47,16 @@ def oracle(
     apply_to: Annotated[
         Path | None, typer.Option(help="Separate this mixture with the learnt parameters.")
     ] = None,
+    true_source: Annotated[
+        list[Path] | None,
+        typer.Option(help="For an SDR, each true source of that mixture, in the same order."),
+    ] = None,
     lengths: Annotated[
         list[str] | None, typer.Option(help="Sweep these lengths, as 512,2048,8192.")
     ] = None,
 ) -> None:
     """Write each source's best-case estimate, or sweep the classes and lengths."""
-    from stimuli.audio import read_sound, write_sound
+    from stimuli.audio import decibels, write_sound
     from stimuli.oracles.mixing import parse_gains, read_filters, source_images
     from stimuli.oracles.oracle import learn_oracle, mixture_of, oracle_settings, sdr_db
     from stimuli.oracles.sweep import sweep_lengths, usual_classes
@@ -57,6 +67,7 @@ def oracle(
         raise refuse("These are not whole numbers.", "Write 512,2048,8192.", place="--lengths")
     options = {"transform": transform, "window": window, "overcompleteness": overcompleteness}
     options |= {"per_channel": per_channel, "active": None if fold(active) == "free" else active}
+    options |= {"at_most": at_most}
     is_inversion, every_class = fold(kind) == "inversion", fold(kind) == "sweep"
     convolutive = convolutive or (is_inversion and bool(mixing_filter))
     settings = oracle_settings(
@@ -65,6 +76,10 @@ def oracle(
     paths = [output / f"{path.stem}.wav" for path in sources]
     if len({fold(path.name) for path in paths}) < len(paths):
         raise refuse("Two sources have the same name.", "Rename one: its estimate takes that name.")
+
+    if true_source and len(true_source) != len(sources):
+        cause = f"{len(true_source)} are given for {len(sources)} sources."
+        raise refuse(cause, "Give one for each source, in the same order.", place="--true-source")
 
     true = read_together(sources, notify=tell)
     known = read_filters(mixing_filter, true[0].rate_hz) if mixing_filter else None
@@ -77,7 +92,7 @@ def oracle(
     for path in (path for path, sound in zip(sources, true, strict=True) if sound.is_silent):
         tell(f"{path} is silent, so it has no SDR.")
     if every_class or sizes:
-        if apply_to or window or (every_class and transform):
+        if apply_to or true_source or window or (every_class and transform):
             raise refuse("A sweep sets its own windows and writes no audio.", "Drop those options.")
         classes = usual_classes(true[0].channels) if every_class else {fold(kind): settings}
         if "inversion" in classes:
@@ -90,18 +105,38 @@ def oracle(
             )
         return _report_sweep(points, output)
 
-    check_not_overwriting(paths, [*sources, *filter(None, [apply_to])])
-    learnt = learn_oracle(true, settings, mixing=known if is_inversion else None)
-    estimates = learnt.separate(read_sound(apply_to) if apply_to else mixture_of(true))
+    check_not_overwriting(paths, [*sources, *(true_source or ()), *filter(None, [apply_to])])
+    mixture, wanted = _other_mixture(apply_to, true_source) or (mixture_of(true), true)
+    estimates = learn_oracle(true, settings, mixing=known if is_inversion else None).separate(
+        mixture
+    )
     for path, estimate in zip(paths, estimates, strict=True):
         write_sound(path, estimate)
-    if not apply_to:
-        rows = [(p.stem, sdr_db([s], [e])) for p, s, e in zip(paths, true, estimates, strict=True)]
-        rows.append(("all", sdr_db(true, estimates)))
+        if estimate.peak > _FAR_LOUDER * mixture.peak > 0:
+            excess = decibels(estimate.peak / mixture.peak)
+            tell(f"{path} peaks {excess:.0f} dB above the mixture. Turn it down before you listen.")
+    if wanted:
+        rows = [
+            (p.stem, sdr_db([s], [e])) for p, s, e in zip(paths, wanted, estimates, strict=True)
+        ]
+        rows.append(("all", sdr_db(wanted, estimates)))
         print_table(
             ("Source", "SDR (dB)"), ((n, "–" if math.isnan(x) else f"{x:.1f}") for n, x in rows)
         )
     print(f"Wrote {len(paths)} estimates to {output}")
+
+
+def _other_mixture(
+    mixture: Path | None, sources: list[Path] | None
+) -> "tuple[Sound, list[Sound]] | None":
+    """The mixture to apply an oracle to, and its true sources where they are known."""
+    from stimuli.oracles.oracle import mixture_of
+    from stimuli.trial_audio import read_together
+
+    if not (paths := [*filter(None, [mixture]), *(sources or ())]):
+        return None
+    sounds = read_together(paths, notify=tell)
+    return (sounds[0], sounds[1:]) if mixture else (mixture_of(sounds), sounds)
 
 
 def _report_sweep(points: list["SweepPoint"], output: Path) -> None:

@@ -1,60 +1,39 @@
 """Time-invariant demixing filters, in the time domain (section 4.2) and per bin (4.4)."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
 import numpy as np
-from scipy import fft
 
+from protocols.errors import refuse
 from stimuli.audio import Array
-from stimuli.filtering import Filters, correlate
-from stimuli.toeplitz import ToeplitzSystem
+from stimuli.filtering import Filters
+from stimuli.fitting.filter_fit import fit_within_span
 
-_MAX_STEPS = 400
+# 0.004 dB
+_TOLERANCE = 1e-3
 
 
-def _lead(taps: int) -> int:
+def lead_of(taps: int) -> int:
     """Lags run from −L/2 + 1 to L/2."""
     return (taps - 1) // 2
 
 
 def apply_filters(weights: Array, mixture: Array) -> Array:
     """(frames, output), from (tap, input, output) weights and (frames, input) samples."""
-    lead = _lead(len(weights))
+    lead = lead_of(len(weights))
     return Filters(weights).apply(mixture.T)[:, lead : lead + len(mixture)].T
-
-
-def _overhang(mixture: Array, taps: int) -> Callable[[Array], Array]:
-    """The part of the Toeplitz Gram matrix that comes from outputs outside the signal."""
-    length = fft.next_fast_len(2 * taps, real=True)
-    ends = fft.rfft(np.array([mixture[:taps], mixture[-taps:]]), length, axis=1)[..., None]
-    times = np.arange(length)[:, None]
-    outside = np.array([times < _lead(taps), times >= min(taps, len(mixture)) + _lead(taps)])
-
-    def multiply(weights: Array) -> Array:
-        outputs = fft.irfft((ends * fft.rfft(weights, length, axis=0)).sum(axis=2), length, axis=1)
-        spectra = fft.rfft(outputs * outside, axis=1)[:, :, None]
-        return fft.irfft((ends.conj() * spectra).sum(axis=0), length, axis=0)[:taps]
-
-    return multiply
 
 
 def best_filters(mixture: Array, sources: Iterable[Array], taps: int) -> Array:
     """(source, tap, input, output): equation 12, with inner products over the signal's span."""
-    channels, lead = mixture.shape[1], _lead(taps)
-    unmixing = np.linalg.pinv(mixture.T @ mixture, rcond=1e-13, hermitian=True)
-    gains, products = [], []
-    for source in sources:
-        # Only what plain gains leave over is fitted, so an instantaneous mixture stays exact.
-        gains.append(unmixing @ (mixture.T @ source))
-        rest = source - mixture @ gains[-1]
-        products.append(correlate(mixture.T, rest.T, taps, first_lag=-lead))
-    system = ToeplitzSystem(correlate(mixture.T, mixture.T, taps))
-    weights, _ = system.solve(
-        np.concatenate(products, axis=2), minus=_overhang(mixture, taps), max_steps=_MAX_STEPS
-    )
-    weights = weights.reshape(taps, channels, -1, channels).transpose(2, 0, 1, 3)
-    weights[:, lead] += gains
-    return weights
+    signals, channels = [channel for source in sources for channel in source.T], mixture.shape[1]
+    solution = fit_within_span(mixture.T, signals, taps, lead_of(taps))
+    if not (solution.doubt <= _TOLERANCE * solution.left).all():
+        raise refuse(
+            f"The mixture is too ill-conditioned to compute filters of {taps} taps reliably.",
+            "Use fewer taps, or filter per bin of the STFT.",
+        )
+    return solution.weights.reshape(taps, channels, -1, channels).transpose(2, 0, 1, 3)
 
 
 def best_bin_filters(mixture: Array, sources: Iterable[Array]) -> Array:

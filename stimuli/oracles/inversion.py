@@ -16,16 +16,18 @@ from stimuli.chunks import chunks
 MAX_PATTERNS = 1024
 
 
-def activity_patterns(sources: int, active: int | None) -> list[tuple[int, ...]]:
+def activity_patterns(
+    sources: int, active: int | None, at_most: bool = False
+) -> list[tuple[int, ...]]:
     if active and active > sources:
         raise refuse(f"{active} of {sources} sources cannot be active.", "Ask for fewer.")
-    count = math.comb(sources, active) if active else 2**sources
+    sizes = [active] if active and not at_most else range((active or sources) + 1)
+    count = sum(math.comb(sources, size) for size in sizes)
     if count > MAX_PATTERNS:
         raise refuse(
             f"{sources} sources give {count:,} activity patterns; the limit is {MAX_PATTERNS:,}.",
             "Fix a small number of active sources, or merge some sources.",
         )
-    sizes = [active] if active else range(sources + 1)
     return [pattern for size in sizes for pattern in combinations(range(sources), size)]
 
 

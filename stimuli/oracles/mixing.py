@@ -12,13 +12,13 @@ from stimuli.filtering import Filters
 __all__ = ["source_images"]
 
 
-def parse_gains(text: str) -> Array:
-    """(channel, source), from rows separated by semicolons: "1,0.5;0,0.8"."""
+def parse_gains(text: str, *, option: str = "--mixing", row: str = "channel") -> Array:
+    """(row, source), from rows separated by semicolons: "1,0.5;0,0.8"."""
     try:
-        return np.array([row.replace(",", " ").split() for row in text.split(";")], float)
+        return np.array([line.replace(",", " ").split() for line in text.split(";")], float)
     except ValueError:
-        remedy = 'Give a row for each channel and a gain for each source, as "1,0.5;0,0.8".'
-        raise refuse(f"{text!r} is not a matrix.", remedy, place="--mixing") from None
+        remedy = f'Give a row for each {row} and a gain for each source, as "1,0.5;0,0.8".'
+        raise refuse(f"{text!r} is not a matrix.", remedy, place=option) from None
 
 
 def read_filters(paths: Sequence[Path], rate_hz: int) -> Array:

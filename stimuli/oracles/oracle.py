@@ -85,7 +85,9 @@ class Oracle:
 
     def _images(self, mixture: Array) -> Iterator[Array]:
         if self.mixing is not None:
-            patterns = inversion.activity_patterns(self.mixing.shape[2], self.settings.active)
+            patterns = inversion.activity_patterns(
+                self.mixing.shape[2], self.settings.active, self.settings.at_most
+            )
             return inversion.inverted(mixture, self.mixing, patterns, self.parameters)
         if self.settings.kind == "filter":
             return ((mixture.transpose(1, 0, 2) @ w).transpose(1, 0, 2) for w in self.parameters)
@@ -124,7 +126,7 @@ def learn_oracle(
     _check(sources, settings, mixing)
     patterns = []
     if settings.kind == "inversion":
-        patterns = inversion.activity_patterns(len(sources), settings.active)
+        patterns = inversion.activity_patterns(len(sources), settings.active, settings.at_most)
     mixture = mixture_of(sources)
     shape = (mixture.rate_hz, mixture.frames, mixture.channels)
     if settings.kind == "filter":

@@ -1,6 +1,7 @@
 import numpy as np
 
-from stimuli.audio import read_sound
+from stimuli.audio import Sound, read_sound
+from tests.support.families import shaped, stored
 
 NAMES = ("vocals", "drums", "bass", "other")
 
@@ -22,3 +23,14 @@ def degraded_stems(data, seconds=None):
         for own, leak in zip(references, references[1:] + references[:1], strict=True)
     ]
     return references, estimates
+
+
+def hard_stems(data, families, depth, *, seconds=None, channels=2):
+    """The stems with those families' properties, and each plus 0.3 of the others and some noise."""
+    rng = np.random.default_rng(0)
+    true = [
+        stored(shaped(s.samples[:, :channels], families, rng), depth) for s in stems(data, seconds)
+    ]
+    estimates = [0.7 * own + 0.3 * sum(true) for own in true]
+    noisy = [stored(e + 0.03 * e.std() * rng.standard_normal(e.shape), depth) for e in estimates]
+    return ([Sound(samples, 44_100) for samples in side] for side in (true, noisy))

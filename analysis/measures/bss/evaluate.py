@@ -1,22 +1,34 @@
 """BSS Eval's ratios, for whole signals and for frames."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import get_args
 
 import numpy as np
 import pandas as pd
 
+from analysis.measures.bss.energies import Variant
+from analysis.measures.bss.frames import Local, cut_components, cut_signals, refitted
 from analysis.measures.bss.options import Distortion, Frames
-from analysis.measures.bss.projector import Energies, Fit, Projector, Variant, energies_of
+from analysis.measures.bss.projector import Fit, Projector
 from analysis.measures.decomposition import Decomposition, check_alike
 from protocols.errors import refuse
-from stimuli.audio import Array, Sound
-from stimuli.filtering import Filters
+from stimuli.audio import Sound
 
 __all__ = ["BssEval"]
 
 RATIOS = ["sdr", "isr", "sir", "snr", "sar"]
+TARGET_IS_SILENT = "The target is silent."
+ESTIMATE_IS_SILENT = "The estimate is silent."
+_UNSURE = "The sources are too nearly dependent to compute every ratio reliably."
+_RINGS = (
+    "Cutting frames makes the fitted filters ring, as in museval, which lowers all but the "
+    "images' SDR. The paper's way to cut frames avoids that."
+)
 _USUAL = Distortion()
+# With fewer, a quarter of any noise passes for a filtered source.
+_SAMPLES_PER_WEIGHT = 4
+_BEYOND_ANY_DB = 1000
 
 
 class BssEval:
@@ -55,35 +67,32 @@ class BssEval:
 
         With `permute`, each estimate gets its own source so that the mean SIR is highest.
         """
-        targets, fits = self._fit(estimates, targets, permute)
-        rows = [
-            {"source": t, **self._row(fit.energies)} for t, fit in zip(targets, fits, strict=True)
-        ]
-        return pd.DataFrame(rows)
+        fits = self._fit(estimates, targets, permute)
+        return pd.DataFrame(self._whole_rows(fits))
 
     def measure_frames(
         self, estimates: Sequence[Sound], frames: Frames, targets: Sequence[int] | None = None
     ) -> pd.DataFrame:
         """A row for each estimate and frame: `estimate, start_s`, then as `measure`."""
-        targets = self._checked(estimates, targets)
-        rate_hz = estimates[0].rate_hz
-        cuts = frames.slices(estimates[0].frames, rate_hz)
         if frames.way == "mir_eval":
-            by_frame = [self._refitted(estimates, targets, cut) for cut in cuts]
-            energies = [list(own) for own in zip(*by_frame, strict=True)]
-        else:
-            way = self._cut_components if frames.way == "paper" else self._cut_signals
-            fits = self._fit(estimates, targets)[1]
-            energies = [list(way(e, fit, cuts)) for e, fit in zip(estimates, fits, strict=True)]
-        return pd.DataFrame(
-            {"estimate": index, "start_s": cut.start / rate_hz, "source": targets[index]}
-            | self._row(each)
-            for index, own in enumerate(energies)
-            for cut, each in zip(cuts, own, strict=True)
-        )
+            return self._frame_table(estimates, frames, self._checked(estimates, targets), [])
+        fits = self._fit(estimates, targets)
+        return self._frame_table(estimates, frames, [fit.target for fit in fits], fits)
+
+    def measure_with_frames(
+        self, estimates: Sequence[Sound], frames: Frames, targets: Sequence[int] | None = None
+    ) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """The tables of `measure` and `measure_frames`, from one fit."""
+        fits = self._fit(estimates, targets)
+        local = self._frame_table(estimates, frames, [fit.target for fit in fits], fits)
+        return pd.DataFrame(self._whole_rows(fits)), local
 
     def decompose(self, estimate: Sound, target: int = 0) -> Decomposition:
-        return self._projector.decomposition(estimate, self._fit([estimate], [target])[1][0])
+        """Raises `InputError` where the solver cannot vouch for it."""
+        (fit,) = self._fit([estimate], [target])
+        if not fit.energies.are_sure:
+            raise refuse("The sources are too nearly dependent to decompose the estimate reliably.")
+        return self._projector.decomposition(estimate, fit)
 
     def _checked(self, estimates: Sequence[Sound], targets: Sequence[int] | None) -> list[int]:
         check_alike([self._references[0], *estimates])
@@ -97,63 +106,86 @@ class BssEval:
 
     def _fit(
         self, estimates: Sequence[Sound], targets: Sequence[int] | None, permute: bool = False
-    ) -> tuple[list[int], list[Fit]]:
-        targets = self._checked(estimates, targets)
-        products = self._projector.products(estimates)
-        if permute:
-            from scipy.optimize import linear_sum_assignment
+    ) -> list[Fit]:
+        pairs = list(enumerate(self._checked(estimates, targets)))
+        if not permute:
+            return self._projector.fit(estimates, pairs)
+        from scipy.optimize import linear_sum_assignment
 
-            sir = self._projector.sir_matrix(products)
-            targets = linear_sum_assignment(sir, maximize=True)[1].tolist()
-        return list(targets), self._projector.fit(estimates, targets, products)
+        count = len(self._references)
+        fits = self._projector.fit(estimates, [(e, s) for e, _ in pairs for s in range(count)])
+        sir = np.reshape([fit.energies.ratios("images", False)["sir"] for fit in fits], (-1, count))
+        # An estimate with no SIR, such as a silent one, takes whichever source is left.
+        sir = np.nan_to_num(sir, nan=-_BEYOND_ANY_DB, posinf=_BEYOND_ANY_DB, neginf=-_BEYOND_ANY_DB)
+        chosen = zip(*linear_sum_assignment(sir, maximize=True), strict=True)
+        return [fits[estimate * count + source] for estimate, source in chosen]
 
-    def _row(self, energies: Energies) -> dict[str, object]:
-        if energies.true == 0:
-            return dict.fromkeys(RATIOS, np.nan) | {"note": "The target is silent."}
-        ratios = energies.ratios(self._variant, bool(self._noises))
-        note = ""
-        if energies.explained + energies.artifacts == 0:
-            note = "The estimate is silent."
-        elif np.isnan(ratios["sir"]):
-            note = "The estimate holds nothing of any source."
-        return {**ratios, "note": note}
+    def _whole_rows(self, fits: Sequence[Fit]) -> list[dict[str, object]]:
+        frames = self._references[0].frames
+        return [
+            {"source": fit.target} | self._row(Local(fit.energies), "The clip is", frames)
+            for fit in fits
+        ]
 
-    def _refitted(
-        self, estimates: Sequence[Sound], targets: list[int], cut: slice
-    ) -> list[Energies]:
-        references, noises, own = (
-            [sound.with_samples(sound.samples[cut]) for sound in sounds]
-            for sounds in (self._references, self._noises, estimates)
-        )
-        projector = Projector(references, noises, self._distortion)
-        return [fit.energies for fit in projector.fit(own, targets, projector.products(own))]
-
-    def _cut_components(self, estimate: Sound, fit: Fit, cuts: list[slice]) -> Iterator[Energies]:
-        projections, true = (
-            self._projector.projections(fit),
-            self._projector.signals[fit.channels[0]],
-        )
-        for cut in cuts:
-            own = estimate.samples.T[:, cut]
-            # Where the estimate is silent, its components only cancel each other.
-            parts = [projection[:, cut] * own.any() for projection in projections]
-            yield energies_of(true[:, cut], own, parts)
-
-    def _cut_signals(self, estimate: Sound, fit: Fit, cuts: list[slice]) -> Iterator[Energies]:
-        if self._distortion.family.startswith("varying"):
+    def _frame_table(
+        self, estimates: Sequence[Sound], frames: Frames, targets: list[int], fits: list[Fit]
+    ) -> pd.DataFrame:
+        rate_hz, distortion = estimates[0].rate_hz, self._distortion
+        cuts = frames.slices(estimates[0].frames, rate_hz)
+        fitted = "The clip is", estimates[0].frames
+        by_frame: Iterable[list[Local]]
+        if frames.way == "mir_eval":
+            sounds, fitted = (
+                (self._references, self._noises, estimates),
+                ("The frames are", cuts[0].stop),
+            )
+            by_frame = (refitted(sounds, targets, distortion, cut) for cut in cuts)
+        elif frames.way == "paper":
+            by_frame = cut_components(self._projector, estimates, fits, cuts)
+        elif distortion.varies:
             raise refuse("museval's frames need a constant distortion.", "Use the paper's way.")
-        signals, width = self._projector.signals, estimate.channels
-        weights = np.zeros((self._distortion.delays, len(signals), len(fit.weights), width))
-        for level, (own, channels) in enumerate(zip(fit.weights, fit.channels, strict=True)):
-            weights[:, channels, level] = own
-            weights[0, fit.channels[0], level] += fit.gain * np.eye(width)
-        filters = Filters(weights.reshape(*weights.shape[:2], -1))
+        else:
+            by_frame = cut_signals(self._projector, estimates, fits, cuts, distortion.delays)
+        rows = []
+        for index, own in enumerate(zip(*by_frame, strict=True)):
+            is_sure = frames.way == "mir_eval" or fits[index].energies.are_sure
+            for cut, local in zip(cuts, own, strict=True):
+                place = {
+                    "estimate": index,
+                    "start_s": cut.start / rate_hz,
+                    "source": targets[index],
+                }
+                rows.append(place | self._row(local if is_sure else _unsure(local), *fitted))
+        return pd.DataFrame(rows)
 
-        def padded(part: Array) -> Array:
-            return np.pad(part, ((0, 0), (0, filters.taps - 1)))
+    def _row(self, local: Local, subject: str, samples: int) -> dict[str, object]:
+        """`subject` names the stretch that one fit covers, which has so many samples."""
+        energies, distortion = local.energies, self._distortion
+        if energies.true == 0:
+            return dict.fromkeys(RATIOS, np.nan) | {"note": TARGET_IS_SILENT}
+        ratios, notes = energies.ratios(self._variant, bool(self._noises)), []
+        if energies.explained + energies.artifacts == 0:
+            return {**ratios, "note": ESTIMATE_IS_SILENT}
+        if not energies.are_sure:
+            notes.append(_UNSURE)
+        elif np.isnan(ratios["sir"]):
+            notes.append("The estimate holds nothing of any source.")
+        step = round(distortion.step_s * self._references[0].rate_hz)
+        if distortion.varies and step < samples:
+            subject, samples = "The steps are", step
+        weights = len(self._projector.sounding) * distortion.delays
+        if samples < _SAMPLES_PER_WEIGHT * weights:
+            notes.append(
+                f"{subject} too short for the filters ({samples:,} samples for {weights:,} "
+                "weights), so artifacts pass for sources and SIR and SAR mislead."
+            )
+            if samples <= weights and energies.artifacts == 0 and energies.unwanted > 0:
+                # So many weights explain any signal whatever.
+                ratios |= dict.fromkeys(("sir", "snr", "sar"), np.nan)
+        return {**ratios, "note": " ".join(notes + [_RINGS] * local.rings)}
 
-        for cut in cuts:
-            own = padded(estimate.samples.T[:, cut])
-            levels = np.split(filters.apply(signals[:, cut]) * own.any(), len(fit.weights))
-            true = padded(signals[fit.channels[0], cut])
-            yield energies_of(true, own, [levels[0], levels[1], levels[-1]])
+
+def _unsure(local: Local) -> Local:
+    """Keeps only what needs no fit."""
+    unknown = dict.fromkeys(vars(local.energies).keys() - {"true", "error"}, np.nan)
+    return Local(replace(local.energies, **unknown))

@@ -44,9 +44,13 @@ class Distortion:
             return 1
         return self.taps if self.taps is not None else 512 if self.family == "filter" else 64
 
+    @property
+    def varies(self) -> bool:
+        return self.family.startswith("varying")
+
     def __str__(self) -> str:
         taps = f", {self.delays} taps" if self.family.endswith("filter") else ""
-        steps = f", {self.kernel} of {self.step_s:g} s" if "varying" in self.family else ""
+        steps = f", {self.kernel} of {self.step_s:g} s" if self.varies else ""
         return self.family + taps + steps
 
 

@@ -2,76 +2,32 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
+from analysis.measures.bss.energies import Energies, Left, energies_of_fits
 from analysis.measures.bss.options import Distortion
-from analysis.measures.bss.spans import make_span
-from analysis.measures.decomposition import Decomposition, energy, ratio_db
+from analysis.measures.bss.varying_span import VaryingSpan
+from analysis.measures.decomposition import Decomposition
 from stimuli.audio import Array, Sound
+from stimuli.filtering import stretch
+from stimuli.fitting.filter_fit import Channels, FilterSpan, Leftover, Solution, signal_energies
 
-Variant = Literal["images", "sources"]
-# The projections' energies are this exact, relative to the error's.
-_PRECISION = 1e-10
-
-
-@dataclass(frozen=True)
-class Energies:
-    """Of the true target, of the errors, and of the sums that the ratios need."""
-
-    true: float
-    error: float
-    distortion: float
-    target: float
-    interference: float
-    noise: float
-    artifacts: float
-    sources: float
-    explained: float
-    unwanted: float
-
-    def ratios(self, variant: Variant, has_noise: bool) -> dict[str, float]:
-        images = variant == "images"
-        return {
-            "sdr": ratio_db(*((self.true, self.error) if images else (self.target, self.unwanted))),
-            "isr": ratio_db(self.true, self.distortion) if images else np.nan,
-            "sir": ratio_db(self.target, self.interference),
-            "snr": ratio_db(self.sources, self.noise) if has_noise else np.nan,
-            "sar": ratio_db(self.explained, self.artifacts),
-        }
-
-
-def energies_of(true: Array, estimate: Array, projections: Sequence[Array]) -> Energies:
-    """From signals: the projections onto the target, the sources, and sources and noises."""
-    target, sources, explained = projections
-    floor = _PRECISION * energy(estimate - true)
-    interference, noise, artifacts = (
-        size if (size := energy(part)) > floor else 0
-        for part in (sources - target, explained - sources, estimate - explained)
-    )
-    return Energies(
-        true=energy(true),
-        error=energy(estimate - true),
-        distortion=energy(target - true),
-        target=energy(target),
-        interference=interference,
-        noise=noise,
-        artifacts=artifacts,
-        sources=energy(sources),
-        explained=energy(explained),
-        unwanted=energy(estimate - target),
-    )
+Pair = tuple[int, int]
+"""An estimate and the source that it is measured against."""
 
 
 @dataclass(frozen=True)
 class Fit:
+    target: int
     energies: Energies
-    gain: float
-    """The share of the true target that was set aside before fitting."""
-    weights: tuple[Array, ...]
-    channels: tuple[slice, ...]
-    """Those of the target, of all sources and, if there are any, of sources and noises."""
+    weights: dict[Channels, Array]
+    levels: tuple[Channels, ...]
+    """The channels that sound in the target, in all sources, and in sources and noises."""
+
+
+def channels_of(sounds: Sequence[Sound]) -> list[Array]:
+    return [channel for sound in sounds for channel in sound.samples.T]
 
 
 class Projector:
@@ -81,103 +37,80 @@ class Projector:
         self, references: Sequence[Sound], noises: Sequence[Sound], distortion: Distortion
     ) -> None:
         self._width, self._rate_hz = references[0].channels, references[0].rate_hz
-        self.signals = _stacked([*references, *noises])
-        self.span = make_span(self.signals, distortion, self._rate_hz)
-        self._count = len(references)
-        self._wider = [slice(0, len(references) * self._width)]
-        self._wider += [slice(0, len(self.signals))] if noises else []
+        self._count, self.signals = len(references), channels_of([*references, *noises])
+        self._span = (
+            VaryingSpan(self.signals, distortion, self._rate_hz)
+            if distortion.varies
+            else FilterSpan(self.signals, distortion.delays)
+        )
+        self._energies = signal_energies(self.signals)
+        self.sounding = tuple(np.flatnonzero(self._energies).tolist())
 
-    def channels_of(self, index: int) -> slice:
+    def _rows(self, index: int) -> slice:
         return slice(index * self._width, (index + 1) * self._width)
 
-    def products(self, estimates: Sequence[Sound]) -> Array:
-        return self.span.products(_stacked(estimates))
+    def true(self, target: int) -> list[Array]:
+        return self.signals[self._rows(target)]
 
-    def sir_matrix(self, products: Array) -> Array:
-        """(estimate, source)"""
+    def _levels(self, target: int) -> tuple[Channels, ...]:
+        return (
+            tuple(c for c in self.sounding if c // self._width == target),
+            tuple(c for c in self.sounding if c // self._width < self._count),
+            self.sounding,
+        )
 
-        def captured(channels: slice) -> Array:
-            return self.span.fit(products, channels)[1].reshape(-1, self._width).sum(axis=1)
+    def fit(self, estimates: Sequence[Sound], pairs: Sequence[Pair]) -> list[Fit]:
+        """Each pair by the fast road, and again by the careful one where that leaves doubt."""
+        signals = channels_of(estimates)
+        energies = signal_energies(signals)
+        fitter = self._span.fitter(signals, energies)
 
-        whole = captured(self._wider[0])
-        own = np.array([captured(self.channels_of(index)) for index in range(self._count)])
-        floor = _PRECISION * whole + 1e-300
-        return 10 * (np.log10(own + floor) - np.log10(np.maximum(whole - own, 0) + floor)).T
+        def solved(channels: Channels, indices: list[int], careful: bool) -> list[Solution]:
+            columns = [c for index in indices for c in range(len(signals))[self._rows(index)]]
+            if channels:
+                solution = fitter.fit(channels, columns, careful=careful)
+            else:
+                solution = Solution(
+                    np.zeros(len(columns)), energies[columns], 0 * energies[columns]
+                )
+            return [solution.of(self._rows(n)) for n in range(len(indices))]
 
-    def fit(self, estimates: Sequence[Sound], targets: Sequence[int], products: Array) -> list[Fit]:
-        """Only the part of an estimate that is not its target is fitted, which keeps precision."""
-        gains, sizes = [], []
-        products = products.copy()
-        for index, (estimate, target) in enumerate(zip(estimates, targets, strict=True)):
-            true = self.signals[self.channels_of(target)]
-            gain, *own = _split(true, estimate.samples.T)
-            own_products = self.span.own_products[..., self.channels_of(target)]
-            products[..., self.channels_of(index)] -= gain * own_products
-            gains.append(gain)
-            sizes.append(own)
-        wider = [self.span.fit(products, channels) for channels in self._wider]
-        fits = []
-        for index, target in enumerate(targets):
-            columns, channels = self.channels_of(index), self.channels_of(target)
-            nested = [self.span.fit(products[..., columns], channels)]
-            nested += [(weights[..., columns], each[columns]) for weights, each in wider]
-            captured = [float(each.sum()) for _, each in nested]
-            energies = _energies(gains[index], sizes[index], captured)
-            fits.append(
-                Fit(energies, gains[index], tuple(w for w, _ in nested), (channels, *self._wider))
-            )
-        return fits
+        def fitted(pair: Pair, solutions: dict[Channels, Solution]) -> Fit:
+            own, target, levels = self._rows(pair[0]), pair[1], self._levels(pair[1])
+            lefts = {c: Left(s.left.sum(), s.doubt.sum()) for c, s in solutions.items()}
+            error = Leftover(self.true(target), signals[own], np.eye(self._width)).energies.sum()
+            true = self._energies[self._rows(target)].sum()
+            result = energies_of_fits(true, energies[own].sum(), error, [lefts[c] for c in levels])
+            weights = {channels: solution.weights for channels, solution in solutions.items()}
+            return Fit(target, result, weights, levels)
 
-    def projections(self, fit: Fit) -> list[Array]:
+        fits: dict[Pair, Fit] = {}
+        for careful in (False, True):
+            open_pairs = [p for p in pairs if p not in fits or not fits[p].energies.are_sure]
+            found: dict[Channels, dict[int, Solution]] = {}
+            for channels in {c for _, target in open_pairs for c in self._levels(target)}:
+                indices = sorted({i for i, t in open_pairs if channels in self._levels(t)})
+                found[channels] = dict(
+                    zip(indices, solved(channels, indices, careful), strict=True)
+                )
+            for index, target in open_pairs:
+                own = {channels: found[channels][index] for channels in self._levels(target)}
+                fits[index, target] = fitted((index, target), own)
+        return [fits[pair] for pair in pairs]
+
+    def projections(self, fit: Fit, start: int, count: int) -> list[Array]:
         """Onto the target, the sources, and sources and noises, as (channels, frames)."""
-        rendered = [self.span.render(*pair) for pair in zip(fit.weights, fit.channels, strict=True)]
-        for projection in rendered:
-            projection[:, : self.signals.shape[1]] += fit.gain * self.signals[fit.channels[0]]
-        return [rendered[0], rendered[1], rendered[-1]]
+        rendered = {
+            channels: self._span.render(weights, channels, start, count)
+            if channels
+            else np.zeros((self._width, count))
+            for channels, weights in fit.weights.items()
+        }
+        return [rendered[channels] for channels in fit.levels]
 
     def decomposition(self, estimate: Sound, fit: Fit) -> Decomposition:
         """Cut to the estimate's length. Any noise is counted with the artifacts."""
-        target, sources, _ = (p.T[: estimate.frames] for p in self.projections(fit))
-        true = self.signals[fit.channels[0]].T
-        parts = (true, target - true, sources - target, estimate.samples - sources)
-        return Decomposition(*(Sound(part.astype(np.float32), self._rate_hz) for part in parts))
-
-
-def _stacked(sounds: Sequence[Sound]) -> Array:
-    dtype = np.result_type(np.float32, *(sound.samples.dtype for sound in sounds))
-    result = np.empty((len(sounds) * sounds[0].channels, sounds[0].frames), dtype)
-    return np.concatenate([sound.samples.T for sound in sounds], out=result)
-
-
-def _split(true: Array, estimate: Array) -> tuple[float, float, float]:
-    """The target's least-squares gain in the estimate, its energy, and the energy of the rest."""
-    size, cross, rest = energy(true), 0.0, 0.0
-    pieces = [slice(start, start + 32_768) for start in range(0, true.shape[1], 32_768)]
-    for piece in pieces:
-        own = true[:, piece].astype(float)
-        cross += np.einsum("ij,ij->", own, estimate[:, piece] - own)
-    gain = float(1 + cross / size) if size and estimate.any() else 0.0
-    for piece in pieces:
-        rest += energy(estimate[:, piece] - gain * true[:, piece].astype(float))
-    return gain, size, rest
-
-
-def _energies(gain: float, sizes: Sequence[float], captured: Sequence[float]) -> Energies:
-    """The projections are orthogonal and nested, so Pythagoras gives every energy."""
-    true, rest = sizes
-    levels = np.minimum(np.maximum.accumulate([0, *captured[:2], captured[-1], rest]), rest)
-    steps = np.diff(levels)
-    filtering, interference, noise, artifacts = np.where(steps > _PRECISION * rest, steps, 0)
-    target, wrong_gain = gain**2 * true + filtering, (gain - 1) ** 2 * true
-    return Energies(
-        true=true,
-        error=wrong_gain + rest,
-        distortion=wrong_gain + filtering,
-        target=target,
-        interference=interference,
-        noise=noise,
-        artifacts=artifacts,
-        sources=target + interference,
-        explained=target + interference + noise,
-        unwanted=interference + noise + artifacts,
-    )
+        target, sources, _ = self.projections(fit, 0, estimate.frames)
+        true = stretch(self.true(fit.target), 0, estimate.frames)
+        parts = (true, target - true, sources - target, estimate.samples.T - sources)
+        return Decomposition(*(Sound(part.T.astype(np.float32), self._rate_hz) for part in parts))

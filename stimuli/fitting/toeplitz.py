@@ -1,11 +1,9 @@
-"""Least squares on the delayed copies of several signals, whose Gram matrix is block Toeplitz.
+"""The fast road: normal equations that are block Toeplitz, in double precision.
 
 Whittle's recursion gives the forward and backward predictors in time quadratic in the taps, and
-the Gohberg-Semencul formula turns them into an inverse that FFTs apply. Audio makes the matrix
-ill-conditioned, so that inverse only preconditions conjugate gradients on the true matrix.
+the Gohberg-Semencul formula turns them into an inverse that FFTs apply. That inverse only
+preconditions conjugate gradients on the true matrix.
 """
-
-from collections.abc import Callable
 
 import numpy as np
 from scipy import fft
@@ -13,9 +11,11 @@ from scipy import fft
 from stimuli.audio import Array
 from stimuli.compiled import compiled
 
-_NULL_CHANNEL = 1e-13
-_FIRST_LOADING = 1e-14
-_TOLERANCE = 1e-13
+# All are relative to the largest eigenvalue, or to the energy that is fitted.
+_LEAST_EIGENVALUE = 1e-14
+_ROUNDING = 4e-16
+_TOLERANCE = 1e-14
+_MAX_STEPS = 30
 
 
 @compiled()
@@ -75,26 +75,15 @@ def _predictors(reversed_lags: Array, errors: Array, forward: Array, backward: A
     return _divided(mismatch, errors[0])[1] and _divided(mismatch, errors[1])[1]
 
 
-class ToeplitzSystem:
+class ToeplitzMatrix:
     """From `correlate(signals, signals, taps)`. Vectors are (tap, channel, column)."""
 
     def __init__(self, lags: Array) -> None:
-        self._taps = len(lags)
+        self._lags, self._taps = lags, len(lags)
         self._length = 2 * fft.next_fast_len(self._taps, real=True)
-        # Silent, panned and duplicated channels add nothing, and are rotated out.
-        scale = np.sqrt(np.diag(lags[0]))
-        scale = np.divide(1, scale, out=np.zeros_like(scale), where=scale > 0)
-        powers, directions = np.linalg.eigh(lags[0] * scale * scale[:, None])
-        self._basis = scale[:, None] * directions[:, powers > _NULL_CHANNEL]
-        if not self._basis.size:
-            return
-        lags = self._basis.T @ lags @ self._basis
         one_sided = self._spectrum(lags)
         self._gram = one_sided + one_sided.conj().transpose(0, 2, 1) - lags[0]
-        loading = _FIRST_LOADING * np.abs(self._gram).max()
-        self._ridge = loading / 100
-        while not self._factorise(lags, loading):
-            loading *= 30
+        self.norm = float(np.abs(self._gram).max())
 
     def _spectrum(self, taps: Array) -> Array:
         return fft.rfft(taps, self._length, axis=0)
@@ -102,7 +91,12 @@ class ToeplitzSystem:
     def _taps_of(self, spectrum: Array) -> Array:
         return fft.irfft(spectrum, self._length, axis=0)[: self._taps]
 
-    def _factorise(self, lags: Array, loading: float) -> bool:
+    def times(self, vectors: Array) -> Array:
+        return self._taps_of(self._gram @ self._spectrum(vectors))
+
+    def factorise(self, loading: float) -> bool:
+        """Prepares `inverse_times`, if `loading` on the diagonal leaves it positive definite."""
+        lags = self._lags
         size = lags.shape[1]
         errors = np.array([lags[0] + loading * np.eye(size)] * 2)
         forward, backward = np.zeros((2, size, self._taps * size))
@@ -121,47 +115,49 @@ class ToeplitzSystem:
         self._synthesis = generators.transpose(0, 2, 1) * np.repeat([1, -1], size)
         return True
 
-    def _precondition(self, vectors: Array) -> Array:
+    def inverse_times(self, vectors: Array) -> Array:
         innovations = self._taps_of(self._analysis @ self._spectrum(vectors))
         return self._taps_of(self._synthesis @ self._spectrum(innovations))
 
-    def solve(
-        self,
-        products: Array,
-        *,
-        minus: Callable[[Array], Array] | None = None,
-        max_steps: int = 60,
-    ) -> tuple[Array, Array]:
-        """The weights, and the energy of each column's projection.
 
-        `minus` multiplies by a part of the Gram matrix that is to be left out.
+def column_products(first: Array, second: Array) -> Array:
+    return np.einsum("tac,tac->c", first, second)
+
+
+class FastSolver:
+    """Solves in `basis`, the (channel, direction) mixes of the channels that are not silent."""
+
+    def __init__(self, lags: Array, basis: Array) -> None:
+        self._basis, self._matrix = basis, ToeplitzMatrix(basis.T @ lags @ basis)
+        # Factorising with a negative loading proves that no eigenvalue is lost in rounding. It
+        # also makes the preconditioner overstate, and so bound, what is still to be gained.
+        self.is_usable = self._matrix.factorise(-_LEAST_EIGENVALUE * self._matrix.norm)
+
+    def solve(self, products: Array, energies: Array, rounded: Array) -> tuple[Array, Array, Array]:
+        """The weights, the energy of each column's projection, and how wrong that may be.
+
+        `energies` are those of the columns, and `rounded` those of the signals that their
+        products were computed from.
         """
-        captured = np.zeros(products.shape[2])
-        if not self._basis.size:
-            return np.zeros_like(products), captured
-
-        def dot(first: Array, second: Array) -> Array:
-            return np.einsum("tac,tac->c", first, second)
+        matrix, wanted = self._matrix, self._basis.T @ products
+        residual, weights, direction = wanted, np.zeros_like(wanted), np.zeros_like(wanted)
+        active, previous = np.ones(len(energies), bool), np.zeros(len(energies))
 
         def quotient(first: Array, second: Array) -> Array:
             return np.divide(first, second, out=np.zeros_like(first), where=active & (second > 0))
 
-        residual = self._basis.T @ products
-        weights, direction = np.zeros_like(residual), np.zeros_like(residual)
-        active, previous = np.ones(len(captured), bool), np.zeros_like(captured)
-        for _ in range(max_steps):
-            corrected = self._precondition(residual)
-            size = dot(residual, corrected)
-            direction, previous = corrected + quotient(size, previous) * direction, size
-            image = self._taps_of(self._gram @ self._spectrum(direction)) + self._ridge * direction
-            if minus:
-                image -= self._basis.T @ minus(self._basis @ direction)
-            slope = dot(residual, direction)
-            step = quotient(slope, dot(direction, image))
-            weights += step * direction
-            residual = residual - step * image
-            captured += step * slope
-            active &= step * slope > _TOLERANCE * captured
+        for _ in range(_MAX_STEPS):
+            corrected = matrix.inverse_times(residual)
+            size = column_products(residual, corrected)
+            active &= size > _TOLERANCE * energies
             if not active.any():
                 break
-        return self._basis @ weights, captured
+            direction, previous = corrected + quotient(size, previous) * direction, size
+            image = matrix.times(direction)
+            step = quotient(size, column_products(direction, image))
+            weights, residual = weights + step * direction, residual - step * image
+        residual = wanted - matrix.times(weights)
+        missed = abs(column_products(residual, matrix.inverse_times(residual)))
+        strain = matrix.norm * column_products(weights, weights)
+        doubt = missed + _ROUNDING * (strain + 2 * np.sqrt(strain * rounded) + 10 * energies)
+        return self._basis @ weights, column_products(weights, wanted + residual), doubt

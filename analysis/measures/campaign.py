@@ -1,0 +1,85 @@
+"""One row a system: its measures over a whole campaign, and what they cover."""
+
+import numpy as np
+import pandas as pd
+
+from analysis.measures.options import PROVENANCE
+from protocols.errors import counted, listing, spoken
+
+_LABELS = ("trial", "condition", "source", "mixture", "start_s", *PROVENANCE)
+
+
+def _measures_in(table: pd.DataFrame) -> list[str]:
+    numbers = table.drop(columns=list(_LABELS), errors="ignore").select_dtypes("number")
+    return list(numbers.dropna(axis=1, how="all"))
+
+
+def _mean(values: pd.DataFrame) -> pd.Series:
+    # Infinities of both signs have no mean.
+    with np.errstate(invalid="ignore"):
+        return values.mean()
+
+
+def _with_frame_medians(table: pd.DataFrame, frames: pd.DataFrame) -> pd.DataFrame:
+    keys = [key for key in ("trial", "condition", "source") if key in table and key in frames]
+    medians = frames.groupby(keys)[_measures_in(frames)].median()
+    return table.join(medians.add_suffix("_median"), on=keys)
+
+
+def _gaps(own: pd.DataFrame, everyone: pd.DataFrame, measures: list[str]) -> list[str]:
+    """Where a system lacks a value that another has, or has an infinite one."""
+    lacking: dict[str, list[str]] = {}
+    infinite: dict[str, list[str]] = {}
+    for measure in measures:
+        have = set(own.loc[own[measure].notna(), "_item"])
+        wanted = everyone.loc[everyone[measure].notna(), "_item"].unique()
+        if missing := [item for item in wanted if item not in have]:
+            lacking.setdefault(listing(missing, 4), []).append(measure)
+        if len(endless := own.loc[np.isinf(own[measure]), "_item"]):
+            infinite.setdefault(listing(endless, 4), []).append(measure)
+
+    def named(names: list[str]) -> str:
+        if len(names) == len(measures) > 1:
+            return "every measure"
+        more = [counted(len(names) - 4, "other measure")] * (len(names) > 4)
+        return spoken(names[:4] + more)
+
+    return [
+        f"Not comparable: it lacks {named(names)} on {items}, which other systems have."
+        for items, names in lacking.items()
+    ] + [f"Infinite on {items}: {named(names)}." for items, names in infinite.items()]
+
+
+def campaign_table(table: pd.DataFrame, frames: pd.DataFrame | None = None) -> pd.DataFrame:
+    """Each system's mean over a mixture's sources, then over mixtures (Vincent et al. 2007).
+
+    With `frames`, `<ratio>_median` is SiSEC 2018's median over frames, then over mixtures.
+    `<measure>_trials` counts the trials in a figure, and `trials` those in all of the system's.
+    `note` says where the figures are infinite, or cover less than another system's.
+    """
+    systems = table[table["role"] == "system"] if "role" in table else table
+    means = _measures_in(systems)
+    if frames is not None and len(frames):
+        systems = _with_frame_medians(systems, frames)
+    measures = _measures_in(systems)
+    medians = [measure for measure in measures if measure not in means]
+    trials = systems["trial"] if "trial" in systems else systems.groupby("condition").cumcount() + 1
+    items = trials.astype(str)
+    if "source" in systems and systems.assign(_item=items).duplicated(["_item", "condition"]).any():
+        items = items + "/" + systems["source"].astype(str)
+    mixtures = systems["mixture"].fillna(trials) if "mixture" in systems else trials
+    systems = systems.assign(_trial=trials, _item=items, _mixture=mixtures)
+    rows = []
+    for condition, own in systems.groupby("condition", sort=False):
+        by_mixture = pd.DataFrame([_mean(each[measures]) for _, each in own.groupby("_mixture")])
+        covered = own[measures].notna().groupby(own["_trial"]).any()
+        with np.errstate(invalid="ignore"):
+            figures = _mean(by_mixture[means]).to_dict() | by_mixture[medians].median().to_dict()
+        rows.append(
+            {"condition": condition, "trials": int(covered.all(axis=1).sum()) * bool(measures)}
+            | figures
+            | covered.sum().add_suffix("_trials").to_dict()
+            | {"note": " ".join(_gaps(own, systems, measures))}
+        )
+    counts = [f"{measure}_trials" for measure in measures]
+    return pd.DataFrame(rows, columns=["condition", "trials", *measures, *counts, "note"])

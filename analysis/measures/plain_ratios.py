@@ -1,0 +1,69 @@
+"""The ratios that need no filter: SI-SDR, improvements over the mixture, and the system SIR."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from analysis.measures.decomposition import energy, ratio_db
+from protocols.errors import counted, refuse
+from stimuli.audio import Array, Sound
+from stimuli.filtering import Filters, pieces
+
+__all__ = ["si_sdr_db", "system_sir_db"]
+
+
+def plain_sdrs(target: Sound, parts: Sequence[Sound]) -> tuple[float, float]:
+    """The SDR and the SI-SDR of the sum of `parts`."""
+    cuts = [slice(start, start + count) for start, count in pieces(target.frames)]
+
+    def both(cut: slice) -> tuple[Array, Array]:
+        total = sum((part.samples[cut] for part in parts), np.zeros(1))
+        return target.samples[cut].astype(float).ravel(), total.ravel()
+
+    true, cross, error = np.sum(
+        [(own @ own, own @ total, (total - own) @ (total - own)) for own, total in map(both, cuts)],
+        0,
+    )
+    if not true:
+        return math.nan, math.nan
+    gain = cross / true
+    rest = sum(np.square(total - gain * own).sum() for own, total in map(both, cuts))
+    return ratio_db(true, error), ratio_db(gain**2 * true, rest)
+
+
+def si_sdr_db(reference: Sound, estimate: Sound) -> float:
+    """The scale-invariant SDR, with one gain for all channels and no mean removed."""
+    if reference.samples.shape != estimate.samples.shape:
+        shapes = reference.samples.shape, estimate.samples.shape
+        raise ValueError("reference is {} and estimate {}; they must be alike.".format(*shapes))
+    return plain_sdrs(reference, [estimate])[1]
+
+
+def check_system(system: Array, sources: int, estimates: int) -> None:
+    if system.ndim not in (2, 3) or system.shape[-2:] != (estimates, sources):
+        raise refuse(
+            f"The system's shape is {system.shape}, and there are {counted(estimates, 'estimate')} "
+            f"of {counted(sources, 'source')}.",
+            "Give a row of gains, or a channel of each response, for each estimate, and a gain, "
+            "or a response, for each source.",
+        )
+    if not np.isfinite(system).all():
+        raise refuse("The system has values that are not finite.", "Correct them.")
+
+
+def system_sir_db(sources: Sequence[Sound], responses: Array, target: int = 0) -> float:
+    """The target's power over the other sources' in equation 5 of Vincent et al. (2006).
+
+    `responses` lead from each source to one estimate, through mixing and demixing together: gains
+    as (source,), or filters as (tap, source). Each acts alike on all channels of its source.
+    """
+    responses = np.atleast_2d(np.asarray(responses, float))
+    check_system(responses[:, None], len(sources), 1)
+    is_target = np.arange(len(sources)) == target
+    filters = Filters(responses[..., None] * np.c_[is_target, ~is_target])
+    wanted = unwanted = 0.0
+    for channel in range(sources[0].channels):
+        own, others = filters.apply([source.samples[:, channel] for source in sources])[:, None]
+        wanted, unwanted = wanted + energy(own), unwanted + energy(others)
+    return ratio_db(wanted, unwanted)
