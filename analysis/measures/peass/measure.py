@@ -2,9 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 
-from analysis.measures.decomposition import Decomposition
-from analysis.measures.peass.decompose import decompose
-from analysis.measures.peass.features import AuditoryFeatures
+from analysis.measures.decomposition import Decomposition, check_alike
+from analysis.measures.peass.auditory import AuditoryModel, Hearing
+from analysis.measures.peass.decompose import WholeComponents, batches
+from analysis.measures.peass.energies import RunningRatios
+from analysis.measures.peass.features import RunningFeatures, check_duration
+from analysis.measures.peass.segments import decompose_in_segments, subbands_for
+from analysis.measures.peass.versions import version_settings
 from stimuli.audio import Sound
 
 
@@ -12,7 +16,26 @@ def measure_peass(
     references: Sequence[Sound], estimates: Sequence[Sound], *, version: int, components: bool
 ) -> Iterator[tuple[dict[str, float], Decomposition | None]]:
     """For each estimate of `references[0]`, its columns and, if asked for, its decomposition."""
-    features = AuditoryFeatures(references[0].rate_hz, version=version)
-    for parts in decompose(references, estimates, version=version):
-        ratios = {f"peass_{name}": ratio for name, ratio in parts.ratios().items()}
-        yield ratios | features(parts), parts if components else None
+    check_alike([*references, *estimates])
+    settings = version_settings(version)
+    if not estimates:
+        return
+    bands, channels = subbands_for(references, settings), references[0].channels
+    check_duration(bands.output_frames / bands.rate_hz)
+    model = AuditoryModel(bands.rate_hz, settings)
+    for batch in batches(bands, estimates, whole=components):
+        whole = WholeComponents(bands, channels, len(batch)) if components else None
+        target = Hearing(model, channels)
+        totals = [(RunningRatios(), RunningFeatures(model, settings, channels)) for _ in batch]
+        for piece in decompose_in_segments(bands, references, batch):
+            true_heard = target.envelopes(piece.true, last=piece.last)
+            for index, (ratios, features) in enumerate(totals):
+                ratios.add(piece.true, piece.errors[:, index])
+                features.add(piece.true, piece.errors[:, index], true_heard, last=piece.last)
+            if whole:
+                whole.add(piece)
+            # Or it would stay in memory while the next is made.
+            del piece
+        for index, (ratios, features) in enumerate(totals):
+            columns = {f"peass_{name}": ratio for name, ratio in ratios.values().items()}
+            yield columns | features.values(), whole.decomposition(index) if whole else None

@@ -29,3 +29,20 @@ def _response_table() -> tuple[Array, Array]:
 def lowpass_response(shares: Array) -> Array:
     """At frequencies given as shares of the lower rate."""
     return np.interp(abs(shares), *_response_table())
+
+
+class Oversampler:
+    """Resamples (signal, frame) to 1.5 times the rate, piece by piece."""
+
+    def __init__(self, signals: int) -> None:
+        self._held = np.zeros((signals, HALF_LENGTH), np.float32)
+
+    def __call__(self, signals: Array, *, last: bool) -> Array:
+        from scipy.signal import resample_poly
+
+        joined = np.concatenate([self._held, signals], axis=1, dtype=np.float32)
+        # An even count keeps the next piece on the same phase.
+        ready = max(0, joined.shape[1] - 2 * HALF_LENGTH) // 2 * 2
+        self._held = joined[:, ready:].copy()
+        resampled = resample_poly(joined, 3, 2, axis=1)[:, 3 * HALF_LENGTH // 2 :]
+        return resampled if last else resampled[:, : 3 * ready // 2]

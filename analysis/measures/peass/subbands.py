@@ -1,11 +1,13 @@
-"""The decimated gammatone bands of the decomposition, taken from one FFT and put back into one.
+"""The decimated gammatone bands of the decomposition, from a segment's FFT and back into one.
 
 The toolbox resamples by 1.5, filters, shifts and decimates at the full rate. All of that is
 linear, so here a band's few bins are weighted and a chirp-z transform evaluates them at exactly
-the toolbox's instants, aliasing included. The shift is left out: least squares does not see it.
+the toolbox's instants, aliasing included. The shift is by the band's first bin instead of its
+centre: least squares does not see the difference.
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from scipy import fft
@@ -17,8 +19,10 @@ from stimuli.audio import Array, Sound
 _OVERSAMPLING = 1.5
 _DELAY = 1000
 _FADE_S = 0.01
-# Room for the lowest band's ringing, which must not wrap around.
-_PADDING_S = 0.5
+# Around a segment, room for the lowest band's resampler (0.19 s) and, before, for its ringing.
+_BEFORE_S, _AFTER_S = 0.35, 0.25
+# The FFT's vector lanes take up to four rows, and more would only leave the cache.
+_ROWS_AT_ONCE = 4
 
 
 def bandwidth_hz(centre_hz: float) -> float:
@@ -26,10 +30,15 @@ def bandwidth_hz(centre_hz: float) -> float:
 
 
 class Subbands:
-    def __init__(self, rate_hz: int, frames: int, per_erb: int) -> None:
+    """For sounds of one shape, in `segments` of `hop` frames and transforms of `length`."""
+
+    def __init__(self, rate_hz: int, frames: int, per_erb: int, longest_segment_s: float) -> None:
         self.rate_hz = rate_hz
         self.bank = Gammatone(_OVERSAMPLING * rate_hz, 20, rate_hz / 2, per_erb)
-        self.length = 2 * fft.next_fast_len(int(frames + _PADDING_S * rate_hz) // 2, real=True)
+        self.segments = max(1, math.ceil(frames / (longest_segment_s * rate_hz)))
+        self.hop = 2 * max(1, math.ceil(frames / self.segments / 2))
+        needed = self.hop + (_BEFORE_S + _AFTER_S) * rate_hz
+        self.length = 2 * fft.next_fast_len(math.ceil(needed / 2), real=True)
         self.decimations = [
             int(self.bank.rate_hz / (2 * bandwidth_hz(f))) for f in self.bank.centres_hz
         ]
@@ -39,48 +48,69 @@ class Subbands:
         self.output_frames = max(0, math.ceil(longest / _OVERSAMPLING) - self.dropped)
         self.factors, self.delays = self.bank.synthesis(_DELAY)
 
+    def origin(self, segment: int) -> int:
+        """The frame at which the segment's transform starts."""
+        return segment * self.hop - round(_BEFORE_S * self.rate_hz)
+
     def empty_spectra(self, count: int) -> Array:
         return np.zeros((count, self.length // 2 + 1), np.complex64)
 
-    def spectrum(self, samples: Array) -> Array:
-        """Of one channel, faded in and out."""
-        padded = np.zeros(self.length)
-        padded[: len(samples)] = samples
-        count = min(round(_FADE_S * self.rate_hz), len(samples) // 2)
-        fade = np.sin(np.pi / 2 * np.arange(1, count + 1) / (count + 1)) ** 2
-        padded[:count] *= fade
-        padded[len(samples) - count : len(samples)] *= fade[::-1]
-        return fft.rfft(padded)
+    def spectra(
+        self, segment: int, sounds: Sequence[Sound], dtype: type, *, minus: Sound | None = None
+    ) -> Array:
+        """Of each channel of each sound, which is faded in and out as a whole."""
+        frames, channels = sounds[0].samples.shape
+        origin = self.origin(segment)
+        start, stop = max(0, origin), min(frames, origin + self.length)
+        count = min(round(_FADE_S * self.rate_hz), frames // 2)
+        times = np.arange(start, stop)
+        from_edge = np.minimum(times + 1, frames - times)
+        faded = np.flatnonzero(from_edge <= count)
+        fade = np.sin(np.pi / 2 * from_edge[faded] / (count + 1)) ** 2
+        padded: Array = np.zeros((channels, self.length), dtype)
+        inside = padded[:, start - origin : stop - origin]
+        shape = len(sounds), channels, self.length // 2 + 1
+        result = np.empty(shape, np.result_type(dtype, np.complex64))
+        for index, sound in enumerate(sounds):
+            samples = sound.samples[start:stop]
+            if minus:
+                samples = np.subtract(samples, minus.samples[start:stop], dtype=float)
+            inside[:] = samples.T
+            inside[:, faded] *= fade
+            result[index] = fft.rfft(padded)
+        return result.reshape(-1, shape[2])
 
-    def sound(self, spectra: Array) -> Sound:
-        samples = np.empty((len(spectra), self.output_frames), np.float32)
-        for channel, spectrum in zip(samples, spectra, strict=True):
-            channel[:] = fft.irfft(spectrum, self.length)[: self.output_frames]
-        return Sound(samples.T, self.rate_hz)
+    def signals(self, spectra: Array) -> Array:
+        """(row, frame), in the memory of the spectra."""
+        result = spectra.view(np.float32)[:, : self.length]
+        for rows in _row_groups(len(spectra)):
+            result[rows] = fft.irfft(spectra[rows], self.length)
+        return result
 
 
 class Band:
     def __init__(self, bands: Subbands, index: int) -> None:
         bank, step = bands.bank, bands.decimations[index]
+        self._bands, self._step = bands, step
         self.centre_hz = float(bank.centres_hz[index])
         self.rate_hz = bank.rate_hz / step
-        self._count = bands.counts[index]
+        self.count = bands.counts[index]
         spacing_hz = bands.rate_hz / bands.length
         ends = (self.centre_hz + FIRST_NULL * self.rate_hz * np.array([-1, 1])) / spacing_hz
         bins = np.arange(math.ceil(ends[0]), math.floor(ends[1]) + 1)
         hertz = bins * spacing_hz
-        self._pieces = _mirror_pieces(int(bins[0]), int(bins[-1]) + 1, bands.length)
-        self._width = len(bins)
+        self._first_bin, self._width = int(bins[0]), len(bins)
+        self._pieces = _mirror_pieces(self._first_bin, int(bins[-1]) + 1, bands.length)
 
         # Bluestein: k m = (k² + m² − (m − k)²) / 2, with k counted from the band's first bin.
-        squares = np.arange(max(self._width, self._count)) ** 2 * (2 * step) % (6 * bands.length)
+        most = math.ceil(_OVERSAMPLING * bands.hop / step)
+        squares = np.arange(max(self._width, most)) ** 2 * (2 * step) % (6 * bands.length)
         chirp = np.exp(1j * np.pi / (3 * bands.length) * squares)
-        kernel = np.zeros(_transform_length(self._width + self._count - 1), complex)
-        kernel[: self._count] = chirp[: self._count].conj()
+        kernel = np.zeros(fft.next_fast_len(self._width + most - 1, real=True), complex)
+        kernel[:most] = chirp[:most].conj()
         kernel[len(kernel) - self._width + 1 :] = chirp[self._width - 1 : 0 : -1].conj()
         self._kernel = fft.fft(kernel, overwrite_x=True)
-        self._back_kernel = self._kernel.conj().astype(np.complex64)
-        self._time_chirp = chirp[: self._count]
+        self._time_chirp = chirp[:most]
 
         resamplers = lowpass_response(hertz / bands.rate_hz)
         resamplers *= lowpass_response((hertz - self.centre_hz) / self.rate_hz)
@@ -91,41 +121,61 @@ class Band:
         outward = gain * shared.conj() * np.exp(-2j * np.pi * delay_s * hertz)
         self._outward = outward.astype(np.complex64)
 
-    def analyse(self, spectra: Array) -> Array:
-        """(channel, time), from the spectra of `Subbands.spectrum`."""
-        result = np.empty((len(spectra), self._count), complex)
-        # The FFT's vector lanes take two rows in double precision, and four in single.
-        for start in range(0, len(spectra), 2):
-            rows = spectra[start : start + 2]
-            work = np.zeros((len(rows), len(self._kernel)), complex)
+    def span(self, segment: int) -> range:
+        """The band's samples that belong to the segment."""
+        edges = (-(-3 * n * self._bands.hop // (2 * self._step)) for n in (segment, segment + 1))
+        return range(*(min(edge, self.count) for edge in edges))
+
+    def _alignment(self, segment: int) -> Array:
+        """For each bin, the phase that moves the transform's start to the span's first sample."""
+        origin, turn = self._bands.origin(segment), 3 * self._bands.length
+        # In thirds of a frame, which keeps the phases exact however long the sound is.
+        lead = 2 * self.span(segment).start * self._step - 3 * origin
+        coarse = np.arange(0, self._width, 128) * lead - 3 * self._first_bin * origin
+        phasors = [np.exp(2j * np.pi / turn * (n % turn)) for n in (coarse, np.arange(128) * lead)]
+        return np.outer(*phasors).ravel()[: self._width]
+
+    def analyse(self, segment: int, spectra: Array) -> Array:
+        """(row, time) over the segment's span, in the precision of its spectra."""
+        count, dtype = len(self.span(segment)), spectra.dtype
+        inward, kernel, chirp = (
+            each.astype(dtype, copy=False)
+            for each in (self._inward * self._alignment(segment), self._kernel, self._time_chirp)
+        )
+        result = np.empty((len(spectra), count), dtype)
+        for rows in _row_groups(len(spectra)):
+            work = np.zeros((len(spectra[rows]), len(kernel)), dtype)
             for own, theirs, mirrored in self._pieces:
-                work[:, own] = rows[:, theirs][:, ::-1].conj() if mirrored else rows[:, theirs]
-            work[:, : self._width] *= self._inward
+                part = spectra[rows, theirs]
+                np.multiply(part[:, ::-1].conj() if mirrored else part, inward[own], work[:, own])
             work = fft.fft(work, overwrite_x=True)
-            work *= self._kernel
+            work *= kernel
             work = fft.ifft(work, overwrite_x=True)
-            np.multiply(work[:, : self._count], self._time_chirp, result[start : start + 2])
+            np.multiply(work[:, :count], chirp[:count], result[rows])
         return result
 
-    def add_to(self, spectra: Array, signals: Array) -> None:
-        """Adds the band's part of the resynthesised signals to their spectra."""
-        back_chirp = self._time_chirp.conj().astype(np.complex64)
-        for start in range(0, len(signals), 4):
-            rows = signals[start : start + 4].astype(np.complex64) * back_chirp
-            work = fft.fft(rows, len(self._kernel))
-            work *= self._back_kernel
-            bins = fft.ifft(work, overwrite_x=True)[:, : self._width] * self._outward
+    def add_to(self, segment: int, spectra: Array, signals: Array) -> None:
+        """Adds the band's part of the resynthesised signals to the segment's spectra."""
+        count = signals.shape[1]
+        alignment, kernel, chirp = (
+            each.astype(np.complex64).conj()
+            for each in (self._alignment(segment), self._kernel, self._time_chirp[:count])
+        )
+        outward = self._outward * alignment
+        for rows in _row_groups(len(signals)):
+            work = np.zeros((len(signals[rows]), len(kernel)), np.complex64)
+            np.multiply(signals[rows], chirp, work[:, :count])
+            work = fft.fft(work, overwrite_x=True)
+            work *= kernel
+            bins = fft.ifft(work, overwrite_x=True)[:, : self._width]
+            bins *= outward
             for own, theirs, mirrored in self._pieces:
                 part = bins[:, own]
-                spectra[start : start + 4, theirs] += part[:, ::-1].conj() if mirrored else part
+                spectra[rows, theirs] += part[:, ::-1].conj() if mirrored else part
 
 
-def _transform_length(needed: int) -> int:
-    if needed < 1 << 18:
-        return fft.next_fast_len(needed, real=True)
-    # scipy keeps a table for each recent length, so long transforms share a few lengths.
-    power = 1 << (needed - 1).bit_length()
-    return power * 3 // 4 if needed <= power * 3 // 4 else power
+def _row_groups(count: int) -> list[slice]:
+    return [slice(start, start + _ROWS_AT_ONCE) for start in range(0, count, _ROWS_AT_ONCE)]
 
 
 def _mirror_pieces(first: int, stop: int, length: int) -> list[tuple[slice, slice, bool]]:
