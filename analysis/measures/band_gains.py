@@ -6,11 +6,13 @@ Each is a mean over time and bands, weighted by loudness, and none depends on an
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft
 
 from analysis.measures.options import GAIN_FEATURES
 from analysis.measures.peass.gammatone import Gammatone
 from stimuli.audio import Array, Sound
-from stimuli.stft import Stft, even_length
+from stimuli.stft import even_length, sine_window
 
 __all__ = ["BandGains"]
 
@@ -19,7 +21,7 @@ _LOUDNESS_EXPONENT = 0.23
 # Band powers 70 dB under the target's mean count as inaudible.
 _THRESHOLD = 1e-7
 _MOST_SUPPRESSION_DB = 40
-_FRAMES_AT_ONCE = 512
+_FRAMES_AT_ONCE = 32
 
 
 def _ear_weights(frequencies_hz: Array) -> Array:
@@ -39,8 +41,8 @@ class BandGains:
 
     def __init__(self, references: Sequence[Sound]) -> None:
         rate_hz = references[0].rate_hz
-        self._stft = Stft(even_length(_WINDOW_S, rate_hz))
-        frequencies = self._stft.frequencies_hz(rate_hz)
+        self._window = sine_window(even_length(_WINDOW_S, rate_hz)).astype(np.float32)
+        frequencies = fft.rfftfreq(len(self._window), 1 / rate_hz)
         bank = Gammatone(rate_hz, 40, min(14_000, rate_hz / 2))
         responses = bank.response(np.arange(len(bank.poles))[:, None], frequencies)
         self._bands = (abs(responses) ** 2 * _ear_weights(frequencies)).T
@@ -52,12 +54,17 @@ class BandGains:
 
     def _powers(self, sounds: Sequence[Sound]) -> Array:
         """(time, band) of the sounds' sum, over all channels."""
-        hop, parts = self._stft.hop, []
-        for start in range(0, sounds[0].frames, _FRAMES_AT_ONCE * hop):
-            span = slice(start, start + (_FRAMES_AT_ONCE + 1) * hop)
-            spectra = self._stft.forward(np.sum([sound.samples[span] for sound in sounds], axis=0))
-            parts.append((abs(spectra[1 : _FRAMES_AT_ONCE + 1]) ** 2).sum(axis=2) @ self._bands)
-        return np.concatenate(parts)
+        length, hop, frames = len(self._window), len(self._window) // 2, sounds[0].frames
+        result = np.empty((-(-frames // hop), self._bands.shape[1]))
+        for first in range(0, len(result), _FRAMES_AT_ONCE):
+            own = result[first : first + _FRAMES_AT_ONCE]
+            total = np.zeros((sounds[0].channels, (len(own) + 1) * hop), np.float32)
+            for sound in sounds:
+                part = sound.samples[first * hop :][: total.shape[1]]
+                total[:, : len(part)] += part.T
+            spectra = fft.rfft(sliding_window_view(total, length, axis=1)[:, ::hop] * self._window)
+            own[:] = np.square(abs(spectra), dtype=float).sum(axis=0) @ self._bands
+        return result
 
     def __call__(self, estimate: Sound) -> dict[str, float]:
         def loudness(power: Array) -> Array:
