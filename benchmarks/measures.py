@@ -1,11 +1,10 @@
-"""BSS Eval and PEASS beside their peers. Needs the extra `benchmarks` and the reference data.
+"""BSS Eval beside its peers. Needs the extra `benchmarks` and the reference data.
 
-Usage: python -m benchmarks.measures [bss] [peass] [workers] [long]
+Usage: python -m benchmarks.measures [bss] [hard] [command] [workers]
 """
 
-import os
+import contextlib
 import shutil
-import subprocess
 import sys
 import tempfile
 import warnings
@@ -14,15 +13,26 @@ from pathlib import Path
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from analysis.measures.bss.evaluate import BssEval
+from analysis.measures.bss.options import Frames
 from benchmarks.timing import COMMAND, median_seconds, report, run_process, stolen_seconds
 from stimuli.audio import read_sound, write_sound
 from tests.support.rig import DATA
-from tests.support.stems import NAMES, degraded_stems
+from tests.support.stems import NAMES, degraded_stems, hard_stems
 
-SONG = DATA / "sisec18" / "Al James - Schoolboy Facination"
-REFERENCES = [str(SONG / f"ref_{name}.flac") for name in ("vocals", "accompaniment")]
-ESTIMATES = [str(path) for path in sorted(SONG.glob("[A-Z]*_vocals.flac"))]
-ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
+HARD = [
+    (["panned"], "float"),
+    (["delayed"], "float"),
+    (["reverberant"], "float"),
+    (["upsampled"], "24 bit"),
+    (["low-passed", "gapped"], "float"),
+    (["upsampled", "faded"], "float"),
+]
+MUSEVAL = f"""
+import museval, numpy, soundfile
+sides = [[soundfile.read(f"{{side}}/{{n}}.wav")[0] for n in {NAMES}] for side in ("true", "estimated")]
+museval.evaluate(*map(numpy.array, sides))
+"""
 
 
 def compare(name, ours, peer, goal, peer_repeats=1):
@@ -40,9 +50,6 @@ def bss(_):
     import fast_bss_eval
     import museval
 
-    from analysis.measures.bss.evaluate import BssEval
-    from analysis.measures.bss.options import Frames
-
     names = ("targetSrc", "interfSrc1", "interfSrc2", "targetEstimate")
     *true, estimate = (read_sound(DATA / "peass-example" / f"{name}.wav") for name in names)
     # museval needs an estimate of every source, so ours measures three too.
@@ -52,13 +59,13 @@ def bss(_):
         return museval.metrics.bss_eval(arrays(true), arrays(three), np.inf, np.inf)
 
     whole()
-    compare("Images, peass-example, museval", lambda: BssEval(true).measure(three), whole, ">= 10")
+    compare("Images, peass-example, museval", lambda: BssEval(true).measure(three), whole, ">= 15")
     long = degraded_stems(DATA, 30)
     compare(
         "Images, 30 s of stems in frames, museval",
         lambda: BssEval(long[0]).measure_frames(long[1], Frames(1)),
         lambda: museval.evaluate(*map(arrays, long)),
-        ">= 10",
+        ">= 15",
     )
     mono = [
         [s.with_samples(s.samples[:, :1].copy()) for s in side] for side in degraded_stems(DATA)
@@ -80,38 +87,33 @@ def bss(_):
         )
 
 
-def our_peass(count):
-    from analysis.measures.estimates import measure_estimates
-    from analysis.measures.options import MeasureOptions
+def hard(_):
+    import museval
 
-    estimates = {path: path for path in ESTIMATES[:count]}
-    measure_estimates(REFERENCES, estimates, options=MeasureOptions(only="peass"), jobs=1)
-
-
-def peer_peass(count):
-    from peass import predict_perceptual_evaluation_scores
-
-    for path in ESTIMATES[:count]:
-        predict_perceptual_evaluation_scores(REFERENCES, path)
-
-
-def peass(_):
-    # Compiling takes memory too, so both sides have done it before.
-    megabytes = [
-        [run_process(sys.executable, "-c", code) for _ in range(2)][1][1]
-        for name in ("our_peass", "peer_peass")
-        for code in [f"from benchmarks.measures import *; {name}(1)"]
-    ]
-    name = "PEASS 2 memory: {:.0f} MB against {:.0f} MB".format(*megabytes)
-    report(name, megabytes[0] / megabytes[1], "", "<= 0.25")
-    peer_peass(1)
-    for count, goal in ((1, ">= 10"), (6, ">= 20")):
+    for families, depth in HARD:
+        true, estimates = hard_stems(DATA, families, depth)
         compare(
-            f"PEASS 2, {count} of sisec18",
-            lambda n=count: our_peass(n),
-            lambda n=count: peer_peass(n),
-            goal,
+            f"{', '.join(families)}, {depth}, museval",
+            lambda t=true, e=estimates: BssEval(t).measure_frames(e, Frames(1)),
+            lambda t=true, e=estimates: museval.evaluate(arrays(t), arrays(e)),
+            ">= 1",
         )
+
+
+def command(folder):
+    """Whole processes, on all cores."""
+    for side, sounds in zip(("true", "estimated"), degraded_stems(DATA, 30), strict=True):
+        for name, sound in zip(NAMES, sounds, strict=True):
+            write_sound(folder / side / f"{name}.wav", sound)
+    given = [f"--{'other' if n else 'target'}=true/{name}.wav" for n, name in enumerate(NAMES)]
+    given += [*folder.glob("estimated/*"), "--permute", "--only=bss", "--frames=1", "-o", "m.csv"]
+    compare(
+        "The command, 30 s of four stems in frames, museval",
+        lambda: run_process(*COMMAND, "measure", *given),
+        lambda: run_process(sys.executable, "-c", MUSEVAL),
+        ">= 6",
+        peer_repeats=3,
+    )
 
 
 def workers(folder):
@@ -128,33 +130,13 @@ def workers(folder):
     report("  processor time that the host took away meanwhile", stolen_seconds() - stolen, "s")
 
 
-def write_song(folder, seconds):
-    references, estimates = degraded_stems(DATA, seconds)
-    for name, sound in zip((*NAMES, "estimate"), (*references, estimates[0]), strict=True):
-        write_sound(Path(folder, f"{name}.wav"), sound)
-
-
-def long(folder):
-    target, *others = (folder / f"{name}.wav" for name in NAMES)
-    files = ["--target", target, *(f"--other={path}" for path in others), folder / "estimate.wav"]
-    for seconds in (60, 240):
-        # In a process of its own, since a child inherits its parent's peak memory.
-        code = f"from benchmarks.measures import *; write_song({str(folder)!r}, {seconds})"
-        subprocess.run([sys.executable, "-c", code], check=True)
-        for only in ("bss", "peass"):
-            options = ("--only", only, "-o", folder / "m.csv")
-            took, megabytes = run_process(*COMMAND, "measure", *files, *options)
-            report(
-                f"{only}, {seconds} s of four stereo stems: {took:.1f} s", megabytes, "MB", "< 2000"
-            )
-
-
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    os.environ.update(ONE_THREAD)
-    for part in (long, workers, peass, bss):
+    for part in (workers, command, bss, hard):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
-            import scipy.linalg  # noqa: F401 (loads its BLAS, so that the limit reaches it)
-
-            with tempfile.TemporaryDirectory() as scratch, threadpool_limits(1):
+            with (
+                tempfile.TemporaryDirectory() as scratch,
+                contextlib.chdir(scratch),
+                threadpool_limits(1),
+            ):
                 part(Path(scratch))

@@ -10,6 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
 from stimuli.audio import Array
+from stimuli.compiled import compiled
 
 Signals = Array | Sequence[Array]
 """A list of channels will do, which spares a copy of long sounds."""
@@ -37,20 +38,42 @@ def pieces(frames: int, size: int = _CHUNK_FRAMES // 4) -> Iterator[tuple[int, i
     return ((start, min(size, frames - start)) for start in range(0, frames, size))
 
 
-def _overlapping_spectra(signals: Signals, start: int, blocks: int, length: int, hop: int) -> Array:
+@compiled(fastmath={"contract"})
+def _add_products(total: Array, first: Array, second: Array) -> None:
+    """At each frequency, along the last axis, adds the matrix product of the other two."""
+    # A band at a time, so that it stays in the cache.
+    for low in range(0, total.shape[2], 128):
+        for row in range(total.shape[0]):
+            for column in range(total.shape[1]):
+                own = total[row, column, low : low + 128]
+                for inner in range(first.shape[1]):
+                    a, b = first[row, inner, low:], second[column, inner, low:]
+                    for n in range(len(own)):
+                        own[n] += a[n] * b[n]
+
+
+def _overlapping_blocks(signals: Signals, start: int, blocks: int, length: int, hop: int) -> Array:
     part = stretch(signals, start, (blocks - 1) * hop + length)
-    return fft.rfft(sliding_window_view(part, length, axis=1)[:, ::hop])
+    return sliding_window_view(part, length, axis=1)[:, ::hop]
 
 
-def correlate(delayed: Signals, signals: Signals, taps: int, *, first_lag: int = 0) -> Array:
-    """result[lag - first_lag, a, b] is the sum over t of delayed[a, t - lag] * signals[b, t]."""
+def spectra_to_correlate(
+    delayed: Signals, signals: Signals, taps: int, first_lag: int = 0
+) -> Iterator[tuple[Array, Array]]:
+    """Pairs of (channel, block, frequency), whose products add up to the correlations' spectra."""
     length, hop, chunk = block_sizes(taps)
-    total = np.zeros((len(delayed), len(signals), length // 2 + 1), complex)
     for start in range(0, len(delayed[0]), chunk * hop):
         blocks = min(chunk, -((start - len(delayed[0])) // hop))
         own = fft.rfft(stretch(delayed, start, blocks * hop).reshape(-1, blocks, hop), length)
-        theirs = _overlapping_spectra(signals, start + first_lag, blocks, length, hop)
-        total += np.einsum("anf,bnf->abf", own.conj(), theirs)
+        theirs = _overlapping_blocks(signals, start + first_lag, blocks, length, hop)
+        yield np.conjugate(own, out=own), fft.rfft(theirs)
+
+
+def correlate(delayed: Signals, signals: Signals, taps: int) -> Array:
+    """result[lag, a, b] is the sum over t of delayed[a, t - lag] * signals[b, t]."""
+    total = np.zeros((len(delayed), len(signals), block_sizes(taps)[0] // 2 + 1), complex)
+    for own, theirs in spectra_to_correlate(delayed, signals, taps):
+        _add_products(total, own, theirs)
     return np.ascontiguousarray(fft.irfft(total)[..., :taps].transpose(2, 0, 1))
 
 
@@ -60,18 +83,20 @@ class Filters:
     def __init__(self, weights: Array) -> None:
         self.taps = len(weights)
         length = block_sizes(self.taps)[0]
-        self._spectra = fft.rfft(np.ascontiguousarray(weights.transpose(1, 2, 0)), length)
+        self._spectra = fft.rfft(np.ascontiguousarray(weights.transpose(2, 1, 0)), length)
 
     def apply(self, signals: Signals, first: int = 0, count: int | None = None) -> Array:
         """Frames of the full convolution, which is `taps - 1` longer than the signals."""
         length, hop, chunk = block_sizes(self.taps)
         frames = len(signals[0]) + self.taps - 1 - first if count is None else count
-        result = np.empty((self._spectra.shape[1], frames))
+        result = np.empty((len(self._spectra), frames))
         for start in range(0, frames, chunk * hop):
             blocks = min(chunk, -((start - frames) // hop))
             earliest = first + start - self.taps + 1
-            spectra = _overlapping_spectra(signals, earliest, blocks, length, hop)
-            filtered = fft.irfft(np.einsum("anf,abf->bnf", spectra, self._spectra))
+            parts = _overlapping_blocks(signals, earliest, blocks, length, hop)
+            spectra = np.zeros((len(result), blocks, length // 2 + 1), complex)
+            _add_products(spectra, self._spectra, fft.rfft(parts.swapaxes(0, 1)))
+            filtered = fft.irfft(spectra, overwrite_x=True)
             valid = filtered[..., self.taps - 1 :].reshape(len(result), -1)
             result[:, start : start + blocks * hop] = valid[:, : frames - start]
         return result

@@ -57,17 +57,19 @@ class Preview:
     peak_dbfs: float
 
 
-def preview_trial(file: StudyFile, index: int) -> list[Preview]:
+def preview_trial(file: StudyFile, index: int, results: Path) -> list[Preview]:
     """The trial's sounds as `prepare` would render them, were it the only trial."""
     # Imported here, so that the workbench opens sooner.
     from stimuli.prepare import prepare_file
+    from stimuli.rated_oracles import kept_oracles
 
     if own := [problem for problem in file.problems if problem.key[:2] == ("trials", index)]:
         raise InputError(*own)
     alone = {"trials": file.study.trials[index : index + 1], "listening": ListeningOptions()}
     draft = replace(file, study=file.study.model_copy(update=alone), problems=())
     with tempfile.TemporaryDirectory() as scratch:
-        prepared = prepare_file(draft, DataFolders.of(file.path, scratch))
+        kept = kept_oracles(file.study, results)
+        prepared = prepare_file(draft, DataFolders.of(file.path, scratch), kept=kept)
         (trial,) = prepared.manifest.trials
         entries = [
             ("reference", "reference", trial.reference),

@@ -49,6 +49,16 @@ def _labelled(inputs: Sequence[Input], kind: str) -> dict[str, Sound]:
     }
 
 
+def _paired(
+    true: dict[str, Sound], estimates: Mapping[str, Input], count: int, options: MeasureOptions
+) -> dict[str, int]:
+    """Each estimate's own among the first `count` of the true sounds."""
+    sounds = _conformed(true | _labelled(list(estimates.values()), "estimate"), ignore)
+    pairing = BssEval(sounds[:count], distortion=options.distortion)
+    chosen = pairing.measure(sounds[len(true) :], permute=True)["source"]
+    return dict(zip(estimates, chosen, strict=True))
+
+
 def measure_estimates(
     references: Sequence[Input],
     estimates: Mapping[str, Input],
@@ -78,15 +88,13 @@ def measure_estimates(
     true = _labelled(references, "source") | _labelled(noises, "noise")
     true = dict(zip(true, _conformed(true, notify), strict=True))
     count, target_name = len(references), next(iter(true))
-    targets = dict.fromkeys(estimates, 0)
-    if permute:
-        if len(estimates) > count:
-            raise refuse("There are more estimates than sources to pair.", "Drop --permute.")
-        sounds = _conformed(true | _labelled(list(estimates.values()), "estimate"), ignore)
-        pairing = BssEval(sounds[:count], distortion=options.distortion)
-        chosen = pairing.measure(sounds[len(true) :], permute=True)["source"]
-        targets = dict(zip(estimates, chosen, strict=True))
-        del sounds, pairing
+    if permute and len(estimates) > count:
+        raise refuse("There are more estimates than sources to pair.", "Drop --permute.")
+    # BSS Eval alone pairs and measures with one fit. PEASS gains more from several jobs.
+    paired_later = permute and options.only == "bss"
+    targets = {} if paired_later else dict.fromkeys(estimates, 0)
+    if permute and not paired_later:
+        targets = _paired(true, estimates, count, options)
 
     def works(groups: list[list[str]]) -> Iterator[tuple[list[Key], Work]]:
         for names in groups:
@@ -96,12 +104,12 @@ def measure_estimates(
                 try:
                     pair = {target_name: true[target_name], name: _loaded(estimates[name])}
                     sound = _conformed(pair, notify)[1]
-                    loaded.setdefault(sound.channels, {})[name] = sound
+                    loaded.setdefault(0 if paired_later else sound.channels, {})[name] = sound
                 except InputError as error:
                     collector.fail((trial, name), error)
             for own in loaded.values():
                 sounds = _conformed(true | own, ignore)
-                paired = [targets[name] for name in own]
+                paired = [] if paired_later else [targets[name] for name in own]
                 sources, noise = sounds[:count], sounds[count : len(true)]
                 work = Work(sources, sounds[len(true) :], options, paired, noise)
                 yield [(trial, name) for name in own], work
@@ -109,16 +117,20 @@ def measure_estimates(
     with workers(jobs, scheduler) as pool:
         names, done = list(estimates), 0
         parts = max(pool.count, len(names) * true[target_name].samples.size // _JOB_SAMPLES + 1)
-        groups = [names[share] for share in shares(len(names), parts)]
+        groups = [names[share] for share in shares(len(names), 1 if paired_later else parts)]
         for keys, job in pool.run(works(groups)):
-            collector.take(keys, job)
+            for (_, name), result in zip(keys, collector.take(keys, job), strict=False):
+                targets[name] = result.target
             progress(done := done + len(keys), len(names))
     paths = {n: Path(each) for n, each in enumerate(references) if not isinstance(each, Sound)}
     source_names = dict(zip(paths, distinct_names(list(paths.values())), strict=True))
     labels: dict[Key, dict[str, object]] = {}
-    for index, (name, target) in enumerate(targets.items()):
-        labels[trial, name] = {"role": "system", "source": source_names.get(target, str(target))}
+    for index, name in enumerate(estimates):
+        target = targets.get(name)
+        source = "" if target is None else source_names.get(target, str(target))
+        labels[trial, name] = {"role": "system", "source": source}
         if system is not None:
-            sir = system_sir_db(list(true.values())[:count], system[..., index, :], target)
+            sources, responses = list(true.values())[:count], system[..., index, :]
+            sir = math.nan if target is None else system_sir_db(sources, responses, target)
             labels[trial, name]["system_sir"] = sir
     return collector.measures(labels)

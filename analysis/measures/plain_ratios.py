@@ -8,28 +8,28 @@ import numpy as np
 from analysis.measures.decomposition import energy, ratio_db
 from protocols.errors import counted, refuse
 from stimuli.audio import Array, Sound
-from stimuli.filtering import Filters, pieces
+from stimuli.filtering import Filters
+from stimuli.sums import inner_product, squared_distance
 
 __all__ = ["si_sdr_db", "system_sir_db"]
 
 
-def plain_sdrs(target: Sound, parts: Sequence[Sound]) -> tuple[float, float]:
-    """The SDR and the SI-SDR of the sum of `parts`."""
-    cuts = [slice(start, start + count) for start, count in pieces(target.frames)]
-
-    def both(cut: slice) -> tuple[Array, Array]:
-        total = sum((part.samples[cut] for part in parts), np.zeros(1))
-        return target.samples[cut].astype(float).ravel(), total.ravel()
-
-    true, cross, error = np.sum(
-        [(own @ own, own @ total, (total - own) @ (total - own)) for own, total in map(both, cuts)],
-        0,
-    )
-    if not true:
+def plain_sdrs(target: Sound, estimate: Sound) -> tuple[float, float]:
+    """The SDR and the SI-SDR."""
+    true, own = target.samples.T, estimate.samples.T
+    if not (size := inner_product(true, true)):
         return math.nan, math.nan
-    gain = cross / true
-    rest = sum(np.square(total - gain * own).sum() for own, total in map(both, cuts))
-    return ratio_db(true, error), ratio_db(gain**2 * true, rest)
+    gain = inner_product(true, own) / size
+    sdr = ratio_db(size, squared_distance(own, true))
+    return sdr, ratio_db(gain**2 * size, squared_distance(own, true, gain))
+
+
+def summed(sounds: Sequence[Sound]) -> Sound:
+    """In the sounds' own precision, which saves memory on a whole song."""
+    total = sounds[0].samples.astype(np.result_type(np.float32, *(s.samples for s in sounds)))
+    for sound in sounds[1:]:
+        total += sound.samples
+    return sounds[0].with_samples(total)
 
 
 def si_sdr_db(reference: Sound, estimate: Sound) -> float:
@@ -37,7 +37,7 @@ def si_sdr_db(reference: Sound, estimate: Sound) -> float:
     if reference.samples.shape != estimate.samples.shape:
         shapes = reference.samples.shape, estimate.samples.shape
         raise ValueError("reference is {} and estimate {}; they must be alike.".format(*shapes))
-    return plain_sdrs(reference, [estimate])[1]
+    return plain_sdrs(reference, estimate)[1]
 
 
 def check_system(system: Array, sources: int, estimates: int) -> None:

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from analysis.measures.bss.evaluate import ESTIMATE_IS_SILENT, TARGET_IS_SILENT, BssEval
+from analysis.measures.bss.evaluate import BssEval
+from analysis.measures.bss.rows import ESTIMATE_IS_SILENT, TARGET_IS_SILENT
 from analysis.measures.decomposition import Decomposition
 from analysis.measures.delay import apparent_delay
 from analysis.measures.options import IMAGE_RATIOS, SOURCE_RATIOS, MeasureOptions
-from analysis.measures.plain_ratios import plain_sdrs
+from analysis.measures.plain_ratios import plain_sdrs, summed
 from protocols.errors import InputError
 from stimuli.audio import Sound
-from stimuli.oracles.oracle import mixture_of
 
 MIN_PEASS_SECONDS = 0.15
 
@@ -24,6 +24,7 @@ class Result:
     notes: list[str] = field(default_factory=list)
     frames: list[dict[str, Any]] = field(default_factory=list)
     components: dict[str, Decomposition] = field(default_factory=dict)
+    target: int = 0
 
 
 @dataclass(frozen=True)
@@ -34,40 +35,46 @@ class Work:
     estimates: Sequence[Sound]
     options: MeasureOptions
     targets: Sequence[int]
-    """Each estimate's reference."""
+    """Each estimate's reference. With none, BSS Eval pairs each with its own."""
     noises: Sequence[Sound] = ()
 
 
 def measure_work(work: Work) -> list[Result]:
-    silent = {target for target in set(work.targets) if work.references[target].is_silent}
-    results = [Result(notes=[TARGET_IS_SILENT] * (target in silent)) for target in work.targets]
-    rest = [
-        row for row in zip(work.estimates, work.targets, results, strict=True) if not row[2].notes
-    ]
-    if not rest:
-        return results
-    estimates, targets, open_results = zip(*rest, strict=True)
-    work = replace(work, estimates=estimates, targets=targets)
-    for estimate, target, result in rest:
-        if estimate.is_silent:
-            result.notes.append(ESTIMATE_IS_SILENT)
-        elif delay := apparent_delay(work.references[target], estimate):
-            result.notes.append(
-                f"The estimate seems {abs(delay)} samples {'late' if delay > 0 else 'early'} "
-                f"({1000 * abs(delay) / estimate.rate_hz:.2f} ms), which counts as distortion."
-            )
-    if work.options.only != "peass":
-        _add_images(work, open_results)
-        _add_plain_ratios(work, open_results)
-        if work.options.sources:
-            _add_sources(work, open_results)
-    if work.options.only != "bss":
-        for target in dict.fromkeys(targets):
-            references = list(work.references)
-            references.insert(0, references.pop(target))
-            own = [(e, result) for e, t, result in rest if t == target and _suits_peass(e, result)]
-            _add_peass(references, own, work.options)
+    options = work.options
+    results = [Result(target=target) for target in work.targets or [0] * len(work.estimates)]
+    if options.only != "peass":
+        _add_images(work, results)
+        work = replace(work, targets=[result.target for result in results])
+        _add_plain_ratios(work, results)
+        if options.sources:
+            _add_sources(work, results)
+    for target in dict.fromkeys(work.targets):
+        references = list(work.references)
+        references.insert(0, references.pop(target))
+        pairs = [
+            pair for pair in zip(work.estimates, results, strict=True) if pair[1].target == target
+        ]
+        if references[0].is_silent:
+            for _, result in pairs:
+                result.values, result.notes, result.components = {}, [TARGET_IS_SILENT], {}
+                result.frames = []
+            continue
+        for estimate, result in pairs:
+            result.notes[:0] = _first_notes(references[0], estimate)
+        if options.only != "bss":
+            _add_peass(references, [pair for pair in pairs if _suits_peass(*pair)], options)
     return results
+
+
+def _first_notes(target: Sound, estimate: Sound) -> list[str]:
+    if estimate.is_silent:
+        return [ESTIMATE_IS_SILENT]
+    if delay := apparent_delay(target, estimate):
+        return [
+            f"The estimate seems {abs(delay)} samples {'late' if delay > 0 else 'early'} "
+            f"({1000 * abs(delay) / target.rate_hz:.2f} ms), which counts as distortion."
+        ]
+    return []
 
 
 def _add_images(work: Work, results: Sequence[Result]) -> None:
@@ -79,9 +86,11 @@ def _add_images(work: Work, results: Sequence[Result]) -> None:
     from analysis.measures.peass.features import AuditoryFeatures
 
     features = AuditoryFeatures(work.references[0].rate_hz, version=options.peass_version)
-    for estimate, target, result in zip(work.estimates, work.targets, results, strict=True):
+    for estimate, result in zip(work.estimates, results, strict=True):
+        if work.references[result.target].is_silent:
+            continue
         try:
-            parts = images.decompose(estimate, target)
+            parts = images.decompose(estimate, result.target)
         except InputError as error:
             result.notes.append(str(error))
             continue
@@ -97,14 +106,14 @@ def _is_mixed(work: Work, target: int) -> bool:
 
 
 def _add_plain_ratios(work: Work, results: Sequence[Result]) -> None:
-    mixture = [*work.references, *work.noises]
+    mixture = summed([*work.references, *work.noises])
     before = {
         target: plain_sdrs(work.references[target], mixture)
         for target in set(work.targets)
         if _is_mixed(work, target)
     }
     for estimate, target, result in zip(work.estimates, work.targets, results, strict=True):
-        sdr, result.values["si_sdr"] = plain_sdrs(work.references[target], [estimate])
+        sdr, result.values["si_sdr"] = plain_sdrs(work.references[target], estimate)
         if target in before:
             result.values["sdr_improvement"] = sdr - before[target][0]
             result.values["si_sdr_improvement"] = result.values["si_sdr"] - before[target][1]
@@ -122,7 +131,7 @@ def _add_sources(work: Work, results: Sequence[Result]) -> None:
     names = {ratio: f"sources_{ratio}" for ratio in SOURCE_RATIOS}
     _add_ratios(sources, replace(work, estimates=estimates), results, names)
     if mixed := [target for target in set(work.targets) if _is_mixed(work, target)]:
-        mixture = mixture_of([*references, *noises])
+        mixture = summed([*references, *noises])
         before = sources.measure([mixture] * len(mixed), mixed).set_index("source")["sdr"]
         for target, result in zip(work.targets, results, strict=True):
             if target in mixed:
@@ -133,13 +142,11 @@ def _add_sources(work: Work, results: Sequence[Result]) -> None:
 def _add_ratios(
     evaluator: BssEval, work: Work, results: Sequence[Result], names: dict[str, str]
 ) -> None:
-    if work.options.frames:
-        whole, frames = evaluator.measure_with_frames(
-            work.estimates, work.options.frames, work.targets
-        )
-    else:
-        whole, frames = evaluator.measure(work.estimates, work.targets), None
+    whole, frames = evaluator.measure_all(
+        work.estimates, work.targets or None, permute=not work.targets, frames=work.options.frames
+    )
     for row, result in zip(whole.to_dict("records"), results, strict=True):
+        result.target = row["source"]
         result.values |= {column: row[ratio] for ratio, column in names.items()}
         result.notes += [row["note"]] if row["note"] else []
     for index, rows in () if frames is None else frames.groupby("estimate"):

@@ -5,14 +5,28 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from analysis.measures.options import IMAGE_RATIOS
-from analysis.report.document import COLOURS, legend, panels, plotting, save_figure, shortened
+from analysis.report.document import COLOURS, legend, plotting, save_figure, shortened
 from stimuli.audio import Array
 
 __all__ = ["plot_cumulative", "plot_frames"]
 
 MAX_TRIALS = 24
+
+
+def _panels(rows: int, conditions: pd.Series) -> tuple[Figure, list[Axes]]:
+    """Laid out by hand, in inches: the automatic layout draws everything twice."""
+    names = conditions.unique()
+    legend_in = 0.7 + 0.075 * max(len(shortened(name)) for name in names)
+    panel_in = max(1.8, 0.17 * len(names))
+    width, height = 11.8 + legend_in, rows * (panel_in + 0.85)
+    figure = Figure((width, height))
+    sides = {"left": 0.85 / width, "right": 11.8 / width, "wspace": 0.25}
+    sides |= {"top": 1 - 0.3 / height, "bottom": 0.55 / height, "hspace": 0.85 / panel_in}
+    return figure, list(figure.subplots(rows, 4, squeeze=False, gridspec_kw=sides).flat)
 
 
 def _style(index: int) -> dict[str, Any]:
@@ -25,14 +39,15 @@ def plot_frames(frames: pd.DataFrame, path: Path) -> None:
     frames = frames.replace([np.inf, -np.inf], np.nan)
     trials = list(frames.groupby("trial", sort=False))[:MAX_TRIALS]
     with plotting():
-        figure, axes = panels(4 * len(trials), 2.3, across=4, width_in=13)
+        figure, axes = _panels(len(trials), frames["condition"])
         for row, (trial, rows) in enumerate(trials):
             own = axes[4 * row : 4 * row + 4]
             conditions = list(rows.groupby("condition", sort=False))
             for ax, ratio in zip(own, IMAGE_RATIOS, strict=True):
                 for n, (_, line) in enumerate(conditions):
                     ax.plot(line["start_s"], line[ratio], marker=".", markersize=3, **_style(n))
-                ax.set(title=ratio.upper(), xlabel="Start of frame (s)")
+                ax.set(xlabel="Start of frame (s)")
+                ax.set_title(ratio.upper(), y=1)
                 ax.grid(True)
             own[0].set_ylabel(f"{shortened(trial)}\ndB")
             legend(own[-1], [name for name, _ in conditions])
@@ -50,7 +65,7 @@ def plot_cumulative(frames: pd.DataFrame, path: Path) -> None:
     """Over all trials' frames, as in figure 1 of Vincent et al. (2006)."""
     conditions = list(frames.groupby("condition", sort=False))
     with plotting():
-        figure, axes = panels(4, max(2.8, 0.19 * len(conditions) + 0.8), across=4, width_in=13)
+        figure, axes = _panels(1, frames["condition"])
         for ax, ratio in zip(axes, IMAGE_RATIOS, strict=True):
             for n, (_, rows) in enumerate(conditions):
                 levels, shares = cumulative_shares(rows[ratio])
@@ -58,7 +73,8 @@ def plot_cumulative(frames: pd.DataFrame, path: Path) -> None:
                 below = 100 * (rows[ratio].dropna() == -np.inf).mean()
                 steps = np.r_[levels[:1], levels], np.r_[[below][: len(levels)], shares]
                 ax.plot(*steps, drawstyle="steps-post", **_style(n))
-            ax.set(title=ratio.upper(), xlabel="dB", ylim=(-2, 102))
+            ax.set(xlabel="dB", ylim=(-2, 102))
+            ax.set_title(ratio.upper(), y=1)
             ax.grid(True)
         axes[0].set_ylabel("Frames at or below (%)")
         legend(axes[-1], [name for name, _ in conditions])

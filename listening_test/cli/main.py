@@ -1,5 +1,6 @@
 """The `listening-test` command."""
 
+import gc
 import io
 import sys
 from typing import Annotated
@@ -58,6 +59,8 @@ def _options(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    # By default the collector rescans the libraries all through their import, for a second or so.
+    gc.set_threshold(50_000)
     for stream in (sys.stdout, sys.stderr):
         # A name that the console cannot show must not stop a command.
         if isinstance(stream, io.TextIOWrapper):

@@ -109,7 +109,6 @@ def measure(
     )
     from analysis.measures.estimates import measure_estimates
     from analysis.measures.results import campaign_table
-    from analysis.measures.study import measure_study
     from analysis.tables import save_table
     from stimuli.audio import read_sound
     from stimuli.oracles.mixing import parse_gains, read_filters
@@ -119,6 +118,8 @@ def measure(
         known = read_filters(system_filter, read_sound(target, excerpt_s=(0, 0.01)).rate_hz)
     with progress_bar("Measuring sounds") as progress:
         if target is None:
+            from analysis.measures.study import measure_study
+
             result = measure_study(
                 inputs[0],
                 data_dir=data_dir,

@@ -1,6 +1,7 @@
 """The Audition page: every sound of a trial as listeners will hear it, edits included."""
 
 from functools import partial
+from pathlib import Path
 
 from PySide6.QtCore import QSignalBlocker, QTimer
 from PySide6.QtGui import QHideEvent
@@ -27,8 +28,8 @@ Picture = tuple[Array, Array]
 _LATENCY_MS = 80
 
 
-def _rendered(file: StudyFile, index: int) -> list[tuple[Preview, Picture]]:
-    previews = preview_trial(file, index)
+def _rendered(file: StudyFile, index: int, results: Path) -> list[tuple[Preview, Picture]]:
+    previews = preview_trial(file, index, results)
     return [(each, spectrogram(each.sound, peak=previews[0].sound.peak)) for each in previews]
 
 
@@ -120,7 +121,7 @@ class AuditionPage(BenchPage):
         elif (wanted := (file.path, file.study, index)) != self._shown:
             self._shown = wanted
             self._say("Rendering…")
-            self.renderer.request(partial(_rendered, file, index))
+            self.renderer.request(partial(_rendered, file, index, self.bench.folders.results))
             target = file.locate(file.study.trials[index].target)
             self._reader.request(partial(read_sound, target, dtype="float32"))
 

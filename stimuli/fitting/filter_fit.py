@@ -14,12 +14,14 @@ from stimuli.filtering import Filters, Signals, block_sizes, correlate, pieces, 
 from stimuli.fitting.exact_correlation import exact_correlation
 from stimuli.fitting.schur import solve_carefully
 from stimuli.fitting.toeplitz import FastSolver
+from stimuli.sums import channel_energies
 
 ABSENT = 1e-24
 """What filtering takes 240 dB under a reference's energy is its rounding, and is left unused."""
 ROUNDING_32_BIT = 1e-14
 """What lies 140 dB under a signal's energy may be the rounding of its samples."""
 _DEPENDENT = 1e-13
+_CANCELLED = 1e-4
 
 Channels = tuple[int, ...]
 
@@ -34,15 +36,6 @@ class Solution:
 
     def of(self, columns: slice) -> "Solution":
         return Solution(self.weights[..., columns], self.left[columns], self.doubt[columns])
-
-
-def row_energies(rows: Array) -> Array:
-    # numpy sums in pairs, which keeps the last digits that differences of energies need.
-    return np.square(rows).sum(axis=1)
-
-
-def signal_energies(signals: Signals) -> Array:
-    return np.sum([row_energies(stretch(signals, *p)) for p in pieces(len(signals[0]))], axis=0)
 
 
 @dataclass(frozen=True)
@@ -71,7 +64,9 @@ class Leftover:
 
     @cached_property
     def energies(self) -> Array:
-        return np.sum([row_energies(self.read(*p)) for p in pieces(len(self.signals[0]))], axis=0)
+        return np.sum(
+            [channel_energies(self.read(*p)) for p in pieces(len(self.signals[0]))], axis=0
+        )
 
 
 def _fit_carefully(
@@ -85,7 +80,7 @@ def _fit_carefully(
     left = np.einsum("tac,tac,a->c", weights, weights, ridge)
     for start, count in pieces(len(references[0]) + (taps - 1) * (edges is None), chunk * hop):
         fitted = filters.apply(references, start + lead, count)
-        left += row_energies(leftover.read(start, count) - fitted)
+        left += channel_energies(leftover.read(start, count) - fitted)
     mismatch = abs(leftover.energies - captured - left)
     # So much comes from the subtraction above.
     return Solution(weights, left, np.maximum(mismatch - 1e-13 * leftover.energies, 0))
@@ -168,14 +163,21 @@ class FilterFitter:
         products = self._products[:, channels][..., columns]
         signals = [self._signals[column] for column in columns]
         leftover = Leftover.of(span.chosen(channels), signals, lags[0], products[0])
+        left, rounding = energies - np.einsum("ac,ac->c", leftover.gains, products[0]), 0 * energies
+        # That difference spares a pass over the samples, unless it cancels too many digits.
+        largest = energies + (np.sqrt(np.diag(lags[0])) @ abs(leftover.gains)) ** 2
+        if (left > _CANCELLED * largest).all():
+            rounding = 2e-15 * largest
+        else:
+            left = leftover.energies
         # Filters fitted to mere rounding would be huge, and ring wherever a frame is cut.
-        is_mix = leftover.energies <= ROUNDING_32_BIT * energies
+        is_mix = left <= ROUNDING_32_BIT * energies
         if is_mix.all():
             solution = Solution(np.zeros_like(products), 0 * energies, 0 * energies)
         elif not careful and (solver := span.fast_solver(channels)):
             products -= lags @ leftover.gains
-            weights, captured, doubt = solver.solve(products, leftover.energies, energies)
-            solution = Solution(weights, leftover.energies - captured, doubt)
+            weights, captured, doubt = solver.solve(products, left, energies)
+            solution = Solution(weights, left - captured, doubt + rounding)
         else:
             first_column = span.exact_lags[:, :, channels][..., channels]
             solution = _fit_carefully(leftover, first_column, ABSENT * np.diag(lags[0]), None, 0)

@@ -1,7 +1,7 @@
 """The filter oracle of the first release, for the studies in which listeners rated it.
 
 Its iteration stops short on ill-conditioned mixtures, so nothing else may use it. It must give
-the same samples in every release, and so must `correlate` and `ToeplitzMatrix`.
+the same samples in every release, and so must `spectra_to_correlate` and `ToeplitzMatrix`.
 """
 
 from collections.abc import Callable, Sequence
@@ -10,12 +10,19 @@ import numpy as np
 from scipy import fft
 
 from stimuli.audio import Array, Sound
-from stimuli.filtering import correlate
+from stimuli.filtering import spectra_to_correlate
 from stimuli.fitting.toeplitz import ToeplitzMatrix, column_products
 from stimuli.oracles.filters import apply_filters, lead_of
 from stimuli.oracles.oracle import mixture_of
 
 _MAX_STEPS = 400
+
+
+def _correlate(mixture: Array, samples: Array, taps: int, first_lag: int = 0) -> Array:
+    # The iteration magnifies the last bit, so the order of these sums matters.
+    pairs = spectra_to_correlate(mixture.T, samples.T, taps, first_lag)
+    total = sum(np.einsum("anf,bnf->abf", *pair) for pair in pairs)
+    return np.ascontiguousarray(fft.irfft(total)[..., :taps].transpose(2, 0, 1))
 
 
 def _overhang(mixture: Array, taps: int) -> Callable[[Array], Array]:
@@ -34,7 +41,7 @@ def _overhang(mixture: Array, taps: int) -> Callable[[Array], Array]:
 
 
 def _weights(mixture: Array, products: Array) -> Array:
-    lags = correlate(mixture.T, mixture.T, len(products))
+    lags = _correlate(mixture, mixture, len(products))
     scale = np.sqrt(np.diag(lags[0]))
     scale = np.divide(1, scale, out=np.zeros_like(scale), where=scale > 0)
     powers, directions = np.linalg.eigh(lags[0] * scale * scale[:, None])
@@ -77,7 +84,7 @@ def first_filter_estimate(sources: Sequence[Sound], taps: int) -> Sound:
     unmixing = np.linalg.pinv(mixture.T @ mixture, rcond=1e-13, hermitian=True)
     gains = [unmixing @ (mixture.T @ source.samples) for source in sources]
     products = [
-        correlate(mixture.T, (source.samples - mixture @ own).T, taps, first_lag=-lead)
+        _correlate(mixture, source.samples - mixture @ own, taps, -lead)
         for source, own in zip(sources, gains, strict=True)
     ]
     weights = _weights(mixture, np.concatenate(products, axis=2))[..., : mixture.shape[1]]

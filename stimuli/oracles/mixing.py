@@ -7,7 +7,6 @@ import numpy as np
 
 from protocols.errors import refuse
 from stimuli.audio import Array, Sound, read_sound
-from stimuli.filtering import Filters
 
 __all__ = ["source_images"]
 
@@ -40,6 +39,9 @@ def source_images(sources: Sequence[Sound], mixing: Array) -> list[Sound]:
         return [
             s.with_samples(s.samples * gains) for s, gains in zip(sources, mixing.T, strict=True)
         ]
+    # The compiler is slow to load, and only filters need it.
+    from stimuli.filtering import Filters
+
     return [
         source.with_samples(
             Filters(mixing[:, None, :, n]).apply(source.samples.T).T[: source.frames]

@@ -8,6 +8,7 @@ import pytest
 from analysis.measures.bss.evaluate import BssEval
 from analysis.measures.bss.options import Distortion, Frames
 from stimuli.audio import Sound, read_sound
+from tests.support.families import regressors
 from tests.support.rig import ROOT
 from tests.support.stems import degraded_stems
 from tests.support.studies import noise
@@ -76,21 +77,6 @@ def test_frames_of_the_stems_match_museval(data):
     np.testing.assert_allclose(table[expected.columns], expected, atol=0.01)
 
 
-def regressors(signals, distortion):
-    """Equations 17 to 25, written out as one matrix."""
-    taps, step = distortion.delays, round(distortion.step_s * 1000)
-    times = np.arange(len(signals[0]) + taps - 1)
-    kernels = [np.ones(len(times))]
-    if "varying" in distortion.family:
-        flat = distortion.kernel == "rectangle"
-        kernels = [
-            times // step == u if flat else np.maximum(0, 1 - abs(times / step - u))
-            for u in range(len(times) // step + 2)
-        ]
-    delayed = [np.pad(s[:, 0], (d, taps - 1 - d)) for s in signals for d in range(taps)]
-    return np.transpose([kernel * column for kernel in kernels for column in delayed])
-
-
 @pytest.mark.parametrize("kernel", ["rectangle", "triangle"])
 @pytest.mark.parametrize("family", ["gain", "filter", "varying-gain", "varying-filter"])
 def test_every_family_matches_direct_least_squares(family, kernel):
@@ -100,7 +86,7 @@ def test_every_family_matches_direct_least_squares(family, kernel):
     estimate += 0.2 * true[2] + 0.1 * noise("artifacts", 0.43, 1000)
     distortion = Distortion(family, taps=4, step_s=0.1, kernel=kernel)
     wanted = np.pad(estimate[:, 0], (0, distortion.delays - 1))
-    matrices = [regressors(true[:count], distortion) for count in (1, 2, 3)]
+    matrices = [regressors(true[:count], distortion, 1000) for count in (1, 2, 3)]
     target, sources, explained = (m @ np.linalg.lstsq(m, wanted)[0] for m in matrices)
     pairs = [(target, wanted - target), (target, sources - target)]
     pairs += [(sources, explained - sources), (explained, wanted - explained)]

@@ -128,7 +128,9 @@ def test_the_command_with_all_its_outputs(tmp_path, command):
     assert table.loc["of_o", "sources_snr"] == pytest.approx(20, abs=0.3)
     assert table["bss_q_interference"].notna().all()
     assert len(pd.read_csv(tmp_path / "m-frames.csv")) == 6 and (tmp_path / "m-frames.svg").exists()
-    assert list(pd.read_csv(tmp_path / "means.csv")["sdr"]) == list(table["sdr"])
+    means, frames = (pd.read_csv(tmp_path / name) for name in ("means.csv", "m-frames.csv"))
+    assert list(means["sdr"]) == list(table["sdr"]) and (tmp_path / "m-cumulative.svg").exists()
+    assert means["sir_median"][0] == sorted(frames["sir"][:3])[1]
     for kind in ("bss", "peass"):
         parts = [
             read_sound(p).samples[:20_000, 0] for p in (tmp_path / "parts/a/of_t").glob(f"{kind}_*")

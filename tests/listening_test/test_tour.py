@@ -1,8 +1,33 @@
 import shlex
 
+import numpy as np
 import pandas as pd
+import pytest
 
+from stimuli.prepare import prepare_study
 from tests.support.rig import ROOT
+
+
+def check_measures(table, prepared):
+    by_role = table.groupby(table["condition"].where(table["role"] != "system", "system"))
+    assert np.isinf(by_role.get_group("reference")[["sdr", "sir", "sar", "si_sdr"]]).all(axis=None)
+    assert np.isfinite(table.loc[table["role"] != "reference", ["sdr", "isr", "sir"]]).all(
+        axis=None
+    )
+    assert (by_role.get_group("anchor_interference")["sar"] > 60).all()
+    for row in table[table["role"] != "reference"].itertuples():
+        trial = prepared.trials[row.trial]
+        true, heard = (
+            prepared.load(trial, sound).samples.astype(float)
+            for sound in (trial.reference, trial.conditions[row.condition])
+        )
+        error = np.sum((heard - true) ** 2) / np.sum(true**2)
+        assert row.sdr == pytest.approx(-10 * np.log10(error), abs=1e-6)
+        # The three errors are orthogonal, so their energies add up.
+        share = np.sum(heard**2) / np.sum(true**2)
+        artifacts = share / (1 + 10 ** (row.sar / 10))
+        interference = (share - artifacts) / (1 + 10 ** (row.sir / 10))
+        assert 10 ** (-row.isr / 10) + interference + artifacts == pytest.approx(error, rel=1e-3)
 
 
 def test_the_readmes_tour_runs_as_written(tmp_path, monkeypatch, command):
@@ -14,6 +39,7 @@ def test_the_readmes_tour_runs_as_written(tmp_path, monkeypatch, command):
     monkeypatch.chdir(tmp_path)
     for step in tour:
         command(*step)
+    check_measures(pd.read_csv("tour/measures.csv"), prepare_study("tour"))
     table = pd.read_csv("tour/predicted.csv")
     assert (
         len(table) == 32

@@ -1,4 +1,5 @@
 import itertools
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -102,19 +103,23 @@ def test_ratio_masks_equal_a_general_solver():
     np.testing.assert_allclose(oracle.parameters.sum(axis=0), 1)
 
 
-@pytest.mark.parametrize("active", [1, 2, None])
-def test_inversion_equals_brute_force(active):
+@pytest.mark.parametrize(
+    ("active", "at_most"), [(1, False), (2, False), (None, False), (1, True), (2, True)]
+)
+def test_inversion_equals_brute_force(active, at_most):
     true, mdct = source_images(sources(16, channels=1), GAINS), Mdct(8)
     points = np.array([mdct.forward(source.samples).reshape(16, 2) for source in true])
     errors = []
     for on in itertools.product([0, 1], repeat=3):
-        if active in (None, sum(on)):
+        if active in (None, sum(on)) or (at_most and sum(on) < active):
             estimates = np.linalg.pinv(GAINS * on) @ points.sum(axis=0).T
             errors.append(
                 ((estimates[..., None] * GAINS.T[:, None] - points) ** 2).sum(axis=(0, 2))
             )
     best = 10 * np.log10((points**2).sum() / np.min(errors, axis=0).sum())
-    assert sdr(true, "inversion", GAINS, window=8, active=active) == pytest.approx(best)
+    assert sdr(true, "inversion", GAINS, window=8, active=active, at_most=at_most) == pytest.approx(
+        best
+    )
 
 
 @given(SEEDS, st.sampled_from(["filter", "binary-mask", "ratio-mask", "inversion"]))
@@ -204,6 +209,19 @@ def test_the_command(music, tmp_path, command):
     command("oracle", "filter", *paths, "-o", out, "--taps", 8, "--apply-to", paths[0])
     assert "overwritten" in command("oracle", "wiener", *paths, "-o", tmp_path, status=1).err
     assert "odd" in command("oracle", "wiener", *paths, "-o", out, "--window", 7, status=1).err
+
+
+def test_an_oracle_applied_to_other_sources_has_an_sdr(tmp_path, command):
+    """Each source has a channel to itself, until the second leaks a tenth into the first's."""
+    a, b = sources(4000, channels=1, count=2)
+    files = {"a": a.samples * [1, 0], "b": b.samples * [0, 1], "c": b.samples * [1, 0]}
+    files["d"] = b.samples * [0.1, 1]
+    for name, samples in files.items():
+        write_sound(tmp_path / f"{name}.wav", Sound(samples, 8000))
+    a, b, c, d = (tmp_path / f"{name}.wav" for name in files)
+    given = ("oracle", "filter", a, b, "-o", tmp_path / "out", "--taps", 4, "--true-source", c)
+    assert re.search(r"a +20\.0", command(*given, "--true-source", d).out)
+    assert "1 are given for 2" in command(*given, status=1).err
 
 
 def test_a_study_lists_oracles_as_systems(tmp_path):

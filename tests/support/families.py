@@ -1,5 +1,7 @@
 """Sources as they come in practice, many of which make least squares ill-conditioned."""
 
+import zlib
+
 import numpy as np
 import soxr
 from scipy import linalg, signal
@@ -70,6 +72,15 @@ def sources_of(seed, families, depth, *, frames, channels, count=3):
     ]
 
 
+def drawn_case(first, depth, *, salt, turn):
+    """Sources of one family and up to two more, and the generator. Turns go through the layouts."""
+    seed = zlib.crc32(repr((first, salt)).encode())
+    rng = np.random.default_rng([seed, turn])
+    families = {first, *rng.choice(FAMILIES, rng.integers(3))}
+    channels = (1, 2, 6)[(seed + turn) % 3]
+    return sources_of(rng, families, depth, frames=2500, channels=channels), rng
+
+
 def projected(matrix, wanted):
     """By dense QR with pivoting. Columns that repeat others to 12 digits add nothing."""
     norms = linalg.norm(matrix, axis=0)
@@ -95,17 +106,20 @@ def regressors(sources, distortion, rate_hz):
     return np.transpose([kernel * column for kernel in kernels for column in delayed])
 
 
-def dense_ratios(sources, estimate, distortion, rate_hz, variant="images", cut=slice(None)):
-    """BSS Eval's ratios for the first source, from the definitions."""
-    true, wanted = (np.pad(x, ((0, distortion.delays - 1), (0, 0))) for x in (sources[0], estimate))
-    own, every = (
-        projected(regressors(s, distortion, rate_hz), wanted) for s in (sources[:1], sources)
-    )
-    pairs = {"sdr": (own, wanted - own), "sir": (own, every - own), "sar": (every, wanted - every)}
-    if variant == "images":
-        pairs |= {"sdr": (true, wanted - true), "isr": (true, own - true)}
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return {
-            k: 20 * np.log10(linalg.norm(a[cut]) / linalg.norm(b[cut]))
-            for k, (a, b) in pairs.items()
-        }
+def dense_ratios(sources, estimates, distortion, rate_hz, variant="images", cut=slice(None)):
+    """BSS Eval's ratios for each estimate of the first source, from the definitions."""
+    tail = ((0, distortion.delays - 1), (0, 0))
+    true, signals = np.pad(sources[0], tail), np.pad(np.hstack(estimates), tail)
+    fits = [projected(regressors(s, distortion, rate_hz), signals) for s in (sources[:1], sources)]
+
+    def ratio(wanted, unwanted):
+        with np.errstate(divide="ignore"):
+            return 20 * np.log10(np.divide(linalg.norm(wanted[cut]), linalg.norm(unwanted[cut])))
+
+    def ratios(whole, own, every):
+        row = {"sir": ratio(own, every - own), "sar": ratio(every, whole - every)}
+        if variant == "sources":
+            return row | {"sdr": ratio(own, whole - own)}
+        return row | {"sdr": ratio(true, whole - true), "isr": ratio(true, own - true)}
+
+    return list(map(ratios, *(np.hsplit(each, len(estimates)) for each in (signals, *fits))))

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from analysis.measures.decomposition import energy, ratio_db
+from analysis.measures.decomposition import ratio_db
 from stimuli.audio import Array
 from stimuli.fitting.filter_fit import ROUNDING_32_BIT
+from stimuli.sums import inner_product, squared_distance
 
 Variant = Literal["images", "sources"]
 # A difference this small beside the energies that it is taken from is nothing.
@@ -52,15 +53,19 @@ class Energies:
 def energies_of_signals(true: Array, estimate: Array, projections: Sequence[Array]) -> Energies:
     """From the projections onto the target, the sources, and sources and noises."""
     target, sources, explained = projections
+
+    def energy(signals: Array) -> float:
+        return inner_product(signals, signals)
+
     floor = ROUNDING_32_BIT * energy(estimate)
 
     def apart(first: Array, second: Array) -> float:
-        size = 0.0 if first is second else energy(first - second)
+        size = 0.0 if first is second else squared_distance(first, second)
         return 0.0 if size <= floor else size
 
     return Energies(
         true=energy(true),
-        error=energy(estimate - true),
+        error=squared_distance(estimate, true),
         distortion=apart(target, true),
         target=energy(target),
         interference=apart(sources, target),

@@ -8,9 +8,9 @@ import numpy as np
 from analysis.measures.bss.energies import Energies, energies_of_signals
 from analysis.measures.bss.options import Distortion
 from analysis.measures.bss.projector import Fit, Projector
-from analysis.measures.decomposition import energy
 from stimuli.audio import Array, Sound
 from stimuli.filtering import Filters, stretch
+from stimuli.sums import squared_distance
 
 # Ringing is named where it multiplies a component's energy in a frame by this much, which is 10 dB.
 _RINGING = 10
@@ -34,9 +34,13 @@ def refitted(
     return [Local(fit.energies) for fit in fits]
 
 
-def _local_energies(true: Array, estimate: Array, projections: Sequence[Array]) -> Energies:
-    # Where the estimate is silent, its components only cancel each other.
-    return energies_of_signals(true, estimate, projections if estimate.any() else [estimate] * 3)
+def _local_energies(fit: Fit, true: Array, estimate: Array, projections: list[Array]) -> Energies:
+    if not estimate.any():
+        # Its components only cancel each other.
+        projections = [estimate] * 3
+    elif not fit.energies.are_sure:
+        projections = [estimate * np.nan for _ in projections]
+    return energies_of_signals(true, estimate, projections)
 
 
 def cut_components(
@@ -46,7 +50,7 @@ def cut_components(
 
     def local(estimate: Sound, fit: Fit, piece: tuple[int, int]) -> Local:
         true, own = stretch(projector.true(fit.target), *piece), stretch(estimate.samples.T, *piece)
-        return Local(_local_energies(true, own, projector.projections(fit, *piece)))
+        return Local(_local_energies(fit, true, own, projector.projections(fit, *piece)))
 
     for cut in cuts:
         piece = cut.start, cut.stop - cut.start
@@ -73,12 +77,13 @@ def cut_signals(
         true = stretch([c[cut] for c in projector.true(fit.target)], 0, frames + taps - 1)
         own = stretch(estimates[index].samples[cut].T, 0, frames + taps - 1)
         projections = [rendered[index, channels] for channels in fit.levels]
-        energies = _local_energies(true, own, projections)
+        energies = _local_energies(fit, true, own, projections)
         parts = (true, *projections, own)
         inside = slice(taps - 1, frames)
         sizes = (energies.distortion, energies.interference, energies.noise, energies.artifacts)
         rings = frames >= 2 * taps and any(
-            size * (frames - taps + 1) > _RINGING * frames * energy(a[:, inside] - b[:, inside])
+            size * (frames - taps + 1)
+            > _RINGING * frames * squared_distance(a[:, inside], b[:, inside])
             for size, a, b in zip(sizes, parts, parts[1:], strict=False)
             if size
         )

@@ -11,7 +11,8 @@ from analysis.measures.bss.varying_span import VaryingSpan
 from analysis.measures.decomposition import Decomposition
 from stimuli.audio import Array, Sound
 from stimuli.filtering import stretch
-from stimuli.fitting.filter_fit import Channels, FilterSpan, Leftover, Solution, signal_energies
+from stimuli.fitting.filter_fit import Channels, FilterSpan, Solution
+from stimuli.sums import channel_energies, squared_distance
 
 Pair = tuple[int, int]
 """An estimate and the source that it is measured against."""
@@ -43,7 +44,7 @@ class Projector:
             if distortion.varies
             else FilterSpan(self.signals, distortion.delays)
         )
-        self._energies = signal_energies(self.signals)
+        self._energies = channel_energies(self.signals)
         self.sounding = tuple(np.flatnonzero(self._energies).tolist())
 
     def _rows(self, index: int) -> slice:
@@ -62,7 +63,7 @@ class Projector:
     def fit(self, estimates: Sequence[Sound], pairs: Sequence[Pair]) -> list[Fit]:
         """Each pair by the fast road, and again by the careful one where that leaves doubt."""
         signals = channels_of(estimates)
-        energies = signal_energies(signals)
+        energies = channel_energies(signals)
         fitter = self._span.fitter(signals, energies)
 
         def solved(channels: Channels, indices: list[int], careful: bool) -> list[Solution]:
@@ -78,7 +79,7 @@ class Projector:
         def fitted(pair: Pair, solutions: dict[Channels, Solution]) -> Fit:
             own, target, levels = self._rows(pair[0]), pair[1], self._levels(pair[1])
             lefts = {c: Left(s.left.sum(), s.doubt.sum()) for c, s in solutions.items()}
-            error = Leftover(self.true(target), signals[own], np.eye(self._width)).energies.sum()
+            error = squared_distance(signals[own], self.true(target))
             true = self._energies[self._rows(target)].sum()
             result = energies_of_fits(true, energies[own].sum(), error, [lefts[c] for c in levels])
             weights = {channels: solution.weights for channels, solution in solutions.items()}

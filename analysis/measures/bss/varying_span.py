@@ -16,7 +16,8 @@ from analysis.measures.bss.options import Distortion
 from protocols.errors import refuse
 from stimuli.audio import Array
 from stimuli.filtering import Signals, pieces, stretch
-from stimuli.fitting.filter_fit import ABSENT, Channels, Solution, row_energies
+from stimuli.fitting.filter_fit import ABSENT, Channels, Solution
+from stimuli.sums import channel_energies
 
 _MAX_BYTES = 1e9
 _ROWS_AT_ONCE = 1024
@@ -72,7 +73,7 @@ class VaryingFitter:
         """For each regressor of a stretch. It lets silent and duplicated ones pass."""
         span = self.span
         own = [span.references[channel] for channel in channels]
-        energies = row_energies(stretch(own, start - span.taps + 1, count + span.taps - 1))
+        energies = channel_energies(stretch(own, start - span.taps + 1, count + span.taps - 1))
         return np.tile(np.sqrt(ABSENT * energies + 1e-200), span.kernels * span.taps)
 
     def fit(self, channels: Channels, columns: Sequence[int], *, careful: bool) -> Solution:
@@ -89,7 +90,7 @@ class VaryingFitter:
                 piece = start + at, rows
                 both = np.vstack([span.regressors(channels, *piece), stretch(signals, *piece)])
                 triangle = _absorbed(triangle, both.T)
-            left += row_energies(triangle[width:, width:].T)
+            left += channel_energies(triangle[width:, width:].T)
             solved = linalg.solve_triangular(triangle[:size, :size], triangle[:size, size:])
             weights.append(solved[:, width - size :])
             if span.kernels == 2:

@@ -1,0 +1,48 @@
+"""A row of BSS Eval's tables: the ratios, and a note on whatever makes them doubtful."""
+
+import math
+from dataclasses import dataclass
+
+from analysis.measures.bss.energies import Energies, Variant
+
+RATIOS = ["sdr", "isr", "sir", "snr", "sar"]
+TARGET_IS_SILENT = "The target is silent."
+ESTIMATE_IS_SILENT = "The estimate is silent."
+UNSURE = "The sources are too nearly dependent to compute every ratio reliably."
+_RINGS = (
+    "The fitted filters ring where the frame is cut, as in museval, so ratios other than the "
+    "images' SDR mislead. The paper's way to cut frames avoids that."
+)
+# With fewer, a quarter of any noise passes for a filtered source.
+_SAMPLES_PER_WEIGHT = 4
+
+
+@dataclass(frozen=True)
+class Rows:
+    variant: Variant
+    has_noise: bool
+    weights: int
+    samples: int
+    """What one set of weights is fitted to."""
+    subject: str
+    """That stretch, as the start of a sentence."""
+
+    def of(self, energies: Energies, *, rings: bool = False) -> dict[str, object]:
+        if energies.true == 0:
+            return dict.fromkeys(RATIOS, math.nan) | {"note": TARGET_IS_SILENT}
+        ratios, notes = energies.ratios(self.variant, self.has_noise), []
+        if energies.explained + energies.artifacts == 0:
+            return {**ratios, "note": ESTIMATE_IS_SILENT}
+        if not energies.are_sure:
+            notes.append(UNSURE)
+        elif math.isnan(ratios["sir"]):
+            notes.append("The estimate holds nothing of any source.")
+        if self.samples < _SAMPLES_PER_WEIGHT * self.weights:
+            notes.append(
+                f"{self.subject} too short for the filters ({self.samples:,} samples for "
+                f"{self.weights:,} weights), so artifacts pass for sources and SIR and SAR mislead."
+            )
+            if self.samples <= self.weights and energies.artifacts == 0 < energies.error:
+                # So many weights can explain any signal whatever.
+                ratios |= dict.fromkeys(("sir", "snr", "sar"), math.nan)
+        return {**ratios, "note": " ".join(notes + [_RINGS] * rings)}
