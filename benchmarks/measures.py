@@ -30,7 +30,7 @@ HARD = [
 ]
 MUSEVAL = f"""
 import museval, numpy, soundfile
-sides = [[soundfile.read(f"{{side}}/{{n}}.wav")[0] for n in {NAMES}] for side in ("true", "estimated")]
+sides = [[soundfile.read(f"{{s}}/{{n}}.wav")[0] for n in {NAMES}] for s in ("true", "estimated")]
 museval.evaluate(*map(numpy.array, sides))
 """
 

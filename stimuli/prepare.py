@@ -38,6 +38,7 @@ from stimuli.trial_audio import Slot, read_trial, trial_files
 __all__ = ["prepare_study"]
 
 _TRIAL_FOLDER = re.compile(r".+-[0-9a-f]{16}")
+_LOUDEST_DB_SPL = 120
 
 
 class RatedSoundsError(InputError):
@@ -286,6 +287,14 @@ def _notices(manifest: Manifest, rendered: dict[str, PreparedTrial]) -> Iterator
         yield (
             f"The whole study is lowered by {-decibels(manifest.study_gain):.1f} dB "
             "to prevent clipping."
+        )
+    peak = max(sound.peak for trial in manifest.trials for sound in trial.audible)
+    if (
+        level := manifest.full_scale_db_spl + decibels(peak * manifest.study_gain)
+    ) > _LOUDEST_DB_SPL:
+        yield (
+            f"Sounds would peak at {level:.0f} dB SPL. That can harm hearing, and loudness is not "
+            f"modelled above {_LOUDEST_DB_SPL} dB. Lower full_scale_db_spl, or normalize them."
         )
     if len(rates := sorted({trial.rate_hz for trial in manifest.trials})) > 1:
         yield (

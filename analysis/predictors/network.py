@@ -11,7 +11,9 @@ from stimuli.compiled import compiled
 
 LINEAR, SIGMOIDS, TWO_LAYER = range(3)
 KINDS = {"linear": LINEAR, "sigmoids": SIGMOIDS, "two-layer": TWO_LAYER}
-_MAX_STEPS = 60
+_MAX_STEPS = 20_000
+# Damped so much, a step is lost in rounding: no way leads further down.
+_MOST_DAMPING = 1e14
 _TOLERANCE = 1e-4
 
 
@@ -77,7 +79,7 @@ def fit(kind: int, terms: Array, features: Array, scores: Array, weights: Array)
     """Minimises the weighted squared error plus the penalty.
 
     The rows of `terms` give each parameter's start, the value that the penalty pulls it to, the
-    penalty's strength and a lower bound.
+    penalty's strength and a lower bound. Raises `ArithmeticError` if it does not settle.
     """
     size, count = terms.shape[1], len(scores)
     best, trial, slopes = terms[0].copy(), terms[0].copy(), np.empty((size, count))
@@ -106,10 +108,12 @@ def fit(kind: int, terms: Array, features: Array, scores: Array, weights: Array)
                 curvature[a, a] += 1e12 if best[a] <= terms[3, a] and pull < 0 else terms[2, a]
         else:
             damping *= 8
+            if damping > _MOST_DAMPING:
+                return best
         step = _step(curvature, descent, damping)
         for a in range(size):
             trial[a] = max(best[a] + step[a], terms[3, a])
-    return best
+    raise ArithmeticError("The fit does not settle.")
 
 
 @compiled()

@@ -140,5 +140,8 @@ class Trainer:
         return network.validation_error(*self._problem(choice), self._folds)
 
     def train(self, choice: Choice | None = None) -> Fitted:
-        choice = choice or search(self._recipe, self._validation_error)
-        return Fitted(self._kind, choice, self._scaling, network.fit(*self._problem(choice)))
+        try:
+            choice = choice or search(self._recipe, self._validation_error)
+            return Fitted(self._kind, choice, self._scaling, network.fit(*self._problem(choice)))
+        except ArithmeticError as error:
+            raise refuse(str(error), "Use fewer features or sigmoids.") from None

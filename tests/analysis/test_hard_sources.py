@@ -124,7 +124,7 @@ def test_a_channel_that_is_an_exact_copy_stays_on_the_fast_road(careful_fits):
     assert not careful_fits
 
 
-@pytest.mark.parametrize("fault", [np.nan, 0.9])
+@pytest.mark.parametrize("fault", [np.nan, 0.5])
 def test_a_result_that_fails_its_check_is_empty_with_a_note(monkeypatch, fault):
     original = filter_fit.solve_carefully
 

@@ -151,3 +151,12 @@ def test_rated_sounds_are_replaced_only_on_request(tmp_path):
     assert prepare_study(study, accept_changes=True).rendered == ("a",)
     study.write_text(study.read_text() + trial_text(tmp_path, "new"))
     assert prepare_study(study).rendered == ("new",)
+
+
+@pytest.mark.parametrize(("full_scale", "is_named"), [(130, True), (120, False)])
+def test_levels_beyond_the_loudness_model_are_named(tmp_path, full_scale, is_named):
+    head = f'anchors = []\n[audio]\nnormalize = "none"\nfull_scale_db_spl = {full_scale}'
+    study, notes = write_study(tmp_path, head, trials="a"), []
+    soundfile.write(tmp_path / "a/one.wav", np.sign(noise("loud")) / 2, 22_050)
+    prepare_study(study, notify=notes.append)
+    assert any("peak at 124 dB SPL" in note for note in notes) == is_named
