@@ -33,6 +33,8 @@ RUNTIME_PACKAGES = {
 }
 TEST_PACKAGES = {
     "xvfb": "Xvfb",
+    "xdotool": "xdotool",
+    "x11-xkb-utils": "setxkbmap",
     "pulseaudio": "pulseaudio",
     "pulseaudio-utils": "parec",
     "libasound2-plugins": "alsa-lib/libasound_module_pcm_pulse.so",
