@@ -34,7 +34,7 @@ class RunningFeatures:
         whole = true + errors[0] + errors[1] + errors[2]
         signals[0] = whole
         np.subtract(whole, errors, out=signals[1:])
-        heard = self._hearing.envelopes(np.reshape(signals, (4 * len(true), -1)), last=last)
+        heard = self._hearing.envelopes(signals.reshape(-1, true.shape[1]), last=last)
         test, *references = np.split(heard, len(FEATURES), axis=1)
         for reference, own in zip((true_heard, *references), self._similarities, strict=True):
             for channel, similarity in enumerate(own):

@@ -1,5 +1,7 @@
 """Explicit vectors for compiled code, since numba leaves short or recursive loops scalar.
 
+numba's cache does not notice edits here: clear `__pycache__` after one.
+
 A vector is 16 singles, or 8 complex doubles. The compiler splits it to suit any processor.
 Vectors take `+`, `-` and `*` with each other and with a real number on the right; those of
 singles also take `/` and `at_least`. Nothing here checks bounds, and arrays must be contiguous.

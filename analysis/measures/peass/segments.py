@@ -56,7 +56,7 @@ class _Backlog:
         self._reach = self._length + self._taps // 2
         self._start = 0
         self._sources = np.zeros((source_rows, 0), complex)
-        self._errors = np.zeros((error_rows, 0), np.complex64)
+        self._errors = np.zeros((error_rows, 0), complex)
 
     def covers(self, segment: int) -> bool:
         needed = min(self.band.span(segment).stop + self._reach, self.band.count)
@@ -103,9 +103,8 @@ def decompose_in_segments(
     ]
 
     def analyse(segment: int) -> None:
-        # The sources' rounding would act as further sources, so they need double precision.
-        sources = bands.spectra(segment, references, np.float64)
-        errors = bands.spectra(segment, estimates, np.float32, minus=target)
+        sources = bands.spectra(segment, references)
+        errors = bands.spectra(segment, estimates, minus=target)
         for backlog in backlogs:
             backlog.extend(segment, sources, errors)
 

@@ -56,7 +56,7 @@ class Subbands:
         return np.zeros((count, self.length // 2 + 1), np.complex64)
 
     def spectra(
-        self, segment: int, sounds: Sequence[Sound], dtype: type, *, minus: Sound | None = None
+        self, segment: int, sounds: Sequence[Sound], *, minus: Sound | None = None
     ) -> Array:
         """Of each channel of each sound, which is faded in and out as a whole."""
         frames, channels = sounds[0].samples.shape
@@ -67,10 +67,10 @@ class Subbands:
         from_edge = np.minimum(times + 1, frames - times)
         faded = np.flatnonzero(from_edge <= count)
         fade = np.sin(np.pi / 2 * from_edge[faded] / (count + 1)) ** 2
-        padded: Array = np.zeros((channels, self.length), dtype)
+        padded = np.zeros((channels, self.length))
         inside = padded[:, start - origin : stop - origin]
         shape = len(sounds), channels, self.length // 2 + 1
-        result = np.empty(shape, np.result_type(dtype, np.complex64))
+        result = np.empty(shape, complex)
         for index, sound in enumerate(sounds):
             samples = sound.samples[start:stop]
             if minus:
@@ -136,22 +136,18 @@ class Band:
         return np.outer(*phasors).ravel()[: self._width]
 
     def analyse(self, segment: int, spectra: Array) -> Array:
-        """(row, time) over the segment's span, in the precision of its spectra."""
-        count, dtype = len(self.span(segment)), spectra.dtype
-        inward, kernel, chirp = (
-            each.astype(dtype, copy=False)
-            for each in (self._inward * self._alignment(segment), self._kernel, self._time_chirp)
-        )
-        result = np.empty((len(spectra), count), dtype)
+        """(row, time) over the span. In single precision, the fit would see the rounding."""
+        count, inward = len(self.span(segment)), self._inward * self._alignment(segment)
+        result = np.empty((len(spectra), count), complex)
         for rows in _row_groups(len(spectra)):
-            work = np.zeros((len(spectra[rows]), len(kernel)), dtype)
+            work = np.zeros((len(spectra[rows]), len(self._kernel)), complex)
             for own, theirs, mirrored in self._pieces:
                 part = spectra[rows, theirs]
                 np.multiply(part[:, ::-1].conj() if mirrored else part, inward[own], work[:, own])
             work = fft.fft(work, overwrite_x=True)
-            work *= kernel
+            work *= self._kernel
             work = fft.ifft(work, overwrite_x=True)
-            np.multiply(work[:, :count], chirp[:count], result[rows])
+            np.multiply(work[:, :count], self._time_chirp[:count], result[rows])
         return result
 
     def add_to(self, segment: int, spectra: Array, signals: Array) -> None:
