@@ -1,121 +1,80 @@
-"""Set-up shared by start.py and check.py. It needs only the standard library."""
+"""Keeps .venv ready for start.py and check.py. It needs only the standard library."""
 
-from __future__ import annotations
-
-import ctypes
 import hashlib
+import json
 import os
 import shutil
 import subprocess
 import sys
-from collections.abc import Sequence
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parent.parent
-VENV = ROOT / ".venv"
-TOOLS = VENV / ("Scripts" if os.name == "nt" else "bin")
-PYTHON = TOOLS / ("python.exe" if os.name == "nt" else "python")
-OLDEST_PYTHON = (3, 11)
+from common import ROOT, VENV, say, tool
+from dependencies import install
+from system_packages import apt_install, ensure_system_packages
 
-# Debian's package, and a library or a program that shows it to be there.
-RUNTIME_PACKAGES = {
-    "libportaudio2": "libportaudio.so.2",
-    "libegl1": "libEGL.so.1",
-    "libgl1": "libGL.so.1",
-    "libglib2.0-0": "libglib-2.0.so.0",
-    "libdbus-1-3": "libdbus-1.so.3",
-    "libfontconfig1": "libfontconfig.so.1",
-    "libxcb-cursor0": "libxcb-cursor.so.0",
-    "libxcb-icccm4": "libxcb-icccm.so.4",
-    "libxcb-keysyms1": "libxcb-keysyms.so.1",
-    "libxcb-shape0": "libxcb-shape.so.0",
-    "libxkbcommon-x11-0": "libxkbcommon-x11.so.0",
-}
-TEST_PACKAGES = {
-    "xvfb": "Xvfb",
-    "xdotool": "xdotool",
-    "x11-xkb-utils": "setxkbmap",
-    "pulseaudio": "pulseaudio",
-    "pulseaudio-utils": "parec",
-    "libasound2-plugins": "alsa-lib/libasound_module_pcm_pulse.so",
-}
+# The platform tells a 32-bit or Intel build from another of the same version.
+IDENTIFY = (
+    "import os, sys, sysconfig;"
+    "print(sys.version.split()[0], sysconfig.get_platform(), sys.implementation.cache_tag,"
+    " getattr(sys, 'abiflags', ''), ascii(os.path.realpath(sys.base_prefix)))"
+)
 
 
-def say(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)
-
-
-def is_present(sign: str) -> bool:
-    if "/" in sign:
-        patterns = (f"lib*/{sign}", f"lib/*/{sign}")
-        return any(any(Path("/usr").glob(pattern)) for pattern in patterns)
-    if ".so" not in sign:
-        return shutil.which(sign) is not None
+def identity(python: Path | str, imports: str = "sys") -> str | None:
+    """The version and build of this Python, or None if it does not run or lacks the imports."""
+    command = [str(python), "-I", "-c", f"import {imports};{IDENTIFY}"]
     try:
-        ctypes.CDLL(sign)
-    except OSError:
-        return False
-    return True
-
-
-def apt_install(packages: Sequence[str]) -> bool:
-    as_root = [] if os.geteuid() == 0 else ["sudo"]
-    if not shutil.which("apt-get") or (as_root and not shutil.which("sudo")):
-        return False
-    say(f"Installing system packages with apt-get: {' '.join(packages)}")
-    apt = [*as_root, "env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-qq"]
-    subprocess.call([*apt, "update"], stdout=sys.stderr)
-    install = [*apt, "install", "-y", "--no-install-recommends", *packages]
-    return subprocess.call(install, stdout=sys.stderr) == 0
-
-
-def ensure_system_packages(packages: dict[str, str]) -> None:
-    # On macOS and Windows the wheels hold every library.
-    if not sys.platform.startswith("linux"):
-        return
-    missing = [package for package, sign in packages.items() if not is_present(sign)]
-    declined = VENV / "declined-packages"
-    # After one refusal, later starts only name what is missing.
-    asked = declined.exists() and declined.read_text() == " ".join(missing)
-    if missing and (asked or not apt_install(missing)):
-        declined.write_text(" ".join(missing))
-        say("Windows and sound need these, which are missing. Please install them:")
-        for package in missing:
-            say(f"  {packages[package]} (on Debian: {package})")
+        return subprocess.check_output(command, text=True, stderr=subprocess.DEVNULL)
+    except (OSError, subprocess.CalledProcessError):
+        return None
 
 
 def create_venv() -> None:
+    if Path(sys.prefix).resolve() == VENV.resolve():
+        sys.exit(f"{VENV} must be made anew. Deactivate it and run this again.")
     command = [sys.executable, "-m", "venv", "--clear", str(VENV)]
-    say(f"Creating {VENV}")
+    say(f"== Creating {VENV} with Python {sys.version.split()[0]}")
     if subprocess.call(command, stdout=sys.stderr) == 0:
         return
     # Debian leaves this part of Python out.
-    if not (os.name == "posix" and apt_install(["python3-venv"]) and subprocess.call(command) == 0):
+    package = f"python3.{sys.version_info.minor}-venv"
+    if not (apt_install([package]) and subprocess.call(command, stdout=sys.stderr) == 0):
         shutil.rmtree(VENV, ignore_errors=True)
         sys.exit("The environment could not be created. Install Python's venv module.")
 
 
-def ensure_project(extras: set[str]) -> None:
-    stamp = VENV / "installed"
-    recipe = b"".join((ROOT / name).read_bytes() for name in ("pyproject.toml", "constraints.txt"))
-    digest = hashlib.sha256(recipe + os.fsencode(ROOT)).hexdigest()
-    installed = stamp.read_text().split() if stamp.exists() else []
-    if installed[:1] == [digest] and extras <= set(installed[1:]):
-        return
-    extras = extras | set(installed[1:])
-    say("Installing listening-test and its dependencies. This takes a few minutes, once.")
-    project = f".[{','.join(sorted(extras))}]" if extras else "."
-    pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
-    pinned = [*pip, "--prefer-binary", "--constraint", "constraints.txt", "--editable", project]
-    if subprocess.call(pinned, cwd=ROOT, stdout=sys.stderr) != 0:
-        sys.exit("The installation failed; pip's message is above. Mend that and run this again.")
-    stamp.write_text(" ".join([digest, *sorted(extras)]))
+def recipe() -> str:
+    files = b"".join((ROOT / name).read_bytes() for name in ("pyproject.toml", "constraints.txt"))
+    return hashlib.sha256(files + os.fsencode(ROOT)).hexdigest()
 
 
-def set_up(extras: set[str], packages: dict[str, str]) -> None:
-    if sys.version_info < OLDEST_PYTHON:
-        sys.exit("listening-test needs Python {}.{} or later.".format(*OLDEST_PYTHON))
-    if not PYTHON.exists():
+def is_ready(needed: set[str], optional: set[str], same_python: bool) -> bool:
+    try:
+        stamp = json.loads((VENV / "installed").read_text())
+    except (OSError, ValueError):
+        return False
+    # What did not fit is tried again only with another Python.
+    settled = {*stamp["extras"], *(stamp["left_out"] if same_python else ())}
+    return stamp["recipe"] == recipe() and needed <= set(stamp["extras"]) and optional <= settled
+
+
+def set_up(needed: set[str], optional: set[str], packages: dict[str, str]) -> None:
+    """Installs the project with these extras and system packages, unless that is done."""
+    python = tool("python", VENV)
+    present = identity(python, imports="pip")
+    same_python = present is not None and present == identity(sys.executable)
+    ready = present is not None and is_ready(needed, optional, same_python)
+    # A booth that works, perhaps offline, is not torn down because another Python started it.
+    if present and ready and not same_python:
+        say(f"Using {VENV}, made with Python {present.split()[0]}. Delete it to change Python.")
+    if not ready and not same_python:
         create_venv()
     ensure_system_packages(packages)
-    ensure_project(extras)
+    if ready:
+        return
+    say("== Installing listening-test and its dependencies. This takes a few minutes, once.")
+    # An installation that is cut short must not pass for the one before it.
+    (VENV / "installed").unlink(missing_ok=True)
+    extras = install(python, needed, optional)
+    stamp = {"recipe": recipe(), "extras": sorted(extras), "left_out": sorted(optional - extras)}
+    (VENV / "installed").write_text(json.dumps(stamp))

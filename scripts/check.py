@@ -1,11 +1,17 @@
-"""Sets everything up, then runs lint, types and tests. Arguments go to pytest."""
+"""Sets everything up, then checks files, lint, types and tests. Arguments go to pytest."""
 
+import supported  # noqa: F401 (first, as it stops a Python too old to read the rest)
+
+# isort: split
 import subprocess
 import sys
 
-from bootstrap import ROOT, RUNTIME_PACKAGES, TEST_PACKAGES, TOOLS, say, set_up
+from bootstrap import set_up
+from common import ROOT, say, tool
+from system_packages import RUNTIME_PACKAGES, TEST_PACKAGES
 
 CHECKS = (
+    ("python", "scripts/check_files.py"),
     ("ruff", "check", "."),
     ("ruff", "format", "--check", "."),
     ("mypy",),
@@ -17,11 +23,14 @@ ALL_TESTS = (
 )
 
 if __name__ == "__main__":
-    set_up({"dev", "peass2", "cluster"}, RUNTIME_PACKAGES | TEST_PACKAGES)
-    for tool, *arguments in (
+    set_up(
+        needed={"dev", "cluster"}, optional={"peass2"}, packages=RUNTIME_PACKAGES | TEST_PACKAGES
+    )
+    for name, *arguments in (
         *CHECKS,
         *([("pytest", *sys.argv[1:])] if sys.argv[1:] else ALL_TESTS),
     ):
-        say(f"== {' '.join([tool, *arguments])}")
-        if status := subprocess.call([str(TOOLS / tool), *arguments], cwd=ROOT):
+        say(f"== {' '.join([name, *arguments])}")
+        status = subprocess.call([str(tool(name)), *arguments], cwd=ROOT)
+        if status:
             sys.exit(status)

@@ -2,6 +2,7 @@ import os
 import shutil
 import subprocess
 import sys
+import tarfile
 
 import pytest
 
@@ -31,10 +32,23 @@ def test_an_installed_copy_runs_the_demo_outside_the_checkout(tmp_path, route):
     screenless["PYTHONPATH"] = os.pathsep.join([str(site), *libraries])
     # Without the flag, the lack of a screen must lead to the same.
     flags = ["--simulate"] if route == "git" or sys.platform != "linux" else []
-    script = next((site / "bin").iterdir())
+    # On Windows this is an .exe, which Python can also run, as a zip file.
+    (script,) = (*site.glob("bin/listening-test*"), *site.glob("Scripts/listening-test*"))
     done = run(sys.executable, "-S", script, "demo", "here", *flags, cwd=tmp_path, env=screenless)
     assert flags or "There is no screen" in done.stderr
     rows = read_rows(tmp_path / "here" / "report" / "ratings.csv")
     assert "listeners are simulated" in (tmp_path / "here/report/report.html").read_text("utf-8")
     assert len(rows) == 12 * 4 * 4 * 8
     assert {(row["simulated"], row["finished"]) for row in rows} == {("True", "True")}
+
+
+def test_the_source_package_is_small_and_builds_the_wheel(tmp_path):
+    build = (sys.executable, "-m", "hatchling", "build", "-d", tmp_path, "-t")
+    run(*build, "sdist", cwd=ROOT)
+    (package,) = tmp_path.glob("*.tar.gz")
+    assert package.stat().st_size < 2_000_000
+    # Debian 12's Python has no extraction filters, and later ones warn without one.
+    with tarfile.open(package) as archive:
+        archive.extraction_filter = getattr(tarfile, "data_filter", None)
+        archive.extractall(tmp_path / "source")
+    run(*build, "wheel", cwd=next((tmp_path / "source").iterdir()))
