@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from analysis.measures.bss.rows import MISLEAD
 from analysis.measures.options import PROVENANCE
 from protocols.errors import counted, listing, spoken
 
-_LABELS = ("trial", "condition", "source", "mixture", "start_s", *PROVENANCE)
+_LABELS = ("trial", "condition", "source", "mixture", "start_s", "_skips", *PROVENANCE)
 
 
 def _measures_in(table: pd.DataFrame) -> list[str]:
@@ -23,7 +24,27 @@ def _mean(values: pd.DataFrame) -> pd.Series:
 def _with_frame_medians(table: pd.DataFrame, frames: pd.DataFrame) -> pd.DataFrame:
     keys = [key for key in ("trial", "condition", "source") if key in table and key in frames]
     medians = frames.groupby(keys)[_measures_in(frames)].median()
-    return table.join(medians.add_suffix("_median"), on=keys)
+    table = table.join(medians.add_suffix("_median"), on=keys)
+    if {"sdr", "sir"} <= set(frames):
+        # Only a silent target leaves a frame without an SDR.
+        skipped = frames.assign(_skips=frames["sdr"].notna() & frames["sir"].isna())
+        table = table.join(skipped.groupby(keys)["_skips"].any(), on=keys)
+    return table
+
+
+def _doubts(own: pd.DataFrame) -> list[str]:
+    doubts = []
+    if "_skips" in own and len(items := own.loc[own["_skips"].eq(True), "_item"]):
+        doubts.append(
+            f"Not comparable: on {listing(items, 4)}, its medians of SIR and SAR leave out frames "
+            "in which the target sounds."
+        )
+    notes = own["note"].fillna("").astype(str) if "note" in own else pd.Series("", own.index)
+    if len(items := own.loc[notes.str.contains(MISLEAD), "_item"]):
+        doubts.append(
+            f"Some ratios {MISLEAD} on {listing(items, 4)}: read the notes of those rows."
+        )
+    return doubts
 
 
 def _gaps(own: pd.DataFrame, everyone: pd.DataFrame, measures: list[str]) -> list[str]:
@@ -55,7 +76,7 @@ def campaign_table(table: pd.DataFrame, frames: pd.DataFrame | None = None) -> p
 
     With `frames`, `<ratio>_median` is SiSEC 2018's median over frames, then over mixtures.
     `<measure>_trials` counts the trials in a figure, and `trials` those in all of the system's.
-    `note` says where the figures are infinite, or cover less than another system's.
+    `note` says where the figures are infinite or doubtful, or cover less than another system's.
     """
     systems = table[table["role"] == "system"] if "role" in table else table
     means = _measures_in(systems)
@@ -79,7 +100,7 @@ def campaign_table(table: pd.DataFrame, frames: pd.DataFrame | None = None) -> p
             {"condition": condition, "trials": int(covered.all(axis=1).sum()) * bool(measures)}
             | figures
             | covered.sum().add_suffix("_trials").to_dict()
-            | {"note": " ".join(_gaps(own, systems, measures))}
+            | {"note": " ".join(_gaps(own, systems, measures) + _doubts(own))}
         )
     counts = [f"{measure}_trials" for measure in measures]
     return pd.DataFrame(rows, columns=["condition", "trials", *measures, *counts, "note"])

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from analysis.measures.bss.evaluate import BssEval
@@ -53,10 +54,17 @@ def _paired(
     true: dict[str, Sound], estimates: Mapping[str, Input], count: int, options: MeasureOptions
 ) -> dict[str, int]:
     """Each estimate's own among the first `count` of the true sounds."""
-    sounds = _conformed(true | _labelled(list(estimates.values()), "estimate"), ignore)
+    readable = {}
+    for name, estimate in estimates.items():
+        # A bad file is reported when it is measured.
+        with suppress(InputError):
+            readable[name] = _conformed(true | {name: _loaded(estimate)}, ignore)[-1]
+    if not readable:
+        return {}
+    sounds = _conformed(true | readable, ignore)
     pairing = BssEval(sounds[:count], distortion=options.distortion)
     chosen = pairing.measure(sounds[len(true) :], permute=True)["source"]
-    return dict(zip(estimates, chosen, strict=True))
+    return dict(zip(readable, chosen, strict=True))
 
 
 def measure_estimates(
@@ -103,7 +111,10 @@ def measure_estimates(
             for name in names:
                 try:
                     pair = {target_name: true[target_name], name: _loaded(estimates[name])}
-                    sound = _conformed(pair, notify)[1]
+                    notes = collector.conversions[trial, name] = []
+                    sound = _conformed(pair, notes.append)[1]
+                    for note in notes:
+                        notify(note)
                     loaded.setdefault(0 if paired_later else sound.channels, {})[name] = sound
                 except InputError as error:
                     collector.fail((trial, name), error)

@@ -43,8 +43,8 @@ def si_sdr_db(reference: Sound, estimate: Sound) -> float:
 def check_system(system: Array, sources: int, estimates: int) -> None:
     if system.ndim not in (2, 3) or system.shape[-2:] != (estimates, sources):
         raise refuse(
-            f"The system's shape is {system.shape}, and there are {counted(estimates, 'estimate')} "
-            f"of {counted(sources, 'source')}.",
+            f"The system is of shape {system.shape}, and does not lead from "
+            f"{counted(sources, 'source')} to {counted(estimates, 'estimate')}.",
             "Give a row of gains, or a channel of each response, for each estimate, and a gain, "
             "or a response, for each source.",
         )

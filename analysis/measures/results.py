@@ -42,6 +42,8 @@ class Collector:
         self._options, self._notify = options, notify
         self._results: dict[Key, Result] = {}
         self._failed: list[Key] = []
+        self.conversions: dict[Key, list[str]] = {}
+        """What was done to a sound before it was measured. It has been reported already."""
         self._mapping = None
         if options.only != "bss":
             one = options.peass_version == 1
@@ -79,7 +81,14 @@ class Collector:
         options, rows, frames = self._options, [], []
         for key, label in labels.items():
             result, names = self._results[key], {"trial": key[0], "condition": key[1]}
-            rows.append({**names, **result.values, **label, "note": " ".join(result.notes)})
+            rows.append(
+                {
+                    **names,
+                    **result.values,
+                    **label,
+                    "note": " ".join(self.conversions.get(key, []) + result.notes),
+                }
+            )
             frames += [{**names, **label, **frame} for frame in result.frames]
         table = pd.DataFrame(
             rows, columns=["trial", "condition", *options.measure_columns, *label, "note"]

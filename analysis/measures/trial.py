@@ -129,7 +129,10 @@ def _add_sources(work: Work, results: Sequence[Result]) -> None:
     distortion = work.options.distortion
     sources = BssEval(references, variant="sources", distortion=distortion, noises=noises)
     names = {ratio: f"sources_{ratio}" for ratio in SOURCE_RATIOS}
+    earlier = [list(result.notes) for result in results]
     _add_ratios(sources, replace(work, estimates=estimates), results, names)
+    for notes, result in zip(earlier, results, strict=True):
+        result.notes = notes + [f"In mono: {note}" for note in result.notes if note not in notes]
     if mixed := [target for target in set(work.targets) if _is_mixed(work, target)]:
         mixture = summed([*references, *noises])
         before = sources.measure([mixture] * len(mixed), mixed).set_index("source")["sdr"]
@@ -152,7 +155,7 @@ def _add_ratios(
     for index, rows in () if frames is None else frames.groupby("estimate"):
         result = results[index]
         for note, count in rows["note"].value_counts(sort=False).items():
-            if note not in ("", TARGET_IS_SILENT, ESTIMATE_IS_SILENT, *result.notes):
+            if note not in ("", TARGET_IS_SILENT, *result.notes):
                 result.notes.append(f"In {count:,} of {len(rows):,} frames: {note}")
         own = rows.rename(columns=names)[["start_s", "note", *names.values()]].to_dict("records")
         result.frames = [

@@ -29,6 +29,12 @@ def _panels(rows: int, conditions: pd.Series) -> tuple[Figure, list[Axes]]:
     return figure, list(figure.subplots(rows, 4, squeeze=False, gridspec_kw=sides).flat)
 
 
+def _drawable(frames: pd.DataFrame) -> pd.DataFrame:
+    """Without conditions such as the hidden reference, which have no finite value."""
+    finite = np.isfinite(frames[list(IMAGE_RATIOS)].astype(float)).any(axis=1)
+    return frames[finite.groupby(frames["condition"]).transform("any")] if finite.any() else frames
+
+
 def _style(index: int) -> dict[str, Any]:
     dashes = ("-", "--", ":")[index // len(COLOURS) % 3]
     return {"color": COLOURS[index % len(COLOURS)], "linestyle": dashes}
@@ -37,6 +43,8 @@ def _style(index: int) -> dict[str, Any]:
 def plot_frames(frames: pd.DataFrame, path: Path) -> None:
     """A row for each of the first 24 trials. Infinite and undefined values leave gaps."""
     frames = frames.replace([np.inf, -np.inf], np.nan)
+    frames = _drawable(frames)
+    order = list(frames["condition"].unique())
     trials = list(frames.groupby("trial", sort=False))[:MAX_TRIALS]
     with plotting():
         figure, axes = _panels(len(trials), frames["condition"])
@@ -44,7 +52,8 @@ def plot_frames(frames: pd.DataFrame, path: Path) -> None:
             own = axes[4 * row : 4 * row + 4]
             conditions = list(rows.groupby("condition", sort=False))
             for ax, ratio in zip(own, IMAGE_RATIOS, strict=True):
-                for n, (_, line) in enumerate(conditions):
+                for name, line in conditions:
+                    n = order.index(name)
                     ax.plot(line["start_s"], line[ratio], marker=".", markersize=3, **_style(n))
                 ax.set(xlabel="Start of frame (s)")
                 ax.set_title(ratio.upper(), y=1)
@@ -63,6 +72,7 @@ def cumulative_shares(values: pd.Series) -> tuple[Array, Array]:
 
 def plot_cumulative(frames: pd.DataFrame, path: Path) -> None:
     """Over all trials' frames, as in figure 1 of Vincent et al. (2006)."""
+    frames = _drawable(frames)
     conditions = list(frames.groupby("condition", sort=False))
     with plotting():
         figure, axes = _panels(1, frames["condition"])
@@ -76,6 +86,6 @@ def plot_cumulative(frames: pd.DataFrame, path: Path) -> None:
             ax.set(xlabel="dB", ylim=(-2, 102))
             ax.set_title(ratio.upper(), y=1)
             ax.grid(True)
-        axes[0].set_ylabel("Frames at or below (%)")
+        axes[0].set_ylabel("Measured frames\nat or below (%)")
         legend(axes[-1], [name for name, _ in conditions])
         save_figure(figure, path)

@@ -93,6 +93,12 @@ def measure(
 
     if target is None and (len(inputs) > 1 or other or noise or permute or system or system_filter):
         raise refuse("There is no --target.", "Give one study, or --target and estimates.")
+    if summary and summary.resolve() == output.resolve():
+        raise refuse("The summary would replace the table.", "Give it another name.", summary)
+    if frames is None and (hop is not None or frames_as != Way.museval):
+        tell("--hop and --frames-as do nothing without --frames.")
+    if "varying" not in distortion and (step != 0.2 or kernel != Kernel.rectangle):
+        tell("--step and --kernel do nothing without a varying --distortion.")
     if system and system_filter:
         raise refuse("There are both --system and --system-filter.", "Give one.")
     read = [*inputs, *(other or ()), *(noise or ()), *filter(None, [target])]

@@ -9,11 +9,11 @@ import typer
 
 from listening_test.cli.console import OutputFolder, print_table, progress_bar, tell
 from listening_test.cli.reading import names
-from protocols.errors import refuse
+from protocols.errors import counted, refuse
 from protocols.files import check_not_overwriting, fold
 
 if TYPE_CHECKING:
-    from stimuli.audio import Sound
+    from stimuli.audio import Array, Sound
     from stimuli.oracles.sweep import SweepPoint
 
 _FAR_LOUDER = 4
@@ -58,7 +58,13 @@ def oracle(
     """Write each source's best-case estimate, or sweep the classes and lengths."""
     from stimuli.audio import decibels, write_sound
     from stimuli.oracles.mixing import parse_gains, read_filters, source_images
-    from stimuli.oracles.oracle import learn_oracle, mixture_of, oracle_settings, sdr_db
+    from stimuli.oracles.oracle import (
+        learn_oracle,
+        mixture_of,
+        oracle_settings,
+        overfitting,
+        sdr_db,
+    )
     from stimuli.oracles.sweep import sweep_lengths, usual_classes
     from stimuli.trial_audio import read_together
 
@@ -78,7 +84,7 @@ def oracle(
         raise refuse("Two sources have the same name.", "Rename one: its estimate takes that name.")
 
     if true_source and len(true_source) != len(sources):
-        cause = f"{len(true_source)} are given for {len(sources)} sources."
+        cause = f"It names {counted(len(true_source), 'file')} for {len(sources)} sources."
         raise refuse(cause, "Give one for each source, in the same order.", place="--true-source")
 
     true = read_together(sources, notify=tell)
@@ -101,12 +107,14 @@ def oracle(
             )
         with progress_bar("Sweeping") as progress:
             points = sweep_lengths(
-                true, classes, [*map(int, sizes)], mixing=known, progress=progress
+                true, classes, [*map(int, sizes)], mixing=known, notify=tell, progress=progress
             )
         return _report_sweep(points, output)
 
     check_not_overwriting(paths, [*sources, *(true_source or ()), *filter(None, [apply_to])])
-    mixture, wanted = _other_mixture(apply_to, true_source) or (mixture_of(true), true)
+    if warning := overfitting(settings, true[0]):
+        tell(warning)
+    mixture, wanted = _other_mixture(apply_to, true_source, known) or (mixture_of(true), true)
     estimates = learn_oracle(true, settings, mixing=known if is_inversion else None).separate(
         mixture
     )
@@ -127,16 +135,24 @@ def oracle(
 
 
 def _other_mixture(
-    mixture: Path | None, sources: list[Path] | None
+    mixture: Path | None, sources: list[Path] | None, mixing: "Array | None"
 ) -> "tuple[Sound, list[Sound]] | None":
     """The mixture to apply an oracle to, and its true sources where they are known."""
+    from stimuli.audio import read_sound
+    from stimuli.oracles.mixing import source_images
     from stimuli.oracles.oracle import mixture_of
     from stimuli.trial_audio import read_together
 
-    if not (paths := [*filter(None, [mixture]), *(sources or ())]):
-        return None
-    sounds = read_together(paths, notify=tell)
-    return (sounds[0], sounds[1:]) if mixture else (mixture_of(sounds), sounds)
+    true = read_together(sources, notify=tell) if sources else []
+    if mixing is not None and true and true[0].channels == 1:
+        true = source_images(true, mixing)
+    if not mixture:
+        return (mixture_of(true), true) if true else None
+    mixed = read_sound(mixture)
+    if true and (true[0].rate_hz, true[0].samples.shape) != (mixed.rate_hz, mixed.samples.shape):
+        cause = "Its true sources have another rate, length or number of channels."
+        raise refuse(cause, "Make them alike.", mixture)
+    return mixed, true
 
 
 def _report_sweep(points: list["SweepPoint"], output: Path) -> None:

@@ -19,6 +19,7 @@ __all__ = ["Oracle", "learn_oracle", "mixture_of", "oracle_settings", "sdr_db", 
 
 MAX_FILTER_WEIGHTS = 32_768
 MAX_COEFFICIENTS = 1e9
+_SAMPLES_PER_WEIGHT = 4
 _SEGMENT_FRAMES = 1 << 16
 
 
@@ -92,6 +93,17 @@ class Oracle:
         if self.settings.kind == "filter":
             return ((mixture.transpose(1, 0, 2) @ w).transpose(1, 0, 2) for w in self.parameters)
         return (mask * mixture for mask in self.parameters)
+
+
+def overfitting(settings: OracleSettings, mixture: Sound) -> str:
+    """A warning where filters have so many weights that they would fit anything; else ""."""
+    weights = settings.length * mixture.channels
+    if settings.domain != "time" or mixture.frames >= _SAMPLES_PER_WEIGHT * weights:
+        return ""
+    return (
+        f"Filters of {settings.length:,} taps have {weights:,} weights for {mixture.frames:,} "
+        "samples, so their SDR says little about separation."
+    )
 
 
 def _check(sources: Sequence[Sound], settings: OracleSettings, mixing: Array | None) -> None:

@@ -3,9 +3,10 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from protocols.errors import Notify, ignore
 from protocols.study import OracleSettings
 from stimuli.audio import Array, Sound
-from stimuli.oracles.oracle import oracle_settings, sdr_db, separate
+from stimuli.oracles.oracle import oracle_settings, overfitting, sdr_db, separate
 from stimuli.progress import Progress, no_progress
 
 __all__ = ["SweepPoint", "sweep_lengths", "usual_classes"]
@@ -32,6 +33,7 @@ def sweep_lengths(
     lengths: Sequence[int] | None = None,
     *,
     mixing: Array | None = None,
+    notify: Notify = ignore,
     progress: Progress = no_progress,
 ) -> list[SweepPoint]:
     """By default, powers of two from 64 to 16,384, and to 2,048 for filters in the time domain."""
@@ -41,6 +43,9 @@ def sweep_lengths(
         for length in lengths or LENGTHS
         if lengths or settings.domain != "time" or length <= _LONGEST_USUAL_FILTER
     ]
+    if warnings := [warning for _, each in runs if (warning := overfitting(each, sources[0]))]:
+        notify(warnings[0] + " They and longer ones are left out." * (not lengths))
+        runs = [run for run in runs if lengths or not overfitting(run[1], sources[0])]
     points = []
     for name, settings in runs:
         estimates = separate(

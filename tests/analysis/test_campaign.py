@@ -10,6 +10,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from analysis.measures.bss.options import Frames
 from analysis.measures.estimates import measure_estimates
 from analysis.measures.options import MeasureOptions
 from analysis.measures.plain_ratios import si_sdr_db, system_sir_db
@@ -144,7 +145,7 @@ def test_pairing_names_sources_that_share_a_file_name(tmp_path, command, only):
     table = pd.read_csv(tmp_path / "m.csv", index_col="condition")
     assert table["source"].to_dict() == {"x/u1": "s2/u1", "y/u1": "s1/u1"}
     np.testing.assert_allclose(table["system_sir"], [20, 40], atol=1e-4)
-    assert "2 estimates of 2 sources" in command(*given, "--system", "1,0", status=1).err
+    assert "from 2 sources to 2 estimates" in command(*given, "--system", "1,0", status=1).err
 
 
 def test_measuring_needs_no_folder_for_compiled_code(tmp_path):
@@ -167,3 +168,27 @@ def test_measuring_needs_no_folder_for_compiled_code(tmp_path):
     )
     # Two unrelated noises of one level.
     assert pd.read_csv(tmp_path / "m.csv")["sdr"][0] == pytest.approx(-3.01, abs=0.2)
+
+
+def test_doubts_about_rows_and_frames_reach_the_summary():
+    target, other = (Sound(noise(name, 3, 8000), 8000) for name in "to")
+    steady = target.samples + 0.3 * other.samples + 0.1 * noise("fault", 3, 8000)
+    quitter = np.r_[steady[:8000], 0 * steady[8000:]]
+    estimates = {"steady": Sound(steady, 8000), "quitter": Sound(quitter, 8000)}
+
+    def notes(frames):
+        options = MeasureOptions(only="bss", frames=frames)
+        result = measure_estimates([target, other], estimates, options=options)
+        return list(campaign_table(result.table, result.frames)["note"])
+
+    first, second = notes(Frames(1))
+    assert not first and "leave out frames in which the target sounds" in second
+    assert "mislead on trial" in notes(Frames(0.25, way="mir_eval"))[0]
+
+
+def test_a_bad_file_costs_only_its_row_in_a_pairing_and_conversions_are_noted(tmp_path):
+    a, b = (Sound(samples, 8000) for samples in orthogonal(2))
+    estimates = {"bad": tmp_path / "none.wav", "short": b.with_samples(b.samples[:12_000])}
+    result = measure_estimates([a, b], estimates, permute=True)
+    assert result.failed == (("trial", "bad"),) and list(result.table["source"]) == ["", "1"]
+    assert "padded with 4000 samples" in result.table["note"][1]

@@ -69,11 +69,14 @@ def test_frames_are_those_of_dense_qr(families, way):
 
 
 def test_ringing_in_musevals_frames_is_named():
-    def notes(families, noise):
+    def notes(families, noise, seconds=1):
         sources = sources_of(0, families, "float", frames=3000, channels=2)
         evaluator = BssEval(sounds(sources), distortion=Distortion(taps=32))
-        return evaluator.measure_frames(sounds([estimate_of(sources, noise, "float")]), Frames(1))
+        return evaluator.measure_frames(
+            sounds([estimate_of(sources, noise, "float")]), Frames(seconds)
+        )
 
+    assert notes(("upsampled", "faded"), 3e-3, 0.05)["note"].str.contains("ring").mean() > 0.7
     assert notes(("upsampled", "faded"), 3e-3)["note"].str.contains("ring").all()
     assert not notes(("plain",), 3e-2)["note"].any()
     assert (notes(("upsampled", "faded"), 0)["sar"] == np.inf).all()
@@ -166,3 +169,12 @@ def test_too_few_samples_in_a_clip_a_step_or_a_frame(samples, words, is_empty):
         )
         assert table["note"][0].startswith(expected) and bool(table["note"][0]) == bool(words)
         assert table["sar"].isna().all() == is_empty
+
+
+def test_silence_does_not_count_as_samples():
+    sources = sources_of(0, ["plain"], "float", frames=32, channels=1, count=2)
+    padded = [
+        np.pad(x, ((0, 2000), (0, 0))) for x in (*sources, estimate_of(sources, 0.1, "float"))
+    ]
+    row = BssEval(sounds(padded[:2]), distortion=Distortion(taps=32)).measure(sounds(padded[2:]))
+    assert np.isnan(row["sar"][0]) and "32 samples for 64" in row["note"][0]

@@ -13,6 +13,7 @@ from stimuli.audio import Sound, read_sound, write_sound
 from stimuli.mdct import Mdct
 from stimuli.oracles.mixing import source_images
 from stimuli.oracles.oracle import learn_oracle, mixture_of, oracle_settings, sdr_db, separate
+from stimuli.oracles.sweep import sweep_lengths
 from stimuli.prepare import prepare_study
 from tests.support.stems import NAMES, stems
 from tests.support.studies import noise, read_rows, write_study
@@ -221,7 +222,15 @@ def test_an_oracle_applied_to_other_sources_has_an_sdr(tmp_path, command):
     a, b, c, d = (tmp_path / f"{name}.wav" for name in files)
     given = ("oracle", "filter", a, b, "-o", tmp_path / "out", "--taps", 4, "--true-source", c)
     assert re.search(r"a +20\.0", command(*given, "--true-source", d).out)
-    assert "1 are given for 2" in command(*given, status=1).err
+    assert "1 file for 2" in command(*given, status=1).err
+
+
+def test_filters_too_long_for_the_sound_are_named_and_not_swept():
+    notes = []
+    points = sweep_lengths(
+        sources(1024), {"filter": oracle_settings("filter")}, notify=notes.append
+    )
+    assert [point.length for point in points] == [64, 128] and "512 weights for 1,024" in notes[0]
 
 
 def test_a_study_lists_oracles_as_systems(tmp_path):

@@ -1,6 +1,7 @@
 """BSS Eval's ratios, for whole signals and for frames."""
 
 from collections.abc import Iterable, Sequence
+from functools import cached_property, reduce
 from typing import get_args
 
 import numpy as np
@@ -13,7 +14,7 @@ from analysis.measures.bss.projector import Fit, Projector
 from analysis.measures.bss.rows import UNSURE, Rows
 from analysis.measures.decomposition import Decomposition, check_alike
 from protocols.errors import refuse
-from stimuli.audio import Sound
+from stimuli.audio import Array, Sound
 
 __all__ = ["BssEval"]
 
@@ -110,7 +111,13 @@ class BssEval:
         chosen = zip(*linear_sum_assignment(sir, maximize=True), strict=True)
         return [fits[estimate * count + source] for estimate, source in chosen]
 
-    def _rows(self, subject: str, samples: int) -> Rows:
+    @cached_property
+    def _sounds_at(self) -> Array:
+        """Whether any source sounds, for each sample."""
+        return reduce(np.logical_or, self._projector.signals, np.zeros(1, bool))
+
+    def _rows(self, subject: str = "The clip is", cut: slice = slice(None)) -> Rows:
+        samples = int(np.count_nonzero(self._sounds_at[cut]))
         step = round(self._distortion.step_s * self._references[0].rate_hz)
         if self._distortion.varies and step < samples:
             subject, samples = "The steps are", step
@@ -118,7 +125,7 @@ class BssEval:
         return Rows(self._variant, bool(self._noises), weights, samples, subject)
 
     def _table(self, fits: Sequence[Fit]) -> pd.DataFrame:
-        rows = self._rows("The clip is", self._references[0].frames)
+        rows = self._rows()
         return pd.DataFrame({"source": fit.target} | rows.of(fit.energies) for fit in fits)
 
     def _frame_table(
@@ -126,10 +133,10 @@ class BssEval:
     ) -> pd.DataFrame:
         rate_hz, distortion = estimates[0].rate_hz, self._distortion
         cuts = frames.slices(estimates[0].frames, rate_hz)
-        rows, targets = self._rows("The clip is", estimates[0].frames), [f.target for f in fits]
+        rows, targets = [self._rows()] * len(cuts), [fit.target for fit in fits]
         by_frame: Iterable[list[Local]]
         if frames.way == "mir_eval":
-            rows = self._rows("The frames are", cuts[0].stop)
+            rows = [self._rows("The frames are", cut) for cut in cuts]
             sounds = (self._references, self._noises, estimates)
             by_frame = (refitted(sounds, targets, distortion, cut) for cut in cuts)
         elif frames.way == "paper":
@@ -140,7 +147,7 @@ class BssEval:
             by_frame = cut_signals(self._projector, estimates, fits, cuts, distortion.delays)
         return pd.DataFrame(
             {"estimate": index, "start_s": cut.start / rate_hz, "source": targets[index]}
-            | rows.of(local.energies, rings=local.rings)
+            | row.of(local.energies, rings=local.rings)
             for index, own in enumerate(zip(*by_frame, strict=True))
-            for cut, local in zip(cuts, own, strict=True)
+            for cut, row, local in zip(cuts, rows, own, strict=True)
         )

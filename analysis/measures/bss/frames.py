@@ -12,8 +12,8 @@ from stimuli.audio import Array, Sound
 from stimuli.filtering import Filters, stretch
 from stimuli.sums import squared_distance
 
-# Ringing is named where it multiplies a component's energy in a frame by this much, which is 10 dB.
-_RINGING = 10
+# Ringing is named where it multiplies a component's energy in a frame by this much, which is 6 dB.
+_RINGING = 4
 
 
 @dataclass(frozen=True)
@@ -57,6 +57,16 @@ def cut_components(
         yield [local(*pair, piece) for pair in zip(estimates, fits, strict=True)]
 
 
+def _rings(size: float, first: Array, second: Array, taps: int) -> bool:
+    """Of the component between two signals, which run on for `taps - 1` after the frame."""
+    frames = first.shape[1] - taps + 1
+    if frames < 2 * taps:
+        # Little lies clear of the cuts. What follows the frame is about half of their doing.
+        return _RINGING * squared_distance(first[:, frames:], second[:, frames:]) > size
+    steady = squared_distance(first[:, taps - 1 : frames], second[:, taps - 1 : frames])
+    return size * (frames - taps + 1) > _RINGING * frames * steady
+
+
 def cut_signals(
     projector: Projector,
     estimates: Sequence[Sound],
@@ -79,15 +89,9 @@ def cut_signals(
         projections = [rendered[index, channels] for channels in fit.levels]
         energies = _local_energies(fit, true, own, projections)
         parts = (true, *projections, own)
-        inside = slice(taps - 1, frames)
         sizes = (energies.distortion, energies.interference, energies.noise, energies.artifacts)
-        rings = frames >= 2 * taps and any(
-            size * (frames - taps + 1)
-            > _RINGING * frames * squared_distance(a[:, inside], b[:, inside])
-            for size, a, b in zip(sizes, parts, parts[1:], strict=False)
-            if size
-        )
-        return Local(energies, rings)
+        components = zip(sizes, parts, parts[1:], strict=False)
+        return Local(energies, any(_rings(*each, taps) for each in components if each[0]))
 
     for cut in cuts:
         filtered = filters.apply([channel[cut] for channel in projector.signals])

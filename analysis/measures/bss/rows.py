@@ -8,10 +8,12 @@ from analysis.measures.bss.energies import Energies, Variant
 RATIOS = ["sdr", "isr", "sir", "snr", "sar"]
 TARGET_IS_SILENT = "The target is silent."
 ESTIMATE_IS_SILENT = "The estimate is silent."
+MISLEAD = "mislead"
+"""Stands in every note on ratios that are given, but say little about the estimate."""
 UNSURE = "The sources are too nearly dependent to compute every ratio reliably."
 _RINGS = (
     "The fitted filters ring where the frame is cut, as in museval, so ratios other than the "
-    "images' SDR mislead. The paper's way to cut frames avoids that."
+    f"images' SDR {MISLEAD}. The paper's way to cut frames avoids that."
 )
 # With fewer, a quarter of any noise passes for a filtered source.
 _SAMPLES_PER_WEIGHT = 4
@@ -23,7 +25,7 @@ class Rows:
     has_noise: bool
     weights: int
     samples: int
-    """What one set of weights is fitted to."""
+    """What one set of weights is fitted to, while any source sounds."""
     subject: str
     """That stretch, as the start of a sentence."""
 
@@ -40,7 +42,8 @@ class Rows:
         if self.samples < _SAMPLES_PER_WEIGHT * self.weights:
             notes.append(
                 f"{self.subject} too short for the filters ({self.samples:,} samples for "
-                f"{self.weights:,} weights), so artifacts pass for sources and SIR and SAR mislead."
+                f"{self.weights:,} weights), so artifacts pass for sources, "
+                f"and SIR and SAR {MISLEAD}."
             )
             if self.samples <= self.weights and energies.artifacts == 0 < energies.error:
                 # So many weights can explain any signal whatever.
