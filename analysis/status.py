@@ -7,7 +7,7 @@ import pandas as pd
 from analysis.ratings.read import tidy_ratings
 from analysis.statistics.screening import screen_listeners
 from protocols.export import ratings_table, subject_names
-from protocols.sitting import Sitting
+from protocols.sitting import NOT_REPORTED, Sitting
 
 __all__ = ["listener_status"]
 
@@ -41,7 +41,7 @@ def listener_status(sittings: Sequence[Sitting]) -> pd.DataFrame:
             s.ratings_due,
             s.finished,
             s.simulated,
-            s.dropouts,
+            s.dropouts if s.reports_dropouts else NOT_REPORTED,
             verdicts.get(name, ""),
             s.device,
             s.started,

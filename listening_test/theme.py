@@ -69,6 +69,7 @@ QSlider::groove:horizontal {{ background: {line}; height: 6px; border-radius: 3p
 QSlider::handle:horizontal {{ background: {accent}; width: 16px; margin: -5px 0;
     border-radius: 8px; }}
 QSlider::handle:horizontal:focus {{ background: {text}; }}
+QSlider::handle:horizontal:disabled {{ background: {muted}; }}
 QProgressBar {{ background: {line}; border: none; border-radius: 3px; max-height: 6px; }}
 QProgressBar::chunk {{ background: {accent}; border-radius: 3px; }}
 QTextBrowser, QScrollArea, QScrollArea > QWidget > QWidget[role="plain"] {{

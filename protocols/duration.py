@@ -22,7 +22,8 @@ def estimated_minutes(study: Study, seconds: Mapping[str, float]) -> float:
             options.show_mixture and bool(trial.others or trial.mixture)
         )
         training += (options.training != "none") * (hidden + shown) * length
-        rating += _PLAYS * (hidden + shown) * length + _DECIDING_S * hidden
+        rating += hidden * (max(_PLAYS * length, options.min_listening_s) + _DECIDING_S)
+        rating += _PLAYS * shown * length
     if not (count := len(study.trials)):
         return 0
     own = options.trials_per_listener or count

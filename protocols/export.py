@@ -8,13 +8,13 @@ from pathlib import Path
 from protocols.errors import Notify, ignore, listing, refuse
 from protocols.files import DataFolders, fold, study_path
 from protocols.plan import label
-from protocols.sitting import Sitting, SoundKey, SoundRecord, read_sittings
+from protocols.sitting import NOT_REPORTED, Listening, Sitting, SoundKey, SoundRecord, read_sittings
 from protocols.spreadsheet import write_table
 
 __all__ = ["RatingsTable", "export_ratings", "ratings_table"]
 
 CORE_COLUMNS = ("subject", "task", "trial", "condition", "role", "score")
-DETAIL_COLUMNS = (
+_FIRST_DETAILS = (
     "finished",
     "simulated",
     "repeat",
@@ -26,7 +26,9 @@ DETAIL_COLUMNS = (
     "sitting",
     "sound_sha256",
 )
-RESERVED_COLUMNS = frozenset(CORE_COLUMNS + DETAIL_COLUMNS)
+RESERVED_COLUMNS = frozenset(CORE_COLUMNS + _FIRST_DETAILS)
+"""No question may have these names. The later columns make way, since a study may use theirs."""
+DETAIL_COLUMNS = (*_FIRST_DETAILS, "volume_db", "listened_s", "dropouts_heard")
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,8 @@ def ratings_table(sittings: Sequence[Sitting], *, notify: Notify = ignore) -> Ra
         if subject != sitting.subject:
             notify(f"Several sittings have the ID {sitting.subject}; one is listed as {subject}.")
         rows += _rows(sitting, subject, [sitting.answers.get(name, "") for name in questions])
-    return RatingsTable((*CORE_COLUMNS, *questions, *DETAIL_COLUMNS), tuple(rows))
+    details = [name + "_recorded" * (name in map(fold, questions)) for name in DETAIL_COLUMNS]
+    return RatingsTable((*CORE_COLUMNS, *questions, *details), tuple(rows))
 
 
 def _plain(number: float) -> float:
@@ -71,8 +74,16 @@ def _rows(sitting: Sitting, subject: str, answers: list[str]) -> Iterator[tuple[
                     *(_plain(rating.score), *answers),
                     *(sitting.finished, sitting.simulated, page.repeat),
                     *(positions[page.task], label(slot), _plain(scale.min), _plain(scale.max)),
-                    *(rating.time, sitting.id, sound.sha256),
+                    *(rating.time, sitting.id, sound.sha256, _plain(rating.volume_db)),
+                    *_listening(sitting, index, slot),
                 )
+
+
+def _listening(sitting: Sitting, page: int, slot: int) -> tuple[object, object]:
+    if sitting.simulated or sitting.format == 1:
+        return None, None
+    heard = sitting.listening.get((page, 0, slot), Listening())
+    return round(heard.seconds, 3), NOT_REPORTED if heard.dropouts is None else heard.dropouts
 
 
 def _warn(sittings: Sequence[Sitting], notify: Notify) -> None:

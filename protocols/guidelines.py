@@ -38,6 +38,8 @@ def guidelines_for(study: Study, *, has_mixture: bool) -> str:
         rules.insert(
             0, "Each part opens with training: hear the sounds and set a comfortable volume."
         )
+    if seconds := options.min_listening_s:
+        rules.insert(-3, f"In a trial, listen to every sound for at least {seconds:g} s.")
     if options.require_top_score or study.protocol == "mushra":
         rules.insert(-2, "In every trial, give at least one sound the top score.")
     return "\n\n".join(

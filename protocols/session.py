@@ -11,7 +11,16 @@ from typing import Self
 from protocols.errors import Notify, ignore, listing, refuse
 from protocols.files import file_stem, fold
 from protocols.plan import Page, label, listener_seed, make_plan
-from protocols.sitting import Rating, Sitting, SoundKey, SoundRecord, changed_sounds, read_sittings
+from protocols.sitting import (
+    UNFLAGGED_HOST_APIS,
+    Listening,
+    Rating,
+    Sitting,
+    SoundKey,
+    SoundRecord,
+    changed_sounds,
+    read_sittings,
+)
 from protocols.store import StorageError, Store, claim, create_file, now
 from protocols.study import Study
 from protocols.tasks import Task, checked_name
@@ -60,6 +69,27 @@ class Session:
         self._store.insert("heard", self.sitting.position, lineup, slot)
         self.save()
 
+    def listen(
+        self, slot: int, lineup: int = 0, *, seconds: float, dropouts: int | None = 0
+    ) -> None:
+        """Adds to the time that a sound has played. It reaches the disk with the next save."""
+        key, more = (self.sitting.position, lineup, slot), Listening(round(seconds, 3), dropouts)
+        self.sitting.listening[key] = self.sitting.listening.get(key, Listening()) + more
+        self.log("listened", lineup=lineup, slot=slot, **vars(more))
+
+    def seconds_to_go(self, slot: int) -> float:
+        """How much longer the study asks the listener to hear this sound of a trial."""
+        if self.page.kind != "trial":
+            return 0
+        heard = self.sitting.listening.get((self.sitting.position, 0, slot), Listening())
+        return max(0, round(self.sitting.study.listening.min_listening_s - heard.seconds, 3))
+
+    @property
+    def volume_is_locked(self) -> bool:
+        """From a task's first rating on, so that all its ratings are made at one level."""
+        pages = self.sitting.pages
+        return any(pages[page].task == self.page.task for page, _ in self.sitting.ratings)
+
     def rate(self, slot: int, score: float) -> None:
         if self.page.kind != "trial" or not self.has_heard(slot):
             raise ValueError(f"Sound {label(slot)} cannot be rated before it is heard in a trial.")
@@ -68,7 +98,7 @@ class Session:
             raise ValueError(f"score is {score}; the scale is {scale.min:g} to {scale.max:g}.")
         position, row, time = self.sitting.position, self.page.lineups[0], now()
         condition = row.conditions[slot]
-        self.sitting.ratings[position, slot] = Rating(score, time)
+        self.sitting.ratings[position, slot] = Rating(score, time, self.sitting.volume_db)
         self._store.insert(
             "ratings", position, slot, self.page.task, row.trial, condition, score, time
         )
@@ -86,6 +116,7 @@ class Session:
 
     def set_device(self, name: str, **detail: object) -> None:
         self.log("device", name=name, **detail)
+        self.sitting.reports_dropouts &= detail.get("host_api") not in UNFLAGGED_HOST_APIS
         self._set("device", name)
 
     def add_dropouts(self, count: int) -> None:
@@ -94,13 +125,13 @@ class Session:
 
     def missing(self) -> str:
         """What the listener must still do on this page, or "" when they can go on."""
-        study, page = self.sitting.study, self.page
+        study, page, words = self.sitting.study, self.page, self.sitting.study.words
         if page.kind == "trial":
             return self._missing_in_trial()
         if page.kind == "questionnaire":
             required = [question for question in study.questionnaire if question.required]
             blank = [q.question or q.name for q in required if not self.sitting.answers.get(q.name)]
-            return f"Please answer: {listing(blank, most=3)}" if blank else ""
+            return words.say("answers_missing", questions=words.listed(blank, 3)) if blank else ""
         if page.kind == "training":
             heard = [
                 self.has_heard(slot, index)
@@ -108,23 +139,28 @@ class Session:
                 for slot in range(len(row.conditions))
             ]
             if study.listening.training == "complete" and not all(heard):
-                return f"Listen to every sound first: {heard.count(False)} to go."
-            return "" if any(heard) else "Listen to the sounds before you start."
+                return words.say("training_incomplete", count=heard.count(False))
+            return "" if any(heard) else words.say("training_unheard")
         return "The test is over." if page.kind == "end" else ""
 
     def _missing_in_trial(self) -> str:
         slots = range(len(self.page.lineups[0].conditions))
-        unheard = [label(s) for s in slots if not self.has_heard(s)]
-        unrated = [label(s) for s in slots if self.has_heard(s) and self.score(s) is None]
+        words, least = self.sitting.study.words, self.sitting.study.listening.min_listening_s
+        heard = [slot for slot in slots if self.has_heard(slot)]
+        lacking = {
+            "still_to_hear": [label(s) for s in slots if s not in heard],
+            "listen_longer": [label(s) for s in heard if self.seconds_to_go(s)],
+            "still_to_rate": [label(s) for s in heard if self.score(s) is None],
+        }
         parts = [
-            f"{verb}: {listing(labels, most=12)}."
-            for verb, labels in (("Still to hear", unheard), ("Still to rate", unrated))
+            words.say(key, sounds=words.listed(labels, 12), seconds=f"{least:g}")
+            for key, labels in lacking.items()
             if labels
         ]
         top = self.task.scale.max
         needs_top = self.sitting.study.listening.require_top_score
         if not parts and needs_top and top not in map(self.score, slots):
-            return f"Give at least one sound {top:g}."
+            return words.say("top_score_missing", score=f"{top:g}")
         return " ".join(parts)
 
     def advance(self) -> None:

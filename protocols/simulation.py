@@ -31,6 +31,8 @@ def _go_through(session: Session, true_score: TrueScore, rng: random.Random) -> 
                 if page.kind == "trial" or session.missing():
                     session.hear(slot, index)
                 if page.kind == "trial":
+                    if seconds := session.seconds_to_go(slot):
+                        session.listen(slot, seconds=seconds)
                     truth = true_score(page.task, lineup.trial, condition)
                     doubt = 0.15 + 3.4 * truth * (1 - truth)
                     opinion = truth + doubt * (bias + rng.gauss(0, 0.09))

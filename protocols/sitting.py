@@ -1,22 +1,35 @@
 """What one listener's results file holds, and reading it."""
 
 import json
+import os
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
+from urllib.parse import quote
 
 from protocols.errors import InputError, Notify, ignore, refuse
-from protocols.plan import Lineup, Page
+from protocols.plan import Lineup, Page, label
 from protocols.study import Role, Study
 
-__all__ = ["Event", "Sitting", "SoundRecord", "read_events", "read_sitting", "read_sittings"]
+__all__ = [
+    "Event",
+    "Listening",
+    "Sitting",
+    "SoundRecord",
+    "read_events",
+    "read_sitting",
+    "read_sittings",
+]
 
-RESULTS_FORMAT = 1
+RESULTS_FORMAT = 2
 STARTING_VOLUME_DB = -6
 APPLICATION_ID = 0x4C54_5354
+UNFLAGGED_HOST_APIS = ("Windows WASAPI", "MME")
+"""PortAudio tells of no dropouts there."""
+NOT_REPORTED = "not reported"
 
 SoundKey = tuple[str, str]
 """A trial's name and a condition's."""
@@ -38,6 +51,21 @@ class SoundRecord:
 class Rating:
     score: float
     time: str
+    volume_db: float = STARTING_VOLUME_DB
+
+
+@dataclass(frozen=True)
+class Listening:
+    """How one sound was heard on one page."""
+
+    seconds: float = 0
+    dropouts: int | None = 0
+    """None where the output does not report them."""
+
+    def __add__(self, other: "Listening") -> "Listening":
+        if self.dropouts is None or other.dropouts is None:
+            return Listening(self.seconds + other.seconds, None)
+        return Listening(self.seconds + other.seconds, self.dropouts + other.dropouts)
 
 
 @dataclass(frozen=True)
@@ -72,6 +100,11 @@ class Sitting:
     heard: set[tuple[int, int, int]] = field(default_factory=set)
     """Page, lineup and slot."""
     last_event: int = 0
+    listening: dict[tuple[int, int, int], Listening] = field(default_factory=dict)
+    """By page, lineup and slot. A sitting of format 1 did not record it."""
+    reports_dropouts: bool = True
+    """Every output that it has used does."""
+    format: int = RESULTS_FORMAT
 
     @property
     def finished(self) -> bool:
@@ -82,9 +115,16 @@ class Sitting:
         return sum(len(p.lineups[0].conditions) for p in self.pages if p.kind == "trial")
 
 
-def connect(path: Path) -> sqlite3.Connection:
+def database_uri(path: PurePath) -> str:
+    """SQLite allows no host in a URI, so a network share's goes into the path."""
+    text = path.as_posix().replace("//?/UNC/", "//").removeprefix("//?/")
+    rooted = os.fsencode(text if text.startswith("/") else f"/{text}")
     # Writable where allowed: only then can SQLite roll back a write that a crash cut short.
-    return sqlite3.connect(f"{path.absolute().as_uri()}?mode=rw", uri=True, isolation_level=None)
+    return f"file://{quote(rooted, safe='/:')}?mode=rw"
+
+
+def connect(path: Path) -> sqlite3.Connection:
+    return sqlite3.connect(database_uri(path.absolute()), uri=True, isolation_level=None)
 
 
 @contextmanager
@@ -106,6 +146,38 @@ def _reading(path: Path) -> Iterator[sqlite3.Connection]:
         ) from None
 
 
+def _volumes(database: sqlite3.Connection) -> dict[tuple[int, str], float]:
+    """At the last rating of each page and label."""
+    current, volumes = float(STARTING_VOLUME_DB), {}
+    for page, sound, volume_db in database.execute(
+        "SELECT page, json_extract(detail, '$.label'), json_extract(detail, '$.volume_db') "
+        "FROM events WHERE kind IN ('volume', 'rate') ORDER BY id"
+    ):
+        if sound is None:
+            current = float(volume_db)
+        else:
+            volumes[page, sound] = current
+    return volumes
+
+
+def _listening(database: sqlite3.Connection) -> dict[tuple[int, int, int], Listening]:
+    rows = database.execute(
+        "SELECT page, json_extract(detail, '$.lineup'), json_extract(detail, '$.slot'), "
+        "total(json_extract(detail, '$.seconds')), sum(json_extract(detail, '$.dropouts')), "
+        "count(json_extract(detail, '$.dropouts')) = count(*) "
+        "FROM events WHERE kind = 'listened' GROUP BY 1, 2, 3"
+    )
+    return {
+        (page, lineup, slot): Listening(seconds, dropouts if all_reported else None)
+        for page, lineup, slot, seconds, dropouts, all_reported in rows
+    }
+
+
+def _reports_dropouts(database: sqlite3.Connection) -> bool:
+    query = "SELECT json_extract(detail, '$.host_api') FROM events WHERE kind = 'device'"
+    return not any(api in UNFLAGGED_HOST_APIS for (api,) in database.execute(query))
+
+
 def read_sitting(path: Path | str) -> Sitting:
     with _reading(Path(path)) as database:
         facts = {key: json.loads(value) for key, value in database.execute("SELECT * FROM sitting")}
@@ -118,6 +190,7 @@ def read_sitting(path: Path | str) -> Sitting:
             )
             for page in facts["pages"]
         )
+        volumes = _volumes(database)
         return Sitting(
             **{key: facts[key] for key in (*FIXED_FACTS, *CHANGING_FACTS)},
             study=Study.model_validate(facts["study"]),
@@ -128,13 +201,18 @@ def read_sitting(path: Path | str) -> Sitting:
                 for trial, condition, *record in database.execute("SELECT * FROM sounds")
             },
             ratings={
-                (page, slot): Rating(score, time)
+                (page, slot): Rating(
+                    score, time, volumes.get((page, label(slot)), STARTING_VOLUME_DB)
+                )
                 for page, slot, score, time in database.execute(
                     "SELECT page, slot, score, time FROM ratings"
                 )
             },
             heard=set(database.execute("SELECT * FROM heard")),
             last_event=database.execute("SELECT ifnull(max(id), 0) FROM events").fetchone()[0],
+            listening=_listening(database),
+            reports_dropouts=_reports_dropouts(database),
+            format=database.execute("PRAGMA user_version").fetchone()[0],
         )
 
 

@@ -22,7 +22,10 @@ from protocols.sitting import (
 
 __all__ = ["StorageError"]
 
+# On macOS a plain fsync stops at the drive's cache.
+_DURABLE = "PRAGMA fullfsync = ON; PRAGMA synchronous = EXTRA;"
 _SCHEMA = f"""
+{_DURABLE}
 PRAGMA application_id = {APPLICATION_ID};
 PRAGMA user_version = {RESULTS_FORMAT};
 BEGIN;
@@ -110,7 +113,7 @@ class Store:
             if self._database is None:
                 self._database = connect(self._path)
                 # The default journal, not WAL: a copy of the one file must hold everything.
-                self._database.execute("PRAGMA synchronous = EXTRA")
+                self._database.executescript(_DURABLE)
             self._database.execute("BEGIN IMMEDIATE")
             for statement, values in self._queue:
                 self._database.execute(statement, values)

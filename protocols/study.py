@@ -6,6 +6,7 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from protocols.files import fold
 from protocols.tasks import MUSHRA_TASKS, PEASS_TASKS, Name, Table, Task
+from protocols.words import Words
 
 __all__ = [
     "REFERENCE",
@@ -105,7 +106,7 @@ class OracleSettings(Table):
 
     @model_validator(mode="after")
     def _fits_together(self) -> Self:
-        if self.kind != "inversion" and (self.active or self.convolutive):
+        if self.kind != "inversion" and (self.active or self.at_most or self.convolutive):
             raise ValueError("Only inversion has active sources and mixing. Remove them.")
         if self.at_most and not self.active:
             raise ValueError("At most how many sources are active? Give that number too.")
@@ -142,6 +143,8 @@ class ListeningOptions(Table):
     training: Annotated[Literal["free", "complete", "none"], _AnyCase] = "free"
     trials_per_listener: int | None = Field(default=None, ge=1)
     repeated_trials: int = Field(default=0, ge=0)
+    min_listening_s: float = Field(default=0, ge=0, le=300)
+    """How long each sound of a trial must have played before the listener can go on."""
 
 
 class Question(Table):
@@ -170,6 +173,7 @@ class Study(Table):
     """Systems that every trial has, made from its true sources."""
     audio: AudioSettings = Field(default_factory=AudioSettings)
     listening: ListeningOptions = Field(default_factory=ListeningOptions)
+    words: Words = Field(default_factory=Words)
     questionnaire: tuple[Question, ...] = Field(default=(), max_length=100)
     trials: tuple[Trial, ...] = Field(default=(), max_length=MAX_TRIALS)
 

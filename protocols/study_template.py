@@ -25,11 +25,16 @@ seed = {seed}  # fixes the anchors and each listener's order
 # show_reference = false
 # loop = false
 # restart_on_switch = true
+# min_listening_s = 2  # for each sound of a trial
 # trials_per_listener = 1  # a balanced subset
 # repeated_trials = 1  # per task, to measure each listener's consistency
 
 [audio]
 # normalize = "each"  # by default, sounds follow their reference's gain
+
+# The window's own words, as for another language. `listening-test words` prints them all.
+# [words]
+# next = "Weiter"
 
 # Best-case separations to rate beside your systems.
 # [oracles]

@@ -7,8 +7,11 @@ import numpy as np
 
 from protocols.errors import Notify
 from stimuli.audio import Sound
+from stimuli.loudspeakers import LAYOUTS, stereo_gains
 
 MAX_LENGTH_DIFFERENCE_S = 0.5
+BY_LOUDSPEAKER = "mixed down to stereo from"
+ODD_AND_EVEN = "mixed down to stereo (odd ones left, even ones right)"
 _FADE_S = 0.005
 
 
@@ -35,6 +38,7 @@ def conform(
     notify: Notify,
     *,
     max_difference_s: float = MAX_LENGTH_DIFFERENCE_S,
+    first_downmix: bool = False,
 ) -> Sound:
     """Raises `ValueError`, with cause and remedy, where the sound is too different."""
     seconds = shape.frames / shape.rate_hz
@@ -46,10 +50,11 @@ def conform(
     if sound.rate_hz != shape.rate_hz:
         notify(f"resampled from {sound.rate_hz} to {shape.rate_hz} Hz")
         sound = sound.resampled(shape.rate_hz)
-    return _with_frames(_with_channels(sound, shape.channels, notify), shape.frames, notify)
+    sound = _with_channels(sound, shape.channels, notify, first_downmix)
+    return _with_frames(sound, shape.frames, notify)
 
 
-def _with_channels(sound: Sound, channels: int, notify: Notify) -> Sound:
+def _with_channels(sound: Sound, channels: int, notify: Notify, first_downmix: bool) -> Sound:
     if sound.channels == channels:
         return sound
     if sound.channels == 1:
@@ -60,7 +65,17 @@ def _with_channels(sound: Sound, channels: int, notify: Notify) -> Sound:
             f"It has {sound.channels} channels and the target {channels}. "
             "Export it with as many, or set downmix = true under [audio]."
         )
-    notify(f"{sound.channels} channels mixed down to stereo (odd ones left, even ones right)")
+    if first_downmix or sound.channels not in LAYOUTS:
+        return _odd_and_even(sound, notify)
+    notify(f"{BY_LOUDSPEAKER} {' '.join(LAYOUTS[sound.channels])}")
+    return sound.with_samples(
+        sound.samples @ stereo_gains(sound.channels).astype(sound.samples.dtype)
+    )
+
+
+def _odd_and_even(sound: Sound, notify: Notify) -> Sound:
+    """For channels of unknown meaning, and for what was rated with the first release."""
+    notify(f"{sound.channels} channels {ODD_AND_EVEN}")
     sides = [sound.samples[:, side::2].mean(axis=1) for side in (0, 1)]
     if sound.channels in (3, 5, 6):
         # The third channel of these layouts is the centre, which belongs to both sides.

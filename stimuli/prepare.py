@@ -20,6 +20,7 @@ from protocols.study_checks import departures
 from protocols.study_file import StudyFile, describe_key, read_study
 from stimuli.audio import decibels, write_sound
 from stimuli.hashes import Hashes, file_sha256
+from stimuli.kept_sounds import Kept, filter_oracles, has_first_downmix
 from stimuli.manifest import (
     PEAK_CEILING,
     Manifest,
@@ -31,7 +32,6 @@ from stimuli.manifest import (
     write_manifest,
 )
 from stimuli.progress import Progress, no_progress
-from stimuli.rated_oracles import filter_oracles, kept_oracles
 from stimuli.threads import thread_pool
 from stimuli.trial_audio import Slot, read_trial, trial_files
 
@@ -71,14 +71,14 @@ def prepare_file(
     accept_changes: bool = False,
     notify: Notify = ignore,
     progress: Progress = no_progress,
-    kept: frozenset[str] | None = None,
+    kept: Kept | None = None,
 ) -> PreparedStudy:
-    """`kept` is for a preparation away from the study's results: see `kept_oracles`."""
-    kept = kept_oracles(file.study, folders.results) if kept is None else kept
-    if kept:
+    """`kept` is for a preparation away from the study's results."""
+    kept = kept or Kept(file.study, folders.results)
+    if kept.oracles:
         notify(
-            f"The filter oracle {listing(sorted(kept))} stays as listeners have heard it. Its "
-            "solver could stop short of the best filters; a new name gets the corrected one."
+            f"The filter oracle {listing(sorted(kept.oracles))} stays as listeners have heard it. "
+            "Its solver could stop short of the best filters; a new name gets the corrected one."
         )
     work = _Preparation(file, folders.prepared, kept)
     manifest = read_manifest(folders.prepared)
@@ -109,7 +109,7 @@ def prepare_file(
 
 
 class _Preparation:
-    def __init__(self, file: StudyFile, folder: Path, kept: frozenset[str]) -> None:
+    def __init__(self, file: StudyFile, folder: Path, kept: Kept) -> None:
         self._file = file
         self._kept = kept
         self._study = file.study
@@ -132,7 +132,7 @@ class _Preparation:
             trial.model_dump_json(exclude={"note"}, exclude_defaults=True),
             self._study.conditions(trial),
             self._source_hashes(trial),
-            *(name for name in filter_oracles(self._study) if name not in self._kept),
+            *(name for name in filter_oracles(self._study) if name not in self._kept.oracles),
             length=32,
         )
 
@@ -148,6 +148,8 @@ class _Preparation:
             return None
         fingerprint = self._fingerprint(trial)
         found = next((t for t in manifest.trials if t.fingerprint == fingerprint), None)
+        if found and has_first_downmix(found) and trial.name not in self._kept.trials:
+            return None
         return found if found and self.is_intact(found) else None
 
     def render_missing(
@@ -158,16 +160,18 @@ class _Preparation:
         rendered: dict[str, PreparedTrial] = {}
 
         def render(index: int) -> PreparedTrial | None:
-            audio = read_trial(self._file, index)
+            trial = self._study.trials[index]
+            audio = read_trial(self._file, index, first_downmix=trial.name in self._kept.trials)
             if problems:
                 return None
             from stimuli.render import render_trial
 
-            trial = self._study.trials[index]
             fingerprint = self._fingerprint(trial)
             folder = self._folder_of(trial.name, fingerprint, 1.0)
             sources = self._source_hashes(trial)
-            return render_trial(self._study, trial, audio, sources, folder, fingerprint, self._kept)
+            return render_trial(
+                self._study, trial, audio, sources, folder, fingerprint, self._kept.oracles
+            )
 
         missing = [index for index, trial in enumerate(trials) if trial is None]
         with thread_pool() as pool:

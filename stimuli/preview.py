@@ -60,15 +60,15 @@ class Preview:
 def preview_trial(file: StudyFile, index: int, results: Path) -> list[Preview]:
     """The trial's sounds as `prepare` would render them, were it the only trial."""
     # Imported here, so that the workbench opens sooner.
+    from stimuli.kept_sounds import Kept
     from stimuli.prepare import prepare_file
-    from stimuli.rated_oracles import kept_oracles
 
     if own := [problem for problem in file.problems if problem.key[:2] == ("trials", index)]:
         raise InputError(*own)
     alone = {"trials": file.study.trials[index : index + 1], "listening": ListeningOptions()}
     draft = replace(file, study=file.study.model_copy(update=alone), problems=())
     with tempfile.TemporaryDirectory() as scratch:
-        kept = kept_oracles(file.study, results)
+        kept = Kept(file.study, results)
         prepared = prepare_file(draft, DataFolders.of(file.path, scratch), kept=kept)
         (trial,) = prepared.manifest.trials
         entries = [

@@ -8,11 +8,12 @@ from protocols.files import file_stem, short_hash
 from protocols.study import REFERENCE, Study, Trial
 from stimuli.anchors import make_anchor
 from stimuli.audio import Sound, decibels, write_sound
+from stimuli.conform import BY_LOUDSPEAKER
 from stimuli.hashes import file_sha256
+from stimuli.kept_sounds import CORRECTED
 from stimuli.loudness import gain_for_loudness, loudness_sone
 from stimuli.manifest import PreparedSound, PreparedTrial, SourceFile
 from stimuli.oracles.oracle import separate
-from stimuli.rated_oracles import CORRECTED
 from stimuli.trial_audio import MIXTURE, TARGET, Slot, TrialAudio, trial_files
 
 
@@ -65,6 +66,9 @@ def render_trial(
     target, interference = audio.sounds[TARGET], audio.interference
     settings = study.audio.model_dump_json(exclude_defaults=True)
     basis = short_hash(hashes[TARGET], trial.excerpt_s, settings, target.channels, length=32)
+    if any(BY_LOUDSPEAKER in note for notes in audio.conversions.values() for note in notes):
+        # The first release made other sounds from the same files.
+        basis = short_hash(basis, "downmix", length=32)
     writer = _Writer(study, folder, basis)
     gain = 1.0 if study.audio.normalize == "none" else writer.normalising_gain(target)
     other_hashes = [value for slot, value in hashes.items() if slot[0] in ("others", "mixture")]

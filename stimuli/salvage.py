@@ -8,9 +8,9 @@ from protocols.files import DataFolders
 from protocols.sitting import SoundKey
 from protocols.study import Role, Study
 from protocols.study_file import StudyFile, load_study
+from stimuli.kept_sounds import Kept
 from stimuli.manifest import PreparedStudy, read_manifest
 from stimuli.prepare import RatedSoundsError, prepare_file
-from stimuli.rated_oracles import kept_oracles
 
 
 @dataclass(frozen=True)
@@ -73,5 +73,5 @@ def _without_faults(file: StudyFile, folders: DataFolders, error: InputError) ->
     rest = replace(file, study=study.model_copy(update={"trials": tuple(trials)}))
     roles = {(t.name, n): role for t in study.trials for n, role in study.conditions(t).items()}
     aside = DataFolders.of(file.path, folders.prepared / "partial")
-    prepared = prepare_file(rest, aside, kept=kept_oracles(study, folders.results))
+    prepared = prepare_file(rest, aside, kept=Kept(study, folders.results))
     return Salvage(prepared, folders.prepared, roles, lost)

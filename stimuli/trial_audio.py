@@ -49,7 +49,7 @@ def trial_files(trial: Trial) -> dict[Slot, str]:
     return files | {("anchors", name): path for name, path in trial.anchors.items()}
 
 
-def read_trial(file: StudyFile, index: int) -> TrialAudio:
+def read_trial(file: StudyFile, index: int, *, first_downmix: bool = False) -> TrialAudio:
     """Raises `InputError` with the problems of all of the trial's files."""
     trial, settings = file.study.trials[index], file.study.audio
     paths = {slot: file.locate(written) for slot, written in trial_files(trial).items()}
@@ -88,7 +88,9 @@ def read_trial(file: StudyFile, index: int) -> TrialAudio:
         )
         for slot, sound in sounds.items():
             try:
-                sounds[slot] = conform(sound, shape, conversions[slot].append)
+                sounds[slot] = conform(
+                    sound, shape, conversions[slot].append, first_downmix=first_downmix
+                )
             except ValueError as error:
                 report(slot, str(error))
     audio = TrialAudio(sounds, conversions)

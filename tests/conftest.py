@@ -17,6 +17,11 @@ def pytest_itemcollected(item):
         item.add_marker("playback")
 
 
+@pytest.fixture(autouse=True)
+def own_settings(tmp_path_factory, monkeypatch):
+    monkeypatch.setenv("LISTENING_TEST_SETTINGS", str(tmp_path_factory.mktemp("settings")))
+
+
 def require(present, reason):
     if not present:
         (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)

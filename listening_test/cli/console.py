@@ -19,6 +19,13 @@ DataDir = Annotated[
 DeviceOption = Annotated[
     str | None, typer.Option(help="The audio output: any unique part of its name.")
 ]
+ExclusiveOption = Annotated[
+    bool | None,
+    typer.Option(
+        "--exclusive/--shared",
+        help="Bypass the system's mixer, on Windows and macOS. By default, as `booth` remembers.",
+    ),
+]
 OutputFile = Annotated[Path, typer.Option("--output", "-o", help="A .csv, .tsv or .xlsx file.")]
 OutputFolder = Annotated[Path, typer.Option("--output", "-o", help="The folder to write to.")]
 

@@ -130,3 +130,12 @@ def workbench(
     window = Workbench(study, data_dir=data_dir)
     window.show()
     run_until_closed(app)
+
+
+def words() -> None:
+    """Print all the words of the listener's window, to paste into a study and translate."""
+    import tomlkit
+
+    from protocols.words import Words
+
+    print(tomlkit.dumps({"words": Words().model_dump()}), end="")

@@ -1,6 +1,5 @@
 """Commands that run a test and collect its ratings."""
 
-import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,6 +9,7 @@ from listening_test.cli.analyze import analyze
 from listening_test.cli.console import (
     DataDir,
     DeviceOption,
+    ExclusiveOption,
     OutputFile,
     StudyArgument,
     Theme,
@@ -34,19 +34,20 @@ def _listen(
     theme: Theme,
     *,
     latency_ms: float | None = None,
+    exclusive: bool | None = None,
     full_screen: bool = False,
 ) -> None:
     from listening_test.qt_app import application, run_until_closed
 
     app = application(theme)
     from listening_test.listener.window import ListenerWindow, open_output
-    from listening_test.playback.output import LATENCY_MS
+    from listening_test.playback.output import cautions
 
-    output = open_output(prepared, device, latency_ms=latency_ms or LATENCY_MS)
+    output = open_output(prepared, device, latency_ms=latency_ms, exclusive=exclusive)
     try:
         tell(f"Playing through {output.device.full_name} at {output.mixer.rate_hz} Hz.")
-        if output.mixer.rate_hz != output.study_rate_hz:
-            tell(f"It lacks the study's {output.study_rate_hz} Hz, so sounds are resampled.")
+        for line in cautions(output):
+            tell(line)
         window = ListenerWindow(prepared, results, output, subject)
         if full_screen:
             window.showFullScreen()
@@ -61,7 +62,9 @@ def _listen(
         state = "finished" if sitting.finished else "can resume under the same ID"
         print(f"{sitting.subject} {state}: {counted(len(sitting.ratings), 'rating')} saved.")
         if sitting.dropouts:
-            tell(f"Playback had {counted(sitting.dropouts, 'dropout')}. Try --latency-ms 40.")
+            tell(
+                f"Playback had {counted(sitting.dropouts, 'dropout')}. Run `listening-test booth`."
+            )
 
 
 def run(
@@ -72,15 +75,24 @@ def run(
     device: DeviceOption = None,
     data_dir: DataDir = None,
     latency_ms: Annotated[
-        float | None, typer.Option(min=1, max=500, help="The audio buffer. Raise it on dropouts.")
+        float | None,
+        typer.Option(min=1, max=500, help="The first audio buffer. It grows on dropouts."),
     ] = None,
     theme: ThemeOption = Theme.system,
     full_screen: Annotated[bool, typer.Option("--full-screen", help="F11 toggles it.")] = False,
+    exclusive: ExclusiveOption = None,
 ) -> None:
     """Run or resume one listener's test, preparing the study first if needed."""
     prepared, results = prepared_study(study, data_dir), DataFolders.of(study, data_dir).results
     _listen(
-        prepared, results, subject, device, theme, latency_ms=latency_ms, full_screen=full_screen
+        prepared,
+        results,
+        subject,
+        device,
+        theme,
+        latency_ms=latency_ms,
+        exclusive=exclusive,
+        full_screen=full_screen,
     )
 
 
@@ -117,33 +129,6 @@ def demo(
     if not any(sitting.ratings for sitting in read_sittings(results)):
         return
     analyze([study], results.parent / "report", data_dir=data_dir, title=prepared.study.title)
-
-
-def devices(
-    device: DeviceOption = None,
-    check: Annotated[bool, typer.Option(help="Play the left/right check.")] = True,
-) -> None:
-    """List the audio outputs and play a left/right check."""
-    from listening_test.playback.check import DESCRIPTION, left_right_signal
-    from listening_test.playback.devices import find_device, output_devices
-    from listening_test.playback.output import Output
-
-    chosen = find_device(device)
-    print_table(
-        ("Output", "Channels", "Rate (Hz)", ""),
-        ((d.full_name, d.channels, d.rate_hz, "default" * d.is_default) for d in output_devices()),
-    )
-    if not check:
-        return
-    tell(f"Playing through {chosen.full_name}: {DESCRIPTION}.")
-    output = Output(device, rate_hz=chosen.rate_hz)
-    try:
-        output.mixer.reset(loop=False)
-        output.mixer.play(left_right_signal(output.mixer.rate_hz))
-        while output.mixer.playing and output.is_alive():
-            time.sleep(0.05)
-    finally:
-        output.close()
 
 
 def status(

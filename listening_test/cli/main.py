@@ -1,18 +1,22 @@
 """The `listening-test` command."""
 
 import gc
+import glob
 import io
+import os
 import sys
 from typing import Annotated
 
 import typer
 
 from listening_test import events
-from listening_test.cli import analyze, design, listen, measure, oracle, predict
+from listening_test.cli import analyze, audio, design, listen, measure, oracle, predict
 from listening_test.cli.console import tell
 from protocols.errors import InputError
 
 __all__ = ["main"]
+
+_NAME_PATTERNS = ("--skip-trial", "--skip-subject")
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -28,7 +32,9 @@ for command in (
     design.import_webmushra,
     design.anchors,
     design.prepare,
-    listen.devices,
+    design.words,
+    audio.devices,
+    audio.booth,
     listen.run,
     listen.status,
     listen.export,
@@ -58,6 +64,18 @@ def _options(
     """Listening tests for audio source separation, and their analysis."""
 
 
+def expanded(arguments: list[str]) -> list[str]:
+    """Windows' shells leave file patterns to the program. Patterns of names must stay."""
+    result = []
+    for before, argument in zip(["", *arguments], arguments, strict=False):
+        if before in _NAME_PATTERNS or argument.partition("=")[0] in _NAME_PATTERNS:
+            result.append(argument)
+        else:
+            path = os.path.expandvars(os.path.expanduser(argument))
+            result += sorted(glob.glob(path, recursive=True)) or [path]
+    return result
+
+
 def main(arguments: list[str] | None = None) -> None:
     # By default the collector rescans the libraries all through their import, for a second or so.
     gc.set_threshold(50_000)
@@ -66,7 +84,9 @@ def main(arguments: list[str] | None = None) -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
-        app(arguments, prog_name="listening-test")
+        if arguments is None and os.name == "nt":
+            arguments = expanded(sys.argv[1:])
+        app(arguments, prog_name="listening-test", windows_expand_args=False)
     except InputError as error:
         if events.are_wanted():
             for problem in error.problems:

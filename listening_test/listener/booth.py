@@ -2,12 +2,11 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from listening_test.playback.mixer import Mixer
 from listening_test.playback.output import Output
 from protocols.session import Session
 from protocols.study import ListeningOptions
+from protocols.words import Words
 from stimuli.audio import Array
 from stimuli.manifest import PreparedSound, PreparedStudy
 
@@ -35,6 +34,10 @@ class Booth:
     def options(self) -> ListeningOptions:
         return self.session.sitting.study.listening
 
+    @property
+    def words(self) -> Words:
+        return self.session.sitting.study.words
+
     def load(self, lineup: int) -> TrialSounds:
         row = self.session.page.lineups[lineup]
         trial, rate_hz = self.prepared.trials[row.trial], self.mixer.rate_hz
@@ -43,13 +46,23 @@ class Booth:
 
         def samples(entry: PreparedSound) -> Array:
             sound = self.prepared.load(trial, entry).resampled(rate_hz)
-            return np.ascontiguousarray(sound.samples, np.float32)
+            return self.output.arranged(sound.samples)
 
         return TrialSounds(
             samples(trial.reference),
             samples(trial.mixture) if trial.mixture and self.options.show_mixture else None,
             [samples(trial.conditions[name]) for name in row.conditions],
         )
+
+    def take_up_output(self) -> None:
+        self.apply_volume()
+        self.session.set_device(self.output.device.full_name, **self.output.facts())
+
+    def grow_buffer(self) -> None:
+        """Call it between sounds."""
+        if self.output.grow():
+            self.session.log("buffer", latency_s=self.output.latency_s)
+            self.session.save()
 
     def apply_volume(self) -> None:
         self.mixer.volume = 10 ** (self.session.sitting.volume_db / 20)

@@ -3,9 +3,11 @@
 from functools import partial
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QBoxLayout, QFrame, QPushButton, QSlider
 
 from listening_test.listener.booth import Booth
+from listening_test.listener.keys import Keys
 from listening_test.listener.pages import PageView
 from listening_test.playback.mixer import MIN_LOOP_S
 from listening_test.waveform import Waveform
@@ -22,37 +24,45 @@ class ListeningPage(PageView):
     def __init__(self, booth: Booth) -> None:
         super().__init__()
         self.booth = booth
-        self.session = booth.session
+        self.session, self.words, self.keys = booth.session, booth.words, Keys()
+        self.volume: QSlider | None = None
+        self._counted = self._counters()
         self.choice: Choice | None = None
         self.lineup = 0
         self._last_slot: int | None = None
         self._was_playing = False
         self.waveform = Waveform()
-        self.waveform.setAccessibleName("Time line of the reference, with the loop region")
+        self.waveform.setAccessibleName(self.words.say("time_line"))
         self.waveform.selectable = booth.options.loop
         self.waveform.sought.connect(self._seek)
         self.waveform.region_chosen.connect(self.set_region)
         self.buttons: dict[Choice, QPushButton] = {}
         for name, key in (("reference", "R"), ("mixture", "M")):
-            self.buttons[name] = self._play_button(name, f"{name.title()}  ({key})", key)
-        self.pause = button("Play  (Space)", self.toggle)
-        self.whole = button("Whole sound  (Backspace)", partial(self.set_region, 0, 1))
+            self.buttons[name] = self._play_button(name, f"{self.words.say(name)}  ({key})", key)
+        self.pause = button(self.words.with_key("play", "key_space"), self.toggle)
+        self.whole = button(
+            self.words.with_key("whole_sound", "key_backspace"), partial(self.set_region, 0, 1)
+        )
         self.whole.setVisible(False)
         bind(self, "Space", self.toggle)
         bind(self, "Left", partial(self._step, -1))
         bind(self, "Right", partial(self._step, 1))
         if booth.options.loop:
-            bind(self, "[ ,", lambda: self.set_region(self._playhead(), self._region[1]))
-            bind(self, "] .", lambda: self.set_region(self._region[0], self._playhead()))
+            self.keys.bind("[,", lambda: self.set_region(self._playhead(), self._region[1]))
+            self.keys.bind("].", lambda: self.set_region(self._region[0], self._playhead()))
             bind(self, "Backspace", partial(self.set_region, 0, 1))
 
     def _play_button(self, choice: Choice, caption: str, key: str, role: str = "") -> QPushButton:
         made = button(caption, partial(self.play, choice), role)
         made.setCheckable(True)
-        made.setAccessibleName(f"Play {'sound ' + caption if role else 'the ' + str(choice)}")
+        if role:
+            made.setAccessibleName(self.words.say("play_sound", sound=caption))
         if len(key) == 1:
-            bind(made, key, partial(self.play, choice))
+            self.keys.bind(key, lambda: self.play(choice) if made.isVisible() else None)
         return made
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        event.setAccepted(self.keys.press(event))
 
     def sound_button(self, slot: int) -> QPushButton:
         self.buttons[slot] = self._play_button(slot, label(slot), label(slot), "sound")
@@ -67,35 +77,65 @@ class ListeningPage(PageView):
         controls = row(
             self.buttons["reference"], self.buttons["mixture"], self.pause, self.whole, None
         )
-        if with_volume:
-            controls.addLayout(self._volume_control())
-        return card(column(controls, (self.waveform, 1), spacing=8), margin=10)
+        # With the volume in the same row, they would not fit a small screen.
+        below = [self._volume_control()] if with_volume else []
+        return card(column(controls, (self.waveform, 1), *below, spacing=8), margin=10)
 
     def _volume_control(self) -> QBoxLayout:
         self.volume = slider = QSlider(Qt.Orientation.Horizontal)
-        slider.setAccessibleName("Volume in decibels")
+        slider.setAccessibleName(self.words.say("volume"))
         slider.setRange(_MIN_VOLUME_DB, 0)
         slider.setPageStep(3)
         slider.setValue(round(self.session.sitting.volume_db))
         slider.setFixedWidth(200)
-        reading = text(f"{slider.value()} dB", "muted", wrap=False)
-        reading.setMinimumWidth(52)
+        self._volume_caption = text(wrap=False)
+        reading = text(self.words.say("decibels", level=slider.value()), "muted", wrap=False)
 
         def change(volume_db: int) -> None:
-            reading.setText(f"{volume_db} dB")
+            reading.setText(self.words.say("decibels", level=volume_db))
             self.session.set_volume(volume_db)
             self.booth.apply_volume()
 
+        def step(by_db: int) -> None:
+            if slider.isEnabled():
+                slider.setValue(slider.value() + by_db)
+
         slider.valueChanged.connect(change)
-        bind(self, "+ =", lambda: slider.setValue(slider.value() + 1), repeat=True)
-        bind(self, "-", lambda: slider.setValue(slider.value() - 1), repeat=True)
-        return row(text("Volume  (− +)", wrap=False), slider, reading)
+        self.keys.bind("+=", partial(step, 1), repeat=True)
+        self.keys.bind("-", partial(step, -1), repeat=True)
+        return row(self._volume_caption, slider, reading, None)
+
+    def _show_volume(self, slider: QSlider) -> None:
+        locked = self.session.volume_is_locked
+        if locked and slider.hasFocus():
+            self.setFocus()
+        slider.setEnabled(not locked)
+        caption = (
+            self.words.say("volume_locked") if locked else f"{self.words.say('volume')}  (− +)"
+        )
+        self._volume_caption.setText(caption)
 
     def key_guide(self, *own: str) -> str:
-        loop = ["[ ] or drag the waveform: loop"] if self.booth.options.loop else []
-        return "      ".join(["Letter or ← →: play a sound", *own, *loop])
+        loop = ["keys_loop"] if self.booth.options.loop else []
+        return "      ".join(map(self.words.say, ["keys_play", *own, *loop]))
+
+    def _counters(self) -> tuple[int, int]:
+        return self.booth.mixer.frames_played, self.booth.output.dropouts
+
+    def count_listening(self) -> None:
+        """Credits the chosen sound with what has played since the last count."""
+        before, self._counted = self._counted, self._counters()
+        frames, dropouts = (now - then for now, then in zip(self._counted, before, strict=True))
+        if isinstance(self.choice, int) and frames > 0:
+            self.session.listen(
+                self.choice,
+                self.lineup,
+                seconds=frames / self.booth.mixer.rate_hz,
+                dropouts=dropouts if self.booth.output.reports_dropouts else None,
+            )
 
     def load(self, lineup: int) -> None:
+        self.count_listening()
         self.booth.mixer.reset(loop=self.booth.options.loop)
         self.sounds = self.booth.load(lineup)
         self.lineup, self.choice, self._last_slot = lineup, None, None
@@ -114,7 +154,9 @@ class ListeningPage(PageView):
         mixer, position_s = self.booth.mixer, self._position_s()
         # The sound comes first: saving may wait for the disk.
         if choice != self.choice or not mixer.playing:
+            self.booth.grow_buffer()
             mixer.play(samples, restart=self.booth.options.restart_on_switch)
+        self.count_listening()
         self.choice = choice
         if isinstance(choice, int):
             self._last_slot = choice
@@ -127,6 +169,7 @@ class ListeningPage(PageView):
     def toggle(self) -> None:
         if self.booth.mixer.playing:
             self.booth.mixer.stop()
+            self.count_listening()
             self._record("stop", position_s=self._position_s())
             self.refresh()
         elif self.choice is not None:
@@ -173,18 +216,32 @@ class ListeningPage(PageView):
 
     def refresh(self) -> None:
         self._was_playing = playing = self.booth.mixer.playing
-        self.pause.setText("Pause  (Space)" if playing else "Play  (Space)")
-        self.pause.setAccessibleName("Pause" if playing else "Play")
+        caption = "pause" if playing else "play"
+        self.pause.setText(self.words.with_key(caption, "key_space").replace("&", "&&"))
+        self.pause.setAccessibleName(self.words.say(caption))
+        if self.volume:
+            self._show_volume(self.volume)
         for choice, each in self.buttons.items():
             each.setChecked(playing and choice == self.choice)
             if isinstance(choice, int):
-                restyle(each, "heard", self.session.has_heard(choice, self.lineup))
+                heard = self.session.has_heard(choice, self.lineup)
+                restyle(each, "heard", heard and not self.session.seconds_to_go(choice))
         self.changed.emit()
 
     def poll(self) -> None:
         self.waveform.show_playhead(self._playhead())
-        if self.booth.mixer.playing != self._was_playing:
+        mixer = self.booth.mixer
+        due_s = self.session.seconds_to_go(self.choice) if isinstance(self.choice, int) else 0
+        is_enough = 0 < due_s <= (mixer.frames_played - self._counted[0]) / mixer.rate_hz
+        if is_enough or mixer.playing != self._was_playing:
+            self.count_listening()
+            self.session.save()
             self.refresh()
+        if mixer.silent:
+            self.booth.grow_buffer()
 
     def leave(self) -> None:
         self.booth.mixer.stop()
+        self.count_listening()
+        # What the fade still plays belongs to no later page.
+        self.choice = None

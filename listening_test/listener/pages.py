@@ -16,11 +16,13 @@ from listening_test.widgets import Item, card, column, row, scrolling, text
 from protocols.session import Session
 from protocols.study import Question
 from protocols.tasks import MAX_NAME_LENGTH
+from protocols.words import Words
 
 
 class PageView(QWidget):
     changed = Signal()
-    next_caption = "Next"
+    next_word = "next"
+    """The Next button's caption, as a key of `Words`."""
     first_focus: QWidget | None = None
 
     def missing(self) -> str:
@@ -62,66 +64,72 @@ def _document(markdown: str, name: str) -> QTextBrowser:
 
 
 class MessagePage(CardPage):
-    def __init__(self, title: str, message: str, next_caption: str) -> None:
+    def __init__(self, title: str, message: str, next_word: str) -> None:
         super().__init__()
-        self.next_caption = next_caption
+        self.next_word = next_word
         self.lay_out(title, text(message))
 
 
 class SignInPage(CardPage):
-    next_caption = "Start"
+    next_word = "start"
 
-    def __init__(self) -> None:
+    def __init__(self, words: Words) -> None:
         super().__init__()
+        self._words = words
         self.subject = self.first_focus = QLineEdit(maxLength=MAX_NAME_LENGTH)
-        self.subject.setAccessibleName("Listener ID")
-        self.subject.setPlaceholderText("Listener ID")
+        self.subject.setAccessibleName(words.say("listener_id"))
+        self.subject.setPlaceholderText(words.say("listener_id"))
         self.subject.textChanged.connect(self.changed)
-        advice = "Type the ID that you were given.\nIf you began earlier, you go on where you were."
-        self.lay_out("Welcome", text(advice), self.subject)
+        self.lay_out(words.say("welcome"), text(words.say("sign_in")), self.subject)
 
     def missing(self) -> str:
-        return "" if self.subject.text().strip() else "Type your ID."
+        return "" if self.subject.text().strip() else self._words.say("id_missing")
 
 
 class ReadingPage(CardPage):
-    def __init__(self, title: str, markdown: str, next_caption: str = "Next") -> None:
+    def __init__(self, title: str, markdown: str) -> None:
         super().__init__()
-        self.next_caption = next_caption
         self.first_focus = _document(markdown, title)
         self.lay_out(title, (self.first_focus, 1), tall=True)
 
 
 class ConsentPage(CardPage):
-    def __init__(self, markdown: str) -> None:
+    def __init__(self, markdown: str, words: Words) -> None:
         super().__init__()
-        self.agreed = self.first_focus = QCheckBox("I have read this and agree  (Space)")
+        self._words, title = words, words.say("consent")
+        caption = words.with_key("agree", "key_space").replace("&", "&&")
+        self.agreed = self.first_focus = QCheckBox(caption)
         self.agreed.toggled.connect(self.changed)
-        self.lay_out("Consent", (_document(markdown, "Consent"), 1), self.agreed, tall=True)
+        self.lay_out(title, (_document(markdown, title), 1), self.agreed, tall=True)
 
     def missing(self) -> str:
-        return "" if self.agreed.isChecked() else "Tick the box to take part, or close the window."
+        return "" if self.agreed.isChecked() else self._words.say("consent_missing")
 
 
 class QuestionnairePage(CardPage):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
-        questions = session.sitting.study.questionnaire
+        questions, words = session.sitting.study.questionnaire, session.sitting.study.words
         self.fields = {question.name: self._field(question) for question in questions}
         self.first_focus = self.fields[questions[0].name]
         items = [
             column(
-                text((q.question or q.name) + ("" if q.required else " (optional)")),
+                text(asked if q.required else words.say("optional", question=asked)),
                 self.fields[q.name],
                 spacing=4,
             )
             for q in questions
+            for asked in [q.question or q.name]
         ]
         if len(items) < 5:
-            self.lay_out("About you", *items)
+            self.lay_out(words.say("questionnaire"), *items)
         else:
-            self.lay_out("About you", (scrolling(column(*items, None, spacing=14)), 1), tall=True)
+            self.lay_out(
+                words.say("questionnaire"),
+                (scrolling(column(*items, None, spacing=14)), 1),
+                tall=True,
+            )
 
     def _field(self, question: Question) -> QWidget:
         def save(answer: str) -> None:
@@ -131,7 +139,7 @@ class QuestionnairePage(CardPage):
         answer = self._session.sitting.answers.get(question.name, "")
         field: QComboBox | QLineEdit
         if question.choices:
-            field = QComboBox(placeholderText="Choose")
+            field = QComboBox(placeholderText=self._session.sitting.study.words.say("choose"))
             field.addItems([*question.choices, *([] if question.required else [""])])
             field.setCurrentIndex(field.findText(answer) if answer else -1)
             field.currentTextChanged.connect(save)
@@ -145,7 +153,7 @@ class QuestionnairePage(CardPage):
 class PausePage(CardPage):
     """Covers the test while something must be mended. `retry` raises until it is."""
 
-    next_caption = "Try again"
+    next_word = "try_again"
 
     def __init__(
         self, title: str, message: str, retry: Callable[[], None], *extras: QWidget

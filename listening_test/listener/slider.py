@@ -1,8 +1,8 @@
-"""The rating slider, which has no position until it is set, and the scale beside it."""
+"""The rating slider, which has no position until it is set."""
 
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QPen, QWheelEvent
-from PySide6.QtWidgets import QSlider, QWidget
+from PySide6.QtWidgets import QApplication, QSlider, QWidget
 
 from listening_test.theme import colours
 from protocols.tasks import Scale
@@ -11,17 +11,17 @@ _INSET = 12
 _WHEEL_NOTCH = 120
 
 
-def _height_of(fraction: float, widget: QWidget) -> float:
+def height_of(fraction: float, widget: QWidget) -> float:
     return _INSET + (1 - fraction) * (widget.height() - 2 * _INSET)
 
 
-def _labels_are_points(scale: Scale) -> bool:
+def labels_are_points(scale: Scale) -> bool:
     """Five labels on 1 to 5 name the points; on 0 to 100 they name five equal parts."""
     return len(scale.labels) in (2, scale.steps + 1)
 
 
-def _rules(scale: Scale) -> list[float]:
-    parts = len(scale.labels) - _labels_are_points(scale)
+def rules(scale: Scale) -> list[float]:
+    parts = len(scale.labels) - labels_are_points(scale)
     parts = parts if parts > 1 else scale.steps if scale.steps <= 10 else 4
     return [part / parts for part in range(parts + 1)]
 
@@ -38,10 +38,11 @@ class RatingSlider(QSlider):
         super().__init__(Qt.Orientation.Vertical)
         self._scale = scale
         self._wheel = 0
+        self._woken_at: float | None = None
         self.step: int | None = None
         self.live = False
         self.setRange(0, scale.steps)
-        self.setMinimumSize(44, 120)
+        self.setMinimumSize(34, 120)
         self.setSizePolicy(self.sizePolicy().Policy.Expanding, self.sizePolicy().Policy.Expanding)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.valueChanged.connect(self._set_from_outside)
@@ -71,7 +72,7 @@ class RatingSlider(QSlider):
             self.set_to.emit(self.step)
 
     def point_of(self, step: int) -> QPointF:
-        return QPointF(self.width() / 2, _height_of(step / self.maximum(), self))
+        return QPointF(self.width() / 2, height_of(step / self.maximum(), self))
 
     def _drag_to(self, height: float) -> None:
         fraction = 1 - (height - _INSET) / (self.height() - 2 * _INSET)
@@ -83,6 +84,7 @@ class RatingSlider(QSlider):
             return
         if not self.live:
             self.woken.emit()
+            self._woken_at = event.position().y()
             return
         self.setSliderDown(True)
         self._drag_to(event.position().y())
@@ -91,10 +93,20 @@ class RatingSlider(QSlider):
         """A double click on a sleeping slider must not overwrite its rating."""
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        height = event.position().y()
+        # A click only plays the sound, even from an unsteady hand. A drag goes on to rate it.
+        if (
+            self.live
+            and self._woken_at is not None
+            and abs(height - self._woken_at) >= QApplication.startDragDistance()
+        ):
+            self._woken_at = None
+            self.setSliderDown(True)
         if self.isSliderDown():
-            self._drag_to(event.position().y())
+            self._drag_to(height)
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        self._woken_at = None
         self.finish_drag()
 
     def wheelEvent(self, event: QWheelEvent) -> None:
@@ -117,8 +129,8 @@ class RatingSlider(QSlider):
                 painter.setBrush(QColor(theme.tint))
                 half = min(30, self.width() / 2)
                 painter.drawRoundedRect(QRectF(top.x() - half, 0, 2 * half, self.height()), 8, 8)
-            for rule in _rules(self._scale):
-                line = QRectF(0, round(_height_of(rule, self)), self.width(), 1)
+            for rule in rules(self._scale):
+                line = QRectF(0, round(height_of(rule, self)), self.width(), 1)
                 painter.fillRect(line, QColor(theme.line))
             painter.setPen(QPen(QColor(theme.line), 6, c=round_end))
             painter.drawLine(bottom, top)
@@ -129,39 +141,7 @@ class RatingSlider(QSlider):
                 painter.drawLine(bottom, handle)
                 painter.setPen(QPen(QColor(theme.card), 2))
                 painter.setBrush(colour)
-                painter.drawRoundedRect(QRectF(handle.x() - 17, handle.y() - 8, 34, 16), 6, 6)
-
-
-class ScaleAxis(QWidget):
-    def __init__(self, scale: Scale) -> None:
-        super().__init__()
-        self._scale = scale
-        self.setAccessibleName(f"Scale, lowest first: {', '.join(scale.labels)}")
-        widest = max(map(self.fontMetrics().horizontalAdvance, ("", *scale.labels)))
-        self.setFixedWidth(min(widest, 190) + 56)
-
-    def paintEvent(self, event: QPaintEvent) -> None:
-        scale, align = self._scale, Qt.AlignmentFlag
-        with QPainter(self) as painter:
-
-            def write(fraction: float, words: str, width: int, flags: int) -> None:
-                box = QRectF(0, _height_of(fraction, self) - 30, width, 60)
-                if box.top() < -12:
-                    box.moveTop(2)
-                    flags |= align.AlignTop
-                elif box.bottom() > self.height() + 12:
-                    box.moveBottom(self.height() - 3)
-                    flags |= align.AlignBottom
-                else:
-                    flags |= align.AlignVCenter
-                painter.drawText(box, flags | Qt.TextFlag.TextWordWrap, words)
-
-            painter.setPen(QColor(colours().muted))
-            for rule in _rules(scale):
-                number = f"{scale.min + rule * (scale.max - scale.min):.4g}"
-                write(rule, number, self.width() - 8, align.AlignRight)
-            painter.setPen(QColor(colours().text))
-            count = len(scale.labels)
-            for index, words in enumerate(scale.labels):
-                place = index / (count - 1) if _labels_are_points(scale) else (index + 0.5) / count
-                write(place, words, self.width() - 50, align.AlignLeft)
+                half = min(17, self.width() / 2 - 3)
+                painter.drawRoundedRect(
+                    QRectF(handle.x() - half, handle.y() - 8, 2 * half, 16), 6, 6
+                )

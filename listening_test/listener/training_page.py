@@ -3,49 +3,56 @@
 from functools import partial
 
 from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QGridLayout, QListWidget
 
 from listening_test.listener.booth import Booth
 from listening_test.listener.listening_page import ListeningPage
-from listening_test.widgets import bind, card, column, row, text
+from listening_test.widgets import bind, card, column, row, scrolling, text
 from protocols.errors import InputError
 
 _PER_ROW = 12
 
 
+class _Recordings(QListWidget):
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        """Letters play sounds, and must not search the list."""
+        if event.text():
+            event.ignore()
+        else:
+            super().keyPressEvent(event)
+
+
 class TrainingPage(ListeningPage):
     failed = Signal(InputError)
-    next_caption = "Start rating"
+    next_word = "start_rating"
 
     def __init__(self, booth: Booth) -> None:
         super().__init__(booth)
         self._lineups = self.session.page.lineups
-        self.mixtures = QListWidget()
-        self.mixtures.setAccessibleName("Recordings")
-        self.mixtures.setFixedWidth(250)
+        self.mixtures = _Recordings()
+        self.mixtures.setAccessibleName(self.words.say("recordings"))
         self.mixtures.addItems([self._caption(index) for index in range(len(self._lineups))])
+        self.mixtures.setFixedWidth(min(320, self.mixtures.sizeHintForColumn(0) + 50))
         self.mixtures.setCurrentRow(0)
         self.mixtures.currentRowChanged.connect(self._choose)
         grid = QGridLayout()
         count = max(len(lineup.conditions) for lineup in self._lineups)
         for slot in range(count):
             play = self.sound_button(slot)
-            play.setMinimumHeight(56 if count <= 2 * _PER_ROW else 36)
+            play.setFixedHeight(52 if count <= 2 * _PER_ROW else 38)
+            play.setMinimumWidth(36)
             play.setMaximumWidth(110)
             grid.addWidget(play, *divmod(slot, _PER_ROW))
-        advice = text(
-            "Nothing is rated here.\nListen to the sounds of each recording to learn how good "
-            "and how bad they get, and set a comfortable volume."
-        )
+        advice = text(self.words.say("training_advice"))
         advice.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self.waveform.setMinimumHeight(110)
-        sounds = card(column(None, advice, grid, None, spacing=18), margin=18)
-        right = column(self.transport(with_volume=True), (sounds, 1))
+        sounds = card(column(scrolling(column(None, advice, grid, None, spacing=12))), margin=14)
+        right = column((self.transport(with_volume=True), 1), (sounds, 2))
         self.setLayout(
             column(
                 self.heading(self.session.task.hint),
                 (row(card(column(self.mixtures), margin=8), (right, 1)), 1),
-                text(self.key_guide("↑ ↓: choose a recording"), "keys"),
+                text(self.key_guide("keys_recording"), "keys"),
             )
         )
         bind(self, "Up", partial(self._move, -1))
@@ -55,7 +62,7 @@ class TrainingPage(ListeningPage):
     def _caption(self, index: int) -> str:
         slots = range(len(self._lineups[index].conditions))
         heard = sum(self.session.has_heard(slot, index) for slot in slots)
-        return f"Recording {index + 1}  ·  {heard} of {len(slots)} heard"
+        return self.words.say("recording", number=index + 1, heard=heard, count=len(slots))
 
     def _move(self, direction: int) -> None:
         self.mixtures.setCurrentRow((self.lineup + direction) % len(self._lineups))

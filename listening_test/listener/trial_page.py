@@ -3,13 +3,14 @@
 import time
 from functools import partial
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QGridLayout, QLabel, QScrollArea
+from PySide6.QtCore import QEvent, QObject, Qt
+from PySide6.QtWidgets import QBoxLayout, QGridLayout, QLabel, QSizePolicy, QWidget
 
 from listening_test.listener.booth import Booth
 from listening_test.listener.listening_page import Choice, ListeningPage
-from listening_test.listener.slider import RatingSlider, ScaleAxis
-from listening_test.widgets import bind, card, column, restyle, scrolling, text
+from listening_test.listener.scale_axis import ScaleAxis
+from listening_test.listener.slider import RatingSlider
+from listening_test.widgets import bind, card, column, restyle, row, scrolling, text
 from protocols.plan import label
 
 _TYPING_PAUSE_S = 1.2
@@ -24,12 +25,12 @@ class TrialPage(ListeningPage):
         self.readings: list[QLabel] = []
         lineup = self.session.page.lineups[0]
         notes = [trial.note for trial in booth.prepared.study.trials if trial.name == lineup.trial]
-        keys = self.key_guide("Digits, ↑ ↓, Page Up/Down, Home, End: rate")
+        keys = self.key_guide("keys_rate")
         self.setLayout(
             column(
                 self.heading(" ".join([self.session.task.hint, *notes]).strip()),
                 self.transport(with_volume=booth.options.training == "none"),
-                (card(column(self._slider_bank(len(lineup.conditions))), margin=10), 1),
+                (card(self._slider_bank(len(lineup.conditions)), margin=10), 1),
                 text(keys, "keys"),
             )
         )
@@ -39,36 +40,51 @@ class TrialPage(ListeningPage):
         bind(self, "Home", partial(self._rate_live, 0))
         bind(self, "End", partial(self._rate_live, whole))
         for digit in "0123456789":
-            bind(self, digit, partial(self._type, digit))
+            self.keys.bind(digit, partial(self._type, digit))
         self.load(0)
 
-    def _slider_bank(self, count: int) -> QScrollArea:
+    def _slider_bank(self, count: int) -> QBoxLayout:
         grid = QGridLayout()
-        grid.setContentsMargins(6, 0, 0, 0)
+        grid.setContentsMargins(0, 0, 0, 0)
         grid.setHorizontalSpacing(0)
         grid.setVerticalSpacing(4)
         grid.setRowStretch(1, 1)
-        grid.addWidget(ScaleAxis(self._scale), 1, 0)
         centred = Qt.AlignmentFlag.AlignHCenter
         for slot in range(count):
             slider, reading = RatingSlider(self._scale), text(wrap=False)
-            slider.setAccessibleName(f"Rating of sound {label(slot)}")
+            slider.setAccessibleName(self.words.say("rating", sound=label(slot)))
             slider.woken.connect(partial(self.play, slot))
             slider.dragged.connect(partial(self._dragged, slot))
             slider.set_to.connect(partial(self._rate, slot))
             reading.setAlignment(centred)
             reading.setFixedHeight(reading.fontMetrics().height() + 2)
-            reading.setMinimumWidth(reading.fontMetrics().horizontalAdvance("not rated") + 8)
+            reading.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
             play = self.sound_button(slot)
-            play.setFixedWidth(60)
-            grid.addWidget(reading, 0, slot + 1)
-            grid.addWidget(slider, 1, slot + 1)
-            grid.addWidget(play, 2, slot + 1, centred)
-            grid.setColumnStretch(slot + 1, 1)
+            play.setMinimumWidth(30)
+            play.setMaximumWidth(60)
+            play.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+            holder = row((QWidget(), 1), (play, 1000), (QWidget(), 1), spacing=2)
+            grid.addWidget(reading, 0, slot)
+            grid.addWidget(slider, 1, slot)
+            grid.addLayout(holder, 2, slot)
+            grid.setColumnStretch(slot, 1)
             self.sliders.append(slider)
             self.readings.append(reading)
         self._scroll = scrolling(grid)
-        return self._scroll
+        # The scale stays outside what scrolls, level with the sliders.
+        self.axis, side = ScaleAxis(self._scale, 340 if count <= 8 else 220), QWidget()
+        self.axis.setAccessibleName(self.words.say("scale", labels=", ".join(self._scale.labels)))
+        self.axis.setParent(side)
+        side.setFixedWidth(self.axis.width() + 6)
+        self.sliders[0].installEventFilter(self)
+        return row(side, (self._scroll, 1), spacing=0)
+
+    def eventFilter(self, _slider: QObject, event: QEvent) -> bool:
+        if event.type() in (QEvent.Type.Resize, QEvent.Type.Move):
+            first = self.sliders[0]
+            self.axis.setGeometry(6, first.y(), self.axis.width(), first.height())
+            self._show_scores()
+        return False
 
     def play(self, choice: Choice) -> None:
         self._finish_drags()
@@ -91,6 +107,7 @@ class TrialPage(ListeningPage):
         self._show_reading(slot, step)
 
     def _rate(self, slot: int, step: int) -> None:
+        self.count_listening()
         self.session.rate(slot, self._scale.score_at(step))
         self.refresh()
 
@@ -112,16 +129,20 @@ class TrialPage(ListeningPage):
             self._rate_live(self._scale.step_of(int(self._typed)))
 
     def _show_reading(self, slot: int, step: int | None) -> None:
-        words = "not rated" if step is None else f"{self._scale.score_at(step):g}"
-        self.readings[slot].setText(words)
+        words = self.words.say("not_rated") if step is None else f"{self._scale.score_at(step):g}"
+        fits = self.fontMetrics().horizontalAdvance(words) + 6 <= self.sliders[0].width()
+        self.readings[slot].setText(words if fits or step is not None else "–")
         restyle(self.readings[slot], "role", "muted" if step is None else "strong")
         self.sliders[slot].setAccessibleDescription(words)
 
-    def refresh(self) -> None:
+    def _show_scores(self) -> None:
         for slot, slider in enumerate(self.sliders):
             if not slider.isSliderDown():
                 score = self.session.score(slot)
                 step = None if score is None else self._scale.step_of(score)
                 slider.show_step(step, live=slot == self.choice)
                 self._show_reading(slot, step)
+
+    def refresh(self) -> None:
+        self._show_scores()
         super().refresh()

@@ -16,42 +16,51 @@ from protocols.session import Session
 
 def current_view(booth: Booth) -> PageView:
     session, study = booth.session, booth.session.sitting.study
+    words = study.words
     match session.page.kind:
         case "consent":
-            return ConsentPage(study.consent or "")
+            return ConsentPage(study.consent or "", words)
         case "questionnaire":
             return QuestionnairePage(session)
         case "guidelines":
             has_mixture = any(trial.mixture for trial in booth.prepared.manifest.trials)
-            return ReadingPage("Guidelines", guidelines_for(study, has_mixture=has_mixture))
+            return ReadingPage(
+                words.say("guidelines"), guidelines_for(study, has_mixture=has_mixture)
+            )
         case "training":
             return TrainingPage(booth)
         case "trial":
             return TrialPage(booth)
         case "break":
             done = study.tasks.index(session.task) + 1
-            message = (
-                f"Part {done} of {len(study.tasks)} is done and saved. "
-                "Rest your ears for a few minutes.\n\n"
-                f"The next part asks a new question: {study.tasks[done].question}"
+            question = study.tasks[done].question
+            message = words.say(
+                "break_text", number=done, count=len(study.tasks), question=question
             )
-            return MessagePage("Time for a break", message, "Go on")
+            return MessagePage(words.say("break_title"), message, "go_on")
         case "end":
-            message = study.closing or "The test is over, and all your ratings are saved."
-            return MessagePage("Thank you", message, "Close")
+            return MessagePage(words.say("thanks"), study.closing or words.say("end_text"), "close")
 
 
 def whereabouts(session: Session) -> str:
     page, sitting = session.page, session.sitting
+    tasks, words = sitting.study.tasks, sitting.study.words
     if page.kind not in ("training", "trial"):
-        return f"Listener {sitting.subject}"
-    tasks = sitting.study.tasks
-    part = f"Part {tasks.index(session.task) + 1} of {len(tasks)}: " if len(tasks) > 1 else ""
+        return words.say("listener", id=sitting.subject)
+    part = session.task.heading
+    if len(tasks) > 1:
+        part = words.say("part", number=tasks.index(session.task) + 1, count=len(tasks), task=part)
     trials = [i for i, p in enumerate(sitting.pages) if (p.kind, p.task) == ("trial", page.task)]
-    step = "Training"
+    step = words.say("training")
     if page.kind == "trial":
-        step = f"Trial {trials.index(sitting.position) + 1} of {len(trials)}"
-    return f"{part}{session.task.heading}   ·   {step}"
+        step = words.say("trial", number=trials.index(sitting.position) + 1, count=len(trials))
+    return f"{part}   ·   {step}"
+
+
+def trials_done(session: Session) -> tuple[int, int]:
+    """Those behind the listener, and all."""
+    is_trial = [page.kind == "trial" for page in session.sitting.pages]
+    return sum(is_trial[: session.sitting.position]), sum(is_trial)
 
 
 def ends_task(session: Session) -> bool:

@@ -1,13 +1,15 @@
 """The listener's window: progress, the current page, Back and Next, and pauses for faults."""
 
+import math
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from PySide6.QtCore import QTimer, Signal
+from PySide6.QtCore import QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import (
-    QComboBox,
+    QApplication,
     QMessageBox,
     QProgressBar,
     QPushButton,
@@ -16,29 +18,39 @@ from PySide6.QtWidgets import (
 )
 
 from listening_test.listener.booth import Booth
+from listening_test.listener.output_pause import OutputPause
 from listening_test.listener.pages import PageView, PausePage, SignInPage
 from listening_test.listener.training_page import TrainingPage
-from listening_test.listener.views import current_view, ends_task, whereabouts
-from listening_test.playback.devices import AudioError, output_devices
-from listening_test.playback.output import LATENCY_MS, Output
+from listening_test.listener.views import current_view, ends_task, trials_done, whereabouts
+from listening_test.playback.output import Output
 from listening_test.widgets import bind, button, column, restyle, row, text
 from protocols.errors import InputError
 from protocols.session import open_session
 from protocols.store import StorageError
+from protocols.words import Words
 from stimuli.manifest import PreparedStudy
 
 __all__ = ["ListenerWindow", "open_output"]
 
+_FRAME = QSize(0, 30)
+
 
 def open_output(
-    prepared: PreparedStudy, device_name: str | None = None, *, latency_ms: float = LATENCY_MS
+    prepared: PreparedStudy,
+    device_name: str | None = None,
+    *,
+    latency_ms: float | None = None,
+    exclusive: bool | None = None,
 ) -> Output:
     trials = prepared.manifest.trials
+    counts = {trial.channels for trial in trials}
     return Output(
         device_name,
         rate_hz=max(trial.rate_hz for trial in trials),
-        channels=max(trial.channels for trial in trials),
+        # 3.0 beside quadraphony needs the loudspeakers of 5.0.
+        channels=max(counts | {5} if {3, 4} <= counts else counts),
         latency_ms=latency_ms,
+        exclusive=exclusive,
     )
 
 
@@ -57,14 +69,13 @@ class ListenerWindow(QWidget):
         self.booth: Booth | None = None
         self.view = PageView()
         self.setWindowTitle(prepared.study.title.replace("[*]", ""))
-        self.resize(1280, 720)
+        self.resize(QSize(1280, 720).boundedTo(self.screen().availableSize() - _FRAME))
+        self._clicked_at = -math.inf
         self.place = text(role="strong", wrap=False)
         self.status = text()
-        self.status.setAccessibleName("What is still missing")
         self.progress = QProgressBar(textVisible=False)
-        self.progress.setAccessibleName("Progress through the test")
-        self.back = button("Back  (Shift+Enter)", self._go_back)
-        self.next = button("Next", self._go_on)
+        self.back = button("", self._go_back)
+        self.next = button("", self._click_next)
         title = text(prepared.study.title, "muted", wrap=False)
         title.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self._body = column(self.view)
@@ -81,24 +92,24 @@ class ListenerWindow(QWidget):
             self, "F11", lambda: self.showNormal() if self.isFullScreen() else self.showFullScreen()
         )
         if subject is None:
-            self._show(SignInPage())
+            self._show(SignInPage(self.words))
         else:
             self._sign_in(subject)
         self._timer = QTimer(self, interval=33)
         self._timer.timeout.connect(self._poll)
         self._timer.start()
 
+    @property
+    def words(self) -> Words:
+        return self.booth.words if self.booth else self._prepared.study.words
+
     def _sign_in(self, subject: str) -> None:
         sounds = self._prepared.manifest.sound_records()
         session = open_session(self._prepared.study, sounds, self._results, subject)
         session.on_storage_error = self._storage_failed
         self.booth = Booth(self._prepared, self._output, session)
-        self._take_up_output(self.booth)
+        self.booth.take_up_output()
         self._show_current()
-
-    def _take_up_output(self, booth: Booth) -> None:
-        booth.apply_volume()
-        booth.session.set_device(self._output.device.full_name, **self._output.facts())
 
     def _show(self, view: PageView) -> None:
         old, self.view = self.view, view
@@ -115,7 +126,7 @@ class ListenerWindow(QWidget):
 
     def _show_current(self) -> None:
         try:
-            self._show(current_view(self.booth) if self.booth else SignInPage())
+            self._show(current_view(self.booth) if self.booth else SignInPage(self.words))
         except InputError as error:
             self._pause_for_sounds(error)
 
@@ -126,19 +137,22 @@ class ListenerWindow(QWidget):
         return self.view.missing()
 
     def _refresh(self) -> None:
-        missing, caption, remark, can_go_back = self._missing(), self.view.next_caption, "", False
+        missing, caption, remark, can_go_back = self._missing(), self.view.next_word, "", False
         if self.booth and not isinstance(self.view, PausePage):
             session = self.booth.session
             self.place.setText(whereabouts(session))
-            self.progress.setRange(0, len(session.sitting.pages) - 1)
-            self.progress.setValue(session.sitting.position)
+            done, total = trials_done(session)
+            self.progress.setRange(0, total)
+            self.progress.setValue(done)
             can_go_back = session.can_go_back
             if ends_task(session):
-                caption = "Finish this part"
-                remark = "This is the last trial. Once you finish, these ratings cannot be changed."
+                caption, remark = "finish_part", self.words.say("last_trial")
         self.back.setVisible(can_go_back)
-        self.next.setText(f"{caption}  (Enter)")
-        self.next.setAccessibleName(caption)
+        for each, word, key in ((self.back, "back", "key_back"), (self.next, caption, "key_enter")):
+            each.setText(self.words.with_key(word, key).replace("&", "&&"))
+            each.setAccessibleName(self.words.say(word))
+        self.status.setAccessibleName(self.words.say("status"))
+        self.progress.setAccessibleName(self.words.say("progress"))
         self.next.setAccessibleDescription(missing)
         restyle(self.next, "role", "" if missing else "primary")
         self._say(missing or remark, "muted")
@@ -150,10 +164,18 @@ class ListenerWindow(QWidget):
 
     def _enter(self) -> None:
         focused = self.focusWidget()
-        if isinstance(focused, QPushButton) and focused.isVisible():
+        if isinstance(focused, QPushButton) and focused.isVisible() and focused is not self.next:
             focused.click()
         else:
             self._go_on()
+
+    def _click_next(self) -> None:
+        """The second half of a double click must not turn the next page too."""
+        before, now = self._clicked_at, time.monotonic()
+        if 1000 * (now - before) > QApplication.doubleClickInterval():
+            self._go_on()
+        # Taken afterwards, since the next page may be slow to load.
+        self._clicked_at = time.monotonic()
 
     def _go_on(self) -> None:
         view = self.view
@@ -193,8 +215,9 @@ class ListenerWindow(QWidget):
             session.add_dropouts(fresh)
         if self._unsaved:
             self._pause_for_storage(self._unsaved)
-        elif not session.sitting.finished and not self._output.is_alive():
-            self._pause_for_output(self.booth)
+        elif not session.sitting.finished and (self._output.strayed or not self._output.is_alive()):
+            self.view.leave()
+            self._show(OutputPause(self.booth))
         else:
             self.view.poll()
 
@@ -210,52 +233,29 @@ class ListenerWindow(QWidget):
             raise self._unsaved
 
     def _pause_for_storage(self, error: StorageError) -> None:
-        message = (
-            "Please call the experimenter. Everything saved before is safe, and your last step "
-            f"is kept for as long as this window stays open.\n\n{error}"
-        )
-        self._show(PausePage("Your ratings cannot be saved", message, self._save_again))
+        message = f"{self.words.say('unsaved')}\n\n{error}"
+        self._show(PausePage(self.words.say("unsaved_title"), message, self._save_again))
 
     def _pause_for_sounds(self, error: InputError) -> None:
-        message = f"Please call the experimenter. Your ratings are saved.\n\n{error}"
-        self._show(PausePage("A sound cannot be loaded", message, lambda: None))
+        message = f"{self.words.say('sound_failed')}\n\n{error}"
+        self._show(PausePage(self.words.say("sound_failed_title"), message, lambda: None))
 
-    def _pause_for_output(self, booth: Booth) -> None:
-        lost = self._output.device.full_name
-        booth.session.log("device_lost", name=lost)
-        booth.session.save()
-        choice = QComboBox()
-        choice.setAccessibleName("Audio output")
-
-        def list_devices() -> None:
-            chosen = choice.currentText() or lost
-            choice.clear()
-            choice.addItem(chosen)
-            with suppress(AudioError):
-                choice.addItems([d.full_name for d in output_devices() if d.full_name != chosen])
-
-        def retry() -> None:
-            try:
-                self._output.reopen(choice.currentText())
-            except AudioError:
-                list_devices()
-                raise
-            self._take_up_output(booth)
-
-        list_devices()
-        message = (
-            "The audio output was lost. Your ratings are saved. "
-            "Plug it in again, or choose another, and the test goes on where it was."
-        )
-        self._show(PausePage("The test is paused", message, retry, choice))
+    def _may_lose_the_last_step(self) -> bool:
+        box = QMessageBox(self)
+        box.setWindowTitle(self.words.say("unsaved_title"))
+        box.setTextFormat(Qt.TextFormat.PlainText)
+        box.setText(self.words.say("close_unsaved"))
+        yes = box.addButton(self.words.say("yes"), QMessageBox.ButtonRole.YesRole)
+        box.setDefaultButton(box.addButton(self.words.say("no"), QMessageBox.ButtonRole.NoRole))
+        box.exec()
+        return box.clickedButton() is yes
 
     def closeEvent(self, event: QCloseEvent) -> None:
         self.view.leave()
         try:
             self._save_again()
         except StorageError:
-            question = "Your last step cannot be saved. Close anyway, and lose it?"
-            if QMessageBox.question(self, "Not saved", question) != QMessageBox.StandardButton.Yes:
+            if not self._may_lose_the_last_step():
                 event.ignore()
                 return
         self._timer.stop()

@@ -34,6 +34,8 @@ class Mixer:
     def __init__(self, rate_hz: int) -> None:
         self.rate_hz = rate_hz
         self.volume = 1.0
+        self.frames_played = 0
+        """Of all sounds so far, silence left out."""
         self.fade_frames = fade = round(FADE_S * rate_hz)
         ramp = (0.5 - 0.5 * np.cos(np.pi * (np.arange(fade) + 0.5) / fade))[:, None]
         self._rising = ramp.astype(np.float32)
@@ -88,6 +90,7 @@ class Mixer:
         done = 0
         while done < len(out) and (count := self._fill_stretch(out[done:])):
             done += count
+        self.frames_played += done
         self._apply_volume(out)
 
     def _room(self, order: _Order) -> int:

@@ -4,21 +4,28 @@ import threading
 import time
 from typing import Any
 
+from listening_test.playback import host_apis, speakers
 from listening_test.playback.devices import AudioError, Device, find_device, portaudio, rescan
 from listening_test.playback.mixer import Mixer
+from listening_test.playback.remembered import remembered
+from listening_test.playback.routes import Route, RouteWatch
 from protocols.errors import Problem
 from stimuli.audio import Array
 
 __all__ = ["Output"]
 
-LATENCY_MS = 24.0
+BUFFERS_MS = (24.0, 40.0, 64.0, 100.0, 160.0)
+"""The steps by which the buffer grows."""
 _STALL_S = 1.5
 # Bluetooth and sound servers can be slow to ask for their first block.
 _FIRST_BLOCK_S = 4.0
 
 
 class Output:
-    """Opens at `rate_hz`, or at the device's own rate where it lacks that one."""
+    """Opens at `rate_hz`, or at the device's own rate where it lacks that one.
+
+    `latency_ms` and `exclusive` are by default as this computer remembers them for the device.
+    """
 
     def __init__(
         self,
@@ -26,19 +33,22 @@ class Output:
         *,
         rate_hz: int,
         channels: int = 2,
-        latency_ms: float = LATENCY_MS,
+        latency_ms: float | None = None,
+        exclusive: bool | None = None,
     ) -> None:
         self.study_rate_hz = rate_hz
         self.channels = max(2, channels)
         self.dropouts = 0
-        """Gaps while a sound was playing."""
-        self._latency_s = latency_ms / 1000
+        """Gaps while a sound was playing, where the host API reports them."""
+        self.strain = 0
+        """On the present buffer: dropouts or, where none are reported, late blocks."""
+        self._asked = latency_ms, exclusive
         self._stream: Any = None
         self._closer: threading.Thread | None = None
+        self._watch: RouteWatch | None = None
         self._open(find_device(device_name))
 
-    def _open(self, device: Device) -> None:
-        audio = portaudio()
+    def _open(self, device: Device, route: Route | None = None) -> None:
         if device.channels < self.channels:
             raise AudioError(
                 Problem(
@@ -46,35 +56,81 @@ class Output:
                     "Choose another output, or for stereo set downmix = true under [audio].",
                 )
             )
-        for rate_hz in (self.study_rate_hz, device.rate_hz):
-            self.mixer = Mixer(rate_hz)
-            self._frames = self._frames_seen = 0
-            try:
-                self._stream = audio.OutputStream(
-                    device=device.index,
-                    samplerate=rate_hz,
-                    channels=self.channels,
-                    dtype="float32",
-                    latency=self._latency_s,
-                    callback=self._callback,
-                )
-                self._stream.start()
-            except audio.PortAudioError as error:
-                failure = error.args[0]
-                self.close()
-                continue
-            self.device = device
-            self.latency_s = float(self._stream.latency)
-            self._deadline = time.monotonic() + _FIRST_BLOCK_S
-            return
+        settings, (latency_ms, exclusive) = remembered(device), self._asked
+        self.exclusive = settings.exclusive if exclusive is None else exclusive
+        self.buffer_ms = max(latency_ms or settings.latency_ms, 1000 * device.low_latency_s)
+        width = min(speakers.stream_channels(self.channels), device.channels)
+        is_alsa = device.host_api == "ALSA"
+        self.speakers = () if settings.file_order else speakers.speakers_of(width, alsa=is_alsa)
+        for attempt in host_apis.attempts(
+            device, self.study_rate_hz, len(self.speakers) or self.channels
+        ):
+            self.mixer = Mixer(attempt.rate_hz)
+            if not (failure := self._start(device, attempt, route)):
+                return
         remedy = "Close programs that use it, or choose another output."
         raise AudioError(Problem(f"{device.full_name} cannot be opened ({failure}).", remedy))
 
+    def _start(self, device: Device, attempt: host_apis.Attempt, route: Route | None) -> str:
+        """Returns the reason if it fails."""
+        audio = portaudio()
+        self._frames = self._frames_seen = self.strain = 0
+        self._is_flagged, self._due = host_apis.reports_dropouts(device), float("inf")
+        try:
+            self._stream = audio.OutputStream(
+                device=device.index,
+                samplerate=attempt.rate_hz,
+                channels=attempt.channels,
+                dtype="float32",
+                latency=self.buffer_ms / 1000,
+                extra_settings=host_apis.extra_settings(audio, device, exclusive=self.exclusive),
+                callback=self._callback,
+            )
+            self.latency_s = float(self._stream.latency)
+            self._stream.start()
+        except audio.PortAudioError as error:
+            self.close()
+            return str(error.args[0])
+        self.device, self._attempt = device, attempt
+        self._watch = RouteWatch(device, route)
+        self._deadline = time.monotonic() + _FIRST_BLOCK_S
+        return ""
+
     def _callback(self, out: Array, frames: int, _time: object, status: Any) -> None:
-        if status.output_underflow and not self.mixer.silent:
-            self.dropouts += 1
+        if self._is_flagged:
+            if status.output_underflow and not self.mixer.silent:
+                self.dropouts += 1
+                self.strain += 1
+        else:
+            now = time.perf_counter()
+            self.strain += now > self._due and not self.mixer.silent
+            self._due = now + self.latency_s + frames / self.mixer.rate_hz
         self.mixer.fill(out)
         self._frames += frames
+
+    def arranged(self, samples: Array) -> Array:
+        """For the mixer, with each channel at its own loudspeaker."""
+        return speakers.arranged(samples, self.speakers)
+
+    @property
+    def reports_dropouts(self) -> bool:
+        return host_apis.reports_dropouts(self.device)
+
+    @property
+    def route(self) -> Route | None:
+        """Where the sound should come out, if the system tells."""
+        return self._watch.expected if self._watch else None
+
+    @property
+    def strayed(self) -> Route | None:
+        """Where the system has moved the sound instead."""
+        return self._watch.strayed if self._watch else None
+
+    @property
+    def fidelity(self) -> host_apis.Fidelity:
+        rate_hz = self.mixer.rate_hz
+        known = self.route and self.route.fidelity(rate_hz)
+        return known or host_apis.fidelity(self.device, rate_hz, exclusive=self.exclusive)
 
     def facts(self) -> dict[str, object]:
         return {
@@ -82,7 +138,12 @@ class Output:
             "rate_hz": self.mixer.rate_hz,
             "study_rate_hz": self.study_rate_hz,
             "channels": self.channels,
+            "speakers": self.speakers,
             "latency_s": self.latency_s,
+            "exclusive": self.exclusive,
+            "route": self.route and self.route.name,
+            "reports_dropouts": self.reports_dropouts,
+            **vars(self.fidelity),
         }
 
     def is_alive(self) -> bool:
@@ -94,18 +155,34 @@ class Output:
             self._deadline = time.monotonic() + _STALL_S
         return time.monotonic() < self._deadline
 
-    def reopen(self, device_name: str | None) -> None:
-        """Looks for devices afresh and opens one, with a new `mixer`."""
+    def grow(self) -> bool:
+        """After a dropout, fades out and opens again with a longer buffer and the same `mixer`."""
+        longer = [step for step in BUFFERS_MS if self.strain and step > self.buffer_ms]
+        if not longer or self._stream is None or self.strayed:
+            return False
+        self.close()
+        self.buffer_ms, self._asked = longer[0], (longer[0], self._asked[1])
+        # If it fails, the output is no longer alive.
+        return not self._start(self.device, self._attempt, self.route)
+
+    def reopen(self, device_name: str | None, *, route: Route | None = None) -> None:
+        """Looks for devices afresh and opens one, with a new `mixer`.
+
+        With a `route`, the sound goes back there, or else `strayed` says where it is.
+        """
         self.close()
         if self._closer is None or not self._closer.is_alive():
             rescan()
-        self._open(find_device(device_name))
+        self._open(find_device(device_name), route)
 
     def close(self) -> None:
         stream, self._stream = self._stream, None
         if stream is None:
             return
-        sounding = not self.mixer.silent
+        if self._watch:
+            self._watch.stop()
+        # A sound that was just stopped may still be in the buffer.
+        sounding = not self.mixer.silent or self.strain
         self.mixer.stop()
         if sounding:
             time.sleep(0.05 + 2 * self.latency_s)
@@ -113,3 +190,21 @@ class Output:
         self._closer = threading.Thread(target=stream.close, daemon=True)
         self._closer.start()
         self._closer.join(2)
+
+
+def cautions(output: Output) -> list[str]:
+    """For the experimenter: what stands between the prepared samples and the device."""
+    fidelity, lines = output.fidelity, []
+    if output.mixer.rate_hz != output.study_rate_hz:
+        lines.append(f"It lacks the study's {output.study_rate_hz} Hz, so sounds are resampled.")
+    changes = ["resample the sound"] * fidelity.may_resample
+    if (
+        changes := changes
+        + ["cut it to 16 bits" if changes else "cut the sound to 16 bits"]
+        * fidelity.may_cut_to_16_bits
+    ):
+        remedy = " Exclusive mode prevents that." * host_apis.offers_exclusive(output.device)
+        lines.append(f"The system may {' and '.join(changes)}.{remedy}")
+    if not output.reports_dropouts:
+        lines.append(f"Dropouts are not reported on {output.device.host_api}.")
+    return lines

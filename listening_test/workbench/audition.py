@@ -198,7 +198,9 @@ class AuditionPage(BenchPage):
             self._say(brief(error.problems), "warning")
             return
         self.output.mixer.volume = 10 ** (STARTING_VOLUME_DB / 20)
-        self.output.mixer.play(sound.resampled(self.output.mixer.rate_hz).samples)
+        self.output.mixer.play(
+            self.output.arranged(sound.resampled(self.output.mixer.rate_hz).samples)
+        )
         self.pause.setText("Stop  (Space)")
         self._timer.start()
 

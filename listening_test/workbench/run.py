@@ -9,11 +9,13 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QHideEvent, QShowEvent
-from PySide6.QtWidgets import QComboBox, QLineEdit, QTableWidgetItem
+from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QTableWidgetItem
 
 from listening_test.playback.check import DESCRIPTION, left_right_signal
 from listening_test.playback.devices import AudioError, find_device, output_devices, rescan
-from listening_test.playback.output import Output
+from listening_test.playback.host_apis import offers_exclusive
+from listening_test.playback.output import Output, cautions
+from listening_test.playback.remembered import remember, remembered
 from listening_test.qt_app import prepare_for_audio
 from listening_test.widgets import button, card, column, row, text
 from listening_test.workbench.bench import Bench, brief
@@ -30,6 +32,8 @@ if TYPE_CHECKING:
 class RunPage(BenchPage):
     listening = Signal(bool)
     """A listener's window has opened, or closed."""
+    listener_left = Signal(str)
+    """A real listener's window is closing. With it comes a message in their words."""
 
     def __init__(self, bench: Bench) -> None:
         super().__init__(bench)
@@ -40,6 +44,10 @@ class RunPage(BenchPage):
         self.device = QComboBox()
         self.device.setAccessibleName("Audio output")
         self.device.activated.connect(self._choose_device)
+        self.exclusive = QCheckBox("Exclusive mode")
+        self.exclusive.clicked.connect(self._choose_exclusive)
+        self.test_booth = button("Test this computer", self._test_booth)
+        self.buffer = text(role="muted")
         self.subject = QLineEdit(placeholderText="Listener ID; if empty, the listener types it")
         self.subject.setAccessibleName("Listener ID")
         self.start = button("Start or resume", partial(self._begin, False), "primary")
@@ -58,10 +66,17 @@ class RunPage(BenchPage):
             (self.device, 1),
             button("Look again", self._rescan),
             button("Left/right check", self.check),
+            self.test_booth,
         )
         self.setLayout(
             column(
-                card(column(text("Audio output", "strong"), output)),
+                card(
+                    column(
+                        text("Audio output", "strong"),
+                        output,
+                        row((self.buffer, 1), self.exclusive),
+                    )
+                ),
                 card(
                     column(
                         text("Listener", "strong"),
@@ -75,6 +90,7 @@ class RunPage(BenchPage):
     def _show_busy(self) -> None:
         for each in (self.start, self.rehearse):
             each.setEnabled(bool(self.bench.study.trials) and not self.bench.command.running)
+        self.test_booth.setEnabled(not self.bench.command.running)
 
     def show_study(self) -> None:
         self._show_busy()
@@ -99,6 +115,34 @@ class RunPage(BenchPage):
             self.device.setCurrentText(find_device(self.bench.device).full_name)
         except AudioError as error:
             self.device.setPlaceholderText(error.problems[0].cause)
+        self._show_settings()
+
+    def _show_settings(self) -> None:
+        try:
+            device = find_device(self.bench.device)
+            settings = remembered(device)
+        except AudioError as error:
+            self.buffer.setText(brief(error.problems))
+            self.exclusive.hide()
+            return
+        buffer_ms = max(settings.latency_ms, 1000 * device.low_latency_s)
+        self.buffer.setText(f"The buffer starts at {buffer_ms:.0f} ms, and grows after a dropout.")
+        self.exclusive.setVisible(offers_exclusive(device))
+        self.exclusive.setChecked(settings.exclusive)
+
+    def _choose_exclusive(self, exclusive: bool) -> None:
+        try:
+            remember(find_device(self.bench.device), exclusive=exclusive)
+        except InputError as error:
+            self.bench.told.emit(brief(error.problems), True)
+        self._show_settings()
+
+    def _test_booth(self) -> None:
+        self._end_check()
+        device = ["--device", self.bench.device] if self.bench.device else []
+        self.bench.run(
+            "Testing this computer, in silence", "booth", *device, then=self._show_settings
+        )
 
     def _rescan(self) -> None:
         self._end_check()
@@ -108,9 +152,10 @@ class RunPage(BenchPage):
 
     def _choose_device(self) -> None:
         self.bench.device = self.device.currentText()
+        self._show_settings()
 
     def check(self) -> None:
-        self._end_check()
+        self._rescan()
         try:
             self._check = Output(self.bench.device, rate_hz=find_device(self.bench.device).rate_hz)
         except AudioError as error:
@@ -140,6 +185,8 @@ class RunPage(BenchPage):
         subject = "trial run" if rehearsal else self.subject.text().strip() or None
         try:
             prepared = prepare_study(bench.document.path, data_dir=bench.data_dir)
+            # PortAudio's list is as old as its last start, and its numbers may have moved.
+            rescan()
             output = open_output(prepared, bench.device)
             self.listener = ListenerWindow(prepared, results, output, subject)
         except InputError as error:
@@ -147,14 +194,18 @@ class RunPage(BenchPage):
                 output.close()
             bench.told.emit(brief(error.problems), True)
             return
+        self._list_devices()
+        bench.told.emit(" ".join(cautions(output)), False)
         self.listener.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self.listener.closed.connect(self._listener_left)
+        self.listener.closed.connect(partial(self._listener_left, rehearsal))
         self.listener.show()
         self.listening.emit(True)
         self.listener.activateWindow()
         prepare_for_audio()
 
-    def _listener_left(self) -> None:
+    def _listener_left(self, rehearsal: bool) -> None:
+        if not rehearsal:
+            self.listener_left.emit(self.bench.study.words.say("call_experimenter"))
         self.listener = None
         self.subject.clear()
         self.listening.emit(False)

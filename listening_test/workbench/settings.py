@@ -141,6 +141,7 @@ class Settings(QTabWidget):
         form.choice("listening.training", "Training", training)
         form.number("listening.trials_per_listener", "Trials per listener", 0, 1000, unset="All")
         form.number("listening.repeated_trials", "Repeated trials", 0, 1000)
+        form.number("listening.min_listening_s", "Seconds to hear a sound", 0, 300, decimals=1)
         levels = {
             "reference": "Follow the reference",
             "each": "All equally loud",

@@ -17,6 +17,7 @@ from PySide6.QtWidgets import (
 from listening_test.widgets import button, column, restyle, row, text
 from listening_test.workbench.audition import AuditionPage
 from listening_test.workbench.bench import Bench, brief
+from listening_test.workbench.cover import Cover
 from listening_test.workbench.design import DesignPage
 from listening_test.workbench.results import ResultsPage
 from listening_test.workbench.run import RunPage
@@ -55,6 +56,7 @@ class Workbench(QMainWindow):
         layout.setContentsMargins(14, 4, 14, 6)
         body.setLayout(layout)
         self.setCentralWidget(body)
+        self.cover = Cover(body)
         self._add_menus()
         self.setAcceptDrops(True)
         self.resize(1280, 720)
@@ -62,6 +64,7 @@ class Workbench(QMainWindow):
         bench.changed.connect(self._show_title)
         bench.command.state_changed.connect(self._show_command)
         bench.command.progressed.connect(self._show_progress)
+        self.run.listener_left.connect(self.cover.lower_over)
         self.run.listening.connect(self.setHidden)
         self._show_command()
         self._show_title()

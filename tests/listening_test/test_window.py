@@ -1,13 +1,27 @@
+import itertools
+import re
+import tomllib
+
 import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QAbstractButton, QAbstractSlider, QLabel, QScrollBar, QWidget
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QAbstractSlider,
+    QApplication,
+    QLabel,
+    QScrollBar,
+    QWidget,
+)
 
 from listening_test.listener.pages import PausePage
+from protocols.errors import InputError
+from protocols.export import export_ratings
 from protocols.sitting import read_events, read_sittings
+from protocols.words import Words
 from stimuli.prepare import prepare_study
-from tests.support.listener import Key, complete, go_to_trial, open_window, press, rate
-from tests.support.studies import write_study
+from tests.support.listener import Key, complete, go_to_trial, open_window, press, rate, wait
+from tests.support.studies import read_rows, write_study
 
 LEFT = Qt.MouseButton.LeftButton
 
@@ -142,3 +156,135 @@ def test_a_full_disk_pauses_the_test_and_loses_nothing(start, qtbot, tmp_path):
     assert saved() == [11]
     press(window, Key.Key_Return)
     assert saved() == [11, 7] and readings(window)[:2] == ["11", "7"]
+
+
+def test_the_volume_is_fixed_from_a_tasks_first_rating(start, tmp_path):
+    window = start('tasks = ["global", "target"]', trials="a")
+    press(window, Key.Key_Return, "--a", Key.Key_Return)
+    press(window, Key.Key_Return, shift=True)
+    press(window, "-", Key.Key_Return)
+    rate(window, 0, 50)
+    press(window, Key.Key_Return, shift=True)
+    press(window, "--")
+    assert not window.view.volume.isEnabled() and window.booth.session.sitting.volume_db == -9
+    press(window, Key.Key_Return)
+    for slot in range(6):
+        rate(window, slot, 50)
+    press(window, Key.Key_Return, Key.Key_Return, "+")
+    complete(window, lambda page, slot: 5)
+    export_ratings(tmp_path, tmp_path / "r.csv")
+    volumes = {(row["task"], row["volume_db"]) for row in read_rows(tmp_path / "r.csv")}
+    assert volumes == {("global", "-9"), ("target", "-8")}
+
+
+def test_a_double_click_turns_one_page(start):
+    window = start('tasks = ["global"]', trials="a")
+    go_to_trial(window)
+    for slot in range(6):
+        rate(window, slot, 50)
+    QTest.mouseDClick(window.windowHandle(), LEFT, pos=window.next.geometry().center())
+    assert window.booth.session.sitting.finished and window.isVisible()
+    wait(QApplication.doubleClickInterval() + 50)
+    QTest.mouseClick(window.next, LEFT)
+    assert not window.isVisible()
+
+
+def test_dragging_a_sleeping_slider_plays_and_rates_it(start):
+    window = start()
+    go_to_trial(window)
+    for slot, end in ((1, 70), (2, 31)):
+        slider = window.view.sliders[slot]
+        QTest.mousePress(slider, LEFT, pos=slider.point_of(30).toPoint())
+        QTest.mouseMove(slider, slider.point_of(end).toPoint())
+        QTest.mouseRelease(slider, LEFT)
+    assert readings(window)[1:3] == ["70", "not rated"] and window.view.choice == 2
+
+
+def test_progress_counts_finished_trials(start):
+    window, shown = start('tasks = ["global"]', trials="abc"), []
+
+    def score_for(page, slot):
+        shown.extend([(window.progress.value(), window.progress.maximum())] * (slot == 0))
+        return 5
+
+    complete(window, score_for)
+    assert shown == [(0, 3), (1, 3), (2, 3)] and window.progress.value() == 3
+
+
+LONG = [f"{word} beeinträchtigt, und das ist über die ganze Dauer zu hören" for word in "ABCDE"]
+
+
+@pytest.mark.parametrize("count", [3, 20, 50])
+def test_a_small_screen_with_long_labels(start, count):
+    head = f'anchors = []\ntasks = [{{name = "global", scale = {{labels = {LONG}}}}}]'
+    window = start(head, systems=[f"s{n}" for n in range(count - 1)], trials="a")
+    window.resize(1024, 600)
+    press(window, Key.Key_Return)
+    window.view.set_region(0.1, 0.9)
+    wait(100)
+    boxes = [b.geometry() for choice, b in window.view.buttons.items() if isinstance(choice, int)]
+    assert not any(a.intersects(b) for a, b in itertools.combinations(boxes, 2))
+    assert window.size().toTuple() == (1024, 600)
+    go_to_trial(window)
+    window.view.set_region(0.1, 0.9)
+    press(window, Key.Key_Left)
+    wait(100)
+    axis, last = window.view.axis, window.view.sliders[-1]
+    assert window.size().toTuple() == (1024, 600)
+    assert any(bar.isVisible() for bar in window.findChildren(QScrollBar)) == (count > 20)
+    assert axis.visibleRegion().boundingRect() == axis.rect() and axis.height() == last.height()
+    assert axis.mapToGlobal(QPoint()).y() == last.mapToGlobal(QPoint()).y()
+    boxes, texts = zip(*axis.labels()[1], strict=True)
+    assert list(texts) == LONG[::-1] and all(axis.rect().contains(box) for box in boxes)
+    assert not any(a.intersects(b) for a, b in itertools.combinations(boxes, 2))
+
+
+def test_a_study_can_replace_every_word(start, command, tmp_path):
+    printed = tomllib.loads(command("words").out)["words"]
+    assert printed == Words().model_dump()
+    lines = [
+        f'{key} = "Ж & {" ".join(re.findall("{.*?}", text))}"' for key, text in printed.items()
+    ]
+    head = 'title = "Ж"\nguidelines = "Ж"\nconsent = "Ж"\n'
+    head += "".join(
+        f'[[tasks]]\nname = "{name}"\nquestion = "Ж"\nscale = {{labels = ["Ж", "Я"]}}\n'
+        for name in "ЖЯ"
+    )
+    head += '[[questionnaire]]\nname = "Ж"\nrequired = false\nchoices = ["Я"]\n[words]\n'
+    window, said = start(head + "\n".join(lines), subject=None, trials="a"), set()
+
+    def look():
+        for widget in window.findChildren(QWidget):
+            if widget.isVisible():
+                caption = widget.text() if isinstance(widget, QLabel | QAbstractButton) else ""
+                said.update([caption, widget.accessibleName(), widget.accessibleDescription()])
+        return 5
+
+    for keys in (
+        ["1"],
+        [Key.Key_Return],
+        [Key.Key_Space, Key.Key_Return],
+        [Key.Key_Return],
+        [Key.Key_Return],
+    ):
+        look()
+        press(window, *keys)
+    window.view.changed.connect(look)
+    complete(window, lambda page, slot: look())
+    look()
+    assert len(said) > 20 and not [text for text in said if re.search("[A-Za-z]{2}", text)]
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ('trial = "{nummer}"', "Use only {count}, {number}"),
+        ('trial = "{number.real}"', "stands for nothing"),
+        ('next = "{"', "not closed"),
+        ('still_to_rate = ""', "cannot be empty"),
+        ('nxt = "Weiter"', "Did you mean 'next'"),
+    ],
+)
+def test_faulty_words_are_refused(tmp_path, line, words):
+    with pytest.raises(InputError, match=re.escape(words)):
+        prepare_study(write_study(tmp_path, f"[words]\n{line}"))

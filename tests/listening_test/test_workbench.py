@@ -83,6 +83,8 @@ def test_from_a_folder_to_a_report(start, qtbot, data, sound_card, tmp_path, mon
     press(run.listener, Key.Key_Return)
     until(qtbot, lambda: window.isVisible() and run.listeners.rowCount())
     assert [run.listeners.item(0, n).text() for n in (0, 1)] == ["P1", "Finished"]
+    assert window.cover.isVisible() and window.cover.size() == window.centralWidget().size()
+    window.cover.lift.click()
 
     window.pages.setCurrentWidget(window.design)
     window.design.settings.protocol.fields["anchor35"].click()

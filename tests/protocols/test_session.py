@@ -1,16 +1,18 @@
+import os
 import random
 import shutil
 from collections import Counter
+from pathlib import Path, PureWindowsPath
 
 import openpyxl
 import pytest
 
 from protocols.errors import InputError
-from protocols.export import export_ratings
+from protocols.export import export_ratings, ratings_table
 from protocols.plan import listener_seed, make_plan
 from protocols.session import open_session
 from protocols.simulation import simulate_listener
-from protocols.sitting import SoundRecord, read_events, read_sittings
+from protocols.sitting import SoundRecord, database_uri, read_events, read_sittings
 from tests.support.studies import paper_study, read_rows
 
 
@@ -155,3 +157,48 @@ def test_simulated_listeners_must_be_marked(tmp_path):
     with open_session(study, sounds, tmp_path, "P1") as session, pytest.raises(ValueError):
         simulate_listener(session, lambda *_: 1, random.Random(0))
     assert not read_sittings(tmp_path)[0].ratings
+
+
+@pytest.mark.parametrize(
+    ("path", "uri"),
+    [
+        (r"\\server\share\my results\a.sqlite", "file:////server/share/my%20results/a.sqlite"),
+        (r"\\?\UNC\server\share\a.sqlite", "file:////server/share/a.sqlite"),
+        (r"C:\100%\#1.sqlite", "file:///C:/100%25/%231.sqlite"),
+        (r"\\?\C:\a.sqlite", "file:///C:/a.sqlite"),
+    ],
+)
+def test_windows_paths_become_uris_without_a_host(path, uri):
+    assert database_uri(PureWindowsPath(path)) == f"{uri}?mode=rw"
+
+
+def test_results_in_an_awkward_folder_are_flushed_to_the_drive(tmp_path):
+    # POSIX keeps two leading slashes too, so SQLite sees what it would for a share.
+    folder = Path("/" * (os.name == "posix") + str(tmp_path / "ü 100% #1"))
+    with open_session(*paper_study(), folder, "P1") as session:
+        session.advance()
+        assert session._store._database.execute("PRAGMA fullfsync").fetchone() == (1,)
+    assert read_sittings(folder)[0].position == 1
+
+
+def test_listening_adds_up_across_a_resume_and_unreported_dropouts_say_so(tmp_path):
+    study, sounds = paper_study(
+        listening={"min_listening_s": 2, "training": "none"},
+        questionnaire=[{"name": "volume_db", "required": False}],
+    )
+    with open_session(study, sounds, tmp_path, "P1") as session:
+        session.advance(), session.advance()
+        for slot in range(6):
+            session.hear(slot)
+            session.listen(slot, seconds=2 if slot else 1.5, dropouts=slot)
+            session.rate(slot, 50)
+    with open_session(study, sounds, tmp_path, "P1") as session:
+        assert session.missing() == "Listen for at least 2 s to: A."
+        session.set_device("Speakers", host_api="Windows WASAPI")
+        session.listen(0, seconds=0.5, dropouts=None)
+        session.advance()
+    (sitting,) = read_sittings(tmp_path)
+    table = ratings_table([sitting])
+    assert table.columns[-3:] == ("volume_db_recorded", "listened_s", "dropouts_heard")
+    assert [row[-2:] for row in table.rows[:3]] == [(2, "not reported"), (2, 1), (2, 2)]
+    assert not sitting.reports_dropouts

@@ -19,7 +19,8 @@ class NoSoundCard(Output):
         self.study_rate_hz, self.channels, self.dropouts, self.latency_s = rate_hz, 2, 0, 0.0
         self.device = Device(0, "none", "test", 2, rate_hz, True)
         self.mixer = Mixer(rate_hz)
-        self._stream = None
+        self._stream = self._watch = None
+        self.speakers, self.exclusive, self.strain, self.buffer_ms = (), False, 0, 24
 
     def is_alive(self):
         return True

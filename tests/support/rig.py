@@ -12,6 +12,7 @@ import numpy as np
 
 ROOT = Path(__file__).resolve().parents[2]
 DATA = Path(os.environ.get("LISTENING_TEST_DATA", ROOT.parent / "shared" / "data")).resolve()
+STEREO = ("front-left", "front-right")
 
 
 def wait_for(condition, seconds=20):
@@ -68,11 +69,26 @@ class SoundCard:
         self.unplug()
         self._scratch.cleanup()
 
+    def control(self, *words):
+        return subprocess.check_output(["pactl", *map(str, words)], text=True).strip()
+
+    def add_sink(self, name, speakers=STEREO, form="float32le"):
+        """Makes it the default. Returns the number by which `remove_sink` takes it away."""
+        options = f"rate={self.rate_hz} channel_map={','.join(speakers)} format={form} norewinds=1"
+        options += f" channels={len(speakers)} sink_properties=device.description={name}"
+        module = self.control("load-module", "module-null-sink", f"sink_name={name} {options}")
+        self.control("set-default-sink", name)
+        return module
+
+    def remove_sink(self, module):
+        self.control("unload-module", module)
+
     @contextmanager
-    def recording(self, latency_ms=20):
-        recording = Recording()
-        options = [f"--rate={self.rate_hz}", "--channels=2", f"--latency-msec={latency_ms}"]
-        command = ["parec", "-d", "lab.monitor", "--format=float32le", *options]
+    def recording(self, latency_ms=20, sink="lab", speakers=STEREO):
+        recording = Recording(len(speakers))
+        options = [f"--rate={self.rate_hz}", f"--latency-msec={latency_ms}"]
+        options += [f"--channels={len(speakers)}", f"--channel-map={','.join(speakers)}"]
+        command = ["parec", "-d", f"{sink}.monitor", "--format=float32le", *options]
         with subprocess.Popen(command, stdout=subprocess.PIPE, bufsize=0) as recorder:
             reader = threading.Thread(target=recording.read, args=[recorder.stdout])
             reader.start()
@@ -85,7 +101,8 @@ class SoundCard:
 
 
 class Recording:
-    def __init__(self):
+    def __init__(self, channels):
+        self.channels = channels
         self.chunks = []
         self.times = []
 
@@ -97,4 +114,5 @@ class Recording:
     @property
     def samples(self):
         data = b"".join(self.chunks)
-        return np.frombuffer(data[: len(data) // 8 * 8], np.float32).reshape(-1, 2)
+        whole = len(data) - len(data) % (4 * self.channels)
+        return np.frombuffer(data[:whole], np.float32).reshape(-1, self.channels)
