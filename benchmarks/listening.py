@@ -4,20 +4,23 @@ Usage: python -m benchmarks.listening [MINUTES of constant switching]
 """
 
 import itertools
+import math
 import random
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import psutil
 
-from benchmarks.stalls import machine_stalls
+from benchmarks.native_player import native_player
 from benchmarks.timing import COMMAND, report, run_process
 from listening_test.listener.window import open_output
+from listening_test.playback.output import Output
 from listening_test.qt_app import application, prepare_for_audio
 from stimuli.prepare import prepare_study
 from tests.support.listener import Key, complete, go_to_trial, open_window, press, wait
@@ -45,7 +48,9 @@ def preparing_and_starting(folder):
 
 def open_test(study, folder):
     prepared = prepare_study(study, data_dir=folder)
-    window = open_window(prepared, folder / "results", "bench", open_output(prepared, "pulse"))
+    window = open_window(
+        prepared, folder / "results", "bench", open_output(prepared, "pulse", latency_ms=24)
+    )
     prepare_for_audio()
     return window
 
@@ -68,18 +73,22 @@ def key_to_sound(window, card):
     report("  the slowest", max(delays), "ms")
 
 
-def constant_switching(window, minutes):
-    output, keys, dropouts, switches = window.booth.output, itertools.cycle("rabcmdefghi"), [], 0
-    with machine_stalls() as stalls:
-        end = time.monotonic() + 60 * minutes
+def constant_switching(window, minutes, *, grows):
+    """Beside a native player on the same sink, with the buffer that ours starts with."""
+    output, keys, switches = window.booth.output, itertools.cycle("rabcmdefghi"), 0
+    output.grow = partial(Output.grow, output) if grows else lambda: False
+    with native_player(output.buffer_ms, output.mixer.rate_hz) as native_dropouts:
+        output.strain, before, end = 0, output.dropouts, time.monotonic() + 60 * minutes
         while time.monotonic() < end:
-            before, switches = output.dropouts, switches + 1
+            switches += 1
             press(window, next(keys), Key.Key_Up)
             wait(100)
-            dropouts += [time.monotonic()] * (output.dropouts - before)
-    report(f"Dropouts in {minutes:g} minutes, with {switches} switches", len(dropouts), "", "0")
-    ours = [t for t in dropouts if not any(0 < t - stall < 0.4 for stall in stalls)]
-    report(f"  apart from the {len(stalls)} stalls of the whole machine", len(ours), "", "0")
+        ours, native = output.dropouts - before, native_dropouts()
+    buffer = f"growing to {output.buffer_ms:.0f} ms" if grows else f"of {output.buffer_ms:.0f} ms"
+    report(f"Dropouts in {minutes:g} minutes, {switches} switches, a buffer {buffer}", ours, "")
+    report("  the native player's", native, "")
+    chance = sum(math.comb(ours + native, n) for n in range(native + 1)) / 2 ** (ours + native)
+    report("  the chance of so many of them being ours, were both alike", chance, "", "> 0.05")
 
 
 def memory(folder):
@@ -119,8 +128,10 @@ def main(minutes=10):
             app = application()
             window = open_test(STUDY, Path(scratch))
             go_to_trial(window)
+            window.booth.output.grow = lambda: False
             key_to_sound(window, card)
-            constant_switching(window, float(minutes))
+            for grows in (False, True):
+                constant_switching(window, float(minutes) / 2, grows=grows)
             window.close()
             app.shutdown()
     finally:

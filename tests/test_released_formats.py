@@ -8,8 +8,9 @@ import pandas as pd
 import pytest
 
 from analysis.predictors.model import load_model, predict_scores
-from protocols.export import export_ratings
+from protocols.export import export_ratings, ratings_table
 from protocols.session import open_session
+from protocols.sitting import read_sittings
 from protocols.study_file import load_study
 from stimuli.manifest import read_manifest
 from tests.support.studies import read_rows
@@ -51,3 +52,21 @@ def test_model_format_1(sample):
     # The sigmoid's input is -2 + ln 3 + 2, which gives 3/4.
     assert table["predicted_quality"][0] == pytest.approx(1 + 4 * 0.8 * 0.75)
     assert "fitted with peass_version 2" in notes[0]
+
+
+def test_results_format_1_do_not_claim_a_listening_time(sample):
+    export_ratings(sample, sample / "out.csv")
+    assert {(r["listened_s"], r["dropouts_heard"]) for r in read_rows(sample / "out.csv")} == {
+        ("", "")
+    }
+
+
+def test_results_format_2(tmp_path):
+    folder = shutil.copytree(Path(__file__).parent / "samples" / "format-2", tmp_path / "sample")
+    (sitting,) = read_sittings(folder)
+    table = ratings_table([sitting])
+    assert sitting.study.words.next == "Weiter" and sitting.study.listening.min_listening_s == 2
+    assert [(row[5], *row[-3:]) for row in table.rows] == [
+        (80, -9, 2.5, 1),
+        (35, -9, 3, "not reported"),
+    ]

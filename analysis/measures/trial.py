@@ -176,6 +176,7 @@ def _add_peass(
 ) -> None:
     """For estimates of the first reference."""
     from analysis.measures.band_gains import BandGains
+    from analysis.measures.peass.doubts import doubts
     from analysis.measures.peass.measure import measure_peass
 
     if not pairs:
@@ -186,8 +187,9 @@ def _add_peass(
         version=options.peass_version,
         components=options.components is not None,
     )
-    for (_, result), (values, parts) in zip(pairs, measured, strict=True):
+    for (estimate, result), (values, parts) in zip(pairs, measured, strict=True):
         result.values |= values
+        result.notes += doubts(references, estimate, values)
         if parts:
             result.components["peass"] = parts
     band_gains = BandGains(references)

@@ -13,7 +13,9 @@ from analysis.measures.estimates import measure_estimates
 from analysis.measures.options import MeasureOptions
 from analysis.measures.study import measure_study
 from stimuli.audio import Sound, read_sound
+from tests.support.families import sources_of
 from tests.support.rig import wait_for
+from tests.support.stems import hard_stems
 from tests.support.studies import noise, write_noise, write_study
 
 RATIOS = ["sdr", "isr", "sir", "sar"]
@@ -198,3 +200,24 @@ def test_a_cluster_gives_the_same_although_a_worker_dies(tmp_path):
     pd.testing.assert_frame_equal(
         remote.table, measure_study(study, data_dir=tmp_path / "local").table
     )
+
+
+@pytest.mark.parametrize(
+    ("family", "depth", "words"),
+    [
+        ("plain", "float", ""),
+        ("upsampled", "16 bit", ""),
+        ("upsampled", "float", "no source has any"),
+    ],
+)
+def test_empty_bands_are_named_for_peass(family, depth, words):
+    target, other = sources_of(0, [family], depth, frames=len(FAULT), channels=1, count=2)
+    note = measured([target, other], target + 0.3 * other + 0.1 * FAULT, only="peass")["note"]
+    assert words in note and bool(note) == bool(words)
+
+
+def test_components_that_cancel_each_other_are_named(data):
+    references, estimates = hard_stems(data, ["gapped"], "16 bit", seconds=4)
+    options = MeasureOptions(only="peass")
+    row = measure_estimates(references, {"x": estimates[0]}, options=options).table.iloc[0]
+    assert row["peass_isr"] < row["peass_sdr"] and "larger than the whole error" in row["note"]

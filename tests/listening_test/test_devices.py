@@ -12,6 +12,7 @@ from listening_test.playback.devices import AudioError, find_device, output_devi
 from listening_test.playback.output import Output, cautions
 from listening_test.playback.remembered import remember, settings_file
 from listening_test.playback.routes import CoreAudioRouter
+from tests.support.rig import ROOT
 
 USB = "Headphones (2- Scarlett 2i2 USB Audio)"
 # Host API, name, channels, rate, low latency. Each API's first is its default.
@@ -166,7 +167,7 @@ def test_five_channels_in_a_stream(system, api, file_order, expected):
 
 def test_settings_of_format_1_and_damaged_ones(system):
     system(MAC)
-    text = '{"format": 1, "outputs": {"MacBook Pro Speakers [Core Audio]": {"latency_ms": 64}}}'
+    text = (ROOT / "tests/samples/format-1/booth.json").read_text()
     settings_file().write_text(text, "utf-16")
     assert Output(rate_hz=48_000).buffer_ms == 64
     settings_file().write_text(text[:-3])
