@@ -1,4 +1,4 @@
-"""A control for dropouts: the same PortAudio, with a compiled callback that needs no interpreter."""
+"""A control for dropouts: the same PortAudio, with a callback that needs no interpreter."""
 
 import subprocess
 import sys
