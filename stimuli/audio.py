@@ -97,9 +97,9 @@ def read_sound(
         ) from None
     if sound.frames == 0:
         raise refuse("The file is empty.", "Export it again.", path)
-    finite = np.isfinite(sound.samples).all(axis=1)
+    finite = np.isfinite(sound.samples)
     if not finite.all():
-        seconds = (start + int(finite.argmin())) / sound.rate_hz
+        seconds = (start + int(finite.argmin()) // sound.channels) / sound.rate_hz
         raise refuse(
             f"It has non-finite samples (NaN or infinity), the first at {seconds:.3f} s.",
             "Mend the program that wrote it.",

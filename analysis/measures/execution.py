@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+from scipy import fft
 from threadpoolctl import threadpool_limits
 
 from analysis.measures.trial import Result, Work, measure_work
@@ -33,12 +34,18 @@ class Workers:
                 yield running.pop(future), future
 
 
+def _measure_locally(work: Work, threads: int) -> list[Result]:
+    # A pairing is the only job, so its FFTs can have every core.
+    with fft.set_workers(1 if work.targets else threads):
+        return measure_work(work)
+
+
 @contextmanager
 def local_workers(jobs: int | None) -> Iterator[Workers]:
     """Threads: the kernels and FFTs release the interpreter, and no process has to start."""
     count = min(jobs or cores(), cores())
     with threadpool_limits(1), thread_pool(count) as pool:
-        yield Workers(count, lambda work: pool.submit(measure_work, work))
+        yield Workers(count, lambda work: pool.submit(_measure_locally, work, count))
 
 
 def _measure_remotely(work: Work) -> list[Result]:

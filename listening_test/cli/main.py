@@ -1,5 +1,6 @@
 """The `listening-test` command."""
 
+import atexit
 import gc
 import glob
 import io
@@ -77,8 +78,9 @@ def expanded(arguments: list[str]) -> list[str]:
 
 
 def main(arguments: list[str] | None = None) -> None:
-    # By default the collector rescans the libraries all through their import, for a second or so.
+    # Rescanning the libraries, all through their import and again at the exit, takes seconds.
     gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         # A name that the console cannot show must not stop a command.
         if isinstance(stream, io.TextIOWrapper):
