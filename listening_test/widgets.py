@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QBoxLayout, QFrame, QLabel, QLayout, QPushButton, QScrollArea, QWidget
 
@@ -83,3 +83,8 @@ def bind(owner: QWidget, keys: str, action: Callable[[], object], *, repeat: boo
     shortcut.setKeys([QKeySequence(key) for key in keys.split()])
     shortcut.setAutoRepeat(repeat)
     shortcut.activated.connect(action)
+
+
+def fit_to_screen(window: QWidget) -> None:
+    """1280 by 720, or less where the screen is smaller. The title bar needs room too."""
+    window.resize(QSize(1280, 720).boundedTo(window.screen().availableSize() - QSize(0, 30)))

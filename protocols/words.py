@@ -102,11 +102,11 @@ class Words(Table):
     output: str = "Audio output"
     output_lost: str = (
         "The audio output was lost. Your ratings are saved. "
-        "Plug it in again, or choose another, and the test goes on where it was."
+        "Plug it in again, or choose another, and try again to go on where you were."
     )
     route_changed: str = (
         "The sound has moved from {before} to {now}. Your ratings are saved. "
-        "Plug the headphones in again, and the test goes on where it was."
+        "Plug the headphones in, and try again to go on where you were."
     )
     route_not_back: str = "The sound would still come from {now}."
     accept_route: str = "The experimenter agrees to go on through another output"

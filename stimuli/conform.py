@@ -67,7 +67,7 @@ def _with_channels(sound: Sound, channels: int, notify: Notify, first_downmix: b
         )
     if first_downmix or sound.channels not in LAYOUTS:
         return _odd_and_even(sound, notify)
-    notify(f"{BY_LOUDSPEAKER} {' '.join(LAYOUTS[sound.channels])}")
+    notify(f"{sound.channels} channels {BY_LOUDSPEAKER} {' '.join(LAYOUTS[sound.channels])}")
     return sound.with_samples(
         sound.samples @ stereo_gains(sound.channels).astype(sound.samples.dtype)
     )

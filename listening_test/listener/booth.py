@@ -1,10 +1,14 @@
 """What all pages share: the study's sounds, the output and the listener's session."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
+from listening_test.playback.devices import AudioError
 from listening_test.playback.mixer import Mixer
 from listening_test.playback.output import Output
+from listening_test.playback.routes import Route
 from protocols.session import Session
+from protocols.sitting import read_events
 from protocols.study import ListeningOptions
 from protocols.words import Words
 from stimuli.audio import Array
@@ -53,6 +57,18 @@ class Booth:
             samples(trial.mixture) if trial.mixture and self.options.show_mixture else None,
             [samples(trial.conditions[name]) for name in row.conditions],
         )
+
+    def return_to_route(self) -> bool:
+        """For a resumed sitting. False if the sound cannot come out where it last did."""
+        events = read_events(self.session.sitting.path) if self.session.resumed else []
+        facts = next((e.detail for e in reversed(events) if e.kind == "device"), {})
+        if not (facts.get("route_id") and self.output.route):
+            return True
+        earlier = Route(**facts["route_id"], name=facts["route"])
+        if earlier != self.output.route:
+            with suppress(AudioError):
+                self.output.reopen(self.output.device.full_name, route=earlier)
+        return self.output.is_alive() and not self.output.strayed
 
     def take_up_output(self) -> None:
         self.apply_volume()

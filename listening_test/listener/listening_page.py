@@ -7,6 +7,7 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QBoxLayout, QFrame, QPushButton, QSlider
 
 from listening_test.listener.booth import Booth
+from listening_test.listener.fitting import KeyButton
 from listening_test.listener.keys import Keys
 from listening_test.listener.pages import PageView
 from listening_test.playback.mixer import MIN_LOOP_S
@@ -18,6 +19,7 @@ Choice = int | str
 """A hidden sound's slot, or "reference" or "mixture"."""
 
 _MIN_VOLUME_DB = -50
+_SAVE_EVERY_S = 2
 
 
 class ListeningPage(PageView):
@@ -39,8 +41,8 @@ class ListeningPage(PageView):
         self.buttons: dict[Choice, QPushButton] = {}
         for name, key in (("reference", "R"), ("mixture", "M")):
             self.buttons[name] = self._play_button(name, f"{self.words.say(name)}  ({key})", key)
-        self.pause = button(self.words.with_key("play", "key_space"), self.toggle)
-        self.whole = button(
+        self.pause = KeyButton("", self.toggle, least_width=150)
+        self.whole = KeyButton(
             self.words.with_key("whole_sound", "key_backspace"), partial(self.set_region, 0, 1)
         )
         self.whole.setVisible(False)
@@ -53,7 +55,8 @@ class ListeningPage(PageView):
             bind(self, "Backspace", partial(self.set_region, 0, 1))
 
     def _play_button(self, choice: Choice, caption: str, key: str, role: str = "") -> QPushButton:
-        made = button(caption, partial(self.play, choice), role)
+        action = partial(self.play, choice)
+        made = button(caption, action, role) if role else KeyButton(caption, action)
         made.setCheckable(True)
         if role:
             made.setAccessibleName(self.words.say("play_sound", sound=caption))
@@ -73,7 +76,6 @@ class ListeningPage(PageView):
         return column(*lines, *([text(hint, "muted")] if hint else []), spacing=2)
 
     def transport(self, *, with_volume: bool) -> QFrame:
-        self.pause.setMinimumWidth(150)
         controls = row(
             self.buttons["reference"], self.buttons["mixture"], self.pause, self.whole, None
         )
@@ -217,8 +219,7 @@ class ListeningPage(PageView):
     def refresh(self) -> None:
         self._was_playing = playing = self.booth.mixer.playing
         caption = "pause" if playing else "play"
-        self.pause.setText(self.words.with_key(caption, "key_space").replace("&", "&&"))
-        self.pause.setAccessibleName(self.words.say(caption))
+        self.pause.show_caption(self.words.with_key(caption, "key_space"))
         if self.volume:
             self._show_volume(self.volume)
         for choice, each in self.buttons.items():
@@ -232,8 +233,13 @@ class ListeningPage(PageView):
         self.waveform.show_playhead(self._playhead())
         mixer = self.booth.mixer
         due_s = self.session.seconds_to_go(self.choice) if isinstance(self.choice, int) else 0
-        is_enough = 0 < due_s <= (mixer.frames_played - self._counted[0]) / mixer.rate_hz
-        if is_enough or mixer.playing != self._was_playing:
+        uncounted_s = (mixer.frames_played - self._counted[0]) / mixer.rate_hz
+        is_due = uncounted_s >= min(due_s or _SAVE_EVERY_S, _SAVE_EVERY_S)
+        if (
+            is_due
+            or self.booth.output.dropouts > self._counted[1]
+            or mixer.playing != self._was_playing
+        ):
             self.count_listening()
             self.session.save()
             self.refresh()

@@ -3,10 +3,11 @@
 import time
 from functools import partial
 
-from PySide6.QtCore import QEvent, QObject, Qt
+from PySide6.QtCore import QEvent, QObject
 from PySide6.QtWidgets import QBoxLayout, QGridLayout, QLabel, QSizePolicy, QWidget
 
 from listening_test.listener.booth import Booth
+from listening_test.listener.fitting import Reading
 from listening_test.listener.listening_page import Choice, ListeningPage
 from listening_test.listener.scale_axis import ScaleAxis
 from listening_test.listener.slider import RatingSlider
@@ -49,16 +50,12 @@ class TrialPage(ListeningPage):
         grid.setHorizontalSpacing(0)
         grid.setVerticalSpacing(4)
         grid.setRowStretch(1, 1)
-        centred = Qt.AlignmentFlag.AlignHCenter
         for slot in range(count):
-            slider, reading = RatingSlider(self._scale), text(wrap=False)
+            slider, reading = RatingSlider(self._scale), Reading()
             slider.setAccessibleName(self.words.say("rating", sound=label(slot)))
             slider.woken.connect(partial(self.play, slot))
             slider.dragged.connect(partial(self._dragged, slot))
             slider.set_to.connect(partial(self._rate, slot))
-            reading.setAlignment(centred)
-            reading.setFixedHeight(reading.fontMetrics().height() + 2)
-            reading.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
             play = self.sound_button(slot)
             play.setMinimumWidth(30)
             play.setMaximumWidth(60)
@@ -83,7 +80,6 @@ class TrialPage(ListeningPage):
         if event.type() in (QEvent.Type.Resize, QEvent.Type.Move):
             first = self.sliders[0]
             self.axis.setGeometry(6, first.y(), self.axis.width(), first.height())
-            self._show_scores()
         return False
 
     def play(self, choice: Choice) -> None:
@@ -130,19 +126,15 @@ class TrialPage(ListeningPage):
 
     def _show_reading(self, slot: int, step: int | None) -> None:
         words = self.words.say("not_rated") if step is None else f"{self._scale.score_at(step):g}"
-        fits = self.fontMetrics().horizontalAdvance(words) + 6 <= self.sliders[0].width()
-        self.readings[slot].setText(words if fits or step is not None else "–")
+        self.readings[slot].setText(words)
         restyle(self.readings[slot], "role", "muted" if step is None else "strong")
         self.sliders[slot].setAccessibleDescription(words)
 
-    def _show_scores(self) -> None:
+    def refresh(self) -> None:
         for slot, slider in enumerate(self.sliders):
             if not slider.isSliderDown():
                 score = self.session.score(slot)
                 step = None if score is None else self._scale.step_of(score)
                 slider.show_step(step, live=slot == self.choice)
                 self._show_reading(slot, step)
-
-    def refresh(self) -> None:
-        self._show_scores()
         super().refresh()

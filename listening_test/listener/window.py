@@ -4,9 +4,10 @@ import math
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QSize, Qt, QTimer, Signal
+from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import (
     QApplication,
@@ -18,12 +19,13 @@ from PySide6.QtWidgets import (
 )
 
 from listening_test.listener.booth import Booth
+from listening_test.listener.fitting import KeyButton
 from listening_test.listener.output_pause import OutputPause
 from listening_test.listener.pages import PageView, PausePage, SignInPage
 from listening_test.listener.training_page import TrainingPage
 from listening_test.listener.views import current_view, ends_task, trials_done, whereabouts
 from listening_test.playback.output import Output
-from listening_test.widgets import bind, button, column, restyle, row, text
+from listening_test.widgets import bind, column, fit_to_screen, restyle, row, text
 from protocols.errors import InputError
 from protocols.session import open_session
 from protocols.store import StorageError
@@ -32,7 +34,7 @@ from stimuli.manifest import PreparedStudy
 
 __all__ = ["ListenerWindow", "open_output"]
 
-_FRAME = QSize(0, 30)
+_STATUS_WIDTH = 420
 
 
 def open_output(
@@ -69,13 +71,14 @@ class ListenerWindow(QWidget):
         self.booth: Booth | None = None
         self.view = PageView()
         self.setWindowTitle(prepared.study.title.replace("[*]", ""))
-        self.resize(QSize(1280, 720).boundedTo(self.screen().availableSize() - _FRAME))
+        fit_to_screen(self)
         self._clicked_at = -math.inf
         self.place = text(role="strong", wrap=False)
         self.status = text()
+        self.status.setMinimumWidth(_STATUS_WIDTH)
         self.progress = QProgressBar(textVisible=False)
-        self.back = button("", self._go_back)
-        self.next = button("", self._click_next)
+        self.back = KeyButton("", partial(self._click, self._go_back))
+        self.next = KeyButton("", partial(self._click, self._go_on))
         title = text(prepared.study.title, "muted", wrap=False)
         title.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self._body = column(self.view)
@@ -108,8 +111,11 @@ class ListenerWindow(QWidget):
         session = open_session(self._prepared.study, sounds, self._results, subject)
         session.on_storage_error = self._storage_failed
         self.booth = Booth(self._prepared, self._output, session)
-        self.booth.take_up_output()
-        self._show_current()
+        if self.booth.return_to_route():
+            self.booth.take_up_output()
+            self._show_current()
+        else:
+            self._show(OutputPause(self.booth))
 
     def _show(self, view: PageView) -> None:
         old, self.view = self.view, view
@@ -148,9 +154,8 @@ class ListenerWindow(QWidget):
             if ends_task(session):
                 caption, remark = "finish_part", self.words.say("last_trial")
         self.back.setVisible(can_go_back)
-        for each, word, key in ((self.back, "back", "key_back"), (self.next, caption, "key_enter")):
-            each.setText(self.words.with_key(word, key).replace("&", "&&"))
-            each.setAccessibleName(self.words.say(word))
+        self.back.show_caption(self.words.with_key("back", "key_back"))
+        self.next.show_caption(self.words.with_key(caption, "key_enter"))
         self.status.setAccessibleName(self.words.say("status"))
         self.progress.setAccessibleName(self.words.say("progress"))
         self.next.setAccessibleDescription(missing)
@@ -164,16 +169,18 @@ class ListenerWindow(QWidget):
 
     def _enter(self) -> None:
         focused = self.focusWidget()
-        if isinstance(focused, QPushButton) and focused.isVisible() and focused is not self.next:
+        if focused is self.back and self.back.isVisible():
+            self._go_back()
+        elif isinstance(focused, QPushButton) and focused.isVisible() and focused is not self.next:
             focused.click()
         else:
             self._go_on()
 
-    def _click_next(self) -> None:
+    def _click(self, action: Callable[[], None]) -> None:
         """The second half of a double click must not turn the next page too."""
         before, now = self._clicked_at, time.monotonic()
         if 1000 * (now - before) > QApplication.doubleClickInterval():
-            self._go_on()
+            action()
         # Taken afterwards, since the next page may be slow to load.
         self._clicked_at = time.monotonic()
 

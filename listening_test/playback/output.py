@@ -8,7 +8,7 @@ from listening_test.playback import host_apis, speakers
 from listening_test.playback.devices import AudioError, Device, find_device, portaudio, rescan
 from listening_test.playback.mixer import Mixer
 from listening_test.playback.remembered import remembered
-from listening_test.playback.routes import Route, RouteWatch
+from listening_test.playback.routes import Route, RouteWatch, opening_on
 from protocols.errors import Problem
 from stimuli.audio import Array
 
@@ -60,12 +60,11 @@ class Output:
         self.exclusive = settings.exclusive if exclusive is None else exclusive
         self.buffer_ms = max(latency_ms or settings.latency_ms, 1000 * device.low_latency_s)
         width = min(speakers.stream_channels(self.channels), device.channels)
-        is_alsa = device.host_api == "ALSA"
-        self.speakers = () if settings.file_order else speakers.speakers_of(width, alsa=is_alsa)
-        for attempt in host_apis.attempts(
-            device, self.study_rate_hz, len(self.speakers) or self.channels
-        ):
+        width = self.channels if settings.file_order or width % 2 else width
+        for attempt in host_apis.attempts(device, self.study_rate_hz, width):
             self.mixer = Mixer(attempt.rate_hz)
+            order = speakers.speakers_of(attempt.channels, alsa=device.host_api == "ALSA")
+            self.speakers = () if settings.file_order else order
             if not (failure := self._start(device, attempt, route)):
                 return
         remedy = "Close programs that use it, or choose another output."
@@ -75,17 +74,21 @@ class Output:
         """Returns the reason if it fails."""
         audio = portaudio()
         self._frames = self._frames_seen = self.strain = 0
+        self._host_api = device.host_api
         self._is_flagged, self._due = host_apis.reports_dropouts(device), float("inf")
         try:
-            self._stream = audio.OutputStream(
-                device=device.index,
-                samplerate=attempt.rate_hz,
-                channels=attempt.channels,
-                dtype="float32",
-                latency=self.buffer_ms / 1000,
-                extra_settings=host_apis.extra_settings(audio, device, exclusive=self.exclusive),
-                callback=self._callback,
-            )
+            with opening_on(route, device):
+                self._stream = audio.OutputStream(
+                    device=device.index,
+                    samplerate=attempt.rate_hz,
+                    channels=attempt.channels,
+                    dtype="float32",
+                    latency=self.buffer_ms / 1000,
+                    extra_settings=host_apis.extra_settings(
+                        audio, device, exclusive=self.exclusive
+                    ),
+                    callback=self._callback,
+                )
             self.latency_s = float(self._stream.latency)
             self._stream.start()
         except audio.PortAudioError as error:
@@ -132,6 +135,14 @@ class Output:
         known = self.route and self.route.fidelity(rate_hz)
         return known or host_apis.fidelity(self.device, rate_hz, exclusive=self.exclusive)
 
+    @property
+    def is_remixed(self) -> bool:
+        """A sound server spreads or folds surround sound to suit its sink."""
+        own = len(self.speakers) or self.channels
+        return (
+            self.channels > 2 and self.route is not None and self.route.channels not in (None, own)
+        )
+
     def facts(self) -> dict[str, object]:
         return {
             "host_api": self.device.host_api,
@@ -142,6 +153,8 @@ class Output:
             "latency_s": self.latency_s,
             "exclusive": self.exclusive,
             "route": self.route and self.route.name,
+            "route_id": self.route and self.route.identity,
+            "is_remixed": self.is_remixed,
             "reports_dropouts": self.reports_dropouts,
             **vars(self.fidelity),
         }
@@ -186,6 +199,10 @@ class Output:
         self.mixer.stop()
         if sounding:
             time.sleep(0.05 + 2 * self.latency_s)
+        if self._host_api == "ASIO":
+            # Its driver answers only on the thread that opened it.
+            stream.close()
+            return
         # Closing a lost device can hang.
         self._closer = threading.Thread(target=stream.close, daemon=True)
         self._closer.start()
@@ -205,6 +222,9 @@ def cautions(output: Output) -> list[str]:
     ):
         remedy = " Exclusive mode prevents that." * host_apis.offers_exclusive(output.device)
         lines.append(f"The system may {' and '.join(changes)}.{remedy}")
+    if output.is_remixed and output.route:
+        route = output.route
+        lines.append(f"{route.name} has {route.channels} channels, so the system remixes them.")
     if not output.reports_dropouts:
         lines.append(f"Dropouts are not reported on {output.device.host_api}.")
     return lines

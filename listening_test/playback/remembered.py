@@ -37,11 +37,14 @@ def _read() -> _Booth:
     if not (path := settings_file()).exists():
         return _Booth()
     try:
-        return _Booth.model_validate(json.loads(read_text(path, limit_mb=1)))
+        stored = json.loads(read_text(path, limit_mb=1))
+        if not (isinstance(stored, dict) and stored.get("format") not in (None, 1)):
+            return _Booth.model_validate(stored)
     except ValueError as error:
         cause = error.errors()[0]["msg"] if isinstance(error, ValidationError) else error
         remedy = "Delete the file, and run `listening-test booth` again."
         raise AudioError(Problem(f"The settings cannot be read ({cause}).", remedy, path)) from None
+    raise AudioError(Problem("The settings have a newer format.", "Update listening-test.", path))
 
 
 def remembered(device: Device) -> OutputSettings:

@@ -8,7 +8,8 @@ import ctypes
 import os
 import sys
 import threading
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
@@ -16,6 +17,7 @@ from listening_test.playback.devices import Device
 from listening_test.playback.host_apis import CORE_AUDIO, Fidelity
 
 _INTERVAL_S = 0.05
+_SINK = "PULSE_SINK"
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,11 @@ class Route:
     """For people."""
     rate_hz: int | None = field(default=None, compare=False)
     is_16_bit: bool = field(default=False, compare=False)
+    channels: int | None = field(default=None, compare=False)
+
+    @property
+    def identity(self) -> dict[str, object]:
+        return {"sink": self.sink, "port": self.port, "is_plugged": self.is_plugged}
 
     def fidelity(self, rate_hz: int) -> Fidelity | None:
         return Fidelity(self.rate_hz != rate_hz, self.is_16_bit) if self.rate_hz else None
@@ -56,7 +63,7 @@ class PulseRouter:
 
         self._server = pulsectl.Pulse("listening-test", connect=False)
         try:
-            self._server.connect(autospawn=False, timeout=1)
+            self._server.connect(autospawn=False)
         except pulsectl.PulseError as error:
             self._server.close()
             raise OSError(error) from None
@@ -82,6 +89,7 @@ class PulseRouter:
             f"{port.description} ({sink.description})" if port else sink.description,
             sink.sample_spec.rate,
             sink.sample_spec.format <= self._LAST_16_BIT_FORMAT,
+            sink.sample_spec.channels,
         )
 
     def move_to(self, route: Route) -> None:
@@ -89,6 +97,11 @@ class PulseRouter:
             if stream := self._stream():
                 sink = self._server.get_sink_by_name(route.sink)
                 self._server.sink_input_move(stream.index, sink.index)
+
+    def has(self, route: Route) -> bool:
+        with suppress(Exception):
+            return route.sink in [sink.name for sink in self._server.sink_list()]
+        return False
 
     def close(self) -> None:
         self._server.close()
@@ -102,11 +115,12 @@ class CoreAudioRouter:
     def __init__(self, name: str, library: Any = None) -> None:
         path = "/System/Library/Frameworks/CoreAudio.framework/CoreAudio"
         self._library, self._name = library or ctypes.CDLL(path), name
+        spellings = [name.encode(), name.encode("mac_roman", "replace")]
         numbers = memoryview(self._property(self._SYSTEM, b"dev#", b"glob")).cast("I")
         self._devices = [
             number
             for number in numbers
-            if self._property(number, b"name", b"outp").split(b"\0")[0] == name.encode()
+            if self._property(number, b"name", b"outp").split(b"\0")[0] in spellings
         ]
 
     def _property(self, owner: int, selector: bytes, scope: bytes) -> bytes:
@@ -139,6 +153,21 @@ def _router_for(device: Device) -> Router | None:
     return None
 
 
+@contextmanager
+def opening_on(route: Route | None, device: Device) -> Iterator[None]:
+    """Ties a stream to the route, or a dropout would restart it on the default sink."""
+    router, earlier = _router_for(device) if route else None, os.environ.get(_SINK)
+    if route and isinstance(router, PulseRouter) and router.has(route):
+        os.environ[_SINK] = route.sink
+    try:
+        yield
+    finally:
+        if router:
+            router.close()
+        os.environ.pop(_SINK, None)
+        os.environ.update({} if earlier is None else {_SINK: earlier})
+
+
 class RouteWatch:
     """Watches from a thread of its own, since a sound server may be slow to answer."""
 
@@ -156,7 +185,8 @@ class RouteWatch:
 
     def _look(self, router: Router) -> None:
         route = router.route()
-        self.expected = self.expected or route
+        if route and self.expected in (None, route):
+            self.expected = route
         if route and route != self.expected and not self._stopped.is_set():
             self.strayed = route
 

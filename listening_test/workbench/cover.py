@@ -1,6 +1,7 @@
 """What a listener sees if their window closes: the workbench names the conditions."""
 
 from PySide6.QtCore import QEvent, QObject, Qt
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from listening_test.widgets import button, column, row, text
@@ -18,7 +19,8 @@ class Cover(QWidget):
         layout = column(row(self.lift, None), None, self.message, None)
         layout.setContentsMargins(14, 14, 14, 60)
         self.setLayout(layout)
-        covered.installEventFilter(self)
+        for each in (covered, self, self.lift):
+            each.installEventFilter(self)
         self.hide()
 
     def lower_over(self, message: str) -> None:
@@ -31,7 +33,12 @@ class Cover(QWidget):
         self.lift.setFocus()
         return True
 
-    def eventFilter(self, covered: QObject, event: QEvent) -> bool:
-        if event.type() == QEvent.Type.Resize and isinstance(covered, QWidget):
-            self.resize(covered.size())
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if watched is self.parentWidget():
+            if isinstance(event, QResizeEvent):
+                self.resize(event.size())
+        elif event.type() == QEvent.Type.ShortcutOverride:
+            # No key may work the pages underneath.
+            event.accept()
+            return True
         return False

@@ -14,7 +14,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from listening_test.widgets import button, column, restyle, row, text
+from listening_test.widgets import button, column, fit_to_screen, restyle, row, text
 from listening_test.workbench.audition import AuditionPage
 from listening_test.workbench.bench import Bench, brief
 from listening_test.workbench.cover import Cover
@@ -59,7 +59,7 @@ class Workbench(QMainWindow):
         self.cover = Cover(body)
         self._add_menus()
         self.setAcceptDrops(True)
-        self.resize(1280, 720)
+        fit_to_screen(self)
         bench.told.connect(self._tell)
         bench.changed.connect(self._show_title)
         bench.command.state_changed.connect(self._show_command)

@@ -165,6 +165,12 @@ def test_five_channels_in_a_stream(system, api, file_order, expected):
     assert audio.opened[0]["channels"] == len(expected)
 
 
+def test_quadraphony_in_a_mixer_that_insists_on_eight_channels(system):
+    system(WINDOWS)
+    output = Output(rate_hz=48_000, channels=4)
+    assert list(output.arranged(np.array([[1, 2, 3, 4]]))[0]) == [1, 2, 0, 0, 3, 4, 0, 0]
+
+
 def test_settings_of_format_1_and_damaged_ones(system):
     system(MAC)
     text = (ROOT / "tests/samples/format-1/booth.json").read_text()

@@ -173,10 +173,15 @@ def test_sound_that_moves_to_the_loudspeakers_pauses_the_test(start, sound_card,
     with sound_card.recording(sink="headphones") as recording:
         press(window, Key.Key_Return, "b")
         qtbot.waitUntil(lambda: bool(recording.samples.any()), timeout=8000)
+        hold_the_interpreter(0.4)
+        wait(500)
     assert window.view.readings[0].text() == "42"
 
     sound_card.remove_sink(headphones)
     qtbot.waitUntil(lambda: isinstance(window.view, PausePage), timeout=3000)
+    window.close()
+    window = start(prepare_study(tmp_path))
+    assert isinstance(window.view, PausePage) and "from headphones" in window.view.message.text()
     window.view.accepted.click()
     press(window, Key.Key_Return)
     assert not isinstance(window.view, PausePage)
@@ -196,6 +201,7 @@ def test_each_channel_reaches_its_own_loudspeaker(start, sound_card, qtbot, tmp_
     try:
         with sound_card.recording(sink="room", speakers=SURROUND) as recording:
             window = start(prepared)
+            assert window.booth.output.is_remixed == (len(used) == 4)
             press(window, Key.Key_Return, "r")
             qtbot.waitUntil(
                 lambda: bool(np.count_nonzero(recording.samples[:, 0]) > 20_000), timeout=9000

@@ -216,7 +216,18 @@ LONG = [f"{word} beeinträchtigt, und das ist über die ganze Dauer zu hören" f
 
 @pytest.mark.parametrize("count", [3, 20, 50])
 def test_a_small_screen_with_long_labels(start, count):
-    head = f'anchors = []\ntasks = [{{name = "global", scale = {{labels = {LONG}}}}}]'
+    head = f'anchors = []\ntasks = [{{name = "global", scale = {{labels = {LONG}}}}}]\n[words]'
+    for key in (
+        "back",
+        "key_back",
+        "next",
+        "reference",
+        "play",
+        "pause",
+        "whole_sound",
+        "key_space",
+    ):
+        head += f'\n{key} = "Zurück zum vorherigen Durchgang"'
     window = start(head, systems=[f"s{n}" for n in range(count - 1)], trials="a")
     window.resize(1024, 600)
     press(window, Key.Key_Return)

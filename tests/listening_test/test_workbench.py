@@ -84,6 +84,9 @@ def test_from_a_folder_to_a_report(start, qtbot, data, sound_card, tmp_path, mon
     until(qtbot, lambda: window.isVisible() and run.listeners.rowCount())
     assert [run.listeners.item(0, n).text() for n in (0, 1)] == ["P1", "Finished"]
     assert window.cover.isVisible() and window.cover.size() == window.centralWidget().size()
+    QTest.keyClick(show(window).windowHandle(), Key.Key_A, Qt.KeyboardModifier.AltModifier)
+    wait(300)
+    assert window.pages.currentWidget() is run
     window.cover.lift.click()
 
     window.pages.setCurrentWidget(window.design)

@@ -1,0 +1,71 @@
+"""Widgets that say less where there is little room, so that no translation can widen the window."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QPainter, QPaintEvent
+from PySide6.QtWidgets import (
+    QLabel,
+    QPushButton,
+    QSizePolicy,
+    QStyle,
+    QStyleOptionButton,
+    QStylePainter,
+)
+
+_PADDING = 36
+_WIDEST_MINIMUM = 150
+
+
+class KeyButton(QPushButton):
+    """Its caption is "Words  (Key)". The key goes first, and then the end of the words."""
+
+    def __init__(self, caption: str, action: Callable[[], object], *, least_width: int = 0) -> None:
+        super().__init__()
+        self._least_width = least_width
+        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
+        self.clicked.connect(lambda: action())
+        self.show_caption(caption)
+
+    def show_caption(self, caption: str) -> None:
+        self._words = caption.rpartition("  (")[0] or caption
+        self.setText(caption.replace("&", "&&"))
+        self.setAccessibleName(self._words)
+
+    def sizeHint(self) -> QSize:
+        return super().sizeHint().expandedTo(QSize(self._least_width, 0))
+
+    def minimumSizeHint(self) -> QSize:
+        width = self.fontMetrics().horizontalAdvance(self._words) + _PADDING
+        return QSize(min(width, _WIDEST_MINIMUM), self.sizeHint().height())
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        option = QStyleOptionButton()
+        self.initStyleOption(option)
+        if self.width() < super().sizeHint().width():
+            room = self.width() - _PADDING + 4
+            words = self.fontMetrics().elidedText(self._words, Qt.TextElideMode.ElideRight, room)
+            option.text = words.replace("&", "&&")
+        painter = QStylePainter(self)
+        with painter:
+            painter.drawControl(QStyle.ControlElement.CE_PushButton, option)
+
+
+class Reading(QLabel):
+    """A score above its slider, or a dash in place of words that do not fit."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setAlignment(Qt.AlignmentFlag.AlignHCenter)
+        self.setFixedHeight(self.fontMetrics().height() + 2)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        fits = self.fontMetrics().horizontalAdvance(self.text()) + 6 <= self.width()
+        if fits or self.property("role") == "strong":
+            super().paintEvent(event)
+        else:
+            with QPainter(self) as painter:
+                painter.drawText(self.rect(), Qt.AlignmentFlag.AlignHCenter, "–")
