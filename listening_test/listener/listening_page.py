@@ -251,3 +251,8 @@ class ListeningPage(PageView):
         self.count_listening()
         # What the fade still plays belongs to no later page.
         self.choice = None
+
+    def discard(self) -> None:
+        # The keys' actions refer back to the page, and would keep its sounds in memory.
+        self.keys = Keys()
+        super().discard()

@@ -35,6 +35,10 @@ class PageView(QWidget):
     def leave(self) -> None:
         """Called before the page goes."""
 
+    def discard(self) -> None:
+        self.hide()
+        self.deleteLater()
+
 
 class CardPage(PageView):
     def lay_out(self, title: str, *items: Item, tall: bool = False) -> None:

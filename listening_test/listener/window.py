@@ -121,8 +121,7 @@ class ListenerWindow(QWidget):
         old, self.view = self.view, view
         old.leave()
         self._body.replaceWidget(old, view)
-        old.hide()
-        old.deleteLater()
+        old.discard()
         view.show()
         view.changed.connect(self._refresh)
         if isinstance(view, TrainingPage):

@@ -1,6 +1,8 @@
+import gc
 import itertools
 import re
 import tomllib
+import weakref
 
 import pytest
 from PySide6.QtCore import QPoint, Qt
@@ -299,3 +301,18 @@ def test_a_study_can_replace_every_word(start, command, tmp_path):
 def test_faulty_words_are_refused(tmp_path, line, words):
     with pytest.raises(InputError, match=re.escape(words)):
         prepare_study(write_study(tmp_path, f"[words]\n{line}"))
+
+
+def test_a_page_that_was_left_frees_its_sounds_at_once(start):
+    window = start(trials="abc")
+    go_to_trial(window)
+    samples = weakref.ref(window.view.sounds.reference)
+    gc.disable()
+    try:
+        for slot in range(6):
+            rate(window, slot, 50)
+        press(window, Key.Key_Return)
+        wait(50)
+        assert samples() is None
+    finally:
+        gc.enable()
