@@ -15,12 +15,6 @@ def _measures_in(table: pd.DataFrame) -> list[str]:
     return list(numbers.dropna(axis=1, how="all"))
 
 
-def _mean(values: pd.DataFrame) -> pd.Series:
-    # Infinities of both signs have no mean.
-    with np.errstate(invalid="ignore"):
-        return values.mean()
-
-
 def _with_frame_medians(table: pd.DataFrame, frames: pd.DataFrame) -> pd.DataFrame:
     keys = [key for key in ("trial", "condition", "source") if key in table and key in frames]
     medians = frames.groupby(keys)[_measures_in(frames)].median()
@@ -92,10 +86,13 @@ def campaign_table(table: pd.DataFrame, frames: pd.DataFrame | None = None) -> p
     systems = systems.assign(_trial=trials, _item=items, _mixture=mixtures)
     rows = []
     for condition, own in systems.groupby("condition", sort=False):
-        by_mixture = pd.DataFrame([_mean(each[measures]) for _, each in own.groupby("_mixture")])
         covered = own[measures].notna().groupby(own["_trial"]).any()
+        # Infinities of both signs have no mean.
         with np.errstate(invalid="ignore"):
-            figures = _mean(by_mixture[means]).to_dict() | by_mixture[medians].median().to_dict()
+            by_mixture = pd.DataFrame(
+                [each[measures].mean() for _, each in own.groupby("_mixture")]
+            )
+            figures = by_mixture[means].mean().to_dict() | by_mixture[medians].median().to_dict()
         rows.append(
             {"condition": condition, "trials": int(covered.all(axis=1).sum()) * bool(measures)}
             | figures

@@ -168,6 +168,7 @@ class ListenerWindow(QWidget):
 
     def _enter(self) -> None:
         focused = self.focusWidget()
+        # Not by a click, which would be taken for half of a double one.
         if focused is self.back and self.back.isVisible():
             self._go_back()
         elif isinstance(focused, QPushButton) and focused.isVisible() and focused is not self.next:

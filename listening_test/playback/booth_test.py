@@ -32,7 +32,7 @@ def try_buffers(
 ) -> Iterator[Outcome]:
     """Plays silence on ever longer buffers, switching like a listener, until one has no fault."""
     device = find_device(device_name)
-    for buffer_ms in sorted({max(step, 1000 * device.low_latency_s) for step in BUFFERS_MS}):
+    for buffer_ms in sorted(set(map(device.buffer_ms, BUFFERS_MS))):
         output = Output(
             device_name, rate_hz=device.rate_hz, latency_ms=buffer_ms, exclusive=exclusive
         )

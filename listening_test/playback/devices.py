@@ -33,6 +33,10 @@ class Device:
     def full_name(self) -> str:
         return f"{self.name}{f' #{self.number}' if self.number else ''} [{self.host_api}]"
 
+    def buffer_ms(self, asked_ms: float) -> float:
+        """Never under the device's own low latency."""
+        return max(asked_ms, 1000 * self.low_latency_s)
+
 
 def portaudio() -> Any:
     try:

@@ -58,7 +58,7 @@ class Output:
             )
         settings, (latency_ms, exclusive) = remembered(device), self._asked
         self.exclusive = settings.exclusive if exclusive is None else exclusive
-        self.buffer_ms = max(latency_ms or settings.latency_ms, 1000 * device.low_latency_s)
+        self.buffer_ms = device.buffer_ms(latency_ms or settings.latency_ms)
         width = min(speakers.stream_channels(self.channels), device.channels)
         width = self.channels if settings.file_order or width % 2 else width
         for attempt in host_apis.attempts(device, self.study_rate_hz, width):
@@ -215,11 +215,9 @@ def cautions(output: Output) -> list[str]:
     if output.mixer.rate_hz != output.study_rate_hz:
         lines.append(f"It lacks the study's {output.study_rate_hz} Hz, so sounds are resampled.")
     changes = ["resample the sound"] * fidelity.may_resample
-    if (
-        changes := changes
-        + ["cut it to 16 bits" if changes else "cut the sound to 16 bits"]
-        * fidelity.may_cut_to_16_bits
-    ):
+    if fidelity.may_cut_to_16_bits:
+        changes.append("cut it to 16 bits" if changes else "cut the sound to 16 bits")
+    if changes:
         remedy = " Exclusive mode prevents that." * host_apis.offers_exclusive(output.device)
         lines.append(f"The system may {' and '.join(changes)}.{remedy}")
     if output.is_remixed and output.route:

@@ -125,7 +125,7 @@ class RunPage(BenchPage):
             self.buffer.setText(brief(error.problems))
             self.exclusive.hide()
             return
-        buffer_ms = max(settings.latency_ms, 1000 * device.low_latency_s)
+        buffer_ms = device.buffer_ms(settings.latency_ms)
         self.buffer.setText(f"The buffer starts at {buffer_ms:.0f} ms, and grows after a dropout.")
         self.exclusive.setVisible(offers_exclusive(device))
         self.exclusive.setChecked(settings.exclusive)

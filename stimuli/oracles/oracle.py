@@ -10,6 +10,7 @@ from pydantic import ValidationError
 from protocols.errors import refuse
 from protocols.study import OracleSettings
 from stimuli.audio import Array, Sound
+from stimuli.fitting import SAMPLES_PER_WEIGHT
 from stimuli.mdct import Mdct
 from stimuli.oracles import inversion
 from stimuli.oracles.masks import best_masks
@@ -19,7 +20,6 @@ __all__ = ["Oracle", "learn_oracle", "mixture_of", "oracle_settings", "sdr_db", 
 
 MAX_FILTER_WEIGHTS = 32_768
 MAX_COEFFICIENTS = 1e9
-_SAMPLES_PER_WEIGHT = 4
 _SEGMENT_FRAMES = 1 << 16
 
 
@@ -98,7 +98,7 @@ class Oracle:
 def overfitting(settings: OracleSettings, mixture: Sound) -> str:
     """A warning where filters have so many weights that they would fit anything; else ""."""
     weights = settings.length * mixture.channels
-    if settings.domain != "time" or mixture.frames >= _SAMPLES_PER_WEIGHT * weights:
+    if settings.domain != "time" or mixture.frames >= SAMPLES_PER_WEIGHT * weights:
         return ""
     return (
         f"Filters of {settings.length:,} taps have {weights:,} weights for {mixture.frames:,} "

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from analysis.measures.bss.energies import Energies, Variant
+from stimuli.fitting import SAMPLES_PER_WEIGHT
 
 RATIOS = ["sdr", "isr", "sir", "snr", "sar"]
 TARGET_IS_SILENT = "The target is silent."
@@ -15,8 +16,6 @@ _RINGS = (
     "The fitted filters ring where the frame is cut, as in museval, so ratios other than the "
     f"images' SDR {MISLEAD}. The paper's way to cut frames avoids that."
 )
-# With fewer, a quarter of any noise passes for a filtered source.
-_SAMPLES_PER_WEIGHT = 4
 
 
 @dataclass(frozen=True)
@@ -39,7 +38,7 @@ class Rows:
             notes.append(UNSURE)
         elif math.isnan(ratios["sir"]):
             notes.append("The estimate holds nothing of any source.")
-        if self.samples < _SAMPLES_PER_WEIGHT * self.weights:
+        if self.samples < SAMPLES_PER_WEIGHT * self.weights:
             notes.append(
                 f"{self.subject} too short for the filters ({self.samples:,} samples for "
                 f"{self.weights:,} weights), so artifacts pass for sources, "
