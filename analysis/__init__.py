@@ -1,1 +1,5 @@
 """Tables and numbers from ratings and sounds."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

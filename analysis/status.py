@@ -6,8 +6,8 @@ import pandas as pd
 
 from analysis.ratings.read import tidy_ratings
 from analysis.statistics.screening import screen_listeners
-from protocols.export import ratings_table, subject_names
-from protocols.sitting import NOT_REPORTED, Sitting
+from protocols.record import NOT_REPORTED, Sitting
+from protocols.results.export import ratings_table, subject_names
 
 __all__ = ["listener_status"]
 
@@ -21,17 +21,20 @@ COLUMNS = [
     "screening",
     "device",
     "started",
+    "panel_note",
 ]
 
 
 def listener_status(sittings: Sequence[Sitting]) -> pd.DataFrame:
-    """A row for each sitting. Only finished ones are screened."""
+    """A row for each sitting. Only finished ones are screened; `panel_note` says why none was."""
     table = ratings_table(sittings)
     ratings, verdicts = pd.DataFrame(list(table.rows), columns=table.columns), {}
+    note = ""
     if ratings["finished"].any():
         screening = screen_listeners(tidy_ratings(ratings[ratings["finished"]]))
+        note = "" if screening.applied else screening.notes[0]
         for row in screening.table.itertuples():
-            verdict = "Kept" if screening.applied else screening.notes[0]
+            verdict = "Kept" if screening.applied else "Not screened"
             verdict = "One score for everything" if row.never_moved else verdict
             verdicts[row.subject] = f"Excluded. {row.reason}" if row.excluded else verdict
     rows = [
@@ -45,6 +48,7 @@ def listener_status(sittings: Sequence[Sitting]) -> pd.DataFrame:
             verdicts.get(name, ""),
             s.device,
             s.started,
+            note,
         )
         for name, s in zip(subject_names(sittings), sittings, strict=True)
     ]

@@ -11,9 +11,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from protocols.errors import InputError, Notify, Problem, ignore, listing, refuse
-from protocols.files import fold, read_bytes, read_text
-from protocols.spreadsheet import unguard, write_table
+from protocols.support.errors import InputError, Notify, Problem, ignore, listing, refuse
+from protocols.support.files import fold, read_bytes, read_text
+from protocols.support.spreadsheet import unguard, write_table
 
 __all__ = ["save_table"]
 

@@ -18,29 +18,25 @@ import numpy as np
 import psutil
 
 from benchmarks.native_player import native_player
-from benchmarks.timing import COMMAND, report, run_process
+from benchmarks.timing import COMMAND, median_seconds, report, run_process, seconds_to_first_paint
 from listening_test.listener.window import open_output
 from listening_test.playback.output import Output
 from listening_test.qt_app import application, prepare_for_audio
-from stimuli.prepare import prepare_study
+from stimuli.preparation.prepare import prepare_study
 from tests.support.listener import Key, complete, go_to_trial, open_window, press, wait
 from tests.support.rig import DATA, SoundCard, start_screen
 
 STUDY = DATA / "singing-voice" / "study.toml"
-UNTIL_FIRST_PAINT = """
-import os
-from listening_test.cli.main import main
-from listening_test.listener.window import ListenerWindow
-ListenerWindow.paintEvent = lambda *_: os._exit(0)
-main()
-"""
 
 
 def preparing_and_starting(folder):
+    report(
+        "--help, median of 5", median_seconds(lambda: run_process(*COMMAND, "--help")), "s", "< 0.3"
+    )
     for name, goal in (("Prepare 12 songs", "< 15"), ("Prepare them again", "< 1")):
         report(name, run_process(*COMMAND, "prepare", STUDY, "--data-dir", folder)[0], "s", goal)
     run = ("run", STUDY, "--data-dir", folder, "--device", "pulse", "--subject")
-    times = [run_process(sys.executable, "-c", UNTIL_FIRST_PAINT, *run, n)[0] for n in range(5)]
+    times = [seconds_to_first_paint("ListenerWindow", *run, n) for n in range(5)]
     report(
         "From the command to the first page, median of 5", statistics.median(times), "s", "< 1.5"
     )

@@ -7,7 +7,7 @@ import numpy as np
 
 from analysis.report.fit_figures import headline
 from benchmarks.timing import COMMAND, report, run_process
-from tests.analysis.test_predictors import quick_fit, simulated
+from tests.analysis.predictors.test_predictors import quick_fit, simulated
 from tests.support.rig import DATA
 
 STUDY = DATA / "singing-voice"

@@ -17,6 +17,16 @@ def run_process(*command, **options):
     return time.perf_counter() - start, usage.ru_maxrss / 1024
 
 
+def seconds_to_first_paint(window_class, *arguments):
+    """From the start of a command until its window is painted."""
+    code = (
+        "import os; from listening_test import main; "
+        f"from listening_test import {window_class} as Window; "
+        "Window.paintEvent = lambda *_: os._exit(0); main()"
+    )
+    return run_process(sys.executable, "-c", code, *arguments)[0]
+
+
 def median_seconds(work, repeats=5):
     times = []
     for _ in range(repeats):

@@ -1,7 +1,6 @@
 """Opening the workbench, and its event loop while it works. Needs Xvfb and the reference data."""
 
 import statistics
-import sys
 import tempfile
 import time
 from pathlib import Path
@@ -9,20 +8,13 @@ from pathlib import Path
 import numpy as np
 from PySide6.QtCore import Qt, QTimer
 
-from benchmarks.timing import report, run_process
+from benchmarks.timing import report, seconds_to_first_paint
 from listening_test.qt_app import application, prepare_for_audio
 from listening_test.workbench.window import Workbench
 from tests.support.listener import show, wait
 from tests.support.rig import DATA, start_screen
 
 STUDY = DATA / "singing-voice" / "study.toml"
-UNTIL_FIRST_PAINT = """
-import os
-from listening_test.cli.main import main
-from listening_test.workbench.window import Workbench
-Workbench.paintEvent = lambda *_: os._exit(0)
-main()
-"""
 
 
 def longest_stall_ms(window, start):
@@ -39,10 +31,7 @@ def longest_stall_ms(window, start):
 
 if __name__ == "__main__":
     screen = start_screen()
-    times = [
-        run_process(sys.executable, "-c", UNTIL_FIRST_PAINT, "workbench", STUDY)[0]
-        for _ in range(5)
-    ]
+    times = [seconds_to_first_paint("Workbench", "workbench", STUDY) for _ in range(5)]
     report("Opening with 12 trials, median of 5", statistics.median(times), "s", "< 1.5")
     app = application()
     with tempfile.TemporaryDirectory() as scratch:

@@ -14,7 +14,7 @@ from listening_test.qt_app import application
 from listening_test.workbench.window import Workbench
 from stimuli.demo.panel import simulate_panel
 from stimuli.demo.study import write_demo_study
-from stimuli.prepare import prepare_study
+from stimuli.preparation.prepare import prepare_study
 from tests.support.listener import Key, go_to_trial, open_window, press, rate, show, wait
 from tests.support.rig import start_screen
 

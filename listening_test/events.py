@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from protocols.errors import Problem
+from protocols.support.errors import Problem
 
 SWITCH = "LISTENING_TEST_EVENTS"
 _MARK = "\x1e"

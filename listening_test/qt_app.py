@@ -6,7 +6,7 @@ import signal
 import sys
 from typing import TYPE_CHECKING
 
-from protocols.errors import InputError, Problem
+from protocols.support.errors import InputError, Problem
 
 if TYPE_CHECKING:
     from PySide6.QtWidgets import QApplication

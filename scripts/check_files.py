@@ -12,7 +12,7 @@ ROOT_FILES = {
     *(".gitattributes", ".gitignore", "CHANGELOG.md", "LICENSE", "README.md"),
     *("constraints.txt", "pyproject.toml"),
 }
-SOURCE = {".py", ".typed", ".html", ".json", ".toml"}
+SOURCE = {".py", ".pyi", ".typed", ".html", ".json", ".toml"}
 # What each folder may hold; None is anything. The first that contains a file decides.
 FOLDERS: dict[str, set[str] | None] = {
     ".ci": None,

@@ -17,7 +17,7 @@ from analysis.predictors.training import Recipe
 from analysis.ratings.options import ReadOptions
 from analysis.ratings.read import read_ratings
 from analysis.report.fit_figures import headline
-from protocols.study_file import load_study
+from protocols.study.file import load_study
 
 DESCRIPTION = (
     "Fitted to the ratings of Ward, Wierstorf, Mason, Grais and Plumbley (ICASSP 2018): "

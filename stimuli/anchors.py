@@ -3,11 +3,11 @@
 import numpy as np
 from scipy import signal
 
-from protocols.files import short_hash
-from protocols.study import AnchorKind, AnchorSettings
+from protocols.study.model import AnchorKind, AnchorSettings
+from protocols.support.files import short_hash
 from stimuli.audio import Array, Sound
+from stimuli.dsp.stft import Stft, even_length
 from stimuli.loudness import FULL_SCALE_DB_SPL, gain_for_loudness, loudness_sone
-from stimuli.stft import Stft, even_length
 
 __all__ = ["distorted_target", "low_pass_anchor", "make_anchor", "musical_noise"]
 

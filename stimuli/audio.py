@@ -9,8 +9,8 @@ import soundfile
 import soxr
 from numpy.typing import NDArray
 
-from protocols.errors import refuse
-from protocols.files import replacing
+from protocols.support.errors import refuse
+from protocols.support.files import replacing
 
 __all__ = ["Sound", "read_sound", "write_sound"]
 

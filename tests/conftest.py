@@ -61,7 +61,7 @@ def sound_card():
 
 @pytest.fixture(scope="session")
 def singing_voice(data, tmp_path_factory):
-    from stimuli.prepare import prepare_study
+    from stimuli.preparation.prepare import prepare_study
 
     folder = tmp_path_factory.mktemp("singing-voice")
     return prepare_study(data / "singing-voice" / "study.toml", data_dir=folder)

@@ -8,11 +8,11 @@ import pandas as pd
 import pytest
 
 from analysis.predictors.model import load_model, predict_scores
-from protocols.export import export_ratings, ratings_table
-from protocols.session import open_session
-from protocols.sitting import read_sittings
-from protocols.study_file import load_study
-from stimuli.manifest import read_manifest
+from protocols.results.export import export_ratings, ratings_table
+from protocols.results.read import read_sittings
+from protocols.sitting.opening import open_session
+from protocols.study.file import load_study
+from stimuli.preparation.manifest import read_manifest
 from tests.support.studies import read_rows
 
 

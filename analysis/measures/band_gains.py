@@ -12,7 +12,7 @@ from scipy import fft
 from analysis.measures.options import GAIN_FEATURES
 from analysis.measures.peass.gammatone import Gammatone
 from stimuli.audio import Array, Sound
-from stimuli.stft import even_length, sine_window
+from stimuli.dsp.stft import even_length, sine_window
 
 __all__ = ["BandGains"]
 

@@ -5,7 +5,7 @@ import pandas as pd
 
 from analysis.measures.bss.rows import MISLEAD
 from analysis.measures.options import PROVENANCE
-from protocols.errors import counted, listing, spoken
+from protocols.support.errors import counted, listing, spoken
 
 _LABELS = ("trial", "condition", "source", "mixture", "start_s", "_skips", *PROVENANCE)
 

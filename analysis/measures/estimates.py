@@ -11,11 +11,11 @@ from analysis.measures.options import MeasureOptions
 from analysis.measures.plain_ratios import check_system, system_sir_db
 from analysis.measures.results import Collector, Key, Measures
 from analysis.measures.trial import Work
-from protocols.errors import InputError, Notify, ignore, refuse
-from protocols.files import distinct_names
+from protocols.support.errors import InputError, Notify, ignore, refuse
+from protocols.support.files import distinct_names
 from stimuli.audio import Array, Sound, read_sound
-from stimuli.conform import common_shape, conform
-from stimuli.progress import Progress, no_progress
+from stimuli.preparation.conform import common_shape, conform
+from stimuli.support.progress import Progress, no_progress
 
 __all__ = ["measure_estimates"]
 

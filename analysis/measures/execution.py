@@ -11,8 +11,8 @@ from scipy import fft
 from threadpoolctl import threadpool_limits
 
 from analysis.measures.trial import Result, Work, measure_work
-from protocols.errors import refuse
-from stimuli.threads import cores, thread_pool
+from protocols.support.errors import refuse
+from stimuli.support.threads import cores, thread_pool
 
 Tag = TypeVar("Tag")
 

@@ -6,7 +6,7 @@ from typing import Literal
 
 from analysis.measures.bss.options import Distortion, Frames
 from analysis.measures.peass.versions import FEATURES, SCORES, version_settings
-from protocols.errors import refuse
+from protocols.support.errors import refuse
 
 __all__ = ["MeasureOptions"]
 

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from analysis.measures.decomposition import energy, ratio_db
-from protocols.errors import counted, refuse
+from protocols.support.errors import counted, refuse
 from stimuli.audio import Array, Sound
-from stimuli.filtering import Filters
-from stimuli.sums import inner_product, squared_distance
+from stimuli.dsp.filtering import Filters
+from stimuli.dsp.sums import inner_product, squared_distance
 
 __all__ = ["si_sdr_db", "system_sir_db"]
 

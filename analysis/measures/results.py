@@ -13,8 +13,8 @@ from analysis.measures.options import IMAGE_RATIOS, SOURCE_RATIOS, MeasureOption
 from analysis.measures.peass.mapping import NO_WEIGHTS, version_1_scores, version_2_mapping
 from analysis.measures.peass.versions import FEATURES, SCORES
 from analysis.measures.trial import Result
-from protocols.errors import Notify
-from protocols.files import file_stem, short_hash
+from protocols.support.errors import Notify
+from protocols.support.files import file_stem, short_hash
 from stimuli.audio import write_sound
 
 __all__ = ["Measures", "campaign_table"]

@@ -11,12 +11,12 @@ from analysis.measures.execution import shares, workers
 from analysis.measures.options import MEASURE_VERSION, MeasureOptions
 from analysis.measures.results import Collector, Key, Measures
 from analysis.measures.trial import Result, Work
-from protocols.errors import InputError, Notify, counted, ignore
-from protocols.files import short_hash, write_text
-from protocols.study import Study
-from stimuli.manifest import PreparedStudy, PreparedTrial
-from stimuli.progress import Progress, no_progress
-from stimuli.salvage import prepare_what_can_be
+from protocols.study.model import Study
+from protocols.support.errors import InputError, Notify, counted, ignore
+from protocols.support.files import short_hash, write_text
+from stimuli.preparation.manifest import PreparedStudy, PreparedTrial
+from stimuli.preparation.salvage import prepare_what_can_be
+from stimuli.support.progress import Progress, no_progress
 
 __all__ = ["measure_study"]
 

@@ -10,7 +10,7 @@ from analysis.measures.decomposition import Decomposition
 from analysis.measures.delay import apparent_delay
 from analysis.measures.options import IMAGE_RATIOS, SOURCE_RATIOS, MeasureOptions
 from analysis.measures.plain_ratios import plain_sdrs, summed
-from protocols.errors import InputError
+from protocols.support.errors import InputError
 from stimuli.audio import Sound
 
 MIN_PEASS_SECONDS = 0.15

@@ -5,7 +5,7 @@ from dataclasses import replace
 from analysis.measures.options import IMAGE_RATIOS
 from analysis.measures.peass.versions import FEATURES
 from analysis.predictors.training import Recipe
-from protocols.files import fold
+from protocols.support.files import fold
 
 MODEL = "model"
 """The predictor that is saved."""

@@ -12,8 +12,8 @@ from analysis.predictors.training import Examples
 from analysis.ratings.columns import find_column, sound_columns
 from analysis.statistics.scores import averaged
 from analysis.tables import BLOCK, is_numeric, numbers, read_grid
-from protocols.errors import Notify, counted, ignore, listing, refuse
-from protocols.files import fold
+from protocols.support.errors import Notify, counted, ignore, listing, refuse
+from protocols.support.files import fold
 from stimuli.audio import Array
 
 __all__ = ["read_measures"]

@@ -23,9 +23,9 @@ from analysis.predictors.validation import (
     is_possible,
     train_on_all,
 )
-from protocols.errors import Notify, counted, ignore, listing, refuse
+from protocols.support.errors import Notify, counted, ignore, listing, refuse
 from stimuli.audio import Array
-from stimuli.progress import Progress, no_progress
+from stimuli.support.progress import Progress, no_progress
 
 __all__ = ["Fit", "fit_predictors"]
 

@@ -8,7 +8,7 @@ import pandas as pd
 from analysis.predictors.criteria import criteria
 from analysis.predictors.training import Examples, Recipe, Trainer
 from analysis.statistics.scores import averaged, in_percent
-from protocols.errors import listing, refuse
+from protocols.support.errors import listing, refuse
 from stimuli.audio import Array
 
 __all__ = ["predict_global_score"]

@@ -7,7 +7,7 @@ import numpy as np
 
 from analysis.measures.peass.mapping import log_mapped
 from analysis.measures.peass.versions import FEATURES
-from protocols.files import fold
+from protocols.support.files import fold
 from stimuli.audio import Array
 
 

@@ -14,9 +14,9 @@ from analysis.predictors.inputs import Scaling
 from analysis.predictors.training import Fitted, MappingName, Recipe
 from analysis.ratings.columns import find_column
 from analysis.tables import as_numbers
-from protocols.errors import Notify, counted, ignore, listing, refuse
-from protocols.files import read_text, write_text
-from protocols.tasks import Table
+from protocols.study.tasks import Table
+from protocols.support.errors import Notify, counted, ignore, listing, refuse
+from protocols.support.files import read_text, write_text
 from stimuli.audio import Array
 
 __all__ = ["Model", "load_model", "predict_scores", "save_model"]

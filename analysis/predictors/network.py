@@ -7,7 +7,7 @@ weights, its bias and its output weight; then the output's bias.
 import numpy as np
 
 from stimuli.audio import Array
-from stimuli.compiled import compiled
+from stimuli.support.compiled import compiled
 
 LINEAR, SIGMOIDS, TWO_LAYER = range(3)
 KINDS = {"linear": LINEAR, "sigmoids": SIGMOIDS, "two-layer": TWO_LAYER}

@@ -9,7 +9,7 @@ import numpy as np
 
 from analysis.predictors import network
 from analysis.predictors.inputs import Scaling, is_similarity
-from protocols.errors import listing, refuse
+from protocols.support.errors import listing, refuse
 from stimuli.audio import Array
 
 __all__ = ["Recipe"]

@@ -9,9 +9,9 @@ import pandas as pd
 
 from analysis.ratings.options import ReadOptions
 from analysis.tables import MAX_FILE_MB, numbers
-from protocols.errors import Notify, counted, refuse
-from protocols.export import CORE_COLUMNS
-from protocols.files import read_bytes, read_text
+from protocols.study.columns import CORE_COLUMNS
+from protocols.support.errors import Notify, counted, refuse
+from protocols.support.files import read_bytes, read_text
 
 _PEASS_MASKS = {
     "global": "IGlobalScore",

@@ -4,9 +4,9 @@ import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from protocols.errors import InputError, Problem, closest, listing, refuse
-from protocols.export import CORE_COLUMNS
-from protocols.files import fold
+from protocols.study.columns import CORE_COLUMNS
+from protocols.support.errors import InputError, Problem, closest, listing, refuse
+from protocols.support.files import fold
 
 # For each of our columns: the usual names, then those that count only failing these.
 _NAMES = {

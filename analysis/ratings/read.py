@@ -9,10 +9,10 @@ from analysis.ratings.archives import read_peass_database, read_pymushra
 from analysis.ratings.options import ReadOptions
 from analysis.ratings.spreadsheets import read_spreadsheet
 from analysis.ratings.tidy import KEY, tidied
-from protocols.errors import Notify, ignore, listing, refuse
-from protocols.export import ratings_table, study_ratings
-from protocols.files import fold, study_path
-from protocols.sitting import read_sittings
+from protocols.results.export import ratings_table, study_ratings
+from protocols.results.read import read_sittings
+from protocols.support.errors import Notify, ignore, listing, refuse
+from protocols.support.files import fold, study_path
 
 __all__ = ["read_ratings", "tidy_ratings"]
 

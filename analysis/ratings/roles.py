@@ -6,8 +6,8 @@ import pandas as pd
 
 from analysis.ratings.columns import plain
 from analysis.ratings.options import ReadOptions
-from protocols.errors import Notify, closest, listing, refuse
-from protocols.files import fold
+from protocols.support.errors import Notify, closest, listing, refuse
+from protocols.support.files import fold
 
 _REFERENCE = re.compile(r"(hidden)?(ref|reference|orig|original)(wav|flac)?|hr|href")
 _ANCHOR = re.compile(r".*anchor.*|(lp|lpf|lowpass)(35|3500|70|7000|7)(k|khz|hz)?")

@@ -6,13 +6,12 @@ import pandas as pd
 
 from analysis.ratings.columns import is_webmushra, looks_long, map_columns
 from analysis.ratings.options import ReadOptions
+from analysis.ratings.tidy import KEY
 from analysis.ratings.webmushra import with_listeners
 from analysis.ratings.wide import lengthened
 from analysis.tables import BLOCK, numbers, read_grid
-from protocols.errors import Notify, counted, listing, refuse
-from protocols.export import CORE_COLUMNS
-
-_KEY = ["subject", "task", "trial", "condition"]
+from protocols.study.columns import CORE_COLUMNS
+from protocols.support.errors import Notify, counted, listing, refuse
 
 
 def read_spreadsheet(path: Path, options: ReadOptions, notify: Notify) -> pd.DataFrame:
@@ -42,7 +41,7 @@ def read_spreadsheet(path: Path, options: ReadOptions, notify: Notify) -> pd.Dat
     if unrated := int(table["score"].isna().sum()):
         notify(f"{path}: {counted(unrated, 'empty score')} left out.")
     table = table[table["score"].notna()]
-    for part in (part for part in _KEY if part in table):
+    for part in (part for part in KEY if part in table):
         if (blank := table[part] == "").any():
             place = f"line {listing(table.index[blank].unique())}"
             raise refuse(f"The {mapping[part]!r} is empty.", "Fill it in.", path, place)
@@ -62,7 +61,7 @@ def _with_our_names(table: pd.DataFrame, mapping: dict[str, str]) -> pd.DataFram
 
 def _check_nothing_is_overlooked(table: pd.DataFrame, options: ReadOptions, path: Path) -> None:
     """Ratings of different tasks or trials must not be averaged as if they were repeats."""
-    key = [part for part in (*_KEY, "repeat") if part in table]
+    key = [part for part in (*KEY, "repeat") if part in table]
     absent = [part for part in ("trial", "task") if part not in key and part not in options.columns]
     if not absent or table.duplicated(key).mean() < 0.3:
         return

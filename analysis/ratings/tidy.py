@@ -8,9 +8,9 @@ import pandas as pd
 from analysis.ratings.options import ReadOptions
 from analysis.ratings.roles import assign_roles
 from analysis.tables import as_numbers
-from protocols.errors import Notify, counted, listing, refuse
-from protocols.export import CORE_COLUMNS, DETAIL_COLUMNS
-from protocols.files import fold
+from protocols.study.columns import CORE_COLUMNS, DETAIL_COLUMNS
+from protocols.support.errors import Notify, counted, listing, refuse
+from protocols.support.files import fold
 
 KEY = ["subject", "task", "trial", "condition"]
 _USUAL_SCALES = ((0, 1), (1, 5), (0, 5), (1, 7), (0, 10), (0, 100))

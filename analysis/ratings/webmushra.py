@@ -10,7 +10,7 @@ import pandas as pd
 
 from analysis.ratings.columns import plain
 from analysis.tables import BLOCK
-from protocols.errors import Notify, counted, listing, refuse
+from protocols.support.errors import Notify, counted, listing, refuse
 
 
 @dataclass

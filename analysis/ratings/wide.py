@@ -10,8 +10,8 @@ import pandas as pd
 from analysis.ratings.columns import plain
 from analysis.ratings.roles import role_by_name
 from analysis.tables import is_numeric, numbers
-from protocols.errors import Notify, listing, refuse
-from protocols.files import fold
+from protocols.support.errors import Notify, listing, refuse
+from protocols.support.files import fold
 
 _ABOUT_LISTENER = re.compile(
     r"age|.*years?.*|.*experience.*|gender|sex|location|site|booth|group|order|duration.*"

@@ -15,7 +15,7 @@ from analysis.report import fit_figures
 from analysis.report.document import Columns, Document, ShownTable, p_value, shown, with_interval
 from analysis.report.fit_figures import ceilings, headline
 from analysis.tables import save_table
-from protocols.errors import counted, listing, spoken
+from protocols.support.errors import counted, listing, spoken
 
 __all__ = ["write_fit_report"]
 

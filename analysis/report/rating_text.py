@@ -8,7 +8,7 @@ from analysis.statistics.analyse import Analysis
 from analysis.statistics.scores import ALPHA
 from analysis.statistics.screening import Screening
 from analysis.statistics.summaries import BOOTSTRAP_DRAWS
-from protocols.errors import counted, listing, spoken
+from protocols.support.errors import counted, listing, spoken
 
 
 def simulation_notice(ratings: pd.DataFrame) -> str:

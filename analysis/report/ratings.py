@@ -10,7 +10,7 @@ from analysis.report import rating_figures, rating_text
 from analysis.report.document import Columns, Document, ShownTable, p_value, shown, with_interval
 from analysis.statistics.analyse import Analysis
 from analysis.tables import save_table
-from protocols.errors import listing
+from protocols.support.errors import listing
 
 __all__ = ["write_ratings_report"]
 

@@ -11,7 +11,7 @@ from analysis.statistics.comparisons import compare_conditions
 from analysis.statistics.scores import ALPHA
 from analysis.statistics.screening import Method, Screening, screen_listeners
 from analysis.statistics.summaries import agreement, interval_widths, summarise, summarise_sounds
-from protocols.errors import listing, refuse
+from protocols.support.errors import listing, refuse
 
 __all__ = ["Analysis", "analyse"]
 

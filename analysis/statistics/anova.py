@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import stats
 
 from analysis.statistics.design import Design, Term, coded, contrasts, make_design, terms
-from protocols.errors import listing
+from protocols.support.errors import listing
 from stimuli.audio import Array
 
 __all__ = ["Anova", "mixed_anova"]

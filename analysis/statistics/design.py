@@ -10,8 +10,8 @@ from scipy import linalg
 
 from analysis.ratings.columns import find_column
 from analysis.statistics.scores import SOUND
-from protocols.errors import Notify, counted, listing, refuse
-from protocols.files import fold
+from protocols.support.errors import Notify, counted, listing, refuse
+from protocols.support.files import fold
 from stimuli.audio import Array
 
 Term = tuple[str, ...]

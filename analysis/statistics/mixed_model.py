@@ -8,7 +8,7 @@ from scipy import stats
 
 from analysis.statistics.design import Design, Term, coded, terms
 from analysis.statistics.reml import Alike, fit_reml
-from protocols.errors import Notify, listing
+from protocols.support.errors import Notify, listing
 from stimuli.audio import Array
 
 MAX_INTERACTION_COLUMNS = 300

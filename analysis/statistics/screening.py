@@ -9,7 +9,7 @@ import pandas as pd
 from analysis.ratings.roles import is_mid_anchor
 from analysis.statistics.distances import MIN_LISTENERS, listener_distances
 from analysis.statistics.scores import SOUND, averaged, in_percent
-from protocols.errors import listing
+from protocols.support.errors import listing
 
 __all__ = ["Screening", "screen_listeners"]
 

@@ -7,7 +7,7 @@ import typer
 
 from listening_test.cli import reading
 from listening_test.cli.console import DataDir, OutputFolder, tell
-from protocols.files import check_not_overwriting
+from protocols.support.files import check_not_overwriting
 
 
 def analyze(

@@ -12,7 +12,7 @@ from listening_test.cli.console import (
     progress_bar,
     tell,
 )
-from protocols.errors import refuse, spoken
+from protocols.support.errors import refuse, spoken
 
 
 def devices(
@@ -26,7 +26,7 @@ def devices(
     from listening_test.playback.check import DESCRIPTION, channel_signal, left_right_signal
     from listening_test.playback.devices import find_device, output_devices
     from listening_test.playback.output import Output
-    from stimuli.loudspeakers import LAYOUTS
+    from stimuli.dsp.loudspeakers import LAYOUTS
 
     chosen = find_device(device)
     print_table(

@@ -1,7 +1,7 @@
 """What commands print. Results go to stdout; progress and warnings to stderr."""
 
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
@@ -10,11 +10,14 @@ from typing import Annotated
 import typer
 
 from listening_test import events
+from stimuli.support.progress import Progress
 
 StudyArgument = Annotated[Path, typer.Argument(help="The study file, or its folder.")]
 DataDir = Annotated[
     Path | None,
-    typer.Option(help="Where prepared/ and results/ go. By default, beside the study file."),
+    typer.Option(
+        metavar="FOLDER", help="Where prepared/ and results/ go. By default, beside the study file."
+    ),
 ]
 DeviceOption = Annotated[
     str | None, typer.Option(help="The audio output: any unique part of its name.")
@@ -27,7 +30,9 @@ ExclusiveOption = Annotated[
     ),
 ]
 OutputFile = Annotated[Path, typer.Option("--output", "-o", help="A .csv, .tsv or .xlsx file.")]
-OutputFolder = Annotated[Path, typer.Option("--output", "-o", help="The folder to write to.")]
+OutputFolder = Annotated[
+    Path, typer.Option("--output", "-o", metavar="FOLDER", help="The folder to write to.")
+]
 
 
 class Theme(StrEnum):
@@ -44,7 +49,7 @@ def tell(message: str) -> None:
 
 
 @contextmanager
-def progress_bar(title: str) -> Iterator[Callable[[int, int], None]]:
+def progress_bar(title: str) -> Iterator[Progress]:
     if events.are_wanted():
         yield events.send_progress
         return
@@ -59,11 +64,15 @@ def progress_bar(title: str) -> Iterator[Callable[[int, int], None]]:
         yield log
         return
     from rich.console import Console
-    from rich.progress import Progress
+    from rich.progress import Progress as Bar
 
-    with Progress(console=Console(stderr=True), transient=True) as bar:
+    with Bar(console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task(title, total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+def _shown(cell: object) -> str:
+    return ("yes" if cell else "no") if isinstance(cell, bool) else str(cell)
 
 
 def print_table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
@@ -76,5 +85,5 @@ def print_table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> Non
     for name in columns:
         table.add_column(Text(name), overflow="fold")
     for row in rows:
-        table.add_row(*(Text(str(cell)) for cell in row))
+        table.add_row(*(Text(_shown(cell)) for cell in row))
     Console(width=None if sys.stdout.isatty() else 200).print(table)

@@ -15,10 +15,10 @@ from listening_test.cli.console import (
     progress_bar,
     tell,
 )
-from protocols.errors import counted, listing
+from protocols.support.errors import counted, listing
 
 if TYPE_CHECKING:
-    from stimuli.manifest import PreparedStudy
+    from stimuli.preparation.manifest import PreparedStudy
 
 
 def init(
@@ -32,7 +32,7 @@ def init(
     force: Annotated[bool, typer.Option("--force", help="Replace the study file.")] = False,
 ) -> None:
     """Write a study file from the audio in a folder."""
-    from stimuli.new_study import init_study
+    from stimuli.layouts.new_study import init_study
 
     study_file = output or folder / "study.toml"
     found = init_study(folder, study_file, target=target, overwrite=force)
@@ -64,7 +64,7 @@ def anchors(
     seed: Annotated[int, typer.Option(help="Fixes the random masks.")] = 0,
 ) -> None:
     """Write a target and its three anchors, under one gain."""
-    from stimuli.anchor_files import write_anchors
+    from stimuli.preparation.anchor_files import write_anchors
 
     for path in write_anchors(target, other, output, seed=seed, notify=tell):
         print(path)
@@ -73,7 +73,7 @@ def anchors(
 def prepared_study(
     study: Path, data_dir: Path | None, *, accept_changes: bool = False
 ) -> "PreparedStudy":
-    from stimuli.prepare import prepare_study
+    from stimuli.preparation.prepare import prepare_study
 
     with progress_bar("Preparing trials") as progress:
         return prepare_study(
@@ -101,7 +101,7 @@ def import_webmushra(
     config: Annotated[Path, typer.Argument(help="webMUSHRA's YAML configuration.")],
     output: Annotated[Path, typer.Option("--output", "-o", help="The study file to write.")],
     root: Annotated[
-        Path | None, typer.Option(help="The folder that audio paths start from.")
+        Path | None, typer.Option(metavar="FOLDER", help="The folder that audio paths start from.")
     ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace the study file.")] = False,
 ) -> None:
@@ -136,6 +136,6 @@ def words() -> None:
     """Print all the words of the listener's window, to paste into a study and translate."""
     import tomlkit
 
-    from protocols.words import Words
+    from protocols.study.words import Words
 
     print(tomlkit.dumps({"words": Words().model_dump()}), end="")

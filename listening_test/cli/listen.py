@@ -19,11 +19,11 @@ from listening_test.cli.console import (
     tell,
 )
 from listening_test.cli.design import prepared_study
-from protocols.errors import counted
-from protocols.files import DataFolders
+from protocols.support.errors import counted
+from protocols.support.files import DataFolders
 
 if TYPE_CHECKING:
-    from stimuli.manifest import PreparedStudy
+    from stimuli.preparation.manifest import PreparedStudy
 
 
 def _listen(
@@ -110,7 +110,7 @@ def demo(
     """Build a small study from synthesised sounds, run it and write its report."""
     from listening_test.playback.devices import AudioError
     from listening_test.qt_app import ScreenError
-    from protocols.sitting import read_sittings
+    from protocols.results.read import read_sittings
     from stimuli.demo.panel import simulate_panel
     from stimuli.demo.study import write_demo_study
 
@@ -141,19 +141,22 @@ def status(
     """Show each listener's progress, dropouts and screening."""
     from analysis.status import listener_status
     from analysis.tables import save_table
-    from protocols.sitting import read_sittings
+    from protocols.results.read import read_sittings
 
     results = DataFolders.of(study, data_dir).results
-    table = listener_status(read_sittings(results, notify=tell, skip_unreadable=True))
+    sittings = read_sittings(results, notify=tell, skip_unreadable=True)
+    table = listener_status(sittings)
     if output:
         save_table(table, output)
-    shown = table.drop(columns=["device", "started"])
+    shown = table.drop(columns=["device", "started", "panel_note"])
     print_table(list(shown), shown.itertuples(index=False))
+    for note in filter(None, table["panel_note"].unique()):
+        tell(note)
 
 
 def export(study: StudyArgument, output: OutputFile, data_dir: DataDir = None) -> None:
     """Write the ratings as a table."""
-    from protocols.export import export_ratings
+    from protocols.results.export import export_ratings
 
     table = export_ratings(study, output, data_dir=data_dir, notify=tell)
     print(f"Wrote {counted(len(table.rows), 'rating')} to {output}")

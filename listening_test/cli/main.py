@@ -13,39 +13,38 @@ import typer
 from listening_test import events
 from listening_test.cli import analyze, audio, design, listen, measure, oracle, predict
 from listening_test.cli.console import tell
-from protocols.errors import InputError
+from listening_test.cli.help import Command, Commands
+from protocols.support.errors import InputError
 
 __all__ = ["main"]
 
 _NAME_PATTERNS = ("--skip-trial", "--skip-subject")
 
 app = typer.Typer(
+    cls=Commands,
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (
-    listen.demo,
-    design.workbench,
-    design.init,
-    design.import_webmushra,
-    design.anchors,
-    design.prepare,
-    design.words,
-    audio.devices,
-    audio.booth,
-    listen.run,
-    listen.status,
-    listen.export,
-    analyze.analyze,
-    measure.measure,
-    predict.fit,
-    predict.predict,
-    oracle.oracle,
-):
-    app.command()(command)
+for heading, commands in {
+    "To begin": (listen.demo,),
+    "For the experimenter, to make a study": (
+        design.workbench,
+        design.init,
+        design.import_webmushra,
+        design.words,
+        design.prepare,
+        design.anchors,
+        oracle.oracle,
+    ),
+    "For the experimenter, to run it": (audio.devices, audio.booth, listen.status, listen.export),
+    "For the listener": (listen.run,),
+    "For the analyst": (analyze.analyze, measure.measure, predict.fit, predict.predict),
+}.items():
+    for command in commands:
+        app.command(cls=Command, rich_help_panel=heading)(command)
 
 
 def _print_version(asked: bool) -> None:

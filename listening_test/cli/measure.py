@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from listening_test.cli.console import DataDir, OutputFile, print_table, progress_bar, tell
-from protocols.errors import counted, refuse
-from protocols.files import check_not_overwriting, distinct_names
+from protocols.support.errors import counted, refuse
+from protocols.support.files import check_not_overwriting, distinct_names
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -59,10 +59,15 @@ def measure(
         list[Path] | None,
         typer.Option(help="Or each source's impulse response, with a channel an estimate."),
     ] = None,
-    only: Annotated[Only | None, typer.Option(case_sensitive=False)] = None,
-    peass_version: Annotated[int, typer.Option(min=1, max=2)] = 2,
+    only: Annotated[
+        Only | None, typer.Option(case_sensitive=False, help="By default, both.")
+    ] = None,
+    peass_version: Annotated[
+        int, typer.Option(min=1, max=2, help="That of the PEASS toolbox.")
+    ] = 2,
     peass_weights: Annotated[
-        Path | None, typer.Option(help="The folder with the toolbox's paramTask1.mat to 4.")
+        Path | None,
+        typer.Option(metavar="FOLDER", help="The folder with the toolbox's paramTask1.mat to 4."),
     ] = None,
     sources: Annotated[
         bool, typer.Option("--sources", help="Add BSS Eval for sources, in mono.")
@@ -80,7 +85,8 @@ def measure(
         bool, typer.Option("--both-decompositions", help="Add the features of BSS Eval's.")
     ] = False,
     components: Annotated[
-        Path | None, typer.Option(help="Write the decompositions as audio to this folder.")
+        Path | None,
+        typer.Option(metavar="FOLDER", help="Write the decompositions as audio to this folder."),
     ] = None,
     summary: Annotated[Path | None, typer.Option(help="Write each system's means here.")] = None,
     jobs: Annotated[int | None, typer.Option(min=1, help="By default, one a core.")] = None,

@@ -9,8 +9,8 @@ import typer
 
 from listening_test.cli.console import OutputFolder, print_table, progress_bar, tell
 from listening_test.cli.reading import names
-from protocols.errors import counted, refuse
-from protocols.files import check_not_overwriting, fold
+from protocols.support.errors import counted, refuse
+from protocols.support.files import check_not_overwriting, fold
 
 if TYPE_CHECKING:
     from stimuli.audio import Array, Sound
@@ -66,7 +66,7 @@ def oracle(
         sdr_db,
     )
     from stimuli.oracles.sweep import sweep_lengths, usual_classes
-    from stimuli.trial_audio import read_together
+    from stimuli.preparation.trial_audio import read_together
 
     sizes = names(lengths) or []
     if not all(size.isdecimal() for size in sizes):
@@ -141,7 +141,7 @@ def _other_mixture(
     from stimuli.audio import read_sound
     from stimuli.oracles.mixing import source_images
     from stimuli.oracles.oracle import mixture_of
-    from stimuli.trial_audio import read_together
+    from stimuli.preparation.trial_audio import read_together
 
     true = read_together(sources, notify=tell) if sources else []
     if mixing is not None and true and true[0].channels == 1:
@@ -157,7 +157,7 @@ def _other_mixture(
 
 def _report_sweep(points: list["SweepPoint"], output: Path) -> None:
     from analysis.report.sweep_figure import plot_sweep
-    from protocols.spreadsheet import write_table
+    from protocols.support.spreadsheet import write_table
 
     write_table(output / "sweep.csv", ("oracle", "length", "sdr_db"), map(astuple, points))
     plot_sweep(points, output / "sweep.svg")

@@ -8,8 +8,8 @@ import typer
 
 from listening_test.cli import reading
 from listening_test.cli.console import DataDir, OutputFile, OutputFolder, progress_bar, tell
-from protocols.errors import counted, listing, refuse
-from protocols.files import check_not_overwriting, fold
+from protocols.support.errors import counted, listing, refuse
+from protocols.support.files import check_not_overwriting, fold
 
 
 class Mapping(StrEnum):

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from listening_test.cli.console import tell
-from protocols.errors import refuse
+from protocols.support.errors import refuse
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,12 +7,12 @@ from listening_test.playback.devices import AudioError
 from listening_test.playback.mixer import Mixer
 from listening_test.playback.output import Output
 from listening_test.playback.routes import Route
-from protocols.session import Session
-from protocols.sitting import read_events
-from protocols.study import ListeningOptions
-from protocols.words import Words
+from protocols.results.read import read_events
+from protocols.sitting.session import Session
+from protocols.study.model import ListeningOptions
+from protocols.study.words import Words
 from stimuli.audio import Array
-from stimuli.manifest import PreparedSound, PreparedStudy
+from stimuli.preparation.manifest import PreparedSound, PreparedStudy
 
 
 @dataclass(frozen=True)

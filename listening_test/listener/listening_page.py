@@ -13,7 +13,7 @@ from listening_test.listener.pages import PageView
 from listening_test.playback.mixer import MIN_LOOP_S
 from listening_test.waveform import Waveform
 from listening_test.widgets import bind, button, card, column, restyle, row, text
-from protocols.plan import label
+from protocols.record import label
 
 Choice = int | str
 """A hidden sound's slot, or "reference" or "mixture"."""

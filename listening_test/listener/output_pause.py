@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox
 from listening_test.listener.booth import Booth
 from listening_test.listener.pages import PausePage
 from listening_test.playback.devices import AudioError, output_devices
-from protocols.errors import Problem
+from protocols.support.errors import Problem
 
 
 class OutputPause(PausePage):

@@ -13,10 +13,10 @@ from PySide6.QtWidgets import (
 )
 
 from listening_test.widgets import Item, card, column, row, scrolling, text
-from protocols.session import Session
-from protocols.study import Question
-from protocols.tasks import MAX_NAME_LENGTH
-from protocols.words import Words
+from protocols.sitting.session import Session
+from protocols.study.model import Question
+from protocols.study.tasks import MAX_NAME_LENGTH
+from protocols.study.words import Words
 
 
 class PageView(QWidget):

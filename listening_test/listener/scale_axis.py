@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QWidget
 
 from listening_test.listener.slider import height_of, labels_are_points, rules
 from listening_test.theme import colours
-from protocols.tasks import Scale
+from protocols.study.tasks import Scale
 
 _GAP = 6
 _NUMBERS = 40

@@ -5,7 +5,7 @@ from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent,
 from PySide6.QtWidgets import QApplication, QSlider, QWidget
 
 from listening_test.theme import colours
-from protocols.tasks import Scale
+from protocols.study.tasks import Scale
 
 _INSET = 12
 _WHEEL_NOTCH = 120

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QGridLayout, QListWidget
 from listening_test.listener.booth import Booth
 from listening_test.listener.listening_page import ListeningPage
 from listening_test.widgets import bind, card, column, row, scrolling, text
-from protocols.errors import InputError
+from protocols.support.errors import InputError
 
 _PER_ROW = 12
 

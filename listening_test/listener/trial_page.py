@@ -12,7 +12,7 @@ from listening_test.listener.listening_page import Choice, ListeningPage
 from listening_test.listener.scale_axis import ScaleAxis
 from listening_test.listener.slider import RatingSlider
 from listening_test.widgets import bind, card, column, restyle, row, scrolling, text
-from protocols.plan import label
+from protocols.record import label
 
 _TYPING_PAUSE_S = 1.2
 

@@ -10,8 +10,8 @@ from listening_test.listener.pages import (
 )
 from listening_test.listener.training_page import TrainingPage
 from listening_test.listener.trial_page import TrialPage
-from protocols.guidelines import guidelines_for
-from protocols.session import Session
+from protocols.sitting.session import Session
+from protocols.study.guidelines import guidelines_for
 
 
 def current_view(booth: Booth) -> PageView:
@@ -50,19 +50,8 @@ def whereabouts(session: Session) -> str:
     part = session.task.heading
     if len(tasks) > 1:
         part = words.say("part", number=tasks.index(session.task) + 1, count=len(tasks), task=part)
-    trials = [i for i, p in enumerate(sitting.pages) if (p.kind, p.task) == ("trial", page.task)]
     step = words.say("training")
     if page.kind == "trial":
-        step = words.say("trial", number=trials.index(sitting.position) + 1, count=len(trials))
+        done, count = sitting.trials_done(page.task)
+        step = words.say("trial", number=done + 1, count=count)
     return f"{part}   ·   {step}"
-
-
-def trials_done(session: Session) -> tuple[int, int]:
-    """Those behind the listener, and all."""
-    is_trial = [page.kind == "trial" for page in session.sitting.pages]
-    return sum(is_trial[: session.sitting.position]), sum(is_trial)
-
-
-def ends_task(session: Session) -> bool:
-    pages, position = session.sitting.pages, session.sitting.position
-    return session.page.kind == "trial" and pages[position + 1].kind != "trial"

@@ -23,14 +23,14 @@ from listening_test.listener.fitting import KeyButton
 from listening_test.listener.output_pause import OutputPause
 from listening_test.listener.pages import PageView, PausePage, SignInPage
 from listening_test.listener.training_page import TrainingPage
-from listening_test.listener.views import current_view, ends_task, trials_done, whereabouts
+from listening_test.listener.views import current_view, whereabouts
 from listening_test.playback.output import Output
 from listening_test.widgets import bind, column, fit_to_screen, restyle, row, text
-from protocols.errors import InputError
-from protocols.session import open_session
-from protocols.store import StorageError
-from protocols.words import Words
-from stimuli.manifest import PreparedStudy
+from protocols.results.store import StorageError
+from protocols.sitting.opening import open_session
+from protocols.study.words import Words
+from protocols.support.errors import InputError
+from stimuli.preparation.manifest import PreparedStudy
 
 __all__ = ["ListenerWindow", "open_output"]
 
@@ -146,11 +146,11 @@ class ListenerWindow(QWidget):
         if self.booth and not isinstance(self.view, PausePage):
             session = self.booth.session
             self.place.setText(whereabouts(session))
-            done, total = trials_done(session)
+            done, total = session.sitting.trials_done()
             self.progress.setRange(0, total)
             self.progress.setValue(done)
             can_go_back = session.can_go_back
-            if ends_task(session):
+            if session.sitting.ends_task:
                 caption, remark = "finish_part", self.words.say("last_trial")
         self.back.setVisible(can_go_back)
         self.back.show_caption(self.words.with_key("back", "key_back"))

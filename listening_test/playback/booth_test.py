@@ -8,8 +8,8 @@ import numpy as np
 
 from listening_test.playback.devices import AudioError, find_device
 from listening_test.playback.output import BUFFERS_MS, Output, cautions
-from protocols.errors import Problem
-from stimuli.progress import Progress, no_progress
+from protocols.support.errors import Problem
+from stimuli.support.progress import Progress, no_progress
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from stimuli.audio import Array
-from stimuli.loudspeakers import LAYOUTS
+from stimuli.dsp.loudspeakers import LAYOUTS
 
 DESCRIPTION = "one low note on the left, then two high notes on the right"
 

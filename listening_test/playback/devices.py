@@ -3,8 +3,8 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from protocols.errors import InputError, Problem, listing
-from protocols.files import fold
+from protocols.support.errors import InputError, Problem, listing
+from protocols.support.files import fold
 
 __all__ = ["AudioError", "Device", "find_device", "output_devices"]
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from listening_test.playback.devices import WASAPI, AudioError, Device
-from protocols.errors import Problem
-from protocols.sitting import UNFLAGGED_HOST_APIS
+from protocols.record import UNFLAGGED_HOST_APIS
+from protocols.support.errors import Problem
 
 CORE_AUDIO = "Core Audio"
 _DIRECT = ("ASIO", "Windows WDM-KS", "JACK Audio Connection Kit")

@@ -9,7 +9,7 @@ from listening_test.playback.devices import AudioError, Device, find_device, por
 from listening_test.playback.mixer import Mixer
 from listening_test.playback.remembered import remembered
 from listening_test.playback.routes import Route, RouteWatch, opening_on
-from protocols.errors import Problem
+from protocols.support.errors import Problem
 from stimuli.audio import Array
 
 __all__ = ["Output"]

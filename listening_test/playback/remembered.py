@@ -9,9 +9,9 @@ from platformdirs import user_config_path
 from pydantic import Field, ValidationError
 
 from listening_test.playback.devices import AudioError, Device
-from protocols.errors import Problem
-from protocols.files import read_text, write_text
-from protocols.tasks import Table
+from protocols.study.tasks import Table
+from protocols.support.errors import Problem
+from protocols.support.files import read_text, write_text
 
 LATENCY_MS = 24.0
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from stimuli.audio import Array
-from stimuli.loudspeakers import LAYOUTS
+from stimuli.dsp.loudspeakers import LAYOUTS
 
 _ALSA_ORDER = ("L", "R", "Ls", "Rs", "C", "LFE", "Lside", "Rside")
 # Every system agrees on what streams of these widths hold.

@@ -16,12 +16,13 @@ from listening_test.workbench.fields import Form, spin_box
 from listening_test.workbench.jobs import Background
 from listening_test.workbench.page import BenchPage, plain_table
 from listening_test.workbench.spectrogram import Spectrogram
-from protocols.errors import InputError
-from protocols.sitting import STARTING_VOLUME_DB
-from protocols.study_file import StudyFile
+from protocols.record import STARTING_VOLUME_DB
+from protocols.study.file import StudyFile
+from protocols.support.errors import InputError
 from stimuli.audio import Array, Sound, read_sound
-from stimuli.preview import Preview, preview_trial, spectrogram
-from stimuli.trial_audio import MIN_TRIAL_SECONDS
+from stimuli.dsp.spectrogram import spectrogram
+from stimuli.preparation.preview import Preview, preview_trial
+from stimuli.preparation.trial_audio import MIN_TRIAL_SECONDS
 
 Picture = tuple[Array, Array]
 # Rendering goes on while a sound plays, so the buffer is longer than a listener's.

@@ -6,16 +6,16 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 
 from listening_test.workbench.jobs import Command
-from protocols.errors import InputError, Problem, counted
-from protocols.files import DataFolders, study_path
-from protocols.sitting import count_real_listeners
-from protocols.study import Study
-from protocols.study_document import Edits, StudyDocument
-from protocols.study_edits import invalidating_changes
-from protocols.study_template import study_text
-from stimuli.discover import discover_trials
-from stimuli.new_study import discovered_text
-from stimuli.preview import missing_audio
+from protocols.results.read import count_real_listeners
+from protocols.study.document import Edits, StudyDocument
+from protocols.study.edits import invalidating_changes
+from protocols.study.model import Study
+from protocols.study.template import study_text
+from protocols.support.errors import InputError, Problem, counted
+from protocols.support.files import DataFolders, study_path
+from stimuli.layouts.discover import discover_trials
+from stimuli.layouts.new_study import discovered_text
+from stimuli.preparation.preview import missing_audio
 
 
 def brief(problems: tuple[Problem, ...] | list[Problem]) -> str:

@@ -22,13 +22,13 @@ from listening_test.workbench.bench import Bench, brief
 from listening_test.workbench.grid import Grid
 from listening_test.workbench.page import BenchPage
 from listening_test.workbench.settings import Settings
-from protocols.duration import estimated_minutes
-from protocols.errors import InputError, counted
-from protocols.study_checks import departures
-from protocols.study_document import written_path
-from protocols.study_edits import Column, moved_column
+from protocols.study.checks import departures
+from protocols.study.document import written_path
+from protocols.study.duration import estimated_minutes
+from protocols.study.edits import Column, moved_column
+from protocols.support.errors import InputError, counted
 from stimuli.audio import AUDIO_SUFFIXES
-from stimuli.preview import trial_seconds
+from stimuli.preparation.preview import trial_seconds
 
 _AUDIO = f"Audio ({' '.join(f'*{suffix}' for suffix in sorted(AUDIO_SUFFIXES))})"
 

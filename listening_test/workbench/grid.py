@@ -9,8 +9,8 @@ from PySide6.QtGui import QColor
 
 from listening_test.theme import colours
 from listening_test.workbench.bench import Bench
-from protocols.errors import Problem
-from protocols.study_edits import Column, grid_columns
+from protocols.study.edits import Column, grid_columns
+from protocols.support.errors import Problem
 
 Index = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole

@@ -9,7 +9,7 @@ from typing import Any
 from PySide6.QtCore import QObject, QProcess, QProcessEnvironment, Signal
 
 from listening_test import events
-from protocols.errors import InputError, Problem
+from protocols.support.errors import InputError, Problem
 
 
 class Command(QObject):

@@ -21,9 +21,9 @@ from listening_test.widgets import button, card, column, row, text
 from listening_test.workbench.bench import Bench, brief
 from listening_test.workbench.jobs import Command
 from listening_test.workbench.page import BenchPage, plain_table
-from protocols.errors import InputError, Problem, counted
-from protocols.sitting import results_files
-from protocols.spreadsheet import unguard
+from protocols.results.read import results_files
+from protocols.support.errors import InputError, Problem, counted
+from protocols.support.spreadsheet import unguard
 
 if TYPE_CHECKING:
     from listening_test.listener.window import ListenerWindow
@@ -175,7 +175,7 @@ class RunPage(BenchPage):
 
     def _open_listener(self, rehearsal: bool) -> None:
         from listening_test.listener.window import ListenerWindow, open_output
-        from stimuli.prepare import prepare_study
+        from stimuli.preparation.prepare import prepare_study
 
         self._end_check()
         bench, output = self.bench, None
@@ -252,4 +252,6 @@ class RunPage(BenchPage):
         for place in range(4):
             self.listeners.setColumnWidth(place, self.listeners.sizeHintForColumn(place) + 70)
         finished = sum(each["finished"] == "True" for each in rows)
-        self.count.setText(f"{counted(len(rows), 'listener')}, {finished} finished")
+        count = f"{counted(len(rows), 'listener')}, {finished} finished"
+        note = rows[0]["panel_note"] if rows else ""
+        self.count.setText(f"{count}. {note}" if note else count)

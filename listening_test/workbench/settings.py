@@ -10,9 +10,9 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QListWidget, QPlainTextEdit,
 from listening_test.widgets import button, column, row, scrolling, text
 from listening_test.workbench.bench import Bench
 from listening_test.workbench.fields import Form
-from protocols.guidelines import guidelines_for
-from protocols.study import OracleKind
-from protocols.tasks import MUSHRA_TASKS, PEASS_TASKS
+from protocols.study.guidelines import guidelines_for
+from protocols.study.model import OracleKind
+from protocols.study.tasks import MUSHRA_TASKS, PEASS_TASKS
 
 _ANCHORS = {
     "anchor_target": "Distorted target",

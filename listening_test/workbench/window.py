@@ -21,8 +21,8 @@ from listening_test.workbench.cover import Cover
 from listening_test.workbench.design import DesignPage
 from listening_test.workbench.results import ResultsPage
 from listening_test.workbench.run import RunPage
-from protocols.errors import InputError, counted
-from stimuli.discover import NoTrialsError
+from protocols.support.errors import InputError, counted
+from stimuli.layouts.discover import NoTrialsError
 
 __all__ = ["Workbench"]
 

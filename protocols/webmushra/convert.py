@@ -9,11 +9,11 @@ from typing import Any
 import tomlkit
 from markdownify import markdownify
 
-from protocols.errors import Notify, ignore, listing, refuse
-from protocols.export import RESERVED_COLUMNS
-from protocols.files import fold, locate, read_text, short_hash, write_text
-from protocols.study import MUSHRA_ANCHORS, REFERENCE, STUDY_FORMAT
-from protocols.study_template import relative_path
+from protocols.study.columns import RESERVED_COLUMNS
+from protocols.study.model import MUSHRA_ANCHORS, REFERENCE, STUDY_FORMAT
+from protocols.study.template import relative_path
+from protocols.support.errors import Notify, ignore, listing, refuse
+from protocols.support.files import fold, locate, read_text, short_hash, write_text
 from protocols.webmushra.lenient_yaml import load_lenient
 from protocols.webmushra.pages import Options, flattened
 

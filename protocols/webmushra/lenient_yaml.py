@@ -7,7 +7,7 @@ from typing import Any
 
 import yaml
 
-from protocols.errors import refuse
+from protocols.support.errors import refuse
 
 _ENTRY = re.compile(
     r"""(?P<lead>[ -]*)(?P<key>"[^"]*"|'[^']*'|[^\s#"'{\[][^:]*?) *: +(?P<value>\S.*)"""

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from protocols.errors import refuse
-from protocols.files import fold
+from protocols.support.errors import refuse
+from protocols.support.files import fold
 
 MAX_PAGES = 5000
 

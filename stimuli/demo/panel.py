@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from protocols.session import open_session
-from protocols.simulation import simulate_listener
-from stimuli.manifest import PreparedStudy, PreparedTrial
-from stimuli.progress import Progress, no_progress
-from stimuli.stft import Stft
+from protocols.sitting.opening import open_session
+from protocols.sitting.simulation import simulate_listener
+from stimuli.dsp.stft import Stft
+from stimuli.preparation.manifest import PreparedStudy, PreparedTrial
+from stimuli.support.progress import Progress, no_progress
 
 __all__ = ["simulate_panel"]
 

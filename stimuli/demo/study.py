@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from protocols.errors import refuse
-from protocols.files import write_text
-from protocols.study import Trial
-from protocols.study_template import trials_text
+from protocols.study.model import Trial
+from protocols.study.template import trials_text
+from protocols.support.errors import refuse
+from protocols.support.files import write_text
 from stimuli.audio import write_sound
 from stimuli.demo.songs import SONGS, synthesise
 

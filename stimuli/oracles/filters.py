@@ -4,10 +4,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from protocols.errors import refuse
+from protocols.support.errors import refuse
 from stimuli.audio import Array
-from stimuli.filtering import Filters
-from stimuli.fitting.filter_fit import fit_within_span
+from stimuli.dsp.filtering import Filters
+from stimuli.dsp.fitting.filter_fit import fit_within_span
 
 # 0.004 dB
 _TOLERANCE = 1e-3

@@ -10,8 +10,8 @@ import numpy as np
 from scipy import fft
 
 from stimuli.audio import Array, Sound
-from stimuli.filtering import spectra_to_correlate
-from stimuli.fitting.toeplitz import ToeplitzMatrix, column_products
+from stimuli.dsp.filtering import spectra_to_correlate
+from stimuli.dsp.fitting.toeplitz import ToeplitzMatrix, column_products
 from stimuli.oracles.filters import apply_filters, lead_of
 from stimuli.oracles.oracle import mixture_of
 

@@ -9,9 +9,9 @@ from itertools import combinations
 
 import numpy as np
 
-from protocols.errors import refuse
+from protocols.support.errors import refuse
 from stimuli.audio import Array
-from stimuli.chunks import chunks
+from stimuli.support.chunks import chunks
 
 MAX_PATTERNS = 1024
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from stimuli.audio import Array
-from stimuli.chunks import chunks
+from stimuli.support.chunks import chunks
 
 
 def onto_simplex(ratios: Array) -> Array:

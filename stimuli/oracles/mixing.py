@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from protocols.errors import refuse
+from protocols.support.errors import refuse
 from stimuli.audio import Array, Sound, read_sound
 
 __all__ = ["source_images"]
@@ -40,7 +40,7 @@ def source_images(sources: Sequence[Sound], mixing: Array) -> list[Sound]:
             s.with_samples(s.samples * gains) for s, gains in zip(sources, mixing.T, strict=True)
         ]
     # The compiler is slow to load, and only filters need it.
-    from stimuli.filtering import Filters
+    from stimuli.dsp.filtering import Filters
 
     return [
         source.with_samples(

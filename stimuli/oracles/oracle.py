@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError
 
-from protocols.errors import refuse
-from protocols.study import OracleSettings
+from protocols.study.model import OracleSettings
+from protocols.support.errors import refuse
 from stimuli.audio import Array, Sound
-from stimuli.fitting import SAMPLES_PER_WEIGHT
-from stimuli.mdct import Mdct
+from stimuli.dsp.fitting import SAMPLES_PER_WEIGHT
+from stimuli.dsp.mdct import Mdct
+from stimuli.dsp.stft import Stft
 from stimuli.oracles import inversion
 from stimuli.oracles.masks import best_masks
-from stimuli.stft import Stft
 
 __all__ = ["Oracle", "learn_oracle", "mixture_of", "oracle_settings", "sdr_db", "separate"]
 
@@ -80,9 +80,11 @@ class Oracle:
             return [
                 mixture.with_samples(apply_filters(w, mixture.samples)) for w in self.parameters
             ]
-        transform = _transform(self.settings)
-        images = self._images(transform.forward(mixture.samples))
-        return [mixture.with_samples(transform.inverse(image, frames)) for image in images]
+        return self._from_coefficients(mixture, _transform(self.settings).forward(mixture.samples))
+
+    def _from_coefficients(self, mixture: Sound, mixed: Array) -> list[Sound]:
+        inverse = _transform(self.settings).inverse
+        return [mixture.with_samples(inverse(each, mixture.frames)) for each in self._images(mixed)]
 
     def _images(self, mixture: Array) -> Iterator[Array]:
         if self.mixing is not None:
@@ -135,6 +137,13 @@ def learn_oracle(
     `mixing` is (channel, source), or (tap, channel, source) if convolutive. Without it, inversion
     estimates it from the sources.
     """
+    return _learn(sources, settings, mixing)[0]
+
+
+def _learn(
+    sources: Sequence[Sound], settings: OracleSettings, mixing: Array | None
+) -> tuple[Oracle, Sound, Array | None]:
+    """The oracle, the mixture, and its coefficients if it was transformed."""
     _check(sources, settings, mixing)
     patterns = []
     if settings.kind == "inversion":
@@ -147,12 +156,8 @@ def learn_oracle(
 
         if settings.domain == "time":
             samples = (source.samples for source in sources)
-            return Oracle(
-                settings,
-                filters.best_filters(mixture.samples, samples, settings.length),
-                None,
-                *shape,
-            )
+            parameters = filters.best_filters(mixture.samples, samples, settings.length)
+            return Oracle(settings, parameters, None, *shape), mixture, None
     transform = _transform(settings)
     mixed = transform.forward(mixture.samples)
 
@@ -160,18 +165,26 @@ def learn_oracle(
         return (transform.forward(source.samples) for source in sources)
 
     if settings.kind == "filter":
-        return Oracle(settings, filters.best_bin_filters(mixed, each()), None, *shape)
-    if settings.kind != "inversion":
-        masks = best_masks(settings.kind, mixed, each(), per_channel=settings.per_channel)
-        return Oracle(settings, masks, None, *shape)
-    if mixing is None:
-        columns = [inversion.estimated_column(s, convolutive=settings.convolutive) for s in each()]
-        mixing = np.stack(columns, axis=2)
+        parameters = filters.best_bin_filters(mixed, each())
+    elif settings.kind != "inversion":
+        parameters = best_masks(settings.kind, mixed, each(), per_channel=settings.per_channel)
     else:
-        mixing = inversion.given_mixing(mixing.astype(float), settings.length)
-    return Oracle(
-        settings, inversion.best_patterns(mixed, each(), mixing, patterns), mixing, *shape
-    )
+        if mixing is None:
+            columns = [
+                inversion.estimated_column(s, convolutive=settings.convolutive) for s in each()
+            ]
+            mixing = np.stack(columns, axis=2)
+        else:
+            mixing = inversion.given_mixing(mixing.astype(float), settings.length)
+        parameters = inversion.best_patterns(mixed, each(), mixing, patterns)
+    return Oracle(settings, parameters, mixing, *shape), mixture, mixed
+
+
+def _separate_whole(
+    sources: Sequence[Sound], settings: OracleSettings, mixing: Array | None
+) -> list[Sound]:
+    oracle, mixture, mixed = _learn(sources, settings, mixing)
+    return oracle.separate(mixture) if mixed is None else oracle._from_coefficients(mixture, mixed)
 
 
 def separate(
@@ -179,7 +192,7 @@ def separate(
 ) -> list[Sound]:
     """Each source's oracle estimate from their own mixture."""
     if settings.kind in ("filter", "inversion") or len({s.frames for s in sources}) != 1:
-        return learn_oracle(sources, settings, mixing=mixing).separate(mixture_of(sources))
+        return _separate_whole(sources, settings, mixing)
     # A mask depends only on the windows around it, so segments give the same in little memory.
     hop = _transform(settings).hop
     margin = hop * -(-settings.length // hop)
@@ -188,7 +201,7 @@ def separate(
     for start in range(0, sources[0].frames, step):
         lead = min(start, margin)
         parts = [s.with_samples(s.samples[start - lead : start + step + margin]) for s in sources]
-        estimates = learn_oracle(parts, settings, mixing=mixing).separate(mixture_of(parts))
+        estimates = _separate_whole(parts, settings, mixing)
         for result, estimate in zip(results, estimates, strict=True):
             result[start : start + step] = estimate.samples[lead : lead + step]
     return [sources[0].with_samples(result) for result in results]

@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from protocols.errors import Notify, ignore
-from protocols.study import OracleSettings
+from protocols.study.model import OracleSettings
+from protocols.support.errors import Notify, ignore
 from stimuli.audio import Array, Sound
 from stimuli.oracles.oracle import oracle_settings, overfitting, sdr_db, separate
-from stimuli.progress import Progress, no_progress
+from stimuli.support.progress import Progress, no_progress
 
 __all__ = ["SweepPoint", "sweep_lengths", "usual_classes"]
 

@@ -1,13 +1,10 @@
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from scipy import signal
 
 from stimuli.anchors import distorted_target, low_pass_anchor, make_anchor, musical_noise
 from stimuli.audio import Sound, read_sound
-from stimuli.loudness import loudness_sone
-from stimuli.stft import Stft
+from stimuli.dsp.stft import Stft
 from tests.support.studies import noise
 
 TARGET = Sound(noise("target", 2, 44_100, 2), 44_100)
@@ -19,25 +16,6 @@ def peer_loudness(samples, rate_hz):
 
     pascals = Sound(samples, rate_hz).resampled(48_000).samples * 2 * np.sqrt(2)
     return np.mean([loudness_zwst(channel, 48_000)[0] for channel in pascals.T])
-
-
-@pytest.mark.parametrize(("number", "sone"), [(2, 14.655), (3, 4.019), (4, 1.549), (5, 10.498)])
-def test_loudness_of_the_iso_signals(data, number, sone):
-    sound = read_sound(data / "iso532" / f"signal{number}.flac")
-    assert loudness_sone(sound) == pytest.approx(sone, rel=0.01)
-
-
-@pytest.mark.parametrize("rate_hz", [8000, 44_100, 96_000])
-def test_a_kilohertz_tone_at_40_db_is_one_sone(rate_hz):
-    tone = 1e-3 * np.sin(2 * np.pi * 1000 * np.arange(rate_hz) / rate_hz)
-    assert loudness_sone(Sound(tone[:, None], rate_hz)) == pytest.approx(1, rel=0.05)
-
-
-@given(st.integers(1, 300), st.integers(8, 40), st.sampled_from([1.25, 2, 3, 8]))
-def test_the_stft_reconstructs(frames, window, overlap):
-    samples = noise(frames, frames, 1, 2)
-    stft = Stft(window, overlap)
-    np.testing.assert_allclose(stft.inverse(stft.forward(samples), frames), samples, atol=1e-12)
 
 
 @pytest.fixture

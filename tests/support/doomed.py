@@ -4,8 +4,8 @@ import os
 import random
 
 from listening_test.qt_app import application
-from protocols.plan import label
-from stimuli.prepare import prepare_study
+from protocols.record import label
+from stimuli.preparation.prepare import prepare_study
 from tests.support.listener import Key, open_window, press
 
 

@@ -7,7 +7,7 @@ from listening_test.listener.window import ListenerWindow
 from listening_test.playback.devices import Device
 from listening_test.playback.mixer import Mixer
 from listening_test.playback.output import Output
-from protocols.plan import label
+from protocols.record import label
 
 Key = Qt.Key
 

@@ -6,8 +6,8 @@ import zlib
 import numpy as np
 import soundfile
 
-from protocols.sitting import SoundRecord
-from protocols.study import Study
+from protocols.record import SoundRecord
+from protocols.study.model import Study
 
 
 def noise(name, seconds=1.0, rate_hz=22_050, channels=1):

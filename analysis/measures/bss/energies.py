@@ -7,8 +7,8 @@ from typing import Literal, NamedTuple
 
 from analysis.measures.decomposition import ratio_db
 from stimuli.audio import Array
-from stimuli.fitting.filter_fit import ROUNDING_32_BIT
-from stimuli.sums import inner_product, squared_distance
+from stimuli.dsp.fitting.filter_fit import ROUNDING_32_BIT
+from stimuli.dsp.sums import inner_product, squared_distance
 
 Variant = Literal["images", "sources"]
 # A difference this small beside the energies that it is taken from is nothing.

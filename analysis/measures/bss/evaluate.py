@@ -13,7 +13,7 @@ from analysis.measures.bss.options import Distortion, Frames
 from analysis.measures.bss.projector import Fit, Projector
 from analysis.measures.bss.rows import UNSURE, Rows
 from analysis.measures.decomposition import Decomposition, check_alike
-from protocols.errors import refuse
+from protocols.support.errors import refuse
 from stimuli.audio import Array, Sound
 
 __all__ = ["BssEval"]

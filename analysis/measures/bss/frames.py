@@ -9,8 +9,8 @@ from analysis.measures.bss.energies import Energies, energies_of_signals
 from analysis.measures.bss.options import Distortion
 from analysis.measures.bss.projector import Fit, Projector
 from stimuli.audio import Array, Sound
-from stimuli.filtering import Filters, stretch
-from stimuli.sums import squared_distance
+from stimuli.dsp.filtering import Filters, stretch
+from stimuli.dsp.sums import squared_distance
 
 # Ringing is named where it multiplies a component's energy in a frame by this much, which is 6 dB.
 _RINGING = 4

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal, get_args
 
-from protocols.errors import listing, refuse
+from protocols.support.errors import listing, refuse
 
 __all__ = ["Distortion", "Frames"]
 

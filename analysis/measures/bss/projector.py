@@ -10,9 +10,9 @@ from analysis.measures.bss.options import Distortion
 from analysis.measures.bss.varying_span import VaryingSpan
 from analysis.measures.decomposition import Decomposition
 from stimuli.audio import Array, Sound
-from stimuli.filtering import stretch
-from stimuli.fitting.filter_fit import Channels, FilterSpan, Solution
-from stimuli.sums import channel_energies, squared_distance
+from stimuli.dsp.filtering import stretch
+from stimuli.dsp.fitting.filter_fit import Channels, FilterSpan, Solution
+from stimuli.dsp.sums import channel_energies, squared_distance
 
 Pair = tuple[int, int]
 """An estimate and the source that it is measured against."""

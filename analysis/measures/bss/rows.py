@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from analysis.measures.bss.energies import Energies, Variant
-from stimuli.fitting import SAMPLES_PER_WEIGHT
+from stimuli.dsp.fitting import SAMPLES_PER_WEIGHT
 
 RATIOS = ["sdr", "isr", "sir", "snr", "sar"]
 TARGET_IS_SILENT = "The target is silent."

@@ -13,11 +13,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import linalg
 
 from analysis.measures.bss.options import Distortion
-from protocols.errors import refuse
+from protocols.support.errors import refuse
 from stimuli.audio import Array
-from stimuli.filtering import Signals, pieces, stretch
-from stimuli.fitting.filter_fit import ABSENT, Channels, Solution
-from stimuli.sums import channel_energies
+from stimuli.dsp.filtering import Signals, pieces, stretch
+from stimuli.dsp.fitting.filter_fit import ABSENT, Channels, Solution
+from stimuli.dsp.sums import channel_energies
 
 _MAX_BYTES = 1e9
 _ROWS_AT_ONCE = 1024

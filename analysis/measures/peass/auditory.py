@@ -9,7 +9,7 @@ from analysis.measures.peass.lanes import SINGLES, aligned_zeros, at_least, load
 from analysis.measures.peass.resampling import HALF_LENGTH, Oversampler, lowpass_taps
 from analysis.measures.peass.versions import VersionSettings
 from stimuli.audio import Array
-from stimuli.compiled import compiled
+from stimuli.support.compiled import compiled
 
 _THRESHOLD = 1e-5
 _TIME_CONSTANTS_S = np.array([0.005, 0.05, 0.129, 0.253, 0.5])

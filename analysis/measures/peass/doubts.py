@@ -7,7 +7,7 @@ from scipy import fft
 
 from analysis.measures.bss.rows import MISLEAD
 from stimuli.audio import Array, Sound
-from stimuli.filtering import stretch
+from stimuli.dsp.filtering import stretch
 
 _WINDOW, _WINDOWS = 512, 64
 _HIGHEST_HEARD_HZ = 14_500

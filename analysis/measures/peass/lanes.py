@@ -18,7 +18,7 @@ from numba.core.cgutils import get_or_insert_function
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from stimuli.audio import Array
-from stimuli.compiled import compiled
+from stimuli.support.compiled import compiled
 
 SINGLES, COMPLEXES = 16, 8
 _CACHE_LINE_BYTES = 64

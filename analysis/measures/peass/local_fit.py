@@ -15,8 +15,8 @@ from analysis.measures.peass.lanes import (
     store,
 )
 from stimuli.audio import Array
-from stimuli.compiled import compiled
-from stimuli.filtering import stretch
+from stimuli.dsp.filtering import stretch
+from stimuli.support.compiled import compiled
 
 _TOOLBOX_RIDGE = 1e-15
 # Lets panned and duplicated sources pass, as the toolbox's pseudo-inverse does.

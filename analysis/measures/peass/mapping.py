@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 from scipy.special import expit
 
-from protocols.errors import refuse
-from protocols.files import locate
+from protocols.support.errors import refuse
+from protocols.support.files import locate
 from stimuli.audio import Array
 
 __all__ = ["version_1_scores", "version_2_mapping"]

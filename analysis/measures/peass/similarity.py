@@ -4,7 +4,7 @@ import numpy as np
 
 from analysis.measures.peass.versions import VersionSettings
 from stimuli.audio import Array
-from stimuli.compiled import compiled
+from stimuli.support.compiled import compiled
 
 _LOWPASS_HZ = 15.92
 _WEIGHT_SPAN_S = 1.0

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from protocols.errors import refuse
+from protocols.support.errors import refuse
 
 FEATURES = ("q_overall", "q_target", "q_interference", "q_artifacts")
 SCORES = ("ops", "tps", "ips", "aps")

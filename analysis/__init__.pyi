@@ -1,0 +1,33 @@
+# The public names. Each is imported on first use.
+from .measures.bss.evaluate import BssEval as BssEval
+from .measures.bss.options import Distortion as Distortion, Frames as Frames
+from .measures.decomposition import Decomposition as Decomposition
+from .measures.estimates import measure_estimates as measure_estimates
+from .measures.options import MeasureOptions as MeasureOptions
+from .measures.plain_ratios import si_sdr_db as si_sdr_db, system_sir_db as system_sir_db
+from .measures.results import Measures as Measures, campaign_table as campaign_table
+from .measures.study import measure_study as measure_study
+from .predictors.dataset import read_measures as read_measures
+from .predictors.fit import Fit as Fit, fit_predictors as fit_predictors
+from .predictors.model import (
+    Model as Model,
+    load_model as load_model,
+    predict_scores as predict_scores,
+    save_model as save_model,
+)
+from .predictors.training import Recipe as Recipe
+from .ratings.options import ReadOptions as ReadOptions
+from .ratings.read import read_ratings as read_ratings, tidy_ratings as tidy_ratings
+from .report.fit import write_fit_report as write_fit_report
+from .report.ratings import write_ratings_report as write_ratings_report
+from .statistics.analyse import Analysis as Analysis, analyse as analyse
+from .statistics.anova import Anova as Anova, mixed_anova as mixed_anova
+from .statistics.comparisons import compare_conditions as compare_conditions
+from .statistics.screening import Screening as Screening, screen_listeners as screen_listeners
+from .statistics.summaries import (
+    agreement as agreement,
+    summarise as summarise,
+    summarise_sounds as summarise_sounds,
+)
+from .status import listener_status as listener_status
+from .tables import save_table as save_table

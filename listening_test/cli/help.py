@@ -1,0 +1,59 @@
+"""What `--help` prints: commands by their user, and values in users' words, not Python's."""
+
+import inspect
+from enum import Enum
+from pathlib import Path
+from typing import Any, get_args
+
+from typer.core import TyperCommand, TyperGroup
+
+_PLACEHOLDERS = {Path: "FILE", int: "N", float: "NUMBER", str: "TEXT"}
+
+
+def value_type(command: Any, name: str) -> type:
+    """The type of a parameter, out of its `Annotated[list[...] | None, ...]`."""
+    kind = inspect.signature(command.callback).parameters[name].annotation
+    while get_args(kind):
+        kind = get_args(kind)[0]
+    return kind
+
+
+class Commands(TyperGroup):
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        width = max(map(len, self.commands))
+        sections: dict[str, list[tuple[str, str]]] = {}
+        for name, command in self.commands.items():
+            rows = sections.setdefault(getattr(command, "rich_help_panel", ""), [])
+            rows.append((name.ljust(width), command.help or ""))
+        for heading, rows in sections.items():
+            with formatter.section(heading):
+                formatter.write_dl(rows)
+
+
+class Command(TyperCommand):
+    def collect_usage_pieces(self, ctx: Any) -> list[str]:
+        arguments = [p for p in self.params if p.param_type_name == "argument"]
+        names = [self._as_typed(p) if p.required else f"[{self._as_typed(p)}]" for p in arguments]
+        return ["[OPTIONS]", *names]
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        for kind in ("argument", "option"):
+            rows = [
+                (self._as_typed(parameter), record[1])
+                for parameter in self.get_params(ctx)
+                if parameter.param_type_name == kind and (record := parameter.get_help_record(ctx))
+            ]
+            if rows:
+                with formatter.section(f"{kind.title()}s"):
+                    formatter.write_dl(rows)
+
+    def _as_typed(self, parameter: Any) -> str:
+        if parameter.param_type_name == "argument":
+            return parameter.name.upper() + "..." * (parameter.nargs == -1)
+        flags = ", ".join(sorted(parameter.opts, key=lambda flag: flag.startswith("--")))
+        if parameter.is_flag:
+            return " / ".join([flags, *parameter.secondary_opts])
+        kind = value_type(self, parameter.name)
+        if issubclass(kind, Enum):
+            return f"{flags} {'|'.join(str(choice.value) for choice in kind)}"
+        return f"{flags} {parameter.metavar or _PLACEHOLDERS[kind]}"

@@ -1,0 +1,158 @@
+"""What a sitting holds: a listener's pages, and what they have heard and rated."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+from protocols.study.model import Role, Study
+from protocols.study.tasks import Task
+
+RESULTS_FORMAT = 2
+STARTING_VOLUME_DB = -6
+UNFLAGGED_HOST_APIS = ("Windows WASAPI", "MME")
+"""PortAudio tells of no dropouts there."""
+NOT_REPORTED = "not reported"
+
+SoundKey = tuple[str, str]
+"""A trial's name and a condition's."""
+
+PageKind = Literal["consent", "questionnaire", "guidelines", "training", "trial", "break", "end"]
+
+# R and M are the keys of the reference and the mixture.
+_LETTERS = "ABCDEFGHIJKLNOPQSTUVWXYZ"
+
+
+@dataclass(frozen=True)
+class Lineup:
+    """A trial's hidden sounds in their order on screen."""
+
+    trial: str
+    conditions: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Page:
+    kind: PageKind
+    task: str = ""
+    lineups: tuple[Lineup, ...] = ()
+    """One on a trial's page; one per mixture in training."""
+    repeat: bool = False
+
+
+def label(slot: int) -> str:
+    """The letter under which a listener sees the sound in this slot."""
+    rounds, index = divmod(slot, len(_LETTERS))
+    return _LETTERS[index] + (str(rounds + 1) if rounds else "")
+
+
+@dataclass(frozen=True)
+class SoundRecord:
+    role: Role
+    sha256: str
+    recipe: str
+    """A hash of the files and settings that the sound was made from."""
+
+    def same_sound(self, other: "SoundRecord") -> bool:
+        # Two computers may round the same recipe differently in the last bit.
+        return self.sha256 == other.sha256 or self.recipe == other.recipe
+
+
+@dataclass(frozen=True)
+class Rating:
+    score: float
+    time: str
+    volume_db: float = STARTING_VOLUME_DB
+
+
+@dataclass(frozen=True)
+class Listening:
+    """How one sound was heard on one page."""
+
+    seconds: float = 0
+    dropouts: int | None = 0
+    """None where the output does not report them."""
+
+    def __add__(self, other: "Listening") -> "Listening":
+        if self.dropouts is None or other.dropouts is None:
+            return Listening(self.seconds + other.seconds, None)
+        return Listening(self.seconds + other.seconds, self.dropouts + other.dropouts)
+
+
+@dataclass(frozen=True)
+class Event:
+    time: str
+    page: int
+    kind: str
+    detail: dict[str, Any]
+
+
+@dataclass
+class Sitting:
+    """One listener's pass through a study. Slots count a page's sounds from the left."""
+
+    id: str
+    subject: str
+    seed: int
+    simulated: bool
+    started: str
+    study: Study
+    """The wording and options when the sitting began, without the trials."""
+    pages: tuple[Page, ...]
+    sounds: dict[SoundKey, SoundRecord]
+    path: Path
+    position: int = 0
+    volume_db: float = STARTING_VOLUME_DB
+    device: str = ""
+    dropouts: int = 0
+    answers: dict[str, str] = field(default_factory=dict)
+    ratings: dict[tuple[int, int], Rating] = field(default_factory=dict)
+    """By page and slot."""
+    heard: set[tuple[int, int, int]] = field(default_factory=set)
+    """Page, lineup and slot."""
+    last_event: int = 0
+    listening: dict[tuple[int, int, int], Listening] = field(default_factory=dict)
+    """By page, lineup and slot. A sitting of format 1 did not record it."""
+    reports_dropouts: bool = True
+    """Every output that it has used does."""
+    format: int = RESULTS_FORMAT
+
+    @property
+    def page(self) -> Page:
+        return self.pages[self.position]
+
+    @property
+    def task(self) -> Task:
+        return next(task for task in self.study.tasks if task.name == self.page.task)
+
+    @property
+    def finished(self) -> bool:
+        return self.page.kind == "end"
+
+    @property
+    def ends_task(self) -> bool:
+        return self.page.kind == "trial" and self.pages[self.position + 1].kind != "trial"
+
+    def trials_done(self, task: str | None = None) -> tuple[int, int]:
+        """Those behind the listener, and all: of one task, or of the whole test."""
+        counts = [page.kind == "trial" and task in (None, page.task) for page in self.pages]
+        return sum(counts[: self.position]), sum(counts)
+
+    def score(self, slot: int) -> float | None:
+        rating = self.ratings.get((self.position, slot))
+        return rating.score if rating else None
+
+    def has_heard(self, slot: int, lineup: int = 0) -> bool:
+        return (self.position, lineup, slot) in self.heard
+
+    @property
+    def ratings_due(self) -> int:
+        return sum(len(p.lineups[0].conditions) for p in self.pages if p.kind == "trial")
+
+
+def changed_sounds(sitting: Sitting, current: dict[SoundKey, SoundRecord]) -> list[str]:
+    """Sounds of the sitting that are now different or gone."""
+    return [
+        "/".join(key)
+        for key, record in sitting.sounds.items()
+        if key not in current or not record.same_sound(current[key])
+    ]

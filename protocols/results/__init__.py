@@ -1,0 +1,1 @@
+"""The results files: writing them, reading them, and exporting their ratings."""

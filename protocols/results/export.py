@@ -1,0 +1,120 @@
+"""The ratings table: one row per rating, from any number of sittings."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from protocols.methods import method_of
+from protocols.record import NOT_REPORTED, Listening, Sitting, SoundKey, SoundRecord, label
+from protocols.results.read import read_sittings
+from protocols.study.columns import CORE_COLUMNS, DETAIL_COLUMNS
+from protocols.support.errors import Notify, ignore, listing, refuse
+from protocols.support.files import DataFolders, fold, study_path
+from protocols.support.spreadsheet import write_table
+
+
+@dataclass(frozen=True)
+class RatingsTable:
+    columns: tuple[str, ...]
+    rows: tuple[tuple[object, ...], ...]
+
+
+def subject_names(sittings: Sequence[Sitting]) -> list[str]:
+    uses = Counter(fold(sitting.subject) for sitting in sittings)
+    return [s.subject + f" ({s.id})" * (uses[fold(s.subject)] > 1) for s in sittings]
+
+
+def ratings_table(sittings: Sequence[Sitting], *, notify: Notify = ignore) -> RatingsTable:
+    questions = list(dict.fromkeys(q.name for s in sittings for q in s.study.questionnaire))
+    _warn(sittings, notify)
+    rows: list[tuple[object, ...]] = []
+    for sitting, subject in zip(sittings, subject_names(sittings), strict=True):
+        if subject != sitting.subject:
+            notify(f"Several sittings have the ID {sitting.subject}; one is listed as {subject}.")
+        rows += _rows(sitting, subject, [sitting.answers.get(name, "") for name in questions])
+    details = [name + "_recorded" * (name in map(fold, questions)) for name in DETAIL_COLUMNS]
+    return RatingsTable((*CORE_COLUMNS, *questions, *details), tuple(rows))
+
+
+def _plain(number: float) -> float:
+    return int(number) if number == int(number) else number
+
+
+def _rows(sitting: Sitting, subject: str, answers: list[str]) -> Iterator[tuple[object, ...]]:
+    tasks = {task.name: task for task in sitting.study.tasks}
+    positions: Counter[str] = Counter()
+    for index, page in enumerate(sitting.pages):
+        if page.kind != "trial":
+            continue
+        positions[page.task] += 1
+        task = tasks[page.task]
+        for slot, key, rating in method_of(task).rows(sitting, index):
+            sound, scale = sitting.sounds[key], task.scale
+            yield (
+                *(subject, page.task, *key, sound.role),
+                *(_plain(rating.score), *answers),
+                *(sitting.finished, sitting.simulated, page.repeat),
+                *(positions[page.task], label(slot), _plain(scale.min), _plain(scale.max)),
+                *(rating.time, sitting.id, sound.sha256, _plain(rating.volume_db)),
+                *_listening(sitting, index, slot),
+            )
+
+
+def _listening(sitting: Sitting, page: int, slot: int) -> tuple[object, object]:
+    if sitting.simulated or sitting.format == 1:
+        return None, None
+    heard = sitting.listening.get((page, 0, slot), Listening())
+    return round(heard.seconds, 3), NOT_REPORTED if heard.dropouts is None else heard.dropouts
+
+
+def _warn(sittings: Sequence[Sitting], notify: Notify) -> None:
+    first: dict[SoundKey, SoundRecord] = {}
+    differing = set()
+    for sitting in sittings:
+        if not sitting.finished:
+            notify(
+                f"{sitting.subject} is unfinished: "
+                f"{len(sitting.ratings)} of {sitting.ratings_due} ratings."
+            )
+        for key, sound in sitting.sounds.items():
+            if not first.setdefault(key, sound).same_sound(sound):
+                differing.add("/".join(key))
+    if differing:
+        notify(
+            f"These sounds changed between listeners: {listing(sorted(differing))}. "
+            "The column sound_sha256 tells the versions apart."
+        )
+    if simulated := sum(sitting.simulated for sitting in sittings):
+        notify(f"{simulated} of the {len(sittings)} listeners are simulated.")
+
+
+def study_ratings(
+    study_file: Path | str, *, data_dir: Path | str | None = None, notify: Notify = ignore
+) -> RatingsTable:
+    if not study_path(study_file).is_file():
+        raise refuse("There is no such study file.", "Check the path.", study_path(study_file))
+    results = DataFolders.of(study_file, data_dir).results
+    sittings = read_sittings(results, notify=notify)
+    if not sittings:
+        raise refuse(
+            "There are no results yet.",
+            "Run a listener first, or name the folder that holds results/ with --data-dir.",
+            results,
+        )
+    return ratings_table(sittings, notify=notify)
+
+
+def export_ratings(
+    study_file: Path | str,
+    output: Path | str,
+    *,
+    data_dir: Path | str | None = None,
+    notify: Notify = ignore,
+) -> RatingsTable:
+    """Writes a study's ratings as CSV, TSV or xlsx, by the ending of `output`."""
+    if Path(output).suffix.lower() in (".toml", ".sqlite"):
+        raise refuse("A table cannot go here.", "Name a .csv or .xlsx file.", Path(output))
+    table = study_ratings(study_file, data_dir=data_dir, notify=notify)
+    write_table(Path(output), table.columns, table.rows)
+    return table

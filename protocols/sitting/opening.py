@@ -1,0 +1,112 @@
+"""Starting a listener's sitting, or finding the one to resume."""
+
+import uuid
+from collections import Counter
+from collections.abc import Mapping
+from pathlib import Path
+
+from protocols.record import (
+    Sitting,
+    SoundKey,
+    SoundRecord,
+    changed_sounds,
+)
+from protocols.results.read import read_sittings
+from protocols.results.store import Store, claim, create_file, now
+from protocols.sitting.plan import listener_seed, make_plan
+from protocols.sitting.session import Session
+from protocols.study.model import Study
+from protocols.study.tasks import checked_name
+from protocols.support.errors import Notify, ignore, listing, refuse
+from protocols.support.files import file_stem, fold
+
+
+def open_session(
+    study: Study,
+    sounds: Mapping[SoundKey, SoundRecord],
+    results: Path,
+    subject: str,
+    *,
+    simulated: bool = False,
+    notify: Notify = ignore,
+) -> Session:
+    """Resumes the sitting of `subject` in the folder `results`, or starts one."""
+    try:
+        subject = checked_name(subject)
+    except ValueError as error:
+        raise refuse(str(error), place="listener ID") from None
+    lock = claim(results, subject)
+    try:
+        sittings = read_sittings(results, notify=notify, skip_unreadable=True)
+        own = [sitting for sitting in sittings if fold(sitting.subject) == fold(subject)]
+        if own:
+            _check_resumable(own, dict(sounds))
+            sitting = own[0]
+        else:
+            _check_none_unreadable(results, subject, sittings)
+            peers = [sitting for sitting in sittings if sitting.simulated == simulated]
+            sitting = _new_sitting(study, sounds, results, subject, peers, simulated)
+            create_file(sitting)
+    except BaseException:
+        lock.release()
+        raise
+    session = Session(sitting, Store(sitting.path, lock), resumed=bool(own))
+    session.log("resume" if own else "start")
+    return session
+
+
+def _file_name(subject: str, sitting_id: str) -> str:
+    # The ID keeps two booths' files apart even where both have a listener "P1".
+    return f"{file_stem(subject)}-{sitting_id}.sqlite"
+
+
+def _check_none_unreadable(results: Path, subject: str, readable: list[Sitting]) -> None:
+    """Starting afresh beside a damaged file would silently discard the listener's work."""
+    for path in results.glob(_file_name(subject, "?" * 8)):
+        if not any(sitting.id in path.name for sitting in readable):
+            raise refuse(
+                f"The results of {subject} cannot be read.",
+                "Restore the file from a copy, or move it away to start afresh.",
+                path,
+            )
+
+
+def _check_resumable(own: list[Sitting], sounds: dict[SoundKey, SoundRecord]) -> None:
+    sitting = own[0]
+    if len(own) > 1:
+        raise refuse(
+            f"{len(own)} sittings have the ID {sitting.subject}: {listing(s.path for s in own)}.",
+            "Move those of other booths out of the results folder while this one goes on.",
+        )
+    if not sitting.finished and (changed := changed_sounds(sitting, sounds)):
+        raise refuse(
+            f"Sounds have changed since {sitting.subject} began: {listing(changed)}.",
+            "Restore the audio and the study file, or start again under a new ID.",
+            sitting.path,
+        )
+
+
+def _new_sitting(
+    study: Study,
+    sounds: Mapping[SoundKey, SoundRecord],
+    results: Path,
+    subject: str,
+    earlier: list[Sitting],
+    simulated: bool,
+) -> Sitting:
+    seed = listener_seed(study.seed, subject)
+    used = Counter(trial for s in earlier for trial in {trial for trial, _ in s.sounds})
+    pages = make_plan(study, seed, times_assigned=used)
+    keys = [(row.trial, name) for page in pages for row in page.lineups for name in row.conditions]
+    sitting_id = uuid.uuid4().hex[:8]
+    return Sitting(
+        id=sitting_id,
+        subject=subject,
+        seed=seed,
+        simulated=simulated,
+        started=now(),
+        study=study.without_trials(),
+        pages=pages,
+        sounds={key: sounds[key] for key in keys},
+        path=results / _file_name(subject, sitting_id),
+    )

@@ -1,0 +1,179 @@
+"""Takes one listener through the pages and saves every step. The task's method has the rules."""
+
+import json
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Self
+
+from protocols.methods import Method, method_of
+from protocols.record import (
+    UNFLAGGED_HOST_APIS,
+    Listening,
+    Page,
+    Rating,
+    Sitting,
+    label,
+)
+from protocols.results.store import StorageError, Store, now
+from protocols.study.tasks import Task
+
+
+class Session:
+    """Methods that save raise `StorageError` on failure; `save` then tries again."""
+
+    def __init__(self, sitting: Sitting, store: Store, *, resumed: bool) -> None:
+        self.sitting = sitting
+        self.resumed = resumed
+        self.on_storage_error: Callable[[StorageError], None] | None = None
+        """Where set, it receives the error instead."""
+        self._store = store
+        self._deferring = False
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    @property
+    def page(self) -> Page:
+        return self.sitting.page
+
+    @property
+    def task(self) -> Task:
+        return self.sitting.task
+
+    @property
+    def _method(self) -> Method:
+        return method_of(self.task)
+
+    def score(self, slot: int) -> float | None:
+        return self.sitting.score(slot)
+
+    def has_heard(self, slot: int, lineup: int = 0) -> bool:
+        return self.sitting.has_heard(slot, lineup)
+
+    def hear(self, slot: int, lineup: int = 0, *, position_s: float = 0) -> None:
+        """Records that a hidden sound was played."""
+        row = self.page.lineups[lineup]
+        sound = {"trial": row.trial, "condition": row.conditions[slot], "label": label(slot)}
+        self.log("play", **sound, position_s=position_s)
+        self.sitting.heard.add((self.sitting.position, lineup, slot))
+        self._store.insert("heard", self.sitting.position, lineup, slot)
+        self.save()
+
+    def listen(
+        self, slot: int, lineup: int = 0, *, seconds: float, dropouts: int | None = 0
+    ) -> None:
+        """Adds to the time that a sound has played. It reaches the disk with the next save."""
+        key, more = (self.sitting.position, lineup, slot), Listening(round(seconds, 3), dropouts)
+        self.sitting.listening[key] = self.sitting.listening.get(key, Listening()) + more
+        self.log("listened", lineup=lineup, slot=slot, **vars(more))
+
+    def seconds_to_go(self, slot: int) -> float:
+        """How much longer the study asks the listener to hear this sound of a trial."""
+        return self._method.seconds_to_go(self.sitting, slot) if self.page.kind == "trial" else 0
+
+    @property
+    def volume_is_locked(self) -> bool:
+        """From a task's first rating on, so that all its ratings are made at one level."""
+        pages = self.sitting.pages
+        return any(pages[page].task == self.page.task for page, _ in self.sitting.ratings)
+
+    def rate(self, slot: int, score: float) -> None:
+        if self.page.kind != "trial":
+            raise ValueError(f"Sound {label(slot)} cannot be rated before it is heard in a trial.")
+        self._method.check_rating(self.sitting, slot, score)
+        position, row, time = self.sitting.position, self.page.lineups[0], now()
+        condition = row.conditions[slot]
+        self.sitting.ratings[position, slot] = Rating(score, time, self.sitting.volume_db)
+        self._store.insert(
+            "ratings", position, slot, self.page.task, row.trial, condition, score, time
+        )
+        self.log("rate", trial=row.trial, condition=condition, label=label(slot), score=score)
+        self.save()
+
+    def answer(self, name: str, text: str) -> None:
+        if name not in [question.name for question in self.sitting.study.questionnaire]:
+            raise ValueError(f"The questionnaire has no question named {name!r}.")
+        self._set("answers", self.sitting.answers | {name: text.strip()})
+
+    def set_volume(self, volume_db: float) -> None:
+        self.log("volume", volume_db=volume_db)
+        self._set("volume_db", volume_db)
+
+    def set_device(self, name: str, **detail: object) -> None:
+        self.log("device", name=name, **detail)
+        self.sitting.reports_dropouts &= detail.get("host_api") not in UNFLAGGED_HOST_APIS
+        self._set("device", name)
+
+    def add_dropouts(self, count: int) -> None:
+        self.log("dropout", count=count)
+        self._set("dropouts", self.sitting.dropouts + count)
+
+    def missing(self) -> str:
+        """What the listener must still do on this page, or "" when they can go on."""
+        study, page, words = self.sitting.study, self.page, self.sitting.study.words
+        if page.kind in ("training", "trial"):
+            return self._method.missing(self.sitting)
+        if page.kind == "questionnaire":
+            required = [question for question in study.questionnaire if question.required]
+            blank = [q.question or q.name for q in required if not self.sitting.answers.get(q.name)]
+            return words.say("answers_missing", questions=words.listed(blank, 3)) if blank else ""
+        return "The test is over." if page.kind == "end" else ""
+
+    def advance(self) -> None:
+        """Goes to the next page. Leaving the consent page records consent."""
+        if missing := self.missing():
+            raise ValueError(missing)
+        if self.page.kind == "consent":
+            self.log("consent")
+        self._go(self.sitting.position + 1)
+
+    @property
+    def can_go_back(self) -> bool:
+        return self.page.kind == "trial" and self._method.can_go_back(self.sitting)
+
+    def go_back(self) -> None:
+        if not self.can_go_back:
+            raise ValueError("There is no earlier page in this task.")
+        self._go(self.sitting.position - 1)
+
+    def log(self, kind: str, **detail: object) -> None:
+        """Notes an event with its time. It reaches the disk with the next save."""
+        self._store.insert("events", None, now(), self.sitting.position, kind, json.dumps(detail))
+
+    def save(self) -> None:
+        if self._deferring:
+            return
+        try:
+            self._store.commit()
+        except StorageError as error:
+            if self.on_storage_error is None:
+                raise
+            self.on_storage_error(error)
+
+    @contextmanager
+    def saving_once(self) -> Iterator[None]:
+        """Saves everything done in the block together, at its end."""
+        self._deferring = True
+        try:
+            yield
+        finally:
+            self._deferring = False
+            self.save()
+
+    def close(self) -> None:
+        try:
+            self._store.commit()
+        finally:
+            self._store.close()
+
+    def _go(self, position: int) -> None:
+        self.log("page", to=position)
+        self._set("position", position)
+
+    def _set(self, fact: str, value: object) -> None:
+        setattr(self.sitting, fact, value)
+        self._store.insert("sitting", fact, json.dumps(value))
+        self.save()

@@ -1,0 +1,5 @@
+"""What a study is: its model, its file, the checks on it, and editing it."""
+
+from protocols._old_paths import OLD_PATHS
+
+__getattr__ = OLD_PATHS.forwarder(__name__)

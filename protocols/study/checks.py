@@ -1,0 +1,104 @@
+"""Rules that span several keys of a study, and departures from ITU-R BS.1534-3."""
+
+from collections.abc import Iterable, Iterator, Mapping
+
+from protocols.study.columns import RESERVED_COLUMNS
+from protocols.study.model import MAX_SOUNDS, REFERENCE, Study, Trial
+from protocols.support.errors import Problem, listing
+from protocols.support.files import fold
+
+ADVISED_SOUNDS = 12
+ADVISED_SECONDS = 12
+
+
+def _repeats(names: Iterable[str]) -> Iterator[tuple[int, str]]:
+    seen = set()
+    for index, name in enumerate(names):
+        if fold(name) in seen:
+            yield index, name
+        seen.add(fold(name))
+
+
+def study_problems(study: Study) -> Iterator[Problem]:
+    for table, names in (
+        ("trials", [trial.name for trial in study.trials]),
+        ("tasks", [task.name for task in study.tasks]),
+        ("questionnaire", [question.name for question in study.questionnaire]),
+    ):
+        for index, name in _repeats(names):
+            yield Problem(
+                f"The name {name!r} is a duplicate.",
+                "Give each its own name; letter case does not count.",
+                key=(table, index, "name"),
+            )
+    for index, question in enumerate(study.questionnaire):
+        if fold(question.name) in RESERVED_COLUMNS:
+            yield Problem(
+                f"The ratings table already has a column {question.name!r}.",
+                "Choose another name.",
+                key=("questionnaire", index, "name"),
+            )
+    per_listener = study.listening.trials_per_listener or len(study.trials)
+    for option, asked, available in (
+        ("trials_per_listener", per_listener, len(study.trials)),
+        ("repeated_trials", study.listening.repeated_trials, per_listener),
+    ):
+        if study.trials and asked > available:
+            yield Problem(
+                f"{asked} is more than the {available} trials available.",
+                "Lower it.",
+                key=("listening", option),
+            )
+    for index, trial in enumerate(study.trials):
+        yield from _trial_problems(study, trial, ("trials", index))
+
+
+def _trial_problems(study: Study, trial: Trial, key: tuple[str, int]) -> Iterator[Problem]:
+    generated = study.generated_anchors(trial)
+    for _, name in _repeats(
+        [REFERENCE, *generated, *study.oracles, *trial.anchors, *trial.systems]
+    ):
+        yield Problem(
+            f"The name {name!r} is a duplicate of another sound's in this trial.",
+            f"Rename it; letter case does not count, and {listing([REFERENCE, *generated])} "
+            "are taken.",
+            key=(*key, "systems" if name in trial.systems else "anchors", name),
+        )
+    if not (trial.systems or study.oracles):
+        yield Problem(
+            "The trial has no system to rate.",
+            'Add [trials.systems] with lines such as name = "file.wav".',
+            key=(*key, "systems"),
+        )
+    if len(study.conditions(trial)) > MAX_SOUNDS:
+        yield Problem(
+            f"The trial has over {MAX_SOUNDS} sounds.", "Split it.", key=(*key, "systems")
+        )
+    if ("anchor_interference" in generated or study.oracles) and not (
+        trial.others or trial.mixture
+    ):
+        yield Problem(
+            f"{'An oracle' if study.oracles else 'The interference anchor'} "
+            "needs the other sources.",
+            "Give `others` or `mixture`"
+            + ("." if study.oracles else ', or set protocol = "mushra".'),
+            key=(*key, "others"),
+        )
+
+
+def departures(study: Study, seconds: Mapping[str, float]) -> list[str]:
+    """Where the design departs from the Recommendation. None of these stops a study."""
+    crowded = [t.name for t in study.trials if len(study.conditions(t)) > ADVISED_SOUNDS]
+    unanchored = [t.name for t in study.trials if not (study.anchors or t.anchors)]
+    long = [name for name, length in seconds.items() if length > ADVISED_SECONDS]
+    options = study.listening
+    advice = (
+        (crowded, f"at most {ADVISED_SOUNDS} sounds in a trial; more are in {listing(crowded)}"),
+        (long, f"sounds of at most {ADVISED_SECONDS} s; longer are those of {listing(long)}"),
+        (unanchored, f"anchors; there are none in {listing(unanchored)}"),
+        (not options.hidden_reference, "a hidden reference; listeners are screened on it"),
+        (not options.show_reference, "a reference that the listener can play"),
+        (options.training == "none", "training before the trials"),
+        (not (options.shuffle_sounds and options.shuffle_trials), "a random order"),
+    )
+    return [f"ITU-R BS.1534-3 asks for {text}." for applies, text in advice if applies]

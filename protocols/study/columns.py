@@ -1,0 +1,18 @@
+"""The columns of the ratings table, whose names a study's questions must respect."""
+
+CORE_COLUMNS = ("subject", "task", "trial", "condition", "role", "score")
+_FIRST_DETAILS = (
+    "finished",
+    "simulated",
+    "repeat",
+    "trial_position",
+    "label",
+    "scale_min",
+    "scale_max",
+    "rated_at",
+    "sitting",
+    "sound_sha256",
+)
+RESERVED_COLUMNS = frozenset(CORE_COLUMNS + _FIRST_DETAILS)
+"""No question may have these names. The later columns make way, since a study may use theirs."""
+DETAIL_COLUMNS = (*_FIRST_DETAILS, "volume_db", "listened_s", "dropouts_heard")

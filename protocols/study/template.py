@@ -1,0 +1,90 @@
+"""The commented study file that `init` writes."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+import tomlkit
+
+from protocols.study.model import STUDY_FORMAT, Trial
+
+_HEAD = """\
+# A listening test. Paths are relative to this file.
+# A line that starts with # is a comment: remove the # to use that option.
+format = {format}
+title = {title}
+protocol = "{protocol}"  # "peass": four tasks, three anchors; "mushra": ITU-R BS.1534-3
+seed = {seed}  # fixes the anchors and each listener's order
+
+# tasks = ["global", "interference"]  # some of global, target, interference, artifacts
+# anchors = ["anchor_target", "anchor_interference", "anchor_artifacts", "anchor35", "anchor70"]
+# guidelines = "Your own instructions, in Markdown."  # or guidelines_file = "guidelines.md"
+# consent = "What listeners must agree to."  # or consent_file = "consent.md"
+
+[listening]
+# show_reference = false
+# loop = false
+# restart_on_switch = true
+# min_listening_s = 2  # for each sound of a trial
+# trials_per_listener = 1  # a balanced subset
+# repeated_trials = 1  # per task, to measure each listener's consistency
+
+[audio]
+# normalize = "each"  # by default, sounds follow their reference's gain
+
+# The window's own words, as for another language. `listening-test words` prints them all.
+# [words]
+# next = "Weiter"
+
+# Best-case separations to rate beside your systems.
+# [oracles]
+# ideal-mask = {{ kind = "ratio-mask", window = 4096 }}
+
+# Each answer becomes a column of the ratings table.
+# [[questionnaire]]
+# name = "location"
+# question = "Where are you taking the test?"
+# choices = ["lab", "home"]
+
+# A trial may also have excerpt_s = [start, end], and own anchor files under [trials.anchors].
+"""
+
+
+def relative_path(path: Path, folder: Path) -> str:
+    try:
+        return Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix()
+    except ValueError:
+        # Windows has no relative path to another drive.
+        return path.resolve().as_posix()
+
+
+def moved(trial: Trial, audio_folder: Path, study_folder: Path) -> Trial:
+    """The trial with its paths made relative to another folder."""
+    prefix = relative_path(audio_folder, study_folder)
+
+    def move(written: str) -> str:
+        return written if prefix == "." else f"{prefix}/{written}"
+
+    return trial.model_copy(
+        update={
+            "target": move(trial.target),
+            "others": tuple(map(move, trial.others)),
+            "mixture": trial.mixture and move(trial.mixture),
+            "systems": {name: move(path) for name, path in trial.systems.items()},
+            "anchors": {name: move(path) for name, path in trial.anchors.items()},
+        }
+    )
+
+
+def trials_text(trials: Iterable[Trial]) -> str:
+    tables = [trial.model_dump(mode="json", exclude_defaults=True) for trial in trials]
+    return "".join(
+        "\n" + tomlkit.dumps({"trials": [table]}).replace("\n\n[trials.", "\n[trials.")
+        for table in tables
+    )
+
+
+def study_text(title: str, trials: Iterable[Trial], *, protocol: str, seed: int) -> str:
+    quoted = tomlkit.string(title).as_string()
+    head = _HEAD.format(format=STUDY_FORMAT, title=quoted, protocol=protocol, seed=seed)
+    return head + trials_text(trials)

@@ -1,0 +1,150 @@
+"""All that the listener's window says, apart from the tasks and the study's own texts."""
+
+from string import Formatter
+
+from pydantic import ValidationInfo, field_validator
+
+from protocols.study.tasks import Table
+
+
+def _blanks(text: str) -> set[str]:
+    """Each with any format or conversion, so that only a bare name can pass."""
+    parts = Formatter().parse(text)
+    return {
+        f"{{{n}{f':{f}' * bool(f)}{f'!{c}' * bool(c)}}}" for _, n, f, c in parts if n is not None
+    }
+
+
+class Words(Table):
+    """A text may use the names in braces that its default has."""
+
+    welcome: str = "Welcome"
+    sign_in: str = (
+        "Type the ID that you were given.\nIf you began earlier, you go on where you were."
+    )
+    listener_id: str = "Listener ID"
+    id_missing: str = "Type your ID."
+    consent: str = "Consent"
+    agree: str = "I have read this and agree"
+    consent_missing: str = "Tick the box to take part, or close the window."
+    questionnaire: str = "About you"
+    optional: str = "{question} (optional)"
+    choose: str = "Choose"
+    answers_missing: str = "Please answer: {questions}"
+    guidelines: str = "Guidelines"
+
+    start: str = "Start"
+    next: str = "Next"
+    back: str = "Back"
+    start_rating: str = "Start rating"
+    finish_part: str = "Finish this part"
+    go_on: str = "Go on"
+    close: str = "Close"
+    try_again: str = "Try again"
+    key_enter: str = "Enter"
+    key_back: str = "Shift+Enter"
+    key_space: str = "Space"
+    key_backspace: str = "Backspace"
+
+    listener: str = "Listener {id}"
+    part: str = "Part {number} of {count}: {task}"
+    training: str = "Training"
+    trial: str = "Trial {number} of {count}"
+    progress: str = "Progress through the test"
+    status: str = "What is still missing"
+    more: str = "{names} and {count} more"
+
+    reference: str = "Reference"
+    mixture: str = "Mixture"
+    play: str = "Play"
+    pause: str = "Pause"
+    whole_sound: str = "Whole sound"
+    volume: str = "Volume"
+    volume_locked: str = "Volume fixed for this part"
+    decibels: str = "{level} dB"
+    play_sound: str = "Play sound {sound}"
+    time_line: str = "Time line of the reference, with the loop region"
+    keys_play: str = "Letter or ← →: play a sound"
+    keys_loop: str = "[ ] or drag the waveform: loop"
+    keys_recording: str = "↑ ↓: choose a recording"
+    keys_rate: str = "Digits, ↑ ↓, Page Up/Down, Home, End: rate"
+
+    training_advice: str = (
+        "Nothing is rated here.\nListen to the sounds of each recording to learn how good "
+        "and how bad they get, and set a comfortable volume."
+    )
+    recordings: str = "Recordings"
+    recording: str = "Recording {number}  ·  {heard} of {count} heard"
+    training_unheard: str = "Listen to the sounds before you start."
+    training_incomplete: str = "Listen to every sound first: {count} to go."
+
+    not_rated: str = "not rated"
+    rating: str = "Rating of sound {sound}"
+    scale: str = "Scale, lowest first: {labels}"
+    still_to_hear: str = "Still to hear: {sounds}."
+    listen_longer: str = "Listen for at least {seconds} s to: {sounds}."
+    still_to_rate: str = "Still to rate: {sounds}."
+    top_score_missing: str = "Give at least one sound {score}."
+    last_trial: str = "This is the last trial. Once you finish, these ratings cannot be changed."
+
+    break_title: str = "Time for a break"
+    break_text: str = (
+        "Part {number} of {count} is done and saved. Rest your ears for a few minutes.\n\n"
+        "The next part asks a new question: {question}"
+    )
+    thanks: str = "Thank you"
+    end_text: str = "The test is over, and all your ratings are saved."
+    call_experimenter: str = "Please call the experimenter."
+
+    paused: str = "The test is paused"
+    output: str = "Audio output"
+    output_lost: str = (
+        "The audio output was lost. Your ratings are saved. "
+        "Plug it in again, or choose another, and try again to go on where you were."
+    )
+    route_changed: str = (
+        "The sound has moved from {before} to {now}. Your ratings are saved. "
+        "Plug the headphones in, and try again to go on where you were."
+    )
+    route_not_back: str = "The sound would still come from {now}."
+    accept_route: str = "The experimenter agrees to go on through another output"
+    sound_failed_title: str = "A sound cannot be loaded"
+    sound_failed: str = "Please call the experimenter. Your ratings are saved."
+    unsaved_title: str = "Your ratings cannot be saved"
+    unsaved: str = (
+        "Please call the experimenter. Everything saved before is safe, and your last step "
+        "is kept for as long as this window stays open."
+    )
+    close_unsaved: str = "Your last step cannot be saved. Close anyway, and lose it?"
+    yes: str = "Yes"
+    no: str = "No"
+
+    @field_validator("*")
+    @classmethod
+    def _has_known_blanks(cls, text: str, info: ValidationInfo) -> str:
+        if not text.strip():
+            # An empty reason would let the listener go on.
+            raise ValueError("A text cannot be empty. Write one, or remove the key.")
+        known = _blanks(cls.model_fields[info.field_name or ""].default)
+        try:
+            unknown = _blanks(text) - known
+        except ValueError:
+            raise ValueError(
+                "A brace is not closed. For the sign itself, write it twice."
+            ) from None
+        if unknown:
+            remedy = f"Use only {', '.join(sorted(known))}." if known else "Remove it."
+            raise ValueError(f"{min(unknown)} stands for nothing here. {remedy}")
+        return text
+
+    def say(self, key: str, **values: object) -> str:
+        text: str = getattr(self, key)
+        return text.format(**values)
+
+    def with_key(self, caption: str, key: str) -> str:
+        """A button's caption, and the key that presses it."""
+        return f"{self.say(caption)}  ({self.say(key)})"
+
+    def listed(self, names: list[str], most: int) -> str:
+        shown = ", ".join(names[:most])
+        return self.say("more", names=shown, count=len(names) - most) if names[most:] else shown

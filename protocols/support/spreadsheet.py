@@ -1,0 +1,58 @@
+"""Writing tables that Excel, R and pandas all open correctly."""
+
+import csv
+import math
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from protocols.support.files import replacing
+
+# Apostrophes are matched too, so that guarding can always be undone.
+_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+
+
+def guard(text: str) -> str:
+    """An apostrophe keeps a spreadsheet from running text as a formula."""
+    return f"'{text}" if _FORMULA.match(text) else text
+
+
+def unguard(text: str) -> str:
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+
+
+def write_table(path: Path, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Writes CSV, or TSV or a workbook where the name ends in .tsv or .xlsx."""
+    with replacing(path) as scratch:
+        if path.suffix.lower() == ".xlsx":
+            _write_workbook(scratch, columns, rows)
+            return
+        # Excel needs the byte-order mark to read UTF-8.
+        with scratch.open("w", encoding="utf-8-sig", newline="") as file:
+            writer = csv.writer(file, delimiter="\t" if path.suffix.lower() == ".tsv" else ",")
+            writer.writerow(map(guard, columns))
+            for row in rows:
+                writer.writerow(guard(c) if isinstance(c, str) else _blank_nan(c) for c in row)
+
+
+def _blank_nan(cell: object) -> object:
+    return None if isinstance(cell, float) and math.isnan(cell) else cell
+
+
+def _write_workbook(path: Path, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    from openpyxl import Workbook
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
+
+    book = Workbook(write_only=True)
+    sheet = book.create_sheet("table")
+
+    def typed(value: object) -> object:
+        if not isinstance(value, str) and value not in (math.inf, -math.inf):
+            return _blank_nan(value)
+        cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", str(value)))
+        cell.data_type = "s"
+        return cell
+
+    for row in (columns, *rows):
+        sheet.append([typed(value) for value in row])
+    book.save(path)

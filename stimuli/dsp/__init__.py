@@ -1,0 +1,1 @@
+"""Transforms, filters and least squares on arrays of samples."""

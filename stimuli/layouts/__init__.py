@@ -1,0 +1,1 @@
+"""Making a study from the way that audio lies in folders."""

@@ -1,0 +1,102 @@
+"""Bringing a sound to another's rate, channels and length, and saying what was done."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from protocols.support.errors import Notify
+from stimuli.audio import Sound
+from stimuli.dsp.loudspeakers import LAYOUTS, stereo_gains
+
+MAX_LENGTH_DIFFERENCE_S = 0.5
+BY_LOUDSPEAKER = "mixed down to stereo from"
+ODD_AND_EVEN = "mixed down to stereo (odd ones left, even ones right)"
+_FADE_S = 0.005
+
+
+@dataclass(frozen=True)
+class Shape:
+    rate_hz: int
+    frames: int
+    channels: int
+
+
+def common_shape(
+    target: Sound, rest: Iterable[Sound], *, rate_hz: int | None = None, downmix: bool = False
+) -> Shape:
+    """The target's rate and length. A mono target becomes stereo beside any stereo sound."""
+    rate_hz = rate_hz or target.rate_hz
+    channels = max([target.channels, *(min(sound.channels, 2) for sound in rest)])
+    frames = round(target.frames * rate_hz / target.rate_hz)
+    return Shape(rate_hz, frames, min(channels, 2) if downmix else channels)
+
+
+def conform(
+    sound: Sound,
+    shape: Shape,
+    notify: Notify,
+    *,
+    max_difference_s: float = MAX_LENGTH_DIFFERENCE_S,
+    first_downmix: bool = False,
+) -> Sound:
+    """Raises `ValueError`, with cause and remedy, where the sound is too different."""
+    seconds = shape.frames / shape.rate_hz
+    if abs(sound.seconds - seconds) > max_difference_s:
+        raise ValueError(
+            f"It lasts {sound.seconds:.2f} s and the target {seconds:.2f} s. Check that it is the "
+            f"right file, or cut them to within {max_difference_s:g} s with an excerpt."
+        )
+    if sound.rate_hz != shape.rate_hz:
+        notify(f"resampled from {sound.rate_hz} to {shape.rate_hz} Hz")
+        sound = sound.resampled(shape.rate_hz)
+    sound = _with_channels(sound, shape.channels, notify, first_downmix)
+    return _with_frames(sound, shape.frames, notify)
+
+
+def _with_channels(sound: Sound, channels: int, notify: Notify, first_downmix: bool) -> Sound:
+    if sound.channels == channels:
+        return sound
+    if sound.channels == 1:
+        notify(f"mono copied to {channels} channels")
+        return sound.with_samples(np.repeat(sound.samples, channels, axis=1))
+    if channels != 2:
+        raise ValueError(
+            f"It has {sound.channels} channels and the target {channels}. "
+            "Export it with as many, or set downmix = true under [audio]."
+        )
+    if first_downmix or sound.channels not in LAYOUTS:
+        return _odd_and_even(sound, notify)
+    notify(f"{sound.channels} channels {BY_LOUDSPEAKER} {' '.join(LAYOUTS[sound.channels])}")
+    return sound.with_samples(
+        sound.samples @ stereo_gains(sound.channels).astype(sound.samples.dtype)
+    )
+
+
+def _odd_and_even(sound: Sound, notify: Notify) -> Sound:
+    """For channels of unknown meaning, and for what was rated with the first release."""
+    notify(f"{sound.channels} channels {ODD_AND_EVEN}")
+    sides = [sound.samples[:, side::2].mean(axis=1) for side in (0, 1)]
+    if sound.channels in (3, 5, 6):
+        # The third channel of these layouts is the centre, which belongs to both sides.
+        centre = sound.samples[:, 2] / sound.samples[:, ::2].shape[1]
+        sides[1] = sound.samples[:, 1::2].sum(axis=1) / sound.samples[:, ::2].shape[1] + centre
+        notify("the third channel was taken as the centre and goes to both sides")
+    return sound.with_samples(np.stack(sides, axis=1))
+
+
+def _with_frames(sound: Sound, frames: int, notify: Notify) -> Sound:
+    extra = sound.frames - frames
+    if extra == 0:
+        return sound
+    amount = f"{abs(extra)} samples ({1000 * abs(extra) / sound.rate_hz:.1f} ms)"
+    if extra > 0:
+        notify(f"trimmed by {amount} to the target's length")
+        return sound.with_samples(sound.samples[:frames])
+    notify(f"padded with {amount} of silence to the target's length")
+    samples = np.pad(sound.samples, ((0, -extra), (0, 0)))
+    # An abrupt step into the padding would click.
+    fade = min(round(_FADE_S * sound.rate_hz), sound.frames)
+    ramp = np.cos(np.linspace(0, np.pi / 2, fade)) ** 2
+    samples[sound.frames - fade : sound.frames] *= ramp[:, None]
+    return sound.with_samples(samples)

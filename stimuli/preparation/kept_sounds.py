@@ -1,0 +1,50 @@
+"""What must still be rendered as in the first release, because listeners have heard it so."""
+
+from functools import cached_property
+from pathlib import Path
+
+from protocols.record import Sitting
+from protocols.results.read import read_sittings
+from protocols.study.model import Study
+from stimuli.dsp.loudspeakers import LAYOUTS
+from stimuli.preparation.conform import ODD_AND_EVEN
+from stimuli.preparation.manifest import PreparedTrial
+
+CORRECTED = "-2"
+"""Ends the recipe of a filter oracle from any later release."""
+
+
+def filter_oracles(study: Study) -> list[str]:
+    return [name for name, oracle in study.oracles.items() if oracle.domain == "time"]
+
+
+def has_first_downmix(trial: PreparedTrial) -> bool:
+    notes = {f"{channels} channels {ODD_AND_EVEN}" for channels in LAYOUTS}
+    return any(notes.intersection(source.conversions) for source in trial.sources)
+
+
+class Kept:
+    """Reads the results only when it must, since every start of a test passes here."""
+
+    def __init__(self, study: Study, results: Path) -> None:
+        self._study, self._results = study, results
+
+    @cached_property
+    def _sittings(self) -> list[Sitting]:
+        return [s for s in read_sittings(self._results, skip_unreadable=True) if not s.simulated]
+
+    @cached_property
+    def oracles(self) -> frozenset[str]:
+        """Kept in all trials, so that a name means one thing throughout a study."""
+        return frozenset(
+            name
+            for name in filter_oracles(self._study)
+            for sitting in self._sittings
+            for (_, condition), record in sitting.sounds.items()
+            if condition == name and f"{CORRECTED}*" not in record.recipe
+        )
+
+    @cached_property
+    def trials(self) -> frozenset[str]:
+        """Any downmix in these is kept."""
+        return frozenset(trial for s in self._sittings if s.format == 1 for trial, _ in s.sounds)

@@ -1,0 +1,306 @@
+"""Preparing a study: checking it, and rendering whatever has changed.
+
+A trial's folder is named after everything that it was made from, and the manifest is replaced
+last, so an interruption leaves the earlier preparation whole.
+"""
+
+import re
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from filelock import FileLock
+
+from protocols.record import changed_sounds
+from protocols.results.read import read_sittings
+from protocols.study.checks import departures
+from protocols.study.file import StudyFile, describe_key, read_study
+from protocols.study.model import Trial
+from protocols.support.errors import InputError, Notify, Problem, ignore, listing, refuse
+from protocols.support.files import DataFolders, file_stem, short_hash
+from stimuli.audio import decibels, write_sound
+from stimuli.preparation.kept_sounds import Kept, filter_oracles, has_first_downmix
+from stimuli.preparation.manifest import (
+    PEAK_CEILING,
+    Manifest,
+    PreparedSound,
+    PreparedStudy,
+    PreparedTrial,
+    load_verified,
+    read_manifest,
+    write_manifest,
+)
+from stimuli.preparation.trial_audio import Slot, read_trial, trial_files
+from stimuli.support.hashes import Hashes, file_sha256
+from stimuli.support.progress import Progress, no_progress
+from stimuli.support.threads import thread_pool
+
+_TRIAL_FOLDER = re.compile(r".+-[0-9a-f]{16}")
+_LOUDEST_DB_SPL = 120
+
+
+class RatedSoundsError(InputError):
+    """Preparing would replace sounds that listeners have rated."""
+
+
+def prepare_study(
+    study_file: Path | str,
+    *,
+    data_dir: Path | str | None = None,
+    accept_changes: bool = False,
+    notify: Notify = ignore,
+    progress: Progress = no_progress,
+) -> PreparedStudy:
+    """Raises `InputError` with every problem of the study file and of its audio.
+
+    Sounds that somebody has already rated are replaced only with `accept_changes`.
+    """
+    file = read_study(study_file, notify=notify)
+    folders = DataFolders.of(file.path, data_dir)
+    return prepare_file(
+        file, folders, accept_changes=accept_changes, notify=notify, progress=progress
+    )
+
+
+def prepare_file(
+    file: StudyFile,
+    folders: DataFolders,
+    *,
+    accept_changes: bool = False,
+    notify: Notify = ignore,
+    progress: Progress = no_progress,
+    kept: Kept | None = None,
+) -> PreparedStudy:
+    """`kept` is for a preparation away from the study's results."""
+    kept = kept or Kept(file.study, folders.results)
+    if kept.oracles:
+        notify(
+            f"The filter oracle {listing(sorted(kept.oracles))} stays as listeners have heard it. "
+            "Its solver could stop short of the best filters; a new name gets the corrected one."
+        )
+    work = _Preparation(file, folders.prepared, kept)
+    manifest = read_manifest(folders.prepared)
+    trials = [work.reusable(trial, manifest) for trial in file.study.trials]
+    if manifest and not file.problems and tuple(trials) == manifest.trials:
+        work.hashes.save()
+        return PreparedStudy(file.study, folders.prepared, manifest)
+    if file.problems:
+        work.render_missing(trials, progress)
+    with _exclusive(folders.prepared):
+        try:
+            # Another booth may have prepared it while this one waited.
+            earlier = read_manifest(folders.prepared)
+            trials = [work.reusable(trial, earlier) for trial in file.study.trials]
+            rendered = work.render_missing(trials, progress)
+            manifest = work.levelled(trials, rendered, earlier)
+            _check_rated_sounds(manifest, earlier, folders.results, accept_changes, notify)
+            write_manifest(folders.prepared, manifest)
+        finally:
+            _remove_unlisted(folders.prepared)
+    for prepared in manifest.trials:
+        work.is_intact(prepared)
+    work.hashes.save()
+    seconds = {trial.name: trial.frames / trial.rate_hz for trial in manifest.trials}
+    for line in (*_notices(manifest, rendered), *departures(file.study, seconds)):
+        notify(line)
+    return PreparedStudy(file.study, folders.prepared, manifest, tuple(rendered))
+
+
+class _Preparation:
+    def __init__(self, file: StudyFile, folder: Path, kept: Kept) -> None:
+        self._file = file
+        self._kept = kept
+        self._study = file.study
+        self._folder = folder
+        self.hashes = Hashes(folder / ".hashes.json")
+        self._sources: dict[str, dict[Slot, str]] = {}
+
+    def _source_hashes(self, trial: Trial) -> dict[Slot, str]:
+        if trial.name not in self._sources:
+            self._sources[trial.name] = {
+                slot: self.hashes.of(self._file.locate(written))
+                for slot, written in trial_files(trial).items()
+            }
+        return self._sources[trial.name]
+
+    def _fingerprint(self, trial: Trial) -> str:
+        shared = {"seed", "anchors", "anchor_settings", "audio", "oracles"}
+        return short_hash(
+            self._study.model_dump_json(include=shared, exclude_defaults=True),
+            trial.model_dump_json(exclude={"note"}, exclude_defaults=True),
+            self._study.conditions(trial),
+            self._source_hashes(trial),
+            *(name for name in filter_oracles(self._study) if name not in self._kept.oracles),
+            length=32,
+        )
+
+    def _folder_of(self, name: str, fingerprint: str, gain: float) -> Path:
+        return self._folder / f"{file_stem(name)}-{short_hash(fingerprint, gain, length=16)}"
+
+    def is_intact(self, trial: PreparedTrial) -> bool:
+        folder = self._folder / trial.folder
+        return all(self.hashes.of(folder / name) == s.sha256 for name, s in trial.files.items())
+
+    def reusable(self, trial: Trial, manifest: Manifest | None) -> PreparedTrial | None:
+        if manifest is None or self._file.problems:
+            return None
+        fingerprint = self._fingerprint(trial)
+        found = next((t for t in manifest.trials if t.fingerprint == fingerprint), None)
+        if found and has_first_downmix(found) and trial.name not in self._kept.trials:
+            return None
+        return found if found and self.is_intact(found) else None
+
+    def render_missing(
+        self, trials: list[PreparedTrial | None], progress: Progress
+    ) -> dict[str, PreparedTrial]:
+        """After the first problem, the remaining trials are only checked."""
+        problems = list(self._file.problems)
+        rendered: dict[str, PreparedTrial] = {}
+
+        def render(index: int) -> PreparedTrial | None:
+            trial = self._study.trials[index]
+            audio = read_trial(self._file, index, first_downmix=trial.name in self._kept.trials)
+            if problems:
+                return None
+            from stimuli.preparation.render import render_trial
+
+            fingerprint = self._fingerprint(trial)
+            folder = self._folder_of(trial.name, fingerprint, 1.0)
+            sources = self._source_hashes(trial)
+            return render_trial(
+                self._study, trial, audio, sources, folder, fingerprint, self._kept.oracles
+            )
+
+        missing = [index for index, trial in enumerate(trials) if trial is None]
+        with thread_pool() as pool:
+            for done, job in enumerate([pool.submit(render, index) for index in missing]):
+                progress(done, len(missing))
+                try:
+                    if result := job.result():
+                        rendered[result.name] = result
+                except InputError as error:
+                    problems += error.problems
+                except ValueError as error:
+                    key = ("trials", missing[done])
+                    remedy = "Check this trial's audio, or choose other anchors."
+                    place = describe_key(key, self._study)
+                    problems.append(Problem(str(error), remedy, self._file.path, place, key))
+        if problems:
+            raise InputError(*problems)
+        progress(len(missing), len(missing))
+        return rendered
+
+    def levelled(
+        self,
+        reused: list[PreparedTrial | None],
+        rendered: dict[str, PreparedTrial],
+        earlier: Manifest | None,
+    ) -> Manifest:
+        """All trials under the one gain that keeps the whole study from clipping."""
+        trials = [
+            (kept, earlier.study_gain) if kept and earlier else (rendered[trial.name], 1.0)
+            for kept, trial in zip(reused, self._study.trials, strict=True)
+        ]
+        peak = max(sound.peak for trial, _ in trials for sound in trial.audible)
+        gain = 1.0
+        while peak * gain > PEAK_CEILING:
+            gain /= 2
+        return Manifest(
+            study_gain=gain,
+            full_scale_db_spl=self._study.audio.full_scale_db_spl - decibels(gain),
+            trials=tuple(self._rescaled(trial, present, gain) for trial, present in trials),
+        )
+
+    def _rescaled(self, trial: PreparedTrial, present: float, gain: float) -> PreparedTrial:
+        if present == gain:
+            return trial
+        folder = self._folder_of(trial.name, trial.fingerprint, gain)
+        moved: dict[str, PreparedSound] = {}
+        for name, entry in trial.files.items():
+            sound = load_verified(self._folder / trial.folder / name, entry.sha256)
+            write_sound(folder / name, sound.scaled(gain / present))
+            moved[name] = entry.model_copy(update={"sha256": file_sha256(folder / name)})
+        return trial.model_copy(
+            update={
+                "folder": folder.name,
+                "reference": moved[trial.reference.file],
+                "mixture": trial.mixture and moved[trial.mixture.file],
+                "others": tuple(moved[other.file] for other in trial.others),
+                "conditions": {name: moved[s.file] for name, s in trial.conditions.items()},
+            }
+        )
+
+
+@contextmanager
+def _exclusive(folder: Path) -> Iterator[None]:
+    lock = FileLock(folder / ".lock")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        lock.acquire()
+    except OSError as error:
+        raise refuse(
+            f"Sounds cannot be written here ({error.strerror}).",
+            "Choose another place with --data-dir.",
+            folder,
+        ) from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def _remove_unlisted(folder: Path) -> None:
+    manifest = read_manifest(folder)
+    listed = {trial.folder for trial in manifest.trials} if manifest else set()
+    for path in folder.iterdir():
+        if _TRIAL_FOLDER.fullmatch(path.name) and path.name not in listed:
+            with suppress(OSError):
+                shutil.rmtree(path)
+
+
+def _check_rated_sounds(
+    manifest: Manifest, earlier: Manifest | None, results: Path, accept: bool, notify: Notify
+) -> None:
+    records = manifest.sound_records()
+    changed: set[str] = set()
+    for sitting in read_sittings(results, skip_unreadable=True):
+        if sitting.ratings and not sitting.simulated:
+            # A change that was accepted once is not raised again.
+            known = changed_sounds(sitting, earlier.sound_records()) if earlier else []
+            changed |= set(changed_sounds(sitting, records)) - set(known)
+    if not changed:
+        return
+    cause = f"Sounds that listeners have rated would change: {listing(sorted(changed))}."
+    if not accept:
+        remedy = (
+            "Undo the change, start afresh with another --data-dir, or, if old and new ratings "
+            "may be mixed, run prepare with --accept-changes."
+        )
+        raise RatedSoundsError(Problem(cause, remedy, results))
+    notify(cause.replace("would change", "have changed"))
+
+
+def _notices(manifest: Manifest, rendered: dict[str, PreparedTrial]) -> Iterator[str]:
+    for trial in rendered.values():
+        for source in trial.sources:
+            if source.conversions:
+                yield f"{source.path}: {'; '.join(source.conversions)}."
+    if manifest.study_gain < 1:
+        yield (
+            f"The whole study is lowered by {-decibels(manifest.study_gain):.1f} dB "
+            "to prevent clipping."
+        )
+    peak = max(sound.peak for trial in manifest.trials for sound in trial.audible)
+    if (
+        level := manifest.full_scale_db_spl + decibels(peak * manifest.study_gain)
+    ) > _LOUDEST_DB_SPL:
+        yield (
+            f"Sounds would peak at {level:.0f} dB SPL. That can harm hearing, and loudness is not "
+            f"modelled above {_LOUDEST_DB_SPL} dB. Lower full_scale_db_spl, or normalize them."
+        )
+    if len(rates := sorted({trial.rate_hz for trial in manifest.trials})) > 1:
+        yield (
+            f"Trials have the rates {listing(rates)} Hz and will play at the highest. "
+            "To render them all at one, set rate_hz under [audio]."
+        )

@@ -1,0 +1,140 @@
+"""Rendering the sounds of one trial: gains, mixture and anchors."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from protocols.study.model import REFERENCE, Study, Trial
+from protocols.support.errors import InputError
+from protocols.support.files import file_stem, short_hash
+from stimuli.anchors import make_anchor
+from stimuli.audio import Sound, decibels, write_sound
+from stimuli.loudness import gain_for_loudness, loudness_sone
+from stimuli.oracles.oracle import separate
+from stimuli.preparation.conform import BY_LOUDSPEAKER
+from stimuli.preparation.kept_sounds import CORRECTED
+from stimuli.preparation.manifest import PreparedSound, PreparedTrial, SourceFile
+from stimuli.preparation.trial_audio import MIXTURE, TARGET, Slot, TrialAudio, trial_files
+from stimuli.support.hashes import file_sha256
+
+
+class _Writer:
+    def __init__(self, study: Study, folder: Path, basis: str) -> None:
+        self._settings = study.audio
+        self._folder = folder
+        self._basis = basis
+
+    def normalising_gain(self, sound: Sound) -> float:
+        level = self._settings.full_scale_db_spl
+        return gain_for_loudness(sound, self._settings.loudness_sone, full_scale_db_spl=level)
+
+    def write(
+        self, stem: str, sound: Sound, gain: float, *made_from: object, audible: bool = True
+    ) -> PreparedSound:
+        if audible and self._settings.normalize == "each":
+            gain = self.normalising_gain(sound)
+        sound = sound.scaled(gain)
+        path = self._folder / f"{stem}.wav"
+        write_sound(path, sound)
+        level = self._settings.full_scale_db_spl
+        return PreparedSound(
+            file=path.name,
+            sha256=file_sha256(path),
+            recipe=short_hash(self._basis, *made_from, length=24),
+            gain_db=decibels(gain),
+            peak=sound.peak,
+            loudness_sone=loudness_sone(sound, full_scale_db_spl=level) if audible else None,
+        )
+
+
+def _stem(name: str) -> str:
+    return f"{file_stem(name)}-{short_hash(name, length=6)}"
+
+
+def render_trial(
+    study: Study,
+    trial: Trial,
+    audio: TrialAudio,
+    hashes: Mapping[Slot, str],
+    folder: Path,
+    fingerprint: str,
+    kept: frozenset[str],
+) -> PreparedTrial:
+    """Writes the trial's files into `folder`, before any study gain.
+
+    The filter oracles in `kept` sound as in the first release.
+    """
+    target, interference = audio.sounds[TARGET], audio.interference
+    settings = study.audio.model_dump_json(exclude_defaults=True)
+    basis = short_hash(hashes[TARGET], trial.excerpt_s, settings, target.channels, length=32)
+    if any(BY_LOUDSPEAKER in note for notes in audio.conversions.values() for note in notes):
+        # The first release made other sounds from the same files.
+        basis = short_hash(basis, "downmix", length=32)
+    writer = _Writer(study, folder, basis)
+    gain = 1.0 if study.audio.normalize == "none" else writer.normalising_gain(target)
+    other_hashes = [value for slot, value in hashes.items() if slot[0] in ("others", "mixture")]
+
+    conditions = {REFERENCE: writer.write(REFERENCE, target, gain)}
+    reference = conditions[REFERENCE]
+    for slot, sound in audio.sounds.items():
+        if slot[0] in ("systems", "anchors"):
+            name = str(slot[1])
+            conditions[name] = writer.write(_stem(name), sound, gain, hashes[slot])
+    sources = [target, *audio.others]
+    for name, oracle in study.oracles.items():
+        try:
+            if name in kept:
+                from stimuli.oracles.first_filters import first_filter_estimate
+
+                estimate = first_filter_estimate(sources, oracle.length)
+            else:
+                estimate = separate(sources, oracle)[0]
+        except InputError as error:
+            raise ValueError(f"The oracle {name}: {error}") from None
+        if estimate.is_silent:
+            raise ValueError(f"The oracle {name} gives silence.")
+        recipe = (oracle.model_dump_json(exclude_defaults=True), other_hashes)
+        written = writer.write(_stem(name), estimate, gain, *recipe)
+        mark = CORRECTED if oracle.domain == "time" and name not in kept else ""
+        conditions[name] = written.model_copy(update={"recipe": written.recipe + mark})
+    seed = study.seed if trial.seed is None else trial.seed
+    for kind in study.generated_anchors(trial):
+        # Loudness is matched at the level that listeners hear.
+        anchor, added_gain = make_anchor(
+            kind,
+            target.scaled(gain),
+            interference and interference.scaled(gain),
+            seed=seed,
+            trial=trial.name,
+            settings=study.anchor_settings,
+            full_scale_db_spl=study.audio.full_scale_db_spl,
+        )
+        origin = (kind, seed, trial.name, study.anchor_settings.model_dump_json(), other_hashes)
+        written = writer.write(kind, anchor.scaled(1 / gain), gain, *origin)
+        conditions[kind] = written.model_copy(
+            update={"added_gain_db": None if added_gain == 1 else decibels(added_gain)}
+        )
+
+    mixture = audio.sounds.get(MIXTURE)
+    if interference and not mixture:
+        mixture = target.with_samples(target.samples + interference.samples)
+    roles = study.conditions(trial)
+    return PreparedTrial(
+        name=trial.name,
+        folder=folder.name,
+        fingerprint=fingerprint,
+        rate_hz=target.rate_hz,
+        channels=target.channels,
+        frames=target.frames,
+        sources=tuple(
+            SourceFile(path=path, sha256=hashes[slot], conversions=tuple(audio.conversions[slot]))
+            for slot, path in trial_files(trial).items()
+        ),
+        reference=reference,
+        mixture=writer.write("mixture", mixture, gain, other_hashes) if mixture else None,
+        others=tuple(
+            writer.write(f"other{number}", other, gain, number, other_hashes, audible=False)
+            for number, other in enumerate(audio.others, 1)
+        ),
+        conditions={name: conditions[name] for name in roles},
+        roles=roles,
+    )

@@ -1,0 +1,1 @@
+"""Plumbing for long jobs. It knows nothing of sound."""

@@ -1,0 +1,44 @@
+"""File hashes, remembered for as long as a file's size and times stay the same."""
+
+import hashlib
+import json
+from contextlib import suppress
+from pathlib import Path
+
+from protocols.support.errors import InputError
+from protocols.support.files import write_text
+
+
+def file_sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+class Hashes:
+    def __init__(self, memory: Path) -> None:
+        self._memory = memory
+        self._used: dict[str, list[str]] = {}
+        try:
+            self._known = dict(json.loads(memory.read_bytes()))
+        except (OSError, ValueError, TypeError):
+            self._known = {}
+
+    def of(self, path: Path) -> str:
+        """The SHA-256, or "" for what is not a readable file."""
+        key = str(path.absolute())
+        try:
+            if not path.is_file():
+                return ""
+            status = path.stat()
+            stamp = f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
+            entry = self._used.get(key) or self._known.get(key)
+            self._used[key] = entry if entry and entry[0] == stamp else [stamp, file_sha256(path)]
+        except OSError:
+            return ""
+        return self._used[key][1]
+
+    def save(self) -> None:
+        if self._used != self._known:
+            # A read-only folder only costs time.
+            with suppress(InputError):
+                write_text(self._memory, json.dumps(self._used))

@@ -1,0 +1,51 @@
+import shlex
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from stimuli.preparation.prepare import prepare_study
+from tests.support.rig import ROOT
+
+
+def check_measures(table, prepared):
+    by_role = table.groupby(table["condition"].where(table["role"] != "system", "system"))
+    assert np.isinf(by_role.get_group("reference")[["sdr", "sir", "sar", "si_sdr"]]).all(axis=None)
+    assert np.isfinite(table.loc[table["role"] != "reference", ["sdr", "isr", "sir"]]).all(
+        axis=None
+    )
+    assert (by_role.get_group("anchor_interference")["sar"] > 60).all()
+    for row in table[table["role"] != "reference"].itertuples():
+        trial = prepared.trials[row.trial]
+        true, heard = (
+            prepared.load(trial, sound).samples.astype(float)
+            for sound in (trial.reference, trial.conditions[row.condition])
+        )
+        error = np.sum((heard - true) ** 2) / np.sum(true**2)
+        assert row.sdr == pytest.approx(-10 * np.log10(error), abs=1e-6)
+        # The three errors are orthogonal, so their energies add up.
+        share = np.sum(heard**2) / np.sum(true**2)
+        artifacts = share / (1 + 10 ** (row.sar / 10))
+        interference = (share - artifacts) / (1 + 10 ** (row.sir / 10))
+        assert 10 ** (-row.isr / 10) + interference + artifacts == pytest.approx(error, rel=1e-3)
+
+
+def test_the_readmes_tour_runs_as_written(tmp_path, monkeypatch, command):
+    start = "python3 scripts/start.py "
+    lines = (ROOT / "README.md").read_text("utf-8").splitlines()
+    steps = [shlex.split(line, comments=True)[2:] for line in lines if line.startswith(start)]
+    tour = [step for step in steps if any(word.startswith("tour") for word in step)]
+    assert [step[0] for step in tour] == ["demo", "measure", "fit", "predict"]
+    monkeypatch.chdir(tmp_path)
+    for step in tour:
+        command(*step)
+    check_measures(pd.read_csv("tour/measures.csv"), prepare_study("tour"))
+    table = pd.read_csv("tour/predicted.csv")
+    assert (
+        len(table) == 32
+        and table.groupby("role")["predicted_global"].mean().idxmax() == "reference"
+    )
+    assert len(pd.read_csv("tour/fit/global_score.csv")) == 7 * 2 * 2
+    assert "simulated" in (tmp_path / "tour/fit/model.json").read_text("utf-8")
+    command("predict", "builtin", "tour/measures.csv", "-o", "builtin.csv")
+    assert pd.read_csv("builtin.csv")["predicted_interference"].between(0, 100).all()

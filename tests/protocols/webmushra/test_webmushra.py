@@ -1,0 +1,115 @@
+import random
+
+import pytest
+
+from protocols.sitting.opening import open_session
+from protocols.sitting.simulation import simulate_listener
+from protocols.study.file import load_study
+from stimuli.preparation.prepare import prepare_study
+from tests.support.studies import write_noise
+
+CONFIG = r"""testname: Test: no. 1
+testId: first  # a comment
+bufferSize: 2048
+pages:
+    - type: generic
+      name: Welcome
+      content: Note: listen <b style="color: #f00">well</b>.
+        A second line: here. <img src="a.png">
+    - type: consent
+      content: "I agree: fully"
+    - type: volume
+      content: >
+        Set it: low.
+      stimulus: configs/audio/ref.wav
+    - type: bs1116
+      id: other
+    -
+      - random
+      - type: mushra
+        id: 007
+        name: "Song" one
+        content: <p>Rate: all</p>
+        reference: configs\audio\ref.wav
+        createAnchor35: true
+        enableLooping: True
+        switchBack: true
+        strict: false
+        stimuli:
+          no: "configs\audio\a.wav"
+          my_anchor: configs/audio/b.wav
+      - type: mushra
+        id: 007
+        reference: configs/audio/ref.wav
+        createAnchor35: true
+        switchBack: true
+        stimuli: {C1: configs/audio/a.wav}
+    - type: finish
+      content: Bye<br/>now
+      questionnaire:
+        - type: number
+          name: score
+          label: Age: in years
+          min: 0
+        - type: likert
+          name: place
+          response:
+            - value: l
+              label: Lab
+"""
+
+
+@pytest.fixture
+def convert(tmp_path, command):
+    def convert(text=CONFIG, status=0):
+        (tmp_path / "configs").mkdir(exist_ok=True)
+        (tmp_path / "configs/test.yaml").write_bytes(text.replace("\n", "\r\n").encode())
+        study = tmp_path / "ours" / "study.toml"
+        return study, command(
+            "import-webmushra", tmp_path / "configs/test.yaml", "-o", study, status=status
+        ).err
+
+    return convert
+
+
+def test_every_quirk_converts_and_nothing_is_dropped_silently(convert, command):
+    path, said = convert()
+    study = load_study(path).study
+    assert (study.title, study.anchors, study.closing) == ("Test: no. 1", ("anchor35",), "Bye now")
+    assert "Note: listen **well**. A second line: here." in study.guidelines
+    assert "Set it: low." in study.guidelines and study.consent == "I agree: fully"
+    first, second = study.trials
+    assert (first.name, second.name, first.note) == ("007", "007 (2)", '"Song" one: Rate: all')
+    assert first.systems == {"no": "../configs/audio/a.wav"} and list(first.anchors) == [
+        "my_anchor"
+    ]
+    options = study.listening
+    assert options.shuffle_trials and options.restart_on_switch and not options.show_waveform
+    assert [(q.name, q.choices) for q in study.questionnaire] == [
+        ("score (2)", ()),
+        ("place", ("Lab",)),
+    ]
+    for name in ("bufferSize", "bs1116", "strict", "stimulus", "enableLooping", "img", "min"):
+        assert name in said and name in path.read_text("utf-8")
+    assert "Audio not found" in said and "no such audio" in command("prepare", path, status=1).err
+
+
+@pytest.mark.parametrize(
+    ("text", "sounds"), [(CONFIG, 7), (CONFIG.replace("35: true", "35: false"), 5)]
+)
+def test_a_converted_study_prepares_and_runs(convert, tmp_path, text, sounds):
+    for name in ("ref", "a", "b"):
+        write_noise(tmp_path / "configs/audio" / f"{name}.wav")
+    prepared = prepare_study(convert(text)[0])
+    records = prepared.manifest.sound_records()
+    with open_session(prepared.study, records, tmp_path, "S", simulated=True) as session:
+        simulate_listener(session, lambda *_: 0.5, random.Random(0))
+    assert session.sitting.finished and len(session.sitting.ratings) == sounds
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [("", "no mushra page"), ("pages:\n  - a: 1\n b: 2", "line 3"), ("pages: [1]", "not a page")],
+)
+def test_faults_are_named(convert, text, message):
+    assert message in convert(text, status=1)[1]
