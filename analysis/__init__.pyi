@@ -23,6 +23,12 @@ from .report.ratings import write_ratings_report as write_ratings_report
 from .statistics.analyse import Analysis as Analysis, analyse as analyse
 from .statistics.anova import Anova as Anova, mixed_anova as mixed_anova
 from .statistics.comparisons import compare_conditions as compare_conditions
+from .statistics.power import (
+    Outlook as Outlook,
+    Spread as Spread,
+    outlook_from_pilot as outlook_from_pilot,
+    power_table as power_table,
+)
 from .statistics.screening import Screening as Screening, screen_listeners as screen_listeners
 from .statistics.summaries import (
     agreement as agreement,

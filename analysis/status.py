@@ -34,7 +34,8 @@ def listener_status(sittings: Sequence[Sitting]) -> pd.DataFrame:
         screening = screen_listeners(tidy_ratings(ratings[ratings["finished"]]))
         note = "" if screening.applied else screening.notes[0]
         for row in screening.table.itertuples():
-            verdict = "Kept" if screening.applied else "Not screened"
+            verdict = "Kept" if row.screened else "Not screened"
+            verdict = "Fails the rules of ITU-R BS.1534-3" if row.fails_itu else verdict
             verdict = "One score for everything" if row.never_moved else verdict
             verdicts[row.subject] = f"Excluded. {row.reason}" if row.excluded else verdict
     rows = [

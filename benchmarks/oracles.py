@@ -22,7 +22,7 @@ CASES = [
 
 def measure(kind, options, goal):
     settings, short, long = oracle_settings(kind, **options), stems(DATA), stems(DATA, 68)
-    # In turns, so that a busy spell of the machine falls on both.
+    # In turns, so that other load falls on both.
     turns = [
         [median_seconds(lambda s=s: separate(s, settings), 1) for s in (short, long)]
         for _ in range(5)

@@ -53,7 +53,7 @@ def release(folder):
         print(file=timer.stdin, flush=True)
         return [float(word) for word in timer.stdout.readline().split()]
 
-    # In turns, so that a busy spell slows both. The first round warms up.
+    # In turns, so that other load slows both. The first round warms up.
     with start(ROOT) as today, start(folder) as first:
         rounds = [(seconds(today), seconds(first)) for _ in range(ROUNDS + 1)][1:]
     for clock, kind in enumerate(("elapsed", "processor")):

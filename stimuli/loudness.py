@@ -46,6 +46,7 @@ def _sones(levels_db: Array) -> float:
 
 
 def loudness_sone(sound: Sound, *, full_scale_db_spl: float = FULL_SCALE_DB_SPL) -> float:
+    """The mean over channels, where a full-scale sine plays at `full_scale_db_spl`."""
     return _sones(_band_levels_db(sound, full_scale_db_spl))
 
 

@@ -52,19 +52,6 @@ def criteria(predictions: Array, scores: Array, *, against: str = "individual") 
     }
 
 
-def ceiling(scores: Array, against: str) -> dict[str, float]:
-    """What a perfect predictor would reach, given that listeners disagree."""
-    table = pd.DataFrame(scores)
-    means = table.mean(axis=1)
-    if against == "individual":
-        return criteria(np.broadcast_to(means.to_numpy()[:, None], scores.shape), scores)
-    # A listener's constant bias shifts all means alike, and so does not lower a correlation.
-    residuals = table.sub(means, axis=0)
-    noise = (residuals - residuals.mean()).sem(axis=1) ** 2
-    reliability = 1 - noise.mean() / means.var() if means.var() > 0 else np.nan
-    return {"accuracy": float(np.sqrt(np.maximum(reliability, 0)))}
-
-
 def bootstrapped_accuracy(
     predictions: Array, scores: Array, trials: Array, against: str, seed: int
 ) -> Array:

@@ -11,6 +11,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from analysis.predictors import criteria
+from analysis.predictors.ceiling import ceiling
 from analysis.predictors.contenders import MODEL, contenders
 from analysis.predictors.dataset import Dataset, feature_names, make_dataset, unmatched
 from analysis.predictors.model import Model, TaskModel, provenance, task_model
@@ -166,7 +167,7 @@ class _TaskStudy:
         data = self._data
         self.tables["ceiling"] = [
             {"against": against, "sounds": sounds, "accuracy": np.nan, "monotonicity": np.nan}
-            | criteria.ceiling(data.scores[self._rows(sounds)], against)
+            | ceiling(data.scores[self._rows(sounds)], against)
             for against, sounds in _VIEWS
         ]
         self.tables["correlations"] = list(self._correlations())

@@ -73,6 +73,8 @@ class TaskModel(Table):
 
 
 class Model(Table):
+    """Fitted predictors, one for each task."""
+
     format: int = MODEL_FORMAT
     description: str = ""
     measures: dict[str, str] = Field(default_factory=dict)
@@ -108,6 +110,7 @@ def provenance(measures: pd.DataFrame) -> dict[str, str]:
 
 
 def save_model(model: Model, path: Path | str) -> None:
+    """Writes the model as JSON, for `load_model`."""
     write_text(Path(path), model.model_dump_json(indent=1) + "\n")
 
 

@@ -19,6 +19,8 @@ class ReadOptions:
     """Names or patterns such as "training*"."""
     skip_subjects: tuple[str, ...] = ()
     scale: tuple[float, float] | None = None
+    task_scales: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    """By task. These come before `scale`."""
     pages_per_listener: int | None = None
     encoding: str | None = None
     sheet: str | None = None

@@ -7,13 +7,12 @@ import pandas as pd
 
 from analysis.ratings.options import ReadOptions
 from analysis.ratings.roles import assign_roles
-from analysis.tables import as_numbers
+from analysis.ratings.scales import with_scales
 from protocols.study.columns import CORE_COLUMNS, DETAIL_COLUMNS
 from protocols.support.errors import Notify, counted, listing, refuse
 from protocols.support.files import fold
 
 KEY = ["subject", "task", "trial", "condition"]
-_USUAL_SCALES = ((0, 1), (1, 5), (0, 5), (1, 7), (0, 10), (0, 100))
 _YES = ("true", "yes", "1", "wahr", "vrai")
 
 
@@ -34,7 +33,7 @@ def tidied(table: pd.DataFrame, options: ReadOptions, notify: Notify) -> pd.Data
             words = table[flag].fillna(default).astype(str).str.lower()
             table[flag] = words.isin(_YES)
     table["repeat"] = _repeats(table, notify)
-    table = _with_scales(table, options.scale, notify)
+    table = with_scales(table, options, notify)
     rest = [column for column in table if column not in (*CORE_COLUMNS, *DETAIL_COLUMNS)]
     for column in rest:
         table[column] = table[column].fillna("").astype(str)
@@ -89,27 +88,3 @@ def _repeats(table: pd.DataFrame, notify: Notify) -> pd.Series:
         if share.median() < 0.25 and len(twice := share.index[share > 0.45]):
             notify(f"{listing(twice)} rated everything twice. Did two people share that code?")
     return repeats
-
-
-def _with_scales(
-    table: pd.DataFrame, given: tuple[float, float] | None, notify: Notify
-) -> pd.DataFrame:
-    for column, end in zip(("scale_min", "scale_max"), given or (None, None), strict=True):
-        stated = as_numbers(table[column].fillna(""))[0] if column in table else float("nan")
-        table[column] = stated if end is None else float(end)
-    unknown = table["scale_min"].isna() | table["scale_max"].isna()
-    if unknown.any():
-        low, high = table.loc[unknown, "score"].agg(["min", "max"])
-        scale = next((s for s in _USUAL_SCALES if s[0] <= low and high <= s[1]), (0, 100))
-        table.loc[unknown, ["scale_min", "scale_max"]] = scale
-        if scale != (0, 100):
-            notify(f"The scale seems to be {scale[0]} to {scale[1]}. If not, give --scale.")
-    outside = table[~table["score"].between(table["scale_min"], table["scale_max"])]
-    if len(outside):
-        row = outside.iloc[0]
-        raise refuse(
-            f"{counted(len(outside), 'score')} outside {row.scale_min:g} to {row.scale_max:g}, "
-            f"first {row.score:g} by {row.subject} for {row.trial}/{row.condition}.",
-            "Correct the file, or give the scale as --scale MIN,MAX.",
-        )
-    return table

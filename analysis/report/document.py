@@ -153,9 +153,9 @@ def latex(table: ShownTable) -> str:
 
 
 class Document:
-    def __init__(self, folder: Path, *, pdf: bool = False) -> None:
+    def __init__(self, folder: Path, *, pdf: bool = False, page: str = "report.html") -> None:
         self.folder = folder
-        self._pdf = pdf
+        self._pdf, self._page = pdf, page
 
     def figure(self, name: str, draw: Callable[[], Figure | None]) -> str | None:
         """Saves the figure under figures/ and returns it as an address for an <img>."""
@@ -180,5 +180,5 @@ class Document:
             undefined=StrictUndefined,
             trim_blocks=True,
         )
-        write_text(self.folder / "report.html", environment.get_template(template).render(facts))
-        return self.folder / "report.html"
+        write_text(self.folder / self._page, environment.get_template(template).render(facts))
+        return self.folder / self._page

@@ -44,12 +44,29 @@ def _means(analysis: Analysis, table: pd.DataFrame, *, quartiles: bool) -> Figur
         margin = 0.03 * (high - low)
         ax.set(xlim=(low - margin, high + margin), ylim=(len(rows) - 0.4, -0.6), xlabel="Score")
         ax.grid(axis="x")
+        if "groups" in rows and rows["groups"].any():
+            side = ax.secondary_yaxis("right")
+            side.set_yticks(rows["place"], [shortened(text, 24) for text in rows["groups"]])
+            side.tick_params(length=0)
+            side.spines[:].set_visible(False)
+            ax.set_xlabel(f"Score; intervals and letters {rows['scope'].iloc[0]}")
     return figure
 
 
 def ranking(analysis: Analysis) -> Figure | None:
-    summary = analysis.summary
-    return _means(analysis, summary[summary["role"] == "system"], quartiles=True)
+    """For new material, in each task that allows it."""
+    table = analysis.summary[analysis.summary["role"] == "system"]
+    general, shift = table["se_general"].notna(), table["adjusted_mean"] - table["mean"]
+    # Where trials differ between systems, all that is drawn moves with the adjusted mean.
+    moved = {name: table[name] + shift for name in ("mean", "q1", "median", "q3")}
+    for end in ("ci_low", "ci_high"):
+        moved[end] = table[f"{end}_general"].where(general, table[end] + shift)
+    table = table.assign(
+        **moved,
+        groups=table["letters_general"].where(general, table["letters"]),
+        scope=np.where(general, "for new material", "on these trials alone"),
+    )
+    return _means(analysis, table, quartiles=True)
 
 
 def controls(analysis: Analysis) -> Figure | None:
@@ -102,7 +119,7 @@ def screening(analysis: Analysis) -> Figure | None:
     figure, (ax,) = panels(1, 3.2, across=1)
     table = table.assign(place=range(len(table)), distance=table["distance"].clip(lower=0.1))
     for excluded, style in (
-        (False, {"color": BLUE, "marker": "o", "label": "Kept"}),
+        (False, {"color": BLUE, "marker": "o", "label": "Analysed"}),
         (True, {"color": VERMILION, "marker": "X", "label": "Excluded", "markersize": 8}),
     ):
         if len(part := table[table["excluded"] == excluded]):

@@ -8,7 +8,7 @@ from analysis.statistics.analyse import Analysis
 from analysis.statistics.scores import ALPHA
 from analysis.statistics.screening import Screening
 from analysis.statistics.summaries import BOOTSTRAP_DRAWS
-from protocols.support.errors import counted, listing, spoken
+from protocols.support.errors import counted, spoken
 
 
 def simulation_notice(ratings: pd.DataFrame) -> str:
@@ -30,58 +30,8 @@ def decimals(ratings: pd.DataFrame) -> str:
     return ".1f" if (ratings["scale_max"] - ratings["scale_min"]).min() >= 20 else ".2f"
 
 
-def findings(analysis: Analysis) -> list[str]:
-    lines = [_task_finding(analysis, task) for task in analysis.summary["task"].unique()]
-    p_values = analysis.anova.p_values.dropna()
-    if len(p_values):
-        found, absent = p_values.index[p_values < ALPHA], p_values.index[p_values >= ALPHA]
-        lines.append(
-            f"Significant effects: {listing(found, most=15) or 'none'}."
-            + (f" Not significant: {listing(absent, most=15)}." if len(absent) else "")
-        )
-    return [*filter(None, lines), screening_verdict(analysis)]
-
-
-def _task_finding(analysis: Analysis, task: str) -> str:
-    summary, pairs = analysis.summary, analysis.comparisons
-    systems = summary[(summary["task"] == task) & (summary["role"] == "system")]
-    if systems.empty:
-        return ""
-    names, form = list(systems["condition"]), decimals(analysis.ratings)
-    pairs = pairs[
-        (pairs["task"] == task) & pairs["higher"].isin(names) & pairs["lower"].isin(names)
-    ]
-    places = [f"{row.condition} ({row.adjusted_mean:{form}})" for row in systems.itertuples()]
-    kind = "adjusted mean" if is_adjusted(systems) else "mean"
-    line = f"In the task {task}, the best {kind} scores go to {spoken(places[:3])}."
-    if pairs.empty:
-        return f"{line} There are too few systems or listeners to test differences."
-    holding = pairs[pairs["significant"]]
-    beaten = list(holding.loc[holding["higher"] == names[0], "lower"])
-    beaten = [name for name in names if name in beaten]
-    above = "every other system" if len(beaten) == len(names) - 1 else listing(beaten, most=6)
-    lead = f"{names[0]} is reliably above {above}" if beaten else "The lead is not reliable"
-    return f"{line} {lead}; {len(holding)} of {len(pairs)} differences between systems hold."
-
-
 def is_adjusted(summary: pd.DataFrame) -> bool:
-    return bool((summary["adjusted_mean"] - summary["mean"]).abs().max() > 1e-6)
-
-
-def screening_verdict(analysis: Analysis) -> str:
-    screening = analysis.screening
-    total = len(screening.table)
-    if not screening.applied:
-        return "Listeners were not screened."
-    if not screening.excluded:
-        return f"Screening kept all {total} listeners."
-    effect = "changes no conclusion"
-    if analysis.changes_without_screening:
-        effect = "changes some conclusions, listed under Screening"
-    return (
-        f"Screening excluded {len(screening.excluded)} of {total} listeners "
-        f"({listing(screening.excluded)}), which {effect}."
-    )
+    return bool((summary["adjusted_mean"] - summary["mean"]).abs().max() > 1e-4)
 
 
 def screening_method(screening: Screening) -> str:
@@ -112,8 +62,33 @@ def _anova_method(analysis: Analysis) -> str:
         ", with the Greenhouse-Geisser correction.",
         "mixed model": "As the design was incomplete, cell means of all conditions entered a "
         f"linear mixed model (REML) with {factors}, random effects of the listener and of the "
-        "listener's interactions with the within factors, and type III Wald F tests.",
+        "listener's interactions with the within factors, and type III Wald F tests with the "
+        "Greenhouse-Geisser correction.",
     }[anova.model]
+
+
+def _model_method(analysis: Analysis) -> list[str]:
+    sentences, pairs = [], analysis.comparisons
+    if len(analysis.variances):
+        sentences += [
+            "In each task, the systems were ranked by a linear mixed model (REML) with the system "
+            "as a fixed effect, and random effects of the listener, the trial and the three "
+            "interactions of two factors.",
+            *analysis.model_notes,
+        ]
+    if pairs["p_general"].notna().any():
+        sentences.append(
+            "Its t-tests, with Satterthwaite's degrees of freedom, generalise to new listeners "
+            "and new material."
+        )
+    if pairs["p"].notna().any():
+        sentences += [
+            "With the trials taken as fixed, differences were tested across listeners: by paired "
+            "t-tests where all had rated everything, and otherwise by the model's estimates with "
+            "standard errors clustered by listener. Those results hold on these trials alone.",
+            f"Hochberg's correction was applied within each task, at α = {ALPHA}.",
+        ]
+    return sentences
 
 
 def methods(analysis: Analysis) -> str:
@@ -133,13 +108,10 @@ def methods(analysis: Analysis) -> str:
         simulation_notice(ratings),
         "Repeated ratings were averaged." if ratings["repeat"].any() else "",
         screening_method(analysis.screening),
-        "Means, medians and quartiles are those of listeners' means over trials, with 95 % "
-        f"intervals by Student's t and by {BOOTSTRAP_DRAWS:,} bootstrap samples of listeners.",
-        "Conditions were compared by paired t-tests across listeners on the trials they shared, "
-        f"with Hochberg's correction within each task, at α = {ALPHA}; the results therefore "
-        "generalise to other listeners, not to other trials."
-        if len(analysis.comparisons)
-        else "",
+        "Means are those of all ratings, with 95 % intervals over listeners by Student's t and by "
+        f"{BOOTSTRAP_DRAWS:,} bootstrap samples; medians and quartiles are those of listeners' "
+        "means.",
+        *_model_method(analysis),
         _anova_method(analysis),
         f"The analysis used listening-test {version('listening-test')}.",
     ]

@@ -8,13 +8,13 @@ import pandas as pd
 
 from analysis.report import rating_figures, rating_text
 from analysis.report.document import Columns, Document, ShownTable, p_value, shown, with_interval
+from analysis.report.findings import findings, screening_verdict
 from analysis.statistics.analyse import Analysis
 from analysis.tables import save_table
-from protocols.support.errors import listing
 
 __all__ = ["write_ratings_report"]
 
-TABLES = ("ratings", "summary", "sounds", "comparisons", "intervals", "agreement")
+TABLES = ("ratings", "summary", "sounds", "comparisons", "intervals", "agreement", "variances")
 _ANOVA: Columns = {
     "effect": ("Effect", ""),
     "df1": ("df1", "d"),
@@ -36,6 +36,9 @@ _LISTENERS: Columns = {
     "mid_anchor_above_90": ("7 kHz anchor above 90", ".0%"),
     "repeat_difference": ("Difference on repeats", ".1f"),
     "repeat_correlation": ("Correlation on repeats", ".2f"),
+    "short_listens": ("Heard under 1 s", ".0f"),
+    "heard_dropouts": ("With dropouts", ".0f"),
+    "fails_itu": ("Fails BS.1534-3", lambda flag: "yes" if flag else ""),
     "never_moved": ("One score only", lambda flag: "yes" if flag else ""),
     "excluded": ("Excluded", lambda flag: "yes" if flag else ""),
 }
@@ -70,27 +73,32 @@ def write_ratings_report(
         "task": ("Task", ""),
         "higher": ("Higher", ""),
         "lower": ("Lower", ""),
-        "trials": ("Trials", "d"),
+        "trials": ("Shared trials", "d"),
         "difference": ("Difference", score),
-        "interval": ("95 % interval", str),
+        "interval_general": ("95 % interval, new material", str),
+        "p_general_adjusted": ("p, new material", p_value),
+        "interval": ("95 % interval, these trials", str),
+        "p_adjusted": ("p, these trials", p_value),
         "dz": ("Effect size dz", ".2f"),
-        "p_adjusted": ("p, corrected", p_value),
     }
     return document.write(
         "ratings.html",
         title=title,
         subtitle=rating_text.extent(analysis.ratings),
         simulated=rating_text.simulation_notice(analysis.ratings),
-        findings=rating_text.findings(analysis),
+        doubts=analysis.warnings,
+        findings=findings(analysis),
         warnings=analysis.screening.notes,
+        model_notes=analysis.model_notes,
+        variances=_variances(analysis, document, score),
         adjusted=rating_text.is_adjusted(analysis.summary),
         rankings=_rankings(analysis, document, score),
         comparisons=document.table(
-            "comparisons", with_interval(analysis.comparisons, score), comparisons
+            "comparisons", _with_intervals(analysis.comparisons, score), comparisons
         ),
         intervals=document.table("intervals", analysis.intervals, {"task": ("Task", ""), **widths}),
         agreement=document.table("agreement", analysis.agreement, _AGREEMENT),
-        screening_verdict=rating_text.screening_verdict(analysis),
+        screening_verdict=" ".join(screening_verdict(analysis)),
         excluded=shown(
             screening[screening["excluded"]],
             {"subject": ("Listener", ""), "reason": ("Reason", "")},
@@ -115,24 +123,40 @@ def _filled(table: pd.DataFrame, columns: Columns) -> Columns:
     return {name: how for name, how in columns.items() if table[name].notna().any() or table.empty}
 
 
+def _with_intervals(table: pd.DataFrame, score: str) -> pd.DataFrame:
+    general = table.assign(ci_low=table["ci_low_general"], ci_high=table["ci_high_general"])
+    return with_interval(table, score).assign(
+        interval_general=with_interval(general, score)["interval"]
+    )
+
+
+def _variances(analysis: Analysis, document: Document, score: str) -> ShownTable | None:
+    if (table := analysis.variances).empty:
+        return None
+    wide = table.pivot(index="task", columns="term", values="sd").loc[table["task"].unique()]
+    columns: Columns = {term: (term.capitalize(), score) for term in table["term"]}
+    return document.table("variances", wide.reset_index(), {"task": ("Task", ""), **columns})
+
+
 def _rankings(analysis: Analysis, document: Document, score: str) -> list[tuple[str, ShownTable]]:
-    summary = with_interval(analysis.summary, score)
+    summary = _with_intervals(analysis.summary, score)
+    adjusted = rating_text.is_adjusted(summary)
+    general: Columns = {
+        "interval_general": ("95 % interval, new material", str),
+        "letters_general": ("Group, new material", ""),
+    }
     columns: Columns = {
         "condition": ("Condition", ""),
         "trials": ("Trials", "d"),
-        **({"adjusted_mean": ("Adjusted", score)} if rating_text.is_adjusted(summary) else {}),
-        "mean": ("Mean", score),
-        "interval": ("95 % interval", str),
+        "adjusted_mean": ("Adjusted mean" if adjusted else "Mean", score),
+        **(general if summary["se_general"].notna().any() else {}),
+        **({"mean": ("Plain mean", score)} if adjusted else {}),
+        "interval": ("95 % interval, these trials", str),
+        "letters": ("Group, these trials", ""),
         "median": ("Median", score),
     }
     document.table("summary", summary, {"task": ("Task", ""), **columns})
-    holding = analysis.comparisons[analysis.comparisons["significant"]]
-    beats = set(zip(holding["task"], holding["higher"], holding["lower"], strict=True))
-    rankings = []
-    for task, rows in summary[summary["role"] == "system"].groupby("task", sort=False):
-        names = list(rows["condition"])
-        above = [listing((b for b in names if (task, a, b) in beats), most=50) for a in names]
-        rows = rows.assign(rank=range(1, len(rows) + 1), above=above)
-        own: Columns = {"rank": ("Rank", "d"), **columns, "above": ("Reliably above", "")}
-        rankings.append((task, shown(rows, own)))
-    return rankings
+    return [
+        (task, shown(rows.assign(rank=range(1, len(rows) + 1)), {"rank": ("Rank", "d"), **columns}))
+        for task, rows in summary[summary["role"] == "system"].groupby("task", sort=False)
+    ]

@@ -1,13 +1,16 @@
 """The whole analysis of a ratings table, and whether screening changed its conclusions."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from analysis.statistics.anova import Anova, mixed_anova
 from analysis.statistics.comparisons import compare_conditions
+from analysis.statistics.crossed.model import Models, fit_models, model_notes, variance_table
+from analysis.statistics.doubts import doubts
+from analysis.statistics.letters import with_letters
 from analysis.statistics.scores import ALPHA
 from analysis.statistics.screening import Method, Screening, screen_listeners
 from analysis.statistics.summaries import agreement, interval_widths, summarise, summarise_sounds
@@ -29,10 +32,17 @@ class Analysis:
     intervals: pd.DataFrame
     agreement: pd.DataFrame
     changes_without_screening: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
+    """Reasons to doubt all findings."""
+    variances: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """The crossed model's standard deviation for each task and term."""
+    model_notes: tuple[str, ...] = ()
+    not_general: Mapping[str, str] = field(default_factory=dict)
+    """By task, why nothing can be said of new material."""
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return self.screening.notes + self.anova.notes
+        return self.warnings + self.screening.notes + self.model_notes + self.anova.notes
 
 
 def screened(ratings: pd.DataFrame, method: Method) -> tuple[Screening, pd.DataFrame]:
@@ -56,14 +66,18 @@ def analyse(
     """`ratings` comes from `read_ratings` or `tidy_ratings`."""
     screening, kept = screened(ratings, screen)
     anova = mixed_anova(kept, between=between, within=within)
-    summary = summarise(kept, rng=np.random.default_rng(seed))
-    comparisons = compare_conditions(kept, rng=np.random.default_rng(seed))
+    models = fit_models(kept)
+    comparisons = compare_conditions(kept, rng=np.random.default_rng(seed), models=models)
+    summary = with_letters(
+        summarise(kept, rng=np.random.default_rng(seed), models=models), comparisons
+    )
     sounds = summarise_sounds(kept)
     changes = []
     if screening.excluded:
+        everyone = fit_models(ratings)
         changes = [
-            *_ranking_changes(summary, summarise(ratings)),
-            *_comparison_changes(comparisons, compare_conditions(ratings)),
+            *_ranking_changes(summary, everyone),
+            *_comparison_changes(comparisons, compare_conditions(ratings, models=everyone)),
             *_anova_changes(anova, mixed_anova(ratings, between=between, within=within)),
         ]
     return Analysis(
@@ -76,32 +90,38 @@ def analyse(
         interval_widths(sounds),
         agreement(kept),
         tuple(changes),
+        tuple(doubts(kept)),
+        variance_table(models),
+        tuple(model_notes(models)),
+        {task: model.obstacle for task, model in models.items() if model.obstacle},
     )
 
 
-def _ranking_changes(kept: pd.DataFrame, everyone: pd.DataFrame) -> list[str]:
+def _ranking_changes(kept: pd.DataFrame, everyone: Models) -> list[str]:
     changes = []
     for task, rows in kept[kept["role"] == "system"].groupby("task", sort=False):
         ours = list(rows["condition"])
-        theirs = [c for c in everyone.loc[everyone["task"] == task, "condition"] if c in ours]
+        means = dict(zip(everyone[task].conditions, everyone[task].means.round(9), strict=True))
+        theirs = sorted(ours, key=lambda name: -means[name])
         if moved := [a for a, b in zip(ours, theirs, strict=True) if a != b]:
             changes.append(f"In {task}, {listing(moved)} would change places in the ranking.")
     return changes
 
 
 def _comparison_changes(kept: pd.DataFrame, everyone: pd.DataFrame) -> list[str]:
-    ours, theirs = (
-        set(table.loc[table["significant"], ["task", "higher", "lower"]].itertuples(index=False))
-        for table in (kept, everyone)
-    )
-    return [
-        f"{verb}: {'; '.join(f'{high} above {low} ({task})' for task, high, low in sorted(pairs))}."
-        for verb, pairs in (
-            ("Would no longer hold", ours - theirs),
-            ("Would hold too", theirs - ours),
+    changes = []
+    for column, scope in (
+        ("significant_general", "for new material"),
+        ("significant", "on these trials"),
+    ):
+        ours, theirs = (
+            set(table.loc[table[column], ["task", "higher", "lower"]].itertuples(index=False))
+            for table in (kept, everyone)
         )
-        if pairs
-    ]
+        for verb, pairs in (("no longer hold", ours - theirs), ("also hold", theirs - ours)):
+            if named := [f"{high} above {low} ({task})" for task, high, low in sorted(pairs)]:
+                changes.append(f"Would {verb} {scope}: {'; '.join(named)}.")
+    return changes
 
 
 def _anova_changes(kept: Anova, everyone: Anova) -> list[str]:

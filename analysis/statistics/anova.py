@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import stats
 
 from analysis.statistics.design import Design, Term, coded, contrasts, make_design, terms
+from analysis.statistics.sphericity import corrected_tests
 from protocols.support.errors import listing
 from stimuli.audio import Array
 
@@ -108,21 +109,13 @@ def _tests(hypothesis: Array, residuals: Array, error_df: int, total: float) -> 
     effect, error = (hypothesis**2).sum(), (residuals**2).sum()
     if error <= _ROUNDING * total:
         return {"df1": df1, "df2": df2}
-    f = (effect / df1) / (error / df2)
+    tests = corrected_tests((effect / df1) / (error / df2), df1, df2, residuals, error_df)
     eigenvalues = np.linalg.svd(residuals, compute_uv=False) ** 2
-    gg = error**2 / (size * (eigenvalues**2).sum())
-    room = size * (error_df - size * gg)
-    # Huynh and Feldt's estimate, with Lecoutre's correction for several groups.
-    hf = ((error_df + 1) * size * gg - 2) / room if room > 1e-9 and size > 1 else gg
-    tests = {"df1": df1, "df2": df2, "F": f, "partial_eta2": effect / (effect + error)}
-    tests |= {"eps_gg": gg, "eps_hf": hf}
-    for name, epsilon in (("p", 1), ("p_gg", gg), ("p_hf", min(1, hf))):
-        tests[name] = stats.f.sf(f, epsilon * df1, epsilon * df2)
     if size <= error_df and eigenvalues[size - 1] > 1e-12 * eigenvalues[0]:
         tests["p_multivariate"] = _pillai(hypothesis, residuals, error_df)
         if size > 1:
             tests["mauchly_w"], tests["p_mauchly"] = _mauchly(eigenvalues[:size], error_df)
-    univariate = hf > 0.85 and len(residuals) < size + 1 + 30
+    univariate = tests["eps_hf"] > 0.85 and len(residuals) < size + 1 + 30
     tests["p_bs1534"] = tests["p_hf"] if univariate else tests.get("p_multivariate", np.nan)
     return tests
 

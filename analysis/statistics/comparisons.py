@@ -1,5 +1,6 @@
-"""Paired comparisons between conditions, on the trials that both were in."""
+"""Every pair of conditions: for new listeners and new material, and on these trials alone."""
 
+from collections.abc import Iterator
 from itertools import combinations
 
 import numpy as np
@@ -7,78 +8,129 @@ import pandas as pd
 from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
+from analysis.statistics.crossed.model import MAX_CONDITIONS, CrossedModel, Models, fit_models
+from analysis.statistics.crossed.pairs import Pairs
+from analysis.statistics.median_test import MedianTest
 from analysis.statistics.scores import ALPHA, averaged
-from analysis.statistics.summaries import half_width
 from stimuli.audio import Array
 
 __all__ = ["compare_conditions"]
 
-PERMUTATIONS = 10_000
 COLUMNS = [
     *("task", "higher", "lower", "n", "trials", "difference", "ci_low", "ci_high", "t", "dz"),
-    *("p", "p_median", "p_adjusted", "p_median_adjusted", "significant"),
+    *("p", "p_median", "p_adjusted", "p_median_adjusted", "significant", "df"),
+    *("difference_general", "se_general", "df_general", "ci_low_general", "ci_high_general"),
+    *("p_general", "p_general_adjusted", "significant_general"),
 ]
-
-
-class _MedianTest:
-    """The permutation test of ITU-R BS.1534-3 on the difference of two medians.
-
-    Where the medians fall in the sorted pool depends only on the draw and the sample size, so
-    those ranks are found once and serve every pair.
-    """
-
-    def __init__(self, rng: np.random.Generator) -> None:
-        self._rng = rng
-        self._ranks: dict[int, Array] = {}
-
-    def p_value(self, first: Array, second: Array) -> float:
-        n = len(first)
-        if n not in self._ranks:
-            halves = self._rng.permuted(np.tile(np.arange(2 * n), (PERMUTATIONS, 1)), axis=1)
-            self._ranks[n] = np.sort(halves.reshape(-1, 2, n))[..., [(n - 1) // 2, n // 2]]
-        medians = np.sort(np.r_[first, second])[self._ranks[n]].sum(axis=2) / 2
-        observed = abs(np.median(first) - np.median(second))
-        as_large = np.count_nonzero(abs(medians[:, 0] - medians[:, 1]) >= observed - 1e-9)
-        return float((1 + as_large) / (1 + PERMUTATIONS))
+_PAIRED_SHARE = 0.8
 
 
 def compare_conditions(
-    ratings: pd.DataFrame, *, rng: np.random.Generator | None = None
+    ratings: pd.DataFrame, *, rng: np.random.Generator | None = None, models: Models | None = None
 ) -> pd.DataFrame:
-    """Paired t-tests across listeners, with Hochberg's correction within each task."""
-    median_test = _MedianTest(rng or np.random.default_rng(0))
-    tables = []
+    """A row a pair, with Hochberg's correction within each task; see docs/statistics.md.
+
+    `models` are those of the same ratings, where they have been fitted already.
+    """
+    models = fit_models(ratings) if models is None else models
+    rng, median_tests, tables = rng or np.random.default_rng(0), {}, []
     for task, scores in averaged(ratings).groupby("task", sort=False):
-        codes = [pd.factorize(scores[part]) for part in ("condition", "subject", "trial")]
-        grid = np.full([len(names) for _, names in codes], np.nan)
-        grid[tuple(indices for indices, _ in codes)] = scores["score"]
-        rows = []
-        for (name_a, a), (name_b, b) in combinations(zip(codes[0][1], grid, strict=True), 2):
-            shared = ~np.isnan(a + b)
-            counts = shared.sum(axis=1)
-            if np.count_nonzero(counts) < 2:
-                continue
-            high, low = (
-                x.sum(axis=1, where=shared)[counts > 0] / counts[counts > 0] for x in (a, b)
-            )
-            if high.mean() < low.mean():
-                name_a, name_b, high, low = name_b, name_a, low, high
-            facts = (task, name_a, name_b, len(high), int(shared.any(axis=0).sum()))
-            rows.append((*facts, *_paired(high - low), median_test.p_value(high, low)))
-        if rows:
-            table = pd.DataFrame(rows, columns=COLUMNS[:-3])
-            for column in ("p", "p_median"):
-                table[f"{column}_adjusted"] = multipletests(table[column], method="sh")[1]
-            tables.append(table.assign(significant=table["p_adjusted"] < ALPHA))
+        listeners = scores["subject"].nunique()
+        if listeners < 2 or not 2 <= scores["condition"].nunique() <= MAX_CONDITIONS:
+            continue
+        if listeners not in median_tests:
+            median_tests[listeners] = MedianTest(rng, listeners)
+        rows = list(_task_rows(scores, models.get(task), median_tests[listeners]))
+        tables.append(_tested(pd.DataFrame(rows)).assign(task=task)[COLUMNS])
     if not tables:
-        return pd.DataFrame(columns=COLUMNS).astype({"significant": bool})
+        return pd.DataFrame(columns=COLUMNS).astype(
+            {"significant": bool, "significant_general": bool}
+        )
     return pd.concat(tables, ignore_index=True)
 
 
-def _paired(differences: Array) -> tuple[float, ...]:
-    n, mean, deviation = len(differences), differences.mean(), differences.std(ddof=1)
-    if deviation < 1e-9:
-        # With no spread there is no t; the sign test is exact.
-        return mean, mean, mean, np.nan, np.nan, 1.0 if mean < 1e-9 else 0.5 ** (n - 1)
-    width, t = half_width(deviation, n), mean / deviation * np.sqrt(n)
-    return mean, mean - width, mean + width, t, mean / deviation, 2 * stats.t.sf(t, n - 1)
+Estimate = tuple[float, float, float, float, float]
+"""A difference; its standard error and df on these trials; and those in general."""
+
+
+def _estimates(model: CrossedModel, pairs: Pairs) -> list[Estimate]:
+    errors = (*model.errors_on_these_trials(pairs), *model.errors_in_general(pairs))
+    return list(zip(pairs.values(model.means), *errors, strict=True))
+
+
+def _samples(means: pd.Series) -> dict[str, Array]:
+    return {name: own.to_numpy() for name, own in means.groupby("condition")}
+
+
+def _task_rows(
+    scores: pd.DataFrame, model: CrossedModel | None, median_test: MedianTest
+) -> Iterator[dict[str, object]]:
+    of_systems, system_samples = {}, {}
+    if model:
+        estimates = _estimates(model, Pairs(*np.triu_indices(len(model.conditions), 1)))
+        for (a, b), (difference, *errors) in zip(
+            combinations(model.conditions, 2), estimates, strict=True
+        ):
+            of_systems[a, b], of_systems[b, a] = (difference, *errors), (-difference, *errors)
+        system_samples = _samples(model.listener_means())
+    rows = dict(list(scores.groupby("condition", sort=False)))
+    heard = {name: (set(own["subject"]), set(own["trial"])) for name, own in rows.items()}
+    for a, b in combinations(rows, 2):
+        if (a, b) in of_systems:
+            estimate, samples = of_systems[a, b], system_samples
+        else:
+            estimate, samples = _with_control(rows[a], rows[b])
+        higher, lower = (a, b) if estimate[0] >= -1e-9 else (b, a)
+        yield {
+            "higher": higher,
+            "lower": lower,
+            "n": len(heard[a][0] | heard[b][0]),
+            "trials": len(heard[a][1] & heard[b][1]),
+            "difference": abs(estimate[0]),
+            **dict(zip(("se", "df", "se_general", "df_general"), estimate[1:], strict=True)),
+            "p_median": median_test.p_value(samples[higher], samples[lower]),
+        }
+
+
+def _with_control(first: pd.DataFrame, second: pd.DataFrame) -> tuple[Estimate, dict[str, Array]]:
+    """A reference or an anchor varies unlike any system, so such a pair has a model of its own."""
+    both = pd.concat([first, second])
+    shared = first.merge(
+        second[["subject", "trial", "score"]], on=["subject", "trial"], suffixes=("", "_other")
+    )
+    if len(shared) < _PAIRED_SHARE * min(len(first), len(second)):
+        model = CrossedModel(both)
+        return _estimates(model, Pairs(np.array([0]), np.array([1])))[0], _samples(
+            model.listener_means()
+        )
+    model = CrossedModel(shared.assign(score=shared["score"] - shared["score_other"]))
+    means = shared.groupby("subject")[["score", "score_other"]].mean().to_numpy().T
+    return _estimates(model, Pairs(np.array([0])))[0], dict(
+        zip(both["condition"].unique(), means, strict=True)
+    )
+
+
+def hochberg(p: pd.Series) -> pd.Series:
+    tested = p.dropna()
+    adjusted = multipletests(tested, method="sh")[1] if len(tested) else []
+    return pd.Series(adjusted, tested.index, float).reindex(p.index)
+
+
+def _tested(table: pd.DataFrame) -> pd.DataFrame:
+    difference = table["difference_general"] = table["difference"]
+    for kind in ("", "_general"):
+        se, df = table[f"se{kind}"], table[f"df{kind}"]
+        width = se * stats.t.ppf(1 - ALPHA / 2, df)
+        table[f"ci_low{kind}"], table[f"ci_high{kind}"] = difference - width, difference + width
+        table[f"t{kind}"] = difference / se.where(se > 1e-9)
+        table[f"p{kind}"] = 2 * stats.t.sf(table[f"t{kind}"], df)
+    # With no spread there is no t; the sign test is exact.
+    signs = (0.5 ** table["df"]).where(difference > 1e-9, 1.0)
+    table["p"] = table["p"].mask(table["se"] <= 1e-9, signs)
+    table["dz"] = table["t"] / np.sqrt(table["df"] + 1)
+    table["difference_general"] = difference.where(table["se_general"].notna())
+    for column in ("p", "p_median", "p_general"):
+        table[f"{column}_adjusted"] = hochberg(table[column])
+    table["significant"] = table["p_adjusted"] < ALPHA
+    table["significant_general"] = table["p_general_adjusted"] < ALPHA
+    return table

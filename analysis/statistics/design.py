@@ -9,12 +9,14 @@ import pandas as pd
 from scipy import linalg
 
 from analysis.ratings.columns import find_column
-from analysis.statistics.scores import SOUND
+from analysis.statistics.scores import SOUND, in_percent
 from protocols.support.errors import Notify, counted, listing, refuse
 from protocols.support.files import fold
 from stimuli.audio import Array
 
 Term = tuple[str, ...]
+MAX_CELLS = 4000
+"""Of an incomplete design, whose time grows with their cube."""
 
 
 @dataclass(frozen=True)
@@ -50,11 +52,29 @@ def coded(table: pd.DataFrame, term: Term) -> Array:
     return columns
 
 
-def default_within(ratings: pd.DataFrame) -> Term:
-    """Task and trial, as in the papers, and the condition if all trials have the same ones."""
-    sounds = ratings[["trial", "condition"]].drop_duplicates()
-    crossed = len(sounds) == sounds.nunique().prod()
-    factors = SOUND if crossed else SOUND[:2]
+def default_within(ratings: pd.DataFrame, notify: Notify, groups: int = 1) -> Term:
+    """Task and trial, as in the papers, and the condition if all trials have the same ones.
+
+    Where each listener heard a scattered part of the sounds, task and condition.
+    """
+    rated = ratings.drop_duplicates(["subject", *SOUND])
+    sounds = rated[["trial", "condition"]].drop_duplicates()
+    factors = SOUND if len(sounds) == sounds.nunique().prod() else SOUND[:2]
+    cells = rated[factors].nunique().prod()
+    count = len(rated.drop_duplicates(["subject", *factors]))
+    filled = count / (cells * rated["subject"].nunique())
+    on_page = rated.groupby(["subject", "task", "trial"])["condition"].transform("size")
+    in_trial = rated.groupby(["task", "trial"])["condition"].transform("nunique")
+    if (
+        (filled < 1 and cells * groups > MAX_CELLS)
+        or (filled < 0.5 and count < 3 * len(rated.drop_duplicates(factors)))
+        or ("condition" not in factors and (on_page == in_trial).mean() < 0.5)
+    ):
+        factors = ["task", "condition"]
+        notify(
+            "The ratings are spread too thinly over the trials for these to be a factor of the "
+            "ANOVA, which takes each listener's mean over their own trials."
+        )
     return tuple(factor for factor in factors if ratings[factor].nunique() > 1)
 
 
@@ -84,7 +104,9 @@ def make_design(
 ) -> Design:
     outer, inner = resolved(ratings, between), resolved(ratings, within)
     outer = default_between(ratings) if outer is None else outer
-    inner = tuple(f for f in default_within(ratings) if f not in outer) if inner is None else inner
+    if inner is None:
+        groups = int(ratings[list(outer)].nunique().prod())
+        inner = tuple(f for f in default_within(ratings, notify, groups) if f not in outer)
     for factor in outer:
         values = ratings[factor].fillna("").astype(str)
         # "Lab" and "lab" are one place.
@@ -96,11 +118,15 @@ def make_design(
     for factor in (factor for factor in (*outer, *inner) if ratings[factor].nunique() < 2):
         notify(f"{factor} has one level only, so it is not a factor of the ANOVA.")
     outer, inner = (tuple(f for f in side if ratings[f].nunique() > 1) for side in (outer, inner))
-    if "condition" not in inner:
-        ratings = _whole_pages(ratings, notify)
-    factors = ["subject", *outer, *inner]
-    sounds = ratings.groupby(list(dict.fromkeys([*factors, *SOUND])), sort=False)["score"].mean()
-    return Design(sounds.groupby(factors, sort=False).mean().reset_index(), outer, inner)
+    if (
+        len(ratings.filter(["scale_min", "scale_max"]).drop_duplicates()) > 1
+        and "scale_max" in ratings
+    ):
+        notify("The tasks have different scales, so the ANOVA takes each as 0 to 100.")
+        ratings = in_percent(ratings)
+    keys = list(dict.fromkeys(["subject", *outer, *inner, *SOUND]))
+    sounds = ratings.groupby(keys, sort=False, as_index=False)["score"].mean()
+    return Design(_cell_means(sounds, outer, inner, notify), outer, inner)
 
 
 def _check_between(ratings: pd.DataFrame, factor: str, within: Term) -> None:
@@ -119,14 +145,28 @@ def _check_between(ratings: pd.DataFrame, factor: str, within: Term) -> None:
         )
 
 
-def _whole_pages(ratings: pd.DataFrame, notify: Notify) -> pd.DataFrame:
-    """The mean of half a trial's sounds says more about which half than about the listener."""
-    page = ["subject", "task", "trial"]
-    rated = ratings.groupby(page)["condition"].transform("nunique")
-    usual = rated.groupby([ratings["task"], ratings["trial"]]).transform("median")
-    if len(partial := ratings.loc[rated < usual, page].drop_duplicates()):
-        notify(
-            f"The ANOVA leaves out {counted(len(partial), 'partly rated trial')} of "
-            f"{listing(partial['subject'].unique())}."
-        )
-    return ratings[rated >= usual]
+def _cell_means(sounds: pd.DataFrame, outer: Term, inner: Term, notify: Notify) -> pd.DataFrame:
+    """The mean of part of a cell's sounds says more about which part than about the listener."""
+    # The constant stands in where there is no factor to group by.
+    cell = ["_all", *outer, *inner]
+    sounds = sounds.assign(_all=0)
+    sound = list(dict.fromkeys([*cell, *SOUND]))
+    levels = sounds.groupby(sound)["score"].mean().groupby(cell).agg(level="mean", total="size")
+    sounds["offset"] = sounds["score"] - sounds.groupby(sound)["score"].transform("mean")
+    cells = sounds.groupby(["subject", *cell], sort=False, as_index=False).agg(
+        score=("score", "mean"), offset=("offset", "mean"), rated=("score", "size")
+    )
+    cells = cells.join(levels, on=cell)
+    usual = cells.groupby(cell)["rated"].transform("quantile", 0.5, interpolation="higher")
+    is_whole = usual == cells["total"]
+    too_few = is_whole & (2 * cells["rated"] < usual)
+    nearly = is_whole & ~too_few & (cells["rated"] < usual)
+    cells["score"] = cells["score"].mask(nearly, cells["level"] + cells["offset"])
+    for which, words in (
+        (nearly, "allows for the sounds that are missing in {}"),
+        (too_few, "leaves out, as under half rated, {}"),
+    ):
+        if which.any():
+            what = words.format(counted(which.sum(), "cell"))
+            notify(f"The ANOVA {what} of {listing(cells.loc[which, 'subject'].unique())}.")
+    return cells.loc[~too_few, ["subject", *outer, *inner, "score"]].reset_index(drop=True)

@@ -1,101 +1,118 @@
-"""The linear mixed model that stands in for the ANOVA when some cells are empty."""
+"""The linear mixed model that stands in for the ANOVA when some listeners lack some cells.
+
+Every cell keeps a mean of its own, so no interaction ever passes for error.
+"""
 
 from collections import defaultdict
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import linalg
 
-from analysis.statistics.design import Design, Term, coded, terms
-from analysis.statistics.reml import Alike, fit_reml
-from protocols.support.errors import Notify, listing
+from analysis.statistics.crossed.model import one_thread
+from analysis.statistics.design import MAX_CELLS, Design, Term, coded, terms
+from analysis.statistics.reml import Alike, fit_cell_means
+from analysis.statistics.sphericity import corrected_tests
+from protocols.support.errors import Notify, counted, listing
 from stimuli.audio import Array
-
-MAX_INTERACTION_COLUMNS = 300
 
 
 def mixed_model_effects(design: Design, notify: Notify) -> list[dict[str, object]]:
-    cells = design.cells
-    blocks = _estimable(design, cells, notify)
-    # Each error term of the ANOVA becomes a variance, unless it is the residual itself.
-    varying = [
-        term
-        for term in terms(design.within)
-        if len(cells.drop_duplicates(["subject", *term])) < 0.9 * len(cells)
-    ]
-    if len(blocks) == 1 or not varying:
-        notify("There is no ANOVA: listeners have too few cells in common.")
+    cells, factors = design.cells, [*design.between, *design.within]
+    if (size := cells[factors].nunique().astype(float).prod()) > MAX_CELLS:
+        notify(
+            f"There is no ANOVA: an incomplete design can have {MAX_CELLS:,} cells, and this has "
+            f"{size:,.0f}. Try fewer --within factors."
+        )
         return []
+    codes = pd.DataFrame({factor: pd.factorize(cells[factor])[0] for factor in factors})
+    shape = tuple(codes.max() + 1)
+    places, levels = np.ravel_multi_index(codes.to_numpy().T, shape), shape[len(design.between) :]
     try:
-        model = np.hstack(list(blocks.values()))
-        estimates, covariance = fit_reml(_alike(design, cells, model, varying))
+        with one_thread():
+            fit = fit_cell_means(_alike(cells, places, int(np.prod(levels))), levels)
     except np.linalg.LinAlgError:
-        notify("There is no ANOVA: the mixed model did not converge. Try fewer --within factors.")
+        notify("There is no ANOVA: the mixed model has no fit. Try fewer --within factors.")
         return []
-    notify(
-        "Not every listener has every cell, so a linear mixed model replaces the ANOVA and keeps "
-        "all listeners. It does not correct for sphericity."
-    )
+    grid = pd.DataFrame(np.indices(shape).reshape(len(shape), -1).T, columns=factors)
+    wanted = {
+        outer + inner: inner for inner in terms(design.within) for outer in terms(design.between)
+    }
+    hypotheses = _hypotheses(grid, sorted(wanted, key=len), np.setdiff1d(grid.index, places))
+    covariance = linalg.block_diag(*fit.covariances)
+    error_df = len(fit.residuals) - len(fit.means)
     rows: list[dict[str, object]] = []
-    start = 0
-    for term, block in blocks.items():
-        own, start = slice(start, start + block.shape[1]), start + block.shape[1]
-        df1, df2 = block.shape[1], _error_df(design, cells, term, blocks)
-        if term and df2 > 0:
-            f = estimates[own] @ np.linalg.solve(covariance[own, own], estimates[own]) / df1
-            tests = {"F": f, "p": stats.f.sf(f, df1, df2), "partial_eta2": 1 / (1 + df2 / f / df1)}
-            rows.append({"effect": ":".join(term), "df1": df1, "df2": df2, **tests})
+    for term, inner in wanted.items():
+        contrasts = hypotheses[term]
+        used = sum(len(hypotheses[other]) for other in wanted if wanted[other] == inner)
+        df1, df2 = len(contrasts), _stratum_df(cells, inner) - used
+        if term and df1 and df2 > 0:
+            effect = contrasts @ fit.means.ravel()
+            f = effect @ np.linalg.solve(contrasts @ covariance @ contrasts.T, effect) / df1
+            residuals = fit.residuals @ coded(grid[: fit.means.shape[1]], inner)
+            tests = corrected_tests(f, df1, df2, residuals, error_df)
+            tests["p_bs1534"] = tests["p_hf"] if tests["eps_hf"] > 0.85 else np.nan
+            rows.append({"effect": ":".join(term), **tests})
+    _explain(
+        rows, [":".join(term) for term in wanted if term], len(grid) - len(set(places)), notify
+    )
     return rows
 
 
-def _estimable(design: Design, cells: pd.DataFrame, notify: Notify) -> dict[Term, Array]:
-    """The terms that the data can tell apart, lower orders first."""
-    blocks: dict[Term, Array] = {}
-    left_out = []
-    distinct = ~cells.duplicated([*design.between, *design.within]).to_numpy()
-    wanted = [outer + inner for inner in terms(design.within) for outer in terms(design.between)]
-    for term in sorted(wanted, key=len):
-        levels = cells[list(term)].nunique()
-        possible = len(term) < 2 or (
-            (levels - 1).prod() <= MAX_INTERACTION_COLUMNS
-            and len(cells.drop_duplicates(list(term))) == levels.prod()
-            and all(lower in blocks for lower in terms(term) if lower != term)
+def _explain(rows: list[dict[str, object]], wanted: list[str], empty: int, notify: Notify) -> None:
+    if not rows:
+        notify("There is no ANOVA: listeners have too few cells in common.")
+        return
+    notify(
+        "Not every listener has every cell, so a linear mixed model replaces the ANOVA and keeps "
+        "all listeners."
+    )
+    if empty:
+        notify(
+            f"Nobody rated {counted(empty, 'cell')} of the design. They are taken to add no "
+            "interaction, and the effects that they touch have fewer degrees of freedom."
         )
-        if possible:
-            block = coded(cells, term)
-            model = np.hstack([*blocks.values(), block])[distinct]
-            if np.linalg.matrix_rank(model) == model.shape[1] < len(cells):
-                blocks[term] = block
-                continue
-        left_out.append(":".join(term))
-    if left_out:
-        notify(f"These effects have empty or too many cells and are left out: {listing(left_out)}.")
-    return {term: blocks[term] for term in wanted if term in blocks}
+    if left_out := [name for name in wanted if name not in [row["effect"] for row in rows]]:
+        notify(f"The design cannot test these effects: {listing(left_out)}.")
 
 
-def _alike(design: Design, cells: pd.DataFrame, model: Array, varying: list[Term]) -> list[Alike]:
-    kinds = cells.groupby([*design.between, *design.within]).ngroup().to_numpy()
-    draws = np.array([cells.groupby(["subject", *term]).ngroup() for term in varying])
+def _alike(cells: pd.DataFrame, places: Array, size: int) -> list[Alike]:
     listeners = defaultdict(list)
     for rows in cells.groupby("subject").indices.values():
-        rows = rows[kinds[rows].argsort()]
-        listeners[kinds[rows].tobytes()].append(rows)
+        rows = rows[places[rows].argsort()]
+        listeners[places[rows].tobytes()].append(rows)
     scores = cells["score"].to_numpy()
     return [
-        Alike(model[rows[0]], scores[np.transpose(rows)], own[:, :, None] == own[:, None, :])
+        Alike(places[rows[0][0]] // size, places[rows[0]] % size, scores[np.transpose(rows)])
         for rows in listeners.values()
-        for own in [draws[:, rows[0]]]
     ]
 
 
-def _error_df(design: Design, cells: pd.DataFrame, term: Term, blocks: dict[Term, Array]) -> int:
-    """The ANOVA's error degrees of freedom, counted on the cells that exist."""
-    inner = tuple(factor for factor in term if factor in design.within)
-    stratum = sum(
+def _hypotheses(grid: pd.DataFrame, wanted: list[Term], empty: Array) -> dict[Term, Array]:
+    """Each term's (contrast, cell), of type III. `wanted` has the lower orders first.
+
+    Empty cells take the values that leave the least to the last term, then to the one before it.
+    """
+    bases = {term: coded(grid, term).T for term in wanted}
+    bases = {term: basis / np.linalg.norm(basis[0]) for term, basis in bases.items()}
+    if not len(empty):
+        return bases
+    filling = np.zeros((len(empty), len(grid)))
+    undecided, hypotheses = np.eye(len(empty)), {}
+    for term in reversed(wanted):
+        touched = bases[term][:, empty]
+        contrasts = bases[term] + touched @ filling
+        contrasts[:, empty] = 0
+        left, values, right = np.linalg.svd(touched @ undecided)
+        rank = np.count_nonzero(values > 1e-8)
+        filling -= undecided @ (right[:rank].T / values[:rank]) @ left[:, :rank].T @ contrasts
+        hypotheses[term], undecided = left[:, rank:].T @ contrasts, undecided @ right[rank:].T
+    return hypotheses
+
+
+def _stratum_df(cells: pd.DataFrame, inner: Term) -> int:
+    """As the ANOVA counts them, on the cells that exist."""
+    return sum(
         (-1) ** (len(inner) - len(part)) * len(cells.drop_duplicates(["subject", *part]))
         for part in terms(inner)
     )
-    used = [
-        blocks[outer + inner].shape[1] for outer in terms(design.between) if outer + inner in blocks
-    ]
-    return int(stratum - sum(used))

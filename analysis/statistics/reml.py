@@ -1,69 +1,156 @@
-"""Variance components by restricted maximum likelihood, for independent listeners.
+"""Cell means and the variances of an ANOVA's error strata, from listeners who lack some cells.
 
-statsmodels' MixedLM gives the same fit, but works through listeners one by one and stalls when
-a variance is zero. Here, listeners who have the same cells share one factorisation.
+A listener's cells have the covariance that the ANOVA assumes: one variance in each stratum. Those
+are estimated by restricted maximum likelihood. Where they imply a negative variance component, the
+ANOVA lets it be, and lme4 sets it to zero. A nearly complete design follows the ANOVA, so that one
+missing rating changes little; a sparse one, which says less about its strata, follows lme4.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import reduce
+from itertools import product
 
 import numpy as np
-from scipy import optimize
+from scipy import linalg, optimize
 
 from stimuli.audio import Array
+
+_LOG_RATIOS = (-14, 20)
+_SPARSE = 0.2
+"""The share of missing cells from which no component is negative. Below it the two fits blend."""
 
 
 @dataclass(frozen=True)
 class Alike:
-    """Listeners with the same cells and the same fixed effects."""
+    """Listeners of one group who have the same cells."""
 
-    model: Array
-    """(cell, fixed effect)"""
+    group: int
+    cells: Array
+    """Places in the full grid of the within factors."""
     scores: Array
     """(cell, listener)"""
-    shared: Array
-    """(variance, cell, cell): whether two cells share a draw of that random effect."""
 
 
-def _evaluate(ratios: Array, groups: Sequence[Alike]) -> tuple[float, Array, Array, Array]:
-    """The deviance, its gradient, the fixed effects and their covariance.
+@dataclass(frozen=True)
+class CellMeans:
+    means: Array
+    """(group, cell), 0 where nobody rated."""
+    covariances: Array
+    """(group, cell, cell)"""
+    residuals: Array
+    """(listener, cell), weighted by the inverse covariance, and 0 where unrated."""
 
-    `ratios` are the variances over the residual one, which is profiled out.
-    """
-    spreads = [np.eye(len(g.model)) + np.tensordot(ratios, g.shared, 1) for g in groups]
-    weights = [np.linalg.inv(spread) for spread in spreads]
-    weighted = [weight @ g.model for g, weight in zip(groups, weights, strict=True)]
-    sizes = [g.scores.shape[1] for g in groups]
-    parts = list(zip(groups, sizes, weights, weighted, strict=True))
-    unscaled = np.linalg.inv(np.sum([n * g.model.T @ wx for g, n, _, wx in parts], axis=0))
-    effects = unscaled @ np.sum([wx.T @ g.scores.sum(axis=1) for g, _, _, wx in parts], axis=0)
-    residuals = [g.scores - (g.model @ effects)[:, None] for g in groups]
-    pulls = [weight @ residual for weight, residual in zip(weights, residuals, strict=True)]
-    df = sum(g.scores.size for g in groups) - len(effects)
-    variance = sum(np.vdot(r, pull) for r, pull in zip(residuals, pulls, strict=True)) / df
-    if not variance > 1e-12:
+
+def _projectors(size: int) -> tuple[Array, Array]:
+    mean = np.full((size, size), 1 / size)
+    return mean, np.eye(size) - mean
+
+
+def _by_stratum(matrix: Array, levels: Sequence[int]) -> Array:
+    """The trace of the (cell, cell) matrix within each stratum."""
+    parts = matrix.reshape(1, *matrix.shape)
+    for size in levels:
+        rest = parts.shape[1] // size
+        blocks = parts.reshape(-1, size, rest, size, rest)
+        mean = blocks.sum(axis=(1, 3)) / size
+        contrast = np.einsum("siaib->sab", blocks) - mean
+        parts = np.stack([mean, contrast], axis=1).reshape(-1, rest, rest)
+    return parts.ravel()
+
+
+def _inverted(matrix: Array) -> tuple[Array, float]:
+    """With the log of its determinant."""
+    root = linalg.cholesky(matrix, lower=True)
+    lower = linalg.lapack.dpotri(root, lower=True)[0]
+    return lower + np.tril(lower, -1).T, 2 * np.log(root.diagonal()).sum()
+
+
+def _evaluate(
+    ratios: Array, parts: Sequence[Alike], levels: Sequence[int]
+) -> tuple[float, Array, CellMeans]:
+    """The deviance and its gradient. The strata's variances are `ratios` times a profiled one."""
+    size, groups = int(np.prod(levels)), 1 + max(part.group for part in parts)
+    strata = product(*map(_projectors, levels))
+    full = np.zeros((size, size))
+    for ratio, each in zip(ratios, strata, strict=True):
+        full += ratio * reduce(np.kron, each)
+    unscaled, sums = np.zeros((groups, size, size)), np.zeros((groups, size))
+    weights, deviance = [], 0.0
+    for part in parts:
+        weight, log_determinant = _inverted(full[np.ix_(part.cells, part.cells)])
+        unscaled[part.group][np.ix_(part.cells, part.cells)] += part.scores.shape[1] * weight
+        sums[part.group, part.cells] += weight @ part.scores.sum(axis=1)
+        deviance += part.scores.shape[1] * log_determinant
+        weights.append(weight)
+    df = sum(part.scores.size for part in parts)
+    for information in unscaled:
+        rated = np.flatnonzero(information.diagonal())
+        own = np.ix_(rated, rated)
+        information[own], log_determinant = _inverted(information[own])
+        deviance, df = deviance + log_determinant, df - len(rated)
+    means = np.einsum("gij,gj->gi", unscaled, sums)
+    squares, slope, pulls = 0.0, np.zeros((size, size)), []
+    for part, weight in zip(parts, weights, strict=True):
+        own, residuals = (
+            np.ix_(part.cells, part.cells),
+            part.scores - means[part.group, part.cells, None],
+        )
+        pulls.append(np.zeros((residuals.shape[1], size)))
+        pulls[-1][:, part.cells] = residuals.T @ weight
+        squares += np.vdot(residuals.T, pulls[-1][:, part.cells])
+        slope[own] += residuals.shape[1] * (weight - weight @ unscaled[part.group][own] @ weight)
+    if df < 1 or not squares > 1e-12 * df:
         raise np.linalg.LinAlgError("The model leaves no residual.")
-    deviance = df * np.log(variance) - np.linalg.slogdet(unscaled)[1]
-    deviance += np.dot(sizes, [np.linalg.slogdet(spread)[1] for spread in spreads])
-    gradient = np.zeros(len(ratios))
-    for (group, size, weight, wx), pull in zip(parts, pulls, strict=True):
-        slope = size * (weight - wx @ unscaled @ wx.T) - pull @ pull.T / variance
-        gradient += np.tensordot(group.shared, slope, 2)
-    return deviance, gradient, effects, variance * unscaled
+    variance, pull = squares / df, np.vstack(pulls)
+    gradient = _by_stratum(slope - pull.T @ pull / variance, levels)
+    return deviance + df * np.log(variance), gradient, CellMeans(means, variance * unscaled, pull)
 
 
-def fit_reml(groups: Sequence[Alike]) -> tuple[Array, Array]:
-    """The fixed effects and their covariance. Raises `LinAlgError` where there is no fit."""
+def _search(
+    evaluate: Callable[[Array], tuple[float, Array]], start: Array, least: float, units: Array
+) -> Array:
+    """`units` are those in which every variable bends the deviance about equally."""
 
-    def objective(stretched: Array) -> tuple[float, Array]:
-        # The ratios span decades but may be zero, so the search runs on log(1 + 10 ratio).
-        deviance, gradient, _, _ = _evaluate(np.expm1(stretched) / 10, groups)
-        return deviance, gradient * np.exp(stretched) / 10
+    def objective(scaled: Array) -> tuple[float, Array]:
+        deviance, gradient = evaluate(scaled / units)
+        return deviance, gradient / units
 
-    count = len(groups[0].shared)
+    bounds, options = np.outer(units, (least, _LOG_RATIOS[1])), {"gtol": 1e-5, "ftol": 1e-14}
     found = optimize.minimize(
-        objective, np.ones(count), jac=True, method="L-BFGS-B", bounds=[(0, 16)] * count, tol=1e-11
+        objective, start * units, jac=True, method="L-BFGS-B", bounds=bounds, options=options
     )
-    if not found.success and np.abs(found.jac[found.x > 0]).max(initial=0) > 0.01:
-        raise np.linalg.LinAlgError(found.message)
-    return _evaluate(np.expm1(found.x) / 10, groups)[2:]
+    inside = (bounds[:, 0] < found.x) & (found.x < bounds[:, 1])
+    if np.abs(found.jac[inside]).max(initial=0) > 0.01:
+        raise np.linalg.LinAlgError("Its variances did not converge.")
+    return found.x / units
+
+
+def fit_cell_means(parts: Sequence[Alike], levels: Sequence[int]) -> CellMeans:
+    """`levels` are those of the within factors. Raises `LinAlgError` where there is no fit."""
+    sizes = np.prod(list(product(*((1, size - 1) for size in levels))), axis=1)
+    residuals = _evaluate(np.ones(len(sizes)), parts, levels)[2].residuals
+    mean_squares = _by_stratum(residuals.T @ residuals, levels) / sizes
+    mean_squares = np.maximum(mean_squares / mean_squares.max(), 1e-6)
+    units = np.sqrt(sizes * len(residuals))[:-1]
+    # (stratum, component): a stratum's variance sums the components of the terms that hold it.
+    sums = reduce(np.kron, [np.array([[1, 1], [0, 1]])] * len(levels))
+
+    def of_strata(logs: Array) -> tuple[float, Array]:
+        ratios = np.exp(np.r_[logs, 0])
+        deviance, gradient, _ = _evaluate(ratios, parts, levels)
+        return deviance, (gradient * ratios)[:-1]
+
+    def of_components(logs: Array) -> tuple[float, Array]:
+        deviance, gradient, _ = _evaluate(sums @ np.r_[np.expm1(logs), 1], parts, levels)
+        return deviance, (gradient @ sums)[:-1] * np.exp(logs)
+
+    missing = 1 - sum(part.scores.size for part in parts) / residuals.size
+    weight, ratios = min(1, missing / _SPARSE) ** 2, mean_squares / mean_squares[-1]
+    if weight < 1:
+        ratios = np.exp(np.r_[_search(of_strata, np.log(ratios[:-1]), _LOG_RATIOS[0], units), 0])
+    components = np.linalg.solve(sums, ratios)[:-1]
+    if weight == 1 or components.min() < 0:
+        logs = _search(of_components, np.log1p(np.maximum(components, 0)), 0, units)
+        ratios = ratios ** (1 - weight) * (sums @ np.r_[np.expm1(logs), 1]) ** weight
+    return _evaluate(ratios, parts, levels)[2]

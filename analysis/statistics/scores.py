@@ -15,4 +15,5 @@ def averaged(ratings: pd.DataFrame) -> pd.DataFrame:
 def in_percent(ratings: pd.DataFrame) -> pd.DataFrame:
     """Scores as points from 0 to 100, whatever the scale."""
     low, high = ratings.get("scale_min", 0), ratings.get("scale_max", 100)
-    return ratings.assign(score=100 * (ratings["score"] - low) / (high - low))
+    # Unrounded, 4.6 of 1 to 5 would fall just short of 90.
+    return ratings.assign(score=(100 * (ratings["score"] - low) / (high - low)).round(10))

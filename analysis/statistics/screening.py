@@ -1,5 +1,6 @@
 """Which listeners to exclude, and why."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Literal, get_args
 
@@ -9,6 +10,7 @@ import pandas as pd
 from analysis.ratings.roles import is_mid_anchor
 from analysis.statistics.distances import MIN_LISTENERS, listener_distances
 from analysis.statistics.scores import SOUND, averaged, in_percent
+from analysis.tables import as_numbers
 from protocols.support.errors import listing
 
 __all__ = ["Screening", "screen_listeners"]
@@ -17,6 +19,12 @@ Method = Literal["mahalanobis", "itu", "both", "none"]
 _ITU_SCORE = 90
 _ITU_SHARE = 0.15
 _ITU_EASY_ITEM = 0.25
+SHORT_LISTENING_S = 1.0
+_FEWEST_TO_NOTICE = 4
+_ITU_RULES = {
+    "reference_below_90": "the hidden reference below",
+    "mid_anchor_above_90": "the 7 kHz anchor above",
+}
 
 
 @dataclass(frozen=True)
@@ -30,6 +38,16 @@ class Screening:
     @property
     def excluded(self) -> list[str]:
         return list(self.table.loc[self.table["excluded"], "subject"])
+
+    @property
+    def unscreened(self) -> list[str]:
+        """Those to whom no rule could be applied. They stay in the analysis."""
+        return list(self.table.loc[~self.table["screened"], "subject"])
+
+    @property
+    def failing_itu(self) -> list[str]:
+        """Those who fail the rules of ITU-R BS.1534-3, whether or not that excludes them."""
+        return list(self.table.loc[self.table["fails_itu"], "subject"])
 
     def kept(self, ratings: pd.DataFrame) -> pd.DataFrame:
         return ratings[~ratings["subject"].isin(self.excluded)]
@@ -61,10 +79,7 @@ def screen_listeners(ratings: pd.DataFrame, *, method: Method = "mahalanobis") -
 
     table["reference_below_90"], table["mid_anchor_above_90"] = _itu_shares(percent)
     if method in ("itu", "both"):
-        for column, words in (
-            ("reference_below_90", "the hidden reference below"),
-            ("mid_anchor_above_90", "the 7 kHz anchor above"),
-        ):
+        for column, words in _ITU_RULES.items():
             if table[column].isna().all():
                 notes.append(f"ITU-R BS.1534-3's rule on {words} 90 found nothing to apply to.")
             elif "itu" not in applied:
@@ -75,17 +90,44 @@ def screen_listeners(ratings: pd.DataFrame, *, method: Method = "mahalanobis") -
     table.insert(2, "excluded", [bool(reasons[subject]) for subject in table.index])
     table.insert(3, "reason", [" ".join(reasons[subject]) for subject in table.index])
     table["never_moved"] = ratings.groupby("subject")["score"].agg(
-        lambda s: s.nunique() == 1 < len(s)
+        lambda s: s.nunique() == 1 and len(s) >= _FEWEST_TO_NOTICE
     )
     table["repeat_difference"], table["repeat_correlation"] = _repeat_agreement(ratings)
     table["ratings"] = ratings.groupby("subject").size()
+    table["fails_itu"] = (table[list(_ITU_RULES)] > _ITU_SHARE).any(axis=1)
+    judged = {"mahalanobis": ["distance"], "itu": list(_ITU_RULES)}
+    table["screened"] = table[[c for rule in applied for c in judged[rule]]].notna().any(axis=1)
+    table["short_listens"] = _count(ratings, "listened_s", lambda s: s < SHORT_LISTENING_S)
+    table["heard_dropouts"] = _count(ratings, "dropouts_heard", lambda count: count > 0)
+    notes += _flags(table)
     if len(idle := table.index[table["never_moved"] & ~table["excluded"]]):
         notes.append(
             f"{listing(idle)} gave every sound the same score, and may never have moved a "
-            "slider. They are kept unless you leave them out with --skip-subject."
+            "slider. They stay in unless you leave them out with --skip-subject."
         )
     columns = ["distance", "threshold", *table.columns.drop(["distance", "threshold"])]
     return Screening(table[columns].reset_index(), tuple(applied), tuple(notes))
+
+
+def _count(
+    ratings: pd.DataFrame, column: str, is_flagged: Callable[[pd.Series], pd.Series]
+) -> pd.Series:
+    """Each listener's flagged ratings; NaN where nothing was recorded."""
+    names = [name for name in (f"{column}_recorded", column) if name in ratings]
+    values = as_numbers(ratings[names[0]].fillna(""))[0] if names else ratings["score"] * np.nan
+    flags = is_flagged(values).astype(float).where(values.notna())
+    return flags.groupby(ratings["subject"]).sum(min_count=1)
+
+
+def _flags(table: pd.DataFrame) -> Iterator[str]:
+    def named(counts: pd.Series) -> str:
+        counts = counts.sort_values(ascending=False, kind="stable")
+        return listing(f"{s} ({n:.0f} of {table['ratings'][s]})" for s, n in counts.items())
+
+    if len(hasty := table["short_listens"][table["short_listens"] > _ITU_SHARE * table["ratings"]]):
+        yield f"Many ratings followed under {SHORT_LISTENING_S:g} s of listening: {named(hasty)}."
+    if len(disturbed := table["heard_dropouts"][table["heard_dropouts"] > 0]):
+        yield f"Some ratings are of sounds that played with dropouts: {named(disturbed)}."
 
 
 def _obstacle(controls: pd.DataFrame) -> str:

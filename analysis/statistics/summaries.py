@@ -1,25 +1,33 @@
-"""Means, medians and their intervals. The listener is the unit throughout."""
+"""Means, medians and their intervals, and how well listeners agree."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
+from analysis.statistics.crossed.model import CrossedModel, Models, fit_models
+from analysis.statistics.crossed.pairs import Pairs
 from analysis.statistics.scores import SOUND, averaged
 from stimuli.audio import Array
 
 __all__ = ["agreement", "interval_widths", "summarise", "summarise_sounds"]
 
 BOOTSTRAP_DRAWS = 2000
+_MODELLED = ["adjusted_mean", "se_general", "df_general", "ci_low_general", "ci_high_general"]
 
 
-def quartiles(values: Array) -> tuple[float, float, float]:
-    """As ITU-R BS.1534-3: the medians of each half, with the middle value in both."""
-    ordered = np.sort(values)
-    half = (len(ordered) + 1) // 2
-    lower, middle, upper = (np.median(part) for part in (ordered[:half], ordered, ordered[-half:]))
-    return float(lower), float(middle), float(upper)
+def _quartiles(scores: pd.DataFrame, keys: list[str]) -> Array:
+    """(group, quartile), as ITU-R BS.1534-3: the medians of each half, the middle value in both."""
+    groups = scores.groupby(keys, sort=False).ngroup().to_numpy()
+    ordered = scores["score"].to_numpy(float)[np.lexsort((scores["score"], groups))]
+    sizes = np.bincount(groups)
+    starts, halves = np.cumsum(sizes) - sizes, (sizes + 1) // 2
+    spans = ((starts, halves), (starts, sizes), (starts + sizes - halves, halves))
+    return np.column_stack(
+        [(ordered[at + (n - 1) // 2] + ordered[at + n // 2]) / 2 for at, n in spans]
+    )
 
 
 def half_width(deviation: Array | float, count: Array | int) -> Any:
@@ -32,8 +40,7 @@ def _described(scores: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     table = groups.agg(n="size", mean="mean", sd="std")
     width = half_width(table["sd"], table["n"])
     table["ci_low"], table["ci_high"] = table["mean"] - width, table["mean"] + width
-    spread = groups.apply(lambda values: quartiles(values.to_numpy()))
-    table[["q1", "median", "q3"]] = pd.DataFrame(list(spread), spread.index)
+    table[["q1", "median", "q3"]] = _quartiles(scores, keys)
     table["role"] = scores.groupby(keys, sort=False)["role"].first()
     return table[["n", "mean", "ci_low", "ci_high", "median", "q1", "q3", "sd", "role"]]
 
@@ -43,48 +50,69 @@ def summarise_sounds(ratings: pd.DataFrame) -> pd.DataFrame:
     return _described(averaged(ratings), SOUND).reset_index()
 
 
-def summarise(ratings: pd.DataFrame, *, rng: np.random.Generator | None = None) -> pd.DataFrame:
-    """A row for each task and condition, on listeners' means over trials; best first."""
+def summarise(
+    ratings: pd.DataFrame, *, rng: np.random.Generator | None = None, models: Models | None = None
+) -> pd.DataFrame:
+    """A row for each task and condition, best first; docs/statistics.md describes the columns.
+
+    `models` are those of the same ratings, where they have been fitted already.
+    """
     rng = rng or np.random.default_rng(0)
+    models = fit_models(ratings) if models is None else models
     scores, keys = averaged(ratings), ["task", "condition"]
-    means = scores.groupby([*keys, "subject"], sort=False).agg({"score": "mean", "role": "first"})
-    table = _described(means.reset_index(), keys)
-    table["trials"] = scores.groupby(keys)["trial"].nunique()
-    table["adjusted_mean"] = pd.concat(
-        {task: _adjusted_means(rows) for task, rows in scores.groupby("task")}
+    listeners = scores.groupby([*keys, "subject"], sort=False, as_index=False).agg(
+        score=("score", "mean"), count=("score", "size"), role=("role", "first")
     )
-    intervals = {key: _bootstrap(s.to_numpy(), rng) for key, s in means["score"].groupby(keys)}
-    names = ["mean_boot_low", "mean_boot_high", "median_boot_low", "median_boot_high"]
-    table[names] = [intervals[key] for key in table.index]
+    # A quartile knows no weights, so it leaves out those who have barely begun.
+    listeners["usual"] = 2 * listeners["count"] >= listeners.groupby(keys)["count"].transform(
+        "median"
+    )
+    table = _described(listeners[listeners["usual"]], keys)
+    weighted = {key: _weighted(own, rng) for key, own in listeners.groupby(keys)}
+    table["trials"] = scores.groupby(keys)["trial"].nunique()
+    table["adjusted_mean"] = np.nan
+    for column, values in pd.DataFrame([weighted[key] for key in table.index]).items():
+        table[column] = values.to_numpy()
+    modelled = {
+        (task, name): row for task, model in models.items() for name, row in _modelled(model)
+    }
+    for (task, name), own in scores[scores["role"] != "system"].groupby(keys):
+        modelled.setdefault((task, name), next(_modelled(CrossedModel(own)))[1])
+    table[_MODELLED] = [modelled[key] for key in table.index]
     table = table.reset_index()
     order = np.lexsort((-table["adjusted_mean"].round(9), pd.factorize(table["task"])[0]))
     return table.iloc[order].reset_index(drop=True)
 
 
-def _bootstrap(values: Array, rng: np.random.Generator) -> list[float]:
-    if len(values) < 2:
-        return [np.nan] * 4
-    draws = rng.choice(np.sort(values), (BOOTSTRAP_DRAWS, len(values)))
-    ends = [np.percentile(each(draws, axis=1), [2.5, 97.5]) for each in (np.mean, np.median)]
-    return [*ends[0], *ends[1]]
+def _modelled(model: CrossedModel) -> Iterator[tuple[str, Array]]:
+    se, df = model.errors_in_general(Pairs(np.arange(len(model.conditions))))
+    width = se * stats.t.ppf(0.975, df)
+    columns = [model.means, se, df, model.means - width, model.means + width]
+    return zip(model.conditions, np.column_stack(columns), strict=True)
 
 
-def _adjusted_means(scores: pd.DataFrame) -> pd.Series:
-    """Each condition's mean as if it had been in every trial, from an additive model.
-
-    Only systems set a trial's level: the reference and the anchors say nothing about it.
-    """
-    result = scores.groupby(["condition", "subject"])["score"].mean().groupby("condition").mean()
-    systems = scores[scores["role"] == "system"]
-    sounds = systems.groupby(["trial", "condition"], as_index=False)["score"].mean()
-    conditions, trials = (pd.get_dummies(sounds[c], dtype=float) for c in ("condition", "trial"))
-    if len(sounds) < conditions.shape[1] * trials.shape[1]:
-        model = np.hstack([conditions, trials - 1 / trials.shape[1]])
-        weights, _, rank, _ = np.linalg.lstsq(model, sounds["score"], rcond=1e-9)
-        # Systems that are linked by no chain of shared trials cannot be adjusted.
-        if rank == model.shape[1] - 1:
-            result[conditions.columns] = weights[: conditions.shape[1]]
-    return result
+def _weighted(listeners: pd.DataFrame, rng: np.random.Generator) -> dict[str, float]:
+    """The mean of all ratings, with listeners as clusters (Bell and McCaffrey's correction)."""
+    listeners = listeners.sort_values("score")
+    means, counts = listeners["score"].to_numpy(), listeners["count"].to_numpy()
+    shares = counts / counts.sum()
+    mean, width, ends = shares @ means, np.nan, [np.nan] * 4
+    if len(means) > 1:
+        variance = ((shares * (means - mean)) ** 2 / (1 - shares)).sum()
+        # Their degrees of freedom, for listeners' means of variance 1 / count.
+        odds = shares**2 / (1 - shares)
+        df = 1 / ((shares**2).sum() + odds.sum() ** 2 - (odds**2).sum())
+        width = stats.t.ppf(0.975, df) * np.sqrt(variance)
+        draws = rng.integers(len(means), size=(BOOTSTRAP_DRAWS, len(means)))
+        ends[:2] = np.percentile(np.average(means[draws], 1, counts[draws]), [2.5, 97.5])
+        usual = means[listeners["usual"]]
+        if len(usual) < len(means):
+            draws = rng.integers(len(usual), size=(BOOTSTRAP_DRAWS, len(usual)))
+        if len(usual) > 1:
+            ends[2:] = np.percentile(np.median(usual[draws], axis=1), [2.5, 97.5])
+    names = ["mean_boot_low", "mean_boot_high", "median_boot_low", "median_boot_high"]
+    described = {"n": len(means), "mean": mean, "ci_low": mean - width, "ci_high": mean + width}
+    return described | dict(zip(names, ends, strict=True))
 
 
 def interval_widths(sounds: pd.DataFrame) -> pd.DataFrame:
@@ -94,23 +122,24 @@ def interval_widths(sounds: pd.DataFrame) -> pd.DataFrame:
     return widths.agg(smallest="min", mean="mean", largest="max").reset_index()
 
 
-def _krippendorff(scores: pd.DataFrame) -> float:
-    """Alpha for interval data, from sounds (rows) by listeners with gaps."""
-    scores = scores[scores.count(axis=1) > 1]
-    counts, total = scores.count(axis=1), scores.stack().var()
-    return 1 - (scores.var(axis=1) * counts).sum() / counts.sum() / total if total > 0 else np.nan
+def _agreement(scores: pd.DataFrame) -> tuple[float, float]:
+    """Krippendorff's alpha for interval data, and the mean correlation with the others."""
+    sounds = scores.groupby(["trial", "condition"])["score"]
+    counts = sounds.transform("size")
+    own, total = scores["score"].where(counts > 1), scores["score"][counts > 1].var()
+    alpha = 1 - sounds.transform("var").mean() / total if total > 0 else np.nan
+    both = pd.DataFrame({"own": own, "others": (sounds.transform("sum") - own) / (counts - 1)})
+    both -= both.groupby(scores["subject"]).transform("mean")
+    spread = (both**2).groupby(scores["subject"]).sum().prod(axis=1) ** 0.5
+    products = (both["own"] * both["others"]).groupby(scores["subject"]).sum()
+    return alpha, (products / spread.where(spread > 1e-9)).mean()
 
 
 def agreement(ratings: pd.DataFrame) -> pd.DataFrame:
     """By task, for all sounds and for the systems' alone."""
-    rows = []
-    for task, scores in averaged(ratings).groupby("task", sort=False):
-        for sounds, part in (("systems", scores[scores["role"] == "system"]), ("all", scores)):
-            grid = part.pivot_table("score", ["trial", "condition"], "subject")
-            others = (-grid).add(grid.sum(axis=1), axis=0).div(grid.count(axis=1) - 1, axis=0)
-            own, others = grid.where(others.notna()), others - others.mean()
-            own = own - own.mean()
-            spread = ((own**2).sum() * (others**2).sum()) ** 0.5
-            correlations = (own * others).sum() / spread.where(spread > 1e-9)
-            rows.append((task, sounds, _krippendorff(grid), correlations.mean()))
+    rows = [
+        (task, sounds, *_agreement(part))
+        for task, scores in averaged(ratings).groupby("task", sort=False)
+        for sounds, part in (("systems", scores[scores["role"] == "system"]), ("all", scores))
+    ]
     return pd.DataFrame(rows, columns=["task", "sounds", "alpha", "correlation_with_others"])

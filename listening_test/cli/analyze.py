@@ -38,7 +38,8 @@ def analyze(
     """Screen listeners, run the ANOVA and write a report."""
     ratings, notes = reading.read_with_options(inputs, locals())
 
-    from analysis.report.rating_text import extent, findings
+    from analysis.report.findings import findings
+    from analysis.report.rating_text import extent
     from analysis.report.ratings import TABLES, write_ratings_report
     from analysis.statistics.analyse import analyse
 
@@ -53,4 +54,7 @@ def analyze(
     for note in analysis.notes:
         tell(note)
     report = write_ratings_report(analysis, output, title=title, reading_notes=notes, pdf=pdf)
-    print(extent(ratings), *findings(analysis), f"Wrote {report}", sep="\n")
+    print(extent(ratings))
+    for heading, lines in findings(analysis).items():
+        print(f"{heading}:", *lines, sep="\n  ")
+    print(f"Wrote {report}")

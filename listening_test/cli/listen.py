@@ -19,8 +19,8 @@ from listening_test.cli.console import (
     tell,
 )
 from listening_test.cli.design import prepared_study
-from protocols.support.errors import counted
-from protocols.support.files import DataFolders
+from protocols.support.errors import counted, refuse
+from protocols.support.files import DataFolders, study_path
 
 if TYPE_CHECKING:
     from stimuli.preparation.manifest import PreparedStudy
@@ -144,6 +144,8 @@ def status(
     from protocols.results.read import read_sittings
 
     results = DataFolders.of(study, data_dir).results
+    if not results.is_dir() and not study_path(study).is_file():
+        raise refuse("There is no such study file.", "Check the path.", study_path(study))
     sittings = read_sittings(results, notify=tell, skip_unreadable=True)
     table = listener_status(sittings)
     if output:

@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from listening_test import events
-from listening_test.cli import analyze, audio, design, listen, measure, oracle, predict
+from listening_test.cli import analyze, audio, design, listen, measure, oracle, plan, predict
 from listening_test.cli.console import tell
 from listening_test.cli.help import Command, Commands
 from protocols.support.errors import InputError
@@ -32,6 +32,7 @@ for heading, commands in {
     "To begin": (listen.demo,),
     "For the experimenter, to make a study": (
         design.workbench,
+        plan.plan,
         design.init,
         design.import_webmushra,
         design.words,
@@ -77,6 +78,7 @@ def expanded(arguments: list[str]) -> list[str]:
 
 
 def main(arguments: list[str] | None = None) -> None:
+    """Runs a command, by default that of `sys.argv`, and exits."""
     # Rescanning the libraries, all through their import and again at the exit, takes seconds.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)

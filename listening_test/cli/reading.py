@@ -32,7 +32,9 @@ Anchor = Annotated[list[str] | None, _many("An anchor's name.")]
 Attribute = Annotated[list[str] | None, _many("A wide table's column that is not a rating.")]
 SkipTrial = Annotated[list[str] | None, _many("Leave out a trial, such as 'training*'.")]
 SkipSubject = Annotated[list[str] | None, _many("Leave out a listener.")]
-ScaleOption = Annotated[str | None, typer.Option(help="The scale's ends, as 1,5.")]
+ScaleOption = Annotated[
+    list[str] | None, _many("The scale's ends, as 1,5; or one task's, as mos=1,5.")
+]
 Pages = Annotated[
     int | None, typer.Option(min=1, help="The length of a webMUSHRA submission, if it is misread.")
 ]
@@ -75,6 +77,10 @@ def read_with_options(
             raise refuse(f"{pair!r} has no =.", "Write it as task=experiment.", place="--column")
         ours = ours.strip().lower()
         columns[SAME_AS_OURS.get(ours, ours)] = theirs.strip()
+    scales = {
+        task.strip(): _scale(ends)
+        for task, _, ends in (text.rpartition("=") for text in given["scale"] or () if text)
+    }
     options = ReadOptions(
         columns=columns,
         references=tuple(given["reference"] or ()),
@@ -82,7 +88,8 @@ def read_with_options(
         attributes=(*(given["attribute"] or ()), *(names(given.get("between")) or ())),
         skip_trials=tuple(given["skip_trial"] or ()),
         skip_subjects=tuple(given["skip_subject"] or ()),
-        scale=_scale(given["scale"]) if given["scale"] else None,
+        scale=scales.pop("", None),
+        task_scales=scales,
         pages_per_listener=given["pages_per_listener"],
         encoding=given["encoding"],
         sheet=given["sheet"],

@@ -60,6 +60,7 @@ def rescan() -> None:
 
 
 def output_devices() -> list[Device]:
+    """The audio outputs of this computer."""
     audio = portaudio()
     apis = audio.query_hostapis()
     preferred = [api["default_output_device"] for api in apis if api["name"] == WASAPI]

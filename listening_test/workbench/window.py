@@ -31,6 +31,8 @@ _STUDIES = "Studies (*.toml)"
 
 
 class Workbench(QMainWindow):
+    """The experimenter's window."""
+
     def __init__(self, study: Path | None = None, *, data_dir: Path | None = None) -> None:
         super().__init__()
         self.bench = bench = Bench(data_dir)

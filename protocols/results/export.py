@@ -26,6 +26,7 @@ def subject_names(sittings: Sequence[Sitting]) -> list[str]:
 
 
 def ratings_table(sittings: Sequence[Sitting], *, notify: Notify = ignore) -> RatingsTable:
+    """One row for each rating of these sittings."""
     questions = list(dict.fromkeys(q.name for s in sittings for q in s.study.questionnaire))
     _warn(sittings, notify)
     rows: list[tuple[object, ...]] = []

@@ -76,6 +76,7 @@ def _reports_dropouts(database: sqlite3.Connection) -> bool:
 
 
 def read_sitting(path: Path | str) -> Sitting:
+    """What one results file holds."""
     with _reading(Path(path)) as database:
         facts = {key: json.loads(value) for key, value in database.execute("SELECT * FROM sitting")}
         pages = tuple(
@@ -114,6 +115,7 @@ def read_sitting(path: Path | str) -> Sitting:
 
 
 def read_events(path: Path | str) -> list[Event]:
+    """The log of one results file, oldest first."""
     with _reading(Path(path)) as database:
         rows = database.execute("SELECT time, page, kind, detail FROM events ORDER BY id")
         return [Event(time, page, kind, json.loads(detail)) for time, page, kind, detail in rows]

@@ -2,4 +2,4 @@
 
 from protocols._old_paths import OLD_PATHS
 
-__getattr__ = OLD_PATHS.forwarder(__name__)
+__getattr__, __dir__ = OLD_PATHS.in_folder(__name__)

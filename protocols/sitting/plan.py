@@ -11,6 +11,7 @@ from protocols.support.files import fold, short_hash
 
 
 def listener_seed(study_seed: int, subject: str) -> int:
+    """The seed of a listener's random orders. Letter case in `subject` does not count."""
     return int(short_hash(study_seed, fold(subject), length=12), 16)
 
 

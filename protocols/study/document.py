@@ -78,6 +78,8 @@ def _apply(document: Any, key: Key, value: Any) -> None:
 
 
 class StudyDocument:
+    """A study file open for editing, which keeps its comments and layout."""
+
     def __init__(self, path: Path, text: str) -> None:
         """A study that has not been saved yet. `path` is what its audio paths are relative to."""
         self.file = parse_study(text, path.absolute())

@@ -20,10 +20,25 @@ def estimated_minutes(study: Study, seconds: Mapping[str, float]) -> float:
             options.show_mixture and bool(trial.others or trial.mixture)
         )
         training += (options.training != "none") * (hidden + shown) * length
-        rating += hidden * (max(_PLAYS * length, options.min_listening_s) + _DECIDING_S)
-        rating += _PLAYS * shown * length
+        rating += _rating_s(hidden, shown, length, options.min_listening_s)
     if not (count := len(study.trials)):
         return 0
     own = options.trials_per_listener or count
     task = (own * training + (own + options.repeated_trials) * rating) / count
-    return (_READING_S + len(study.tasks) * (task + _BREAK_S) - _BREAK_S) / 60
+    return _minutes(len(study.tasks), task)
+
+
+def minutes_for_shape(tasks: int, trials: int, hidden: int, seconds: float) -> float:
+    """The same for a study that is yet to be made, with training, a reference and a mixture."""
+    shown = 2
+    return _minutes(
+        tasks, trials * ((hidden + shown) * seconds + _rating_s(hidden, shown, seconds))
+    )
+
+
+def _rating_s(hidden: int, shown: int, length_s: float, least_s: float = 0) -> float:
+    return hidden * (max(_PLAYS * length_s, least_s) + _DECIDING_S) + _PLAYS * shown * length_s
+
+
+def _minutes(tasks: int, task_s: float) -> float:
+    return (_READING_S + tasks * (task_s + _BREAK_S) - _BREAK_S) / 60

@@ -52,6 +52,8 @@ class Trial(Table):
 
 
 class AudioSettings(Table):
+    """The study file's [audio]: levels, rate and channels."""
+
     normalize: Annotated[Literal["reference", "each", "none"], _AnyCase] = "reference"
     loudness_sone: float = Field(default=20, ge=1, le=64)
     full_scale_db_spl: float = Field(default=100, ge=70, le=130)
@@ -119,6 +121,8 @@ class OracleSettings(Table):
 
 
 class ListeningOptions(Table):
+    """The study file's [listening]: what listeners see, and what they must do."""
+
     show_reference: bool = True
     show_mixture: bool = True
     show_waveform: bool = True
@@ -145,6 +149,8 @@ class Question(Table):
 
 
 class Study(Table):
+    """All that a study file states; docs/study-file.md describes the keys."""
+
     format: int = Field(default=STUDY_FORMAT, ge=1)
     title: str = "Listening test"
     protocol: Annotated[Literal["peass", "mushra"], _AnyCase] = "peass"

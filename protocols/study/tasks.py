@@ -35,6 +35,8 @@ class Table(BaseModel):
 
 
 class Scale(Table):
+    """The scores that a task allows."""
+
     min: float = 0
     max: float = 100
     step: float = Field(default=1, gt=0)
@@ -66,6 +68,8 @@ class Scale(Table):
 
 
 class Task(Table):
+    """One question, on which every trial is rated."""
+
     name: Name
     question: str
     title: str = ""

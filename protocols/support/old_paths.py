@@ -35,6 +35,10 @@ class OldPaths:
 
         return forward
 
+    def in_folder(self, path: str) -> tuple[Callable[[str], Any], Callable[[], list[str]]]:
+        """`__getattr__` and `__dir__` for a folder that has an old module's name."""
+        return self.forwarder(path), lambda: [*vars(sys.modules[path]), *self.table[path].names]
+
     def install(self, package: str, public_name: Callable[[str], Any]) -> Callable[[str], Any]:
         """Returns the package's `__getattr__`, as scripts name modules without importing them."""
         # Last, so that a folder with an old module's name is found first.

@@ -18,6 +18,7 @@ def discovered_text(folder: Path, found: Discovery, study_file: Path) -> str:
 def init_study(
     folder: Path, study_file: Path, *, target: str | None = None, overwrite: bool = False
 ) -> Discovery:
+    """Writes a study file for the audio in `folder`, and returns what was found."""
     if study_file.exists() and not overwrite:
         raise refuse("The study file exists already.", "Use --force to replace it.", study_file)
     found = discover_trials(folder, target=target)

@@ -40,6 +40,7 @@ def _transform(settings: OracleSettings) -> Mdct | Stft:
 
 
 def mixture_of(sources: Sequence[Sound]) -> Sound:
+    """The sum of the sources, in double precision."""
     if len({(source.rate_hz, *source.samples.shape) for source in sources}) != 1:
         raise ValueError("The sources must have one rate, length and number of channels.")
     total = np.zeros(sources[0].samples.shape)

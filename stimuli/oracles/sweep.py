@@ -23,6 +23,7 @@ class SweepPoint:
 
 
 def usual_classes(channels: int) -> dict[str, OracleSettings]:
+    """The oracles that a full sweep tries."""
     kinds = ["filter", "binary-mask", "ratio-mask", "wiener", *["inversion"] * (channels > 1)]
     return {kind: oracle_settings(kind) for kind in kinds}
 

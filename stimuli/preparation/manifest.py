@@ -42,6 +42,8 @@ class PreparedSound(Table):
 
 
 class PreparedTrial(Table):
+    """One trial's rendered files."""
+
     name: str
     folder: str
     fingerprint: str
@@ -65,6 +67,8 @@ class PreparedTrial(Table):
 
 
 class Manifest(Table):
+    """How every sound of a prepared study was made."""
+
     format: int = MANIFEST_FORMAT
     study_gain: float
     """A power of two, so that applying or undoing it is exact."""

@@ -3,11 +3,12 @@
 `python -m tests.support.interface` adds new ones to the record, and refuses a break.
 """
 
+import ast
 import dataclasses
 import inspect
 import json
 from enum import Enum
-from functools import reduce
+from functools import cache, reduce
 from importlib import import_module
 from pathlib import Path
 from typing import get_args
@@ -42,10 +43,19 @@ def parameters(thing):
     return [[p.name, p.kind.name.lower(), _default(p.default)] for p in found]
 
 
+@cache
 def _fields(kind):
     if dataclasses.is_dataclass(kind):
         return [field.name for field in dataclasses.fields(kind)]
-    return list(getattr(kind, "model_fields", ()))
+    if hasattr(kind, "model_fields"):
+        return list(kind.model_fields)
+    source = inspect.getsource(kind) if kind.__module__.startswith(PACKAGES) else ""
+    return [
+        node.attr
+        for node in ast.walk(ast.parse(source))
+        if isinstance(node, ast.Attribute) and isinstance(node.ctx, ast.Store)
+        if ast.unparse(node.value) == "self" and not hasattr(kind, node.attr)
+    ]
 
 
 def _members(kind):
@@ -53,7 +63,8 @@ def _members(kind):
     names = {name for base in ours for name in vars(base)} | set(_fields(kind))
     # Qt and pydantic put these into every class.
     added = ("_", "staticMetaObject", "model_config", "model_post_init")
-    return sorted(name for name in names if not name.startswith(added))
+    special = {"__enter__", "__exit__", "__add__", "__call__", "__iter__", "__len__"}
+    return sorted(name for name in names if name in special or not name.startswith(added))
 
 
 def describe_modules(paths):
@@ -87,7 +98,9 @@ def _choices(command, name):
 def describe_commands():
     """In the form of parameters: arguments by their place, and options by each flag."""
     group = typer.main.get_command(import_module("listening_test.cli.main").app)
-    entries = {}
+    entries = {
+        f"listening-test {flag}": None for flag in group.context_settings["help_option_names"]
+    }
     for name, command in {"": group, **group.commands}.items():
         found = entries[f"listening-test {name}".strip()] = []
         for option in command.params:

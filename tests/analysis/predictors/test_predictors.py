@@ -8,7 +8,7 @@ from scipy.special import expit
 
 from analysis.predictors import network
 from analysis.predictors.contenders import contenders
-from analysis.predictors.criteria import ceiling, criteria
+from analysis.predictors.criteria import criteria
 from analysis.predictors.dataset import make_dataset
 from analysis.predictors.fit import fit_predictors
 from analysis.predictors.global_score import predict_global_score
@@ -95,7 +95,6 @@ def test_the_criteria_by_hand():
     assert list(criteria(predictions, scores).values()) == pytest.approx(expected)
     expected = [1180 / (1400 * 1064) ** 0.5, 1, 2 / 3]
     assert list(criteria(predictions, scores, against="mean").values()) == pytest.approx(expected)
-    assert ceiling(scores, "individual")["accuracy"] == pytest.approx((2128 / 2230) ** 0.5)
 
 
 @pytest.mark.parametrize("scheme", ["subject", "trial", "both"])

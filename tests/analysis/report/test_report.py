@@ -39,7 +39,7 @@ def test_names_stay_text_everywhere(tmp_path, command):
 
 
 def test_the_report_says_when_screening_matters():
-    ratings = panel()
+    ratings = panel().query("trial == 't0'").copy()
     ratings.loc[ratings["condition"] == "s1", "score"] = 51
     ratings.loc[ratings["condition"] == "s2", "score"] = 50
     rogue = ratings[ratings["subject"] == "L00"].assign(subject="rogue")

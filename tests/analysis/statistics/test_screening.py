@@ -71,3 +71,23 @@ def test_agreement_on_repeats_by_hand():
     table = screen_listeners(ratings.assign(subject="A", task="q", trial="t", role="system")).table
     assert table["repeat_difference"][0] == pytest.approx(20 / 3)
     assert table["repeat_correlation"][0] == pytest.approx(0.5)
+
+
+def test_ninety_percent_of_any_scale_is_not_below_90():
+    ratings = pd.DataFrame({"subject": ["A", "B"], "score": [4.6, 4.5], "scale_min": 1})
+    ratings = ratings.assign(task="q", trial="t", condition="r", role="reference", scale_max=5)
+    assert screen_listeners(ratings, method="itu").excluded == ["B"]
+
+
+def test_hasty_ratings_and_dropouts_are_flagged_where_they_were_recorded():
+    ratings = pd.DataFrame(
+        {
+            "subject": list("AABBCC"),
+            "listened_s": ["0.2", "0.99", "1", "7", "", ""],
+            "dropouts_heard": ["0", "0", "3", "0", "not reported", ""],
+        }
+    ).assign(task="q", trial="t", condition=list("xyxyxy"), role="system", score=range(6))
+    screening = screen_listeners(ratings, method="none")
+    found = screening.table[["short_listens", "heard_dropouts"]]
+    np.testing.assert_array_equal(found, [[2, 0], [0, 1], [np.nan, np.nan]])
+    assert "listening: A (2 of 2)." in screening.notes[0] and "B (1 of 2)" in screening.notes[1]

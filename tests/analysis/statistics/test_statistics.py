@@ -104,7 +104,7 @@ def test_a_system_is_not_rewarded_for_an_easy_trial():
     summary = summarise(ratings)
     assert list(summary["condition"]) == ["strong", "middle", "weak"]
     np.testing.assert_allclose(summary["adjusted_mean"], [60, 50, 40])
-    assert list(compare_conditions(ratings)["difference"]) == [10, 10]
+    np.testing.assert_allclose(compare_conditions(ratings)["difference"], [10, 20, 10], rtol=1e-6)
 
 
 def test_agreement_by_hand():

@@ -1,0 +1,69 @@
+"""The scale of each rating: as given, as its file states, or as the scores suggest."""
+
+import numpy as np
+import pandas as pd
+
+from analysis.ratings.options import ReadOptions
+from analysis.tables import as_numbers
+from protocols.support.errors import Notify, counted, listing, refuse, spoken
+from protocols.support.files import fold
+
+_USUAL_SCALES = ((0, 1), (1, 5), (0, 5), (1, 7), (0, 10), (0, 100))
+_ENDS = ["scale_min", "scale_max"]
+
+
+def with_scales(table: pd.DataFrame, options: ReadOptions, notify: Notify) -> pd.DataFrame:
+    """Each task ends up on one scale."""
+    for column, end in zip(_ENDS, options.scale or (None, None), strict=True):
+        stated = as_numbers(table[column].fillna(""))[0] if column in table else np.nan
+        table[column] = stated if end is None else float(end)
+    tasks = list(table["task"].unique())
+    for name, scale in options.task_scales.items():
+        if not (meant := [task for task in tasks if fold(task) == fold(name)]):
+            raise refuse(f"There is no task {name!r}.", f"Try: {listing(tasks)}.", place="--scale")
+        table.loc[table["task"].isin(meant), _ENDS] = scale
+    if (unknown := table[_ENDS].isna().any(axis=1)).any():
+        _guess(table, table[unknown], notify)
+    outside = table[~table["score"].between(table["scale_min"], table["scale_max"])]
+    if len(outside):
+        row = outside.iloc[0]
+        raise refuse(
+            f"{counted(len(outside), 'score')} outside {row.scale_min:g} to {row.scale_max:g}, "
+            f"first {row.score:g} by {row.subject} for {row.trial}/{row.condition}.",
+            "Correct the file, or give the scale as --scale MIN,MAX.",
+        )
+    for task, rows in table.groupby("task", sort=False):
+        if len(scales := rows[_ENDS].drop_duplicates()) > 1:
+            named = spoken(f"{low:g} to {high:g}" for low, high in scales.to_numpy())
+            notify(f"The task {task} was rated on {named}. All its scores were put on 0 to 100.")
+            shares = (rows["score"] - rows["scale_min"]) / (rows["scale_max"] - rows["scale_min"])
+            table["score"] = table["score"].mask(table["task"] == task, (100 * shares).round(10))
+            table.loc[rows.index, _ENDS] = (0, 100)
+    return table
+
+
+def _smallest_scale(scores: pd.Series) -> tuple[int, int]:
+    low, high = scores.min(), scores.max()
+    return next((s for s in _USUAL_SCALES if s[0] <= low and high <= s[1]), (0, 100))
+
+
+def _guess(table: pd.DataFrame, unknown: pd.DataFrame, notify: Notify) -> None:
+    """Tasks and files share a scale, unless one stays far below it or has its own top."""
+    keys = ["task", "source"] if "source" in table and table["source"].notna().all() else ["task"]
+    guesses: dict[tuple[int, int], list[str]] = {}
+    while len(unknown):
+        top, sharing = _smallest_scale(unknown["score"])[1], []
+        for _, rows in unknown.groupby(keys, sort=False):
+            own_top = _smallest_scale(rows["score"])[1]
+            references = rows.loc[rows["role"] == "reference", "score"]
+            is_apart = 2 * own_top <= top or (len(references) and references.median() == own_top)
+            if own_top == top or not is_apart:
+                sharing.append(rows)
+        rows = pd.concat(sharing)
+        table.loc[rows.index, _ENDS] = scale = _smallest_scale(rows["score"])
+        guesses[scale], unknown = list(rows["task"].unique()), unknown.drop(rows.index)
+    if len(guesses) > 1:
+        named = (f"{low} to {high} for {spoken(tasks)}" for (low, high), tasks in guesses.items())
+        notify(f"The scale seems to be {'; '.join(named)}. If not, give --scale TASK=MIN,MAX.")
+    elif scale != (0, 100):
+        notify(f"The scale seems to be {scale[0]} to {scale[1]}. If not, give --scale.")

@@ -1,0 +1,106 @@
+"""What the report concludes: first what holds in general, then what holds on these trials."""
+
+import pandas as pd
+
+from analysis.report.rating_text import decimals, is_adjusted
+from analysis.statistics.analyse import Analysis
+from analysis.statistics.letters import between_systems
+from analysis.statistics.scores import ALPHA
+from protocols.support.errors import counted, listing, spoken
+
+GENERAL = "For new listeners and new material"
+THESE_TRIALS = "On these trials alone"
+
+
+def findings(analysis: Analysis) -> dict[str, list[str]]:
+    """Sentences under their headings."""
+    general, particular = [], []
+    systems = analysis.summary[analysis.summary["role"] == "system"]
+    for task, rows in systems.groupby("task", sort=False):
+        pairs = between_systems(analysis.comparisons, analysis.summary, task)
+        form = decimals(analysis.ratings[analysis.ratings["task"] == task])
+        places = [f"{row.condition} ({row.adjusted_mean:{form}})" for row in rows.itertuples()]
+        kind = "adjusted mean" if is_adjusted(rows) else "mean"
+        best = f"the best {kind} scores go to {spoken(places[:3])}."
+        if len(rows) == 1:
+            best = f"the only system is {places[0]}."
+        leader, start = rows["condition"].iloc[0], f"In the task {task},"
+        if obstacle := analysis.not_general.get(task):
+            general.append(f"{start} nothing can be concluded: {obstacle}.")
+            particular.append(f"{start} {best} {_verdict(leader, pairs, '', len(rows))}")
+        else:
+            general.append(f"{start} {best} {_verdict(leader, pairs, '_general', len(rows))}")
+            if len(rows) > 1:
+                particular.append(f"{start} {_verdict(leader, pairs, '', len(rows))}")
+    if len(p_values := analysis.anova.p_values.dropna()):
+        found, absent = p_values.index[p_values < ALPHA], p_values.index[p_values >= ALPHA]
+        particular.append(
+            f"Significant effects: {listing(found, most=15) or 'none'}."
+            + (f" Not significant: {listing(absent, most=15)}." if len(absent) else "")
+        )
+    sections = {
+        GENERAL: general,
+        THESE_TRIALS: particular,
+        "Listeners": screening_verdict(analysis),
+    }
+    return {
+        heading: [line.strip() for line in lines] for heading, lines in sections.items() if lines
+    }
+
+
+def _verdict(leader: str, pairs: pd.DataFrame, kind: str, systems: int) -> str:
+    tested = pairs[pairs[f"p{kind}"].notna()]
+    if tested.empty:
+        return "No difference could be tested." if systems > 1 else ""
+    own = pairs[pairs["higher"] == leader].sort_values("difference")
+    rivals = [
+        *pairs.loc[pairs["lower"] == leader, "higher"],
+        *own.loc[~own[f"significant{kind}"], "lower"],
+    ]
+    rest = "every other system" if systems > 2 else pairs["lower"].iloc[0]
+    if rivals:
+        named = spoken(rivals) if len(rivals) <= 5 else listing(rivals, most=4)
+        lead = f"{leader} cannot be told apart from {named}"
+    elif kind:
+        lead = f"{leader} is reliably above {rest}"
+    else:
+        lead = f"{leader} is above {rest} on these trials"
+    holding = tested[f"significant{kind}"].sum()
+    line = f"{lead}; {holding} of {len(tested)} differences between systems hold."
+    if systems == 2:
+        line = f"{lead}."
+    if untested := len(pairs) - len(tested):
+        line += f" {counted(untested, 'pair')} had too few listeners for a test."
+    return line
+
+
+def screening_verdict(analysis: Analysis) -> list[str]:
+    screening = analysis.screening
+    total, unscreened = len(screening.table), screening.unscreened
+    failing = [name for name in screening.failing_itu if name not in screening.excluded]
+    if not screening.applied:
+        verdict = "Listeners were not screened."
+    elif screening.excluded:
+        effect = "changes no conclusion"
+        if analysis.changes_without_screening:
+            effect = "changes some conclusions, listed under Screening"
+        verdict = (
+            f"Screening excluded {len(screening.excluded)} of {total} listeners "
+            f"({listing(screening.excluded)}), which {effect}."
+        )
+    elif failing or unscreened or analysis.warnings:
+        verdict = "Screening excluded nobody."
+    else:
+        verdict = f"Screening kept all {total} listeners."
+    lines = [verdict]
+    if screening.applied and unscreened:
+        lines.append(f"Not screened, for lack of ratings: {listing(unscreened)}.")
+    if failing:
+        lines.append(
+            f"The rules of ITU-R BS.1534-3 would exclude {len(failing)} of those analysed: "
+            f"{listing(failing, most=12)}. --screen {'both' if screening.applied else 'itu'} "
+            "applies them."
+        )
+    elif "itu" not in screening.applied and screening.table["reference_below_90"].notna().any():
+        lines.append("None of those analysed fails the rules of ITU-R BS.1534-3.")
+    return lines

@@ -1,0 +1,108 @@
+"""A plan's table, its plot and its advice."""
+
+from pathlib import Path
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from analysis.report.document import COLOURS, GREY, Document, ShownTable, legend, panels
+from analysis.statistics.power import Outlook
+from analysis.statistics.scores import ALPHA
+from analysis.tables import save_table
+from protocols.support.errors import counted
+
+WANTED = 0.8
+_MOST_LINES = 6
+
+
+def assumptions(difference: float, outlook: Outlook) -> list[str]:
+    spread = outlook.spread
+    return [
+        f"Power is the chance that a true difference of {difference:g} points between two systems "
+        f"is found to hold for new listeners and new material, at α = {ALPHA}.",
+        f"The standard deviations are {spread.listener_system:.3g} for listener × system, "
+        f"{spread.trial_system:.3g} for trial × system and {spread.residual:.3g} for the residual. "
+        f"They come from {outlook.basis}.",
+        f"Times are for {counted(outlook.tasks, 'task')} with training, {outlook.systems} systems "
+        f"and {counted(outlook.controls, 'other hidden sound')} in each trial, and sounds of "
+        f"{outlook.seconds:g} s.",
+    ]
+
+
+def advice(table: pd.DataFrame, outlook: Outlook) -> list[str]:
+    cases = {"power": "For one pair chosen beforehand"}
+    if outlook.systems > 2:
+        cases["power_corrected"] = f"When all pairs of {outlook.systems} systems are tested"
+    lines = []
+    for column, case in cases.items():
+        enough = table[table[column] >= WANTED]
+        if enough.empty:
+            lines.append(
+                f"{case}, no design here reaches a power of {WANTED:.0%}; the best has "
+                f"{table[column].max():.0%}. Try larger --listeners and --trials."
+            )
+            continue
+        cheapest = enough.loc[(enough["listeners"] * enough["minutes"]).idxmin()]
+        shortest = enough.sort_values(["trials", "listeners"]).iloc[0]
+        line = (
+            f"{case}, a power of {WANTED:.0%} takes the least listening with {_design(cheapest)}."
+        )
+        if shortest["trials"] < cheapest["trials"]:
+            line += f" The shortest sitting is with {_design(shortest)}."
+        lines.append(line)
+    return lines
+
+
+def _design(row: pd.Series) -> str:
+    panel = f"{row.listeners:.0f} listeners and {row.trials:.0f} trials"
+    return f"{panel} ({row.minutes:.0f} minutes a listener)"
+
+
+def power_grid(table: pd.DataFrame, column: str = "power") -> ShownTable:
+    """In percent: a row for each number of trials, a column for each number of listeners."""
+    grid = table.pivot(index=["trials", "minutes"], columns="listeners", values=column)
+    rows = [
+        [*map(str, key), *(f"{100 * power:.0f}" for power in row)] for key, row in grid.iterrows()
+    ]
+    headings = ["Trials", "Minutes", *map(str, grid.columns)]
+    return ShownTable(headings, [True] * len(headings), rows)
+
+
+def _figure(table: pd.DataFrame) -> Figure:
+    figure, axes = panels(2, 3.4)
+    for ax, (along, lines) in zip(
+        axes, (("trials", "listeners"), ("listeners", "trials")), strict=True
+    ):
+        grid = table.pivot(index=along, columns=lines, values="power")
+        grid = grid.iloc[:, :: -((len(grid.columns) - 1) // _MOST_LINES + 1)]
+        for n, count in enumerate(grid):
+            ax.plot(100 * grid[count], "osD^v<"[n] + "-", color=COLOURS[n], markersize=3.5)
+        legend(ax, [f"{count} {lines}" for count in grid])
+        ax.axhline(100 * WANTED, linestyle="--", color=GREY, linewidth=1)
+        ax.set(xlabel=along.title(), ylabel="Power (%)", ylim=(0, 102), xlim=(0, None))
+        ax.grid(True)
+    return figure
+
+
+def write_power_report(
+    table: pd.DataFrame,
+    difference: float,
+    outlook: Outlook,
+    folder: Path | str,
+    *,
+    notes: tuple[str, ...] = (),
+    pdf: bool = False,
+) -> Path:
+    """Writes power.csv, figures/power.svg and power.html, and returns the last."""
+    document = Document(Path(folder), pdf=pdf, page="power.html")
+    save_table(table, document.folder / "power.csv")
+    return document.write(
+        "power.html",
+        subtitle=f"To find a difference of {difference:g} points",
+        advice=advice(table, outlook),
+        assumptions=assumptions(difference, outlook),
+        notes=notes,
+        plot=document.figure("power", lambda: _figure(table)),
+        single=power_grid(table),
+        corrected=power_grid(table, "power_corrected") if outlook.systems > 2 else None,
+    )

@@ -1,0 +1,159 @@
+"""One model of a task's ratings, for the ranking, the intervals and the tests."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import AbstractContextManager
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import ThreadpoolController
+
+from analysis.statistics.crossed.equations import Equations, NoFit
+from analysis.statistics.crossed.pairs import Pairs
+from analysis.statistics.crossed.reml import Reml, fit_crossed
+from analysis.statistics.crossed.terms import PAGE, SOUND, TASTE, TRIAL, WORDS, choose_terms
+from analysis.statistics.crossed.these_trials import errors_on_these_trials
+from analysis.statistics.design import Term
+from analysis.statistics.scores import averaged
+from protocols.support.errors import counted, spoken
+from stimuli.audio import Array
+
+MIN_TRIALS = 4
+"""With three, equal systems are called different in over 7 % of simulations."""
+MAX_CONDITIONS = 200
+_NO_RESIDUAL = 1e3
+"""A variance so many times the residual one shows that the terms explain every rating."""
+
+_controller = cache(ThreadpoolController)
+
+
+def one_thread() -> AbstractContextManager[Any]:
+    """numpy's and scipy's BLAS each keep threads spinning, and slow each other tenfold."""
+    return _controller().limit(limits=1)
+
+
+class CrossedModel:
+    """score ~ condition + listener + trial + their three interactions, all but the first random.
+
+    `scores` has one row for each listener, trial and condition that was rated.
+    """
+
+    def __init__(self, scores: pd.DataFrame) -> None:
+        self.scores = scores
+        self.terms = terms = choose_terms(scores)
+        self.conditions = terms.conditions
+        self.listeners, self.trials = scores["subject"].nunique(), scores["trial"].nunique()
+        self._values = scores["score"].to_numpy(float)
+        self.fit: Reml | None = None
+        self.failure = ""
+        self.means = np.bincount(terms.fixed, self._values) / np.bincount(terms.fixed)
+        """For an average listener in an average trial; plain means where there is no fit."""
+        try:
+            if len(self.conditions) > MAX_CONDITIONS:
+                raise NoFit(f"there are over {MAX_CONDITIONS} systems")
+            self.fit = self._fitted()
+            if PAGE in terms.kept and self.fit.ratios.max() > _NO_RESIDUAL:
+                self.terms = terms.without(PAGE, "not to be told from the residual")
+                self.fit = self._fitted()
+        except NoFit as error:
+            self.fit, self.failure = None, str(error)
+        if self.fit and not self.is_complete:
+            self.means = self.fit.estimates
+
+    def _fitted(self) -> Reml:
+        levels = [self.terms.levels[term] for term in self.terms.kept]
+        with one_thread():
+            return fit_crossed(Equations(self.terms.fixed, levels), self._values)
+
+    @property
+    def is_complete(self) -> bool:
+        return len(self.scores) == self.listeners * self.trials * len(self.conditions)
+
+    @property
+    def variances(self) -> dict[Term, float]:
+        return dict(zip(self.terms.kept, self.fit.variances, strict=True)) if self.fit else {}
+
+    @property
+    def obstacle(self) -> str:
+        """Why nothing can be said of new listeners and new material; or ""."""
+        if self.listeners < 2:
+            return "there is only one listener"
+        if self.trials < MIN_TRIALS:
+            trials = counted(self.trials, "trial")
+            return f"there are too few trials to generalise ({trials}; it takes {MIN_TRIALS})"
+        if SOUND in self.terms.unknown:
+            return "the systems have too few trials each, or in common, to generalise"
+        if TASTE in self.terms.unknown:
+            return "the systems have too few listeners each, or in common, to generalise"
+        return self.failure and f"there is no model, as {self.failure}"
+
+    def errors_in_general(self, pairs: Pairs) -> tuple[Array, Array]:
+        """Standard errors and degrees of freedom, for new listeners and new material."""
+        if self.obstacle or not self.fit:
+            return _unknown(pairs)
+        return self.fit.errors(pairs)
+
+    def errors_on_these_trials(self, pairs: Pairs) -> tuple[Array, Array]:
+        """The same for new listeners alone."""
+        if self.listeners < 2 or TASTE in self.terms.unknown:
+            return _unknown(pairs)
+        if self.is_complete:
+            means = self.listener_means().unstack("condition")[self.conditions].to_numpy().T
+            deviations = pairs.values(means).std(axis=1, ddof=1)
+            return deviations / self.listeners**0.5, np.full(len(deviations), self.listeners - 1.0)
+        if not self.fit:
+            return _unknown(pairs)
+        with one_thread():
+            return errors_on_these_trials(self.terms, self.fit, self._values, pairs)
+
+    def listener_means(self) -> pd.Series:
+        """By condition and listener, allowing for the levels of the trials that each one heard."""
+        levels = np.zeros(len(self._values))
+        if self.fit and TRIAL in self.terms.kept and not self.is_complete:
+            levels = self.fit.effects[self.terms.kept.index(TRIAL)][self.terms.levels[TRIAL]]
+        scores = self.scores.assign(score=self._values - levels)
+        return scores.groupby(["condition", "subject"])["score"].mean()
+
+    def left_out(self) -> str:
+        """The terms that the model lacks, each with the reason; or ""."""
+        reasons: dict[str, list[str]] = {}
+        for term, reason in self.terms.left_out.items() if self.fit else ():
+            reasons.setdefault(reason, []).append(WORDS[term])
+        return "; ".join(f"{spoken(names)} ({reason})" for reason, names in reasons.items())
+
+
+def _unknown(pairs: Pairs) -> tuple[Array, Array]:
+    return np.full(len(pairs.first), np.nan), np.full(len(pairs.first), np.nan)
+
+
+Models = Mapping[str, CrossedModel]
+"""By task, for those that have systems."""
+
+
+def fit_models(ratings: pd.DataFrame) -> Models:
+    """Of the systems alone: the reference and anchors vary otherwise, and would distort them."""
+    scores = averaged(ratings[ratings["role"] == "system"])
+    return {task: CrossedModel(rows) for task, rows in scores.groupby("task", sort=False)}
+
+
+def model_notes(models: Models) -> Iterator[str]:
+    tasks: dict[str, list[str]] = {}
+    for task, model in models.items():
+        if model.failure:
+            tasks.setdefault(f"is missing, as {model.failure}", []).append(task)
+        elif left_out := model.left_out():
+            tasks.setdefault(f"leaves out {left_out}", []).append(task)
+    for words, names in tasks.items():
+        yield f"The crossed model of {spoken(names)} {words}."
+
+
+def variance_table(models: Models) -> pd.DataFrame:
+    """A row for each task and term. `sd` is empty where the model leaves the term out."""
+    rows = []
+    for task, model in models.items():
+        if model.fit:
+            rows += [(task, WORDS[term], model.variances.get(term, np.nan)) for term in WORDS]
+            rows.append((task, "residual", model.fit.residual))
+    table = pd.DataFrame(rows, columns=["task", "term", "sd"])
+    return table.assign(sd=table["sd"].astype(float) ** 0.5)

@@ -1,0 +1,58 @@
+"""Signs that the ratings do not mean what their labels say. They come before any finding."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from analysis.statistics.scores import in_percent
+from protocols.support.errors import spoken
+
+# In percent of the scale.
+_LOW_REFERENCE = 80
+_LIKE_A_REFERENCE = 95
+_LIKE_AN_ANCHOR = 20
+_LOW_ANCHOR = 30
+_MARGIN = 5
+_NEARLY_EVERY_TRIAL = 0.9
+
+
+def doubts(ratings: pd.DataFrame) -> Iterator[str]:
+    scores = ratings.assign(percent=in_percent(ratings)["score"])
+    # In the application's own results, the study has said which sound is which.
+    roles_are_known = "sound_sha256" in ratings and ratings["sound_sha256"].notna().all()
+    for task, rows in scores.groupby("task", sort=False):
+        means = rows.groupby(["role", "condition"], as_index=False).agg(
+            score=("score", "mean"), percent=("percent", "mean"), trials=("trial", "nunique")
+        )
+        systems, references, anchors = (
+            means[means["role"] == role] for role in ("system", "reference", "anchor")
+        )
+        constant = systems[systems["trials"] >= _NEARLY_EVERY_TRIAL * rows["trial"].nunique()]
+        top = max(_LOW_REFERENCE, constant["percent"].max() - _MARGIN)
+        if len(low := references[references["percent"] < top]):
+            yield (
+                f"In the task {task}, the hidden reference is not near the top: {_scored(low)}. "
+                "The scale may run backwards, the wrong sound may be named as the reference, or "
+                "listeners may have misunderstood the task. Do not trust the findings until you "
+                "know why."
+            )
+        if roles_are_known or len(systems) < 3:
+            continue
+        low = constant[constant["percent"] <= _LIKE_AN_ANCHOR]
+        if len(low) and not (anchors["percent"] <= _LOW_ANCHOR).any():
+            yield _unnamed(task, low, "an anchor", "bottom", "--anchor")
+        high = constant[constant["percent"] >= _LIKE_A_REFERENCE]
+        if len(high) and references.empty:
+            yield _unnamed(task, high, "a hidden reference", "top", "--reference")
+
+
+def _scored(means: pd.DataFrame) -> str:
+    return spoken(f"{row.condition} has a mean of {row.score:.3g}" for row in means.itertuples())
+
+
+def _unnamed(task: str, means: pd.DataFrame, role: str, end: str, flag: str) -> str:
+    return (
+        f"In the task {task}, {_scored(means)}, at the {end} of the scale. A sound that is rated "
+        f"so across the trials behaves like {role}, but is ranked here as a system. If it is "
+        f"{role}, name it with {flag}."
+    )

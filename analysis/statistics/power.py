@@ -1,0 +1,172 @@
+"""How many listeners and trials it takes to find a difference that holds on new material."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from analysis.statistics.crossed.model import MAX_CONDITIONS, MIN_TRIALS, CrossedModel
+from analysis.statistics.crossed.terms import SOUND, TASTE, WORDS
+from analysis.statistics.scores import ALPHA, averaged
+from protocols.study.duration import minutes_for_shape
+from protocols.support.errors import Notify, counted, ignore, listing, refuse
+from protocols.support.files import fold
+
+LISTENERS = (4, 6, 8, 10, 12, 15, 20, 25, 30, 40, 60)
+TRIALS = (4, 6, 8, 10, 12, 15, 20, 30, 40, 60)
+_SMALL_PILOT = 8
+
+
+@dataclass(frozen=True, kw_only=True)
+class Spread:
+    """Standard deviations, in points. The defaults are real studies' medians, on 0 to 100."""
+
+    listener_system: float = 6
+    trial_system: float = 8
+    residual: float = 12
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outlook:
+    """The study that is planned. Every listener rates every system in every trial."""
+
+    spread: Spread = Spread()
+    scale_span: float = 100
+    systems: int = 5
+    controls: int = 3
+    """The hidden reference and the anchors."""
+    tasks: int = 1
+    seconds: float = 10
+    basis: str = "the medians of real studies, on a scale of 0 to 100"
+
+
+def outlook_from_pilot(
+    ratings: pd.DataFrame, *, task: str | None = None, notify: Notify = ignore
+) -> Outlook:
+    """Of several tasks, the one named, or else the one whose differences vary most."""
+    scores = ratings[ratings["role"] == "system"]
+    names = list(scores["task"].unique())
+    if task is not None:
+        scores = scores[scores["task"].map(fold) == fold(task)]
+        if scores.empty:
+            raise refuse(f"There is no task {task!r}.", f"Try: {listing(names)}.", place="--task")
+    spans = (scores["scale_max"] - scores["scale_min"]).unique()
+    if len(spans) > 1:
+        raise refuse(
+            "The pilot's tasks have different scales.", f"Choose one with --task: {listing(names)}."
+        )
+    models = {
+        name: CrossedModel(rows) for name, rows in averaged(scores).groupby("task", sort=False)
+    }
+    found = {name: _spread(model, name, notify) for name, model in models.items()}
+    if not found:
+        raise refuse("The pilot has no ratings of systems.", "Plan without it.")
+    name = max(found, key=lambda name: _variance(found[name], 20, 10))
+    model = models[name]
+    if min(model.listeners, model.trials) < _SMALL_PILOT:
+        notify("So small a pilot gives the spreads only roughly. Compare a plan made without it.")
+    sounds = ratings[ratings["task"] == name].groupby(["role", "trial"])["condition"].nunique()
+    controls = sounds.drop("system").groupby("role").median().sum()
+    basis = (
+        f"a pilot of {counted(model.listeners, 'listener')} and {counted(model.trials, 'trial')}"
+    )
+    if len(names) > 1:
+        basis += f", in the task {name}" + ", which varies most" * (task is None)
+    if "simulated" in ratings and ratings["simulated"].any():
+        basis += ", with simulated ratings"
+    return Outlook(
+        spread=found[name],
+        scale_span=float(spans[0]),
+        systems=len(model.conditions),
+        controls=round(controls),
+        tasks=len(names),
+        basis=basis,
+    )
+
+
+def _spread(model: CrossedModel, task: str, notify: Notify) -> Spread:
+    if len(model.conditions) < 2 or model.listeners < 2 or not model.fit:
+        cause = model.failure or "it takes two systems and two listeners"
+        raise refuse(f"The pilot's task {task} gives no spreads: {cause}.", "Plan without it.")
+    residual, usual, found = math.sqrt(model.fit.residual), Spread(), []
+    for term, default in ((TASTE, usual.listener_system), (SOUND, usual.trial_system)):
+        if term not in model.variances:
+            notify(
+                f"In {task}, the pilot cannot tell the spread of {WORDS[term]}. It is taken as "
+                f"{default / usual.residual:.0%} of the residual, as in real studies."
+            )
+        elif not model.variances[term]:
+            notify(f"In {task}, the pilot shows no spread of {WORDS[term]}, which is optimistic.")
+        found.append(
+            math.sqrt(model.variances.get(term, (residual * default / usual.residual) ** 2))
+        )
+    return Spread(listener_system=found[0], trial_system=found[1], residual=residual)
+
+
+def _variance(spread: Spread, listeners: int, trials: int) -> float:
+    """Of the difference between two systems' means."""
+    return 2 * (
+        spread.listener_system**2 / listeners
+        + spread.trial_system**2 / trials
+        + spread.residual**2 / (listeners * trials)
+    )
+
+
+def _power(difference: float, outlook: Outlook, listeners: int, trials: int, alpha: float) -> float:
+    """From the noncentral t, with Satterthwaite's df for the three mean squares."""
+    spread, residual = outlook.spread, outlook.spread.residual**2
+    squares = np.array(
+        [
+            residual + trials * spread.listener_system**2,
+            residual + listeners * spread.trial_system**2,
+            -residual,
+        ]
+    )
+    dfs = (outlook.systems - 1) * np.array(
+        [listeners - 1, trials - 1, (listeners - 1) * (trials - 1)]
+    )
+    df = squares.sum() ** 2 / (squares**2 / dfs).sum()
+    shift = difference**2 / _variance(spread, listeners, trials)
+    return float(stats.ncf.sf(stats.f.isf(alpha, 1, df), 1, df, shift))
+
+
+def power_table(
+    difference: float,
+    outlook: Outlook | None = None,
+    *,
+    listeners: Sequence[int] = LISTENERS,
+    trials: Sequence[int] = TRIALS,
+) -> pd.DataFrame:
+    """`listeners, trials, power, power_corrected, minutes`; see docs/planning.md."""
+    outlook = outlook or Outlook()
+    if not 0 < difference <= outlook.scale_span:
+        remedy = f"Give points of the scale: above 0, and at most {outlook.scale_span:g}."
+        raise refuse(f"The difference is {difference:g}.", remedy, place="--difference")
+    for name, counts, least, most in (
+        ("listeners", listeners, 2, 100_000),
+        ("trials", trials, MIN_TRIALS, 100_000),
+        ("systems", [outlook.systems], 2, MAX_CONDITIONS),
+    ):
+        if not counts or not least <= min(counts) <= max(counts) <= most:
+            raise refuse(f"There must be {least} to {most:,} {name}.", place=f"--{name}")
+    pairs = math.comb(outlook.systems, 2)
+    rows = [
+        (
+            panel,
+            count,
+            *(_power(difference, outlook, panel, count, a) for a in (ALPHA, ALPHA / pairs)),
+            round(
+                minutes_for_shape(
+                    outlook.tasks, count, outlook.systems + outlook.controls, outlook.seconds
+                )
+            ),
+        )
+        for panel, count in product(sorted(set(listeners)), sorted(set(trials)))
+    ]
+    return pd.DataFrame(
+        rows, columns=["listeners", "trials", "power", "power_corrected", "minutes"]
+    )

@@ -1,0 +1,85 @@
+"""The command that sizes a study."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from listening_test.cli import reading
+from listening_test.cli.console import DataDir, OutputFolder, print_table, tell
+from protocols.support.errors import refuse
+from protocols.support.files import check_not_overwriting
+
+
+def _counts(name: str, values: list[str]) -> list[int]:
+    try:
+        return [int(text) for text in reading.names(values) or ()]
+    except ValueError:
+        cause = f"{','.join(values)!r} is not a list of whole numbers."
+        raise refuse(cause, "Write it as 10,20,30.", place=f"--{name}") from None
+
+
+def plan(
+    difference: Annotated[
+        float, typer.Option(help="The smallest difference that matters, in points of the scale.")
+    ],
+    output: OutputFolder,
+    pilot: Annotated[
+        Path | None,
+        typer.Argument(help="A study or a ratings file. Without it, real studies' spreads serve."),
+    ] = None,
+    listeners: Annotated[list[str] | None, typer.Option(help="Panels to try, as 10,20,30.")] = None,
+    trials: Annotated[list[str] | None, typer.Option(help="Numbers of trials to try.")] = None,
+    systems: Annotated[int | None, typer.Option(help="By default, the pilot's, or 5.")] = None,
+    tasks: Annotated[
+        int | None, typer.Option(min=1, max=20, help="For the time. By default, the pilot's, or 1.")
+    ] = None,
+    seconds: Annotated[float, typer.Option(min=0.1, max=300, help="A sound's length.")] = 10,
+    task: Annotated[
+        str | None, typer.Option(help="The pilot's task. By default, the one that varies most.")
+    ] = None,
+    screen: reading.ScreenOption = reading.Screen.mahalanobis,
+    column: reading.Column = None,
+    reference: reading.Reference = None,
+    anchor: reading.Anchor = None,
+    attribute: reading.Attribute = None,
+    skip_trial: reading.SkipTrial = None,
+    skip_subject: reading.SkipSubject = None,
+    scale: reading.ScaleOption = None,
+    pages_per_listener: reading.Pages = None,
+    encoding: reading.Encoding = None,
+    sheet: reading.Sheet = None,
+    data_dir: DataDir = None,
+    pdf: reading.Pdf = False,
+) -> None:
+    """Find how many listeners and trials a study needs."""
+    given = dict(locals())
+    grid: dict[str, Any] = {n: _counts(n, given[n]) for n in ("listeners", "trials") if given[n]}
+
+    from analysis.report.power import advice, assumptions, power_grid, write_power_report
+    from analysis.report.rating_text import screening_method
+    from analysis.statistics.analyse import screened
+    from analysis.statistics.doubts import doubts
+    from analysis.statistics.power import Outlook, outlook_from_pilot, power_table
+
+    outlook, notes = Outlook(), list[str]()
+    if pilot:
+        check_not_overwriting([output / "power.csv"], [pilot])
+        screening, kept = screened(reading.read_with_options([pilot], given)[0], screen.value)
+        tell(screening_method(screening))
+        notes += doubts(kept)
+        outlook = outlook_from_pilot(kept, task=task, notify=notes.append)
+    elif task or scale:
+        remedy = "Give a pilot, or leave it out and state the difference on a scale of 0 to 100."
+        raise refuse("It describes a pilot.", remedy, place="--task" if task else "--scale")
+    for note in notes:
+        tell(note)
+    systems = outlook.systems if systems is None else systems
+    outlook = replace(outlook, systems=systems, tasks=tasks or outlook.tasks, seconds=seconds)
+    table = power_table(difference, outlook, **grid)
+    page = write_power_report(table, difference, outlook, output, notes=tuple(notes), pdf=pdf)
+    print(*assumptions(difference, outlook), "\nPower in percent, by listeners:", sep="\n")
+    shown = power_grid(table)
+    print_table(shown.headings, shown.rows)
+    print("", *advice(table, outlook), f"Wrote {page}", sep="\n")
