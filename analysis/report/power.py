@@ -64,7 +64,8 @@ def power_grid(table: pd.DataFrame, column: str = "power") -> ShownTable:
     rows = [
         [*map(str, key), *(f"{100 * power:.0f}" for power in row)] for key, row in grid.iterrows()
     ]
-    headings = ["Trials", "Minutes", *map(str, grid.columns)]
+    first, *rest = grid.columns
+    headings = ["Trials", "Minutes", f"Listeners: {first}", *map(str, rest)]
     return ShownTable(headings, [True] * len(headings), rows)
 
 

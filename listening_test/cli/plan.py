@@ -79,7 +79,7 @@ def plan(
     outlook = replace(outlook, systems=systems, tasks=tasks or outlook.tasks, seconds=seconds)
     table = power_table(difference, outlook, **grid)
     page = write_power_report(table, difference, outlook, output, notes=tuple(notes), pdf=pdf)
-    print(*assumptions(difference, outlook), "\nPower in percent, by listeners:", sep="\n")
+    print(*assumptions(difference, outlook), "\nPower in percent:", sep="\n")
     shown = power_grid(table)
     print_table(shown.headings, shown.rows)
     print("", *advice(table, outlook), f"Wrote {page}", sep="\n")
