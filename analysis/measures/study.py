@@ -12,7 +12,7 @@ from analysis.measures.options import MEASURE_VERSION, MeasureOptions
 from analysis.measures.results import Collector, Key, Measures
 from analysis.measures.trial import Result, Work
 from protocols.study.model import Study
-from protocols.support.errors import InputError, Notify, counted, ignore
+from protocols.support.errors import InputError, Notify, counted, ignore, refuse
 from protocols.support.files import short_hash, write_text
 from stimuli.preparation.manifest import PreparedStudy, PreparedTrial
 from stimuli.preparation.salvage import prepare_what_can_be
@@ -67,6 +67,18 @@ def _mixtures(study: Study) -> dict[str, str]:
     return names
 
 
+def _without_truth(study: Study) -> set[str]:
+    """The trials of a test with no reference, in which a rated sound stands in as the target."""
+    if study.listening.show_reference or study.listening.hidden_reference:
+        return set()
+    return {
+        trial.name
+        for trial in study.trials
+        if trial.target in (*trial.systems.values(), *trial.anchors.values())
+        and not (trial.others or trial.mixture)
+    }
+
+
 def measure_study(
     study_file: Path | str,
     *,
@@ -83,15 +95,20 @@ def measure_study(
     salvage = prepare_what_can_be(study_file, data_dir=data_dir, notify=notify)
     prepared, cache = salvage.prepared, _Cache(salvage.home / "measures", options)
     pending: dict[str, list[str]] = {}
+    unmeasurable, known = _without_truth(prepared.study), 0
     for key in salvage.roles:
         if key in salvage.lost:
             collector.fail(key, salvage.lost[key])
+        elif key[0] in unmeasurable:
+            cause = "The trial has no true source: its target is one of the rated sounds."
+            collector.fail(key, refuse(cause, "Give the clean source as its target."))
         elif cached := cache.get(prepared.trials[key[0]], key[1]):
             collector.add(key, cached)
+            known += 1
         else:
             pending.setdefault(key[0], []).append(key[1])
     total, done = sum(map(len, pending.values())), 0
-    if known := len(salvage.roles) - len(salvage.lost) - total:
+    if known:
         notify(f"{counted(known, 'sound')} already measured.")
 
     def works(parts: int) -> Iterator[tuple[list[Key], Work]]:

@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+from protocols.support.code_pages import guess_code_page
 from protocols.support.errors import Notify, ignore, refuse
 
 _MARKS = (
@@ -19,7 +20,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = ["cp1251", "cp1252", "cp1253", "gbk", "cp932", "cp949"]
 
 
 @dataclass(frozen=True)
@@ -63,24 +63,16 @@ def detect_encoding(data: bytes) -> str:
     return "utf-8"
 
 
-def _code_page(data: bytes) -> str:
-    """Western accents stand alone among ASCII letters; other scripts come in runs."""
-    if words := re.findall(
-        rb"[\x80-\xff][^\t\r\n,;\"]*[\x80-\xff]{2}[^\t\r\n,;\"]*", data[:100_000]
-    ):
-        from charset_normalizer import from_bytes
-
-        if guess := from_bytes(b" ".join(words), cp_isolation=_CODE_PAGES).best():
-            return guess.encoding
-    return "cp1252"
-
-
-def _decode_legacy(data: bytes) -> tuple[str, str]:
+def _decode_legacy(data: bytes, folder: Path) -> tuple[str, str]:
     """The text and its code page, which serves only the stray bytes where UTF-8 predominates."""
     text = data.decode("utf-8", "surrogateescape")
     stray = re.compile("[\udc80-\udcff]")
     if len(re.findall("[^\0-\x7f]", text)) < 2 * len(stray.findall(text)):
-        page = _code_page(data)
+        # webMUSHRA's paths start above its configurations.
+        starts = (folder, folder.absolute().parent)
+        page = guess_code_page(
+            data, lambda name: any(os.path.exists(locate(start, name)) for start in starts)
+        )
         return data.decode(page, "replace"), page
     text = stray.sub(lambda m: bytes([ord(m[0]) & 0xFF]).decode("cp1252", "replace"), text)
     return text, "UTF-8 with some cp1252"
@@ -99,7 +91,7 @@ def read_text(
     except UnicodeError:
         if encoding or not chosen.startswith("utf-8") or b"\0" in data:
             raise refuse(f"The file is not text in {chosen}.", "Save it as UTF-8.", path) from None
-        text, guess = _decode_legacy(data.removeprefix(codecs.BOM_UTF8))
+        text, guess = _decode_legacy(data.removeprefix(codecs.BOM_UTF8), path.parent)
         notify(
             f"{path} is not UTF-8 and was read as {guess}. If letters look wrong, save it as UTF-8."
         )

@@ -22,7 +22,7 @@ __all__ = ["Conversion", "import_webmushra"]
 # webMUSHRA's option, its default, and ours.
 _LISTENING = (
     ("enableLooping", False, "loop"),
-    ("showWaveform", False, "show_waveform"),
+    ("showWaveform", True, "show_waveform"),
     ("randomize", True, "shuffle_sounds"),
     ("switchBack", False, "restart_on_switch"),
 )
@@ -53,6 +53,8 @@ def import_webmushra(
     converter = _Converter(top, pages)
     study = converter.study()
     if not study["trials"]:
+        if any(page.kind == "mushra" for page in pages):
+            raise refuse("No mushra page has stimuli.", "List them under `stimuli`.", config)
         kinds = listing(sorted({page.kind for page in pages})) or "none"
         raise refuse("It has no mushra page to run.", f"Its types of page are: {kinds}.", config)
     missing = _point_at_audio(study["trials"], root, config, study_file.parent)
@@ -104,10 +106,26 @@ def _plain(html: str) -> str:
     return " ".join(text.split())
 
 
+def _choices(question: str, responses: list[dict[str, Any]]) -> dict[str, Any]:
+    """The values are stored, as in webMUSHRA. The question explains those that have a label."""
+    labels = {}
+    for response in (Options(values, "") for values in responses):
+        label = _plain(response.text("label"))
+        labels[" ".join(response.text("value").split()) or label] = label
+    labels.pop("", None)
+    key = "; ".join(
+        f"{value} = {label}"
+        for value, label in labels.items()
+        if label and fold(label) != fold(value)
+    )
+    return {"choices": list(labels)} | ({"question": f"{question} ({key})"} if key else {})
+
+
 class _Converter:
     def __init__(self, top: Options, pages: list[Options]) -> None:
         self._top, self._pages = top, pages
         self._mushra = [page for page in pages if page.kind == "mushra"]
+        self._has_references = any(page.text("reference") for page in self._mushra)
         self.dropped: list[str] = []
 
     def study(self) -> dict[str, Any]:
@@ -126,12 +144,21 @@ class _Converter:
             **({"questionnaire": questions} if (questions := self._questions()) else {}),
             "trials": [trial for page in self._mushra if (trial := self._trial(page, names))],
         }
+        if not self._has_references:
+            self._leave_out_the_reference(study)
         for options in (top, *self._pages):
             if options is not top and options.kind not in _KINDS:
                 self.dropped.append(f"{options.label}: pages of the type {options.kind!r}.")
             elif unused := options.unused():
                 self.dropped.append(f"{options.label}: the option {listing(unused, most=50)}.")
         return study
+
+    def _leave_out_the_reference(self, study: dict[str, Any]) -> None:
+        study["listening"] |= {"show_reference": False, "hidden_reference": False}
+        study["tasks"] = [{"name": "quality", "question": "How good is each sound?", "hint": ""}]
+        if study["anchors"]:
+            self.dropped.append(f"{listing(study['anchors'])}: there is no reference to filter.")
+            study["anchors"] = []
 
     def _shared(self, key: str, default: bool) -> bool:
         """A study has one value for all trials: the commonest."""
@@ -198,9 +225,9 @@ class _Converter:
                 name = _unique(item.text("name") or "answer", taken)
                 question: dict[str, Any] = {"name": name, "question": _plain(item.text("label"))}
                 responses = [r for r in item.take("response") if isinstance(r, dict)]
-                if choices := [str(r.get("label") or r.get("value")) for r in responses]:
-                    question["choices"] = choices
-                if item.flag("optional") or item.kind == "long_text":
+                if responses:
+                    question |= _choices(question["question"] or name, responses)
+                if item.flag("optional"):
                     question["required"] = False
                 if unused := item.unused():
                     self.dropped.append(
@@ -211,8 +238,14 @@ class _Converter:
 
     def _trial(self, page: Options, names: set[str]) -> dict[str, Any] | None:
         stimuli, taken = page.take("stimuli"), {REFERENCE, *MUSHRA_ANCHORS}
-        if not page.text("reference") or not isinstance(stimuli, dict) or not stimuli:
-            self.dropped.append(f"{page.label}: the page, which lacks a reference or stimuli.")
+        if not isinstance(stimuli, dict) or not stimuli:
+            self.dropped.append(f"{page.label}: the page, which has no stimuli.")
+            return None
+        if self._has_references and not page.text("reference"):
+            self.dropped.append(
+                f"{page.label}: the page, which has no reference. In a study, all trials have one "
+                "or none has, so import such pages from a configuration of their own."
+            )
             return None
         tables: dict[str, dict[str, str]] = {"systems": {}, "anchors": {}}
         for name, path in stimuli.items():
@@ -223,6 +256,7 @@ class _Converter:
         note = ": ".join(filter(None, map(_plain, (page.text("name"), page.text("content")))))
         return {
             "name": _unique(page.text("id") or page.text("name") or "trial", names),
-            "target": page.text("reference"),
+            # With no reference, the first sound sets the trial's length and rate.
+            "target": page.text("reference") or str(next(iter(stimuli.values()))),
             **{key: value for key, value in {"note": note, **tables}.items() if value},
         }

@@ -2,6 +2,7 @@
 
 import json
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ _ENTRY = re.compile(
 )
 _BLOCK = re.compile(r"[|>][+\-\d]* *(#.*)?")
 _QUOTED_PATH = re.compile(r'"[^"\n]*\.(?:wav|flac|ogg|mp3)"', re.IGNORECASE)
+_INSIDE_QUOTES = {"'": re.compile("(?:[^']|'')*"), '"': re.compile(r'(?:[^"\\]|\\.|\\$)*')}
 _COMMENT = re.compile(r"(^|\s+)#(\s.*|[^<>]*)$")
 
 
@@ -28,6 +30,17 @@ def _is_yaml(value: str) -> bool:
     return True
 
 
+def _end_of_quote(value: str, lines: list[str], index: int) -> int:
+    """The index after a quoted text's last line. Its lines need not be indented."""
+    if not (inside := _INSIDE_QUOTES.get(value[0])) or not inside.fullmatch(value[1:]):
+        return index
+    for last in range(index, len(lines)):
+        if not inside.fullmatch(lines[last]):
+            closes = re.fullmatch(f"{inside.pattern}{value[0]}( +#.*)?", lines[last])
+            return last + 1 if closes else index
+    return index
+
+
 def _quoted(text: str) -> str:
     """The same lines, with every plain value in quotes."""
     lines, index = (
@@ -39,6 +52,7 @@ def _quoted(text: str) -> str:
         index += 1
         if not entry or re.fullmatch(r"#.*|&[\w-]+", entry["value"]):
             continue
+        index = _end_of_quote(entry["value"], lines, index)
         while index < len(lines) and not lines[index][: len(entry["lead"]) + 1].strip():
             index += 1
         parts = [entry["value"], *(line.strip() for line in lines[start + 1 : index])]
@@ -56,6 +70,8 @@ def load_lenient(text: str, path: Path) -> Any:
     try:
         return yaml.load(_quoted(text), yaml.BaseLoader)
     except (yaml.YAMLError, RecursionError) as error:
+        with suppress(yaml.YAMLError, RecursionError):
+            return yaml.load(text, yaml.BaseLoader)
         mark = getattr(error, "problem_mark", None)
         cause = f"This is not valid YAML ({getattr(error, 'problem', None) or error})."
         place = f"line {mark.line + 1}" if mark else ""

@@ -55,7 +55,9 @@ pages:
           name: place
           response:
             - value: l
-              label: Lab
+              label: <b>Lab</b>
+        - type: long_text
+          name: remarks
 """
 
 
@@ -84,11 +86,14 @@ def test_every_quirk_converts_and_nothing_is_dropped_silently(convert, command):
         "my_anchor"
     ]
     options = study.listening
-    assert options.shuffle_trials and options.restart_on_switch and not options.show_waveform
+    assert options.shuffle_trials and options.restart_on_switch and options.show_waveform
     assert [(q.name, q.choices) for q in study.questionnaire] == [
         ("score (2)", ()),
-        ("place", ("Lab",)),
+        ("place", ("l",)),
+        ("remarks", ()),
     ]
+    assert study.questionnaire[1].question == "place (l = Lab)"
+    assert all(question.required for question in study.questionnaire)
     for name in ("bufferSize", "bs1116", "strict", "stimulus", "enableLooping", "img", "min"):
         assert name in said and name in path.read_text("utf-8")
     assert "Audio not found" in said and "no such audio" in command("prepare", path, status=1).err
@@ -113,3 +118,24 @@ def test_a_converted_study_prepares_and_runs(convert, tmp_path, text, sounds):
 )
 def test_faults_are_named(convert, text, message):
     assert message in convert(text, status=1)[1]
+
+
+@pytest.mark.parametrize("quote", ["'", '"'])
+@pytest.mark.parametrize("second", ["<br>Two.", "Note: two.", "- two"])
+def test_quoted_text_may_go_on_without_indentation(convert, quote, second):
+    page = f"  - type: generic\n    content: {quote}One.\n    {second}{quote}\n    name: N: a\n"
+    trial = "  - type: mushra\n    reference: r.wav\n    stimuli:\n      a: a.wav"
+    text = load_study(convert(f"pages:\n{page}{trial}")[0]).study.guidelines
+    assert " ".join(text.split()) == "### N: a One. " + second.removeprefix("<br>")
+
+
+def test_a_test_with_no_reference_has_none_and_is_not_measured(convert, tmp_path, command):
+    for name in "ab":
+        write_noise(tmp_path / f"{name}.wav")
+    page = "  - type: mushra\n    createAnchor35: true\n    stimuli: {A: a.wav, B: b.wav}\n"
+    path, said = convert("pages:\n" + page)
+    study = prepare_study(path).study
+    assert study.conditions(study.trials[0]) == {"A": "system", "B": "system"}
+    assert not study.listening.show_reference and "reference" not in study.tasks[0].question
+    assert "anchor35: there is no reference" in said
+    assert "no true source" in command("measure", path, "-o", tmp_path / "m.csv", status=1).err
