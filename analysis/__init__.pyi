@@ -17,6 +17,7 @@ from .predictors.model import (
 )
 from .predictors.training import Recipe as Recipe
 from .ratings.options import ReadOptions as ReadOptions
+from .ratings.question import UnclearReading as UnclearReading
 from .ratings.read import read_ratings as read_ratings, tidy_ratings as tidy_ratings
 from .report.fit import write_fit_report as write_fit_report
 from .report.ratings import write_ratings_report as write_ratings_report

@@ -4,8 +4,12 @@ import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+import pandas as pd
+
+from analysis.ratings.source import Source
+from analysis.tables import is_numeric
 from protocols.study.columns import CORE_COLUMNS
-from protocols.support.errors import InputError, Problem, closest, listing, refuse
+from protocols.support.errors import closest, listing, refuse
 from protocols.support.files import fold
 
 # For each of our columns: the usual names, then those that count only failing these.
@@ -24,8 +28,11 @@ _NAMES = {
     "score": ("score rating ratingscore grade", "value mos response vote"),
     "repeat": ("repeat isrepeat replicate isreplicate repetition", ""),
 }
-_WEBMUSHRA = {"trial": "trialid", "condition": "ratingstimulus", "score": "ratingscore"}
-SAME_AS_OURS = {"listener": "subject", "system": "condition", "rating": "score"}
+_SAME_AS_OURS = {"listener": "subject", "system": "condition", "item": "trial", "rating": "score"}
+
+
+def our_name(word: str) -> str:
+    return _SAME_AS_OURS.get(fold(word), fold(word))
 
 
 def plain(name: str) -> str:
@@ -39,8 +46,12 @@ def _matches(header: Sequence[str], names: str) -> list[str]:
     return [column for column in header if plain(re.sub(r" \(\d+\)$", "", column)) in known]
 
 
-def is_webmushra(header: Sequence[str]) -> bool:
-    return set(_WEBMUSHRA.values()) <= set(map(plain, header))
+def is_usual_name(column: str, part: str) -> bool:
+    return bool(_matches([column], _NAMES[part][0]))
+
+
+def is_our_table(header: Sequence[str]) -> bool:
+    return set(CORE_COLUMNS) <= set(map(plain, header))
 
 
 def looks_long(cells: Sequence[str], given: Mapping[str, str]) -> bool:
@@ -70,33 +81,55 @@ def sound_columns(header: Sequence[str]) -> dict[str, str]:
     return renaming
 
 
-def map_columns(header: Sequence[str], given: Mapping[str, str], path: Path) -> dict[str, str]:
-    """From our names to the file's. Raises where a name could mean two columns."""
-    chosen = {}
-    for ours, theirs in given.items():
+def map_columns(
+    table: pd.DataFrame, source: Source, known: Mapping[str, str] | None = None
+) -> dict[str, str]:
+    """From our names to the file's. The analyst's come first, then those `known` of its tool."""
+    header, chosen = list(table.columns), dict(known or {})
+    if is_our_table(header) and not known:
+        by_plain = {plain(column): column for column in reversed(header)}
+        chosen = {ours: by_plain[ours] for ours in _NAMES if ours in by_plain}
+    for ours, theirs in source.options.columns.items():
         if ours not in _NAMES:
             raise refuse(f"--column cannot set {ours!r}.", f"Use one of: {listing(_NAMES)}.")
-        chosen[ours] = theirs and find_column(header, theirs, path)
-    by_plain = {plain(column): column for column in reversed(header)}
-    if is_webmushra(header):
-        # Its other columns are the questionnaire, whatever they are called.
-        exact = {ours: by_plain[name] for ours, name in _WEBMUSHRA.items()}
-        chosen = {"task": "", "role": "", "repeat": ""} | exact | chosen
-    elif set(CORE_COLUMNS) <= set(by_plain):
-        chosen = {ours: by_plain[ours] for ours in _NAMES if ours in by_plain} | chosen
-    problems = []
-    for ours, (usual, possible) in _NAMES.items():
-        if ours in chosen:
-            continue
+        chosen[ours] = theirs and find_column(header, theirs, source.path)
+    header = [
+        column
+        for column in header
+        if not source.is_rating(column)
+        # A factor between listeners counts as an attribute, and may well be the task.
+        and not (source.is_attribute(column) and fold(column) not in CORE_COLUMNS[:-1])
+    ]
+    # The subject is last, as what tells listeners apart depends on the other columns.
+    for ours in sorted(_NAMES.keys() - chosen.keys(), key=lambda n: (n == "subject", n)):
+        usual, possible = _NAMES[ours]
         free = [column for column in header if column not in chosen.values()]
-        found = _matches(free, usual) or _matches(free, possible)
-        if ours == "subject" and not _matches(free, usual):
-            found = _matches(free, "sessionuuid uuid") or found
+        found = _matches(free, usual)
+        if not found and ours == "subject":
+            found = _possible_listeners(table, free, chosen)
+        elif not found:
+            found = _matches(free, possible)
         if len(found) > 1:
-            cause = f"The {ours} could be any of the columns {listing(found)}."
-            problems.append(Problem(cause, f'Say which: --column "{ours}={found[0]}".', path))
-        elif found:
-            chosen[ours] = found[0]
-    if problems:
-        raise InputError(*problems)
+            raise source.ask(
+                f"The {ours} could be any of the columns {listing(found)}.",
+                f"Name another with --column {ours}=NAME.",
+                columns={ours: _likeliest(table, found, ours)},
+            )
+        chosen |= dict(zip([ours], found, strict=False))
     return {ours: chosen[ours] for ours in _NAMES if chosen.get(ours)}
+
+
+def _possible_listeners(table: pd.DataFrame, free: list[str], chosen: dict[str, str]) -> list[str]:
+    """Where rows are sounds or pages, an `id` or a `name` that never recurs is the row's own."""
+    found = _matches(free, "sessionuuid uuid") or _matches(free, _NAMES["subject"][1])
+    if chosen.get("trial") or chosen.get("condition"):
+        return [column for column in found if not table[column].is_unique]
+    return found
+
+
+def _likeliest(table: pd.DataFrame, columns: list[str], part: str) -> str:
+    """Of a system's and a file's name, or a song's and a page's, the first has fewer values."""
+    varying = [column for column in columns if table[column].nunique() > 1] or columns
+    if part == "score":
+        return max(varying, key=lambda column: is_numeric(table[column]))
+    return min(varying, key=lambda column: table[column].nunique())

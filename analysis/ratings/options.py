@@ -14,7 +14,17 @@ class ReadOptions:
     references: tuple[str, ...] = ()
     anchors: tuple[str, ...] = ()
     attributes: tuple[str, ...] = ()
-    """Numeric columns of a wide table that describe the listener and are not ratings."""
+    """Names or patterns of columns that are not ratings."""
+    rating_columns: tuple[str, ...] = ()
+    """Names or patterns of a wide table's columns that are ratings, whatever they look like."""
+    columns_are: str | None = None
+    """What a wide table's columns stand for: "subject", "task", "trial" or "condition"."""
+    pattern: str | None = None
+    """The parts of a sound's name, such as "{system}_{item}"."""
+    words: tuple[str, ...] = ()
+    """Ratings that are words, lowest first."""
+    page_type: str | None = None
+    """The type of webMUSHRA page to read, where there are several."""
     skip_trials: tuple[str, ...] = ()
     """Names or patterns such as "training*"."""
     skip_subjects: tuple[str, ...] = ()

@@ -1,22 +1,25 @@
 """Reading and merging ratings from studies, exports and other tools."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
-from analysis.ratings.archives import read_peass_database, read_pymushra
+from analysis.ratings.inputs import read_input
 from analysis.ratings.options import ReadOptions
-from analysis.ratings.spreadsheets import read_spreadsheet
+from analysis.ratings.overview import extent, overview
+from analysis.ratings.question import UnclearReading, added_arguments, as_typed
+from analysis.ratings.source import Source
 from analysis.ratings.tidy import KEY, tidied
-from protocols.results.export import ratings_table, study_ratings
-from protocols.results.read import read_sittings
-from protocols.support.errors import Notify, ignore, listing, refuse
-from protocols.support.files import fold, study_path
+from protocols.support.errors import InputError, Notify, ignore, listing, refuse
+from protocols.support.files import fold
 
 __all__ = ["read_ratings", "tidy_ratings"]
 
 _DEFAULTS = {"task": "quality", "trial": "trial"}
+_MOST_QUESTIONS = 8
+_NOT_RATINGS = "Scores with so many decimals may be means or measures, which are not ratings."
 
 
 def read_ratings(
@@ -24,14 +27,54 @@ def read_ratings(
 ) -> pd.DataFrame:
     """The ratings table: `subject, task, trial, condition, role, score`, then the other columns.
 
-    An input is a study, a results file or a folder of them, CSV, TSV, xlsx, pymushra's JSON or
-    the PEASS database's .mat file. With several, the column `source` names each rating's input.
+    docs/ratings-files.md lists the kinds of input. With several, the column `source` names each
+    rating's. Raises `UnclearReading` where a file can be read in more than one way.
     """
     options = options or ReadOptions()
     paths = [Path(path) for path in inputs]
-    tables = [_with_defaults(_read_one(path, options, notify)) for path in paths]
+    try:
+        return _read(paths, options, notify)
+    except UnclearReading as question:
+        raise _with_likeliest_reading(question, paths, options) from None
+
+
+def _read(paths: list[Path], options: ReadOptions, notify: Notify) -> pd.DataFrame:
+    tables = [_with_defaults(read_input(Source(path, options, notify))) for path in paths]
     table = tables[0] if len(tables) == 1 else _merged(tables, _short_names(paths), notify)
     return tidied(table, options, notify)
+
+
+def _with_likeliest_reading(
+    first: UnclearReading, paths: list[Path], given: ReadOptions
+) -> InputError:
+    """Tries the likeliest answers, so that all are asked at once and are known to work."""
+    questions = [first]
+    while True:
+        try:
+            table = _read(paths, questions[-1].options, ignore)
+            break
+        except UnclearReading as question:
+            if question.options == questions[-1].options or len(questions) == _MOST_QUESTIONS:
+                return InputError(*question.problems)
+            questions.append(question)
+        except InputError as error:
+            tried = as_typed(added_arguments(given, questions[-1].options))
+            failure = f"With {tried}: {error.problems[0].cause}"
+            problems = [problem for question in questions for problem in question.problems]
+            return InputError(*problems, replace(error.problems[0], cause=failure))
+    arguments = added_arguments(given, questions[-1].options)
+    lines = [
+        "\n".join(dict.fromkeys(question.problems[0].cause for question in questions)),
+        f"The likeliest reading is {extent(table)}.",
+        *(f"  {title}: {text}" for title, text in overview(table).items()),
+        *[_NOT_RATINGS] * bool((table["score"].round(2) != table["score"]).mean() > 0.5),
+        f"To confirm it, add {as_typed(arguments)}",
+        "If it is wrong:",
+        *dict.fromkeys(f"  {question.problems[0].remedy}" for question in questions),
+    ]
+    whole = UnclearReading(replace(first.problems[0], cause="\n".join(lines), remedy=""))
+    whole.options, whole.arguments = questions[-1].options, arguments
+    return whole
 
 
 def tidy_ratings(
@@ -50,20 +93,6 @@ def tidy_ratings(
 def _with_defaults(table: pd.DataFrame) -> pd.DataFrame:
     absent = {name: value for name, value in _DEFAULTS.items() if name not in table}
     return table[table["score"].notna()].assign(**absent)
-
-
-def _read_one(path: Path, options: ReadOptions, notify: Notify) -> pd.DataFrame:
-    ending = path.suffix.lower()
-    if ending == ".toml" or (path.is_dir() and study_path(path).exists()):
-        ours = study_ratings(path, data_dir=options.data_dir, notify=notify)
-    elif ending == ".sqlite" or path.is_dir():
-        if not (sittings := read_sittings(path, notify=notify)):
-            raise refuse("There is no study and no results file here.", "Check the path.", path)
-        ours = ratings_table(sittings, notify=notify)
-    else:
-        reader = {".json": read_pymushra, ".mat": read_peass_database}.get(ending, read_spreadsheet)
-        return reader(path, options, notify)
-    return pd.DataFrame(list(ours.rows), columns=ours.columns).astype({"score": float})
 
 
 def _short_names(paths: Sequence[Path]) -> list[str]:

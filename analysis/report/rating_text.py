@@ -19,12 +19,6 @@ def simulation_notice(ratings: pd.DataFrame) -> str:
     return f"{share} listeners are simulated: a program made their ratings."
 
 
-def extent(ratings: pd.DataFrame) -> str:
-    parts = {"subject": "listener", "task": "task", "trial": "trial", "condition": "condition"}
-    counts = [counted(ratings[column].nunique(), noun) for column, noun in parts.items()]
-    return f"{counted(len(ratings), 'rating')}: {', '.join(counts)}"
-
-
 def decimals(ratings: pd.DataFrame) -> str:
     """The format of a score."""
     return ".1f" if (ratings["scale_max"] - ratings["scale_min"]).min() >= 20 else ".2f"

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from analysis.ratings.overview import extent, overview
 from analysis.report import rating_figures, rating_text
 from analysis.report.document import Columns, Document, ShownTable, p_value, shown, with_interval
 from analysis.report.findings import findings, screening_verdict
@@ -81,10 +82,11 @@ def write_ratings_report(
         "p_adjusted": ("p, these trials", p_value),
         "dz": ("Effect size dz", ".2f"),
     }
+    read = overview(analysis.ratings)
     return document.write(
         "ratings.html",
         title=title,
-        subtitle=rating_text.extent(analysis.ratings),
+        subtitle=extent(analysis.ratings),
         simulated=rating_text.simulation_notice(analysis.ratings),
         doubts=analysis.warnings,
         findings=findings(analysis),
@@ -109,7 +111,8 @@ def write_ratings_report(
         anova=document.table("anova", anova, _filled(anova, _ANOVA)),
         anova_notes=analysis.anova.notes,
         methods=rating_text.methods(analysis),
-        reading=reading_notes,
+        overview=read,
+        reading=[note for note in reading_notes if note.partition(":")[0] not in read],
         **{
             f"{name}_figure": document.figure(
                 name, partial(getattr(rating_figures, name), analysis)

@@ -24,6 +24,11 @@ def analyze(
     reference: reading.Reference = None,
     anchor: reading.Anchor = None,
     attribute: reading.Attribute = None,
+    rating_column: reading.RatingColumn = None,
+    columns_are: reading.ColumnsAre = None,
+    pattern: reading.NamePattern = None,
+    words: reading.Words = None,
+    page_type: reading.PageType = None,
     skip_trial: reading.SkipTrial = None,
     skip_subject: reading.SkipSubject = None,
     scale: reading.ScaleOption = None,
@@ -38,8 +43,8 @@ def analyze(
     """Screen listeners, run the ANOVA and write a report."""
     ratings, notes = reading.read_with_options(inputs, locals())
 
+    from analysis.ratings.overview import extent
     from analysis.report.findings import findings
-    from analysis.report.rating_text import extent
     from analysis.report.ratings import TABLES, write_ratings_report
     from analysis.statistics.analyse import analyse
 

@@ -18,7 +18,7 @@ from protocols.support.errors import InputError
 
 __all__ = ["main"]
 
-_NAME_PATTERNS = ("--skip-trial", "--skip-subject")
+_NAME_PATTERNS = ("--skip-trial", "--skip-subject", "--attribute", "--rating-column", "--pattern")
 
 app = typer.Typer(
     cls=Commands,
@@ -77,6 +77,14 @@ def expanded(arguments: list[str]) -> list[str]:
     return result
 
 
+def _show_confirming_command(error: InputError, arguments: list[str]) -> None:
+    from analysis.ratings.question import UnclearReading, as_typed
+
+    if isinstance(error, UnclearReading):
+        command = as_typed(["listening-test", *arguments, *error.arguments])
+        tell(f"The command that confirms it:\n  {command}")
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Runs a command, by default that of `sys.argv`, and exits."""
     # Rescanning the libraries, all through their import and again at the exit, takes seconds.
@@ -96,6 +104,7 @@ def main(arguments: list[str] | None = None) -> None:
                 events.send_problem(problem)
         if len(error.problems) == 1:
             tell(f"Error: {error}")
+            _show_confirming_command(error, sys.argv[1:] if arguments is None else arguments)
         else:
             tell(f"{len(error.problems)} problems:")
             tell("\n".join(f"- {problem}" for problem in error.problems))

@@ -10,6 +10,7 @@ import typer
 
 from listening_test.cli.console import tell
 from protocols.support.errors import refuse
+from protocols.support.files import fold
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,7 +30,20 @@ def _many(words: str) -> Any:
 Column = Annotated[list[str] | None, _many("Which column is which, as task=experiment.")]
 Reference = Annotated[list[str] | None, _many("The hidden reference's name.")]
 Anchor = Annotated[list[str] | None, _many("An anchor's name.")]
-Attribute = Annotated[list[str] | None, _many("A wide table's column that is not a rating.")]
+Attribute = Annotated[list[str] | None, _many("A column that holds no ratings, as 'time*'.")]
+RatingColumn = Annotated[list[str] | None, _many("A wide table's column that holds ratings.")]
+ColumnsAre = Annotated[
+    str | None, typer.Option(help="A wide table's: listeners, systems, trials or tasks.")
+]
+NamePattern = Annotated[
+    str | None, typer.Option(help="The parts of a sound's name, as '{system}_{item}'.")
+]
+Words = Annotated[
+    list[str] | None, typer.Option(help="Ratings that are words, lowest first, as bad,fair,good.")
+]
+PageType = Annotated[
+    str | None, typer.Option(help="The type of webMUSHRA page to read, where there are several.")
+]
 SkipTrial = Annotated[list[str] | None, _many("Leave out a trial, such as 'training*'.")]
 SkipSubject = Annotated[list[str] | None, _many("Leave out a listener.")]
 ScaleOption = Annotated[
@@ -62,11 +76,20 @@ def _scale(text: str) -> tuple[float, float]:
     return low, high
 
 
+def _words(values: list[str]) -> tuple[str, ...]:
+    """Given one by one, they may hold commas."""
+    words = tuple(values if len(values) > 1 else names(values) or ())
+    if values and not 1 < len(words) == len(set(map(fold, words))):
+        remedy = "Give each once, lowest first, as bad,fair,good."
+        raise refuse(f"{','.join(values)!r} is not a scale of words.", remedy, place="--words")
+    return words
+
+
 def read_with_options(
     inputs: list[Path], given: Mapping[str, Any]
 ) -> tuple["pd.DataFrame", list[str]]:
     """The ratings and what was said while reading them. `given` is the command's parameters."""
-    from analysis.ratings.columns import SAME_AS_OURS
+    from analysis.ratings.columns import our_name
     from analysis.ratings.options import ReadOptions
     from analysis.ratings.read import read_ratings
 
@@ -75,8 +98,7 @@ def read_with_options(
         ours, equals, theirs = pair.partition("=")
         if not equals:
             raise refuse(f"{pair!r} has no =.", "Write it as task=experiment.", place="--column")
-        ours = ours.strip().lower()
-        columns[SAME_AS_OURS.get(ours, ours)] = theirs.strip()
+        columns[our_name(ours)] = theirs.strip()
     scales = {
         task.strip(): _scale(ends)
         for task, _, ends in (text.rpartition("=") for text in given["scale"] or () if text)
@@ -86,6 +108,11 @@ def read_with_options(
         references=tuple(given["reference"] or ()),
         anchors=tuple(given["anchor"] or ()),
         attributes=(*(given["attribute"] or ()), *(names(given.get("between")) or ())),
+        rating_columns=tuple(given["rating_column"] or ()),
+        columns_are=given["columns_are"],
+        pattern=given["pattern"],
+        words=_words(given["words"] or []),
+        page_type=given["page_type"],
         skip_trials=tuple(given["skip_trial"] or ()),
         skip_subjects=tuple(given["skip_subject"] or ()),
         scale=scales.pop("", None),

@@ -4,13 +4,14 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from itertools import groupby
 from math import gcd
-from pathlib import Path
 
 import pandas as pd
 
 from analysis.ratings.columns import plain
+from analysis.ratings.source import Source
+from analysis.ratings.tools.listeners import tell_of_reused_codes
 from analysis.tables import BLOCK
-from protocols.support.errors import Notify, counted, listing, refuse
+from protocols.support.errors import counted, listing
 
 
 @dataclass
@@ -30,7 +31,9 @@ def _named(table: pd.DataFrame, name: str) -> pd.Series:
     return table[column] if column else pd.Series("", table.index)
 
 
-def _runs(table: pd.DataFrame, mapping: dict[str, str]) -> dict[str, list[Run]]:
+def _runs(
+    table: pd.DataFrame, mapping: dict[str, str], has_timed_pages: bool
+) -> dict[str, list[Run]]:
     rating = {"trialid", "ratingstimulus", "ratingscore", "ratingtime", "ratingcomment"}
     before_trial = list(table.columns[: list(table.columns).index(mapping["trial"])])
     about_listener = {*before_trial, BLOCK, mapping.get("subject", BLOCK)}
@@ -41,7 +44,7 @@ def _runs(table: pd.DataFrame, mapping: dict[str, str]) -> dict[str, list[Run]]:
         ),
         table.index,
         table[mapping["trial"]],
-        _named(table, "ratingtime"),
+        _named(table, "ratingtime") if has_timed_pages else [""] * len(table),
         table[mapping["condition"]],
         strict=True,
     )
@@ -95,26 +98,27 @@ def _submissions(runs: list[Run]) -> list[Run]:
 
 
 def with_listeners(
-    table: pd.DataFrame, mapping: dict[str, str], path: Path, pages: int | None, notify: Notify
+    table: pd.DataFrame, mapping: dict[str, str], source: Source, *, has_timed_pages: bool
 ) -> pd.DataFrame:
     """The table with a listener for each submission, and each test as a task if there are several.
 
     `mapping` is extended with the columns that this adds.
     """
+    pages = source.options.pages_per_listener
     codes = table[mapping["subject"]] if "subject" in mapping else pd.Series("", table.index)
     uuids = _named(table, "sessionuuid")
     subjects: dict[int, str] = {}
     reused, anonymous = set(), 0
-    by_test = _runs(table, mapping)
+    by_test = _runs(table, mapping, has_timed_pages)
     for runs in by_test.values():
         if pages and any(len(run) % pages for run in runs):
-            raise refuse(f"Its pages do not divide into {pages}s.", "Check the number.", path)
+            raise source.refuse(f"Its pages do not divide into {pages}s.", "Check the number.")
         known = uuids.ne("").all()
         found = _in_lengths(runs, pages) if pages else runs if known else _submissions(runs)
         if not known:
             lengths = listing(sorted({len(part) for part in found}))
-            notify(
-                f"{path}: found {counted(len(found), 'submission')} of {lengths} pages from the "
+            source.tell(
+                f"found {counted(len(found), 'submission')} of {lengths} pages from the "
                 "rows' structure. If that is wrong, give --pages-per-listener."
             )
         uses: Counter[str] = Counter()
@@ -130,11 +134,7 @@ def with_listeners(
                     reused.add(code)
                     names[identity] = f"{code} ({uses[code]})"
             subjects |= dict.fromkeys(lines, names[identity])
-    if reused:
-        notify(
-            f"{path}: several submissions use the code {listing(sorted(reused))}. They count as "
-            "different listeners; leave one out with --skip-subject if it is the same person."
-        )
+    tell_of_reused_codes(sorted(reused), source)
     if "subject" not in mapping:
         mapping["subject"] = "(each submission)"
         table.attrs["numbered"] = True
@@ -143,5 +143,5 @@ def with_listeners(
         mapping["task"] = str(_named(table, "sessiontestid").name)
     twice = table.drop(columns=BLOCK).duplicated() & uuids.ne("")
     if twice.any():
-        notify(f"{path}: {counted(twice.sum(), 'row')} submitted twice counted once.")
+        source.tell(f"{counted(twice.sum(), 'row')} submitted twice counted once.")
     return table[~twice]

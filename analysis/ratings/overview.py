@@ -1,0 +1,34 @@
+"""A ratings table in a few lines, by which a person can tell whether it was read rightly."""
+
+import pandas as pd
+
+from protocols.support.errors import counted, listing
+
+
+def extent(ratings: pd.DataFrame) -> str:
+    parts = {"subject": "listener", "task": "task", "trial": "trial", "condition": "condition"}
+    counts = [counted(ratings[column].nunique(), noun) for column, noun in parts.items()]
+    return f"{counted(len(ratings), 'rating')}: {', '.join(counts)}"
+
+
+def overview(ratings: pd.DataFrame) -> dict[str, str]:
+    def named(names: pd.Series, most: int = 8) -> str:
+        count = f" ({names.nunique():,})" if names.nunique() > 1 else ""
+        return listing(names.unique(), most) + count if len(names) else "none"
+
+    scales = []
+    for task, rows in ratings.groupby("task", sort=False):
+        ends = f"{rows['scale_min'].min():g} to {rows['scale_max'].max():g}"
+        scales.append(
+            f"{task}, on {ends} (scores from {rows['score'].min():g} to {rows['score'].max():g})"
+        )
+    roles = {"system": "Systems", "reference": "Hidden reference", "anchor": "Anchors"}
+    return {
+        "Listeners": named(ratings["subject"], 6),
+        "Trials": named(ratings["trial"], 6),
+        **{
+            title: named(ratings.loc[ratings["role"] == role, "condition"], 30)
+            for role, title in roles.items()
+        },
+        "Tasks": "; ".join(scales),
+    }

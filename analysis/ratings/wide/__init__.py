@@ -1,0 +1,1 @@
+"""Tables of unknown origin with many ratings in a row."""

@@ -1,0 +1,125 @@
+"""Finding the columns that were computed from others in their row, by their values alone."""
+
+import re
+import warnings
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from analysis.ratings.patterns import SEPARATOR
+from analysis.ratings.vocabulary import kind_by_name
+
+Floats = NDArray[np.float64]
+
+_MOST_ROWS = 60
+_ALL_RUNS_UP_TO = 12
+_MOST_GROUPS = 300
+_SURE = 1e-6
+_POSSIBLE = 0.02
+
+
+@dataclass(frozen=True)
+class Summary:
+    statistic: str
+    is_sure: bool
+    """A real column can equal the highest of others, and few rows can agree by chance."""
+
+
+def summaries(values: pd.DataFrame) -> dict[str, Summary]:
+    rows = np.unique(np.linspace(0, len(values) - 1, _MOST_ROWS).astype(int))
+    cells = values.to_numpy(float)[rows]
+    cells[~np.isfinite(cells)] = np.nan
+    tolerance = np.array([_rounding(column) for column in cells.T])
+    named = {i for i, name in enumerate(values) if kind_by_name(name) == ("a summary", True)}
+    found: dict[str, tuple[float, Summary]] = {}
+    with warnings.catch_warnings():
+        # Rows and groups may be empty.
+        warnings.simplefilter("ignore", RuntimeWarning)
+        for group in _groups(list(values.columns), tolerance):
+            if named & set(group):
+                continue
+            for column, statistic, chance in _matches(cells, group, tolerance):
+                name = values.columns[column]
+                if chance < min(_POSSIBLE, found.get(name, (1,))[0]):
+                    is_one_of_them = statistic in ("median", "lowest", "highest") or (
+                        statistic == "interval" and len(group) == 2
+                    )
+                    found[name] = chance, Summary(statistic, chance < _SURE and not is_one_of_them)
+    return {name: summary for name, (_, summary) in found.items()}
+
+
+def _rounding(column: Floats) -> float:
+    """Half of the last decimal place."""
+    known = column[~np.isnan(column)]
+    places = next((n for n in range(6) if np.allclose(known, known.round(n), 0, 1e-9)), 6)
+    return 0.5 * 10.0**-places + 1e-9
+
+
+def _groups(names: list[str], tolerance: Floats) -> list[tuple[int, ...]]:
+    """Runs of neighbours, columns that are rounded alike, and columns that share a word."""
+    count = len(names)
+    reach = count if count <= _ALL_RUNS_UP_TO else 6
+    groups = [
+        tuple(range(start, stop))
+        for start in range(min(reach, count))
+        for stop in range(max(0, count - reach), count + 1)
+    ]
+    alike = defaultdict(list)
+    for index, name in enumerate(names):
+        for key in {*SEPARATOR.split(name), re.sub(r"\d+", "#", name), str(tolerance[index])}:
+            alike[key].append(index)
+    for key in sorted(alike, key=lambda key: (-len(alike[key]), key)):
+        groups += [tuple(alike[key]), tuple(alike[key][:-1]), tuple(alike[key][1:])]
+    return [group for group in dict.fromkeys(groups) if len(group) > 1][:_MOST_GROUPS]
+
+
+def _statistics(members: Floats) -> Iterator[tuple[str, Floats, bool]]:
+    """Each as the columns to combine, and whether their weights are to be fitted."""
+    from scipy.special import stdtrit
+
+    count = np.isfinite(members).sum(axis=1).astype(float)
+    mean, sd = np.nanmean(members, axis=1), np.nanstd(members, axis=1, ddof=1)
+    errors = [sd, sd / np.sqrt(count), stdtrit(count - 1, 0.975) * sd / np.sqrt(count)]
+    errors.append(sd * np.sqrt(1 - 1 / count))
+    exact = {
+        "mean": mean,
+        "sum": mean * count,
+        "count": count,
+        "median": np.nanmedian(members, axis=1),
+        "lowest": np.nanmin(members, axis=1),
+        "highest": np.nanmax(members, axis=1),
+    }
+    for name, statistic in exact.items():
+        yield name, statistic[:, None], False
+    yield "rescaled mean", np.c_[mean, np.ones(len(mean))], True
+    for spread in errors[: 1 if np.ptp(count) == 0 else None]:
+        yield "spread", spread[:, None], True
+        yield "variance", spread[:, None] ** 2, True
+        yield "interval", np.c_[mean, spread], True
+
+
+def _matches(
+    cells: Floats, group: tuple[int, ...], tolerance: Floats
+) -> Iterator[tuple[int, str, float]]:
+    """The columns that agree in every row, with the chance that ratings would."""
+    members = cells[:, group]
+    for statistic, terms, is_fitted in _statistics(members):
+        rows = np.isfinite(terms).all(axis=1)
+        free_rows = rows.sum() - terms.shape[1] * is_fitted
+        if free_rows < 2:
+            continue
+        terms, found = terms[rows], cells[rows]
+        expected = terms @ (np.linalg.pinv(terms) @ found) if is_fitted else terms
+        # The fit itself is off by a part of the rounding.
+        agree = abs(found - expected) <= tolerance * (1.6 if is_fitted else 1)
+        for column in np.flatnonzero(agree.all(axis=0) & (np.ptp(found, axis=0) > 0)):
+            if column not in group:
+                own = found[:, [column]]
+                like_members = np.mean(abs(members[rows] - own) <= tolerance[column])
+                like_other_rows = np.mean(abs(own - own.T) <= tolerance[column])
+                chance = max(like_members, like_other_rows, min(1, tolerance[column] / own.std()))
+                yield int(column), statistic, float(chance**free_rows)
