@@ -4,6 +4,7 @@ import pandas as pd
 
 from analysis.report.rating_text import decimals, is_adjusted
 from analysis.statistics.analyse import Analysis
+from analysis.statistics.crossed.model import MIN_TRIALS
 from analysis.statistics.letters import between_systems
 from analysis.statistics.scores import ALPHA
 from protocols.support.errors import counted, listing, spoken
@@ -30,13 +31,18 @@ def findings(analysis: Analysis) -> dict[str, list[str]]:
             particular.append(f"{start} {best} {_verdict(leader, pairs, '', len(rows))}")
         else:
             general.append(f"{start} {best} {_verdict(leader, pairs, '_general', len(rows))}")
+            general += _cautions(rows, pairs, start)
             if len(rows) > 1:
-                particular.append(f"{start} {_verdict(leader, pairs, '', len(rows))}")
+                verdict = _verdict(leader, pairs, "", len(rows))
+                particular.append(f"{start} {verdict} {_weaker_here(pairs)}")
     if len(p_values := analysis.anova.p_values.dropna()):
-        found, absent = p_values.index[p_values < ALPHA], p_values.index[p_values >= ALPHA]
+        effects = p_values.index.str.replace(":", " × ")
+        found, absent = effects[p_values < ALPHA], effects[p_values >= ALPHA]
         particular.append(
             f"Significant effects: {listing(found, most=15) or 'none'}."
             + (f" Not significant: {listing(absent, most=15)}." if len(absent) else "")
+            + " The conditions are not a factor of this ANOVA."
+            * ("condition" not in analysis.anova.within)
         )
     sections = {
         GENERAL: general,
@@ -48,11 +54,52 @@ def findings(analysis: Analysis) -> dict[str, list[str]]:
     }
 
 
+def _cautions(systems: pd.DataFrame, pairs: pd.DataFrame, start: str) -> list[str]:
+    """Where a general conclusion leans on the model's one spread for all systems."""
+    lines = []
+    if len(doubtful := pairs[pairs["doubtful_general"]]):
+        named = listing(doubtful["higher"] + " above " + doubtful["lower"], most=5)
+        lines.append(
+            f"{start} the model's one spread for all systems decides "
+            f"{counted(len(doubtful), 'difference')}: {named}. By their own, larger spread, "
+            "these systems would not be told apart."
+        )
+    thin = systems[(systems["n"] < 2) | (systems["trials"] < MIN_TRIALS)]
+    holding = pairs.loc[pairs["significant_general"], ["higher", "lower"]].to_numpy()
+    if len(thin := thin[thin["condition"].isin(holding.ravel())]):
+        named = listing(
+            (
+                f"{row.condition} ({counted(row.n, 'listener')}, {counted(row.trials, 'trial')})"
+                for row in thin.itertuples()
+            ),
+            most=5,
+        )
+        lines.append(
+            f"{start} little was heard of {named}. What is said of such a system holds only if "
+            "it varies as the others do."
+        )
+    return lines
+
+
+def _weaker_here(pairs: pd.DataFrame) -> str:
+    count = (pairs["significant_general"] & ~pairs["significant"] & pairs["p"].notna()).sum()
+    return (
+        f"This test misses {counted(count, 'difference')} found above, as it takes each pair's "
+        "spread from that pair's listeners alone."
+    ) * bool(count)
+
+
 def _verdict(leader: str, pairs: pd.DataFrame, kind: str, systems: int) -> str:
     tested = pairs[pairs[f"p{kind}"].notna()]
     if tested.empty:
         return "No difference could be tested." if systems > 1 else ""
     own = pairs[pairs["higher"] == leader].sort_values("difference")
+    if own[f"p{kind}"].isna().all() and len(own):
+        holding = tested[f"significant{kind}"].sum()
+        return (
+            f"{leader} had too few listeners for a test; {holding} of {len(tested)} differences "
+            "between other systems hold."
+        )
     rivals = [
         *pairs.loc[pairs["lower"] == leader, "higher"],
         *own.loc[~own[f"significant{kind}"], "lower"],
@@ -102,5 +149,10 @@ def screening_verdict(analysis: Analysis) -> list[str]:
             "applies them."
         )
     elif "itu" not in screening.applied and screening.table["reference_below_90"].notna().any():
-        lines.append("None of those analysed fails the rules of ITU-R BS.1534-3.")
+        unjudged = screening.table.loc[screening.table["reference_below_90"].isna(), "subject"]
+        lines.append(
+            "None of those analysed fails the rules of ITU-R BS.1534-3."
+            + f" {listing(unjudged)} rated no hidden reference to be judged by."
+            * bool(len(unjudged))
+        )
     return lines

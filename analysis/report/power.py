@@ -13,6 +13,7 @@ from protocols.support.errors import counted
 
 WANTED = 0.8
 _MOST_LINES = 6
+_LONG_SITTING_MINUTES = 60
 
 
 def assumptions(difference: float, outlook: Outlook) -> list[str]:
@@ -33,7 +34,7 @@ def advice(table: pd.DataFrame, outlook: Outlook) -> list[str]:
     cases = {"power": "For one pair chosen beforehand"}
     if outlook.systems > 2:
         cases["power_corrected"] = f"When all pairs of {outlook.systems} systems are tested"
-    lines = []
+    lines, longest = [], 0
     for column, case in cases.items():
         enough = table[table[column] >= WANTED]
         if enough.empty:
@@ -50,6 +51,12 @@ def advice(table: pd.DataFrame, outlook: Outlook) -> list[str]:
         if shortest["trials"] < cheapest["trials"]:
             line += f" The shortest sitting is with {_design(shortest)}."
         lines.append(line)
+        longest = max(longest, cheapest["minutes"])
+    if longest > _LONG_SITTING_MINUTES:
+        lines.append(
+            f"Nobody listens well for over {_LONG_SITTING_MINUTES} minutes. Spread such a test "
+            "over several sittings, or plan with fewer --systems, --tasks or --seconds."
+        )
     return lines
 
 
@@ -58,12 +65,15 @@ def _design(row: pd.Series) -> str:
     return f"{panel} ({row.minutes:.0f} minutes a listener)"
 
 
+def _percent(power: float) -> str:
+    """Rounded down, so that only a design that reaches 80 shows it."""
+    return str(int(100 * power + 1e-9))
+
+
 def power_grid(table: pd.DataFrame, column: str = "power") -> ShownTable:
     """In percent: a row for each number of trials, a column for each number of listeners."""
     grid = table.pivot(index=["trials", "minutes"], columns="listeners", values=column)
-    rows = [
-        [*map(str, key), *(f"{100 * power:.0f}" for power in row)] for key, row in grid.iterrows()
-    ]
+    rows = [[*map(str, key), *(_percent(power) for power in row)] for key, row in grid.iterrows()]
     first, *rest = grid.columns
     headings = ["Trials", "Minutes", f"Listeners: {first}", *map(str, rest)]
     return ShownTable(headings, [True] * len(headings), rows)

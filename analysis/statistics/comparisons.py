@@ -8,7 +8,13 @@ import pandas as pd
 from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
-from analysis.statistics.crossed.model import MAX_CONDITIONS, CrossedModel, Models, fit_models
+from analysis.statistics.crossed.model import (
+    MAX_CONDITIONS,
+    MIN_TRIALS,
+    CrossedModel,
+    Models,
+    fit_models,
+)
 from analysis.statistics.crossed.pairs import Pairs
 from analysis.statistics.median_test import MedianTest
 from analysis.statistics.scores import ALPHA, averaged
@@ -20,9 +26,17 @@ COLUMNS = [
     *("task", "higher", "lower", "n", "trials", "difference", "ci_low", "ci_high", "t", "dz"),
     *("p", "p_median", "p_adjusted", "p_median_adjusted", "significant", "df"),
     *("difference_general", "se_general", "df_general", "ci_low_general", "ci_high_general"),
-    *("p_general", "p_general_adjusted", "significant_general"),
+    *(
+        "p_general",
+        "p_general_adjusted",
+        "significant_general",
+        "se_general_own",
+        "doubtful_general",
+    ),
 ]
 _PAIRED_SHARE = 0.8
+_LARGER = 1.15
+"""A pair's own error counts from this multiple of the model's. Below it, most is noise."""
 
 
 def compare_conditions(
@@ -44,7 +58,7 @@ def compare_conditions(
         tables.append(_tested(pd.DataFrame(rows)).assign(task=task)[COLUMNS])
     if not tables:
         return pd.DataFrame(columns=COLUMNS).astype(
-            {"significant": bool, "significant_general": bool}
+            {"significant": bool, "significant_general": bool, "doubtful_general": bool}
         )
     return pd.concat(tables, ignore_index=True)
 
@@ -65,12 +79,16 @@ def _samples(means: pd.Series) -> dict[str, Array]:
 def _task_rows(
     scores: pd.DataFrame, model: CrossedModel | None, median_test: MedianTest
 ) -> Iterator[dict[str, object]]:
-    of_systems, system_samples = {}, {}
+    of_systems, system_samples, own_errors = {}, {}, {}
     if model:
-        estimates = _estimates(model, Pairs(*np.triu_indices(len(model.conditions), 1)))
-        for (a, b), (difference, *errors) in zip(
-            combinations(model.conditions, 2), estimates, strict=True
+        pairs = Pairs(*np.triu_indices(len(model.conditions), 1))
+        for (a, b), (difference, *errors), *own_error in zip(
+            combinations(model.conditions, 2),
+            _estimates(model, pairs),
+            *model.own_errors_in_general(pairs),
+            strict=True,
         ):
+            own_errors[a, b] = own_errors[b, a] = own_error
             of_systems[a, b], of_systems[b, a] = (difference, *errors), (-difference, *errors)
         system_samples = _samples(model.listener_means())
     rows = dict(list(scores.groupby("condition", sort=False)))
@@ -88,6 +106,9 @@ def _task_rows(
             "trials": len(heard[a][1] & heard[b][1]),
             "difference": abs(estimate[0]),
             **dict(zip(("se", "df", "se_general", "df_general"), estimate[1:], strict=True)),
+            **dict(
+                zip(("se_general_own", "df_own"), own_errors.get((a, b), [np.nan] * 2), strict=True)
+            ),
             "p_median": median_test.p_value(samples[higher], samples[lower]),
         }
 
@@ -133,4 +154,9 @@ def _tested(table: pd.DataFrame) -> pd.DataFrame:
         table[f"{column}_adjusted"] = hochberg(table[column])
     table["significant"] = table["p_adjusted"] < ALPHA
     table["significant_general"] = table["p_general_adjusted"] < ALPHA
+    is_wider = table["se_general_own"] > _LARGER * table["se_general"]
+    is_wider &= table["df_own"] >= MIN_TRIALS - 1
+    p_own = 2 * stats.t.sf(difference / table["se_general_own"].where(is_wider), table["df_own"])
+    holds_anyway = hochberg(table["p_general"].mask(is_wider, p_own)) < ALPHA
+    table["doubtful_general"] = table["significant_general"] & is_wider & ~holds_anyway
     return table

@@ -71,6 +71,11 @@ def outlook_from_pilot(
         notify("So small a pilot gives the spreads only roughly. Compare a plan made without it.")
     sounds = ratings[ratings["task"] == name].groupby(["role", "trial"])["condition"].nunique()
     controls = sounds.drop("system").groupby("role").median().sum()
+    if (usual := round(sounds["system"].median())) < len(model.conditions):
+        notify(
+            f"The pilot had {usual} of its {len(model.conditions)} systems in a trial. This plan "
+            f"puts all in every trial; --systems {usual} plans trials of the pilot's length."
+        )
     basis = (
         f"a pilot of {counted(model.listeners, 'listener')} and {counted(model.trials, 'trial')}"
     )

@@ -36,7 +36,7 @@ ColumnsAre = Annotated[
     str | None, typer.Option(help="A wide table's: listeners, systems, trials or tasks.")
 ]
 NamePattern = Annotated[
-    str | None, typer.Option(help="The parts of a sound's name, as '{system}_{item}'.")
+    str | None, typer.Option(help="A sound's name, with the words system and item in braces.")
 ]
 Words = Annotated[
     list[str] | None, typer.Option(help="Ratings that are words, lowest first, as bad,fair,good.")

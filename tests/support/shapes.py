@@ -10,18 +10,18 @@ LISTENERS = (
     [f"L{n:02}" for n in range(1, 13)],
     [f"rater {n}" for n in range(1, 13)],
     [str(n) for n in range(101, 113)],
-    "fox owl elk bee yak emu ant cod eel gnu hen jay".split(),
+    ["fox", "owl", "elk", "bee", "yak", "emu", "ant", "cod", "eel", "gnu", "hen", "jay"],
 )
 TRIALS = (
     [f"song{n}" for n in range(1, 6)],
-    "rock jazz pop folk soul".split(),
-    "007 012 094 130 188".split(),
+    ["rock", "jazz", "pop", "folk", "soul"],
+    ["007", "012", "094", "130", "188"],
 )
 CONDITIONS = (
-    "reference sysA sysB anchor35 sysC".split(),
-    "demucs spleeter umx ref tasnet".split(),
-    "unet lstm nmf rpca repet".split(),
-    "method_a method_b method_c method_d method_e".split(),
+    ["reference", "sysA", "sysB", "anchor35", "sysC"],
+    ["demucs", "spleeter", "umx", "ref", "tasnet"],
+    ["unet", "lstm", "nmf", "rpca", "repet"],
+    ["method_a", "method_b", "method_c", "method_d", "method_e"],
 )
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 from threadpoolctl import ThreadpoolController
 
 from analysis.statistics.crossed.equations import Equations, NoFit
+from analysis.statistics.crossed.own_spread import own_errors
 from analysis.statistics.crossed.pairs import Pairs
 from analysis.statistics.crossed.reml import Reml, fit_crossed
 from analysis.statistics.crossed.terms import PAGE, SOUND, TASTE, TRIAL, WORDS, choose_terms
@@ -94,6 +95,12 @@ class CrossedModel:
             return _unknown(pairs)
         return self.fit.errors(pairs)
 
+    def own_errors_in_general(self, pairs: Pairs) -> tuple[Array, Array]:
+        """Rougher standard errors, which do not take all systems to vary alike."""
+        if self.obstacle or not self.fit or pairs.second is None:
+            return _unknown(pairs)
+        return own_errors(self.terms, self.fit, self._values, pairs)
+
     def errors_on_these_trials(self, pairs: Pairs) -> tuple[Array, Array]:
         """The same for new listeners alone."""
         if self.listeners < 2 or TASTE in self.terms.unknown:
@@ -105,7 +112,11 @@ class CrossedModel:
         if not self.fit:
             return _unknown(pairs)
         with one_thread():
-            return errors_on_these_trials(self.terms, self.fit, self._values, pairs)
+            se, df = errors_on_these_trials(self.terms, self.fit, self._values, pairs)
+        panels = self.scores.groupby("condition")["subject"].nunique()[self.conditions].to_numpy()
+        sides = [side for side in (pairs.first, pairs.second) if side is not None]
+        is_known = panels[np.array(sides)].min(axis=0) > 1
+        return np.where(is_known, se, np.nan), np.where(is_known, df, np.nan)
 
     def listener_means(self) -> pd.Series:
         """By condition and listener, allowing for the levels of the trials that each one heard."""

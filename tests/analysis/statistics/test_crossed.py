@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from analysis import compare_conditions, read_ratings, summarise
+from analysis import analyse, compare_conditions, read_ratings, summarise, tidy_ratings
+from analysis.report.findings import findings
 from analysis.statistics.crossed import equations, terms, these_trials
 from analysis.statistics.crossed.model import CrossedModel, fit_models, model_notes
 from analysis.statistics.crossed.pairs import Pairs
@@ -177,3 +178,46 @@ def test_limits_of_size_are_told(monkeypatch):
     assert "leaves out listener × trial" in notes()
     monkeypatch.setattr(equations, "MAX_DENSE", 10)
     assert "is missing, as it would need over 10" in notes()
+
+
+@pytest.mark.parametrize("design", DESIGNS)
+def test_a_pairs_own_error_is_the_two_way_clustered_one(design):
+    table, _ = crossed_panel(np.random.default_rng(3), design, (9, 8, 3))
+    model = CrossedModel(table)
+    left = table["score"].copy()
+    for term in {terms.LISTENER, terms.TRIAL} & set(model.terms.kept):
+        left -= model.fit.effects[model.terms.kept.index(term)][model.terms.levels[term]]
+    own = left.groupby(table["condition"])
+    shares = (left - own.transform("mean")) / own.transform("size")
+    pair = table.assign(share=shares * table["condition"].map({"s0": 1, "s1": -1})).dropna()
+    variance = 0
+    for keys, sign in ((["subject"], 1), (["trial"], 1), (["subject", "trial"], -1)):
+        count = pair.drop_duplicates([*keys, "condition"])["condition"].value_counts().min()
+        variance += sign * count / (count - 1) * (pair.groupby(keys)["share"].sum() ** 2).sum()
+    first, second = (np.array([model.conditions.index(name)]) for name in ("s0", "s1"))
+    found = model.own_errors_in_general(Pairs(first, second))[0]
+    assert found == pytest.approx([max(variance, 0) ** 0.5])
+
+
+def test_false_differences_from_a_pooled_spread_are_mostly_marked():
+    rng, called, unmarked = np.random.default_rng(0), 0, 0
+    # The two equal systems change much more from trial to trial than the others.
+    deviations = (8, 9, 4, np.array([12, 12, 3, 3, 3]), 5, 11)
+    for _ in range(100):
+        means = np.array([50, 50, 0, 100, 150])
+        table, _ = crossed_panel(rng, shape=(12, 10, 5), means=means, deviations=deviations)
+        row = compare_conditions(table).iloc[0]
+        called += row["significant_general"]
+        unmarked += row["significant_general"] and not row["doubtful_general"]
+    assert unmarked <= 7 < called
+
+
+def test_a_system_with_one_listener_is_qualified_and_not_tested_over_listeners():
+    table, _ = crossed_panel(np.random.default_rng(0), means=np.array([30, 32, 34, 90]))
+    table = table[(table["condition"] != "s3") | (table["subject"] == "L0")]
+    analysis = analyse(tidy_ratings(table.assign(score=table["score"].clip(0, 100))))
+    pairs = analysis.comparisons
+    assert list(pairs["p"].isna()) == list(pairs["higher"] == "s3")
+    general, particular, _ = map(" ".join, findings(analysis).values())
+    assert "little was heard of s3 (1 listener, 10 trials)" in general
+    assert "s3 had too few listeners for a test" in particular
