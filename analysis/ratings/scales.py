@@ -9,6 +9,8 @@ from protocols.support.errors import Notify, counted, listing, refuse, spoken
 from protocols.support.files import fold
 
 _USUAL_SCALES = ((0, 1), (1, 5), (0, 5), (1, 7), (0, 10), (0, 100))
+_SHORT_TOP = 10
+_ENOUGH_SCORES = 12
 _ENDS = ["scale_min", "scale_max"]
 
 
@@ -47,6 +49,19 @@ def _smallest_scale(scores: pd.Series) -> tuple[int, int]:
     return next((s for s in _USUAL_SCALES if s[0] <= low and high <= s[1]), (0, 100))
 
 
+def _check_for_slips(rows: pd.DataFrame) -> None:
+    """One 44 among scores of 1 to 5 must not make the scale 0 to 100."""
+    high = rows[rows["score"] > _SHORT_TOP]
+    if len(rows) >= _ENOUGH_SCORES and 0 < len(high) <= max(1, len(rows) // 50):
+        row = high.iloc[0]
+        raise refuse(
+            f"{counted(len(high), 'score')} of {len(rows):,} above {_SHORT_TOP}, first "
+            f"{row.score:g} by {row.subject} for {row.trial}/{row.condition}. That looks like a "
+            "slip, or a code for no answer.",
+            "Correct or empty the cell, or give the scale as --scale MIN,MAX.",
+        )
+
+
 def _guess(table: pd.DataFrame, unknown: pd.DataFrame, notify: Notify) -> None:
     """Tasks and files share a scale, unless one stays far below it or has its own top."""
     keys = ["task", "source"] if "source" in table and table["source"].notna().all() else ["task"]
@@ -60,6 +75,7 @@ def _guess(table: pd.DataFrame, unknown: pd.DataFrame, notify: Notify) -> None:
             if own_top == top or not is_apart:
                 sharing.append(rows)
         rows = pd.concat(sharing)
+        _check_for_slips(rows)
         table.loc[rows.index, _ENDS] = scale = _smallest_scale(rows["score"])
         guesses[scale], unknown = list(rows["task"].unique()), unknown.drop(rows.index)
     if len(guesses) > 1:

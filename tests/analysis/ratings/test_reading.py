@@ -6,7 +6,6 @@ import openpyxl
 import pytest
 from scipy.io import savemat
 
-from analysis.ratings.options import ReadOptions
 from analysis.ratings.read import read_ratings
 from protocols.support.errors import InputError
 
@@ -24,18 +23,6 @@ EXPECTED = [
     ("NA", "é", "x", "system", 0),
 ]
 PLAIN = "\n".join(map(",".join, ROWS))
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(text, name="r.csv", codec="utf-8", **options):
-        (tmp_path / name).write_bytes(text.encode(codec))
-        read.notes = []
-        return read_ratings(
-            tmp_path / name, options=ReadOptions(**options), notify=read.notes.append
-        )
-
-    return read
 
 
 def core(table):
