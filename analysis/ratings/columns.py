@@ -106,7 +106,7 @@ def map_columns(
         free = [column for column in header if column not in chosen.values()]
         found = _matches(free, usual)
         if not found and ours == "subject":
-            found = _possible_listeners(table, free, chosen)
+            found = _possible_listeners(table, free, {} if known else chosen)
         elif not found:
             found = _matches(free, possible)
         if len(found) > 1:
