@@ -12,17 +12,27 @@ from analysis.ratings.wide.table import is_wide, read_wide
 from analysis.tables import BLOCK, Grid, as_numbers
 from protocols.support.errors import listing
 
+_MOST_TITLES = 10
+
 
 def read_spreadsheet(source: Source) -> pd.DataFrame:
     grid = source.grid()
-    for tool in (webmushra, pymushra, qualtrics, golisten):
-        if tool.wrote(grid):
-            return tool.read(grid, source)
+    for start in range(min(len(grid.rows), _MOST_TITLES + 1)):
+        below = Grid(grid.path, grid.rows[start:])
+        for tool in (webmushra, pymushra, qualtrics, golisten):
+            if tool.wrote(below):
+                _tell_of_titles(grid, start, source)
+                return tool.read(below, source)
     table = from_slots(_table(grid, source), source)
     mapping = map_columns(table, source)
     if is_wide(table, mapping, source):
         return read_wide(table, mapping, source)
     return read_long(table, mapping, source)
+
+
+def _tell_of_titles(grid: Grid, count: int, source: Source) -> None:
+    if count:
+        source.tell(f"taken as titles: line {listing(line for line, _ in grid.rows[:count])}.")
 
 
 def _table(grid: Grid, source: Source) -> pd.DataFrame:
@@ -37,6 +47,5 @@ def _table(grid: Grid, source: Source) -> pd.DataFrame:
     if not wrong.any() and not values.dropna().diff().dropna().eq(1).all():
         cause = "The first row holds numbers, not names."
         raise source.refuse(cause, "Add a row that names the columns.", f"line {line}")
-    if header:
-        source.tell(f"taken as titles: line {listing(line for line, _ in grid.rows[:header])}.")
+    _tell_of_titles(grid, header, source)
     return grid.table(header, source.notify).drop(columns=BLOCK)

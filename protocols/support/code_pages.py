@@ -132,4 +132,5 @@ def _reads_as_korean(text: str) -> bool:
     """Korean's bytes are a part of Chinese's. Its usual syllables are the simple ones."""
     syllables = {unicodedata.normalize("NFD", sign) for sign in re.findall("[가-힣]", text)}
     unusual = sum(bool(re.search("[ᄁᄄᄈᄊ쨰ᅨᅫᅬᅰᅱᆩᆪᆬᆭᆰ-ᆶᆹᆾ-ᇂ]", syllable)) for syllable in syllables)
-    return len(syllables) >= 3 and unusual <= len(syllables) / 5
+    # About half of all Chinese characters lie outside that part.
+    return len(syllables) >= 5 or (len(syllables) >= 3 and not unusual)

@@ -92,6 +92,7 @@ def _title(cell: str) -> str:
 
 def _by_files(files: list[str], titles: list[str]) -> Labels:
     sounds = {place: without_ending(file) for place, file in enumerate(files) if file}
+    sounds = {p: name for p, name in sounds.items() if name != titles[p]} or sounds
     if any(titles[place] for place in sounds):
         starts = {p: titles[p] for p in sounds if titles[p] or p - 1 not in sounds}
         pages = _distinct(

@@ -41,7 +41,7 @@ def read(grid: Grid, source: Source) -> pd.DataFrame:
     table = grid.table(0, source.notify).drop(columns=BLOCK)
     named = {plain(column): column for column in table}
     are_headers = table[named["responseid"]].head(2).map(plain)
-    texts = table.iloc[0] if are_headers.iloc[0] == "responseid" else None
+    texts = table.iloc[0].str.replace(" – ", " - ") if are_headers.iloc[0] == "responseid" else None
     table = table.drop(are_headers.index[are_headers.str.contains("^responseid$|^importid")])
     table = _real_responses(table, named, source)
     listener = source.options.columns.get("subject") or named["responseid"]

@@ -31,9 +31,14 @@ def _named(table: pd.DataFrame, name: str) -> pd.Series:
     return table[column] if column else pd.Series("", table.index)
 
 
-def _runs(
-    table: pd.DataFrame, mapping: dict[str, str], has_timed_pages: bool
-) -> dict[str, list[Run]]:
+def _page_times(table: pd.DataFrame, mapping: dict[str, str]) -> pd.Series:
+    """A page's rows share its time, except where each sound was timed on its own."""
+    times, trials = _named(table, "ratingtime"), table[mapping["trial"]]
+    changes = times.ne(times.shift())[trials.eq(trials.shift())]
+    return times.where([changes.mean() <= 0.5] * len(times), "")
+
+
+def _runs(table: pd.DataFrame, mapping: dict[str, str]) -> dict[str, list[Run]]:
     rating = {"trialid", "ratingstimulus", "ratingscore", "ratingtime", "ratingcomment"}
     before_trial = list(table.columns[: list(table.columns).index(mapping["trial"])])
     about_listener = {*before_trial, BLOCK, mapping.get("subject", BLOCK)}
@@ -44,7 +49,7 @@ def _runs(
         ),
         table.index,
         table[mapping["trial"]],
-        _named(table, "ratingtime") if has_timed_pages else [""] * len(table),
+        _page_times(table, mapping),
         table[mapping["condition"]],
         strict=True,
     )
@@ -97,9 +102,7 @@ def _submissions(runs: list[Run]) -> list[Run]:
     return cut
 
 
-def with_listeners(
-    table: pd.DataFrame, mapping: dict[str, str], source: Source, *, has_timed_pages: bool
-) -> pd.DataFrame:
+def with_listeners(table: pd.DataFrame, mapping: dict[str, str], source: Source) -> pd.DataFrame:
     """The table with a listener for each submission, and each test as a task if there are several.
 
     `mapping` is extended with the columns that this adds.
@@ -109,7 +112,7 @@ def with_listeners(
     uuids = _named(table, "sessionuuid")
     subjects: dict[int, str] = {}
     reused, anonymous = set(), 0
-    by_test = _runs(table, mapping, has_timed_pages)
+    by_test = _runs(table, mapping)
     for runs in by_test.values():
         if pages and any(len(run) % pages for run in runs):
             raise source.refuse(f"Its pages do not divide into {pages}s.", "Check the number.")

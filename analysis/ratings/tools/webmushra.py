@@ -31,7 +31,7 @@ def _type_of(cells: Sequence[str]) -> str | None:
 
 
 def wrote(grid: Grid) -> bool:
-    return any(_type_of(cells) for _, cells in grid.rows[:5])
+    return bool(_type_of(grid.rows[0][1]))
 
 
 def _sections(grid: Grid) -> dict[str, list[list[Row]]]:
@@ -91,7 +91,7 @@ def _ratings(table: pd.DataFrame, named: dict[str, str], kind: str, source: Sour
         "score": scales[0],
     }
     mapping = map_columns(table, source, known)
-    table = with_listeners(table, mapping, source, has_timed_pages=is_mushra).drop(columns=BLOCK)
+    table = with_listeners(table, mapping, source).drop(columns=BLOCK)
     if len(scales) > 1 and "score" not in source.options.columns:
         table = scales_as_tasks(table, scales, mapping)
     tool = "webMUSHRA" if is_mushra else "webMUSHRA's Likert pages"

@@ -152,3 +152,14 @@ def test_a_damaged_file_in_a_folder_is_named_and_a_copy_counts_once(tmp_path):
     (tmp_path / "3.txt").write_text(session[:30])
     with pytest.raises(InputError, match=r"3\.txt: It is not valid JSON"):
         read_ratings(tmp_path)
+
+
+def test_titles_above_a_tools_header_and_a_time_for_each_sound(read):
+    rows = [
+        f"t,{page},{sound},{n},{n * 7 + ord(sound)},"
+        for n in (20, 30)
+        for page in "pq"
+        for sound in "ab"
+    ]
+    table = read("Spring test\n" + MUSHRA + "\n".join(rows))
+    assert table.groupby("subject")["score"].sum().to_dict() == {"S01": 80, "S02": 120}
