@@ -7,7 +7,8 @@ from pathlib import Path
 import pandas as pd
 
 from analysis.ratings.source import Source
-from analysis.tables import is_numeric
+from analysis.ratings.vocabulary import words_of
+from analysis.tables import as_numbers, is_numeric
 from protocols.study.columns import CORE_COLUMNS
 from protocols.support.errors import closest, listing, refuse
 from protocols.support.files import fold
@@ -15,7 +16,7 @@ from protocols.support.files import fold
 # For each of our columns: the usual names, then those that count only failing these.
 _NAMES = {
     "subject": (
-        "subject listener participant assessor rater user tester judge proband",
+        "subject listener participant assessor rater user tester judge proband evaluator subj",
         "sessionuuid uuid session name code id email worker",
     ),
     "task": ("task experiment criterion attribute", "dimension"),
@@ -43,11 +44,19 @@ def plain(name: str) -> str:
 def _matches(header: Sequence[str], names: str) -> list[str]:
     endings = ("", "id", "name", "code", "number", "no")
     known = {name + ending for name in names.split() for ending in endings}
-    return [column for column in header if plain(re.sub(r" \(\d+\)$", "", column)) in known]
+    # Mechanical Turk puts Input. and Answer. before a task's own names.
+    extras = re.compile(r"^(Input|Answer)\.| \(\d+\)$")
+    return [column for column in header if plain(extras.sub("", column)) in known]
 
 
 def is_usual_name(column: str, part: str) -> bool:
     return bool(_matches([column], _NAMES[part][0]))
+
+
+def could_be(column: str, part: str) -> bool:
+    """Whether a word of the name is one for that part, other than a mere `id` or `name`."""
+    known = set(" ".join(_NAMES[part]).split()) - {"id", "name", "code", "session"}
+    return bool(known & {word.replace("stimuli", "stimulus") for word in words_of(column)})
 
 
 def is_our_table(header: Sequence[str]) -> bool:
@@ -92,7 +101,7 @@ def map_columns(
     for ours, theirs in source.options.columns.items():
         if ours not in _NAMES:
             raise refuse(f"--column cannot set {ours!r}.", f"Use one of: {listing(_NAMES)}.")
-        chosen[ours] = theirs and find_column(header, theirs, source.path)
+        chosen[ours] = theirs and _given_column(table, theirs, source)
     header = [
         column
         for column in header
@@ -119,6 +128,16 @@ def map_columns(
     return {ours: chosen[ours] for ours in _NAMES if chosen.get(ours)}
 
 
+def _given_column(table: pd.DataFrame, name: str, source: Source) -> str:
+    """A+B is added to the table, as the two columns joined."""
+    header = list(table.columns)
+    if "+" not in name or fold(name) in map(fold, header):
+        return find_column(header, name, source.path)
+    first, *rest = (table[find_column(header, part, source.path)] for part in name.split("+"))
+    table[name] = first.str.cat(rest, sep=" ").str.strip()
+    return name
+
+
 def _possible_listeners(table: pd.DataFrame, free: list[str], chosen: dict[str, str]) -> list[str]:
     """Where rows are sounds or pages, an `id` or a `name` that never recurs is the row's own."""
     found = _matches(free, "sessionuuid uuid") or _matches(free, _NAMES["subject"][1])
@@ -131,5 +150,6 @@ def _likeliest(table: pd.DataFrame, columns: list[str], part: str) -> str:
     """Of a system's and a file's name, or a song's and a page's, the first has fewer values."""
     varying = [column for column in columns if table[column].nunique() > 1] or columns
     if part == "score":
-        return max(varying, key=lambda column: is_numeric(table[column]))
+        whole = [c for c in varying if not (as_numbers(table[c])[0] % 1 > 0).any()]
+        return max(varying, key=lambda column: (is_numeric(table[column]), column in whole))
     return min(varying, key=lambda column: table[column].nunique())

@@ -1,5 +1,6 @@
 """Names that hold both the system and the item, taken apart as told or as they show."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from itertools import takewhile
@@ -18,7 +19,7 @@ from analysis.ratings.patterns import (
 from analysis.ratings.question import as_typed
 from analysis.ratings.roles import role_by_name
 from analysis.ratings.source import Source
-from analysis.ratings.vocabulary import are_systems, without_ending
+from analysis.ratings.vocabulary import are_files, are_systems, without_ending
 from protocols.support.errors import listing
 
 _FIELDS = {"condition": "system", "trial": "item", "subject": "listener"}
@@ -27,6 +28,8 @@ _MANY_CONDITIONS = 20
 
 
 def with_names_apart(table: pd.DataFrame, source: Source) -> pd.DataFrame:
+    if (text := source.options.pattern or "{").startswith("{") and text != "{system}":
+        table = _without_common_folder(table)
     if source.options.pattern:
         return _by_pattern(table, Pattern(source.options.pattern), source)
     if "task" not in table:
@@ -36,6 +39,10 @@ def with_names_apart(table: pd.DataFrame, source: Source) -> pd.DataFrame:
     sounds = table.reindex(columns=["trial", "condition"], fill_value="").drop_duplicates()
     trials, conditions = list(sounds["trial"].unique()), list(sounds["condition"].unique())
     if len(trials) > 1 and len(sounds) > len(trials):
+        # A numbered trial may be only the order in which files were heard.
+        is_order = all(map(str.isdigit, trials)) and are_files(conditions)
+        if is_order and len(sounds) > 2 * len(conditions) and (split := find_grid(conditions)):
+            return _by_split(table, "condition", split, source)
         return _without_pages_names(table, sounds, source)
     if 1 < len(conditions) < len(trials):
         _suggest_shared_items(sounds, source)
@@ -51,12 +58,20 @@ def with_names_apart(table: pd.DataFrame, source: Source) -> pd.DataFrame:
     return table
 
 
+def _without_common_folder(table: pd.DataFrame) -> pd.DataFrame:
+    for part in ("trial", "condition"):
+        if part in table and len(names := table[part].unique()) > 1 and are_files(names):
+            folder = re.sub(r"[^/\\]*$", "", _common_start(list(names)))
+            table = table.assign(**{part: table[part].str[len(folder) :]})
+    return table
+
+
 def _split(names: Sequence[str], *, is_needed: bool) -> Split | None:
     split = find_grid(names)
     if split and all(name in split.parts for name in names):
         return split
-    are_files = all(without_ending(name) != name for name in names)
-    return find_systems(names) if is_needed or are_files or len(names) > _MANY_CONDITIONS else None
+    are_sounds = is_needed or are_files(names) or len(names) > _MANY_CONDITIONS
+    return find_systems(names) if are_sounds else None
 
 
 def _by_split(table: pd.DataFrame, column: str, split: Split, source: Source) -> pd.DataFrame:
@@ -64,7 +79,7 @@ def _by_split(table: pd.DataFrame, column: str, split: Split, source: Source) ->
         return _by_pattern(table, Pattern(split.pattern), source)
     sides = [table[column].map({n: pair[i] for n, pair in split.parts.items()}) for i in (0, 1)]
     spreads = [table["score"].groupby(side).mean().std() for side in sides]
-    is_open = not (are_systems(set(sides[1])) or sides[0].str.isdigit().all())
+    is_open = not are_systems(set(sides[1]))
     # Systems mostly differ more than items do.
     if is_open and len(split.members) == len(split.parts) and spreads[0] > spreads[1]:
         split = swapped(split)

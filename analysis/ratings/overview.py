@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from protocols.support.errors import counted, listing
+from protocols.support.errors import counted
 
 
 def extent(ratings: pd.DataFrame) -> str:
@@ -13,8 +13,10 @@ def extent(ratings: pd.DataFrame) -> str:
 
 def overview(ratings: pd.DataFrame) -> dict[str, str]:
     def named(names: pd.Series, most: int = 8) -> str:
-        count = f" ({names.nunique():,})" if names.nunique() > 1 else ""
-        return listing(names.unique(), most) + count if len(names) else "none"
+        found = list(map(str, names.unique()))
+        # What is not a listener or a trial mostly comes last.
+        shown = found if len(found) <= most else [*found[: most - 2], "…", *found[-2:]]
+        return ", ".join(shown) + f" ({len(found):,})" * (len(found) > 1) or "none"
 
     scales = []
     for task, rows in ratings.groupby("task", sort=False):

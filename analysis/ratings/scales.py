@@ -11,6 +11,7 @@ from protocols.support.files import fold
 _USUAL_SCALES = ((0, 1), (1, 5), (0, 5), (1, 7), (0, 10), (0, 100))
 _SHORT_TOP = 10
 _ENOUGH_SCORES = 12
+_NO_ANSWER = {77, 88, 97, 98, 99}
 _ENDS = ["scale_min", "scale_max"]
 
 
@@ -46,13 +47,17 @@ def with_scales(table: pd.DataFrame, options: ReadOptions, notify: Notify) -> pd
 
 def _smallest_scale(scores: pd.Series) -> tuple[int, int]:
     low, high = scores.min(), scores.max()
+    if low == high == 1:
+        return _USUAL_SCALES[1]
     return next((s for s in _USUAL_SCALES if s[0] <= low and high <= s[1]), (0, 100))
 
 
 def _check_for_slips(rows: pd.DataFrame) -> None:
     """One 44 among scores of 1 to 5 must not make the scale 0 to 100."""
     high = rows[rows["score"] > _SHORT_TOP]
-    if len(rows) >= _ENOUGH_SCORES and 0 < len(high) <= max(1, len(rows) // 50):
+    is_a_code = set(high["score"]) <= _NO_ANSWER and len(high) < len(rows) / 2
+    is_rare = len(high) <= max(1, len(rows) // 50)
+    if len(rows) >= _ENOUGH_SCORES and len(high) and (is_a_code or is_rare):
         row = high.iloc[0]
         raise refuse(
             f"{counted(len(high), 'score')} of {len(rows):,} above {_SHORT_TOP}, first "

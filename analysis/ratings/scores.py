@@ -26,7 +26,8 @@ _MOST_WORDS = 11
 
 
 def _word(cell: str) -> str:
-    return " ".join(fold(cell).replace(",", " ").split())
+    """Without its explanation, as in "Good - mostly natural"."""
+    return " ".join(fold(cell).partition(" - ")[0].replace(",", " ").split())
 
 
 def _words_in(cells: pd.Series) -> set[str]:
@@ -59,11 +60,14 @@ def scores_of(cells: pd.DataFrame, source: Source) -> tuple[pd.DataFrame, dict[s
     order = order_of_words(cells, source)
     texts = {column: as_number_text(cells[column], order) for column in cells}
     for text in texts.values():
-        if not is_numeric(text) and 0 < len(words := _words_in(text)) <= _MOST_WORDS:
+        words = _words_in(text)
+        # Words at the ends of a numbered scale come again and again; a slip does not.
+        are_labels = not is_numeric(text) or as_numbers(text)[1].sum() > 3 * len(words)
+        if are_labels and 0 < len(words) <= _MOST_WORDS:
             raise source.refuse(
                 f"The ratings in {text.name!r} are words of no known order: "
                 f"{listing(map(repr, sorted(words)), _MOST_WORDS)}.",
-                "Give all the words of the scale, lowest first, as --words LOWEST,…,HIGHEST.",
+                "Give every step of the scale, lowest first, as --words LOWEST,…,HIGHEST.",
             )
     scores = pd.DataFrame({name: numbers(text, source.path) for name, text in texts.items()})
     if not any(_word(cell) in order for column in cells for cell in cells[column].unique()):

@@ -5,7 +5,8 @@ import pandas as pd
 from analysis.ratings.columns import looks_long, map_columns
 from analysis.ratings.long import read_long
 from analysis.ratings.source import Source
-from analysis.ratings.tools import golisten, pymushra, qualtrics, webmushra
+from analysis.ratings.summary_rows import without_summary_rows
+from analysis.ratings.tools import golisten, jspsych, pymushra, qualtrics, webmushra
 from analysis.ratings.wide.headers import with_stacked_names
 from analysis.ratings.wide.slots import from_slots
 from analysis.ratings.wide.table import is_wide, read_wide
@@ -23,7 +24,8 @@ def read_spreadsheet(source: Source) -> pd.DataFrame:
             if tool.wrote(below):
                 _tell_of_titles(grid, start, source)
                 return tool.read(below, source)
-    table = from_slots(_table(grid, source), source)
+    table = jspsych.rated_screens(_table(grid, source), source)
+    table = from_slots(without_summary_rows(table, source), source).copy()
     mapping = map_columns(table, source)
     if is_wide(table, mapping, source):
         return read_wide(table, mapping, source)

@@ -227,6 +227,8 @@ class _Converter:
                 responses = [r for r in item.take("response") if isinstance(r, dict)]
                 if responses:
                     question |= _choices(question["question"] or name, responses)
+                if item.kind == "number":
+                    self.dropped.append(f"{page.label}, question {name}: any text is accepted.")
                 if item.flag("optional"):
                     question["required"] = False
                 if unused := item.unused():

@@ -94,6 +94,7 @@ DISTRACTORS = (
     (["ci95", "±", "err"], _summary(_error, 3)),
     (["upper", "hi"], _summary(lambda row: statistics.mean(row) + _error(row), 2)),
     (["median", "mid"], _summary(statistics.median, 1)),
+    (["best", "top"], _summary(max, 0)),
     (["total", "Σ"], _summary(sum, 0)),
 )
 
@@ -175,6 +176,15 @@ def slots(rng, panel):
         cells.append([panel.cell(rater, *sound) for rater in raters])
     labels = ["trial_id", "model_name", *map(who.format, range(count))]
     return with_distractors(rng, labels, rows, [*map(what.format, range(count))], cells)
+
+
+def slots_in_order_of_hearing(rng, panel):
+    rows, count = [], len(panel.conditions)
+    for who, trial in product(panel.listeners, panel.trials):
+        order = rng.sample(panel.conditions, count)
+        rows.append([who, trial, *(cell for c in order for cell in (c, panel.cell(who, trial, c)))])
+    stems = rng.choice([("system_", "rating_"), ("stimulus", "Answer.q")])
+    return [["listener", "item", *(f"{stem}{n}" for n in range(count) for stem in stems)], *rows]
 
 
 def lists(rng, panel):
@@ -301,7 +311,7 @@ def waet(rng, panel):
 SHAPES = (
     long, long_with_file_names, column_per_listener, column_per_condition, column_per_trial,
     column_per_sound, two_header_rows, slots, lists, webmushra, likert, pymushra, golisten,
-    qualtrics, beaqlejs, waet,
+    qualtrics, beaqlejs, waet, slots_in_order_of_hearing,
 )  # fmt: skip
 
 

@@ -55,7 +55,9 @@ def read(grid: Grid, source: Source) -> pd.DataFrame:
     sounds = _sounds([c for c in table if c not in mapping.values()], texts, source)
     alone = [c for c in table if c not in sounds and is_numeric(table[c])]
     if len(alone) >= len(sounds):
-        return read_wide(table, mapping, source, "Qualtrics")
+        return read_wide(
+            table.rename(columns=_short_texts(alone, texts)), mapping, source, "Qualtrics"
+        )
     rated = rating_columns(table, mapping, source, sounds)
     if not rated:
         remedy = "If the ratings are words, give their order with --words."
@@ -64,6 +66,17 @@ def read(grid: Grid, source: Source) -> pd.DataFrame:
     _check_questions_are_alike(sounds, source)
     long, added = lengthened(table, _labels(sounds, source), source)
     return read_long(long, mapping | added, source, "Qualtrics")
+
+
+def _short_texts(columns: list[str], texts: pd.Series | None) -> dict[str, str]:
+    """Where a question holds one sound, its text may name it."""
+    own = {c: texts[c] for c in columns if texts is not None and _DEFAULT_ID.fullmatch(c)}
+    uses = Counter(own.values())
+    return {
+        c: text
+        for c, text in own.items()
+        if uses[text] == 1 and 0 < len(text) <= 2 * _LONGEST_TITLE
+    }
 
 
 def _as_word(finished: str) -> str:

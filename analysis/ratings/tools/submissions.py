@@ -32,10 +32,11 @@ def _named(table: pd.DataFrame, name: str) -> pd.Series:
 
 
 def _page_times(table: pd.DataFrame, mapping: dict[str, str]) -> pd.Series:
-    """A page's rows share its time, except where each sound was timed on its own."""
+    """A page's rows share its time, except on Likert pages and in forks that time each sound."""
     times, trials = _named(table, "ratingtime"), table[mapping["trial"]]
     changes = times.ne(times.shift())[trials.eq(trials.shift())]
-    return times.where([changes.mean() <= 0.5] * len(times), "")
+    is_mushra = plain(mapping["condition"]) == "ratingstimulus"
+    return times.where([is_mushra and changes.mean() <= 0.5] * len(times), "")
 
 
 def _runs(table: pd.DataFrame, mapping: dict[str, str]) -> dict[str, list[Run]]:

@@ -1,4 +1,4 @@
-"""Rows that hold several ratings and, beside each, who gave it."""
+"""Rows that hold several ratings and, beside each, who gave it or what was heard."""
 
 import re
 from collections import defaultdict
@@ -7,17 +7,18 @@ import pandas as pd
 
 from analysis.ratings.columns import is_usual_name
 from analysis.ratings.source import Source
-from analysis.ratings.vocabulary import words_of
+from analysis.ratings.vocabulary import are_files, words_of
 from analysis.tables import is_numeric
 from protocols.support.errors import listing
 
+_SLOT_PARTS = ("condition", "trial", "subject")
 _LIST = r"\[.*\]"
 
 
 def _holds(stem: str, part: str) -> bool:
-    words = [word.removesuffix("s") for word in words_of(stem)]
-    others = {"subject": ("worker", "id", "who", "name"), "score": ("vote", "value")}[part]
-    return any(is_usual_name(word, part) or word in others for word in words)
+    words = [form for word in words_of(stem) for form in (word, word.removesuffix("s"))]
+    others = {"subject": ("worker", "id", "who", "name"), "score": ("vote", "value", "answer")}
+    return any(is_usual_name(word, part) or word in others.get(part, ()) for word in words)
 
 
 def is_slot(column: str) -> bool:
@@ -42,34 +43,39 @@ def from_slots(table: pd.DataFrame, source: Source) -> pd.DataFrame:
         and all(is_numeric(table[c]) or table[c].eq("").all() for c in slots[stem].values())
     ]
     for what in sorted(scored, key=lambda stem: len(words[stem])):
-        for who in slots:
-            if (
-                who != what
-                and _holds(words[who], "subject")
-                and slots[who].keys() == slots[what].keys()
-            ):
-                return _from_pairs(table, slots, who, what, source)
+        beside = [s for s in slots if s != what and slots[s].keys() == slots[what].keys()]
+        parts = {what: "score"}
+        for stem in beside:
+            part = next((p for p in _SLOT_PARTS if _holds(words[stem], p)), None)
+            cells = table[list(slots[stem].values())].to_numpy().ravel()
+            part = part or ("condition" if any(cells) and are_files(filter(None, cells)) else None)
+            if part and part not in parts.values():
+                parts[stem] = part
+        if len(parts) > 1:
+            return _from_pairs(
+                table, {stem: slots[stem] for stem in (what, *beside)}, parts, source
+            )
     return _from_lists(table, source)
 
 
 def _from_pairs(
-    table: pd.DataFrame, slots: dict[str, dict[int, str]], who: str, what: str, source: Source
+    table: pd.DataFrame, slots: dict[str, dict[int, str]], parts: dict[str, str], source: Source
 ) -> pd.DataFrame:
-    numbers = slots[what].keys()
-    stems = [stem for stem in slots if slots[stem].keys() == numbers]
-    rest = table.drop(columns=[column for stem in stems for column in slots[stem].values()])
-    names = {stem: stem for stem in stems} | {who: "subject", what: "score"}
-    source.tell(f"each row has {len(numbers)} ratings {what}, given by {who}.")
+    numbers = next(iter(slots.values())).keys()
+    rest = table.drop(columns=[column for own in slots.values() for column in own.values()])
+    rest = _making_way(rest, list(parts.values()))
+    named = listing(f"{part} = {stem}" for stem, part in parts.items())
+    source.tell(f"each row has {len(numbers)} ratings, with {named}.")
     long = pd.concat(
-        _making_way(rest).assign(**{names[stem]: table[slots[stem][number]] for stem in stems})
+        rest.assign(**{parts.get(stem, stem): table[own[number]] for stem, own in slots.items()})
         for number in numbers
     )
-    return long[long["subject"].ne("") | long["score"].ne("")].sort_index(kind="stable")
+    return long[long[list(parts.values())].ne("").any(axis=1).to_numpy()].sort_index(kind="stable")
 
 
-def _making_way(table: pd.DataFrame) -> pd.DataFrame:
+def _making_way(table: pd.DataFrame, parts: list[str]) -> pd.DataFrame:
     """A row's own `score` is its mean."""
-    taken = [c for c in table if is_usual_name(c, "score") or is_usual_name(c, "subject")]
+    taken = [c for c in table if any(is_usual_name(c, part) for part in parts)]
     return table.rename(columns={column: f"{column} of the row" for column in taken})
 
 
@@ -90,4 +96,8 @@ def _from_lists(table: pd.DataFrame, source: Source) -> pd.DataFrame:
         cause = f"The lists in {who!r} and {what!r} differ in length."
         raise source.refuse(cause, "Correct them.", f"line {listing(table.index[uneven])}")
     source.tell(f"each row lists ratings in {what}, and who gave them in {who}.")
-    return _making_way(table.drop(columns=[who, what])).assign(**cells).explode(list(cells))
+    return (
+        _making_way(table.drop(columns=[who, what]), list(cells))
+        .assign(**cells)
+        .explode(list(cells))
+    )

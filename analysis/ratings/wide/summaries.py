@@ -20,13 +20,14 @@ _ALL_RUNS_UP_TO = 12
 _MOST_GROUPS = 300
 _SURE = 1e-6
 _POSSIBLE = 0.02
+_SYMMETRIC = ("median", "lowest", "highest", "difference", "range")
 
 
 @dataclass(frozen=True)
 class Summary:
     statistic: str
     is_sure: bool
-    """A real column can equal the highest of others, and few rows can agree by chance."""
+    """Ratings can equal the highest of others, or a sum less the rest, or agree by chance."""
 
 
 def summaries(values: pd.DataFrame) -> dict[str, Summary]:
@@ -45,7 +46,7 @@ def summaries(values: pd.DataFrame) -> dict[str, Summary]:
             for column, statistic, chance in _matches(cells, group, tolerance):
                 name = values.columns[column]
                 if chance < min(_POSSIBLE, found.get(name, (1,))[0]):
-                    is_one_of_them = statistic in ("median", "lowest", "highest") or (
+                    is_one_of_them = statistic in _SYMMETRIC or (
                         statistic == "interval" and len(group) == 2
                     )
                     found[name] = chance, Summary(statistic, chance < _SURE and not is_one_of_them)
@@ -93,6 +94,9 @@ def _statistics(members: Floats) -> Iterator[tuple[str, Floats, bool]]:
         "lowest": np.nanmin(members, axis=1),
         "highest": np.nanmax(members, axis=1),
     }
+    if members.shape[1] == 2:
+        exact["difference"] = members[:, 0] - members[:, 1]
+    exact["range"] = exact["highest"] - exact["lowest"]
     for name, statistic in exact.items():
         yield name, statistic[:, None], False
     yield "rescaled mean", np.c_[mean, np.ones(len(mean))], True
@@ -108,7 +112,8 @@ def _matches(
     """The columns that agree in every row, with the chance that ratings would."""
     members = cells[:, group]
     for statistic, terms, is_fitted in _statistics(members):
-        rows = np.isfinite(terms).all(axis=1)
+        # People leave a summary of a single rating empty.
+        rows = np.isfinite(terms).all(axis=1) & (np.isfinite(members).sum(axis=1) > 1)
         free_rows = rows.sum() - terms.shape[1] * is_fitted
         if free_rows < 2:
             continue

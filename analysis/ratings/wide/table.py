@@ -7,7 +7,8 @@ from collections.abc import Mapping
 import pandas as pd
 
 from analysis.ratings.columns import is_usual_name, our_name
-from analysis.ratings.long import label_columns, read_long
+from analysis.ratings.design_checks import label_columns
+from analysis.ratings.long import read_long
 from analysis.ratings.patterns import find_grid
 from analysis.ratings.roles import role_by_name
 from analysis.ratings.scores import as_number_text, order_of_words, scores_of
@@ -18,6 +19,7 @@ from analysis.ratings.vocabulary import (
     are_listeners,
     are_systems,
     is_task,
+    kind_by_name,
     without_ending,
 )
 from analysis.ratings.wide.slots import is_slot
@@ -91,7 +93,7 @@ def _grouped(found: Mapping[str, Verdict]) -> str:
 def _no_scores(table: pd.DataFrame, found: dict[str, Verdict], source: Source) -> Exception:
     cause = f"No column of scores was recognised among {listing(table.columns, most=20)}."
     if possible := [c for c, verdict in found.items() if verdict.is_rating or verdict.doubt]:
-        column = max(possible, key=lambda column: found[column].is_rating)
+        column = max(possible, key=lambda c: (not kind_by_name(c)[0], found[c].is_rating))
         return source.ask(
             cause, "Name another with --column score=NAME.", columns={"score": column}
         )
@@ -102,7 +104,9 @@ def _no_scores(table: pd.DataFrame, found: dict[str, Verdict], source: Source) -
     )
 
 
-def _what_columns_are(rated: list[str], mapping: dict[str, str], source: Source) -> str:
+def _what_columns_are(
+    rated: list[str], mapping: dict[str, str], source: Source, *, has_labels: bool = False
+) -> str:
     if given := source.options.columns_are:
         if (part := our_name(given.removesuffix("s"))) not in KEY:
             remedy = "Use listeners, systems, trials or tasks."
@@ -119,9 +123,10 @@ def _what_columns_are(rated: list[str], mapping: dict[str, str], source: Source)
     names = listing(rated, 4)
     if "condition" not in mapping:
         is_plain = "subject" in mapping and (is_named or "trial" in mapping)
-        if not shown and (is_plain or _are_sounds(rated)):
+        if not shown and (is_plain or _are_sounds(rated)) and not all(map(is_slot, rated)):
             return "condition"
-        likeliest = shown[0] if shown else "condition"
+        # With no other column to name the systems, trials could not be compared.
+        likeliest = shown[0] if shown and (has_labels or shown[0] == "subject") else "condition"
         if likeliest == "subject" and "subject" not in mapping:
             return likeliest
     elif "subject" not in mapping and all(map(is_slot, rated)):
@@ -222,7 +227,11 @@ def read_wide(
         kept = mapping.values()
         table = table.rename(columns={c: new for c, new in plainer.items() if c not in kept})
     rated = rating_columns(table, mapping, source)
-    part = _what_columns_are(rated, mapping, source)
+    others = label_columns(table, [*rated, *mapping.values()])
+    has_labels = any(
+        not is_numeric(table[column]) and not table[column].is_unique for column in others
+    )
+    part = _what_columns_are(rated, mapping, source, has_labels=has_labels)
     mapping.pop(part, None)
     if "subject" not in mapping and part != "subject" and "condition" not in mapping:
         table = _with_row_listeners(table, rated, mapping, source)

@@ -11,7 +11,13 @@ import pandas as pd
 from analysis.ratings.patterns import Pattern, find_grid
 from analysis.ratings.roles import role_by_name
 from analysis.ratings.source import Source
-from analysis.ratings.vocabulary import is_task, kind_by_name, without_ending, words_of
+from analysis.ratings.vocabulary import (
+    is_known_system,
+    is_task,
+    kind_by_name,
+    without_ending,
+    words_of,
+)
 from analysis.ratings.wide.summaries import Summary, summaries
 from protocols.support.errors import counted
 
@@ -96,8 +102,9 @@ def _family(names: Collection[str], pattern: str | None) -> dict[str, str]:
     ):
         if len(group) > 1:
             return dict.fromkeys(group, "")
-    shapes = Counter(map(_shape, names)).most_common(2)
-    is_one = shapes and shapes[0][1] > max(1, *(count for _, count in shapes[1:]), 0)
+    shapes = Counter(map(_shape, names)).most_common(1)
+    systems = sum(role_by_name(name) == "system" for name in names)
+    is_one = shapes and shapes[0][1] > max(1, systems / 2)
     return {name: "" for name in names if is_one and _shape(name) == shapes[0][0]}
 
 
@@ -150,7 +157,7 @@ class _Evidence:
             and (says_only_that or not is_member)
         ):
             return _other(kind)
-        if kind and not all(kind_by_name(other)[0] for other in self._core):
+        if kind:
             return Verdict(not says_only_that and is_member, f"its name suggests {kind}")
         summary = self._computed.get(name)
         if summary and name not in self._roles and (summary.is_sure or not is_member):
@@ -202,7 +209,7 @@ class _Evidence:
     def _for_a_stranger(self, name: str) -> Verdict:
         place, marked = self._order.index(name), [*self._roles, *self._family]
         places = [self._order.index(other) for other in marked]
-        is_enclosed = bool(places) and min(places) < place < max(places)
+        inside = range(min(places, default=0) + 1, max(places, default=0))
         if self._are_tasks:
             return _RATING if is_task(name) else Verdict(True, "its name is of no known task")
         if self._are_listeners:
@@ -218,8 +225,14 @@ class _Evidence:
         if any(self._family.values()):
             trials = set(self._family.values())
             return Verdict(any(t in name for t in trials), "its name is unlike the other sounds'")
-        if is_enclosed or self._varies_by_page(name):
+        if place in inside or is_known_system(name):
             return _RATING
+        if set(inside) - set(places) and len(self._roles) > 1:
+            return Verdict(False, "it stands apart from the reference, the systems and the anchors")
+        if self._varies_by_page(name):
+            return (
+                Verdict(True, "its name is unlike the other systems'") if self._family else _RATING
+            )
         shown = counted(len(self._values), "row")
         return Verdict(not self._family, f"neither its name nor its {shown} show what it is")
 

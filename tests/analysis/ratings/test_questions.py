@@ -120,3 +120,84 @@ def test_summaries_are_found_by_their_values_and_ratings_never_surely(listeners,
     extra = {"a": cells.mean(axis=1), "b": cells.std(axis=1), "c": 1.96 * cells.sem(axis=1)}
     found = summaries(cells.assign(**extra).round(2))
     assert {name for name, summary in found.items() if summary.is_sure} == set(extra)
+
+
+def panel(header, row):
+    cells = [(who, item, s) for who in range(6) for item in ("rock", "pop") for s in ("x", "y")]
+    rows = [row(f"L{who}", item, s, 1 + (who + ord(s)) % 5) for who, item, s in cells]
+    return "\n".join([header, *(",".join(map(str, each)) for each in rows)])
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "arguments"),
+    [
+        (
+            "listener,item,system,MOS,opinion",
+            lambda w, i, s, n: (w, i, s, len(i) - 0.5, n),
+            "score=opinion",
+        ),
+        ("listener,item,system,score,vote", lambda w, i, s, n: (w, i, s, n / 7, n), "score=vote"),
+        (
+            "listener,item,model,engine,score",
+            lambda w, i, s, n: (w, i, "m", s, n),
+            "condition=engine",
+        ),
+        ("listener,stimulus,model,score", lambda *row: row, "condition=model trial=stimulus"),
+        (
+            "listener,trial,utterance,system,score",
+            lambda w, i, s, n: (w, 1 + (int(w[1]) + len(i)) % 2, i, s, n),
+            "trial=utterance",
+        ),
+        (
+            "listener,item,codec,bitrate,score",
+            lambda w, i, s, n: (w, i, "opus", {"x": 24, "y": 64}[s], n),
+            "condition=codec+bitrate",
+        ),
+        (
+            "WorkerId,WorkTimeInSeconds,Input.item,Input.system,Answer.naturalness",
+            lambda w, i, s, n: (w, 20 + n * len(i), i, s, n),
+            "score=Answer.naturalness",
+        ),
+    ],
+)
+def test_values_that_belie_a_columns_name_get_a_question_with_the_right_answer(
+    read, header, row, arguments
+):
+    with pytest.raises(
+        UnclearReading, match="24 ratings: 6 listeners, 1 task, 2 trials, 2 cond"
+    ) as asked:
+        read(panel(header, row))
+    assert asked.value.arguments[1::2] == tuple(arguments.split())
+
+
+def test_a_code_for_no_answer_is_not_a_score(read):
+    text = panel("listener,item,system,score", lambda w, i, s, n: (w, i, s, 99 if n == 1 else n))
+    with pytest.raises(InputError, match="code for no answer"):
+        read(text)
+
+
+@pytest.mark.parametrize(
+    "ending", ["MOS,4.33,2.67\n95% CI,1.4,1.4", "Ø,4.33,2.67\nσ,0.58,0.58", "Average,4,3"]
+)
+def test_rows_of_summaries_are_not_listeners(read, ending):
+    assert len(read(f"listener,sysA,sysB\nSD,4,3\nL2,5,2\nL3,4,3\n{ending}")) == 6
+
+
+def test_means_between_the_parts_go_but_a_system_called_median_stays(read):
+    rows = [
+        f"{w},{i},median,{n}"
+        for i in "abc"
+        for w, n in (("L1", 1), ("L2", 2), ("L3", 2), ("mean", 1.67))
+    ]
+    assert len(read("\n".join(["listener,item,system,score", *rows]))) == 9
+
+
+def test_jspsychs_other_screens_are_left_out(read):
+    rows = ["html-button-response,0,9,L1,Welcome,0"] * 3
+    rows += [
+        f"audio-slider-response,1,9,L1,{name},{score}" for name, score in (("a", 70), ("b", 20))
+    ]
+    table = read(
+        "\n".join(["trial_type,trial_index,time_elapsed,subject,stimulus,response", *rows])
+    )
+    assert list(table["score"]) == [70, 20]
