@@ -51,9 +51,10 @@ def no_condition(table: pd.DataFrame, source: Source) -> Exception:
 
 
 def _likeliest_condition(table: pd.DataFrame, columns: list[str]) -> str:
-    def promise(column: str) -> tuple[bool, bool, bool, float]:
+    def promise(column: str) -> tuple[bool, bool, bool, bool, float]:
         names, means = table[column].unique(), table.groupby(column)["score"].transform("mean")
         return (
+            len(names) < len(table),
             any(role_by_name(str(name)) != "system" for name in names),
             could_be(column, "condition") and not are_files(names),
             are_files(names) and "trial" not in table,

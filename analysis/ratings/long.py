@@ -29,7 +29,8 @@ def read_long(
     columns = ", ".join(f"{ours} = {theirs}" for ours, theirs in mapping.items())
     source.tell(f"{tool}, with {columns}." if tool else f"{columns}.")
     ours = _rated(_with_our_names(table, mapping), mapping, source)
-    if not is_ours or source.options.pattern:
+    is_joined = "+" in source.options.columns.get("condition", "")
+    if not (is_ours or is_joined) or source.options.pattern:
         ours = with_names_apart(ours, source)
     if "condition" not in ours:
         raise no_condition(ours, source)

@@ -25,9 +25,17 @@ _SYMMETRIC = ("median", "lowest", "highest", "difference", "range")
 
 @dataclass(frozen=True)
 class Summary:
+    column: int
     statistic: str
-    is_sure: bool
-    """Ratings can equal the highest of others, or a sum less the rest, or agree by chance."""
+    group: tuple[int, ...]
+    chance: float
+    """That ratings would agree so in every row."""
+
+    @property
+    def is_sure(self) -> bool:
+        """Ratings can themselves be the highest of others, or an end of their interval."""
+        is_an_end = self.statistic == "interval" and len(self.group) == 2
+        return self.chance < _SURE and self.statistic not in _SYMMETRIC and not is_an_end
 
 
 def summaries(values: pd.DataFrame) -> dict[str, Summary]:
@@ -36,21 +44,20 @@ def summaries(values: pd.DataFrame) -> dict[str, Summary]:
     cells[~np.isfinite(cells)] = np.nan
     tolerance = np.array([_rounding(column) for column in cells.T])
     named = {i for i, name in enumerate(values) if kind_by_name(name) == ("a summary", True)}
-    found: dict[str, tuple[float, Summary]] = {}
+    matches = []
     with warnings.catch_warnings():
         # Rows and groups may be empty.
         warnings.simplefilter("ignore", RuntimeWarning)
         for group in _groups(list(values.columns), tolerance):
-            if named & set(group):
-                continue
-            for column, statistic, chance in _matches(cells, group, tolerance):
-                name = values.columns[column]
-                if chance < min(_POSSIBLE, found.get(name, (1,))[0]):
-                    is_one_of_them = statistic in _SYMMETRIC or (
-                        statistic == "interval" and len(group) == 2
-                    )
-                    found[name] = chance, Summary(statistic, chance < _SURE and not is_one_of_them)
-    return {name: summary for name, (_, summary) in found.items()}
+            if not named & set(group):
+                matches += [m for m in _matches(cells, group, tolerance) if m.chance < _POSSIBLE]
+    # A rating is a sum less the other ratings, but no summary of it.
+    sure = {match.column for match in matches if match.is_sure}
+    found: dict[str, Summary] = {}
+    for match in sorted(matches, key=lambda match: (not match.is_sure, match.chance)):
+        if match.is_sure or not sure & set(match.group):
+            found.setdefault(values.columns[match.column], match)
+    return found
 
 
 def _rounding(column: Floats) -> float:
@@ -106,10 +113,8 @@ def _statistics(members: Floats) -> Iterator[tuple[str, Floats, bool]]:
         yield "interval", np.c_[mean, spread], True
 
 
-def _matches(
-    cells: Floats, group: tuple[int, ...], tolerance: Floats
-) -> Iterator[tuple[int, str, float]]:
-    """The columns that agree in every row, with the chance that ratings would."""
+def _matches(cells: Floats, group: tuple[int, ...], tolerance: Floats) -> Iterator[Summary]:
+    """The columns that agree with a statistic of the group in every row."""
     members = cells[:, group]
     for statistic, terms, is_fitted in _statistics(members):
         # People leave a summary of a single rating empty.
@@ -120,11 +125,13 @@ def _matches(
         terms, found = terms[rows], cells[rows]
         expected = terms @ (np.linalg.pinv(terms) @ found) if is_fitted else terms
         # The fit itself is off by a part of the rounding.
-        agree = abs(found - expected) <= tolerance * (1.6 if is_fitted else 1)
+        allowed = tolerance * (1.6 if is_fitted else 1)
+        agree = abs(found - expected) <= allowed
         for column in np.flatnonzero(agree.all(axis=0) & (np.ptp(found, axis=0) > 0)):
             if column not in group:
                 own = found[:, [column]]
                 like_members = np.mean(abs(members[rows] - own) <= tolerance[column])
-                like_other_rows = np.mean(abs(own - own.T) <= tolerance[column])
-                chance = max(like_members, like_other_rows, min(1, tolerance[column] / own.std()))
-                yield int(column), statistic, float(chance**free_rows)
+                predicted = expected[:, column if is_fitted else 0]
+                like_other_rows = np.mean(abs(own - predicted) <= allowed[column])
+                chance = max(like_members, like_other_rows) ** free_rows
+                yield Summary(int(column), statistic, group, float(chance))

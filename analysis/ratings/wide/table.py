@@ -54,7 +54,10 @@ def is_wide(table: pd.DataFrame, mapping: dict[str, str], source: Source) -> boo
     found = _judged(table, mapping, source)
     score = found.pop(mapping["score"], Verdict(True))
     ratings = [column for column, verdict in found.items() if verdict.is_rating]
-    if "of other columns" in score.reason + score.doubt:
+    is_a_mean = (
+        "subject" not in mapping and (as_numbers(table[mapping["score"]])[0] % 0.5 > 0).any()
+    )
+    if "of other columns" in score.reason + score.doubt or is_a_mean:
         return len(ratings) > 1
     sure = [column for column in ratings if not found[column].doubt]
     return len(sure) > 1 and (not {"subject", "condition"} <= mapping.keys() or are_items(sure))

@@ -84,8 +84,8 @@ def _has_fractions(column: pd.Series) -> bool:
 
 def _shape(name: str) -> str:
     """What L01 and L02, sysA and sysB, or A and B have in common."""
-    name = re.sub(r"(?<![A-Z])[A-Z]$|(?<![^\W_])[a-z]$", "@", without_ending(name))
-    return re.sub(r"\d+", "#", name).casefold()
+    name = re.sub(r"(?<![A-Z])[A-Z]$|(?<![^\W_])[a-z]$", "<letter>", without_ending(name))
+    return re.sub(r"\d+", "<number>", name).casefold()
 
 
 def _family(names: Collection[str], pattern: str | None) -> dict[str, str]:

@@ -151,7 +151,7 @@ def panel(header, row):
         (
             "listener,item,codec,bitrate,score",
             lambda w, i, s, n: (w, i, "opus", {"x": 24, "y": 64}[s], n),
-            "condition=codec+bitrate",
+            "condition=bitrate",
         ),
         (
             "WorkerId,WorkTimeInSeconds,Input.item,Input.system,Answer.naturalness",
@@ -201,3 +201,9 @@ def test_jspsychs_other_screens_are_left_out(read):
         "\n".join(["trial_type,trial_index,time_elapsed,subject,stimulus,response", *rows])
     )
     assert list(table["score"]) == [70, 20]
+
+
+def test_a_setting_that_tells_repeats_apart_is_joined_to_the_system(read):
+    text = panel("listener,kbps,codec,score", lambda w, i, s, n: (w, 16 * len(i), s, n))
+    with pytest.raises(UnclearReading, match="Systems: x 64, y 64, x 48, y 48"):
+        read(text)
