@@ -50,7 +50,9 @@ def summaries(values: pd.DataFrame) -> dict[str, Summary]:
         warnings.simplefilter("ignore", RuntimeWarning)
         for group in _groups(list(values.columns), tolerance):
             if not named & set(group):
-                matches += [m for m in _matches(cells, group, tolerance) if m.chance < _POSSIBLE]
+                # Many small groups are tried, and few large ones.
+                limit = _POSSIBLE * (10 if 2 * len(group) > len(tolerance) - len(named) else 1)
+                matches += [m for m in _matches(cells, group, tolerance) if m.chance < limit]
     # A rating is a sum less the other ratings, but no summary of it.
     sure = {match.column for match in matches if match.is_sure}
     found: dict[str, Summary] = {}
@@ -128,7 +130,9 @@ def _matches(cells: Floats, group: tuple[int, ...], tolerance: Floats) -> Iterat
         allowed = tolerance * (1.6 if is_fitted else 1)
         agree = abs(found - expected) <= allowed
         for column in np.flatnonzero(agree.all(axis=0) & (np.ptp(found, axis=0) > 0)):
-            if column not in group:
+            # A fit comes within the rounding of any column that hardly varies.
+            is_telling = not is_fitted or found[:, column].std() > 2 * tolerance[column]
+            if column not in group and is_telling:
                 own = found[:, [column]]
                 like_members = np.mean(abs(members[rows] - own) <= tolerance[column])
                 predicted = expected[:, column if is_fitted else 0]
