@@ -28,10 +28,16 @@ _MANY_CONDITIONS = 20
 
 
 def with_names_apart(table: pd.DataFrame, source: Source) -> pd.DataFrame:
-    if (text := source.options.pattern or "{").startswith("{") and text != "{system}":
-        table = _without_common_folder(table)
-    if source.options.pattern:
-        return _by_pattern(table, Pattern(source.options.pattern), source)
+    if text := source.options.pattern:
+        names_the_folder = not text.startswith("{") or text == "{system}"
+        table = table if names_the_folder else _without_common_folder(table)
+        return _by_pattern(table, Pattern(text), source)
+    shorter = _without_common_folder(table)
+    found = _as_the_names_show(shorter, source)
+    return table if found is shorter else found
+
+
+def _as_the_names_show(table: pd.DataFrame, source: Source) -> pd.DataFrame:
     if "task" not in table:
         _check_for_tasks(table, source)
     if "condition" not in table:
@@ -140,7 +146,8 @@ def _by_pattern(table: pd.DataFrame, pattern: Pattern, source: Source) -> pd.Dat
     if list(found.values()) != [name]:
         example = ", ".join(f"{part} {value!r}" for part, value in found.items())
         flag = as_typed(["--pattern", pattern.text])
-        source.tell(f"names were read by {flag}, so that {name!r} is {example}.")
+        undo = "" if source.options.pattern else f" {_KEEP_WHOLE}"
+        source.tell(f"names were read by {flag}, so that {name!r} is {example}.{undo}")
     return table
 
 

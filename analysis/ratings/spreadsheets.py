@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from analysis.ratings.columns import looks_long, map_columns
+from analysis.ratings.columns import is_our_table, looks_long, map_columns
 from analysis.ratings.long import read_long
 from analysis.ratings.source import Source
 from analysis.ratings.summary_rows import without_summary_rows
@@ -24,8 +24,10 @@ def read_spreadsheet(source: Source) -> pd.DataFrame:
             if tool.wrote(below):
                 _tell_of_titles(grid, start, source)
                 return tool.read(below, source)
-    table = jspsych.rated_screens(_table(grid, source), source)
-    table = from_slots(without_summary_rows(table, source), source).copy()
+    table = _table(grid, source)
+    if not is_our_table(list(table.columns)):
+        table = jspsych.rated_screens(table, source)
+        table = from_slots(without_summary_rows(table, source), source).copy()
     mapping = map_columns(table, source)
     if is_wide(table, mapping, source):
         return read_wide(table, mapping, source)

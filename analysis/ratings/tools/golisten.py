@@ -38,9 +38,7 @@ def _headers(grid: Grid) -> dict[str, list[str]]:
 
 
 def wrote(grid: Grid) -> bool:
-    headers = _headers(grid)
-    has_pages = any(fold(title).endswith(_RATING) for title in headers.get("titles", []))
-    return has_pages or bool(headers.keys() & {"tags", "files"})
+    return bool(_headers(grid).keys() & {"tags", "files"})
 
 
 def read(grid: Grid, source: Source) -> pd.DataFrame:

@@ -204,3 +204,15 @@ def test_real_files_reach_a_report(data, tmp_path, command, name, counts):
     found = (len(table), *table[["subject", "task", "trial", "condition"]].nunique())
     assert found[: len(counts)] == counts
     assert f"{counts[0]:,} ratings" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_our_own_table_is_read_as_it_stands(read):
+    header = "subject,task,trial,condition,role,score,rating1,rating2,item1,item2"
+    rows = [
+        f"{who},q,t,song{n}_{s},system,5,1,2,a,b"
+        for who in ("Total", "P")
+        for n in (1, 2)
+        for s in "ab"
+    ]
+    table = read("\n".join([header, *rows]))
+    assert len(table) == 8 and table["condition"].nunique() == 4
