@@ -18,12 +18,11 @@ def overview(ratings: pd.DataFrame) -> dict[str, str]:
         shown = found if len(found) <= most else [*found[: most - 2], "…", *found[-2:]]
         return ", ".join(shown) + f" ({len(found):,})" * (len(found) > 1) or "none"
 
-    scales = []
-    for task, rows in ratings.groupby("task", sort=False):
-        ends = f"{rows['scale_min'].min():g} to {rows['scale_max'].max():g}"
-        scales.append(
-            f"{task}, on {ends} (scores from {rows['score'].min():g} to {rows['score'].max():g})"
-        )
+    scales = [
+        f"{', '.join(rows['task'].unique())}, on {low:g} to {high:g} "
+        f"(scores from {rows['score'].min():g} to {rows['score'].max():g})"
+        for (low, high), rows in ratings.groupby(["scale_min", "scale_max"], sort=False)
+    ]
     roles = {"system": "Systems", "reference": "Hidden reference", "anchor": "Anchors"}
     return {
         "Listeners": named(ratings["subject"], 6),
