@@ -42,13 +42,15 @@ class Grid:
         names = self.rows[header][1]
         folded = [fold(name) for name in names]
         blocks: list[tuple[list[str], dict[int, list[str]]]] = [(names, {})]
+        # A label that is also used further up may be somebody's name.
+        totals = _TOTALS - {fold(cells[0]) for _, cells in self.rows[header + 1 : -5]}
         for line, cells in self.rows[header + 1 :]:
             filled = [cell for cell in cells if cell]
             if fold(cells[0]) == folded[0] and self._is_header(filled, folded):
                 blocks.append((cells, {}))
             elif len(filled) == 1 and len(names) > 2 and cells[0]:
                 notify(f"{self.path}: line {line} was taken as a note: {filled[0][:60]!r}.")
-            elif fold(cells[0]).rstrip(":") in _TOTALS and line >= self.rows[-5:][0][0]:
+            elif fold(cells[0]).rstrip(":") in totals and line >= self.rows[-5:][0][0]:
                 notify(f"{self.path}: line {line} was taken as a summary: {cells[0]!r}.")
             elif any(cells[len(blocks[-1][0]) :]):
                 raise refuse(
