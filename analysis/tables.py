@@ -225,6 +225,10 @@ def is_numeric(cells: pd.Series) -> bool:
     return bool(values.notna().sum() >= max(1, wrong.sum()))
 
 
+def has_fractions(values: pd.Series) -> bool:
+    return bool((values % 1 > 0).any())
+
+
 def save_table(table: pd.DataFrame, path: Path | str) -> None:
     """Writes CSV, TSV or xlsx so that no text can run as a formula in a spreadsheet."""
     cells = table.astype(object).where(table.notna(), None)

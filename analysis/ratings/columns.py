@@ -8,7 +8,7 @@ import pandas as pd
 
 from analysis.ratings.source import Source
 from analysis.ratings.vocabulary import words_of
-from analysis.tables import as_numbers, is_numeric
+from analysis.tables import as_numbers, has_fractions, is_numeric
 from protocols.study.columns import CORE_COLUMNS
 from protocols.support.errors import closest, listing, refuse
 from protocols.support.files import fold
@@ -124,7 +124,8 @@ def map_columns(
                 f"Name another with --column {ours}=NAME.",
                 columns={ours: _likeliest(table, found, ours)},
             )
-        chosen |= dict(zip([ours], found, strict=False))
+        if found:
+            chosen[ours] = found[0]
     return {ours: chosen[ours] for ours in _NAMES if chosen.get(ours)}
 
 
@@ -150,6 +151,6 @@ def _likeliest(table: pd.DataFrame, columns: list[str], part: str) -> str:
     """Of a system's and a file's name, or a song's and a page's, the first has fewer values."""
     varying = [column for column in columns if table[column].nunique() > 1] or columns
     if part == "score":
-        whole = [c for c in varying if not (as_numbers(table[c])[0] % 1 > 0).any()]
+        whole = [c for c in varying if not has_fractions(as_numbers(table[c])[0])]
         return max(varying, key=lambda column: (is_numeric(table[column]), column in whole))
     return min(varying, key=lambda column: table[column].nunique())

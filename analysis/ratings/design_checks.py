@@ -5,13 +5,13 @@ import pandas as pd
 from analysis.ratings.columns import could_be
 from analysis.ratings.patterns import find_grid, find_systems
 from analysis.ratings.roles import role_by_name
+from analysis.ratings.scales import SCALE_ENDS
 from analysis.ratings.source import Source
 from analysis.ratings.tidy import KEY
 from analysis.ratings.vocabulary import are_files, kind_by_name
-from analysis.tables import as_numbers, is_numeric
+from analysis.tables import as_numbers, has_fractions, is_numeric
 from protocols.study.columns import CORE_COLUMNS
 
-SCALE = ("scale_min", "scale_max")
 _TELLING_ROWS = 6
 
 
@@ -20,7 +20,7 @@ def label_columns(table: pd.DataFrame, taken: list[str]) -> list[str]:
     return [
         column
         for column in table
-        if column not in (*taken, *SCALE)
+        if column not in (*taken, *SCALE_ENDS)
         and kind_by_name(column)[0] in ("", "a counter", "a measure")
         and table[column].ne("").all()
         and table[column].nunique() > 1
@@ -126,12 +126,12 @@ def _truer_score(table: pd.DataFrame) -> str | None:
     spare = len(table) - table.groupby(sounds).ngroups
     is_shared = spare >= _TELLING_ROWS and table["score"].groupby(sounds).nunique().max() == 1
     is_fine = (table["score"].round(1) != table["score"]).mean() > 0.5
-    for column in table.columns.drop([c for c in (*CORE_COLUMNS, *SCALE) if c in table]):
+    for column in table.columns.drop([c for c in (*CORE_COLUMNS, *SCALE_ENDS) if c in table]):
         suspect = is_shared or (is_fine and could_be(column, "score"))
         if suspect and not kind_by_name(column)[0] and is_numeric(table[column].astype(str)):
             values = as_numbers(table[column].astype(str))[0]
             varies = values.groupby(table["subject"]).nunique().max() > 1
-            if varies and values.groupby(sounds).nunique().max() > 1 and not (values % 1 > 0).any():
+            if varies and values.groupby(sounds).nunique().max() > 1 and not has_fractions(values):
                 return column
     return None
 

@@ -13,7 +13,7 @@ from analysis.ratings.tools import beaqlejs, pymushra, waet, webmushra
 from analysis.ratings.tools.peass import read_peass_database
 from protocols.results.export import ratings_table, study_ratings
 from protocols.results.read import read_sittings
-from protocols.support.errors import InputError, listing
+from protocols.support.errors import listing
 from protocols.support.files import detect_encoding, study_path
 
 _MOST_FILES = 5000
@@ -52,10 +52,9 @@ def _syntax(path: Path) -> str:
 
 
 def _json(source: Source) -> Any:
+    text = source.text()
     try:
-        return json.loads(source.text())
-    except InputError:
-        raise
+        return json.loads(text)
     except (ValueError, RecursionError) as error:
         raise source.refuse(f"It is not valid JSON ({error}).", "Correct it.") from None
 

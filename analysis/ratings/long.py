@@ -4,13 +4,13 @@ import pandas as pd
 
 from analysis.ratings.columns import is_our_table
 from analysis.ratings.design_checks import (
-    SCALE,
     check_for_repeats,
     check_named_columns,
     no_condition,
     with_one_listener,
 )
 from analysis.ratings.names import with_names_apart
+from analysis.ratings.scales import SCALE_ENDS
 from analysis.ratings.scores import scores_of
 from analysis.ratings.source import Source
 from analysis.ratings.tidy import KEY
@@ -40,7 +40,7 @@ def read_long(
         check_named_columns(ours, mapping, source)
     if not is_ours:
         check_for_repeats(ours, mapping, source)
-    unused = [c for c in ours if c not in (*CORE_COLUMNS, *SCALE, "repeat", "finished")]
+    unused = [c for c in ours if c not in (*CORE_COLUMNS, *SCALE_ENDS, "repeat", "finished")]
     if unused and not is_ours:
         source.tell(f"kept beside the ratings, and not analysed: {listing(unused, 20)}.")
     ours.attrs = table.attrs

@@ -18,7 +18,9 @@ from analysis.ratings.patterns import (
 )
 from analysis.ratings.question import as_typed
 from analysis.ratings.roles import role_by_name
+from analysis.ratings.scales import SCALE_ENDS
 from analysis.ratings.source import Source
+from analysis.ratings.tidy import KEY
 from analysis.ratings.vocabulary import are_files, are_systems, without_ending
 from protocols.support.errors import listing
 
@@ -156,7 +158,7 @@ def _matching_column(
 ) -> tuple[str, dict[str, dict[str, str]]]:
     """The first column whose names all match, of those that the pattern's fields suggest."""
     own = [part for part in _FIELDS if part in pattern.parts]
-    others = [c for c in table if c not in (*_FIELDS, "task", "score", "scale_min", "scale_max")]
+    others = [c for c in table if c not in (*KEY, "score", *SCALE_ENDS)]
     misses: list[tuple[int, int, str]] = []
     for column in dict.fromkeys([*own, "condition", "trial", *others]):
         names = list(map(str, table[column].unique())) if column in table else []

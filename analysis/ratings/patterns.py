@@ -7,8 +7,9 @@ from dataclasses import dataclass
 
 from analysis.ratings.columns import our_name
 from analysis.ratings.roles import role_by_name
+from analysis.ratings.tidy import KEY
 from analysis.ratings.vocabulary import are_items, are_systems, is_task, without_ending
-from protocols.support.errors import InputError, refuse
+from protocols.support.errors import refuse
 from protocols.support.files import fold
 
 SEPARATOR = re.compile(r"[-_/:|.\s]+")
@@ -32,18 +33,14 @@ class Pattern:
                 expression += "(.+)" if piece.endswith("+}") else "(.+?)"
                 self._fields.append(our_name(piece.strip("{+}")))
         self.parts = list(dict.fromkeys(self._fields))
-        known = {"subject", "task", "trial", "condition"}
-        if not self.parts or set(self.parts) - known or len(pieces) // 2 > _MOST_FIELDS:
-            raise self._fault()
+        if not self.parts or set(self.parts) - set(KEY) or len(pieces) // 2 > _MOST_FIELDS:
+            raise refuse(
+                f"{text!r} is not a pattern.",
+                f"Write it with up to {_MOST_FIELDS} of {{system}}, {{item}}, {{task}}, "
+                '{listener} and *, as "{system}_{item}".',
+                place="--pattern",
+            )
         self._expression = re.compile(expression, re.IGNORECASE)
-
-    def _fault(self) -> InputError:
-        return refuse(
-            f"{self.text!r} is not a pattern.",
-            f"Write it with up to {_MOST_FIELDS} of {{system}}, {{item}}, {{task}}, {{listener}} "
-            'and *, as "{system}_{item}".',
-            place="--pattern",
-        )
 
     def match(self, name: str) -> dict[str, str] | None:
         if not (found := self._expression.fullmatch(without_ending(name).replace("\\", "/"))):

@@ -12,20 +12,20 @@ _USUAL_SCALES = ((0, 1), (1, 5), (0, 5), (1, 7), (0, 10), (0, 100))
 _SHORT_TOP = 10
 _ENOUGH_SCORES = 12
 _NO_ANSWER = {77, 88, 97, 98, 99}
-_ENDS = ["scale_min", "scale_max"]
+SCALE_ENDS = ["scale_min", "scale_max"]
 
 
 def with_scales(table: pd.DataFrame, options: ReadOptions, notify: Notify) -> pd.DataFrame:
     """Each task ends up on one scale."""
-    for column, end in zip(_ENDS, options.scale or (None, None), strict=True):
+    for column, end in zip(SCALE_ENDS, options.scale or (None, None), strict=True):
         stated = as_numbers(table[column].fillna(""))[0] if column in table else np.nan
         table[column] = stated if end is None else float(end)
     tasks = list(table["task"].unique())
     for name, scale in options.task_scales.items():
         if not (meant := [task for task in tasks if fold(task) == fold(name)]):
             raise refuse(f"There is no task {name!r}.", f"Try: {listing(tasks)}.", place="--scale")
-        table.loc[table["task"].isin(meant), _ENDS] = scale
-    if (unknown := table[_ENDS].isna().any(axis=1)).any():
+        table.loc[table["task"].isin(meant), SCALE_ENDS] = scale
+    if (unknown := table[SCALE_ENDS].isna().any(axis=1)).any():
         _guess(table, table[unknown], notify)
     outside = table[~table["score"].between(table["scale_min"], table["scale_max"])]
     if len(outside):
@@ -36,12 +36,12 @@ def with_scales(table: pd.DataFrame, options: ReadOptions, notify: Notify) -> pd
             "Correct the file, or give the scale as --scale MIN,MAX.",
         )
     for task, rows in table.groupby("task", sort=False):
-        if len(scales := rows[_ENDS].drop_duplicates()) > 1:
+        if len(scales := rows[SCALE_ENDS].drop_duplicates()) > 1:
             named = spoken(f"{low:g} to {high:g}" for low, high in scales.to_numpy())
             notify(f"The task {task} was rated on {named}. All its scores were put on 0 to 100.")
             shares = (rows["score"] - rows["scale_min"]) / (rows["scale_max"] - rows["scale_min"])
             table["score"] = table["score"].mask(table["task"] == task, (100 * shares).round(10))
-            table.loc[rows.index, _ENDS] = (0, 100)
+            table.loc[rows.index, SCALE_ENDS] = (0, 100)
     return table
 
 
@@ -81,7 +81,7 @@ def _guess(table: pd.DataFrame, unknown: pd.DataFrame, notify: Notify) -> None:
                 sharing.append(rows)
         rows = pd.concat(sharing)
         _check_for_slips(rows)
-        table.loc[rows.index, _ENDS] = scale = _smallest_scale(rows["score"])
+        table.loc[rows.index, SCALE_ENDS] = scale = _smallest_scale(rows["score"])
         guesses[scale], unknown = list(rows["task"].unique()), unknown.drop(rows.index)
     if len(guesses) > 1:
         named = (f"{low} to {high} for {spoken(tasks)}" for (low, high), tasks in guesses.items())

@@ -5,7 +5,7 @@ import pandas as pd
 from analysis.ratings.columns import is_usual_name
 from analysis.ratings.source import Source
 from analysis.ratings.vocabulary import kind_by_name
-from analysis.tables import as_numbers, is_numeric
+from analysis.tables import as_numbers, has_fractions, is_numeric
 from protocols.support.errors import listing
 from protocols.support.files import fold
 
@@ -44,6 +44,6 @@ def _finer_rows(table: pd.DataFrame, is_usual: pd.Series) -> pd.Series:
     for column in table if is_usual.sum() > 1 else ():
         if is_numeric(table[column]):
             values = as_numbers(table[column])[0]
-            if values[is_usual].notna().any() and not (values[is_usual] % 1 > 0).any():
+            if values[is_usual].notna().any() and not has_fractions(values[is_usual]):
                 finer |= values % 0.5 > 0
     return finer

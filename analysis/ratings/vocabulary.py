@@ -44,6 +44,7 @@ _KINDS = {
     "a summary": "mean average avg median mos dmos cmos std sd stdev stddev var variance sem se "
     "ci conf confidence interval sum total n votes mittelwert stdabw moyenne media promedio",
 }
+_WORDS_OF_KINDS = {kind: word_set(text) for kind, text in _KINDS.items()}
 _FILLERS = word_set(
     "your the of in s is what are you how listener participant subject page trial song item "
     "response rating ratings score scores start end first last listening total low high lower "
@@ -72,8 +73,8 @@ def kind_by_name(name: str) -> tuple[str, bool]:
     words = set(words_of(name))
     if re.search(r"\d", name):
         words -= {"id", "no", "nr", "num", "number"}
-    for kind, known in _KINDS.items():
-        if found := words & word_set(known):
+    for kind, known in _WORDS_OF_KINDS.items():
+        if found := words & known:
             return kind, words - found <= _FILLERS
     return "", False
 

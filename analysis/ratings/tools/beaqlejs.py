@@ -50,13 +50,16 @@ def read(files: Mapping[Path, list[Any]], source: Source) -> pd.DataFrame:
 
 def _rows(entries: list[Any], path: Path) -> list[dict[str, str]]:
     rows = []
-    pages = [e for e in entries if isinstance(e, dict) and isinstance(e.get("rating"), dict)]
-    ids = [as_text(page.get("TestID")) for page in pages]
-    places = {id(entry): number for number, entry in enumerate(entries, 1)}
-    for page, trial in zip(pages, ids, strict=True):
+    pages = {
+        number: entry
+        for number, entry in enumerate(entries, 1)
+        if isinstance(entry, dict) and isinstance(entry.get("rating"), dict)
+    }
+    ids = [as_text(page.get("TestID")) for page in pages.values()]
+    for (number, page), trial in zip(pages.items(), ids, strict=True):
         # The entries follow the configuration, in which the id is optional.
         if not trial or ids.count(trial) > 1:
-            trial = f"{trial or 'test'} {places[id(page)]}"
+            trial = f"{trial or 'test'} {number}"
         scores = pd.Series({sound: as_text(v) for sound, v in page["rating"].items()}, dtype=object)
         if len(wrong := scores[as_numbers(scores)[1]]):
             cause = f"{wrong.iloc[0]!r} is not a number."

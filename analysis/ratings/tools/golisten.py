@@ -12,13 +12,12 @@ from analysis.ratings.tools.listeners import one_listener_each
 from analysis.ratings.tools.page_types import NOT_ANALYSED
 from analysis.ratings.vocabulary import without_ending
 from analysis.ratings.wide.headers import groups_of_repeats
-from analysis.ratings.wide.table import lengthened
+from analysis.ratings.wide.table import EACH_ROW, lengthened
 from analysis.tables import BLOCK, Grid
 from protocols.support.errors import listing
 from protocols.support.files import fold
 
 _RATING = " rating"
-_LISTENER = "(each row)"
 Labels = dict[int, dict[str, str]]
 
 
@@ -68,10 +67,10 @@ def read(grid: Grid, source: Source) -> pd.DataFrame:
         # Where the test asks for no name, the column holds the test's.
         are_names = table["Name"].nunique() > 1 or len(table) == 1
         typed = list(table["Name"]) if are_names else [""] * len(table)
-        mapping = {"subject": "Name" if are_names else _LISTENER}
+        mapping = {"subject": "Name" if are_names else EACH_ROW}
         table[mapping["subject"]] = one_listener_each(typed, source)
     long, added = lengthened(table, labels, source)
-    long.attrs["numbered"] = mapping["subject"] == _LISTENER
+    long.attrs["numbered"] = mapping["subject"] == EACH_ROW
     return read_long(long, mapping | added, source, "Go Listen")
 
 

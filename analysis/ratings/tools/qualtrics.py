@@ -12,6 +12,7 @@ from analysis.ratings.patterns import are_items_and_systems
 from analysis.ratings.source import Source
 from analysis.ratings.vocabulary import is_task, without_ending, word_set
 from analysis.ratings.wide.table import lengthened, rating_columns, read_wide
+from analysis.ratings.wide.verdicts import Sounds
 from analysis.tables import BLOCK, Grid, is_numeric
 from protocols.support.errors import counted, listing
 
@@ -29,7 +30,6 @@ _CHOICE = re.compile(r"(.+)_(\d+)")
 _DEFAULT_ID = re.compile(r"(\d+_)?Q\d+(\.\d+)?", re.IGNORECASE)
 _NOT_REAL = re.compile(r"1|2|8|9|12|17|.*(preview|test|spam).*", re.IGNORECASE)
 _LONGEST_TITLE = 40
-Sounds = dict[str, tuple[str, str]]
 
 
 def wrote(grid: Grid) -> bool:
@@ -80,6 +80,7 @@ def _short_texts(columns: list[str], texts: pd.Series | None) -> dict[str, str]:
 
 
 def _as_word(finished: str) -> str:
+    """As a number, the column would be judged as a question."""
     return {"1": "true", "0": "false"}.get(finished, finished)
 
 
@@ -101,15 +102,15 @@ def _real_responses(table: pd.DataFrame, named: dict[str, str], source: Source) 
 
 def _sounds(columns: list[str], texts: pd.Series | None, source: Source) -> Sounds:
     """The question and the choice of each column of a slider or a matrix."""
-    questions = defaultdict(list)
+    grouped = defaultdict(list)
     for column in columns:
         if found := _CHOICE.fullmatch(column):
             has_choice = texts is not None and " - " in texts[column]
             if has_choice or _DEFAULT_ID.fullmatch(found[1]):
-                questions[found[1]].append(column)
-    questions = defaultdict(list, {q: own for q, own in questions.items() if len(own) > 1})
+                grouped[found[1]].append(column)
+    questions = {question: own for question, own in grouped.items() if len(own) > 1}
     titles = _titles(questions, texts)
-    sounds: Sounds = {}
+    sounds: dict[str, tuple[str, str]] = {}
     for question, own in questions.items():
         numbers = [column.rpartition("_")[2] for column in own]
         labels = numbers if texts is None else _choices([texts[column] for column in own])

@@ -1,11 +1,10 @@
 """webMUSHRA writes its header once. Rows shift when the questionnaire changes after that."""
 
 import re
-from collections import Counter
 
 from analysis.ratings.columns import plain
 from analysis.ratings.source import Source
-from protocols.support.errors import counted, listing
+from protocols.support.errors import counted
 
 Row = tuple[int, list[str]]
 _ANSWERS = "shifted answers"
@@ -19,13 +18,12 @@ def _shape(cell: str) -> str:
     return re.sub(r"[^\W\d_]+( [^\W\d_]+)*", "a", re.sub(r"\d+", "9", cell))
 
 
-def _shift(cells: list[str], header: list[str], is_padded: bool) -> int:
+def _shift(cells: list[str], names: list[str], header_width: int) -> int:
     """From the place of the page's time, after which there is at most a comment."""
-    names = list(map(plain, _filled(header)))
     time = next(i for i in reversed(range(len(names))) if names[i].endswith("time"))
     last = len(_filled(cells)) - 1
     # A spreadsheet pads every row to the longest.
-    shifts = [] if is_padded else [len(cells) - len(header)]
+    shifts = [] if header_width > len(names) else [len(cells) - header_width]
     shifts += [last - time - comment for comment in range(len(names) - time)]
 
     def fits(shift: int) -> bool:
@@ -57,7 +55,7 @@ def realigned(rows: list[Row], source: Source) -> list[Row]:
     if not any(name.endswith("time") for name in names[-2:]):
         return rows
     trial = names.index("trialid")
-    shifts = {line: _shift(cells, header, len(header) > len(names)) for line, cells in body}
+    shifts = {line: _shift(cells, names, len(header)) for line, cells in body}
     if not any(shifts.values()):
         return rows
     usual = [[*cells, *[""] * len(names)] for line, cells in body if not shifts[line]]
@@ -65,7 +63,7 @@ def realigned(rows: list[Row], source: Source) -> list[Row]:
     shapes = [{_shape(cells[index]) for cells in usual} for index in range(trial)]
     scales = sum(name.startswith("stimulirating") for name in names)
     ratings = {cell for cells in usual for cell in cells[trial + 1 : trial + 1 + scales]}
-    records, moved = [], Counter[int]()
+    records, moved = [], []
     for line, cells in body:
         shift, columns = shifts[line], _filled(header)
         if shift and scales and _has_other_scales(cells, trial, shift, scales, trials, ratings):
@@ -74,7 +72,8 @@ def realigned(rows: list[Row], source: Source) -> list[Row]:
         elif shift:
             answers = cells[: trial + shift]
             cells = [" | ".join(answers[1:]), *_placed(answers, shapes), *cells[trial + shift :]]
-            columns, moved[line] = [_ANSWERS, *columns], shift
+            columns = [_ANSWERS, *columns]
+            moved.append(line)
         if any(cells[len(columns) :]):
             cause = f"The row has {len(cells)} cells and the header {len(names)}."
             raise source.refuse(cause, "Correct it.", f"line {line}")
@@ -82,7 +81,7 @@ def realigned(rows: list[Row], source: Source) -> list[Row]:
     if moved:
         source.tell(
             f"the questionnaire changed after the header was written, which shifts "
-            f"{counted(len(moved), 'row')} from line {listing(moved, 1).split()[0]} on. Their "
+            f"{counted(len(moved), 'row')} from line {moved[0]} on. Their "
             f"ratings were put back in place, and their answers are in {_ANSWERS!r}."
         )
     old = _numbered(_filled(header))

@@ -23,13 +23,12 @@ from analysis.ratings.vocabulary import (
     without_ending,
 )
 from analysis.ratings.wide.slots import is_slot
-from analysis.ratings.wide.verdicts import Verdict, verdicts
+from analysis.ratings.wide.verdicts import Sounds, Verdict, verdicts
 from analysis.tables import as_numbers, is_numeric
-from protocols.support.errors import listing, refuse, spoken
+from protocols.support.errors import listing, refuse
 
 _CELLS = "(the cells)"
-_EACH_ROW = "(each row)"
-Sounds = Mapping[str, tuple[str, str]]
+EACH_ROW = "(each row)"
 
 
 def _judged(
@@ -57,7 +56,7 @@ def is_wide(table: pd.DataFrame, mapping: dict[str, str], source: Source) -> boo
     is_a_mean = (
         "subject" not in mapping and (as_numbers(table[mapping["score"]])[0] % 0.5 > 0).any()
     )
-    if "of other columns" in score.reason + score.doubt or is_a_mean:
+    if score.is_computed or is_a_mean:
         return len(ratings) > 1
     sure = [column for column in ratings if not found[column].doubt]
     return len(sure) > 1 and (not {"subject", "condition"} <= mapping.keys() or are_items(sure))
@@ -107,14 +106,16 @@ def _no_scores(table: pd.DataFrame, found: dict[str, Verdict], source: Source) -
     )
 
 
+def _given_part(given: str) -> str:
+    if (part := our_name(given.removesuffix("s"))) not in KEY:
+        remedy = "Use listeners, systems, trials or tasks."
+        raise refuse(f"Columns cannot be {given!r}.", remedy, place="--columns-are")
+    return part
+
+
 def _what_columns_are(
-    rated: list[str], mapping: dict[str, str], source: Source, *, has_labels: bool = False
+    table: pd.DataFrame, rated: list[str], mapping: dict[str, str], source: Source
 ) -> str:
-    if given := source.options.columns_are:
-        if (part := our_name(given.removesuffix("s"))) not in KEY:
-            remedy = "Use listeners, systems, trials or tasks."
-            raise refuse(f"Columns cannot be {given!r}.", remedy, place="--columns-are")
-        return part
     evidence = {
         "task": all(map(is_task, rated)),
         "trial": are_items(rated),
@@ -129,6 +130,10 @@ def _what_columns_are(
         if not shown and (is_plain or _are_sounds(rated)) and not all(map(is_slot, rated)):
             return "condition"
         # With no other column to name the systems, trials could not be compared.
+        has_labels = any(
+            not is_numeric(table[column]) and not table[column].is_unique
+            for column in label_columns(table, [*rated, *mapping.values()])
+        )
         likeliest = shown[0] if shown and (has_labels or shown[0] == "subject") else "condition"
         if likeliest == "subject" and "subject" not in mapping:
             return likeliest
@@ -155,7 +160,7 @@ def _what_columns_are(
     words = {"subject": "listeners", "condition": "systems", "trial": "trials", "task": "tasks"}
     raise source.ask(
         f"It is unclear what the columns {names} stand for.",
-        f"--columns-are takes {spoken(words.values()).replace(' and ', ' or ')}.",
+        "--columns-are takes listeners, systems, trials or tasks.",
         columns_are=words[likeliest],
     )
 
@@ -189,8 +194,8 @@ def _with_row_listeners(
                 columns={"subject": ""},
             )
     count = table.groupby(keys).cumcount() if keys else range(len(table))
-    mapping["subject"] = _EACH_ROW
-    return table.assign(**{_EACH_ROW: [f"S{number + 1:02}" for number in count]})
+    mapping["subject"] = EACH_ROW
+    return table.assign(**{EACH_ROW: [f"S{number + 1:02}" for number in count]})
 
 
 def _could_name_listeners(
@@ -222,19 +227,15 @@ def read_wide(
     table: pd.DataFrame, mapping: dict[str, str], source: Source, tool: str = ""
 ) -> pd.DataFrame:
     mapping = {part: column for part, column in mapping.items() if part != "score"}
-    if source.options.columns_are:
-        mapping.pop(_what_columns_are([], mapping, source), None)
+    if given := source.options.columns_are and _given_part(source.options.columns_are):
+        mapping.pop(given, None)
     # Google Forms calls the rows of a grid "question [row]".
     plainer = {column: re.sub(r"\s*\[(.+)\]$", r" - \1", column) for column in table}
     if len(set(plainer.values())) == len(plainer):
         kept = mapping.values()
         table = table.rename(columns={c: new for c, new in plainer.items() if c not in kept})
     rated = rating_columns(table, mapping, source)
-    others = label_columns(table, [*rated, *mapping.values()])
-    has_labels = any(
-        not is_numeric(table[column]) and not table[column].is_unique for column in others
-    )
-    part = _what_columns_are(rated, mapping, source, has_labels=has_labels)
+    part = given or _what_columns_are(table, rated, mapping, source)
     mapping.pop(part, None)
     if "subject" not in mapping and part != "subject" and "condition" not in mapping:
         table = _with_row_listeners(table, rated, mapping, source)
@@ -243,5 +244,5 @@ def read_wide(
     are_distinct = len(set(names.values())) == len(rated)
     labels = {column: {part: names[column] if are_distinct else column} for column in rated}
     long, added = lengthened(table, labels, source)
-    long.attrs["numbered"] = mapping.get("subject") == _EACH_ROW
+    long.attrs["numbered"] = mapping.get("subject") == EACH_ROW
     return read_long(long, mapping | added, source, tool)

@@ -19,6 +19,7 @@ from analysis.ratings.vocabulary import (
     words_of,
 )
 from analysis.ratings.wide.summaries import Summary, summaries
+from analysis.tables import has_fractions
 from protocols.support.errors import counted
 
 # With fewer rows, ratings are constant or count up by chance.
@@ -26,6 +27,9 @@ _TELLING_ROWS = 6
 _HIGHEST_SCORE = 100
 _SHORT_SCALE = 11
 _AGREEING = 0.3
+
+Sounds = Mapping[str, tuple[str, str]]
+"""By column, the trial and condition that a tool states."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,8 @@ class Verdict:
     """Why `is_rating` is only the likelier answer."""
     reason: str = ""
     """What the column is instead."""
+    is_computed: bool = False
+    """Whether it equals a statistic of other columns."""
 
 
 _RATING = Verdict(True)
@@ -48,12 +54,9 @@ def verdicts(
     values: pd.DataFrame,
     labels: pd.DataFrame,
     source: Source,
-    sounds: Mapping[str, tuple[str, str]] | None = None,
+    sounds: Sounds | None = None,
 ) -> dict[str, Verdict]:
-    """`labels` has the rows' subject, trial and condition, as far as they are known.
-
-    `sounds` gives the trial and condition of the columns for which a tool states them.
-    """
+    """`labels` has the rows' subject, trial and condition, as far as they are known."""
     found = {}
     for column in values:
         kind, says_only_that = kind_by_name(column)
@@ -70,16 +73,18 @@ def verdicts(
     for column, summary in computed.items():
         is_named = kind_by_name(column)[0] == "a summary"
         if column not in found and (
-            is_named or (summary.is_sure and _has_fractions(values[column]))
+            is_named or (summary.is_sure and has_fractions(values[column]))
         ):
-            found[column] = _other(f"the {summary.statistic} of other columns")
+            reason = f"the {summary.statistic} of other columns"
+            found[column] = Verdict(False, reason=reason, is_computed=True)
     left = [column for column in left if found.get(column, _RATING).is_rating]
     evidence = _Evidence(values[left], labels, computed, source, sounds, list(values.columns))
     return {column: found.get(column) or evidence.verdict(column) for column in values}
 
 
-def _has_fractions(column: pd.Series) -> bool:
-    return bool((column.dropna() % 1 != 0).any())
+def _counts_up(values: pd.Series) -> bool:
+    """From 0 or 1, in any order."""
+    return bool(values.is_unique and np.ptp(values) == len(values) - 1 and values.min() <= 1)
 
 
 def _shape(name: str) -> str:
@@ -90,8 +95,8 @@ def _shape(name: str) -> str:
 
 def _family(names: Collection[str], pattern: str | None) -> dict[str, str]:
     """The names that were plainly made as one set, each with its trial if it names one."""
-    if pattern and len(Pattern(pattern).parts) > 1:
-        parts = {name: Pattern(pattern).match(name) for name in names}
+    if pattern and len((given := Pattern(pattern)).parts) > 1:
+        parts = {name: given.match(name) for name in names}
         if family := {name: found.get("trial", "") for name, found in parts.items() if found}:
             return family
     if split := find_grid(names):
@@ -115,7 +120,7 @@ class _Evidence:
         labels: pd.DataFrame,
         computed: dict[str, Summary],
         source: Source,
-        sounds: Mapping[str, tuple[str, str]] | None,
+        sounds: Sounds | None,
         order: list[str],
     ) -> None:
         self._values, self._labels, self._computed, self._order = values, labels, computed, order
@@ -128,8 +133,8 @@ class _Evidence:
         self._are_tasks = {"subject", "trial", "condition"} <= set(labels)
         core = [name for name in names if name in self._roles or name in self._family]
         self._core = values[core or names]
-        self._tops = self._core.max()
-        fractions = [_has_fractions(self._core[name]) for name in self._core]
+        self._bottoms, self._tops = self._core.min(), self._core.max()
+        fractions = [has_fractions(self._core[name]) for name in self._core]
         self._is_whole = sum(fractions) <= len(fractions) / 2
         self._has_rows = len(values) >= _TELLING_ROWS
 
@@ -146,7 +151,7 @@ class _Evidence:
 
     def _against_any(self, name: str, is_member: bool) -> Verdict | None:
         column = self._values[name]
-        is_finer = self._is_whole and _has_fractions(column)
+        is_finer = self._is_whole and has_fractions(column)
         # A trial's name, such as "Time_demucs", says nothing about its columns.
         trial = self._family.get(name, "")
         is_whole_trial = trial and not kind_by_name(trial)[1]
@@ -161,14 +166,15 @@ class _Evidence:
             return Verdict(not says_only_that and is_member, f"its name suggests {kind}")
         summary = self._computed.get(name)
         if summary and name not in self._roles and (summary.is_sure or not is_member):
-            return Verdict(False, f"it equals the {summary.statistic} of other columns")
+            doubt = f"it equals the {summary.statistic} of other columns"
+            return Verdict(False, doubt, is_computed=True)
         if is_finer and name not in self._roles:
             return Verdict(is_member, "it has fractions, unlike the other columns")
         own = [other for other in self._family if trial and self._family[other] == trial] or [name]
         top, usual = self._values[own].max().max(), self._tops.median()
         is_short = top <= _SHORT_SCALE and usual > 2 * _SHORT_SCALE and not set(own) & self._roles
         is_long = usual <= _SHORT_SCALE < column.median()
-        is_negative = column.median() < 0 <= self._core.min().median()
+        is_negative = column.median() < 0 <= self._bottoms.median()
         if is_long or is_negative or (is_short and (self._has_rows or len(own) > 1)):
             return Verdict(False, "it seems to be on another scale")
         return None
@@ -178,18 +184,14 @@ class _Evidence:
         if len(column) < _TELLING_ROWS:
             return None
         if column.nunique() == 1:
-            is_on_scale = self._core.min().min() <= column.iloc[0] <= self._tops.max()
+            is_on_scale = self._bottoms.min() <= column.iloc[0] <= self._tops.max()
             is_outsider = any(self._family.values()) or (self._are_listeners and self._family)
             if is_on_scale and not is_outsider:
                 could_be_reference = column.iloc[0] == self._tops.max() and not self._roles
                 is_rating = could_be_reference and not self._are_listeners
                 return Verdict(is_rating, f"it is {column.iloc[0]:g} in every row")
             return _other("a constant")
-        if (
-            column.is_unique
-            and column.max() - column.min() == len(column) - 1
-            and column.min() <= 1
-        ):
+        if _counts_up(column):
             return _other("a counter")
         for part in self._labels:
             groups = column.groupby(self._labels[part])
@@ -199,10 +201,7 @@ class _Evidence:
             sets = groups.apply(lambda g: tuple(sorted(g)) if g.is_unique else None)
             if spare >= _TELLING_ROWS and sets.notna().all() and sets.nunique() == 1 < len(sets):
                 return Verdict(False, f"each {part} has the same set of values")
-            counts_up = groups.apply(
-                lambda g: g.is_unique and np.ptp(g) == len(g) - 1 and g.min() <= 1
-            )
-            if spare >= _TELLING_ROWS / 2 and counts_up.all():
+            if spare >= _TELLING_ROWS / 2 and groups.apply(_counts_up).all():
                 return Verdict(False, f"it counts up within each {part}")
         return None
 
@@ -219,7 +218,7 @@ class _Evidence:
             )
             if agreement < _AGREEING:
                 return Verdict(not self._family, "it does not follow the other listeners")
-            if self._family or not self._has_rows or _has_fractions(self._values[name]):
+            if self._family or not self._has_rows or has_fractions(self._values[name]):
                 return Verdict(not self._family, "its name is unlike a listener's")
             return _RATING
         if any(self._family.values()):
