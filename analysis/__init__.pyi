@@ -3,6 +3,7 @@ from .measures.bss.evaluate import BssEval as BssEval
 from .measures.bss.options import Distortion as Distortion, Frames as Frames
 from .measures.decomposition import Decomposition as Decomposition
 from .measures.estimates import measure_estimates as measure_estimates
+from .measures.folders import measure_folders as measure_folders
 from .measures.options import MeasureOptions as MeasureOptions
 from .measures.plain_ratios import si_sdr_db as si_sdr_db, system_sir_db as system_sir_db
 from .measures.results import Measures as Measures, campaign_table as campaign_table

@@ -7,7 +7,7 @@ from typing import Any, Literal
 from protocols.study.model import Role, Study
 from protocols.study.tasks import Task
 
-RESULTS_FORMAT = 2
+RESULTS_FORMAT = 3
 STARTING_VOLUME_DB = -6
 UNFLAGGED_HOST_APIS = ("Windows WASAPI", "MME")
 """PortAudio tells of no dropouts there."""

@@ -24,7 +24,9 @@ ALL_TESTS = (
 
 if __name__ == "__main__":
     set_up(
-        needed={"dev", "cluster"}, optional={"peass2"}, packages=RUNTIME_PACKAGES | TEST_PACKAGES
+        needed={"dev", "cluster"},
+        optional={"peass2", "m4a"},
+        packages=RUNTIME_PACKAGES | TEST_PACKAGES,
     )
     for name, *arguments in (
         *CHECKS,

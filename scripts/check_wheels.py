@@ -36,6 +36,7 @@ def misfit(computer: Computer, python: str, pinned: bool) -> str | None:
     """The resolver's reason why there are no wheels, or None if there are."""
     command = [
         *(sys.executable, "-m", "uv", "pip", "compile", "pyproject.toml", "--extra=peass2"),
+        "--extra=m4a",
         # A beta of numba has wheels for Intel Macs that its release lacks.
         *("--quiet", "--only-binary=:all:", "--prerelease=disallow", "--python", sys.executable),
         *("--python-platform", computer.platform, "--python-version", python),

@@ -30,7 +30,7 @@ def measured(folder: Path, peass_version: int = 2) -> pd.DataFrame:
     """The files as the listeners heard them."""
     file, tables = load_study(folder), []
     for trial in file.study.trials:
-        references = [file.locate(path) for path in (trial.target, *trial.others)]
+        references = [file.locate(path) for path in (str(trial.target), *trial.others)]
         estimates = {name: file.locate(path) for name, path in trial.systems.items()}
         options = MeasureOptions(peass_version=peass_version)
         tables.append(

@@ -12,7 +12,7 @@ from common import tool
 from system_packages import RUNTIME_PACKAGES
 
 if __name__ == "__main__":
-    set_up(needed=set(), optional={"peass2"}, packages=RUNTIME_PACKAGES)
+    set_up(needed=set(), optional={"peass2", "m4a"}, packages=RUNTIME_PACKAGES)
     command = [str(tool("python")), "-P", "-m", "listening_test", *(sys.argv[1:] or ["demo"])]
     if os.name == "posix":
         os.execv(command[0], command)

@@ -1,28 +1,34 @@
 """Sounds and audio files."""
 
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import soundfile
 import soxr
 from numpy.typing import NDArray
 
-from protocols.support.errors import refuse
+from protocols.support.errors import InputError, refuse
 from protocols.support.files import replacing
+from stimuli.decoding.containers import open_container
+from stimuli.decoding.decoder import Decoder, DecodingError
+from stimuli.decoding.plain import open_plain
+from stimuli.support.streams import CONTAINER_SUFFIXES, split_stream
 
 __all__ = ["Sound", "read_sound", "write_sound"]
 
 Array = NDArray[Any]
 
-AUDIO_SUFFIXES = frozenset(
+AUDIO_SUFFIXES = CONTAINER_SUFFIXES | frozenset(
     {".wav", ".wave", ".flac", ".ogg", ".oga", ".opus", ".mp3", ".aif", ".aiff", ".aifc"}
 )
 MAX_CHANNELS = 16
 MAX_SECONDS = 1200
 RATES_HZ = (8000, 384_000)
 _SILENCE = 1e-7
+_ENDLESS = 1 << 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,8 +73,46 @@ class Sound:
         return Sound(soxr.resample(self.samples, self.rate_hz, rate_hz, quality="VHQ"), rate_hz)
 
 
+def summed(sounds: Sequence[Sound]) -> Sound:
+    """In the sounds' own precision, which saves memory on a whole song."""
+    total = sounds[0].samples.astype(np.result_type(np.float32, *(s.samples for s in sounds)))
+    for sound in sounds[1:]:
+        total += sound.samples
+    return sounds[0].with_samples(total)
+
+
 def decibels(gain: float) -> float:
     return float(20 * np.log10(gain))
+
+
+@contextmanager
+def _opened(path: Path, trust_header: bool = False) -> Iterator[Decoder]:
+    file, stream = split_stream(path)
+    if not file.is_file():
+        raise refuse("There is no such audio file.", "Check the path.", file)
+    try:
+        with (
+            open_container(file, stream)
+            if file.suffix.lower() in CONTAINER_SUFFIXES
+            else open_plain(file, trust_header=trust_header)
+        ) as decoder:
+            _check_shape(decoder, path)
+            yield decoder
+    except DecodingError as error:
+        raise refuse(
+            f"The file is corrupt or not audio ({str(error).strip('. ')}).",
+            "Export it again as WAV, FLAC, OGG, MP3 or AIFF.",
+            path,
+        ) from None
+
+
+def _check_shape(decoder: Decoder, path: Path) -> None:
+    if decoder.channels > MAX_CHANNELS:
+        cause = f"It has {decoder.channels} channels; the limit is {MAX_CHANNELS}."
+        raise refuse(cause, "Mix it down.", path)
+    if not RATES_HZ[0] <= decoder.rate_hz <= RATES_HZ[1]:
+        cause = f"Its rate of {decoder.rate_hz} Hz is outside {RATES_HZ[0]} to {RATES_HZ[1]} Hz."
+        raise refuse(cause, "Resample it.", path)
 
 
 def read_sound(
@@ -77,29 +121,28 @@ def read_sound(
     excerpt_s: tuple[float, float] | None = None,
     max_seconds: float = MAX_SECONDS,
     dtype: str = "float64",
+    trust_header: bool = False,
 ) -> Sound:
-    """Reads WAV, FLAC, OGG, MP3 or AIFF. Limits are checked on the header, before decoding."""
+    """Reads WAV, FLAC, OGG, MP3, AIFF or M4A, or a stream such as "song.stem.mp4#vocals".
+
+    No more than `max_seconds` are decoded. With `trust_header`, an MP3 that does not state its
+    length is cut where libsndfile guesses it to end, as in results of formats 1 and 2.
+    """
     path = Path(path)
-    if not path.is_file():
-        raise refuse("There is no such audio file.", "Check the path.", path)
-    try:
-        with soundfile.SoundFile(path) as file:
-            start, stop = _span(file, path, excerpt_s, max_seconds)
-            if start:
-                file.seek(start)
-            sound = Sound(file.read(stop - start, dtype=dtype, always_2d=True), file.samplerate)
-    except (soundfile.SoundFileError, OSError, TypeError) as error:
-        detail = getattr(error, "error_string", str(error)).strip(". ")
-        raise refuse(
-            f"The file is corrupt or not audio ({detail}).",
-            "Export it again as WAV, FLAC, OGG, MP3 or AIFF.",
-            path,
-        ) from None
-    if sound.frames == 0:
-        raise refuse("The file is empty.", "Export it again.", path)
+    with _opened(path, trust_header) as decoder:
+        rate = decoder.rate_hz
+        start, stop = _span(decoder, path, excerpt_s, max_seconds)
+        blocks = list(decoder.blocks(start, stop, dtype))
+    if not (frames := sum(map(len, blocks))):
+        raise (
+            _starts_late(path) if start else refuse("The file is empty.", "Export it again.", path)
+        )
+    if frames > max_seconds * rate:
+        raise _too_long("It lasts longer than", max_seconds, path)
+    sound = Sound(np.concatenate(blocks) if blocks[1:] else blocks[0], rate)
     finite = np.isfinite(sound.samples)
     if not finite.all():
-        seconds = (start + int(finite.argmin()) // sound.channels) / sound.rate_hz
+        seconds = (start + int(finite.argmin()) // sound.channels) / rate
         raise refuse(
             f"It has non-finite samples (NaN or infinity), the first at {seconds:.3f} s.",
             "Mend the program that wrote it.",
@@ -108,36 +151,35 @@ def read_sound(
     return sound
 
 
+def _too_long(cause: str, max_seconds: float, path: Path) -> InputError:
+    remedy = "Use an excerpt: in a study, excerpt_s = [start, end]."
+    return refuse(f"{cause} {max_seconds:g} s.", remedy, path)
+
+
+def _starts_late(path: Path, end: str = "") -> InputError:
+    return refuse(f"The excerpt starts after the file's end{end}.", "Choose an earlier one.", path)
+
+
 def _span(
-    file: soundfile.SoundFile, path: Path, excerpt_s: tuple[float, float] | None, max_seconds: float
+    decoder: Decoder, path: Path, excerpt_s: tuple[float, float] | None, max_seconds: float
 ) -> tuple[int, int]:
-    rate = file.samplerate
-    if file.channels > MAX_CHANNELS:
-        raise refuse(
-            f"It has {file.channels} channels; the limit is {MAX_CHANNELS}.", "Mix it down.", path
-        )
-    if not RATES_HZ[0] <= rate <= RATES_HZ[1]:
-        raise refuse(
-            f"Its rate of {rate} Hz is outside {RATES_HZ[0]} to {RATES_HZ[1]} Hz.",
-            "Resample it.",
-            path,
-        )
-    start, stop = 0, file.frames
+    rate, frames = decoder.rate_hz, decoder.frames
+    start = round(excerpt_s[0] * rate) if excerpt_s else 0
+    stop = start + int(min(max_seconds * rate, _ENDLESS)) + 1 if frames is None else frames
     if excerpt_s:
-        start, stop = round(excerpt_s[0] * rate), min(stop, round(excerpt_s[1] * rate))
+        stop = min(stop, round(excerpt_s[1] * rate))
         if start >= stop:
-            raise refuse(
-                f"The excerpt starts after the file's end at {file.frames / rate:.2f} s.",
-                "Choose an earlier one.",
-                path,
-            )
-    if stop - start > max_seconds * rate:
-        raise refuse(
-            f"It lasts {(stop - start) / rate:.0f} s; the limit is {max_seconds:g} s.",
-            "Use an excerpt: in a study, excerpt_s = [start, end].",
-            path,
-        )
+            raise _starts_late(path, "" if frames is None else f" at {frames / rate:.2f} s")
+    if frames is not None and stop - start > max_seconds * rate:
+        raise _too_long(f"It lasts {(stop - start) / rate:.0f} s; the limit is", max_seconds, path)
     return start, stop
+
+
+def sound_seconds(path: Path) -> float:
+    """From the header where that is reliable, and else by decoding."""
+    with _opened(path) as decoder:
+        frames = decoder.frames or sum(map(len, decoder.blocks(0, _ENDLESS, "float32")))
+        return frames / decoder.rate_hz
 
 
 def write_sound(path: Path | str, sound: Sound) -> None:

@@ -65,13 +65,26 @@ def _gaps(own: pd.DataFrame, everyone: pd.DataFrame, measures: list[str]) -> lis
     ] + [f"Infinite on {items}: {named(names)}." for items, names in infinite.items()]
 
 
-def campaign_table(table: pd.DataFrame, frames: pd.DataFrame | None = None) -> pd.DataFrame:
+def _by_source(table: pd.DataFrame, frames: pd.DataFrame | None) -> pd.DataFrame:
+    tables = {str(name): campaign_table(own, frames) for name, own in table.groupby("source")}
+    if len(tables) > 1:
+        tables["all"] = campaign_table(table, frames)
+    rows = pd.concat(tables, names=["source", None]).reset_index("source").reset_index(drop=True)
+    return rows[[*rows.columns.drop("note"), "note"]]
+
+
+def campaign_table(
+    table: pd.DataFrame, frames: pd.DataFrame | None = None, *, by_source: bool = False
+) -> pd.DataFrame:
     """Each system's mean over a mixture's sources, then over mixtures (Vincent et al. 2007).
 
     With `frames`, `<ratio>_median` is SiSEC 2018's median over frames, then over mixtures.
     `<measure>_trials` counts the trials in a figure, and `trials` those in all of the system's.
     `note` says where the figures are infinite or doubtful, or cover less than another system's.
+    `by_source` gives a row for each value of `source` too, before those for "all".
     """
+    if by_source:
+        return _by_source(table, frames)
     systems = table[table["role"] == "system"] if "role" in table else table
     means = _measures_in(systems)
     if frames is not None and len(frames):

@@ -14,7 +14,7 @@ from analysis.measures.trial import Work
 from protocols.support.errors import InputError, Notify, ignore, refuse
 from protocols.support.files import distinct_names
 from stimuli.audio import Array, Sound, read_sound
-from stimuli.preparation.conform import common_shape, conform
+from stimuli.preparation.conform import aligned, common_shape, conform
 from stimuli.support.progress import Progress, no_progress
 
 __all__ = ["measure_estimates"]
@@ -50,6 +50,12 @@ def _labelled(inputs: Sequence[Input], kind: str) -> dict[str, Sound]:
     }
 
 
+def _estimate(
+    source: Input, targets: Sequence[Sound], options: MeasureOptions, notes: list[str]
+) -> Sound:
+    return aligned(targets, _loaded(source), notes.append) if options.align else _loaded(source)
+
+
 def _paired(
     true: dict[str, Sound], estimates: Mapping[str, Input], count: int, options: MeasureOptions
 ) -> dict[str, int]:
@@ -58,7 +64,8 @@ def _paired(
     for name, estimate in estimates.items():
         # A bad file is reported when it is measured.
         with suppress(InputError):
-            readable[name] = _conformed(true | {name: _loaded(estimate)}, ignore)[-1]
+            sound = _estimate(estimate, [*true.values()][:count], options, [])
+            readable[name] = _conformed(true | {name: sound}, ignore)[-1]
     if not readable:
         return {}
     sounds = _conformed(true | readable, ignore)
@@ -103,6 +110,7 @@ def measure_estimates(
     targets = {} if paired_later else dict.fromkeys(estimates, 0)
     if permute and not paired_later:
         targets = _paired(true, estimates, count, options)
+    candidates = [*true.values()][: count if permute else 1]
 
     def works(groups: list[list[str]]) -> Iterator[tuple[list[Key], Work]]:
         for names in groups:
@@ -110,9 +118,11 @@ def measure_estimates(
             loaded: dict[int, dict[str, Sound]] = {}
             for name in names:
                 try:
-                    pair = {target_name: true[target_name], name: _loaded(estimates[name])}
+                    shifts: list[str] = []
+                    sound = _estimate(estimates[name], candidates, options, shifts)
+                    collector.converted((trial, name), shifts)
                     notes = collector.conversions[trial, name] = []
-                    sound = _conformed(pair, notes.append)[1]
+                    sound = _conformed({target_name: candidates[0], name: sound}, notes.append)[1]
                     for note in notes:
                         notify(note)
                     loaded.setdefault(0 if paired_later else sound.channels, {})[name] = sound

@@ -32,6 +32,8 @@ class MeasureOptions:
     frames: Frames | None = None
     components: Path | None = None
     """A folder for the decompositions as audio."""
+    align: bool = False
+    """Takes out each estimate's constant delay first."""
 
     def __post_init__(self) -> None:
         version_settings(self.peass_version)

@@ -24,14 +24,6 @@ def plain_sdrs(target: Sound, estimate: Sound) -> tuple[float, float]:
     return sdr, ratio_db(gain**2 * size, squared_distance(own, true, gain))
 
 
-def summed(sounds: Sequence[Sound]) -> Sound:
-    """In the sounds' own precision, which saves memory on a whole song."""
-    total = sounds[0].samples.astype(np.result_type(np.float32, *(s.samples for s in sounds)))
-    for sound in sounds[1:]:
-        total += sound.samples
-    return sounds[0].with_samples(total)
-
-
 def si_sdr_db(reference: Sound, estimate: Sound) -> float:
     """The scale-invariant SDR, with one gain for all channels and no mean removed."""
     if reference.samples.shape != estimate.samples.shape:

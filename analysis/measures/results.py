@@ -42,6 +42,7 @@ class Collector:
         self._options, self._notify = options, notify
         self._results: dict[Key, Result] = {}
         self._failed: list[Key] = []
+        self._before: dict[Key, list[str]] = {}
         self.conversions: dict[Key, list[str]] = {}
         """What was done to a sound before it was measured. It has been reported already."""
         self._mapping = None
@@ -51,9 +52,15 @@ class Collector:
             if self._mapping is None:
                 notify(NO_WEIGHTS)
 
+    def converted(self, key: Key, notes: list[str]) -> None:
+        """What was done to a sound that is yet to be measured. It becomes part of the result."""
+        if notes:
+            text = "; ".join(notes)
+            self._before[key] = [f"{text[0].upper()}{text[1:]}."]
+
     def add(self, key: Key, result: Result) -> None:
         self._results[key] = result
-        result.notes = list(dict.fromkeys(result.notes))
+        result.notes = list(dict.fromkeys(self._before.pop(key, []) + result.notes))
         for note in result.notes:
             self._notify(f"{'/'.join(key)}: {note}")
         while result.components:

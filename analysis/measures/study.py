@@ -1,59 +1,47 @@
 """Measuring a study's sounds as listeners heard them, with a cache by content."""
 
-import json
 from collections.abc import Iterator
-from contextlib import suppress
-from dataclasses import replace
 from os.path import normpath
 from pathlib import Path
 
+from analysis.measures.cache import Cache
 from analysis.measures.execution import shares, workers
-from analysis.measures.options import MEASURE_VERSION, MeasureOptions
+from analysis.measures.options import MeasureOptions
 from analysis.measures.results import Collector, Key, Measures
-from analysis.measures.trial import Result, Work
+from analysis.measures.trial import Work
 from protocols.study.model import Study
 from protocols.support.errors import InputError, Notify, counted, ignore, refuse
-from protocols.support.files import short_hash, write_text
-from stimuli.preparation.manifest import PreparedStudy, PreparedTrial
+from stimuli.audio import summed
+from stimuli.dsp.source_gain import rest_of, source_gain
+from stimuli.preparation.conform import aligned, common_shape, conform
+from stimuli.preparation.manifest import PreparedStudy
 from stimuli.preparation.salvage import prepare_what_can_be
 from stimuli.support.progress import Progress, no_progress
 
 __all__ = ["measure_study"]
 
 
-class _Cache:
-    """A file for each sound, written as soon as it is measured, so that a run can resume."""
-
-    def __init__(self, folder: Path, options: MeasureOptions) -> None:
-        self._folder = folder
-        self._settings = repr(replace(options, peass_weights=None, components=None))
-        self._bypassed = options.components is not None
-
-    def _path(self, trial: PreparedTrial, condition: str) -> Path:
-        sounds = (trial.reference, *trial.others, trial.conditions[condition])
-        hashes = [sound.sha256 for sound in sounds]
-        return (
-            self._folder / f"{short_hash(MEASURE_VERSION, self._settings, hashes, length=32)}.json"
-        )
-
-    def get(self, trial: PreparedTrial, condition: str) -> Result | None:
-        with suppress(OSError, ValueError, TypeError):
-            if not self._bypassed:
-                return Result(**json.loads(self._path(trial, condition).read_bytes()))
-        return None
-
-    def put(self, trial: PreparedTrial, condition: str, result: Result) -> None:
-        # A read-only study can still be measured.
-        with suppress(InputError):
-            write_text(self._path(trial, condition), json.dumps(vars(result)))
+def _only_mixed(study: Study) -> set[str]:
+    return {trial.name for trial in study.trials if trial.mixture and not trial.others}
 
 
 def _work(
-    prepared: PreparedStudy, trial: PreparedTrial, names: list[str], options: MeasureOptions
+    prepared: PreparedStudy, keys: list[Key], options: MeasureOptions, collector: Collector
 ) -> Work:
+    trial = prepared.trials[keys[0][0]]
     references = [prepared.load(trial, sound) for sound in (trial.reference, *trial.others)]
-    estimates = [prepared.load(trial, trial.conditions[name]) for name in names]
-    return Work(references, estimates, options, [0] * len(names))
+    if trial.name in _only_mixed(prepared.study):
+        # A study that was rated long ago keeps a rest that was taken without the fit.
+        target, mixture = references[0], summed(references)
+        if (fitted := source_gain(target, mixture)).is_off:
+            references = [target, rest_of(mixture, target, fitted)]
+    estimates = [prepared.load(trial, trial.conditions[name]) for _, name in keys]
+    for index, key in enumerate(keys if options.align else ()):
+        notes: list[str] = []
+        shifted = aligned(references[:1], estimates[index], notes.append)
+        estimates[index] = conform(shifted, common_shape(references[0], ()), notes.append)
+        collector.converted(key, notes)
+    return Work(references, estimates, options, [0] * len(keys))
 
 
 def _mixtures(study: Study) -> dict[str, str]:
@@ -61,7 +49,7 @@ def _mixtures(study: Study) -> dict[str, str]:
     first: dict[object, str] = {}
     names = {}
     for trial in study.trials:
-        files = [trial.mixture] if trial.mixture else [trial.target, *trial.others]
+        files = [trial.mixture] if trial.mixture else [*trial.targets, *trial.others]
         key = frozenset(normpath(file) for file in files), trial.excerpt_s
         names[trial.name] = first.setdefault(key, trial.name)
     return names
@@ -93,16 +81,23 @@ def measure_study(
     options = options or MeasureOptions()
     collector = Collector(options, notify)
     salvage = prepare_what_can_be(study_file, data_dir=data_dir, notify=notify)
-    prepared, cache = salvage.prepared, _Cache(salvage.home / "measures", options)
+    prepared, cache = salvage.prepared, Cache(salvage.home / "measures", options)
     pending: dict[str, list[str]] = {}
     unmeasurable, known = _without_truth(prepared.study), 0
+    only_mixed = _only_mixed(prepared.study)
+
+    def content(key: Key) -> list[str]:
+        trial = prepared.trials[key[0]]
+        sounds = (trial.reference, *trial.others, trial.conditions[key[1]])
+        return [sound.sha256 for sound in sounds] + ["fitted"] * (trial.name in only_mixed)
+
     for key in salvage.roles:
         if key in salvage.lost:
             collector.fail(key, salvage.lost[key])
         elif key[0] in unmeasurable:
             cause = "The trial has no true source: its target is one of the rated sounds."
             collector.fail(key, refuse(cause, "Give the clean source as its target."))
-        elif cached := cache.get(prepared.trials[key[0]], key[1]):
+        elif cached := cache.get(content(key)):
             collector.add(key, cached)
             known += 1
         else:
@@ -116,7 +111,7 @@ def measure_study(
             for share in shares(len(names), parts):
                 keys = [(trial, name) for name in names[share]]
                 try:
-                    yield keys, _work(prepared, prepared.trials[trial], names[share], options)
+                    yield keys, _work(prepared, keys, options, collector)
                 except InputError as error:
                     for key in keys:
                         collector.fail(key, error)
@@ -126,7 +121,7 @@ def measure_study(
             # A trial is split only when there are fewer trials than workers.
             for keys, job in pool.run(works(pool.count // len(pending))):
                 for key, result in zip(keys, collector.take(keys, job), strict=False):
-                    cache.put(prepared.trials[key[0]], key[1], result)
+                    cache.put(content(key), result)
                 progress(done := done + len(keys), total)
     mixtures = _mixtures(prepared.study)
     return collector.measures(

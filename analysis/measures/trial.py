@@ -7,11 +7,11 @@ from typing import Any
 from analysis.measures.bss.evaluate import BssEval
 from analysis.measures.bss.rows import ESTIMATE_IS_SILENT, TARGET_IS_SILENT
 from analysis.measures.decomposition import Decomposition
-from analysis.measures.delay import apparent_delay
 from analysis.measures.options import IMAGE_RATIOS, SOURCE_RATIOS, MeasureOptions
-from analysis.measures.plain_ratios import plain_sdrs, summed
+from analysis.measures.plain_ratios import plain_sdrs
 from protocols.support.errors import InputError
-from stimuli.audio import Sound
+from stimuli.audio import Sound, summed
+from stimuli.dsp.delay import describe_delay, waveform_match
 
 MIN_PEASS_SECONDS = 0.15
 
@@ -69,11 +69,9 @@ def measure_work(work: Work) -> list[Result]:
 def _first_notes(target: Sound, estimate: Sound) -> list[str]:
     if estimate.is_silent:
         return [ESTIMATE_IS_SILENT]
-    if delay := apparent_delay(target, estimate):
-        return [
-            f"The estimate seems {abs(delay)} samples {'late' if delay > 0 else 'early'} "
-            f"({1000 * abs(delay) / target.rate_hz:.2f} ms), which counts as distortion."
-        ]
+    if delay := waveform_match(target, estimate).delay:
+        lateness = describe_delay(delay, target.rate_hz)
+        return [f"The estimate seems {lateness}, which counts as distortion."]
     return []
 
 

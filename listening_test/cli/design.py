@@ -1,5 +1,6 @@
 """Commands that make a study and its sounds."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -15,46 +16,85 @@ from listening_test.cli.console import (
     progress_bar,
     tell,
 )
+from listening_test.cli.folders import Estimates, MixtureName
 from protocols.support.errors import counted, listing
 
 if TYPE_CHECKING:
+    from protocols.study.model import Trial
     from stimuli.preparation.manifest import PreparedStudy
 
 
 def init(
-    folder: Annotated[Path, typer.Argument(help="The folder of audio.")],
+    folder: Annotated[
+        Path, typer.Argument(help="The folder of audio; with --estimates, of the true sources.")
+    ],
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="By default, FOLDER/study.toml.")
     ] = None,
+    estimates: Estimates = None,
     target: Annotated[
-        str | None, typer.Option(help="The name of the true target's file, such as drums.")
+        list[str] | None,
+        typer.Option(metavar="NAME...", help="The sources to judge, such as vocals or drums."),
     ] = None,
+    excerpt: Annotated[
+        float | None,
+        typer.Option(metavar="SECONDS", help="Take so much, where all true sources are active."),
+    ] = None,
+    mixture: MixtureName = None,
+    sample: Annotated[int | None, typer.Option(min=1, help="Take so many songs at random.")] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace the study file.")] = False,
 ) -> None:
-    """Write a study file from the audio in a folder."""
-    from stimuli.layouts.new_study import init_study
+    """Write a study file from folders of true sources and estimates."""
+    from stimuli.layouts.campaign import unused_lines
+    from stimuli.layouts.new_study import init_study, systems_per_page
 
     study_file = output or folder / "study.toml"
-    found = init_study(folder, study_file, target=target, overwrite=force)
-    print(f"Found {counted(len(found.trials), 'trial')}; the layout is {found.layout}.\n")
-    print_table(
-        ("Trial", "Target", "Other sources or mixture", "Systems", "Own anchors"),
-        (
-            (
-                trial.name,
-                trial.target,
-                listing(Path(path).name for path in (*trial.others, trial.mixture) if path),
-                listing(trial.systems, most=50),
-                listing(trial.anchors),
-            )
-            for trial in found.trials
-        ),
+    with progress_bar("Looking through songs") as progress:
+        found = init_study(
+            folder,
+            study_file,
+            target=target,
+            overwrite=force,
+            estimates=estimates or (),
+            excerpt_s=excerpt,
+            mixture=mixture,
+            sample=sample,
+            progress=progress,
+        )
+    for line in unused_lines(folder, found.reasons):
+        tell(line)
+    if found.evidence:
+        print("From the audio:", *(f"  {line}" for line in found.evidence), "", sep="\n")
+    _print_trials(found.trials)
+    unused = f" {counted(len(found.reasons), 'file')} not used, as listed above."
+    print(
+        f"\nFound {counted(len(found.trials), 'trial')}; the layout is {found.layout}."
+        + unused * bool(found.reasons)
     )
-    if found.unused:
-        tell(f"Not used: {listing(found.unused, most=20)}.")
     if found.protocol == "mushra":
         tell("Not every trial has other sources or a mixture, so the protocol is mushra.")
-    print(f'\nWrote {study_file}. Check it, then: listening-test prepare "{study_file}"')
+    if room := systems_per_page(found):
+        tell(f"The systems are too many for one page, so systems_per_page is {room}.")
+    print(f'Wrote {study_file}. Check it, then: listening-test prepare "{study_file}"')
+
+
+def _print_trials(trials: Sequence["Trial"]) -> None:
+    def short(path: str, trial: "Trial") -> str:
+        """With its folder, where that tells its role."""
+        *_, folder, name = "", *path.split("/")
+        return name if trial.name.startswith(folder) else f"{folder}/{name}"
+
+    columns = {
+        "Trial": [t.name for t in trials],
+        "Target": [" + ".join(t.targets) for t in trials],
+        "Other sources": [listing(short(path, t) for path in t.others) for t in trials],
+        "Mixture": [short(t.mixture or "", t) for t in trials],
+        "Systems": [listing(t.systems, most=50) for t in trials],
+        "Own anchors": [listing(t.anchors) for t in trials],
+        "Excerpt": ["{:g} to {:g} s".format(*t.excerpt_s) if t.excerpt_s else "" for t in trials],
+    }
+    columns = {name: cells for name, cells in columns.items() if any(cells)}
+    print_table(list(columns), zip(*columns.values(), strict=True))
 
 
 def anchors(
@@ -94,6 +134,8 @@ def prepare(
     print(
         f"{counted(total, 'trial')} ready in {prepared.folder}: "
         f"{rendered} rendered, {total - rendered} unchanged."
+        + f" {counted(len(prepared.warnings), 'warning')}; see above."
+        * bool(prepared.warnings)
     )
 
 

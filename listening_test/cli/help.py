@@ -7,6 +7,8 @@ from typing import Any, get_args
 
 from typer.core import TyperCommand, TyperGroup
 
+from listening_test.cli.lists import spread
+
 _PLACEHOLDERS = {Path: "FILE", int: "N", float: "NUMBER", str: "TEXT"}
 
 
@@ -31,6 +33,16 @@ class Commands(TyperGroup):
 
 
 class Command(TyperCommand):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        options: list[Any] = [p for p in self.params if p.param_type_name == "option"]
+        listed = {flag for p in options for flag in p.opts if (p.metavar or "").endswith("...")}
+        # measure's --target is one file before the estimates, unless it reads whole folders.
+        if self.name == "measure" and any(a.partition("=")[0] == "--references" for a in args):
+            listed.add("--target")
+        valued = {flag: not p.is_flag for p in options for flag in p.opts}
+        positional = sum(p.param_type_name == "argument" and p.required for p in self.params)
+        return super().parse_args(ctx, spread(args, listed, valued, positional))
+
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
         arguments = [p for p in self.params if p.param_type_name == "argument"]
         names = [self._as_typed(p) if p.required else f"[{self._as_typed(p)}]" for p in arguments]

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from listening_test.cli.console import DataDir, OutputFile, print_table, progress_bar, tell
+from listening_test.cli.folders import Estimates, MixtureName
 from protocols.support.errors import counted, refuse
 from protocols.support.files import check_not_overwriting, distinct_names
 
@@ -40,9 +41,22 @@ class Way(StrEnum):
 
 
 def measure(
-    inputs: Annotated[list[Path], typer.Argument(help="A study; or, with --target, estimates.")],
     output: OutputFile,
-    target: Annotated[Path | None, typer.Option(help="The true target source.")] = None,
+    inputs: Annotated[
+        list[Path] | None, typer.Argument(help="A study; or, with --target, estimates.")
+    ] = None,
+    references: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", help="The true sources of many songs.")
+    ] = None,
+    estimates: Estimates = None,
+    mixture: MixtureName = None,
+    align: Annotated[
+        bool, typer.Option("--align", help="Take out each estimate's constant delay.")
+    ] = False,
+    targets: Annotated[
+        list[Path] | None,
+        typer.Option("--target", help="The true target source; with --references, names."),
+    ] = None,
     other: Annotated[
         list[Path] | None, typer.Option(help="Another source. May be repeated.")
     ] = None,
@@ -93,10 +107,19 @@ def measure(
     scheduler: Annotated[str | None, typer.Option(help="A Dask scheduler's address.")] = None,
     data_dir: DataDir = None,
 ) -> None:
-    """Compute BSS Eval and PEASS for a study, or for estimates of one target."""
+    """Compute BSS Eval and PEASS for a study, for folders, or for one target."""
     from analysis.measures.bss.options import Distortion, Frames
     from analysis.measures.options import MeasureOptions
 
+    inputs, target = inputs or [], targets[-1] if targets and not references else None
+    if references and (inputs or other or noise or trial or permute or system or system_filter):
+        remedy = "Name the estimates' folders with --estimates, and drop what is for one target."
+        raise refuse("--references takes whole folders.", remedy)
+    if not references and (estimates or mixture or not inputs):
+        remedy = "Give a study, --references and --estimates, or --target and estimates."
+        raise refuse(
+            "There are no true sources." if estimates else "What is to be measured?", remedy
+        )
     if target is None and (len(inputs) > 1 or other or noise or permute or system or system_filter):
         raise refuse("There is no --target.", "Give one study, or --target and estimates.")
     if summary and summary.resolve() == output.resolve():
@@ -118,6 +141,7 @@ def measure(
         both_decompositions=both_decompositions,
         frames=None if frames is None else Frames(frames, hop, frames_as.value),
         components=components,
+        align=align,
     )
     from analysis.measures.estimates import measure_estimates
     from analysis.measures.results import campaign_table
@@ -129,7 +153,22 @@ def measure(
     if target and system_filter:
         known = read_filters(system_filter, read_sound(target, excerpt_s=(0, 0.01)).rate_hz)
     with progress_bar("Measuring sounds") as progress:
-        if target is None:
+        if references:
+            from analysis.measures.folders import measure_folders
+
+            result = measure_folders(
+                references,
+                estimates or (),
+                targets=[str(name) for name in targets or ()],
+                mixture=mixture,
+                cache_dir=(data_dir or output.parent) / ".measures",
+                options=options,
+                jobs=jobs,
+                scheduler=scheduler,
+                notify=tell,
+                progress=progress,
+            )
+        elif target is None:
             from analysis.measures.study import measure_study
 
             result = measure_study(
@@ -156,7 +195,7 @@ def measure(
                 progress=progress,
             )
     save_table(result.table, output)
-    means = campaign_table(result.table, result.frames)
+    means = campaign_table(result.table, result.frames, by_source=bool(references))
     if summary:
         save_table(means, summary)
     _print_summary(means)
@@ -172,13 +211,14 @@ def _print_summary(means: "pd.DataFrame") -> None:
         cells = figures.map(lambda x: "–" if x != x else f"{x:.2f}" if isinstance(x, float) else x)
         print_table(list(figures), cells.itertuples(index=False))
 
-    show(means.filter(["condition", "trials", *_HEADLINE]))
+    show(means.filter(["source", "condition", "trials", *_HEADLINE]))
     if len(medians := means.filter([f"{ratio}_median" for ratio in _HEADLINE]).columns):
         print("\nMedians over frames, then over mixtures:")
-        show(means[["condition", *medians]].rename(columns=lambda c: c.removesuffix("_median")))
-    for condition, note in zip(means["condition"], means["note"], strict=True):
+        figures = means.filter(["source", "condition", *medians])
+        show(figures.rename(columns=lambda column: column.removesuffix("_median")))
+    for *names, note in means.filter(["condition", "source", "note"]).itertuples(index=False):
         if note:
-            tell(f"{condition}: {note}")
+            tell(f"{', '.join(names)}: {note}")
 
 
 def _save_frames(frames: "pd.DataFrame", output: Path) -> None:

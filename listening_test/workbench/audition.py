@@ -123,7 +123,7 @@ class AuditionPage(BenchPage):
             self._shown = wanted
             self._say("Rendering…")
             self.renderer.request(partial(_rendered, file, index, self.bench.folders.results))
-            target = file.locate(file.study.trials[index].target)
+            target = file.locate(file.study.trials[index].targets[0])
             self._reader.request(partial(read_sound, target, dtype="float32"))
 
     def _say(self, words: str, role: str = "muted") -> None:

@@ -47,7 +47,8 @@ class Grid(QAbstractTableModel):
         return list(value) if isinstance(value, tuple) else [value] if value else []
 
     def put(self, row: int, column: Column, paths: list[str]) -> None:
-        value = paths if column == ("others",) else paths[0] if paths else ""
+        several = column == ("others",) or (column == ("target",) and len(paths) > 1)
+        value = paths if several else paths[0] if paths else ""
         required = column in (("name",), ("target",))
         self._bench.edit({("trials", row, *column): value if value or required else None})
 
@@ -91,7 +92,7 @@ class Grid(QAbstractTableModel):
 
     def setData(self, index: Index, value: Any, role: int = Role.EditRole) -> bool:
         column = self.columns[index.column()]
-        parts = str(value).split(";") if column == ("others",) else [str(value)]
+        parts = str(value).split(";") if column in (("others",), ("target",)) else [str(value)]
         if (paths := [part.strip() for part in parts if part.strip()]) != self.paths(
             index.row(), column
         ):

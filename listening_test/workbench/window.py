@@ -22,7 +22,7 @@ from listening_test.workbench.design import DesignPage
 from listening_test.workbench.results import ResultsPage
 from listening_test.workbench.run import RunPage
 from protocols.support.errors import InputError, counted
-from stimuli.layouts.discover import NoTrialsError
+from stimuli.layouts.campaign import NoTrialsError
 
 __all__ = ["Workbench"]
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from typing import Protocol
 
 from protocols.methods import mushra
-from protocols.record import Page, Rating, Sitting, SoundKey
-from protocols.study.model import Study, Trial
+from protocols.record import Lineup, Page, Rating, Sitting, SoundKey
+from protocols.study.model import Study
 from protocols.study.tasks import Task
 
 
@@ -13,9 +13,12 @@ class Method(Protocol):
     """What a method's module defines."""
 
     def pages(
-        self, study: Study, task_index: int, trials: Sequence[Trial], seed: int
+        self, study: Study, task_index: int, hands: Sequence[Lineup], seed: int
     ) -> list[Page]:
-        """One task's training and trials, for the listener who has this seed."""
+        """One task's training and trials, for the listener who has this seed.
+
+        Each hand is the sounds of a trial that belong on one page.
+        """
 
     def missing(self, sitting: Sitting) -> str:
         """What the listener must still do on the current page, or "" when they can go on."""

@@ -1,40 +1,45 @@
 """MUSHRA (ITU-R BS.1534-3): all of a trial's sounds on one page, each with its own rating."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from protocols.methods.order import shuffled
 from protocols.record import Lineup, Listening, Page, Rating, Sitting, SoundKey, label
-from protocols.study.model import REFERENCE, Study, Trial
+from protocols.study.model import REFERENCE, Study
 
 
-def pages(study: Study, task_index: int, trials: Sequence[Trial], seed: int) -> list[Page]:
+def pages(study: Study, task_index: int, hands: Sequence[Lineup], seed: int) -> list[Page]:
     options, task = study.listening, study.tasks[task_index].name
-    conditions = {trial.name: list(study.conditions(trial)) for trial in trials}
+    named: dict[str, Lineup] = {}
+    whole: dict[str, Lineup] = {}
+    for hand in hands:
+        # No trial's name holds a tab.
+        named[f"{hand.trial}\t{len(named)}" if hand.trial in named else hand.trial] = hand
+        earlier = whole.get(hand.trial, hand).conditions
+        sounds = dict.fromkeys(s for s in (*earlier, *hand.conditions) if s != REFERENCE)
+        whole[hand.trial] = Lineup(hand.trial, tuple(sounds))
 
-    def lineup(trial: str, *occasion: str) -> Lineup:
-        sounds = conditions[trial]
-        if "training" in occasion:
-            sounds = [sound for sound in sounds if sound != REFERENCE]
-        if options.shuffle_sounds:
-            sounds = shuffled(sounds, seed, trial, task_index, *occasion)
-        return Lineup(trial, tuple(sounds))
+    def lineup(name: str, *occasion: str) -> Lineup:
+        hand = (whole if "training" in occasion else named)[name]
+        if not options.shuffle_sounds:
+            return hand
+        return Lineup(
+            hand.trial, tuple(shuffled(hand.conditions, seed, name, task_index, *occasion))
+        )
 
-    def ordered(*occasion: str) -> list[str]:
-        if not options.shuffle_trials:
-            return list(conditions)
-        return shuffled(conditions, seed, task_index, *occasion)
+    def ordered(names: Iterable[str], *occasion: str) -> list[str]:
+        return shuffled(names, seed, task_index, *occasion) if options.shuffle_trials else [*names]
 
     result = []
     if options.training != "none":
-        lineups = [lineup(trial, "training") for trial in ordered("training")]
+        lineups = [lineup(trial, "training") for trial in ordered(whole, "training")]
         result.append(Page("training", task, tuple(lineups)))
-    names = ordered()
-    result += [Page("trial", task, (lineup(trial),)) for trial in names]
+    names = ordered(named)
+    result += [Page("trial", task, (lineup(name),)) for name in names]
     # Repeats come last, drawn from the earlier trials, so that none follows its original.
     candidates = names[: max(options.repeated_trials, len(names) - 1)]
     repeats = shuffled(candidates, seed, task_index, "repeats")[: options.repeated_trials]
-    for trial in sorted(repeats, key=names.index):
-        result.append(Page("trial", task, (lineup(trial, "again"),), repeat=True))
+    for name in sorted(repeats, key=names.index):
+        result.append(Page("trial", task, (lineup(name, "again"),), repeat=True))
     return result
 
 

@@ -96,7 +96,14 @@ def _new_sitting(
 ) -> Sitting:
     seed = listener_seed(study.seed, subject)
     used = Counter(trial for s in earlier for trial in {trial for trial, _ in s.sounds})
-    pages = make_plan(study, seed, times_assigned=used)
+    # A listener has the same hands in every task.
+    hands = [
+        page.lineups[0]
+        for s in earlier
+        for page in s.pages
+        if page.kind == "trial" and page.task == s.study.tasks[0].name and not page.repeat
+    ]
+    pages = make_plan(study, seed, times_assigned=used, earlier_pages=hands)
     keys = [(row.trial, name) for page in pages for row in page.lineups for name in row.conditions]
     sitting_id = uuid.uuid4().hex[:8]
     return Sitting(

@@ -86,14 +86,37 @@ def _trial_problems(study: Study, trial: Trial, key: tuple[str, int]) -> Iterato
         )
 
 
+def missing_systems(study: Study) -> list[Problem]:
+    """One warning for all the systems that some trials lack."""
+    trials, gaps = study.trials, {}
+    for name in dict.fromkeys(name for trial in trials for name in trial.systems):
+        if lacking := [index for index, trial in enumerate(trials) if name not in trial.systems]:
+            gaps[name] = lacking
+    if not gaps:
+        return []
+    missing = "; ".join(
+        f"{name} is missing from {len(lacking)} of {len(trials)} trials"
+        + f" ({listing(trials[index].name for index in lacking)})" * (len(gaps) < 5)
+        for name, lacking in gaps.items()
+    )
+    name, lacking = next(iter(gaps.items()))
+    cause = f"Systems are judged on different material: {missing}."
+    remedy = "Add the files or remove those trials, unless that is the design."
+    return [Problem(cause, remedy, key=("trials", lacking[0], "systems", name))]
+
+
 def departures(study: Study, seconds: Mapping[str, float]) -> list[str]:
     """Where the design departs from the Recommendation. None of these stops a study."""
-    crowded = [t.name for t in study.trials if len(study.conditions(t)) > ADVISED_SOUNDS]
+    crowded = [t.name for t in study.trials if study.sounds_per_page(t)[0] > ADVISED_SOUNDS]
     unanchored = [t.name for t in study.trials if not (study.anchors or t.anchors)]
     long = [name for name, length in seconds.items() if length > ADVISED_SECONDS]
     options = study.listening
     advice = (
-        (crowded, f"at most {ADVISED_SOUNDS} sounds in a trial; more are in {listing(crowded)}"),
+        (
+            crowded,
+            f"at most {ADVISED_SOUNDS} sounds in a trial; more are in {listing(crowded)}. "
+            "Limit the systems per page",
+        ),
         (long, f"sounds of at most {ADVISED_SECONDS} s; longer are those of {listing(long)}"),
         (unanchored, f"anchors; there are none in {listing(unanchored)}"),
         (not options.hidden_reference, "a hidden reference; listeners are screened on it"),

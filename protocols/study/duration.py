@@ -13,18 +13,22 @@ _UNKNOWN_LENGTH_S = 10
 
 def estimated_minutes(study: Study, seconds: Mapping[str, float]) -> float:
     """Each sound is heard once in training and twice in its trial. `seconds` is by trial name."""
-    options, training, rating = study.listening, 0.0, 0.0
+    options, training, rating, repeat = study.listening, 0.0, 0.0, 0.0
     for trial in study.trials:
         length, hidden = seconds.get(trial.name, _UNKNOWN_LENGTH_S), len(study.conditions(trial))
         shown = options.show_reference + (
             options.show_mixture and bool(trial.others or trial.mixture)
         )
         training += (options.training != "none") * (hidden + shown) * length
-        rating += _rating_s(hidden, shown, length, options.min_listening_s)
+        pages = [
+            _rating_s(sounds, shown, length, options.min_listening_s)
+            for sounds in study.sounds_per_page(trial)
+        ]
+        rating, repeat = rating + sum(pages), repeat + sum(pages) / len(pages)
     if not (count := len(study.trials)):
         return 0
     own = options.trials_per_listener or count
-    task = (own * training + (own + options.repeated_trials) * rating) / count
+    task = (own * (training + rating) + options.repeated_trials * repeat) / count
     return _minutes(len(study.tasks), task)
 
 

@@ -32,7 +32,8 @@ class Trial(Table):
     """One target source in one mixture. Paths are as written in the study file."""
 
     name: Name
-    target: str
+    target: str | tuple[str, ...]
+    """Several files are added up, as the stems of an accompaniment."""
     others: Annotated[tuple[str, ...], _OneOrMany] = Field(default=(), max_length=MAX_OTHERS)
     mixture: str | None = None
     systems: dict[Name, str] = Field(default_factory=dict, max_length=MAX_SOUNDS)
@@ -42,6 +43,18 @@ class Trial(Table):
     seed: int | None = None
     note: str = ""
     """Shown to the listener on this trial's page."""
+
+    @property
+    def targets(self) -> tuple[str, ...]:
+        return (self.target,) if isinstance(self.target, str) else self.target
+
+    @field_validator("target", mode="before")
+    @classmethod
+    def _one_file_or_several(cls, target: Any) -> str | tuple[str, ...]:
+        files = tuple(target) if isinstance(target, list | tuple) else (target,)
+        if not 0 < len(files) <= MAX_OTHERS or not all(isinstance(file, str) for file in files):
+            raise ValueError(f"Write a path in quotes, or a list of up to {MAX_OTHERS} paths.")
+        return files if files[1:] else files[0]
 
     @field_validator("excerpt_s")
     @classmethod
@@ -59,6 +72,10 @@ class AudioSettings(Table):
     full_scale_db_spl: float = Field(default=100, ge=70, le=130)
     rate_hz: int | None = Field(default=None, ge=8000, le=384_000)
     downmix: bool = False
+    align: bool = False
+    """Takes out each sound's constant delay."""
+    fade_ms: float = Field(default=0, ge=0, le=250)
+    """At both cuts of an excerpt."""
 
 
 class AnchorSettings(Table):
@@ -134,6 +151,7 @@ class ListeningOptions(Table):
     require_top_score: bool = False
     training: Annotated[Literal["free", "complete", "none"], _AnyCase] = "free"
     trials_per_listener: int | None = Field(default=None, ge=1)
+    systems_per_page: int | None = Field(default=None, ge=2)
     repeated_trials: int = Field(default=0, ge=0)
     min_listening_s: float = Field(default=0, ge=0, le=300)
     """How long each sound of a trial must have played before the listener can go on."""
@@ -203,6 +221,16 @@ class Study(Table):
         for anchor in (*self.generated_anchors(trial), *trial.anchors):
             roles[anchor] = "anchor"
         return roles
+
+    def page_sizes(self, trial: Trial) -> list[int]:
+        """The number of systems on each of the trial's pages."""
+        systems = len(trial.systems) + len(self.oracles)
+        pages = -(-systems // (self.listening.systems_per_page or MAX_SOUNDS)) or 1
+        return [(systems + page) // pages for page in reversed(range(pages))]
+
+    def sounds_per_page(self, trial: Trial) -> list[int]:
+        sizes = self.page_sizes(trial)
+        return [size + len(self.conditions(trial)) - sum(sizes) for size in sizes]
 
     def without_trials(self) -> Self:
         return self.model_copy(update={"trials": ()})

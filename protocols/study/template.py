@@ -1,6 +1,7 @@
 """The commented study file that `init` writes."""
 
 import os
+import posixpath
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -28,8 +29,11 @@ seed = {seed}  # fixes the anchors and each listener's order
 # min_listening_s = 2  # for each sound of a trial
 # trials_per_listener = 1  # a balanced subset
 # repeated_trials = 1  # per task, to measure each listener's consistency
+{dealing}  # more are dealt over several pages
 
 [audio]
+align = true  # takes out each system's constant delay
+fade_ms = 50  # at both cuts of an excerpt
 # normalize = "each"  # by default, sounds follow their reference's gain
 
 # The window's own words, as for another language. `listening-test words` prints them all.
@@ -63,11 +67,13 @@ def moved(trial: Trial, audio_folder: Path, study_folder: Path) -> Trial:
     prefix = relative_path(audio_folder, study_folder)
 
     def move(written: str) -> str:
-        return written if prefix == "." else f"{prefix}/{written}"
+        return posixpath.normpath(written if os.path.isabs(written) else f"{prefix}/{written}")
 
     return trial.model_copy(
         update={
-            "target": move(trial.target),
+            "target": tuple(map(move, trial.targets))
+            if trial.targets[1:]
+            else move(trial.targets[0]),
             "others": tuple(map(move, trial.others)),
             "mixture": trial.mixture and move(trial.mixture),
             "systems": {name: move(path) for name, path in trial.systems.items()},
@@ -84,7 +90,17 @@ def trials_text(trials: Iterable[Trial]) -> str:
     )
 
 
-def study_text(title: str, trials: Iterable[Trial], *, protocol: str, seed: int) -> str:
+def study_text(
+    title: str,
+    trials: Iterable[Trial],
+    *,
+    protocol: str,
+    seed: int,
+    systems_per_page: int | None = None,
+) -> str:
     quoted = tomlkit.string(title).as_string()
-    head = _HEAD.format(format=STUDY_FORMAT, title=quoted, protocol=protocol, seed=seed)
+    dealing = "# " * (not systems_per_page) + f"systems_per_page = {systems_per_page or 6}"
+    head = _HEAD.format(
+        format=STUDY_FORMAT, title=quoted, protocol=protocol, seed=seed, dealing=dealing
+    )
     return head + trials_text(trials)

@@ -111,6 +111,8 @@ def locate(folder: Path, written: str) -> Path:
     path = folder / os.path.expanduser(written.replace("\\", "/"))
     if os.path.exists(path):
         return path
+    if stream := re.fullmatch(r"(.+\.(?:mp4|m4a))(#\w+)", written, re.IGNORECASE):
+        return Path(f"{locate(folder, stream[1])}{stream[2]}")
     found = Path(path.anchor)
     for part in path.parts[1 if path.anchor else 0 :]:
         if not os.path.exists(found / part) and os.path.isdir(found):

@@ -1,26 +1,57 @@
 """Writing a study file for a folder of audio."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
+from protocols.study.checks import ADVISED_SOUNDS
+from protocols.study.model import MUSHRA_ANCHORS, PEASS_ANCHORS
 from protocols.study.template import moved, study_text
 from protocols.support.errors import refuse
 from protocols.support.files import short_hash, write_text
 from stimuli.layouts.discover import Discovery, discover_trials
+from stimuli.support.progress import Progress, no_progress
+
+
+def systems_per_page(found: Discovery) -> int | None:
+    """As many as fit beside the reference and the anchors; None where all do."""
+    generated = PEASS_ANCHORS if found.protocol == "peass" else MUSHRA_ANCHORS
+    anchors = max(len({*generated, *trial.anchors}) for trial in found.trials)
+    room = max(2, ADVISED_SOUNDS - 1 - anchors)
+    return room if any(len(trial.systems) > room for trial in found.trials) else None
 
 
 def discovered_text(folder: Path, found: Discovery, study_file: Path) -> str:
     title = folder.resolve().name
     trials = [moved(trial, folder, study_file.parent) for trial in found.trials]
     seed = int(short_hash(title), 16) % 10_000
-    return study_text(title, trials, protocol=found.protocol, seed=seed)
+    return study_text(
+        title, trials, protocol=found.protocol, seed=seed, systems_per_page=systems_per_page(found)
+    )
 
 
 def init_study(
-    folder: Path, study_file: Path, *, target: str | None = None, overwrite: bool = False
+    folder: Path,
+    study_file: Path,
+    *,
+    target: str | Sequence[str] | None = None,
+    overwrite: bool = False,
+    estimates: Sequence[Path | str] = (),
+    excerpt_s: float | None = None,
+    mixture: str | None = None,
+    sample: int | None = None,
+    progress: Progress = no_progress,
 ) -> Discovery:
-    """Writes a study file for the audio in `folder`, and returns what was found."""
+    """Writes a study file for the audio in `folder`, and returns what `discover_trials` found."""
     if study_file.exists() and not overwrite:
         raise refuse("The study file exists already.", "Use --force to replace it.", study_file)
-    found = discover_trials(folder, target=target)
+    found = discover_trials(
+        folder,
+        target=target,
+        estimates=estimates,
+        excerpt_s=excerpt_s,
+        mixture=mixture,
+        sample=sample,
+        progress=progress,
+    )
     write_text(study_file, discovered_text(folder, found, study_file))
     return found

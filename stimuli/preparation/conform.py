@@ -1,12 +1,13 @@
 """Bringing a sound to another's rate, channels and length, and saying what was done."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from protocols.support.errors import Notify
+from protocols.support.errors import Notify, ignore
 from stimuli.audio import Sound
+from stimuli.dsp.delay import advanced, describe_delay, waveform_match
 from stimuli.dsp.loudspeakers import LAYOUTS, stereo_gains
 
 MAX_LENGTH_DIFFERENCE_S = 0.5
@@ -52,6 +53,36 @@ def conform(
         sound = sound.resampled(shape.rate_hz)
     sound = _with_channels(sound, shape.channels, notify, first_downmix)
     return _with_frames(sound, shape.frames, notify)
+
+
+def aligned(targets: Sequence[Sound], sound: Sound, notify: Notify) -> Sound:
+    """At the targets' rate, without its delay against the one that it matches best."""
+    rate_hz = targets[0].rate_hz
+    if sound.rate_hz != rate_hz:
+        notify(f"resampled from {sound.rate_hz} to {rate_hz} Hz")
+        sound = sound.resampled(rate_hz)
+    match = max((waveform_match(target, sound) for target in targets), key=lambda m: m.correlation)
+    if match.delay:
+        notify(f"{describe_delay(match.delay, rate_hz)}, and now aligned")
+    elif not (match.follows or sound.is_silent):
+        notify("not shifted, as it does not keep the target's waveform")
+    return advanced(sound, match.delay)
+
+
+def without_delay(sound: Sound, delay: int, frames: int) -> Sound:
+    return _with_frames(advanced(sound, delay), frames, ignore)
+
+
+def faded(sound: Sound, seconds: float) -> Sound:
+    """With a raised cosine at each end."""
+    frames = min(round(seconds * sound.rate_hz), sound.frames // 2)
+    if not frames:
+        return sound
+    ramp = np.sin(np.linspace(0, np.pi / 2, frames))[:, None] ** 2
+    samples = sound.samples.copy()
+    samples[:frames] *= ramp
+    samples[-frames:] *= ramp[::-1]
+    return sound.with_samples(samples)
 
 
 def _with_channels(sound: Sound, channels: int, notify: Notify, first_downmix: bool) -> Sound:

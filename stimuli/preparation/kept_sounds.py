@@ -1,4 +1,4 @@
-"""What must still be rendered as in the first release, because listeners have heard it so."""
+"""What must still be rendered as in an earlier release, because listeners have heard it so."""
 
 from functools import cached_property
 from pathlib import Path
@@ -24,8 +24,6 @@ def has_first_downmix(trial: PreparedTrial) -> bool:
 
 
 class Kept:
-    """Reads the results only when it must, since every start of a test passes here."""
-
     def __init__(self, study: Study, results: Path) -> None:
         self._study, self._results = study, results
 
@@ -48,3 +46,8 @@ class Kept:
     def trials(self) -> frozenset[str]:
         """Any downmix in these is kept."""
         return frozenset(trial for s in self._sittings if s.format == 1 for trial, _ in s.sounds)
+
+    @cached_property
+    def whole(self) -> bool:
+        """No gain is fitted and no sound refused, in any trial: all share the study's gain."""
+        return any(sitting.format < 3 for sitting in self._sittings)

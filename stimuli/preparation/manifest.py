@@ -13,7 +13,7 @@ from pydantic import ValidationError
 from protocols.record import SoundKey, SoundRecord
 from protocols.study.model import Role, Study
 from protocols.study.tasks import Table
-from protocols.support.errors import refuse
+from protocols.support.errors import Problem, refuse
 from protocols.support.files import read_bytes, write_text
 from stimuli.audio import Sound
 
@@ -113,6 +113,8 @@ class PreparedStudy:
     manifest: Manifest
     rendered: tuple[str, ...] = ()
     """The trials that were rendered just now."""
+    warnings: tuple[Problem, ...] = ()
+    """What could make the test unfair."""
 
     @cached_property
     def trials(self) -> dict[str, PreparedTrial]:

@@ -14,7 +14,7 @@ from filelock import FileLock
 
 from protocols.record import changed_sounds
 from protocols.results.read import read_sittings
-from protocols.study.checks import departures
+from protocols.study.checks import departures, missing_systems
 from protocols.study.file import StudyFile, describe_key, read_study
 from protocols.study.model import Trial
 from protocols.support.errors import InputError, Notify, Problem, ignore, listing, refuse
@@ -31,13 +31,14 @@ from stimuli.preparation.manifest import (
     read_manifest,
     write_manifest,
 )
-from stimuli.preparation.trial_audio import Slot, read_trial, trial_files
+from stimuli.preparation.notices import notices
+from stimuli.preparation.trial_audio import Slot, TrialAudio, read_trial, trial_files
+from stimuli.preparation.trial_checks import TOO_LOUD, Remembered, as_problems, check_trial
 from stimuli.support.hashes import Hashes, file_sha256
 from stimuli.support.progress import Progress, no_progress
 from stimuli.support.threads import thread_pool
 
 _TRIAL_FOLDER = re.compile(r".+-[0-9a-f]{16}")
-_LOUDEST_DB_SPL = 120
 
 
 class RatedSoundsError(InputError):
@@ -84,7 +85,7 @@ def prepare_file(
     trials = [work.reusable(trial, manifest) for trial in file.study.trials]
     if manifest and not file.problems and tuple(trials) == manifest.trials:
         work.hashes.save()
-        return PreparedStudy(file.study, folders.prepared, manifest)
+        return PreparedStudy(file.study, folders.prepared, manifest, (), work.warn(notify))
     if file.problems:
         work.render_missing(trials, progress)
     with _exclusive(folders.prepared):
@@ -102,9 +103,9 @@ def prepare_file(
         work.is_intact(prepared)
     work.hashes.save()
     seconds = {trial.name: trial.frames / trial.rate_hz for trial in manifest.trials}
-    for line in (*_notices(manifest, rendered), *departures(file.study, seconds)):
+    for line in (*notices(manifest, rendered), *departures(file.study, seconds)):
         notify(line)
-    return PreparedStudy(file.study, folders.prepared, manifest, tuple(rendered))
+    return PreparedStudy(file.study, folders.prepared, manifest, tuple(rendered), work.warn(notify))
 
 
 class _Preparation:
@@ -114,6 +115,7 @@ class _Preparation:
         self._study = file.study
         self._folder = folder
         self.hashes = Hashes(folder / ".hashes.json")
+        self._checked = Remembered(folder / ".checks.json")
         self._sources: dict[str, dict[Slot, str]] = {}
 
     def _source_hashes(self, trial: Trial) -> dict[Slot, str]:
@@ -132,6 +134,7 @@ class _Preparation:
             self._study.conditions(trial),
             self._source_hashes(trial),
             *(name for name in filter_oracles(self._study) if name not in self._kept.oracles),
+            *["fitted"] * (not self._kept.whole),
             length=32,
         )
 
@@ -151,6 +154,34 @@ class _Preparation:
             return None
         return found if found and self.is_intact(found) else None
 
+    def _read_and_check(self, index: int) -> TrialAudio:
+        trial, kept = self._study.trials[index], self._kept
+        audio = read_trial(
+            self._file, index, first_downmix=trial.name in kept.trials, is_kept=kept.whole
+        )
+        is_levelled = self._study.audio.normalize == "each"
+        findings = check_trial(trial, audio, is_levelled=is_levelled)
+        loud = [(slot, fault) for slot, fault in findings if fault.kind == TOO_LOUD]
+        if loud and not is_levelled and not kept.whole:
+            raise InputError(*as_problems(self._file, index, loud))
+        self._checked.findings[self._fingerprint(trial)] = findings
+        return audio
+
+    def warn(self, notify: Notify) -> tuple[Problem, ...]:
+        """Of all that could make the test unfair, in unchanged trials too."""
+        warnings, fingerprints = [], [self._fingerprint(trial) for trial in self._study.trials]
+        for index, fingerprint in enumerate(fingerprints):
+            if fingerprint not in self._checked.findings:
+                try:
+                    self._read_and_check(index)
+                except InputError as error:
+                    warnings += list(error.problems)
+            warnings += as_problems(self._file, index, self._checked.findings.get(fingerprint, []))
+        self._checked.save(set(fingerprints))
+        for warning in (warnings := warnings + missing_systems(self._study)):
+            notify(str(warning))
+        return tuple(warnings)
+
     def render_missing(
         self, trials: list[PreparedTrial | None], progress: Progress
     ) -> dict[str, PreparedTrial]:
@@ -160,7 +191,7 @@ class _Preparation:
 
         def render(index: int) -> PreparedTrial | None:
             trial = self._study.trials[index]
-            audio = read_trial(self._file, index, first_downmix=trial.name in self._kept.trials)
+            audio = self._read_and_check(index)
             if problems:
                 return None
             from stimuli.preparation.render import render_trial
@@ -279,28 +310,3 @@ def _check_rated_sounds(
         )
         raise RatedSoundsError(Problem(cause, remedy, results))
     notify(cause.replace("would change", "have changed"))
-
-
-def _notices(manifest: Manifest, rendered: dict[str, PreparedTrial]) -> Iterator[str]:
-    for trial in rendered.values():
-        for source in trial.sources:
-            if source.conversions:
-                yield f"{source.path}: {'; '.join(source.conversions)}."
-    if manifest.study_gain < 1:
-        yield (
-            f"The whole study is lowered by {-decibels(manifest.study_gain):.1f} dB "
-            "to prevent clipping."
-        )
-    peak = max(sound.peak for trial in manifest.trials for sound in trial.audible)
-    if (
-        level := manifest.full_scale_db_spl + decibels(peak * manifest.study_gain)
-    ) > _LOUDEST_DB_SPL:
-        yield (
-            f"Sounds would peak at {level:.0f} dB SPL. That can harm hearing, and loudness is not "
-            f"modelled above {_LOUDEST_DB_SPL} dB. Lower full_scale_db_spl, or normalize them."
-        )
-    if len(rates := sorted({trial.rate_hz for trial in manifest.trials})) > 1:
-        yield (
-            f"Trials have the rates {listing(rates)} Hz and will play at the highest. "
-            "To render them all at one, set rate_hz under [audio]."
-        )

@@ -6,28 +6,28 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 
-import soundfile
-
 from protocols.study.file import StudyFile, describe_key
 from protocols.study.model import ListeningOptions
 from protocols.support.errors import InputError, Problem
 from protocols.support.files import DataFolders
-from stimuli.audio import Sound, decibels
+from stimuli.audio import Sound, decibels, sound_seconds
 from stimuli.preparation.trial_audio import trial_files
+from stimuli.support.streams import split_stream
 
 
 @lru_cache(maxsize=4096)
 def _seconds(path: Path, modified: int) -> float:
-    return soundfile.info(path).duration
+    return sound_seconds(path)
 
 
 def trial_seconds(file: StudyFile) -> dict[str, float]:
-    """From headers alone. A trial whose target cannot be read is left out."""
+    """A trial whose target cannot be read is left out."""
     seconds = {}
     for trial in file.study.trials:
-        with suppress(OSError, soundfile.SoundFileError, TypeError):
-            path = file.locate(trial.target)
-            start, end = trial.excerpt_s or (0, _seconds(path, path.stat().st_mtime_ns))
+        with suppress(OSError, InputError):
+            path = file.locate(trial.targets[0])
+            modified = split_stream(path)[0].stat().st_mtime_ns
+            start, end = trial.excerpt_s or (0, _seconds(path, modified))
             seconds[trial.name] = end - start
     return seconds
 
@@ -36,7 +36,7 @@ def missing_audio(file: StudyFile) -> list[Problem]:
     problems = []
     for index, trial in enumerate(file.study.trials):
         for slot, written in trial_files(trial).items():
-            if not (path := file.locate(written)).is_file():
+            if not (path := split_stream(file.locate(written))[0]).is_file():
                 key, cause = ("trials", index, *slot), "There is no such audio file."
                 problems.append(
                     Problem(cause, "Check the path.", path, describe_key(key, file.study), key)

@@ -10,18 +10,19 @@ from stimuli.anchors import make_anchor
 from stimuli.audio import Sound, decibels, write_sound
 from stimuli.loudness import gain_for_loudness, loudness_sone
 from stimuli.oracles.oracle import separate
-from stimuli.preparation.conform import BY_LOUDSPEAKER
+from stimuli.preparation.conform import BY_LOUDSPEAKER, faded
 from stimuli.preparation.kept_sounds import CORRECTED
 from stimuli.preparation.manifest import PreparedSound, PreparedTrial, SourceFile
-from stimuli.preparation.trial_audio import MIXTURE, TARGET, Slot, TrialAudio, trial_files
+from stimuli.preparation.trial_audio import TARGET, Slot, TrialAudio, trial_files
 from stimuli.support.hashes import file_sha256
 
 
 class _Writer:
-    def __init__(self, study: Study, folder: Path, basis: str) -> None:
+    def __init__(self, study: Study, folder: Path, basis: str, fade_s: float) -> None:
         self._settings = study.audio
         self._folder = folder
         self._basis = basis
+        self._fade_s = fade_s
 
     def normalising_gain(self, sound: Sound) -> float:
         level = self._settings.full_scale_db_spl
@@ -32,7 +33,7 @@ class _Writer:
     ) -> PreparedSound:
         if audible and self._settings.normalize == "each":
             gain = self.normalising_gain(sound)
-        sound = sound.scaled(gain)
+        sound = faded(sound.scaled(gain), self._fade_s)
         path = self._folder / f"{stem}.wav"
         write_sound(path, sound)
         level = self._settings.full_scale_db_spl
@@ -65,13 +66,16 @@ def render_trial(
     """
     target, interference = audio.sounds[TARGET], audio.interference
     settings = study.audio.model_dump_json(exclude_defaults=True)
-    basis = short_hash(hashes[TARGET], trial.excerpt_s, settings, target.channels, length=32)
+    parts = [value for slot, value in hashes.items() if slot[0] == "target"]
+    basis = short_hash(*parts, trial.excerpt_s, settings, target.channels, length=32)
     if any(BY_LOUDSPEAKER in note for notes in audio.conversions.values() for note in notes):
         # The first release made other sounds from the same files.
         basis = short_hash(basis, "downmix", length=32)
-    writer = _Writer(study, folder, basis)
+    writer = _Writer(study, folder, basis, study.audio.fade_ms / 1000 * bool(trial.excerpt_s))
     gain = 1.0 if study.audio.normalize == "none" else writer.normalising_gain(target)
     other_hashes = [value for slot, value in hashes.items() if slot[0] in ("others", "mixture")]
+    # Without the fit, the same files gave another rest.
+    rest_hashes = other_hashes + ["fitted"] * audio.rest_is_fitted
 
     conditions = {REFERENCE: writer.write(REFERENCE, target, gain)}
     reference = conditions[REFERENCE]
@@ -92,7 +96,7 @@ def render_trial(
             raise ValueError(f"The oracle {name}: {error}") from None
         if estimate.is_silent:
             raise ValueError(f"The oracle {name} gives silence.")
-        recipe = (oracle.model_dump_json(exclude_defaults=True), other_hashes)
+        recipe = (oracle.model_dump_json(exclude_defaults=True), rest_hashes)
         written = writer.write(_stem(name), estimate, gain, *recipe)
         mark = CORRECTED if oracle.domain == "time" and name not in kept else ""
         conditions[name] = written.model_copy(update={"recipe": written.recipe + mark})
@@ -108,16 +112,14 @@ def render_trial(
             settings=study.anchor_settings,
             full_scale_db_spl=study.audio.full_scale_db_spl,
         )
-        origin = (kind, seed, trial.name, study.anchor_settings.model_dump_json(), other_hashes)
+        added = rest_hashes if kind == "anchor_interference" else other_hashes
+        origin = (kind, seed, trial.name, study.anchor_settings.model_dump_json(), added)
         written = writer.write(kind, anchor.scaled(1 / gain), gain, *origin)
         conditions[kind] = written.model_copy(
             update={"added_gain_db": None if added_gain == 1 else decibels(added_gain)}
         )
 
-    mixture = audio.sounds.get(MIXTURE)
-    if interference and not mixture:
-        mixture = target.with_samples(target.samples + interference.samples)
-    roles = study.conditions(trial)
+    mixture, roles = audio.mixture, study.conditions(trial)
     return PreparedTrial(
         name=trial.name,
         folder=folder.name,

@@ -1,14 +1,19 @@
 """Reading the files of one trial, checking them, and bringing them to one shape."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 
 from protocols.study.file import StudyFile, describe_key
 from protocols.study.model import Trial
 from protocols.support.errors import InputError, Notify, Problem, ignore
-from stimuli.audio import Sound, read_sound
-from stimuli.preparation.conform import MAX_LENGTH_DIFFERENCE_S, common_shape, conform
+from stimuli.audio import Sound, read_sound, summed
+from stimuli.dsp.delay import Match, advanced, describe_delay, waveform_match
+from stimuli.dsp.source_gain import SourceGain, rest_of, source_gain
+from stimuli.preparation.conform import MAX_LENGTH_DIFFERENCE_S, Shape, common_shape, conform
+from stimuli.preparation.fairness import clipped_samples
 
 MIN_TRIAL_SECONDS = 0.5
 MAX_TRIAL_SECONDS = 300
@@ -23,25 +28,45 @@ MIXTURE: Slot = ("mixture",)
 class TrialAudio:
     sounds: dict[Slot, Sound]
     conversions: dict[Slot, list[str]]
+    clipped: dict[Slot, int]
+    """Counted in the files, since any conversion would hide it."""
+    matches: dict[Slot, Match] = field(default_factory=dict)
+    """Of the systems, own anchors and mixture with the target, before any alignment."""
+    is_aligned: bool = False
+    target_gain: SourceGain | None = None
+    """In the mixture's file."""
+    fits_gain: bool = True
 
     @property
+    def rest_is_fitted(self) -> bool:
+        has_others = any(slot[0] == "others" for slot in self.sounds)
+        is_off = self.target_gain is not None and self.target_gain.is_off
+        return self.fits_gain and is_off and not has_others
+
+    @cached_property
     def others(self) -> list[Sound]:
         """The other sources; failing those, the mixture without the target."""
         others = [sound for slot, sound in self.sounds.items() if slot[0] == "others"]
         if others or MIXTURE not in self.sounds:
             return others
-        mixture = self.sounds[MIXTURE]
-        return [mixture.with_samples(mixture.samples - self.sounds[TARGET].samples)]
+        fitted = self.target_gain if self.fits_gain else None
+        return [rest_of(self.sounds[MIXTURE], self.sounds[TARGET], fitted)]
 
-    @property
+    @cached_property
     def interference(self) -> Sound | None:
-        if not (others := self.others):
-            return None
-        return others[0].with_samples(sum((o.samples for o in others[1:]), others[0].samples))
+        return summed(self.others) if self.others else None
+
+    @cached_property
+    def mixture(self) -> Sound | None:
+        if MIXTURE in self.sounds or not self.interference:
+            return self.sounds.get(MIXTURE)
+        return summed([self.sounds[TARGET], self.interference])
 
 
 def trial_files(trial: Trial) -> dict[Slot, str]:
-    files: dict[Slot, str] = {TARGET: trial.target} if trial.target else {}
+    files: dict[Slot, str] = {}
+    for index, path in enumerate(filter(None, trial.targets)):
+        files[("target", index) if index else TARGET] = path
     files |= {("others", index): path for index, path in enumerate(trial.others)}
     if trial.mixture:
         files[MIXTURE] = trial.mixture
@@ -49,58 +74,130 @@ def trial_files(trial: Trial) -> dict[Slot, str]:
     return files | {("anchors", name): path for name, path in trial.anchors.items()}
 
 
-def read_trial(file: StudyFile, index: int, *, first_downmix: bool = False) -> TrialAudio:
-    """Raises `InputError` with the problems of all of the trial's files."""
-    trial, settings = file.study.trials[index], file.study.audio
-    paths = {slot: file.locate(written) for slot, written in trial_files(trial).items()}
-    problems: list[Problem] = []
+def problem_at(file: StudyFile, index: int, slot: Slot, cause: str, remedy: str = "") -> Problem:
+    key, path = ("trials", index, *slot), file.locate(trial_files(file.study.trials[index])[slot])
+    return Problem(cause, remedy, path, describe_key(key, file.study), key)
 
-    def report(slot: Slot, cause: str, remedy: str = "") -> None:
-        key = ("trials", index, *slot)
-        problems.append(Problem(cause, remedy, paths[slot], describe_key(key, file.study), key))
 
-    sounds: dict[Slot, Sound] = {}
-    for slot, path in paths.items():
-        try:
-            sounds[slot] = read_sound(
-                path, excerpt_s=trial.excerpt_s, max_seconds=MAX_TRIAL_SECONDS
-            )
-        except InputError as error:
-            report(slot, error.problems[0].cause, error.problems[0].remedy)
-    conversions: dict[Slot, list[str]] = {slot: [] for slot in sounds}
-    any_other_sounds = any(s[0] == "others" and not sounds[s].is_silent for s in sounds)
-    for slot in [slot for slot, sound in sounds.items() if sound.is_silent]:
-        # An instrument may well rest throughout an excerpt.
-        if slot[0] == "others" and any_other_sounds:
-            conversions[slot].append("silent, and adds nothing to the mixture")
-        else:
-            report(slot, "The audio is silent.", "Check the file, or choose another excerpt.")
-    if target := sounds.get(TARGET):
-        if target.seconds < MIN_TRIAL_SECONDS:
-            report(TARGET, f"It lasts under {MIN_TRIAL_SECONDS} s.", "Use a longer sound.")
-        if trial.excerpt_s and (end := trial.excerpt_s[0] + target.seconds) < trial.excerpt_s[1]:
-            if trial.excerpt_s[1] - end > MAX_LENGTH_DIFFERENCE_S:
-                report(TARGET, f"The excerpt runs past its end at {end:.2f} s.", "Shorten it.")
-            elif trial.excerpt_s[1] - end > 0.001:
-                conversions[TARGET].append(f"the excerpt stops at the file's end, {end:.3f} s")
+def read_trial(
+    file: StudyFile, index: int, *, first_downmix: bool = False, is_kept: bool = False
+) -> TrialAudio:
+    """Raises `InputError` with the problems of all of the trial's files.
+
+    With `is_kept`, the sounds are those of a study that has results of format 1 or 2.
+    """
+    reader = _Reader(file, index, first_downmix, trust_header=is_kept)
+    audio = reader.read()
+    if reader.problems and is_kept:
+        # What could not be read in the old way has not been heard.
+        reader = _Reader(file, index, first_downmix, trust_header=False)
+        audio = reader.read()
+    if reader.problems:
+        raise InputError(*reader.problems)
+    return replace(audio, fits_gain=not is_kept)
+
+
+class _Reader:
+    def __init__(self, file: StudyFile, index: int, first_downmix: bool, *, trust_header: bool):
+        self._file, self._index, self._trial = file, index, file.study.trials[index]
+        self._first_downmix, self._trust_header = first_downmix, trust_header
+        self._paths = {slot: file.locate(path) for slot, path in trial_files(self._trial).items()}
+        self._sounds: dict[Slot, Sound] = {}
+        self._notes: dict[Slot, list[str]] = {slot: [] for slot in self._paths}
+        self.problems: list[Problem] = []
+
+    def _report(self, slot: Slot, cause: str, remedy: str = "") -> None:
+        self.problems.append(problem_at(self._file, self._index, slot, cause, remedy))
+
+    def _decoded(self, slot: Slot, excerpt_s: tuple[float, float] | None) -> Sound:
+        return read_sound(
+            self._paths[slot],
+            excerpt_s=excerpt_s,
+            max_seconds=MAX_TRIAL_SECONDS,
+            trust_header=self._trust_header,
+        )
+
+    def read(self) -> TrialAudio:
+        sounds, settings = self._sounds, self._file.study.audio
+        for slot in self._paths:
+            try:
+                sounds[slot] = self._decoded(slot, self._trial.excerpt_s)
+            except InputError as error:
+                self._report(slot, error.problems[0].cause, error.problems[0].remedy)
+        self._check_silence()
+        clipped = {s: clipped_samples(sounds[s]) for s in sounds if s[0] in ("target", "systems")}
+        audio = TrialAudio(sounds, self._notes, clipped)
+        if not (target := sounds.get(TARGET)):
+            return audio
+        self._check_length(target)
         shape = common_shape(
             target, sounds.values(), rate_hz=settings.rate_hz, downmix=settings.downmix
         )
         for slot, sound in sounds.items():
             try:
                 sounds[slot] = conform(
-                    sound, shape, conversions[slot].append, first_downmix=first_downmix
+                    sound, shape, self._notes[slot].append, first_downmix=self._first_downmix
                 )
             except ValueError as error:
-                report(slot, str(error))
-    audio = TrialAudio(sounds, conversions)
-    if not problems and target and MIXTURE in sounds and all(o.is_silent for o in audio.others):
-        report(
-            MIXTURE, "The mixture is the same as the target.", "Check that it is the right file."
+                self._report(slot, str(error))
+        if self.problems:
+            return audio
+        if parts := [slot for slot in sounds if slot[0] == "target" and slot != TARGET]:
+            sounds[TARGET] = summed([sounds[TARGET], *map(sounds.pop, parts)])
+        return self._compared(audio, shape)
+
+    def _check_silence(self) -> None:
+        sounding = {slot[0] for slot, sound in self._sounds.items() if not sound.is_silent}
+        for slot in [slot for slot, sound in self._sounds.items() if sound.is_silent]:
+            # An instrument may well rest throughout an excerpt.
+            if slot[0] in {"others", "target"} & sounding:
+                self._notes[slot].append("silent, and adds nothing to the mixture")
+            else:
+                remedy = "Check the file, or choose another excerpt."
+                self._report(slot, "The audio is silent.", remedy)
+
+    def _check_length(self, target: Sound) -> None:
+        if target.seconds < MIN_TRIAL_SECONDS:
+            self._report(TARGET, f"It lasts under {MIN_TRIAL_SECONDS} s.", "Use a longer sound.")
+        if not (excerpt := self._trial.excerpt_s):
+            return
+        end = excerpt[0] + target.seconds
+        if excerpt[1] - end > MAX_LENGTH_DIFFERENCE_S:
+            self._report(TARGET, f"The excerpt runs past its end at {end:.2f} s.", "Shorten it.")
+        elif excerpt[1] - end > 0.001:
+            self._notes[TARGET].append(f"the excerpt stops at the file's end, {end:.3f} s")
+
+    def _compared(self, audio: TrialAudio, shape: Shape) -> TrialAudio:
+        sounds, align = self._sounds, self._file.study.audio.align
+        matches = {
+            slot: waveform_match(sounds[TARGET], sound)
+            for slot, sound in sounds.items()
+            if slot[0] not in ("target", "others")
+        }
+        for slot, match in matches.items():
+            if align and match.delay:
+                self._align(slot, match.delay, shape)
+        fitted = source_gain(sounds[TARGET], sounds[MIXTURE]) if MIXTURE in sounds else None
+        audio = replace(audio, matches=matches, is_aligned=align, target_gain=fitted)
+        if fitted and not self._trial.others and _adds_nothing(audio.others[0], sounds[TARGET]):
+            remedy = "Check that it is the right file."
+            self._report(MIXTURE, "The mixture is the same as the target.", remedy)
+        return audio
+
+    def _align(self, slot: Slot, delay: int, shape: Shape) -> None:
+        """Reads the file again, so that what lies beyond the excerpt fills the gap."""
+        start, end = self._trial.excerpt_s or (0, shape.frames / shape.rate_hz)
+        late_s = delay / shape.rate_hz
+        sound = self._decoded(slot, (max(0, start + late_s), end + late_s))
+        sound = advanced(sound, min(0, round((start + late_s) * sound.rate_hz)))
+        notes = self._notes[slot] = [f"{describe_delay(delay, shape.rate_hz)}, and now aligned"]
+        self._sounds[slot] = conform(
+            sound, shape, notes.append, max_difference_s=math.inf, first_downmix=self._first_downmix
         )
-    if problems:
-        raise InputError(*problems)
-    return audio
+
+
+def _adds_nothing(rest: Sound, target: Sound) -> bool:
+    return rest.is_silent or rest.peak < 1e-5 * target.peak
 
 
 def read_together(

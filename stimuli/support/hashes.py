@@ -7,6 +7,7 @@ from pathlib import Path
 
 from protocols.support.errors import InputError
 from protocols.support.files import write_text
+from stimuli.support.streams import split_stream
 
 
 def file_sha256(path: Path) -> str:
@@ -24,7 +25,8 @@ class Hashes:
             self._known = {}
 
     def of(self, path: Path) -> str:
-        """The SHA-256, or "" for what is not a readable file."""
+        """The SHA-256 and any stream's name, or "" for what is not a readable file."""
+        path, stream = split_stream(path)
         key = str(path.absolute())
         try:
             if not path.is_file():
@@ -35,7 +37,7 @@ class Hashes:
             self._used[key] = entry if entry and entry[0] == stamp else [stamp, file_sha256(path)]
         except OSError:
             return ""
-        return self._used[key][1]
+        return self._used[key][1] + f"#{stream}" * bool(stream)
 
     def save(self) -> None:
         if self._used != self._known:

@@ -48,3 +48,13 @@ def test_real_folders(data):
         assert set(trial.systems) == {"JY3", "MDL1", "STL1", "TAK2", "TAU1", "UHL3"}
     trials = discover_trials(data / "singing-voice").trials
     assert [len(trial.others) for trial in trials] == [1] * 12
+
+
+@pytest.mark.parametrize("name", ["True Colors", "piano", "clean_up", "The Voice", "Mix 2"])
+def test_a_song_may_be_called_like_a_role(tmp_path, name):
+    for folder in ("reference", "demucs", "umx"):
+        for song in (name, "violin"):
+            write_noise(tmp_path / folder / f"{song}.wav")
+    trials = {trial.name: trial for trial in discover_trials(tmp_path).trials}
+    assert set(trials) == {name, "violin"} and trials[name].target == f"reference/{name}.wav"
+    assert trials[name].systems == {system: f"{system}/{name}.wav" for system in ("demucs", "umx")}

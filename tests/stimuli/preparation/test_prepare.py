@@ -65,11 +65,11 @@ def test_only_changed_trials_are_rendered(tmp_path):
 def test_one_gain_keeps_the_study_from_clipping(tmp_path):
     study = write_study(tmp_path)
     before = load(prepare_study(study), "a", "one").samples
-    soundfile.write(tmp_path / "b/one.wav", 60 * noise("loud"), 22_050, "FLOAT")
+    soundfile.write(tmp_path / "b/other.wav", 60 * noise("loud"), 22_050, "FLOAT")
     notes = []
     prepared = prepare_study(study, notify=notes.append)
     assert prepared.rendered == ("b",) and "prevent clipping" in notes[0]
-    assert 0.44 < load(prepared, "b", "one").peak < 0.9
+    assert 0.44 < prepared.load(prepared.trials["b"], prepared.trials["b"].mixture).peak < 0.9
     after = load(prepared, "a", "one").samples
     np.testing.assert_array_equal(after, before * prepared.manifest.study_gain)
 

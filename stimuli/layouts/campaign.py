@@ -1,0 +1,299 @@
+"""Finding songs, their true sources and each system's estimates in folders."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from os.path import normpath, relpath
+from pathlib import Path
+
+from protocols.methods.order import shuffled
+from protocols.study.tasks import MAX_NAME_LENGTH
+from protocols.support.errors import InputError, Problem, counted, listing, refuse
+from protocols.support.files import fold, short_hash
+from stimuli.layouts.activity import Activity
+from stimuli.layouts.files import files_under, is_audio, natural
+from stimuli.layouts.matching import Matcher, NoMatch, estimate_of, name_systems
+from stimuli.layouts.names import ANCHOR, MIXTURE, Role, joined, role_of, source_name
+from stimuli.layouts.pairing import pair_estimates
+from stimuli.layouts.song import BY_FOLDER, BY_STEMS, Estimate, Ledger, Song
+from stimuli.layouts.truths import choose_mixture, holds_only_truth, settle_sources, true_songs
+from stimuli.support.progress import Progress, no_progress
+from stimuli.support.streams import split_stream
+from stimuli.support.threads import thread_pool
+
+NOT_AUDIO = "it is no WAV, FLAC, OGG, MP3, M4A or AIFF file"
+
+
+class NoTrialsError(InputError):
+    """There is audio, but no true target was recognised in it."""
+
+
+@dataclass(frozen=True)
+class Item:
+    """One target in one song. Paths are absolute."""
+
+    name: str
+    title: str
+    """The song's, which no other has."""
+    song: Song
+    source: str
+    targets: list[Path]
+    others: list[Path]
+    systems: dict[str, Path]
+
+    @property
+    def files(self) -> list[Path]:
+        own = [*self.song.mixtures.values(), *self.song.anchors.values(), *self.systems.values()]
+        return [split_stream(path)[0] for path in (*self.targets, *self.others, *own)]
+
+
+def unused_lines(folder: Path, reasons: Mapping[str, str]) -> Iterator[str]:
+    """Every file, under its reason, by a path that starts as the user's did."""
+    by_reason = defaultdict(list)
+    for path, reason in reasons.items():
+        by_reason[reason].append(folder / path if folder.is_symlink() else normpath(folder / path))
+    for reason, paths in by_reason.items():
+        yield f"Not used, as {reason.rstrip('.')} ({counted(len(paths), 'file')}):"
+        yield from (f"  {path}" for path in paths)
+
+
+def absolute(path: Path | str) -> Path:
+    return Path(path).resolve()
+
+
+class Campaign:
+    """`targets` are the sources to judge: by default the main one or, with `every`, all."""
+
+    def __init__(
+        self,
+        folder: Path | str,
+        estimates: Sequence[Path | str] = (),
+        *,
+        targets: Sequence[str] = (),
+        mixture: str | None = None,
+        every: bool = False,
+        sample: int | None = None,
+        most_songs: int | None = None,
+        progress: Progress = no_progress,
+    ) -> None:
+        self._given, self._top = Path(folder), absolute(folder)
+        self._all_true = bool(estimates)
+        self._asked = list(dict.fromkeys(source_name(joined(n)) or joined(n) for n in targets))
+        self.ledger, self.activity = Ledger(), Activity()
+        tops = self._list_files([absolute(each) for each in estimates])
+        own = [path for path in self._files if is_audio(path) and path not in tops]
+        names = {*self._asked, *map(joined, targets)}
+        songs = true_songs(own, self._top, names, self.ledger, all_true=self._all_true)
+        self._match(songs, tops if estimates else dict.fromkeys(own, self._top))
+        songs = self._chosen(songs, sample, most_songs)
+        if mixture and not any(joined(mixture) in map(joined, s.mixtures) for s in songs) and songs:
+            names = listing(dict.fromkeys(name for song in songs for name in song.mixtures))
+            raise refuse(f"No mixture is called {mixture!r}.", f"There are: {names}.", self._given)
+        self._settle(songs, mixture, progress)
+        self.items = self._items(songs, every)
+        if not self.items:
+            raise self.nothing_found()
+
+    def _list_files(self, estimates: list[Path]) -> dict[Path, Path]:
+        """For each estimate's file, the folder under which it was given."""
+        if self._top in estimates:
+            cause = "It was given for both the true sources and the estimates."
+            raise refuse(cause, "Give their common folder alone.", self._given)
+        self._files = files_under(self._given, skipping=estimates)
+        self._files = [self._top / path.relative_to(self._given) for path in self._files]
+        tops = {path: top for top in estimates for path in files_under(top, skipping=[self._top])}
+        self._files += tops
+        return {path: top for path, top in tops.items() if is_audio(path)}
+
+    def _match(self, songs: list[Song], tops: dict[Path, Path]) -> None:
+        matcher = Matcher(songs)
+        known = {split_stream(path)[0] for song in songs for path in song.known_files}
+        # In DSD100, the mixtures have a tree of their own.
+        spare = {path: self._top for path in self._files if is_audio(path) and path not in tops}
+        for path, top in (spare | tops).items():
+            if path in known:
+                continue
+            try:
+                song, estimate = matcher.match(path, self._folders(path, top))
+            except NoMatch as reason:
+                self.ledger.unused.setdefault(path, str(reason))
+                continue
+            if estimate.source == MIXTURE and not estimate.suffix:
+                song.mixtures = song.mixtures or {MIXTURE: path}
+                self.ledger.unused[path] = "the song has a mixture already"
+            elif anchor := _anchor_name(estimate):
+                song.anchors.setdefault(anchor, path)
+            elif path in tops:
+                song.estimates.append(estimate)
+        if len(songs) == 1 and not songs[0].estimates:
+            # With one song, estimates need not name it.
+            for path, top in tops.items():
+                if path not in known and role_of(path.stem, self._asked):
+                    folders = self._folders(path, top)
+                    songs[0].estimates.append(estimate_of(songs[0], path, folders, path.stem))
+
+    def _folders(self, path: Path, top: Path) -> list[str]:
+        return [top.name * (top != self._top), *path.parent.relative_to(top).parts]
+
+    def _chosen(self, songs: list[Song], sample: int | None, most: int | None) -> list[Song]:
+        names = Counter(fold(song.name) for song in songs if song.estimates)
+        for song in songs:
+            if not song.estimates:
+                self.leave_out(song.known_files, "no estimate has its song's name")
+        chosen = {str(song.root / song.name): song for song in songs if song.estimates}
+        self._titles = {
+            song: song.name if names[fold(song.name)] == 1 else self.relative(Path(place))
+            for place, song in chosen.items()
+        }
+        by_title = {title: song for song, title in self._titles.items()}
+        order = shuffled(by_title, "sample")
+        for song in map(by_title.__getitem__, order[sample or len(order) :]):
+            files = [*song.known_files, *(estimate.path for estimate in song.estimates)]
+            self.leave_out(files, "it is not in the sample")
+        if most and len(order[:sample]) > most:
+            raise self.too_many(len(order[:sample]), "song", most)
+        return [by_title[title] for title in sorted(order[:sample], key=natural)]
+
+    def _settle(self, songs: list[Song], mixture: str | None, progress: Progress) -> None:
+        def settle(song: Song) -> Ledger:
+            choose_mixture(song, mixture, ledger := Ledger())
+            had_names = bool(song.sources) and not song.unknown
+            all_true = self._all_true or holds_only_truth(song, self._top)
+            settle_sources(song, self.activity, ledger, all_true=all_true)
+            if self._all_true:
+                ledger.unused |= dict.fromkeys(song.unknown.values(), "it is not in the mixture")
+            song.estimates = [e for e in song.estimates if e.path not in song.known_files]
+            if not had_names:
+                song.estimates = [
+                    e if e.source else estimate_of(song, e.path, list(e.folders), e.suffix)
+                    for e in song.estimates
+                ]
+            return ledger
+
+        def pair(song: Song) -> Ledger:
+            pair_estimates(song, self._asked, self.activity, ledger := Ledger())
+            return ledger
+
+        with thread_pool(2) as pool:
+            for ledger in pool.map(settle, songs):
+                self.ledger.absorb(ledger)
+            songs = [song for song in songs if song.sources]
+            name_systems([estimate for song in songs for estimate in song.estimates])
+            for done, ledger in enumerate(pool.map(pair, songs), 1):
+                self.ledger.absorb(ledger)
+                if ledger.evidence:
+                    progress(done, len(songs))
+
+    def _targets(self, song: Song, every: bool) -> list[str]:
+        estimated = sorted({estimate.source for estimate in song.estimates}, key=natural)
+        if self._asked:
+            # "reference.wav" may be asked for by what it holds.
+            alone = len(self._asked) == 1 and song.main_source == "target"
+            return ["target"] if alone and not song.truth(self._asked[0]) else self._asked
+        return estimated if every or not self._has_main else [song.main_source]
+
+    def _items(self, songs: list[Song], every: bool) -> list[Item]:
+        self._has_main = any(e.source == song.main_source for song in songs for e in song.estimates)
+        self._estimated = sorted({e.source for song in songs for e in song.estimates}, key=natural)
+        found = []
+        for song in songs:
+            for estimate in song.estimates:
+                reason = f"it estimates {estimate.source}, which is no --target"
+                self.ledger.unused[estimate.path] = reason
+            for path in song.known_files:
+                self.ledger.unused.setdefault(split_stream(path)[0], "its song has no trial")
+            for source in self._targets(song, every):
+                if (truth := song.truth(source)) and (systems := _systems(song, source)):
+                    found.append((song, source, truth, systems))
+        if found and (lacking := [n for n in self._asked if not _has(found, n)]):
+            cause = f"No song has both a true source and an estimate for {listing(lacking)}."
+            raise refuse(cause, f"There are: {listing(self._estimated)}.", self._given)
+        several = len({source for _, source, *_ in found}) > 1
+        for system, stems in self.ledger.further_stems.items():
+            if any(source == "other" for _, source, *_ in found):
+                self.ledger.evidence.append(
+                    f"Beware: {system} gives {stems} apart, which the true other holds."
+                )
+        items = []
+        for song, source, (targets, others), systems in found:
+            name = _fitted(self._titles[song], f" ({source})" * several)
+            items.append(Item(name, self._titles[song], song, source, targets, others, systems))
+        return items
+
+    @property
+    def layout(self) -> str:
+        item = self.items[0]
+        home = item.song.root / item.song.name
+        is_apart = any(path.parent != home for path in item.systems.values())
+        return BY_STEMS if item.song.layout == BY_FOLDER and is_apart else item.song.layout
+
+    def relative(self, path: Path) -> str:
+        """To the folder of the true sources."""
+        # Windows has no relative path to another drive.
+        with suppress(ValueError):
+            path = Path(relpath(path, self._top))
+        return path.as_posix()
+
+    def leave_out(self, paths: Sequence[Path], reason: str) -> None:
+        self.ledger.unused |= {split_stream(path)[0]: reason for path in paths}
+
+    def unused(self) -> dict[str, str]:
+        """Every file that no item has, and why."""
+        used = {path for item in self.items for path in item.files}
+        otherwise = "neither its name nor its audio gave it a part"
+        return {
+            self.relative(p): self.ledger.unused.get(p, otherwise if is_audio(p) else NOT_AUDIO)
+            for p in self._files
+            if p not in used
+        }
+
+    def too_many(self, count: int, noun: str, most: int) -> InputError:
+        cause = f"It holds {counted(count, noun)}, and a study at most {most:,} trials."
+        return refuse(cause, "Take some songs at random, as with --sample 20.", self._given)
+
+    def nothing_found(self, *, has_targets: bool = False) -> NoTrialsError:
+        audio = {path: why for path, why in self.unused().items() if why != NOT_AUDIO}
+        firsts = {why: path for path, why in reversed(audio.items())}
+        commonest = [why for why, _ in Counter(audio.values()).most_common(3)]
+        examples = "".join(f" {firsts[why]}: {why.rstrip('.')}." for why in commonest)
+        remedy = (
+            "A trial needs a true target and a system's estimate, such as song1/reference.wav and "
+            "song1/demucs.wav. Give the true sources' folder, and the others with --estimates. "
+            "If the target has an unusual name, give it with --target."
+        )
+        if has_targets:
+            remedy = ""
+        elif self._estimated:
+            remedy = f"There are estimates of {listing(self._estimated)}; choose with --target."
+        cause = f"No trial could be made of its {counted(len(audio), 'audio file')}.{examples}"
+        return NoTrialsError(Problem(cause, remedy, self._given))
+
+
+def _anchor_name(estimate: Estimate) -> str:
+    names = [estimate.suffix, *estimate.folders[-1:]] * (not estimate.source)
+    return next((name for name in names if name and role_of(name) == Role(ANCHOR)), "")
+
+
+def _has(found: Sequence[tuple[Song, str, object, object]], target: str) -> bool:
+    return any(source in (target, "target") for _, source, *_ in found)
+
+
+def _systems(song: Song, source: str) -> dict[str, Path]:
+    """Two files of one system, as in two formats, are told apart by their endings or names."""
+    own = [estimate for estimate in song.estimates if estimate.source == source]
+    systems: dict[str, Path] = {}
+    for estimate in sorted(own, key=lambda e: (natural(e.system), e.path.suffix.lower() != ".wav")):
+        marks = ("", f" ({estimate.path.suffix[1:]})", f" ({short_hash(estimate.path.parts[-3:])})")
+        taken = {*map(fold, systems), *map(fold, song.anchors), "reference"}
+        names = [_fitted(estimate.system, mark) for mark in marks]
+        systems[next((n for n in names if fold(n) not in taken), names[-1])] = estimate.path
+    return systems
+
+
+def _fitted(name: str, ending: str) -> str:
+    """As a study allows names to be."""
+    name = "".join(letter if letter >= " " else " " for letter in name).strip()
+    if len(name + ending) > MAX_NAME_LENGTH:
+        name = f"{name[: MAX_NAME_LENGTH - len(ending) - 9]} {short_hash(name)}"
+    return name + ending

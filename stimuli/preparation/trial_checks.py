@@ -1,0 +1,131 @@
+"""Checking each sound of a trial against its target, and remembering what was found."""
+
+import json
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import astuple
+from pathlib import Path
+
+from protocols.study.file import StudyFile
+from protocols.study.model import Trial
+from protocols.support.errors import InputError, Problem
+from protocols.support.files import write_text
+from stimuli.audio import Sound, decibels
+from stimuli.dsp.delay import describe_delay
+from stimuli.preparation import fairness
+from stimuli.preparation.conform import without_delay
+from stimuli.preparation.fairness import LEVEL_LIMIT_DB, Fault
+from stimuli.preparation.trial_audio import MIXTURE, TARGET, Slot, TrialAudio, problem_at
+
+Findings = list[tuple[Slot, Fault]]
+TOO_LOUD = "loud"
+_VERSION = 1
+
+
+def check_trial(trial: Trial, audio: TrialAudio, *, is_levelled: bool) -> Findings:
+    """Anchors are bad on purpose, so only their delay and their level count.
+
+    With `is_levelled`, each sound will be brought to one loudness.
+    """
+    target, found = audio.sounds[TARGET], []
+    others = dict(zip(trial.others or ["the rest of the mixture"], audio.others, strict=False))
+    yardsticks = [target, *filter(None, [audio.mixture])]
+    systems: dict[Slot, Sound] = {}
+    for slot, match in audio.matches.items():
+        sound, faults = audio.sounds[slot], []
+        if match.delay and not audio.is_aligned:
+            cause = (
+                f"It is {describe_delay(match.delay, target.rate_hz)}, "
+                "so listeners can tell it by the jump on switching."
+            )
+            faults.append(Fault("delay", cause, "Set align = true under [audio]."))
+            sound = without_delay(sound, match.delay, target.frames)
+        if slot == MIXTURE:
+            faults += _mixture_faults(trial, audio, is_levelled)
+        else:
+            faults += _loudness_faults(sound, yardsticks, is_levelled)
+        if slot[0] == "systems":
+            systems[slot] = sound
+            faults += fairness.level_faults(target, sound)
+            faults += fairness.waveform_faults(target, sound, match, others)
+            faults += _clipping_faults(audio.clipped[slot], audio.clipped[TARGET])
+        found += [(slot, fault) for fault in faults]
+    return found + list(_twins(yardsticks, systems))
+
+
+def _loudness_faults(sound: Sound, yardsticks: list[Sound], is_levelled: bool) -> Iterator[Fault]:
+    level, peak = fairness.excess_db(sound, yardsticks)
+    than = "both the target and the mixture" if yardsticks[1:] else "the target"
+    if is_levelled and level > LEVEL_LIMIT_DB:
+        yield Fault("level", f"It was {level:.0f} dB louder than {than}, and is normalised.")
+    elif level > LEVEL_LIMIT_DB:
+        cause = f"It is {level:.0f} dB louder than {than}, which can harm hearing."
+        remedy = 'Correct its scale, or set normalize = "each" under [audio].'
+        yield Fault(TOO_LOUD, cause, remedy)
+    elif peak > LEVEL_LIMIT_DB:
+        cause = f"It has a peak {peak:.0f} dB above that of {than}, which can harm hearing."
+        yield Fault(TOO_LOUD, cause, "Look for a click in it.")
+
+
+def _clipping_faults(count: int, in_target: int) -> Iterator[Fault]:
+    if count > 2 * in_target:
+        cause = f"It is clipped: {count:,} samples lie at its limit."
+        yield Fault("clipped", cause, "Export it at a lower level, or in floating point.")
+
+
+def _mixture_faults(trial: Trial, audio: TrialAudio, is_levelled: bool) -> Iterator[Fault]:
+    if (fitted := audio.target_gain) is None:
+        return
+    if fitted.is_off:
+        level = decibels(abs(fitted.gain))
+        cause = f"The mixture holds the target at {level:+.1f} dB{', inverted' * (fitted.gain < 0)}"
+        if level > LEVEL_LIMIT_DB and not is_levelled:
+            yield Fault(TOO_LOUD, f"{cause}, which can harm hearing.", "Correct its scale.")
+        elif trial.others:
+            yield Fault("gain", f"{cause}, so it is not the sum of the sources.")
+        elif not audio.fits_gain:
+            kept = "The interference anchor and any oracles stay as listeners have heard them"
+            yield Fault("gain", f"{cause}. {kept}, made without that gain.")
+        else:
+            yield Fault("gain", f"{cause}. That gain was fitted to take the target out of it.")
+    elif not fitted.is_present and not audio.matches[MIXTURE].follows:
+        cause = "The target was not found in the mixture."
+        yield Fault("unlike", cause, "Check that it is the right file.")
+
+
+def _twins(yardsticks: list[Sound], systems: dict[Slot, Sound]) -> Iterator[tuple[Slot, Fault]]:
+    slots: list[Slot] = [*[TARGET, MIXTURE][: len(yardsticks)], *systems]
+    names = ["the reference", "the mixture"][: len(yardsticks)]
+    names += [f"the system {slot[1]}" for slot in systems]
+    first: dict[int, int] = {}
+    for earlier, later in fairness.identical_pairs([*yardsticks, *systems.values()]):
+        if later >= len(yardsticks) and first.setdefault(later, earlier) == earlier:
+            cause = f"It is identical to {names[earlier]}, but for any gain or delay."
+            yield slots[later], Fault("identical", cause, "Check that it is the right file.")
+
+
+def as_problems(file: StudyFile, index: int, findings: Findings) -> list[Problem]:
+    return [problem_at(file, index, slot, fault.cause, fault.remedy) for slot, fault in findings]
+
+
+class Remembered:
+    """Findings by a trial's fingerprint, so that an unchanged trial is not read again."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self.findings: dict[str, Findings] = {}
+        with suppress(OSError, ValueError, TypeError, KeyError, AttributeError):
+            for name, found in json.loads(path.read_bytes())[str(_VERSION)].items():
+                self.findings[name] = [(tuple(slot), Fault(*fault)) for slot, fault in found]
+        self._stored = set(self.findings)
+
+    def save(self, fingerprints: set[str]) -> None:
+        if fingerprints != self._stored:
+            kept = {
+                name: [(slot, astuple(fault)) for slot, fault in found]
+                for name, found in self.findings.items()
+                if name in fingerprints
+            }
+            # A read-only folder only costs time.
+            with suppress(InputError):
+                write_text(self._path, json.dumps({_VERSION: kept}))
