@@ -11,26 +11,25 @@ from tests.support.folders import write
 from tests.support.rig import DATA
 from tests.support.stems import NAMES, stems
 
-SONGS, SECONDS, SYSTEMS = 50, 240, 5
+SONGS, DISTINCT, SECONDS, SYSTEMS = 50, 4, 240, 5
 
 
 def write_folders(folder):
-    """Every song is a set of links to the first one's files."""
-    true = dict(zip(NAMES, (sound.samples / 2 for sound in stems(DATA, SECONDS)), strict=True))
-    true["mixture"] = sum(true.values())
-    first = "Song 0"
-    for name, samples in true.items():
-        write(folder / "true" / first / f"{name}.wav", samples, 44_100, "PCM_16")
-    for number in range(SYSTEMS):
-        for name in NAMES:
-            samples = true[name] + 0.05 * (number + 1) * (true["mixture"] - true[name])
-            late = np.roll(samples, 2048 * (number == 0), axis=0)
-            write(folder / f"out/system{number}" / first / f"{name}.wav", late, 44_100, "PCM_16")
-    for path in list(folder.rglob("*.wav")):
-        for song in range(1, SONGS):
-            link = path.parent.with_name(f"Song {song}") / path.name
-            link.parent.mkdir(exist_ok=True)
-            link.hardlink_to(path)
+    """Songs are links to the files of a few, which differ so that no cache spans them."""
+    for song in range(DISTINCT):
+        gains = np.random.default_rng(song).uniform(0.3, 0.6, len(NAMES))
+        sounds = zip(NAMES, gains, stems(DATA, SECONDS), strict=True)
+        true = {name: gain * sound.samples for name, gain, sound in sounds}
+        mixture = sum(true.values())
+        for system in range(-1, SYSTEMS):
+            tree = folder / ("true" if system < 0 else f"out/system{system}")
+            for name, samples in (true | {"mixture": mixture} if system < 0 else true).items():
+                own = samples + 0.05 * (system + 1) * (mixture - samples)
+                late = np.roll(own, 2048 * (system == 0), axis=0)
+                path = write(tree / f"Song {song}" / f"{name}.wav", late, 44_100, "PCM_16")
+                for other in range(song + DISTINCT, SONGS, DISTINCT):
+                    (tree / f"Song {other}").mkdir(exist_ok=True)
+                    (tree / f"Song {other}" / path.name).hardlink_to(path)
 
 
 if __name__ == "__main__":

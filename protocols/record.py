@@ -114,7 +114,8 @@ class Sitting:
     """By page, lineup and slot. A sitting of format 1 did not record it."""
     reports_dropouts: bool = True
     """Every output that it has used does."""
-    format: int = RESULTS_FORMAT
+    format: int = 2
+    """Of its file."""
 
     @property
     def page(self) -> Page:

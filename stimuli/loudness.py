@@ -4,6 +4,8 @@ A sound's loudness is the mean over its channels. `full_scale_db_spl` is the lev
 full-scale sine is taken to play.
 """
 
+from functools import lru_cache
+
 import numpy as np
 from mosqito.sq_metrics.loudness.loudness_zwst._calc_slopes import _calc_slopes
 from mosqito.sq_metrics.loudness.loudness_zwst._main_loudness import _main_loudness
@@ -27,22 +29,35 @@ def third_octave_gains(frequencies_hz: Array) -> Array:
     return 1 / (1 + (quality * (ratio - 1 / ratio)) ** 6)
 
 
+@lru_cache(maxsize=2)
+def _pools(length: int, rate_hz: int) -> tuple[Array, Array]:
+    """The pool of each bin above 0 Hz, and the bands' gains at each pool."""
+    pools = np.rint(_POOLS_PER_OCTAVE * np.log2(np.arange(1, length // 2 + 1))).astype(int)
+    frequencies = rate_hz / length * 2 ** (np.arange(pools[-1] + 1) / _POOLS_PER_OCTAVE)
+    return pools, third_octave_gains(frequencies)
+
+
 def _band_levels_db(sound: Sound, full_scale_db_spl: float) -> Array:
     """(band, channel). One FFT replaces mosqito's 28 filters, and works at any rate."""
     length = fft.next_fast_len(max(sound.frames, sound.rate_hz), real=True)
     spectrum = fft.rfft(sound.samples.T.astype(np.float64), length)[:, 1:]
     # Relative to a full-scale sine, whose mean square is 1/2.
     power = (spectrum.real**2 + spectrum.imag**2) * (4 / (length * sound.frames))
-    pools = np.rint(_POOLS_PER_OCTAVE * np.log2(np.arange(1, power.shape[1] + 1))).astype(int)
+    pools, gains = _pools(length, sound.rate_hz)
     pooled = np.stack([np.bincount(pools, channel) for channel in power], axis=1)
-    frequencies = sound.rate_hz / length * 2 ** (np.arange(len(pooled)) / _POOLS_PER_OCTAVE)
-    bands = np.einsum("bf,fc->bc", third_octave_gains(frequencies), pooled)
+    bands = np.einsum("bf,fc->bc", gains, pooled)
     return 10 * np.log10(bands + 1e-40) + full_scale_db_spl
+
+
+# A search, and a trial's anchors, come back to the same levels.
+@lru_cache(maxsize=128)
+def _channel_sones(levels_db: tuple[float, ...]) -> float:
+    return float(_calc_slopes(_main_loudness(np.array(levels_db), "free"))[0])
 
 
 def _sones(levels_db: Array) -> float:
     capped = np.minimum(levels_db, _MODEL_CEILING_DB)
-    return float(np.mean([_calc_slopes(_main_loudness(c, "free"))[0] for c in capped.T]))
+    return float(np.mean([_channel_sones(tuple(channel)) for channel in capped.T]))
 
 
 def loudness_sone(sound: Sound, *, full_scale_db_spl: float = FULL_SCALE_DB_SPL) -> float:

@@ -70,3 +70,11 @@ def test_results_format_2(tmp_path):
         (80, -9, 2.5, 1),
         (35, -9, 3, "not reported"),
     ]
+
+
+def test_results_format_3(tmp_path):
+    folder = shutil.copytree(Path(__file__).parent / "samples" / "format-3", tmp_path / "sample")
+    (sitting,) = read_sittings(folder)
+    assert sitting.format == 3 and sitting.study.audio.align
+    scores = sorted((row[3], row[5]) for row in ratings_table([sitting]).rows)
+    assert scores == [("a", 10), ("b", 20), ("c", 30), ("d", 40), *[("reference", 100)] * 2]

@@ -41,10 +41,11 @@ class Way(StrEnum):
 
 
 def measure(
-    output: OutputFile,
     inputs: Annotated[
         list[Path] | None, typer.Argument(help="A study; or, with --target, estimates.")
     ] = None,
+    *,
+    output: OutputFile,
     references: Annotated[
         Path | None, typer.Option(metavar="FOLDER", help="The true sources of many songs.")
     ] = None,

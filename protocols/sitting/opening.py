@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from protocols.record import (
+    RESULTS_FORMAT,
     Sitting,
     SoundKey,
     SoundRecord,
@@ -116,4 +117,5 @@ def _new_sitting(
         pages=pages,
         sounds={key: sounds[key] for key in keys},
         path=results / _file_name(subject, sitting_id),
+        format=RESULTS_FORMAT,
     )

@@ -40,11 +40,11 @@ def loudest_stretch(sound: Sound, frames: int) -> slice:
 
 
 def _centred(sound: Sound, stretch: slice, channels: int) -> Array:
-    samples = sound.samples[stretch].T
+    samples = np.ascontiguousarray(sound.samples[stretch].T)
     if len(samples) != channels:
         samples = samples.mean(axis=0, keepdims=True)
     samples = samples - samples.mean(axis=1, keepdims=True)
-    return np.ascontiguousarray(samples / (abs(samples).max() or 1), np.float32)
+    return (samples / (abs(samples).max() or 1)).astype(np.float32)
 
 
 def _band_power(spectrum: Array, bins: int) -> Array:
@@ -100,7 +100,8 @@ def _correlation(first: Array, second: Array, lag: int) -> float:
     own = first[:, max(0, -lag) : count - max(0, lag)]
     other = second[:, max(0, lag) : count - max(0, -lag)]
     shared = abs(np.einsum("cf,cf->c", own, other, dtype=np.float64)).sum()
-    return min(1, float(shared / (np.linalg.norm(own) * np.linalg.norm(other) or 1)))
+    energies = [np.einsum("cf,cf->", each, each, dtype=np.float64) for each in (own, other)]
+    return min(1, float(shared / (np.sqrt(energies[0] * energies[1]) or 1)))
 
 
 def _match(first: Array, second: Array, rate_hz: int) -> Match:

@@ -88,8 +88,8 @@ class Campaign:
         self._match(songs, tops if estimates else dict.fromkeys(own, self._top))
         songs = self._chosen(songs, sample, most_songs)
         if mixture and not any(joined(mixture) in map(joined, s.mixtures) for s in songs) and songs:
-            names = listing(dict.fromkeys(name for song in songs for name in song.mixtures))
-            raise refuse(f"No mixture is called {mixture!r}.", f"There are: {names}.", self._given)
+            known = listing(dict.fromkeys(name for song in songs for name in song.mixtures))
+            raise refuse(f"No mixture is called {mixture!r}.", f"There are: {known}.", self._given)
         self._settle(songs, mixture, progress)
         self.items = self._items(songs, every)
         if not self.items:

@@ -24,13 +24,22 @@ class Fault:
     remedy: str = ""
 
 
+def _product(first: Array, second: Array) -> float:
+    # BLAS would start threads of its own beside those that prepare the trials.
+    return float(np.einsum("f,f->", first.ravel(), second.ravel()))
+
+
+def _means(samples: Array) -> Array:
+    return np.array([channel.mean() for channel in samples.T])
+
+
 def _rms(sound: Sound) -> float:
-    return float(np.sqrt(np.vdot(sound.samples, sound.samples) / sound.samples.size))
+    return float(np.sqrt(_product(sound.samples, sound.samples) / sound.samples.size))
 
 
 def _correlation(first: Array, second: Array) -> float:
-    norms = np.sqrt(np.vdot(first, first) * np.vdot(second, second))
-    return float(np.vdot(first, second) / norms) if norms else 0
+    norms = np.sqrt(_product(first, first) * _product(second, second))
+    return float(_product(first, second) / norms) if norms else 0
 
 
 def excess_db(sound: Sound, yardsticks: Sequence[Sound]) -> tuple[float, float]:
@@ -56,7 +65,7 @@ def level_faults(target: Sound, sound: Sound) -> Iterator[Fault]:
     if (level := decibels(_rms(sound) / _rms(target))) < -LEVEL_LIMIT_DB:
         cause = f"It is {-level:.0f} dB quieter than the target."
         yield Fault("quiet", cause, "Check that it is the right file, and its scale.")
-    offsets = sound.samples.mean(axis=0), target.samples.mean(axis=0)
+    offsets = _means(sound.samples), _means(target.samples)
     added = np.minimum(abs(offsets[0] - offsets[1]), abs(offsets[0]))
     if added.max() > _OFFSET_OF_RMS * sound.samples.std():
         offset = offsets[0][added.argmax()]
@@ -65,21 +74,21 @@ def level_faults(target: Sound, sound: Sound) -> Iterator[Fault]:
 
 
 def _channel_faults(target: Array, samples: Array) -> Iterator[Fault]:
-    target, samples = target - target.mean(axis=0), samples - samples.mean(axis=0)
-    shared = samples.T @ target
+    target, samples = target - _means(target), samples - _means(samples)
+    shared = np.array([[_product(own, true) for true in target.T] for own in samples.T])
     crossed = shared.shape == (2, 2) and abs(shared[::-1]).trace() > abs(shared).trace()
     facing = target[:, ::-1] if crossed else target
     likeness = np.array([_correlation(*pair) for pair in zip(samples.T, facing.T, strict=True)])
     opposed = likeness < _OPPOSED
-    if np.vdot(samples, facing) < 0 and not (likeness > -_OPPOSED).any():
+    if _product(samples, facing) < 0 and not (likeness > -_OPPOSED).any():
         opposed[:] = True
         yield Fault("inverted", "Its polarity is inverted.", "Multiply it by -1.")
     elif opposed.any():
         cause = f"Its channel {opposed.argmax() + 1} is inverted."
         yield Fault("inverted", cause, "Multiply that channel by -1.")
     if shared.shape == (2, 2):
-        side = samples @ (np.where(opposed, -1, 1) * [1, -1])
-        if _correlation(target @ [1, -1], side) < _OPPOSED:
+        left, right = (samples * np.where(opposed, -1, 1)).T
+        if _correlation(target[:, 0] - target[:, 1], left - right) < _OPPOSED:
             yield Fault("swapped", "Its left and right channels are swapped.", "Swap them back.")
 
 
@@ -121,8 +130,8 @@ def _nearer_source(target: Sound, sound: Sound, match: Match, others: Mapping[st
 
 def identical_pairs(sounds: Sequence[Sound]) -> Iterator[tuple[int, int]]:
     """Those that differ by a gain and by little more than rounding."""
-    norms = [np.sqrt(np.vdot(sound.samples, sound.samples)) for sound in sounds]
+    norms = [np.sqrt(_product(sound.samples, sound.samples)) for sound in sounds]
     for a, b in combinations(range(len(sounds)), 2):
-        likeness = np.vdot(sounds[a].samples, sounds[b].samples) / (norms[a] * norms[b] or 1)
+        likeness = _product(sounds[a].samples, sounds[b].samples) / (norms[a] * norms[b] or 1)
         if likeness > 0 and 1 - likeness**2 < 10 ** (_IDENTICAL_DB / 10):
             yield a, b

@@ -237,10 +237,12 @@ class _Preparation:
         gain = 1.0
         while peak * gain > PEAK_CEILING:
             gain /= 2
+        with thread_pool() as pool:
+            rescaled = tuple(pool.map(lambda pair: self._rescaled(*pair, gain), trials))
         return Manifest(
             study_gain=gain,
             full_scale_db_spl=self._study.audio.full_scale_db_spl - decibels(gain),
-            trials=tuple(self._rescaled(trial, present, gain) for trial, present in trials),
+            trials=rescaled,
         )
 
     def _rescaled(self, trial: PreparedTrial, present: float, gain: float) -> PreparedTrial:
