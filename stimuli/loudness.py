@@ -50,14 +50,16 @@ def _band_levels_db(sound: Sound, full_scale_db_spl: float) -> Array:
 
 
 # A search, and a trial's anchors, come back to the same levels.
-@lru_cache(maxsize=128)
-def _channel_sones(levels_db: tuple[float, ...]) -> float:
-    return float(_calc_slopes(_main_loudness(np.array(levels_db), "free"))[0])
+@lru_cache(maxsize=64)
+def _mean_sones(bands_db: tuple[tuple[float, ...], ...]) -> float:
+    levels = np.array(bands_db)
+    # Several channels cost mosqito little more than one.
+    levels = levels if levels.shape[1] > 1 else levels[:, 0]
+    return float(np.mean(_calc_slopes(_main_loudness(levels, "free"))[0]))
 
 
 def _sones(levels_db: Array) -> float:
-    capped = np.minimum(levels_db, _MODEL_CEILING_DB)
-    return float(np.mean([_channel_sones(tuple(channel)) for channel in capped.T]))
+    return _mean_sones(tuple(map(tuple, np.minimum(levels_db, _MODEL_CEILING_DB))))
 
 
 def loudness_sone(sound: Sound, *, full_scale_db_spl: float = FULL_SCALE_DB_SPL) -> float:

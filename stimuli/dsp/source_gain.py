@@ -9,7 +9,7 @@ from stimuli.audio import Sound
 from stimuli.dsp.delay import loudest_stretch
 from stimuli.dsp.stft import Stft, even_length
 
-_MOST_FRAMES = 1 << 19
+_MOST_FRAMES = 1 << 18
 _WINDOW_S = 0.046
 _ROUNDS = 4
 _NEIGHBOURS = (5, 5, 1)

@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from stimuli.audio import Array, Sound, decibels
-from stimuli.dsp.delay import Match, waveform_match
+from stimuli.dsp.delay import Match, loudest_stretch, waveform_match
 from stimuli.dsp.spectrogram import SAME_SOURCE, spectral_likeness
 
 LEVEL_LIMIT_DB = 20
@@ -15,6 +15,7 @@ _IDENTICAL_DB = -60
 _OFFSET_OF_RMS = 0.1
 _OPPOSED = -0.2
 _LEAST_CLIPPED = 8
+_CHANNEL_FRAMES = 1 << 17
 
 
 @dataclass(frozen=True)
@@ -99,7 +100,8 @@ def waveform_faults(
     if rival := _nearer_source(target, sound, match, others):
         yield Fault("wrong source", f"It is nearer to {rival} than to the target.", "Check it.")
     elif match.follows:
-        yield from _channel_faults(target.samples, sound.samples)
+        stretch = loudest_stretch(target, _CHANNEL_FRAMES)
+        yield from _channel_faults(target.samples[stretch], sound.samples[stretch])
     elif spectral_likeness(target, sound) > SAME_SOURCE:
         cause = (
             "It does not keep the target's waveform, as a vocoder does not, "
