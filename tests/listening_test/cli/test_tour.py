@@ -1,3 +1,4 @@
+import re
 import shlex
 
 import numpy as np
@@ -5,6 +6,7 @@ import pandas as pd
 import pytest
 
 from stimuli.preparation.prepare import prepare_study
+from tests.support.folders import RATE_HZ, write_estimates, write_musdb
 from tests.support.rig import ROOT
 
 
@@ -49,3 +51,19 @@ def test_the_readmes_tour_runs_as_written(tmp_path, monkeypatch, command):
     assert "simulated" in (tmp_path / "tour/fit/model.json").read_text("utf-8")
     command("predict", "builtin", "tour/measures.csv", "-o", "builtin.csv")
     assert pd.read_csv("builtin.csv")["predicted_interference"].between(0, 100).all()
+
+
+def test_the_readmes_way_from_folders_runs_as_written(tmp_path, monkeypatch, command):
+    songs = write_musdb(tmp_path / "musdb18hq/test", ["A song"], seconds=10)
+    pattern = "separated/{system}/{song}/{stem}.wav"
+    write_estimates(tmp_path, songs, pattern, ["htdemucs", "umx"], {"vocals": "vocals"})
+    lines = (ROOT / "README.md").read_text("utf-8").splitlines()
+    steps = [
+        shlex.split(line, comments=True)[2:] for line in lines if re.search(r"py .*test", line)
+    ]
+    assert [step[0] for step in steps] == ["init", "prepare", "run"]
+    monkeypatch.chdir(tmp_path)
+    for step in steps[:2]:
+        command(*step)
+    prepared = prepare_study(steps[2][1])
+    assert not prepared.rendered and prepared.trials["A song"].frames == 8 * RATE_HZ
