@@ -22,22 +22,30 @@ COLUMNS = [
     "device",
     "started",
     "panel_note",
+    "sitting",
+    "mark",
 ]
+
+
+def _mark_in_words(sitting: Sitting) -> str:
+    words = {"pilot": "A pilot", "excluded": "Excluded by you"}.get(sitting.mark, "")
+    return words + f": {sitting.mark_reason}" * bool(words and sitting.mark_reason)
 
 
 def listener_status(sittings: Sequence[Sitting]) -> pd.DataFrame:
     """A row for each sitting. Only finished ones are screened; `panel_note` says why none was."""
-    table = ratings_table(sittings)
+    table = ratings_table([sitting for sitting in sittings if not sitting.mark])
     ratings, verdicts = pd.DataFrame(list(table.rows), columns=table.columns), {}
     note = ""
     if ratings["finished"].any():
-        screening = screen_listeners(tidy_ratings(ratings[ratings["finished"]]))
+        screening = screen_listeners(finished := tidy_ratings(ratings[ratings["finished"]]))
         note = "" if screening.applied else screening.notes[0]
+        ids = dict(zip(finished["subject"], finished["sitting"], strict=True))
         for row in screening.table.itertuples():
             verdict = "Kept" if row.screened else "Not screened"
             verdict = "Fails the rules of ITU-R BS.1534-3" if row.fails_itu else verdict
             verdict = "One score for everything" if row.never_moved else verdict
-            verdicts[row.subject] = f"Excluded. {row.reason}" if row.excluded else verdict
+            verdicts[ids[row.subject]] = f"Excluded. {row.reason}" if row.excluded else verdict
     rows = [
         (
             name,
@@ -46,10 +54,12 @@ def listener_status(sittings: Sequence[Sitting]) -> pd.DataFrame:
             s.finished,
             s.simulated,
             s.dropouts if s.reports_dropouts else NOT_REPORTED,
-            verdicts.get(name, ""),
+            _mark_in_words(s) or verdicts.get(s.id, ""),
             s.device,
             s.started,
             note,
+            s.id,
+            s.mark,
         )
         for name, s in zip(subject_names(sittings), sittings, strict=True)
     ]

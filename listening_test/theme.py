@@ -55,16 +55,19 @@ QPushButton {{ background: {card}; border: 1px solid {line}; border-radius: 7px;
     padding: 8px 16px; color: {text}; outline: none; }}
 QPushButton:hover {{ border-color: {accent}; }}
 QPushButton[role="sound"] {{ padding: 8px 0; font-size: 16px; font-weight: 600; }}
+QPushButton[role="small"] {{ padding: 2px 12px; }}
 QPushButton[heard="true"] {{ background: {tint}; }}
 QPushButton:checked, QPushButton[role="primary"] {{ background: {accent}; color: {on_accent};
     border-color: {accent}; font-weight: 600; }}
 QPushButton:focus {{ border: 2px solid {text}; }}
 QPushButton:disabled {{ color: {muted}; background: {window}; border-color: {line}; }}
 QLineEdit {{ background: {card}; border: 1px solid {line}; border-radius: 6px; padding: 6px; }}
+QLineEdit:disabled {{ background: {window}; }}
 QLineEdit:focus {{ border-color: {accent}; }}
 QComboBox {{ padding: 6px; }}
 QCheckBox::indicator:unchecked {{ border: 1px solid {muted}; border-radius: 2px;
     background: {card}; width: 12px; height: 12px; }}
+QCheckBox::indicator:unchecked:disabled {{ background: {window}; border-color: {line}; }}
 QSlider::groove:horizontal {{ background: {line}; height: 6px; border-radius: 3px; }}
 QSlider::handle:horizontal {{ background: {accent}; width: 16px; margin: -5px 0;
     border-radius: 8px; }}
@@ -75,6 +78,7 @@ QProgressBar::chunk {{ background: {accent}; border-radius: 3px; }}
 QTextBrowser, QScrollArea, QScrollArea > QWidget > QWidget[role="plain"] {{
     background: transparent; border: none; }}
 QTabBar::tab {{ padding: 7px 14px; color: {muted}; border-bottom: 2px solid transparent; }}
+QTabWidget[role="narrow"] QTabBar::tab {{ padding: 7px 7px; }}
 QTabBar::tab:selected {{ color: {text}; border-bottom-color: {accent}; }}
 QTabWidget::pane {{ background: {card}; border: 1px solid {line}; border-radius: 10px; }}
 QTableView, QPlainTextEdit {{ background: {card}; border: 1px solid {line}; gridline-color: {line};
@@ -84,6 +88,8 @@ QTableView::item:selected {{ background: {tint}; color: {text}; }}
 QHeaderView::section, QTableCornerButton::section {{ background: {window}; color: {muted};
     border: none; padding: 5px 8px; }}
 QListWidget {{ background: transparent; border: none; outline: none; }}
+QListWidget[role="boxed"] {{ border: 1px solid {line}; }}
+QListWidget[role="boxed"]::item, QListWidget[role="tight"]::item {{ padding: 3px 4px; }}
 QListWidget::item {{ padding: 7px 10px; border-radius: 6px; }}
 QListWidget::item:selected {{ background: {tint}; color: {text}; }}
 """

@@ -3,8 +3,10 @@
 from collections.abc import Callable
 
 from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QKeySequence, QShortcut
+from PySide6.QtGui import QColor, QIcon, QKeySequence, QPainter, QPen, QPixmap, QShortcut
 from PySide6.QtWidgets import QBoxLayout, QFrame, QLabel, QLayout, QPushButton, QScrollArea, QWidget
+
+from listening_test.theme import colours
 
 
 def text(content: str = "", role: str = "", *, wrap: bool = True) -> QLabel:
@@ -23,6 +25,19 @@ def button(caption: str, action: Callable[[], object], role: str = "") -> QPushB
     made.setFocusPolicy(Qt.FocusPolicy.TabFocus)
     made.clicked.connect(lambda: action())
     return made
+
+
+def lock_icon() -> QIcon:
+    """Drawn, since not every system has a font with a padlock."""
+    picture, colour = QPixmap(32, 32), QColor(colours().muted)
+    picture.fill(Qt.GlobalColor.transparent)
+    with QPainter(picture) as painter:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setPen(QPen(colour, 3))
+        painter.drawRoundedRect(10, 5, 12, 18, 6, 6)
+        painter.setBrush(colour)
+        painter.drawRoundedRect(7, 16, 18, 11, 2, 2)
+    return QIcon(picture)
 
 
 def restyle(widget: QWidget, name: str, value: object) -> None:

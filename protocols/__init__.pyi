@@ -12,6 +12,7 @@ from .results.export import (
     export_ratings as export_ratings,
     ratings_table as ratings_table,
 )
+from .results.marks import mark_sitting as mark_sitting
 from .results.read import (
     read_events as read_events,
     read_sitting as read_sitting,

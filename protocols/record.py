@@ -16,6 +16,8 @@ NOT_REPORTED = "not reported"
 SoundKey = tuple[str, str]
 """A trial's name and a condition's."""
 
+Mark = Literal["", "pilot", "excluded"]
+
 PageKind = Literal["consent", "questionnaire", "guidelines", "training", "trial", "break", "end"]
 
 # R and M are the keys of the reference and the mixture.
@@ -116,6 +118,14 @@ class Sitting:
     """Every output that it has used does."""
     format: int = 2
     """Of its file."""
+    mark: Mark = ""
+    """A marked sitting is left out of the analysis."""
+    mark_reason: str = ""
+    marked_at: str = ""
+
+    @property
+    def binds_the_design(self) -> bool:
+        return bool(self.ratings) and not self.simulated and self.mark != "pilot"
 
     @property
     def page(self) -> Page:

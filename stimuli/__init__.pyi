@@ -34,4 +34,5 @@ from .preparation.manifest import (
     PreparedStudy as PreparedStudy,
     PreparedTrial as PreparedTrial,
 )
+from .preparation.pack import pack_study as pack_study
 from .preparation.prepare import prepare_study as prepare_study

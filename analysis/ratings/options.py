@@ -35,3 +35,5 @@ class ReadOptions:
     encoding: str | None = None
     sheet: str | None = None
     data_dir: Path | None = None
+    pilots: bool = False
+    """Includes the sittings that are marked as pilots."""

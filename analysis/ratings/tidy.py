@@ -8,6 +8,7 @@ import pandas as pd
 from analysis.ratings.options import ReadOptions
 from analysis.ratings.roles import assign_roles
 from analysis.ratings.scales import with_scales
+from analysis.ratings.set_aside import without_set_aside
 from protocols.study.columns import CORE_COLUMNS, DETAIL_COLUMNS
 from protocols.support.errors import Notify, counted, listing, refuse
 from protocols.support.files import fold
@@ -18,6 +19,7 @@ _YES = ("true", "yes", "1", "wahr", "vrai")
 
 def tidied(table: pd.DataFrame, options: ReadOptions, notify: Notify) -> pd.DataFrame:
     table = table.reset_index(drop=True)
+    table, set_aside = without_set_aside(table, pilots=options.pilots, notify=notify)
     for part in KEY:
         table[part] = _one_spelling(table, part, notify).astype(str)
     table = _without(table, "trial", options.skip_trials, notify)
@@ -39,7 +41,10 @@ def tidied(table: pd.DataFrame, options: ReadOptions, notify: Notify) -> pd.Data
         table[column] = table[column].fillna("").astype(str)
     attributes = [c for c in rest if table.groupby("subject")[c].nunique().max() == 1]
     order = [*CORE_COLUMNS, *attributes, *(column for column in DETAIL_COLUMNS if column in table)]
-    return table[[*order, *(column for column in rest if column not in attributes)]]
+    table = table[[*order, *(column for column in rest if column not in attributes)]]
+    if set_aside:
+        table.attrs["set_aside"] = set_aside
+    return table
 
 
 def _one_spelling(table: pd.DataFrame, part: str, notify: Notify) -> pd.Series:

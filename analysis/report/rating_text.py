@@ -19,6 +19,12 @@ def simulation_notice(ratings: pd.DataFrame) -> str:
     return f"{share} listeners are simulated: a program made their ratings."
 
 
+def set_aside(ratings: pd.DataFrame) -> list[str]:
+    sentences = ratings.attrs.get("set_aside", [])
+    count = counted(len(sentences), "further sitting")
+    return [f"Before screening, {count} had been set aside.", *sentences] if sentences else []
+
+
 def decimals(ratings: pd.DataFrame) -> str:
     """The format of a score."""
     return ".1f" if (ratings["scale_max"] - ratings["scale_min"]).min() >= 20 else ".2f"
@@ -101,6 +107,7 @@ def methods(analysis: Analysis) -> str:
         + f"{' or '.join(f'{low:g} to {high:g}' for low, high in scales)}.",
         simulation_notice(ratings),
         "Repeated ratings were averaged." if ratings["repeat"].any() else "",
+        *set_aside(ratings),
         screening_method(analysis.screening),
         "Means are those of all ratings, with 95 % intervals over listeners by Student's t and by "
         f"{BOOTSTRAP_DRAWS:,} bootstrap samples; medians and quartiles are those of listeners' "

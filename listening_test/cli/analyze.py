@@ -39,6 +39,7 @@ def analyze(
     title: Annotated[str, typer.Option(help="The report's title.")] = "Listening test results",
     seed: reading.Seed = 0,
     pdf: reading.Pdf = False,
+    pilots: Annotated[bool, typer.Option("--pilots", help="Include the pilots.")] = False,
 ) -> None:
     """Screen listeners, run the ANOVA and write a report."""
     ratings, notes = reading.read_with_options(inputs, locals())

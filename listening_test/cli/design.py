@@ -139,6 +139,29 @@ def prepare(
     )
 
 
+def pack(
+    study: StudyArgument,
+    output: OutputFolder,
+    with_results: Annotated[
+        bool, typer.Option("--with-results", help="Add the results, as for an archive.")
+    ] = False,
+    data_dir: DataDir = None,
+) -> None:
+    """Pack a study with its excerpts, for another booth or an archive."""
+    from stimuli.preparation.pack import pack_study
+
+    with progress_bar("Packing trials") as progress:
+        packed = pack_study(
+            study,
+            output,
+            data_dir=data_dir,
+            with_results=with_results,
+            notify=tell,
+            progress=progress,
+        )
+    print(f'Wrote {packed}. In the other booth: listening-test run "{output.name}"')
+
+
 def import_webmushra(
     config: Annotated[Path, typer.Argument(help="webMUSHRA's YAML configuration.")],
     output: Annotated[Path, typer.Option("--output", "-o", help="The study file to write.")],

@@ -1,5 +1,6 @@
 """Commands that run a test and collect its ratings."""
 
+from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -19,8 +20,8 @@ from listening_test.cli.console import (
     tell,
 )
 from listening_test.cli.design import prepared_study
-from protocols.support.errors import counted, refuse
-from protocols.support.files import DataFolders, study_path
+from protocols.support.errors import counted, listing, refuse
+from protocols.support.files import DataFolders, fold, study_path
 
 if TYPE_CHECKING:
     from stimuli.preparation.manifest import PreparedStudy
@@ -36,6 +37,7 @@ def _listen(
     latency_ms: float | None = None,
     exclusive: bool | None = None,
     full_screen: bool = False,
+    pilot: bool = False,
 ) -> None:
     from listening_test.qt_app import application, run_until_closed
 
@@ -48,7 +50,7 @@ def _listen(
         tell(f"Playing through {output.device.full_name} at {output.mixer.rate_hz} Hz.")
         for line in cautions(output):
             tell(line)
-        window = ListenerWindow(prepared, results, output, subject)
+        window = ListenerWindow(prepared, results, output, subject, pilot=pilot)
         if full_screen:
             window.showFullScreen()
         else:
@@ -81,6 +83,9 @@ def run(
     theme: ThemeOption = Theme.system,
     full_screen: Annotated[bool, typer.Option("--full-screen", help="F11 toggles it.")] = False,
     exclusive: ExclusiveOption = None,
+    pilot: Annotated[
+        bool, typer.Option("--pilot", help="It will not be analysed, and locks nothing.")
+    ] = False,
 ) -> None:
     """Run or resume one listener's test, preparing the study first if needed."""
     prepared, results = prepared_study(study, data_dir), DataFolders.of(study, data_dir).results
@@ -93,6 +98,7 @@ def run(
         latency_ms=latency_ms,
         exclusive=exclusive,
         full_screen=full_screen,
+        pilot=pilot,
     )
 
 
@@ -150,7 +156,7 @@ def status(
     table = listener_status(sittings)
     if output:
         save_table(table, output)
-    shown = table.drop(columns=["device", "started", "panel_note"])
+    shown = table.drop(columns=["device", "started", "panel_note", "sitting", "mark"])
     print_table(list(shown), shown.itertuples(index=False))
     for note in filter(None, table["panel_note"].unique()):
         tell(note)
@@ -162,3 +168,34 @@ def export(study: StudyArgument, output: OutputFile, data_dir: DataDir = None) -
 
     table = export_ratings(study, output, data_dir=data_dir, notify=tell)
     print(f"Wrote {counted(len(table.rows), 'rating')} to {output}")
+
+
+class Marking(StrEnum):
+    pilot = "pilot"
+    excluded = "excluded"
+    counted = "counted"
+
+
+def mark(
+    study: StudyArgument,
+    subject: Annotated[str, typer.Argument(help="The listener, as `status` names them.")],
+    marking: Annotated[Marking, typer.Option("--as", case_sensitive=False, help="The mark.")],
+    reason: Annotated[str, typer.Option(help="For the report. An exclusion needs one.")] = "",
+    data_dir: DataDir = None,
+) -> None:
+    """Set a sitting aside as a pilot or as excluded, or count it again."""
+    from protocols.record import Mark
+    from protocols.results.export import subject_names
+    from protocols.results.marks import mark_sitting
+    from protocols.results.read import read_sittings
+
+    results = DataFolders.of(study, data_dir).results
+    sittings = read_sittings(results, notify=tell, skip_unreadable=True)
+    names = subject_names(sittings)
+    if fold(subject) not in map(fold, names):
+        remedy = f"There are: {listing(names, 50) or 'none'}."
+        raise refuse(f"No sitting is called {subject!r}.", remedy, results)
+    sitting = sittings[list(map(fold, names)).index(fold(subject))]
+    marks: dict[Marking, Mark] = {Marking.pilot: "pilot", Marking.excluded: "excluded"}
+    mark_sitting(sitting, marks.get(marking, ""), reason)
+    print(f"{subject} is now {'a ' * (marking == Marking.pilot)}{marking.value}.")

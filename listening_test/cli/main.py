@@ -40,7 +40,14 @@ for heading, commands in {
         design.anchors,
         oracle.oracle,
     ),
-    "For the experimenter, to run it": (audio.devices, audio.booth, listen.status, listen.export),
+    "For the experimenter, to run it": (
+        audio.devices,
+        audio.booth,
+        listen.status,
+        listen.mark,
+        design.pack,
+        listen.export,
+    ),
     "For the listener": (listen.run,),
     "For the analyst": (analyze.analyze, measure.measure, predict.fit, predict.predict),
 }.items():

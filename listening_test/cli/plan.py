@@ -59,7 +59,7 @@ def plan(
     pdf: reading.Pdf = False,
 ) -> None:
     """Find how many listeners and trials a study needs."""
-    given = dict(locals())
+    given: dict[str, Any] = dict(locals(), pilots=True)
     grid: dict[str, Any] = {n: _counts(n, given[n]) for n in ("listeners", "trials") if given[n]}
 
     from analysis.report.power import advice, assumptions, power_grid, write_power_report

@@ -121,6 +121,7 @@ def read_with_options(
         encoding=given["encoding"],
         sheet=given["sheet"],
         data_dir=given["data_dir"],
+        pilots=given.get("pilots", False),
     )
     notes: list[str] = []
 

@@ -48,7 +48,7 @@ class CardPage(PageView):
         self.setLayout(column(centred) if tall else column(None, centred, None))
 
 
-def _document(markdown: str, name: str) -> QTextBrowser:
+def markdown_view(markdown: str, name: str) -> QTextBrowser:
     browser = QTextBrowser()
     browser.setAccessibleName(name)
     browser.setOpenLinks(False)
@@ -93,7 +93,7 @@ class SignInPage(CardPage):
 class ReadingPage(CardPage):
     def __init__(self, title: str, markdown: str) -> None:
         super().__init__()
-        self.first_focus = _document(markdown, title)
+        self.first_focus = markdown_view(markdown, title)
         self.lay_out(title, (self.first_focus, 1), tall=True)
 
 
@@ -104,7 +104,7 @@ class ConsentPage(CardPage):
         caption = words.with_key("agree", "key_space").replace("&", "&&")
         self.agreed = self.first_focus = QCheckBox(caption)
         self.agreed.toggled.connect(self.changed)
-        self.lay_out(title, (_document(markdown, title), 1), self.agreed, tall=True)
+        self.lay_out(title, (markdown_view(markdown, title), 1), self.agreed, tall=True)
 
     def missing(self) -> str:
         return "" if self.agreed.isChecked() else self._words.say("consent_missing")

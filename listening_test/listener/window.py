@@ -63,9 +63,16 @@ class ListenerWindow(QWidget):
     closed = Signal()
 
     def __init__(
-        self, prepared: PreparedStudy, results: Path, output: Output, subject: str | None = None
+        self,
+        prepared: PreparedStudy,
+        results: Path,
+        output: Output,
+        subject: str | None = None,
+        *,
+        pilot: bool = False,
     ) -> None:
         super().__init__()
+        self._pilot = pilot
         self._prepared, self._results, self._output = prepared, results, output
         self._dropouts = output.dropouts
         self._unsaved: StorageError | None = None
@@ -109,7 +116,9 @@ class ListenerWindow(QWidget):
 
     def _sign_in(self, subject: str) -> None:
         sounds = self._prepared.manifest.sound_records()
-        session = open_session(self._prepared.study, sounds, self._results, subject)
+        session = open_session(
+            self._prepared.study, sounds, self._results, subject, pilot=self._pilot
+        )
         session.on_storage_error = self._storage_failed
         self.booth = Booth(self._prepared, self._output, session)
         if self.booth.return_to_route():

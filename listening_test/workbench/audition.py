@@ -1,7 +1,7 @@
 """The Audition page: every sound of a trial as listeners will hear it, edits included."""
 
 from functools import partial
-from pathlib import Path
+from importlib import import_module
 
 from PySide6.QtCore import QSignalBlocker, QTimer
 from PySide6.QtGui import QHideEvent
@@ -9,67 +9,79 @@ from PySide6.QtWidgets import QComboBox, QHeaderView, QTableWidgetItem
 
 from listening_test.playback.devices import AudioError
 from listening_test.playback.output import Output
-from listening_test.waveform import Waveform
 from listening_test.widgets import bind, button, card, column, restyle, row, text
-from listening_test.workbench.bench import Bench, brief
+from listening_test.workbench.bench import Bench
+from listening_test.workbench.excerpt import ExcerptEditor
 from listening_test.workbench.fields import Form, spin_box
 from listening_test.workbench.jobs import Background
 from listening_test.workbench.page import BenchPage, plain_table
 from listening_test.workbench.spectrogram import Spectrogram
+from listening_test.workbench.wording import brief, explained
 from protocols.record import STARTING_VOLUME_DB
-from protocols.study.file import StudyFile
 from protocols.support.errors import InputError
-from stimuli.audio import Array, Sound, read_sound
+from stimuli.audio import Array, Sound
 from stimuli.dsp.spectrogram import spectrogram
-from stimuli.preparation.preview import Preview, preview_trial
-from stimuli.preparation.trial_audio import MIN_TRIAL_SECONDS
+from stimuli.preparation.preview import LONGEST_RENDERED_S, Preview, preview_trial
 
-Picture = tuple[Array, Array]
 # Rendering goes on while a sound plays, so the buffer is longer than a listener's.
 _LATENCY_MS = 80
+_THINNED = {"anchor_target", "anchor_artifacts"}
+_ANCHOR_FIELDS = {
+    "seed": _THINNED,
+    "anchor_settings.cutoff_hz": {"anchor_target"},
+    "anchor_settings.target_zeroed": {"anchor_target"},
+    "anchor_settings.artifacts_zeroed": {"anchor_artifacts"},
+    "anchor_settings.window_ms": _THINNED,
+}
 
 
-def _rendered(file: StudyFile, index: int, results: Path) -> list[tuple[Preview, Picture]]:
-    previews = preview_trial(file, index, results)
-    return [(each, spectrogram(each.sound, peak=previews[0].sound.peak)) for each in previews]
+def _picture(sound: Sound, peak_dbfs: float | None) -> tuple[Array, Array]:
+    return spectrogram(sound, peak=sound.peak if peak_dbfs is None else 10 ** (peak_dbfs / 20))
 
 
 class AuditionPage(BenchPage):
     def __init__(self, bench: Bench) -> None:
         super().__init__(bench)
-        self.previews: list[tuple[Preview, Picture]] = []
+        self.previews: list[Preview] = []
+        self.sound: Sound | None = None
+        """The selected one, once it is loaded."""
         self.output: Output | None = None
         self._shown: object = None
-        self._whole_s = 0.0
+        self._wants_to_play, self._is_whole, self._playing_s = False, True, 1.0
         self.trial = QComboBox(maxVisibleItems=25, minimumContentsLength=10)
         self.trial.setSizeAdjustPolicy(
             QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
         )
         self.trial.setAccessibleName("Trial")
         self.trial.currentIndexChanged.connect(self._change_trial)
-        self.sounds = plain_table("Sounds", ("Sound", "Role", "Sone", "Peak dBFS"))
+        self.sounds = plain_table("Sounds", ("Sound", "Role", "Sone", "Peak dB"))
         header = self.sounds.horizontalHeader()
         header.setStretchLastSection(False)
         header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         header.setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
-        self.sounds.itemSelectionChanged.connect(self.play)
+        self.sounds.itemSelectionChanged.connect(self._switch)
         self.pause, self.caption = button("Play  (Space)", self._toggle), text(role="muted")
-        self.spectrogram, self.whole, self.excerpt = Spectrogram(), Waveform(), text(role="muted")
-        self.whole.setAccessibleName("The whole target, with the excerpt")
-        self.whole.region_chosen.connect(self._choose_excerpt)
-        self.anchors = self._anchor_form()
-        self.renderer, self._reader = Background(self), Background(self)
+        self.spectrogram, self.excerpt = Spectrogram(), ExcerptEditor(bench)
+        self.anchors, self._anchor_title = self._anchor_form(), text("Anchors", "strong")
+        self.renderer, self._loader, self._painter = (Background(self) for _ in range(3))
         self.renderer.done.connect(self._show_previews)
-        self.renderer.failed.connect(self._show_failure)
-        self._reader.done.connect(self._show_whole)
-        self._reader.failed.connect(lambda: self._show_whole(None))
+        self._loader.done.connect(self._take_sound)
+        self._painter.done.connect(self.spectrogram.show_levels)
+        for worker in (self.renderer, self._loader):
+            worker.failed.connect(self._show_failure)
         self._timer = QTimer(self, interval=33)
         self._timer.timeout.connect(self._poll)
+        # The first new excerpt would otherwise wait for the loudness model to load.
+        self._warm_up = QTimer(self, singleShot=True, interval=600)
+        self._warm_up.timeout.connect(
+            lambda: Background(self).request(partial(import_module, "stimuli.preparation.render"))
+        )
         bind(self, "Space", self._toggle)
-        left = card(column(self.trial, (self.sounds, 1), text("Anchors", "strong"), self.anchors))
-        left.setFixedWidth(440)
-        reset = button("Use the whole file", lambda: self._set("excerpt_s", None))
-        self._excerpt_card = card(column(row((self.excerpt, 1), reset), self.whole))
+        left = card(
+            column(self.trial, (self.sounds, 1), self._anchor_title, self.anchors, spacing=8)
+        )
+        left.setFixedWidth(410)
+        self._excerpt_card = card(column(self.excerpt))
         right = column(
             (card(column(row(self.pause, (self.caption, 1)), (self.spectrogram, 1))), 1),
             self._excerpt_card,
@@ -79,19 +91,24 @@ class AuditionPage(BenchPage):
     def _anchor_form(self) -> Form:
         form, seed = Form(self.bench), spin_box(-1, 1e9)
         seed.setSpecialValueText("The study's")
-        seed.valueChanged.connect(
-            lambda value: self._set("seed", None if value < 0 else int(value))
-        )
+
+        def set_seed(value: float) -> None:
+            own = None if value < 0 else int(value)
+            self.bench.edit({("trials", self.trial.currentIndex(), "seed"): own})
 
         def show_seed() -> None:
-            own = (
-                self.bench.study.trials[self.trial.currentIndex()].seed
-                if self.trial.count()
-                else None
-            )
+            index = self.trial.currentIndex()
+            own = self.bench.study.trials[index].seed if index >= 0 else None
             seed.setValue(-1 if own is None else own)
 
-        form.add("seed", "Seed of this trial", seed, show_seed)
+        seed.valueChanged.connect(set_seed)
+        form.add(
+            "seed",
+            "Seed of this trial",
+            seed,
+            show_seed,
+            lambda: self.bench.is_locked(max(0, self.trial.currentIndex())),
+        )
         form.number("anchor_settings.cutoff_hz", "Target: cut-off (Hz)", 100, 20_000)
         form.number("anchor_settings.target_zeroed", "Target: share zeroed", 0, 0.99, decimals=2)
         form.number(
@@ -100,94 +117,103 @@ class AuditionPage(BenchPage):
         form.number("anchor_settings.window_ms", "Window (ms)", 5, 200)
         return form
 
-    def _set(self, key: str, value: object) -> None:
-        if self.trial.count():
-            self.bench.edit({("trials", self.trial.currentIndex(), key): value})
-
     def _change_trial(self) -> None:
         self._stop()
         self.show_study()
 
     def show_study(self) -> None:
         file, index = self.bench.document.file, max(0, self.trial.currentIndex())
+        study = file.study
         with QSignalBlocker(self.trial):
             self.trial.clear()
-            self.trial.addItems([trial.name for trial in file.study.trials])
+            self.trial.addItems([trial.name for trial in study.trials])
             self.trial.setCurrentIndex(index := min(index, self.trial.count() - 1))
         self.anchors.show_study()
+        generated = set(study.generated_anchors(study.trials[index]) if index >= 0 else ())
+        for key, anchors in _ANCHOR_FIELDS.items():
+            self.anchors.setRowVisible(self.anchors.fields[key], bool(anchors & generated))
+        self._anchor_title.setVisible(bool(_THINNED & generated))
         self._excerpt_card.setVisible(index >= 0)
         if index < 0:
             self._shown = None
-            self._show_previews([])
-        elif (wanted := (file.path, file.study, index)) != self._shown:
-            self._shown = wanted
+            self._show_previews(([], True))
+            return
+        manifest = self.bench.folders.prepared / "manifest.json"
+        stamp = manifest.exists() and manifest.stat().st_mtime_ns
+        if (wanted := (file.path, study, index, stamp)) != self._shown:
+            self._shown, self.sound = wanted, None
+            self._loader.cancel()
             self._say("Rendering…")
-            self.renderer.request(partial(_rendered, file, index, self.bench.folders.results))
-            target = file.locate(file.study.trials[index].targets[0])
-            self._reader.request(partial(read_sound, target, dtype="float32"))
+            self.renderer.request(partial(preview_trial, file, index, self.bench.folders))
+        self.excerpt.show_trial(index)
 
     def _say(self, words: str, role: str = "muted") -> None:
         self.caption.setText(words)
         restyle(self.caption, "role", role)
 
-    def _show_previews(self, previews: list[tuple[Preview, Picture]]) -> None:
-        self.previews, chosen = previews, max(0, self.sounds.currentRow())
+    def _warnings_of(self, preview: Preview) -> list[str]:
+        place = ("trials", self.trial.currentIndex())
+        own = [w for w in self.bench.warnings if w.key[:2] == place and w.key[-1] == preview.name]
+        return list(map(explained, own))
+
+    def _show_previews(self, result: tuple[list[Preview], bool]) -> None:
+        (self.previews, self._is_whole), chosen = result, max(0, self.sounds.currentRow())
         with QSignalBlocker(self.sounds):
-            self.sounds.setRowCount(len(previews))
-            for index, (each, _) in enumerate(previews):
-                cells = (each.name, each.role, f"{each.loudness_sone:.1f}", f"{each.peak_dbfs:.1f}")
-                for place, words in enumerate(cells):
+            self.sounds.setRowCount(len(self.previews))
+            for index, each in enumerate(self.previews):
+                figures = (
+                    "" if x is None else f"{x:.1f}" for x in (each.loudness_sone, each.peak_dbfs)
+                )
+                name = "! " * bool(self._warnings_of(each)) + each.name
+                for place, words in enumerate((name, each.role, *figures)):
                     self.sounds.setItem(index, place, QTableWidgetItem(words))
-            self.sounds.selectRow(min(chosen, len(previews) - 1))
-        self.pause.setEnabled(bool(previews))
-        self.spectrogram.show_levels(previews[self.sounds.currentRow()][1] if previews else None)
-        self._say(
-            "Choose a sound to switch to it."
-            if previews
-            else "There is no trial yet. Start in Design."
-        )
-        if self.output and self.output.mixer.playing and previews:
-            self.play()
+            self.sounds.selectRow(min(chosen, len(self.previews) - 1))
+        self.pause.setEnabled(bool(self.previews))
+        if self.previews:
+            self._load()
+            self._warm_up.start()
         else:
             self._stop()
+            self.sound = None
+            self.spectrogram.show_levels(None)
+            self._say("There is no trial yet. Start in Design.")
 
     def _show_failure(self, error: InputError) -> None:
-        self._show_previews([])
+        self._show_previews(([], True))
         self._say(brief(error.problems), "warning")
 
-    def _show_whole(self, sound: Sound | None) -> None:
-        self._whole_s = sound.seconds if sound else 0
-        self.whole.show_samples(sound.samples if sound else None)
-        self.excerpt.setText("")
-        if sound and self.trial.count():
-            start, end = self.bench.study.trials[self.trial.currentIndex()].excerpt_s or (
-                0,
-                sound.seconds,
-            )
-            self.whole.show_region(start / sound.seconds, min(1, end / sound.seconds))
-            self.excerpt.setText(
-                f"Excerpt: {start:.2f} to {end:.2f} s of {sound.seconds:.2f} s. "
-                "Drag to choose another."
-            )
+    def _switch(self) -> None:
+        if self.previews and not self.renderer.busy:
+            self._load()
+        self._wants_to_play = True
 
-    def _choose_excerpt(self, start: float, end: float) -> None:
-        start_s, end_s = (int(100 * place * self._whole_s) / 100 for place in (start, end))
-        if end_s - start_s > MIN_TRIAL_SECONDS:
-            self._set("excerpt_s", [start_s, end_s])
+    def _load(self) -> None:
+        self.sound = None
+        self._loader.request(self.previews[self.sounds.currentRow()].load)
+
+    def _take_sound(self, sound: Sound) -> None:
+        self.sound = sound
+        if warnings := self._warnings_of(self.previews[self.sounds.currentRow()]):
+            self._say(" ".join(warnings), "warning")
+        elif self._is_whole:
+            self._say("Choose a sound to switch to it.")
         else:
-            self.bench.told.emit(f"An excerpt must last over {MIN_TRIAL_SECONDS} s.", True)
+            self._say(
+                f"Over {LONGEST_RENDERED_S} s, anchors and oracles appear once it is prepared."
+            )
+        if self._wants_to_play and self.isVisible():
+            self.play()
+        self._painter.request(partial(_picture, sound, self.previews[0].peak_dbfs))
 
     def play(self) -> None:
-        if not self.previews:
+        """Now, or as soon as the sound is there."""
+        self._wants_to_play = True
+        if not (sound := self.sound):
             return
-        preview, picture = self.previews[self.sounds.currentRow()]
-        sound = preview.sound
-        self.spectrogram.show_levels(picture)
-        if self.output and (self.output.study_rate_hz, self.output.channels) != (
-            sound.rate_hz,
-            max(2, sound.channels),
-        ):
-            self._stop()
+        shape = sound.rate_hz, max(2, sound.channels)
+        if self.output and (self.output.study_rate_hz, self.output.channels) != shape:
+            self.output.close()
+            self.output = None
         try:
             self.output = self.output or Output(
                 self.bench.device,
@@ -196,12 +222,13 @@ class AuditionPage(BenchPage):
                 latency_ms=_LATENCY_MS,
             )
         except AudioError as error:
+            self._stop()
             self._say(brief(error.problems), "warning")
             return
         self.output.mixer.volume = 10 ** (STARTING_VOLUME_DB / 20)
-        self.output.mixer.play(
-            self.output.arranged(sound.resampled(self.output.mixer.rate_hz).samples)
-        )
+        samples = self.output.arranged(sound.resampled(self.output.mixer.rate_hz).samples)
+        self.output.mixer.play(samples, restart=self.output.mixer.position >= len(samples))
+        self._playing_s = sound.seconds
         self.pause.setText("Stop  (Space)")
         self._timer.start()
 
@@ -209,6 +236,7 @@ class AuditionPage(BenchPage):
         self._stop() if self.output else self.play()
 
     def _stop(self) -> None:
+        self._wants_to_play = False
         self._timer.stop()
         if self.output:
             self.output.close()
@@ -219,7 +247,7 @@ class AuditionPage(BenchPage):
     def _poll(self) -> None:
         if self.output and self.output.is_alive():
             seconds = self.output.mixer.position / self.output.mixer.rate_hz
-            self.spectrogram.show_playhead(seconds / self.previews[0][0].sound.seconds)
+            self.spectrogram.show_playhead(seconds / self._playing_s)
         else:
             self._stop()
             self._say("The audio output was lost. Check it under Run.", "warning")

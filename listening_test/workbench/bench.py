@@ -1,34 +1,43 @@
 """The open study and all that pages share. It needs no window."""
 
+import re
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject, QTimer, Signal
 
-from listening_test.workbench.jobs import Command
-from protocols.results.read import count_real_listeners
+from listening_test.workbench.jobs import Background, Command
+from listening_test.workbench.recent import remember_study
+from listening_test.workbench.wording import brief
+from protocols.results.locks import Locks
+from protocols.results.marks import mark_files
+from protocols.results.read import read_sittings, results_files
+from protocols.study.checks import missing_systems
 from protocols.study.document import Edits, StudyDocument
-from protocols.study.edits import invalidating_changes
 from protocols.study.model import Study
 from protocols.study.template import study_text
-from protocols.support.errors import InputError, Problem, counted
+from protocols.support.errors import InputError, Problem, counted, listing
 from protocols.support.files import DataFolders, study_path
-from stimuli.layouts.discover import discover_trials
-from stimuli.layouts.new_study import discovered_text
-from stimuli.preparation.preview import missing_audio
+from stimuli.layouts.additions import merging_edits
+from stimuli.layouts.discover import Discovery, discover_trials
+from stimuli.layouts.new_study import systems_per_page
+from stimuli.preparation.moved_audio import KnownAudio
+from stimuli.preparation.outline import missing_audio, remembered_warnings
 
-
-def brief(problems: tuple[Problem, ...] | list[Problem]) -> str:
-    first = problems[0]
-    more = f" ({len(problems) - 1} more: see Design.)" if problems[1:] else ""
-    where = first.place or (first.file.name if first.file else "")
-    return f"{where}{': ' * bool(where)}{first.cause} {first.remedy}{more}"
+_UNTITLED = "Listening test"
+_WATCH_MS = 700
 
 
 class Bench(QObject):
+    document: StudyDocument
     changed = Signal()
     told = Signal(str, bool)
     """A message, and whether it is a warning."""
+    logged = Signal(str)
+    clashed = Signal(bool)
+    """Whether the file was changed outside while it had unsaved changes here."""
 
     def __init__(self, data_dir: Path | None = None) -> None:
         super().__init__()
@@ -36,6 +45,14 @@ class Bench(QObject):
         self.command = Command(self)
         self.device: str | None = None
         self.ensure_saved: Callable[[], bool] = lambda: not self.document.is_modified
+        self.finish_typing: Callable[[], object] = lambda: None
+        self.locks, self.warnings = Locks(), list[Problem]()
+        self._results_seen: object = None
+        self._checker = Background(self)
+        self._checker.done.connect(self._show_warnings)
+        self._watch = QTimer(self, interval=_WATCH_MS)
+        self._watch.timeout.connect(self._look_outside)
+        self._watch.start()
         self.new()
 
     @property
@@ -51,90 +68,189 @@ class Bench(QObject):
         return [self.document.path, "--data-dir", self.folders.results.parent]
 
     def new(self) -> None:
-        text = study_text("Listening test", [], protocol="peass", seed=1)
+        text = study_text(_UNTITLED, [], protocol="peass", seed=1)
         self._take(StudyDocument(Path("study.toml"), text))
 
     def open(self, path: Path, *, target: str | None = None) -> None:
         """A study file, a folder with one, or a folder of audio. Raises `InputError`."""
         if path.is_dir() and not study_path(path).exists():
-            found = discover_trials(path, target=target)
-            self._take(
-                StudyDocument(study_path(path), discovered_text(path, found, study_path(path)))
-            )
-            unused = f" {counted(len(found.unused), 'file')} not used." * bool(found.unused)
-            self.told.emit(
-                f"Found {counted(len(found.trials), 'trial')}: {found.layout}.{unused}", False
-            )
+            self.add_found(path, discover_trials(path, target=target))
         else:
             self._take(StudyDocument.open(study_path(path)))
+            remember_study(self.document.path)
             self.told.emit(f"Opened {self.document.path.name}.", False)
+
+    def add_found(self, folder: Path, found: Discovery, *, details: str = "") -> None:
+        """The settings stay as they are, where the trials allow that."""
+        study, settings = self.study, dict[tuple[str | int, ...], object]()
+        if self.document.is_new and not study.trials:
+            self.document = StudyDocument(folder / "study.toml", self.document.text)
+            self.document.mark_unsaved()
+            if study.title == _UNTITLED:
+                settings["title",] = folder.resolve().name
+        if (
+            not study.trials
+            and found.protocol == "mushra"
+            and "anchor_interference" in study.anchors
+        ):
+            is_usual = not (self.document.written("anchors") or self.document.written("tasks"))
+            settings |= {("protocol",): "mushra"} if is_usual else {}
+        if not (study.trials or study.listening.systems_per_page):
+            settings["listening", "systems_per_page"] = systems_per_page(found)
+        edits = merging_edits(self.document.file, folder, found)
+        skipped = {key for key in edits if len(key) > 2 and self.is_locked(int(key[1]))}
+        edits = {key: value for key, value in edits.items() if key not in skipped}
+        trials = sum(len(key) == 2 for key in edits)
+        if not edits or self.edit(settings | edits):
+            added = [counted(trials, "trial")] * bool(trials or not edits)
+            added += [counted(len(edits) - trials, "estimate")] * (len(edits) > trials)
+            notes = [f"{counted(len(skipped), 'estimate')} left out: their trials are locked."]
+            notes *= bool(skipped)
+            if doubts := [
+                line for line in found.evidence if re.search("^Beware|is left out", line)
+            ]:
+                notes.append(f"{doubts[0]} See the log in Results.")
+            self.logged.emit(details)
+            self.told.emit(" ".join([f"Added {' and '.join(added)}.", *notes]), bool(notes))
 
     def _take(self, document: StudyDocument) -> None:
         self.command.cancel()
-        self.document = document
-        self._undo: list[str] = []
+        self.document, self.warnings = document, []
+        self._undo: list[tuple[str, bool]] = []
+        self._has_clash = False
+        self.clashed.emit(False)
         self.refresh()
 
     def refresh(self, found: list[Problem] | None = None) -> None:
         """`found` are the problems that preparing found, which replace our quick check's."""
         file = self.document.file
         self.problems = found or [*file.problems, *missing_audio(file)]
+        self._read_locks()
+        if not self.document.is_new:
+            self._checker.request(partial(remembered_warnings, file, self.folders))
         self.changed.emit()
 
-    def rated_by(self) -> int:
-        return 0 if self.document.is_new else count_real_listeners(self.folders.results)
+    def _show_warnings(self, warnings: list[Problem]) -> None:
+        if not self.document.is_new and warnings != self.warnings:
+            self.warnings = warnings
+            self.changed.emit()
 
-    def edit(self, edits: Edits) -> None:
+    @property
+    def all_warnings(self) -> list[Problem]:
+        count = len(self.study.trials)
+        return missing_systems(self.study) + [w for w in self.warnings if int(w.key[1]) < count]
+
+    def results_state(self) -> list[tuple[Path, int]]:
+        """It differs whenever a sitting or a mark does."""
+        results, state = self.folders.results, []
+        for path in () if self.document.is_new else (*results_files(results), *mark_files(results)):
+            with suppress(OSError):
+                state.append((path, path.stat().st_mtime_ns))
+        return state
+
+    def _read_locks(self) -> None:
+        if (state := self.results_state()) != self._results_seen:
+            self._results_seen = state
+            sittings = read_sittings(self.folders.results, skip_unreadable=True) if state else []
+            self.locks = Locks.of(sittings)
+
+    def is_locked(self, trial: int) -> bool:
+        names = [each.name for each in self.study.trials]
+        return trial < len(names) and names[trial] in self.locks.trials - set(names[:trial])
+
+    @property
+    def why_locked(self) -> str:
+        return (
+            f"{counted(self.locks.listeners, 'listener')} already rated it. To change it, mark "
+            "them as pilots in Run, or save the study in another folder."
+        )
+
+    def edit(self, edits: Edits) -> bool:
+        """False if it was refused, which the user is told."""
         try:
-            self._change(self.document.text_with(edits), self._undo.append)
+            return self._change(self.document.text_with(edits), self._note_for_undo)
         except InputError as error:
             self.refuse(brief(error.problems))
+            return False
+
+    def _note_for_undo(self, text: str, is_trusted: bool = False) -> None:
+        self._undo.append((text, is_trusted))
 
     def undo(self) -> None:
         if self._undo:
-            self._change(self._undo[-1], lambda _: self._undo.pop())
+            text, is_trusted = self._undo[-1]
+            self._change(text, lambda _: self._undo.pop(), checks_locks=not is_trusted)
 
-    def _change(self, text: str, note: Callable[[str], object]) -> None:
+    def _change(self, text: str, note: Callable[[str], object], checks_locks: bool = True) -> bool:
         if text == self.document.text:
-            return
-        file = self.document.parsed(text)
-        changes = invalidating_changes(self.study, file.study)
+            return True
+        file, present = self.document.parsed(text), self.document.file
         # A refused value would be dropped with its whole table, and seem to change that.
         settings = [p for p in file.problems if p.key and p.key[0] != "trials"]
-        fresh = [problem for problem in settings if problem not in self.document.file.problems]
-        if changes and (listeners := self.rated_by()):
-            self.refuse(
-                f"Blocked: {counted(listeners, 'listener')} already rated this study, and changing "
-                f"{changes} would invalidate those ratings. "
-                "To start afresh, save it in another folder."
-            )
-        elif fresh:
+        if fresh := [problem for problem in settings if problem not in present.problems]:
             self.refuse(brief(fresh))
-        else:
-            note(self.document.text)
-            self.document.accept(text, file)
-            self.told.emit("", False)
-            self.refresh()
+            return False
+        self._read_locks()
+        if checks_locks and self.locks.listeners:
+            audio = KnownAudio(present, self.folders.prepared)
+            if changes := self.locks.broken_by(self.study, file.study, audio.is_same):
+                self.refuse(f"Locked: {listing(changes, most=3)}. {self.why_locked}")
+                return False
+        note(self.document.text)
+        self.document.accept(text, file)
+        self.told.emit("", False)
+        self.refresh()
+        return True
 
     def refuse(self, message: str) -> None:
         self.changed.emit()
         self.told.emit(message, True)
 
+    def _look_outside(self) -> None:
+        if self._has_clash or not self.document.changed_on_disk():
+            return
+        self.finish_typing()
+        if self.document.is_modified:
+            self._has_clash = True
+            self.clashed.emit(True)
+        else:
+            self.reload()
+
+    def reload(self) -> None:
+        """Takes the file as it is on the disk. Undo brings back what was here."""
+        try:
+            document = StudyDocument.open(self.document.path)
+        except InputError as error:
+            self._has_clash = True
+            self.clashed.emit(True)
+            self.told.emit(brief(error.problems), True)
+            return
+        self._note_for_undo(self.document.text, is_trusted=True)
+        self.document, self._has_clash = document, False
+        self.clashed.emit(False)
+        self.refresh()
+        self.told.emit(f"Reloaded {document.path.name}, which another program changed.", False)
+
     def save(self, path: Path | None = None) -> None:
         if path and path.absolute().parent != self.document.path.parent:
             self._undo.clear()
         self.document.save(path)
+        remember_study(self.document.path)
+        self._has_clash = False
+        self.clashed.emit(False)
         self.refresh()
         self.told.emit(f"Saved {self.document.path}", False)
 
     def run(self, title: str, *arguments: object, then: Callable[[], object] | None = None) -> None:
         def finish(problems: list[Problem]) -> None:
-            if any(problem.key for problem in problems):
-                self.refresh(problems)
+            self.refresh(problems if any(problem.key for problem in problems) else None)
             self.told.emit(brief(problems) if problems else f"{title}: done.", bool(problems))
             if then and not problems:
                 then()
 
+        if self.command.running:
+            self.told.emit(f"{self.command.title} has not finished yet.", True)
+            return
         self.told.emit(f"{title}…", False)
         self.command.start(title, *arguments, then=finish)
 

@@ -1,6 +1,6 @@
 """Form fields that each show and set one key of the study."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import reduce
 from typing import Any
 
@@ -15,7 +15,7 @@ class Form(QFormLayout):
         super().__init__()
         self.bench = bench
         self.fields: dict[str, Any] = {}
-        self._showers: list[tuple[QWidget, Callable[[], object]]] = []
+        self._showers: list[tuple[QWidget, Callable[[], object], Callable[[], bool]]] = []
         self.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
         self.setLabelAlignment(Qt.AlignmentFlag.AlignVCenter)
 
@@ -26,9 +26,18 @@ class Form(QFormLayout):
         if value != self.value(key):
             self.bench.edit({tuple(key.split(".")): value})
 
-    def add(self, key: str, caption: str, field: QWidget, show: Callable[[], object]) -> None:
+    def add(
+        self,
+        key: str,
+        caption: str,
+        field: QWidget,
+        show: Callable[[], object],
+        is_locked: Callable[[], bool] | None = None,
+    ) -> None:
         self.fields[key] = field
-        self._showers.append((field, show))
+        self._showers.append(
+            (field, show, is_locked or (lambda: self.bench.locks.holds(*key.split("."))))
+        )
         field.setAccessibleName(caption)
         if isinstance(field, QCheckBox):
             self.addRow(field)
@@ -36,22 +45,37 @@ class Form(QFormLayout):
             self.addRow(caption, field)
 
     def show_study(self) -> None:
-        for field, show in self._showers:
-            with QSignalBlocker(field):
-                show()
+        for field, show, is_locked in self._showers:
+            # What is being typed must not be overwritten.
+            editor = field if isinstance(field, QLineEdit) else field.findChild(QLineEdit)
+            if not (editor and editor.isModified() and field.hasFocus()):
+                with QSignalBlocker(field):
+                    show()
+            field.setEnabled(not is_locked())
+            field.setToolTip(f"Locked. {self.bench.why_locked}" * is_locked())
 
     def line(self, key: str, caption: str) -> None:
         field = QLineEdit()
-        field.editingFinished.connect(lambda: self._set(key, field.text()))
-        self.add(key, caption, field, lambda: field.setText(self.value(key)))
+
+        def store() -> None:
+            field.setModified(False)
+            self._set(key, field.text())
+
+        def show() -> None:
+            if field.text() != self.value(key):
+                field.setText(self.value(key))
+
+        field.editingFinished.connect(store)
+        self.add(key, caption, field, show)
 
     def flag(self, key: str, caption: str) -> None:
         field = QCheckBox(caption)
         field.toggled.connect(lambda on: self._set(key, on))
         self.add(key, caption, field, lambda: field.setChecked(self.value(key)))
 
-    def choice(self, key: str, caption: str, options: dict[str, str]) -> None:
-        field = QComboBox()
+    def choice(self, key: str, caption: str, options: Mapping[Any, str]) -> None:
+        field = QComboBox(minimumContentsLength=8)
+        field.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         for value, words in options.items():
             field.addItem(words, value)
         field.currentIndexChanged.connect(lambda: self._set(key, field.currentData()))
@@ -76,4 +100,5 @@ class Form(QFormLayout):
 def spin_box(low: float, high: float, decimals: int = 0) -> QDoubleSpinBox:
     field = QDoubleSpinBox(decimals=decimals, minimum=low, maximum=high, singleStep=10**-decimals)
     field.setKeyboardTracking(False)
+    field.valueChanged.connect(lambda: field.findChildren(QLineEdit)[0].setModified(False))
     return field

@@ -1,6 +1,8 @@
-"""The grid of trials by systems, with each problem at its cell."""
+"""The grid of trials by systems, with each problem, warning and lock at its cell."""
 
 import html
+from collections import defaultdict
+from collections.abc import Iterable
 from pathlib import PurePosixPath
 from typing import Any
 
@@ -8,14 +10,24 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 from PySide6.QtGui import QColor
 
 from listening_test.theme import colours
+from listening_test.widgets import lock_icon
 from listening_test.workbench.bench import Bench
+from listening_test.workbench.wording import explained
 from protocols.study.edits import Column, grid_columns
+from protocols.study.file import Key
 from protocols.support.errors import Problem
 
 Index = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole
-_HEADINGS = {"name": "Trial", "target": "Target", "others": "Other sources", "mixture": "Mixture"}
+NOTE: Column = ("note",)
+NAME = -1
+"""The place of a trial's name, which heads its row and so never scrolls away."""
+_HEADINGS = {"target": "Target", "others": "Other sources", "mixture": "Mixture", "note": "Note"}
 _ROOT = QModelIndex()
+
+
+def _tip(lines: Iterable[str]) -> str:
+    return "".join(f"<p>{html.escape(line)}</p>" for line in lines)
 
 
 class Grid(QAbstractTableModel):
@@ -25,18 +37,25 @@ class Grid(QAbstractTableModel):
         self.reload()
 
     def reload(self) -> None:
+        bench, study = self._bench, self._bench.study
         self.beginResetModel()
-        self._trials = self._bench.study.trials
-        self._oracles = [("oracles", name) for name in self._bench.study.oracles]
-        self.columns = [*grid_columns(self._bench.study), *self._oracles]
-        self._problems = {c: p for p in reversed(self._bench.problems) if (c := self.cell_of(p))}
+        self._trials, self._lock = study.trials, lock_icon()
+        self._oracles = [("oracles", name) for name in study.oracles]
+        self.columns = [*grid_columns(study), *self._oracles, NOTE]
+        first = {trial.name: row for row, trial in reversed(list(enumerate(study.trials)))}
+        self._locked = {row for name, row in first.items() if name in bench.locks.trials}
+        self._remarks: dict[tuple[int, int], list[str]] = defaultdict(list)
+        self._faulty = {self.cell_of(problem) for problem in bench.problems}
+        for problem in (*bench.problems, *bench.warnings):
+            if cell := self.cell_of(problem):
+                self._remarks[cell].append(explained(problem))
         self.endResetModel()
 
     def cell_of(self, problem: Problem) -> tuple[int, int] | None:
         if problem.key[:1] != ("trials",) or len(problem.key) < 2:
             return None
         slot = problem.key[2:]
-        column = next((n for n, c in enumerate(self.columns) if slot[: len(c)] == c), 0)
+        column = next((n for n, c in enumerate(self.columns) if slot[: len(c)] == c), NAME)
         return int(problem.key[1]), column
 
     def paths(self, row: int, column: Column) -> list[str]:
@@ -46,11 +65,10 @@ class Grid(QAbstractTableModel):
         value = value.get(column[1]) if column[1:] else value
         return list(value) if isinstance(value, tuple) else [value] if value else []
 
-    def put(self, row: int, column: Column, paths: list[str]) -> None:
+    def edit_of(self, row: int, column: Column, paths: list[str]) -> dict[Key, object]:
         several = column == ("others",) or (column == ("target",) and len(paths) > 1)
         value = paths if several else paths[0] if paths else ""
-        required = column in (("name",), ("target",))
-        self._bench.edit({("trials", row, *column): value if value or required else None})
+        return {("trials", row, *column): value if value or column == ("target",) else None}
 
     def rowCount(self, parent: Index = _ROOT) -> int:
         return len(self._trials)
@@ -61,40 +79,52 @@ class Grid(QAbstractTableModel):
     def headerData(
         self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole
     ) -> Any:
-        if role != Role.DisplayRole:
-            return None
-        if orientation == Qt.Orientation.Vertical:
-            return section + 1
-        kind, *name = self.columns[section]
-        return _HEADINGS.get(kind) or name[0] + " (anchor)" * (kind == "anchors")
+        if orientation == Qt.Orientation.Horizontal:
+            kind, *name = self.columns[section]
+            heading = _HEADINGS.get(kind) or name[0] + " (anchor)" * (kind == "anchors")
+            return heading if role == Role.DisplayRole else None
+        title, remarks = self._trials[section].name, self._remarks.get((section, NAME), [])
+        is_locked = section in self._locked
+        shown: dict[int, object] = {
+            Role.DisplayRole: "⚠ " * bool(remarks) + title,
+            Role.DecorationRole: self._lock if is_locked else None,
+            Role.ToolTipRole: _tip([title, *remarks, *[self._bench.why_locked] * is_locked]),
+        }
+        return shown.get(role)
+
+    def _is_locked(self, index: Index) -> bool:
+        return index.row() in self._locked and self.columns[index.column()] != NOTE
 
     def flags(self, index: Index) -> Qt.ItemFlag:
-        if self.columns[index.column()] in self._oracles:
-            return Qt.ItemFlag.NoItemFlags
+        if self._is_locked(index) or self.columns[index.column()] in self._oracles:
+            return super().flags(index)
         return super().flags(index) | Qt.ItemFlag.ItemIsEditable
 
     def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
-        problem = self._problems.get((index.row(), index.column()))
-        if role == Role.ForegroundRole:
-            return QColor(colours().warning) if problem else None
-        if role not in (Role.DisplayRole, Role.EditRole, Role.ToolTipRole):
+        cell, column = (index.row(), index.column()), self.columns[index.column()]
+        if role not in (Role.DisplayRole, Role.EditRole, Role.ToolTipRole, Role.ForegroundRole):
             return None
-        paths = self.paths(index.row(), self.columns[index.column()])
+        paths, remarks = self.paths(cell[0], column), self._remarks.get(cell, [])
+        if is_gap := column[0] == "systems" and not paths:
+            remarks = ["This system is missing from this trial."]
+        if role == Role.ForegroundRole:
+            is_fixed = not self.flags(index) & Qt.ItemFlag.ItemIsEditable
+            colour = colours().warning if remarks else colours().muted if is_fixed else None
+            return QColor(colour) if colour else None
         if role == Role.EditRole:
             return "; ".join(paths)
         if role == Role.ToolTipRole:
-            lines = [*paths, f"{problem.cause} {problem.remedy}"] if problem else paths
-            return "".join(f"<p>{html.escape(line)}</p>" for line in lines)
-        names = (
-            [PurePosixPath(p.replace("\\", "/")).name for p in paths] if index.column() else paths
+            return _tip([*paths, *remarks, *[self._bench.why_locked] * self._is_locked(index)])
+        names = [p if column == NOTE else PurePosixPath(p.replace("\\", "/")).name for p in paths]
+        sign = "⚠ " if cell in self._faulty else "! " * bool(remarks)
+        return sign + (
+            "missing" if is_gap else (" + " if column == ("target",) else ", ").join(names)
         )
-        return "⚠ " * bool(problem) + ", ".join(names)
 
     def setData(self, index: Index, value: Any, role: int = Role.EditRole) -> bool:
-        column = self.columns[index.column()]
-        parts = str(value).split(";") if column in (("others",), ("target",)) else [str(value)]
-        if (paths := [part.strip() for part in parts if part.strip()]) != self.paths(
-            index.row(), column
-        ):
-            self.put(index.row(), column, paths)
+        row, column = index.row(), self.columns[index.column()]
+        if str(value) != self.data(index, Role.EditRole):
+            parts = str(value).split(";") if column in (("others",), ("target",)) else [str(value)]
+            paths = [part.strip() for part in parts if part.strip()]
+            self._bench.edit(self.edit_of(row, column, paths))
         return True

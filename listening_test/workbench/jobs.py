@@ -3,6 +3,7 @@
 import sys
 import threading
 from collections.abc import Callable
+from concurrent.futures import CancelledError
 from contextlib import suppress
 from typing import Any
 
@@ -80,20 +81,30 @@ class Background(QObject):
 
     done = Signal(object)
     failed = Signal(object)
+    progressed = Signal(int, int)
     _returned = Signal(object, object)
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
-        self.busy = False
+        self.busy = self._is_unwanted = False
         self._next: Callable[[], Any] | None = None
         self._returned.connect(self._deliver)
 
     def request(self, work: Callable[[], Any]) -> None:
         if self.busy:
-            self._next = work
+            self._next, self._is_unwanted = work, True
             return
-        self.busy = True
+        self.busy, self._is_unwanted = True, False
         threading.Thread(target=self._run, args=[work]).start()
+
+    def cancel(self) -> None:
+        self._next, self._is_unwanted = None, True
+
+    def report(self, done: int, total: int) -> None:
+        """A `Progress` for the work, which also ends it once nobody waits for its result."""
+        if self._is_unwanted:
+            raise CancelledError
+        self.progressed.emit(done, total)
 
     def _run(self, work: Callable[[], Any]) -> None:
         result = error = None
@@ -111,6 +122,8 @@ class Background(QObject):
         self.busy, work, self._next = False, self._next, None
         if work:
             self.request(work)
+        elif self._is_unwanted:
+            return
         elif error:
             self.failed.emit(error)
         else:

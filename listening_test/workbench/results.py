@@ -1,23 +1,61 @@
-"""The Results page: export, analyse, measure and fit."""
+"""The Results page: analyse, export, measure and fit, and the ranking."""
 
+import csv
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QUrl
-from PySide6.QtGui import QDesktopServices
-from PySide6.QtWidgets import QGridLayout, QPlainTextEdit, QPushButton
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QFormLayout,
+    QGridLayout,
+    QHeaderView,
+    QPlainTextEdit,
+    QPushButton,
+    QTableWidgetItem,
+    QTabWidget,
+    QWidget,
+)
 
-from listening_test.widgets import button, card, column, text
+from listening_test.widgets import button, card, column, restyle, row, text
 from listening_test.workbench.bench import Bench
-from listening_test.workbench.page import BenchPage
+from listening_test.workbench.opening import open_outside
+from listening_test.workbench.page import BenchPage, plain_table
+from listening_test.workbench.wording import in_window_words
+from protocols.support.spreadsheet import unguard
 
 # What each step does, and the file that it ends in.
 _STEPS = {
-    "Export": ("Every rating of every booth, as a table.", "ratings.csv"),
-    "Analyse": ("Screening, ranking and ANOVA, as a report.", "report/report.html"),
-    "Measure": ("BSS Eval and PEASS of every sound that listeners hear.", "measures.csv"),
-    "Fit": ("Which measures predict the ratings. It measures first.", "fit/report.html"),
+    "Analyse": ("Screening, ranking and ANOVA", "report/report.html"),
+    "Export": ("Every rating, as a table", "ratings.csv"),
+    "Measure": ("BSS Eval and PEASS of every sound", "measures.csv"),
+    "Fit": ("Which measures predict the ratings", "fit/report.html"),
 }
+_SCREENING = {
+    "mahalanobis": "Far from the panel",
+    "itu": "ITU-R BS.1534-3",
+    "both": "Either rule",
+    "none": "Nobody",
+}
+_HEADINGS = ("Task", "Rank", "System", "Mean", "95 % interval", "Group")
+
+
+def _ranking(summary: Path) -> tuple[list[list[str]], bool]:
+    """The table's rows, and whether all hold for new material."""
+    with summary.open(encoding="utf-8-sig", newline="") as file:
+        systems = [each for each in csv.DictReader(file) if each["role"] == "system"]
+    scope = "_general" * all(each["ci_low_general"] for each in systems)
+    digits = 1 if any(abs(float(each["mean"])) > 20 for each in systems) else 2
+    rows: list[list[str]] = []
+    for each in systems:
+        keys = ("adjusted_mean", f"ci_low{scope}", f"ci_high{scope}")
+        mean, low, high = (f"{float(each[key]):.{digits}f}" if each[key] else "" for key in keys)
+        task, name = unguard(each["task"]), unguard(each["condition"])
+        rank = 1 + sum(earlier[0] == task for earlier in rows)
+        interval = f"{low} to {high}" * bool(low)
+        rows.append([task, str(rank), name, mean, interval, each[f"letters{scope}"]])
+    return rows, bool(scope)
 
 
 class ResultsPage(BenchPage):
@@ -25,52 +63,123 @@ class ResultsPage(BenchPage):
         super().__init__(bench)
         self.runners: dict[str, QPushButton] = {}
         self.openers: dict[str, QPushButton] = {}
-        grid = QGridLayout()
-        grid.setColumnStretch(1, 1)
-        grid.setSpacing(12)
+        steps = QGridLayout()
+        steps.setColumnStretch(1, 1)
+        steps.setSpacing(10)
         for index, (step, (words, file)) in enumerate(_STEPS.items()):
-            self.runners[step] = button(step, partial(self.run, step), "primary")
-            self.openers[step] = button(f"Open {file}", partial(self._open, step))
+            self.runners[step] = button(step, partial(self.run, step), "primary" * (not index))
+            self.openers[step] = button("Open", partial(self._open, step))
+            self.openers[step].setToolTip(file)
+            self.openers[step].setAccessibleName(f"Open {file}")
             for place, widget in enumerate((self.runners[step], text(words), self.openers[step])):
-                grid.addWidget(widget, index, place)
+                steps.addWidget(widget, index, place)
+        self.screening, self.groups = QComboBox(), QComboBox()
+        for rule, words in _SCREENING.items():
+            self.screening.addItem(words, rule)
+        self.pilots = QCheckBox("Include pilots")
+        options = QFormLayout()
+        for caption, box in (("Screen out", self.screening), ("Groups", self.groups)):
+            box.setAccessibleName(caption)
+            box.setSizeAdjustPolicy(
+                QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
+            )
+            options.addRow(caption, box)
+        options.addRow(self.pilots)
+        left = card(column(text("Analysis", "strong"), options, None, steps))
+        left.setFixedWidth(380)
         self.log = QPlainTextEdit(
             readOnly=True, placeholderText="What each step says appears here."
         )
         self.log.setAccessibleName("Log")
-        self.log.setMaximumBlockCount(3000)
-        bench.command.said.connect(self.log.appendPlainText)
-        bench.command.state_changed.connect(self.show_study)
-        self.setLayout(column(card(grid), (card(column(text("Log", "strong"), (self.log, 1))), 1)))
+        self.log.setMaximumBlockCount(20_000)
+        bench.command.said.connect(lambda line: self.log.appendPlainText(in_window_words(line)))
+        bench.logged.connect(self.log.appendPlainText)
+        bench.command.state_changed.connect(self._soon.start)
+        self.ranking, self.note = plain_table("Ranking", _HEADINGS), text(role="muted")
+        self.ranking.horizontalHeader().setSectionResizeMode(
+            QHeaderView.ResizeMode.ResizeToContents
+        )
+        self._tabs, self._analysed_with = QTabWidget(), self._options()
+        for title, layout in (
+            ("Ranking", column((self.ranking, 1), self.note)),
+            ("Log", column(self.log)),
+        ):
+            layout.setContentsMargins(12, 12, 12, 12)
+            self._tabs.addTab(page := QWidget(), title)
+            page.setLayout(layout)
+        for changed in (self.screening.activated, self.groups.activated, self.pilots.clicked):
+            changed.connect(self._show_ranking)
+        self.setLayout(row(left, (self._tabs, 1)))
 
     def _file(self, step: str) -> Path:
         return self.bench.folders.results.parent / _STEPS[step][1]
 
+    def _open(self, step: str) -> None:
+        open_outside(self.bench, self._file(step))
+
+    def _options(self) -> list[str]:
+        options = [
+            "--screen",
+            self.screening.currentData(),
+            f"--between={self.groups.currentData() or ''}",
+        ]
+        return options + ["--pilots"] * self.pilots.isChecked()
+
     def show_study(self) -> None:
+        bench = self.bench
         for step in _STEPS:
-            self.runners[step].setEnabled(
-                bool(self.bench.study.trials) and not self.bench.command.running
-            )
-            self.openers[step].setEnabled(
-                not self.bench.document.is_new and self._file(step).exists()
-            )
+            self.runners[step].setEnabled(bool(bench.study.trials) and not bench.command.running)
+            self.openers[step].setEnabled(not bench.document.is_new and self._file(step).exists())
+        chosen = self.groups.currentData()
+        self.groups.clear()
+        self.groups.addItem("None", "")
+        for question in bench.study.questionnaire:
+            self.groups.addItem(f"By {question.name}", question.name)
+        self.groups.setCurrentIndex(max(0, self.groups.findData(chosen)))
+        self.groups.setEnabled(self.groups.count() > 1)
+        self.groups.setToolTip("The ANOVA compares listeners by their answer to a question.")
+        self._show_ranking()
+
+    def _show_ranking(self) -> None:
+        summary, rows = self._file("Analyse").with_name("summary.csv"), list[list[str]]()
+        note, is_stale = "Analyse to see the ranking here.", False
+        with suppress(OSError, KeyError, ValueError):
+            if not self.bench.document.is_new:
+                rows, is_general = _ranking(summary)
+                latest = max((time for _, time in self.bench.results_state()), default=0)
+                is_stale = (
+                    latest > summary.stat().st_mtime_ns or self._options() != self._analysed_with
+                )
+                scope = "for new listeners and material" if is_general else "on these trials only"
+                note = f"It holds {scope}. Systems that share a letter cannot be told apart."
+        self.ranking.setRowCount(len(rows))
+        for index, cells in enumerate(rows):
+            for place, words in enumerate(cells):
+                self.ranking.setItem(index, place, QTableWidgetItem(words))
+        stale = "The results or the options have changed since this ranking. Analyse again."
+        self.note.setText(stale if is_stale else note)
+        restyle(self.note, "role", "warning" if is_stale else "muted")
 
     def run(self, step: str) -> None:
         bench = self.bench
         if not bench.ensure_saved():
             return
         study, file, measures = bench.study_arguments, self._file(step), self._file("Measure")
+        self._tabs.setCurrentIndex(1)
         if step == "Export":
             bench.run("Exporting", "export", *study, "-o", file)
         elif step == "Analyse":
-            bench.run(
-                "Analysing", "analyze", *study, "-o", file.parent, f"--title={bench.study.title}"
-            )
+            options = self._options()
+            arguments = (*study, "-o", file.parent, f"--title={bench.study.title}", *options)
+            bench.run("Analysing", "analyze", *arguments, then=partial(self._analysed, options))
         else:
-            fit = partial(bench.run, "Fitting", "fit", *study, measures, "-o", file.parent)
+            screen = self._options()[:2]
+            fit = partial(bench.run, "Fitting", "fit", *study, measures, "-o", file.parent, *screen)
             bench.run(
                 "Measuring", "measure", *study, "-o", measures, then=fit if step == "Fit" else None
             )
 
-    def _open(self, step: str) -> None:
-        if not QDesktopServices.openUrl(QUrl.fromLocalFile(self._file(step))):
-            self.bench.told.emit(f"No program opened {self._file(step)}", True)
+    def _analysed(self, options: list[str]) -> None:
+        self._analysed_with = options
+        self._tabs.setCurrentIndex(0)
+        self._show_ranking()

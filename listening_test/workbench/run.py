@@ -1,15 +1,14 @@
 """The Run page: the output, starting listeners, and how far they all are."""
 
-import csv
 import tempfile
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QHideEvent, QShowEvent
-from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QTableWidgetItem
+from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit
 
 from listening_test.playback.check import DESCRIPTION, left_right_signal
 from listening_test.playback.devices import AudioError, find_device, output_devices, rescan
@@ -18,12 +17,12 @@ from listening_test.playback.output import Output, cautions
 from listening_test.playback.remembered import remember, remembered
 from listening_test.qt_app import prepare_for_audio
 from listening_test.widgets import button, card, column, row, text
-from listening_test.workbench.bench import Bench, brief
-from listening_test.workbench.jobs import Command
-from listening_test.workbench.page import BenchPage, plain_table
-from protocols.results.read import results_files
-from protocols.support.errors import InputError, Problem, counted
-from protocols.support.spreadsheet import unguard
+from listening_test.workbench.bench import Bench
+from listening_test.workbench.listeners import ListenerList
+from listening_test.workbench.page import BenchPage
+from listening_test.workbench.wording import brief
+from protocols.support.errors import InputError
+from protocols.support.files import write_text
 
 if TYPE_CHECKING:
     from listening_test.listener.window import ListenerWindow
@@ -40,7 +39,6 @@ class RunPage(BenchPage):
         self.listener: ListenerWindow | None = None
         self._check: Output | None = None
         self._scratch = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
-        self._seen: object = None
         self.device = QComboBox()
         self.device.setAccessibleName("Audio output")
         self.device.activated.connect(self._choose_device)
@@ -48,19 +46,15 @@ class RunPage(BenchPage):
         self.exclusive.clicked.connect(self._choose_exclusive)
         self.test_booth = button("Test this computer", self._test_booth)
         self.buffer = text(role="muted")
-        self.subject = QLineEdit(placeholderText="Listener ID; if empty, the listener types it")
+        self.subject = QLineEdit(placeholderText="An ID; if empty, the listener types it")
         self.subject.setAccessibleName("Listener ID")
-        self.start = button("Start or resume", partial(self._begin, False), "primary")
-        self.rehearse = button("Trial run, storing nothing", partial(self._begin, True))
+        self.pilot = QCheckBox("Pilot")
+        self.pilot.setToolTip("A pilot is stored, but is not analysed and locks nothing.")
+        self.start = button("Start or resume", self._begin, "primary")
+        self.rehearse = button("Trial run, storing nothing", self._begin_trial_run)
         self.subject.returnPressed.connect(self.start.click)
-        self.count = text(role="strong")
-        self.listeners = plain_table(
-            "Listeners", ("Listener", "Progress", "Dropouts", "Output", "Screening")
-        )
-        self.listeners.cellClicked.connect(self._pick)
-        self.status = Command(self)
-        self._watch = QTimer(self, interval=3000)
-        self._watch.timeout.connect(self._refresh_listeners)
+        self.listeners = ListenerList(bench, Path(self._scratch.name))
+        self.listeners.picked.connect(self._pick)
         bench.command.state_changed.connect(self._show_busy)
         output = row(
             (self.device, 1),
@@ -68,22 +62,13 @@ class RunPage(BenchPage):
             button("Left/right check", self.check),
             self.test_booth,
         )
+        output.insertWidget(0, text("Output", "strong", wrap=False))
+        starting = self.pilot, self.start, self.rehearse
         self.setLayout(
             column(
-                card(
-                    column(
-                        text("Audio output", "strong"),
-                        output,
-                        row((self.buffer, 1), self.exclusive),
-                    )
-                ),
-                card(
-                    column(
-                        text("Listener", "strong"),
-                        row((self.subject, 1), self.start, self.rehearse),
-                    )
-                ),
-                (card(column(self.count, (self.listeners, 1))), 1),
+                card(column(output, row((self.buffer, 1), self.exclusive), spacing=6)),
+                card(row(text("Listener", "strong", wrap=False), (self.subject, 1), *starting)),
+                (card(column(self.listeners)), 1),
             )
         )
 
@@ -94,17 +79,13 @@ class RunPage(BenchPage):
 
     def show_study(self) -> None:
         self._show_busy()
-        self._refresh_listeners()
+        self.listeners.refresh()
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
         self._list_devices()
-        self._watch.start()
 
     def hideEvent(self, event: QHideEvent) -> None:
-        self._watch.stop()
-        self.status.cancel()
-        self._seen = None
         self._end_check()
 
     def _list_devices(self) -> None:
@@ -170,25 +151,46 @@ class RunPage(BenchPage):
             self._check.close()
         self._check = None
 
-    def _begin(self, rehearsal: bool) -> None:
-        self.bench.prepare(partial(self._open_listener, rehearsal))
+    def _pick(self, subject: str, is_pilot: bool) -> None:
+        self.subject.setText(subject)
+        self.pilot.setChecked(is_pilot)
 
-    def _open_listener(self, rehearsal: bool) -> None:
+    def _begin(self) -> None:
+        self.bench.prepare(
+            lambda: self._open_listener(self.bench.document.path, self.bench.data_dir)
+        )
+
+    def _begin_trial_run(self) -> None:
+        """Unsaved changes are tried on a copy, so that the study's own files stay as they are."""
+        bench = self.bench
+        bench.finish_typing()
+        study, data = bench.document.path, bench.folders.results.parent
+        if bench.document.is_modified:
+            study = (data := Path(self._scratch.name)) / "study.toml"
+            try:
+                write_text(study, bench.document.text_in(data))
+            except InputError as error:
+                bench.told.emit(brief(error.problems), True)
+                return
+        then = partial(self._open_listener, study, data, rehearsal=True)
+        bench.run("Preparing", "prepare", study, "--data-dir", data, then=then)
+
+    def _open_listener(self, study: Path, data_dir: Path | None, rehearsal: bool = False) -> None:
         from listening_test.listener.window import ListenerWindow, open_output
         from stimuli.preparation.prepare import prepare_study
 
         self._end_check()
-        bench, output = self.bench, None
+        bench, output, pilot = self.bench, None, self.pilot.isChecked() and not rehearsal
         results = (
             Path(tempfile.mkdtemp(dir=self._scratch.name)) if rehearsal else bench.folders.results
         )
         subject = "trial run" if rehearsal else self.subject.text().strip() or None
         try:
-            prepared = prepare_study(bench.document.path, data_dir=bench.data_dir)
+            prepared = prepare_study(study, data_dir=data_dir)
             # PortAudio's list is as old as its last start, and its numbers may have moved.
             rescan()
             output = open_output(prepared, bench.device)
-            self.listener = ListenerWindow(prepared, results, output, subject)
+            self.listener = ListenerWindow(prepared, results, output, subject, pilot=pilot)
         except InputError as error:
             if output:
                 output.close()
@@ -208,50 +210,6 @@ class RunPage(BenchPage):
             self.listener_left.emit(self.bench.study.words.say("call_experimenter"))
         self.listener = None
         self.subject.clear()
+        self.pilot.setChecked(False)
+        self.bench.refresh()
         self.listening.emit(False)
-
-    def _pick(self, index: int) -> None:
-        if item := self.listeners.item(index, 0):
-            self.subject.setText(item.text())
-
-    def _refresh_listeners(self) -> None:
-        files = [] if self.bench.document.is_new else results_files(self.bench.folders.results)
-        with suppress(OSError):
-            seen = [(path, path.stat().st_mtime_ns) for path in files]
-            if seen == self._seen or self.status.running:
-                return
-            self._seen, table = seen, Path(self._scratch.name, "status.csv")
-            if not files:
-                self.count.setText(
-                    "No listeners yet. Copy other booths' files into results/ to see them here."
-                )
-                self.listeners.setRowCount(0)
-                return
-            if not self.listeners.rowCount():
-                self.count.setText("Reading the results…")
-            arguments = ("status", *self.bench.study_arguments, "-o", table)
-            self.status.start(
-                "Reading the results", *arguments, then=partial(self._show_listeners, table)
-            )
-
-    def _show_listeners(self, table: Path, problems: list[Problem]) -> None:
-        if problems:
-            self.count.setText(brief(problems))
-            return
-        with table.open(encoding="utf-8-sig", newline="") as file:
-            rows = list(csv.DictReader(file))
-        self.listeners.setRowCount(len(rows))
-        for index, each in enumerate(rows):
-            progress = (
-                "Finished" if each["finished"] == "True" else f"{each['ratings']} of {each['due']}"
-            )
-            device = "Simulated" if each["simulated"] == "True" else each["device"]
-            cells = (each["subject"], progress, each["dropouts"], device, each["screening"])
-            for place, words in enumerate(cells):
-                self.listeners.setItem(index, place, QTableWidgetItem(unguard(words)))
-        for place in range(4):
-            self.listeners.setColumnWidth(place, self.listeners.sizeHintForColumn(place) + 70)
-        finished = sum(each["finished"] == "True" for each in rows)
-        count = f"{counted(len(rows), 'listener')}, {finished} finished"
-        note = rows[0]["panel_note"] if rows else ""
-        self.count.setText(f"{count}. {note}" if note else count)

@@ -1,16 +1,16 @@
-"""The Design page's side panel: protocol, listening options, oracles and texts."""
+"""The Design page's side panel: everything but the trials."""
 
 from functools import partial
 from typing import get_args
 
 from PySide6.QtCore import QSignalBlocker
-from PySide6.QtGui import QFocusEvent
-from PySide6.QtWidgets import QCheckBox, QComboBox, QListWidget, QPlainTextEdit, QTabWidget
+from PySide6.QtWidgets import QCheckBox, QComboBox, QLayout, QListWidget, QTabWidget
 
 from listening_test.widgets import button, column, row, scrolling, text
 from listening_test.workbench.bench import Bench
 from listening_test.workbench.fields import Form
-from protocols.study.guidelines import guidelines_for
+from listening_test.workbench.questions import EntryList
+from listening_test.workbench.texts import Texts
 from protocols.study.model import OracleKind
 from protocols.study.tasks import MUSHRA_TASKS, PEASS_TASKS
 
@@ -31,73 +31,66 @@ _FLAGS = {
 }
 
 
-class _TextBox(QPlainTextEdit):
-    """Markdown for one key. It is stored when the box loses the focus."""
-
-    def __init__(self, bench: Bench, key: str, hint: str) -> None:
-        super().__init__(placeholderText=hint, tabChangesFocus=True)
-        self._bench, self._key = bench, key
-        self.setAccessibleName(key.title())
-
-    def show_study(self) -> None:
-        study = self._bench.study
-        if not self.document().isModified():
-            self.setPlainText(getattr(study, self._key) or "")
-
-    def store(self) -> None:
-        if self.document().isModified():
-            self.document().setModified(False)
-            self._bench.edit(
-                {(f"{self._key}_file",): None, (self._key,): self.toPlainText() or None}
-            )
-
-    def focusOutEvent(self, event: QFocusEvent) -> None:
-        super().focusOutEvent(event)
-        self.store()
-
-
 class Settings(QTabWidget):
     def __init__(self, bench: Bench) -> None:
         super().__init__()
         self._bench = bench
-        self.setFixedWidth(380)
+        self.setFixedWidth(400)
+        self.setProperty("role", "narrow")
         self.protocol, self.listening = self._protocol_form(), self._listening_form()
-        self.guidelines = _TextBox(bench, "guidelines", "Empty: the standard guidelines are shown.")
-        self.consent = _TextBox(bench, "consent", "Empty: there is no consent page.")
-        self.oracles = QListWidget()
-        self.oracles.setAccessibleName("Oracles")
-        self._kind, self._window = QComboBox(), QComboBox()
-        self._kind.addItems(get_args(OracleKind))
-        self._window.addItems([str(2**power) for power in range(5, 15)])
-        self._kind.setCurrentText("ratio-mask")
-        self._window.setCurrentText("2048")
-        oracles = column(
-            text(
-                "Best-case separations, made from the true sources and rated in every trial.",
-                "muted",
-            ),
-            row(
-                text("Kind", wrap=False), (self._kind, 1), text("Length", wrap=False), self._window
-            ),
-            row(button("Add", self.add_oracle), button("Remove", self._remove_oracle), None),
-            (self.oracles, 1),
-        )
-        standard = button("Start from the standard", self._standard_guidelines)
-        texts = column(
-            row(text("Guidelines", "strong"), None, standard),
-            (self.guidelines, 3),
-            text("Consent", "strong"),
-            (self.consent, 1),
-        )
+        self.sounds, self.texts = self._sounds_form(), Texts(bench)
+        self.tasks = EntryList(bench, "tasks", "Tasks")
+        self.questionnaire = EntryList(bench, "questionnaire", "Questionnaire")
         pages = {
             "Protocol": self.protocol,
+            "Questions": column((self.tasks, 1), (self.questionnaire, 1), spacing=14),
             "Listening": self.listening,
-            "Oracles": oracles,
-            "Texts": texts,
+            "Sounds": column(self.sounds, (self._oracle_list(), 1)),
+            "Texts": self.texts,
         }
         for title, layout in pages.items():
             layout.setContentsMargins(12, 12, 12, 12)
             self.addTab(scrolling(layout), title)
+
+    def _oracle_list(self) -> QLayout:
+        self.oracles = QListWidget()
+        self.oracles.setAccessibleName("Oracles")
+        self.oracles.setProperty("role", "boxed")
+        self.oracles.setMinimumHeight(50)
+        self._kind, self._window = QComboBox(), QComboBox()
+        self._kind.addItems(get_args(OracleKind))
+        self._window.addItems([str(2**power) for power in range(5, 15)])
+        for box, name, usual in (
+            (self._kind, "Kind", "ratio-mask"),
+            (self._window, "Length", "2048"),
+        ):
+            box.setAccessibleName(name)
+            box.setToolTip(name)
+            box.setCurrentText(usual)
+        add, remove = button("Add", self.add_oracle), button("Remove", self._remove_oracle)
+        self._oracle_tools = (self._kind, self._window, add, remove)
+        return column(
+            text("Oracles: best-case separations", "strong"),
+            row((self._kind, 1), self._window, add, remove, spacing=6),
+            (self.oracles, 1),
+            spacing=6,
+        )
+
+    def _sounds_form(self) -> Form:
+        form = Form(self._bench)
+        levels = {
+            "reference": "Follow the reference",
+            "each": "All equally loud",
+            "none": "As they are",
+        }
+        form.choice("audio.normalize", "Levels", levels)
+        form.number("audio.loudness_sone", "Loudness (sone)", 1, 64)
+        rates = {None: "Each target's", 16_000: "16 kHz", 44_100: "44.1 kHz", 48_000: "48 kHz"}
+        form.choice("audio.rate_hz", "Rate", rates)
+        form.number("audio.fade_ms", "Fade at cuts (ms)", 0, 250)
+        form.flag("audio.align", "Take out delays")
+        form.flag("audio.downmix", "Mix down to stereo")
+        return form
 
     def _protocol_form(self) -> Form:
         form = Form(self._bench)
@@ -110,8 +103,17 @@ class Settings(QTabWidget):
             for name, caption in choices.items():
                 box = QCheckBox(caption)
                 box.toggled.connect(partial(self._toggle, key, name, list(choices)))
-                form.add(name, caption, box, partial(self._show_member, box, key, name))
+                show = partial(self._show_member, box, key, name)
+                form.add(name, caption, box, show, partial(self._is_locked, key, name))
         return form
+
+    def _is_locked(self, key: str, name: str) -> bool:
+        locks = self._bench.locks
+        return (
+            name in locks.tasks and name in self._members(key)
+            if key == "tasks"
+            else locks.holds(key)
+        )
 
     def _members(self, key: str) -> list[str]:
         return [getattr(item, "name", item) for item in getattr(self._bench.study, key)]
@@ -140,14 +142,9 @@ class Settings(QTabWidget):
         training = {"free": "Free", "complete": "Every sound", "none": "None"}
         form.choice("listening.training", "Training", training)
         form.number("listening.trials_per_listener", "Trials per listener", 0, 1000, unset="All")
+        form.number("listening.systems_per_page", "Systems per page", 1, 50, unset="All")
         form.number("listening.repeated_trials", "Repeated trials", 0, 1000)
         form.number("listening.min_listening_s", "Seconds to hear a sound", 0, 300, decimals=1)
-        levels = {
-            "reference": "Follow the reference",
-            "each": "All equally loud",
-            "none": "As they are",
-        }
-        form.choice("audio.normalize", "Levels", levels)
         for key, caption in _FLAGS.items():
             form.flag(f"listening.{key}", caption)
         return form
@@ -161,16 +158,12 @@ class Settings(QTabWidget):
             name = list(self._bench.study.oracles)[self.oracles.currentRow()]
             self._bench.edit({("oracles", name): None})
 
-    def _standard_guidelines(self) -> None:
-        study = self._bench.study.model_copy(update={"guidelines": None})
-        has_mixture = any(trial.others or trial.mixture for trial in study.trials)
-        self.guidelines.appendPlainText(guidelines_for(study, has_mixture=has_mixture))
-        self.guidelines.document().setModified(True)
-        self.guidelines.store()
-
     def show_study(self) -> None:
-        for part in (self.protocol, self.listening, self.guidelines, self.consent):
+        forms = self.protocol, self.listening, self.sounds
+        for part in (*forms, self.tasks, self.questionnaire, self.texts):
             part.show_study()
         with QSignalBlocker(self.oracles):
             self.oracles.clear()
             self.oracles.addItems(list(self._bench.study.oracles))
+        for widget in self._oracle_tools:
+            widget.setEnabled(not self._bench.locks.holds("oracles"))

@@ -17,7 +17,7 @@ class Spectrogram(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.setAccessibleName("Spectrogram")
-        self.setMinimumHeight(140)
+        self.setMinimumHeight(100)
         self._image: QImage | None = None
         self._scaled: QPixmap | None = None
         self._hertz: Array = np.ones(1)

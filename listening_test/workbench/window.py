@@ -1,12 +1,14 @@
 """The workbench's window: the File menu, the four pages, and progress with Cancel."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence
 from PySide6.QtWidgets import (
+    QAbstractSpinBox,
     QFileDialog,
-    QInputDialog,
+    QLineEdit,
     QMainWindow,
     QMessageBox,
     QProgressBar,
@@ -14,15 +16,21 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from listening_test.widgets import button, column, fit_to_screen, restyle, row, text
+from listening_test.widgets import button, card, column, fit_to_screen, restyle, row, text
 from listening_test.workbench.audition import AuditionPage
-from listening_test.workbench.bench import Bench, brief
+from listening_test.workbench.bench import Bench
 from listening_test.workbench.cover import Cover
 from listening_test.workbench.design import DesignPage
+from listening_test.workbench.recent import recent_studies
 from listening_test.workbench.results import ResultsPage
 from listening_test.workbench.run import RunPage
+from listening_test.workbench.wording import brief
 from protocols.support.errors import InputError, counted
-from stimuli.layouts.campaign import NoTrialsError
+from protocols.support.files import file_stem, study_path
+from stimuli.layouts.additions import free_name
+from stimuli.layouts.files import files_under
+from stimuli.preparation.moved_audio import KnownAudio
+from stimuli.preparation.outline import missing_audio
 
 __all__ = ["Workbench"]
 
@@ -37,8 +45,8 @@ class Workbench(QMainWindow):
         super().__init__()
         self.bench = bench = Bench(data_dir)
         bench.setParent(self)
-        bench.ensure_saved = self._ensure_saved
-        self.design, self.audition = DesignPage(bench, self.choose_folder), AuditionPage(bench)
+        bench.ensure_saved, bench.finish_typing = self._ensure_saved, self._finish_typing
+        self.design, self.audition = DesignPage(bench, self.open), AuditionPage(bench)
         self.run, self.results = RunPage(bench), ResultsPage(bench)
         self.pages = QTabWidget(documentMode=True)
         self.pages.tabBar().setDrawBase(False)
@@ -51,9 +59,17 @@ class Workbench(QMainWindow):
         self.progress.setAccessibleName("Progress")
         self.progress.setFixedWidth(220)
         self.cancel = button("Cancel", self._cancel)
+        self.take_theirs = button("Load that version", bench.reload, "primary")
+        words = text("Another program changed the study file, and so have you.", "warning")
+        self.clash = card(row((words, 1), self.take_theirs, button("Keep mine", self.save)), 6)
+        self.clash.hide()
+        bench.clashed.connect(self.clash.setVisible)
         body = QWidget()
         layout = column(
-            (self.pages, 1), row((self.message, 1), self.progress, self.cancel), spacing=6
+            self.clash,
+            (self.pages, 1),
+            row((self.message, 1), self.progress, self.cancel),
+            spacing=6,
         )
         layout.setContentsMargins(14, 4, 14, 6)
         body.setLayout(layout)
@@ -77,11 +93,14 @@ class Workbench(QMainWindow):
         menus: dict[str, list[tuple[str, str, Callable[[], object]]]] = {
             "&File": [
                 ("&New", "Ctrl+N", self._new),
-                ("Open &folder…", "Ctrl+Shift+O", self.choose_folder),
                 ("&Open study…", "Ctrl+O", self._choose_study),
+                ("Add from &folders…", "Ctrl+Shift+O", self.choose_folder),
                 ("&Import from webMUSHRA…", "", self.import_webmushra),
                 ("&Save", "Ctrl+S", self.save),
                 ("Save &as…", "Ctrl+Shift+S", self.save_as),
+                ("Find &moved audio…", "", self.find_moved_audio),
+                ("&Pack for another booth…", "", self.pack),
+                ("Pack &with results, for an archive…", "", partial(self.pack, with_results=True)),
                 ("&Quit", "Ctrl+Q", self.close),
             ],
             "&Edit": [("&Undo", "Ctrl+Z", self.bench.undo)],
@@ -92,13 +111,28 @@ class Workbench(QMainWindow):
                 action = menu.addAction(caption)
                 action.setShortcut(QKeySequence(keys))
                 action.triggered.connect(lambda _=False, act=act: act())
+                if act == self._choose_study:
+                    self.recent = menu.addMenu("Open &recent")
+                    menu.aboutToShow.connect(self._list_recent)
+                if act in (self.import_webmushra, self.save_as):
+                    menu.addSeparator()
+
+    def _list_recent(self) -> None:
+        self.recent.clear()
+        for path in recent_studies():
+            action = self.recent.addAction(str(path).replace("&", "&&"))
+            action.triggered.connect(lambda _=False, path=path: self.open(path))
+        self.recent.setEnabled(not self.recent.isEmpty())
 
     def _tell(self, message: str, warning: bool) -> None:
         self.message.setText(message)
         restyle(self.message, "role", "warning" if warning else "muted")
 
     def _show_title(self) -> None:
-        self.setWindowTitle(f"{self.bench.study.title.replace('[*]', '')}[*] – listening-test")
+        document = self.bench.document
+        file = "Not saved" if document.is_new else "/".join(document.path.parts[-2:])
+        parts = (part.replace("[*]", "") for part in (file, self.bench.study.title))
+        self.setWindowTitle("{}[*] – {} – listening-test".format(*parts))
         self.setWindowModified(self.bench.document.is_modified)
 
     def _show_command(self) -> None:
@@ -123,10 +157,15 @@ class Workbench(QMainWindow):
         return True
 
     def _finish_typing(self) -> None:
-        if focused := self.focusWidget():
-            focused.clearFocus()
-        self.design.settings.guidelines.store()
-        self.design.settings.consent.store()
+        """Stores what is half typed, and leaves the cursor where it is."""
+        focused, table = self.focusWidget(), self.design.table
+        if isinstance(focused, QAbstractSpinBox):
+            focused.interpretText()
+        elif isinstance(focused, QLineEdit) and table.isAncestorOf(focused):
+            table.itemDelegate().commitData.emit(focused)
+        elif isinstance(focused, QLineEdit):
+            focused.editingFinished.emit()
+        self.design.settings.texts.store()
 
     def _may_discard(self) -> bool:
         self._finish_typing()
@@ -138,18 +177,22 @@ class Workbench(QMainWindow):
 
     def _ensure_saved(self) -> bool:
         self._finish_typing()
+        if self.bench.document.changed_on_disk() and not self.bench.document.is_modified:
+            self.bench.reload()
         return self.save() if self.bench.document.is_modified else True
 
     def save(self) -> bool:
         self._finish_typing()
         if self.bench.document.is_new:
             return self.save_as()
-        question = "Another program has changed the study file. Replace those changes?"
-        if (
-            self.bench.document.changed_on_disk()
-            and QMessageBox.question(self, "Save", question) != Answer.Yes
-        ):
-            return False
+        if self.bench.document.changed_on_disk():
+            if not self.bench.document.is_modified:
+                self.bench.reload()
+                return True
+            question = "Another program has changed the study file. Replace its changes with yours?"
+            choices = Answer.Yes | Answer.Cancel
+            if QMessageBox.question(self, "Save", question, choices, Answer.Cancel) != Answer.Yes:
+                return False
         return self._attempt(self.bench.save)
 
     def _ask_where(self, suggestion: Path) -> Path | None:
@@ -166,23 +209,52 @@ class Workbench(QMainWindow):
             self.bench.new()
 
     def open(self, path: Path) -> None:
-        if self._may_discard():
+        """A study replaces the open one. A folder of audio is added to it."""
+        if path.is_dir() and not study_path(path).exists():
+            self.choose_folder(path)
+        elif self._may_discard():
             self._attempt(lambda: self._open(path))
 
     def _open(self, path: Path) -> None:
-        try:
-            self.bench.open(path)
-        except NoTrialsError:
-            question = "No true target was recognised. What is its file called, such as violin?"
-            name, accepted = QInputDialog.getText(self, "The true target", question)
-            if not accepted:
-                raise
-            self.bench.open(path, target=Path(name).stem)
+        self.bench.open(path)
         self.pages.setCurrentWidget(self.design)
 
-    def choose_folder(self) -> None:
-        if name := QFileDialog.getExistingDirectory(self, "Choose the folder of audio"):
-            self.open(Path(name))
+    def choose_folder(self, folder: Path | None = None) -> None:
+        self._finish_typing()
+        self.pages.setCurrentWidget(self.design)
+        self.design.add_folders(folder)
+
+    def find_moved_audio(self) -> None:
+        bench = self.bench
+        if not (lost := len(missing_audio(bench.document.file))):
+            self._tell("No audio is missing.", False)
+        elif name := QFileDialog.getExistingDirectory(self, "Choose a folder that holds it now"):
+
+            def mend() -> None:
+                known = KnownAudio(bench.document.file, bench.folders.prepared)
+                if bench.edit(known.found_among(files_under(Path(name)))):
+                    left = len(missing_audio(bench.document.file))
+                    rest = " The rest are not there, or have another content." * bool(left)
+                    self._tell(
+                        f"Found {lost - left:,} of {counted(lost, 'file')}.{rest}", bool(left)
+                    )
+
+            self._attempt(mend)
+
+    def pack(self, *, with_results: bool = False) -> None:
+        if not self._ensure_saved():
+            return
+        if name := QFileDialog.getExistingDirectory(self, "Choose where to put the pack"):
+            stem = file_stem(self.bench.study.title) + ("-archive" if with_results else "-pack")
+            folder = Path(name, free_name(stem, [path.name for path in Path(name).iterdir()]))
+            arguments = (
+                *self.bench.study_arguments,
+                "-o",
+                folder,
+                *["--with-results"] * with_results,
+            )
+            done = partial(self._tell, f"Packed into {folder}", False)
+            self.bench.run("Packing", "pack", *arguments, then=done)
 
     def _choose_study(self) -> None:
         if name := QFileDialog.getOpenFileName(self, "Open a study", "", _STUDIES)[0]:

@@ -8,7 +8,7 @@ from pathlib import Path
 from protocols.methods import method_of
 from protocols.record import NOT_REPORTED, Listening, Sitting, SoundKey, SoundRecord, label
 from protocols.results.read import read_sittings
-from protocols.study.columns import CORE_COLUMNS, DETAIL_COLUMNS
+from protocols.study.columns import CORE_COLUMNS, DETAIL_COLUMNS, MARK_COLUMNS
 from protocols.support.errors import Notify, ignore, listing, refuse
 from protocols.support.files import DataFolders, fold, study_path
 from protocols.support.spreadsheet import write_table
@@ -21,21 +21,30 @@ class RatingsTable:
 
 
 def subject_names(sittings: Sequence[Sitting]) -> list[str]:
+    """A pilot gives way to a real listener who has the same ID."""
     uses = Counter(fold(sitting.subject) for sitting in sittings)
-    return [s.subject + f" ({s.id})" * (uses[fold(s.subject)] > 1) for s in sittings]
+    real = Counter(fold(sitting.subject) for sitting in sittings if sitting.mark != "pilot")
+    return [
+        s.subject + f" ({s.id})" * ((uses if s.mark == "pilot" else real)[fold(s.subject)] > 1)
+        for s in sittings
+    ]
 
 
 def ratings_table(sittings: Sequence[Sitting], *, notify: Notify = ignore) -> RatingsTable:
     """One row for each rating of these sittings."""
     questions = list(dict.fromkeys(q.name for s in sittings for q in s.study.questionnaire))
-    _warn(sittings, notify)
+    any_marked = any(sitting.mark for sitting in sittings)
+    _warn([sitting for sitting in sittings if not sitting.mark], notify)
     rows: list[tuple[object, ...]] = []
     for sitting, subject in zip(sittings, subject_names(sittings), strict=True):
         if subject != sitting.subject:
             notify(f"Several sittings have the ID {sitting.subject}; one is listed as {subject}.")
-        rows += _rows(sitting, subject, [sitting.answers.get(name, "") for name in questions])
+        own = _rows(sitting, subject, [sitting.answers.get(name, "") for name in questions])
+        rows += [row + (sitting.mark, sitting.mark_reason) * any_marked for row in own]
     details = [name + "_recorded" * (name in map(fold, questions)) for name in DETAIL_COLUMNS]
-    return RatingsTable((*CORE_COLUMNS, *questions, *details), tuple(rows))
+    return RatingsTable(
+        (*CORE_COLUMNS, *questions, *details, *MARK_COLUMNS * any_marked), tuple(rows)
+    )
 
 
 def _plain(number: float) -> float:
@@ -117,5 +126,9 @@ def export_ratings(
     if Path(output).suffix.lower() in (".toml", ".sqlite"):
         raise refuse("A table cannot go here.", "Name a .csv or .xlsx file.", Path(output))
     table = study_ratings(study_file, data_dir=data_dir, notify=notify)
+    if MARK_COLUMNS[0] in table.columns:
+        notify(
+            f"Pilots and excluded listeners are in the table too: see its column {MARK_COLUMNS[0]}."
+        )
     write_table(Path(output), table.columns, table.rows)
     return table

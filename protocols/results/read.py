@@ -20,6 +20,7 @@ from protocols.record import (
     label,
 )
 from protocols.results.database import APPLICATION_ID, CHANGING_FACTS, FIXED_FACTS, connect
+from protocols.results.marks import apply_marks, mark_files
 from protocols.study.model import Study
 from protocols.support.errors import InputError, Notify, ignore, refuse
 
@@ -76,8 +77,14 @@ def _reports_dropouts(database: sqlite3.Connection) -> bool:
 
 
 def read_sitting(path: Path | str) -> Sitting:
-    """What one results file holds."""
-    with _reading(Path(path)) as database:
+    """What one results file holds, with any mark that lies beside it."""
+    sitting = _read_file(Path(path))
+    apply_marks([sitting], mark_files(Path(path)))
+    return sitting
+
+
+def _read_file(path: Path) -> Sitting:
+    with _reading(path) as database:
         facts = {key: json.loads(value) for key, value in database.execute("SELECT * FROM sitting")}
         pages = tuple(
             Page(
@@ -93,7 +100,7 @@ def read_sitting(path: Path | str) -> Sitting:
             **{key: facts[key] for key in (*FIXED_FACTS, *CHANGING_FACTS)},
             study=Study.model_validate(facts["study"]),
             pages=pages,
-            path=Path(path),
+            path=path,
             sounds={
                 (trial, condition): SoundRecord(*record)
                 for trial, condition, *record in database.execute("SELECT * FROM sounds")
@@ -139,7 +146,7 @@ def read_sittings(
     paths = [f for p in map(Path, places) for f in ([p] if p.is_file() else results_files(p))]
     for path in paths:
         try:
-            sitting = read_sitting(path)
+            sitting = _read_file(path)
         except InputError as error:
             problems += list(error.problems)
             continue
@@ -147,14 +154,13 @@ def read_sittings(
             copy, sitting = sorted([sitting, by_id[sitting.id]], key=lambda s: s.last_event)
             notify(f"{copy.path} is a copy of {sitting.path} and was left out.")
         by_id[sitting.id] = sitting
+    for path in (path for place in places for path in mark_files(Path(place))):
+        try:
+            apply_marks(by_id.values(), [path])
+        except InputError as error:
+            problems += list(error.problems)
     if problems and not skip_unreadable:
         raise InputError(*problems)
     for problem in problems:
         notify(str(problem))
     return sorted(by_id.values(), key=lambda sitting: (sitting.started, sitting.id))
-
-
-def count_real_listeners(results: Path) -> int:
-    """Those who have rated something, and are not simulated."""
-    sittings = read_sittings(results, skip_unreadable=True)
-    return sum(bool(sitting.ratings) and not sitting.simulated for sitting in sittings)

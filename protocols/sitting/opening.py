@@ -12,6 +12,7 @@ from protocols.record import (
     SoundRecord,
     changed_sounds,
 )
+from protocols.results.marks import mark_sitting
 from protocols.results.read import read_sittings
 from protocols.results.store import Store, claim, create_file, now
 from protocols.sitting.plan import listener_seed, make_plan
@@ -30,8 +31,12 @@ def open_session(
     *,
     simulated: bool = False,
     notify: Notify = ignore,
+    pilot: bool = False,
 ) -> Session:
-    """Resumes the sitting of `subject` in the folder `results`, or starts one."""
+    """Resumes the sitting of `subject` in the folder `results`, or starts one.
+
+    A `pilot` is marked as one, and never resumes a real sitting, nor the other way round.
+    """
     try:
         subject = checked_name(subject)
     except ValueError as error:
@@ -40,13 +45,19 @@ def open_session(
     try:
         sittings = read_sittings(results, notify=notify, skip_unreadable=True)
         own = [sitting for sitting in sittings if fold(sitting.subject) == fold(subject)]
+        own = [sitting for sitting in own if (sitting.mark == "pilot") == pilot]
+        if pilot:
+            own = [s for s in own if not (s.finished or changed_sounds(s, dict(sounds)))][-1:]
         if own:
             _check_resumable(own, dict(sounds))
             sitting = own[0]
         else:
             _check_none_unreadable(results, subject, sittings)
             peers = [sitting for sitting in sittings if sitting.simulated == simulated]
+            peers = [sitting for sitting in peers if not sitting.mark]
             sitting = _new_sitting(study, sounds, results, subject, peers, simulated)
+            if pilot:
+                mark_sitting(sitting, "pilot")
             create_file(sitting)
     except BaseException:
         lock.release()

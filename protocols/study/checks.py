@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 
 from protocols.study.columns import RESERVED_COLUMNS
+from protocols.study.guidelines import outdated_guidelines
 from protocols.study.model import MAX_SOUNDS, REFERENCE, Study, Trial
 from protocols.support.errors import Problem, listing
 from protocols.support.files import fold
@@ -106,7 +107,7 @@ def missing_systems(study: Study) -> list[Problem]:
 
 
 def departures(study: Study, seconds: Mapping[str, float]) -> list[str]:
-    """Where the design departs from the Recommendation. None of these stops a study."""
+    """Where the design departs from the Recommendation, or from what its listeners are told."""
     crowded = [t.name for t in study.trials if study.sounds_per_page(t)[0] > ADVISED_SOUNDS]
     unanchored = [t.name for t in study.trials if not (study.anchors or t.anchors)]
     long = [name for name, length in seconds.items() if length > ADVISED_SECONDS]
@@ -124,4 +125,5 @@ def departures(study: Study, seconds: Mapping[str, float]) -> list[str]:
         (options.training == "none", "training before the trials"),
         (not (options.shuffle_sounds and options.shuffle_trials), "a random order"),
     )
-    return [f"ITU-R BS.1534-3 asks for {text}." for applies, text in advice if applies]
+    asked = [f"ITU-R BS.1534-3 asks for {text}." for applies, text in advice if applies]
+    return outdated_guidelines(study) + asked

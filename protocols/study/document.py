@@ -4,6 +4,7 @@ import codecs
 import os
 import re
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,14 @@ from protocols.support.files import detect_encoding, fold, read_bytes, read_text
 
 Edits = Mapping[Key, Any]
 """New values by key. None removes a key, and the index after a list's end appends to it."""
+
+
+@dataclass(frozen=True)
+class Renamed:
+    """As a new value, it gives the key another name and leaves it in its place."""
+
+    name: str
+
 
 _RUN = "--later-run-"
 
@@ -69,6 +78,12 @@ def _apply(document: Any, key: Key, value: Any) -> None:
     if value is None:
         if isinstance(last, int) or last in table:
             del table[last]
+    elif isinstance(value, Renamed):
+        names = list(table)
+        for name in names[names.index(last) :]:
+            item = table[name]
+            del table[name]
+            table[value.name if name == last else name] = item
     elif isinstance(last, int) and last == len(table):
         table.append(value)
     elif isinstance(value, str) and "\n" in value:
@@ -104,8 +119,14 @@ class StudyDocument:
     def is_modified(self) -> bool:
         return self.text != self._saved_text or (self.is_new and bool(self.file.study.trials))
 
+    def mark_unsaved(self) -> None:
+        self._saved_text = ""
+
     def changed_on_disk(self) -> bool:
-        return not self.is_new and self.path.is_file() and self.path.read_bytes() != self._stored
+        try:
+            return not self.is_new and self.path.read_bytes() != self._stored
+        except OSError:
+            return False
 
     def written(self, *key: str | int) -> Any:
         """The value as the file has it, or None."""
@@ -142,18 +163,23 @@ class StudyDocument:
             for key in ("systems", "anchors"):
                 yield from ((("trials", index, key, n), p) for n, p in getattr(trial, key).items())
 
-    def save(self, path: Path | None = None) -> None:
-        """In another folder, its paths are rewritten to reach the same audio."""
-        path, text = (path or self.path).absolute(), self.text
+    def text_in(self, folder: Path) -> str:
+        """With its paths rewritten to reach the same audio from there."""
 
         def moved(written: Any) -> Any:
             if not isinstance(written, str):
                 return [moved(each) for each in written]
             whole = os.path.isabs(written)
-            return written if whole else relative_path(self.file.locate(written), path.parent)
+            return written if whole else relative_path(self.file.locate(written), folder)
 
-        if path.parent.resolve() != self.path.parent.resolve():
-            text = self.text_with({key: moved(old) for key, old in self._written_paths() if old})
+        if folder.resolve() == self.path.parent.resolve():
+            return self.text
+        return self.text_with({key: moved(old) for key, old in self._written_paths() if old})
+
+    def save(self, path: Path | None = None) -> None:
+        """In another folder, its paths are rewritten to reach the same audio."""
+        path = (path or self.path).absolute()
+        text = self.text_in(path.parent)
         unchanged = self._stored is not None and text == self._saved_text
         data = self._stored if unchanged and self._stored else self._encoded(text)
         with replacing(path) as scratch:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft, ndimage
+import scipy  # Its parts load on first use, which keeps the windows quick to open.
 
 from stimuli.audio import Array, Sound
 
@@ -49,7 +49,7 @@ def _centred(sound: Sound, stretch: slice, channels: int) -> Array:
 
 def _band_power(spectrum: Array, bins: int) -> Array:
     power = (spectrum.real**2 + spectrum.imag**2).sum(axis=0, dtype=np.float64)
-    power = ndimage.uniform_filter1d(power, bins)
+    power = scipy.ndimage.uniform_filter1d(power, bins)
     return np.maximum(power, _WHITENED_RANGE * power.max())
 
 
@@ -60,14 +60,14 @@ def _whitened_lag(first: Array, second: Array, lags: Array, rate_hz: int) -> int
     window = np.ones(count, np.float32)
     ramp = np.sin(np.linspace(0, np.pi / 2, count // 32)) ** 2
     window[: len(ramp)], window[count - len(ramp) :] = ramp, ramp[::-1]
-    length = fft.next_fast_len(count + lags[-1], real=True)
-    spectra = fft.rfft(first * window, length), fft.rfft(second * window, length)
+    length = scipy.fft.next_fast_len(count + lags[-1], real=True)
+    spectra = scipy.fft.rfft(first * window, length), scipy.fft.rfft(second * window, length)
     bins = max(1, round(_BAND_HZ * length / rate_hz))
     power = _band_power(spectra[0], bins) * _band_power(spectra[1], bins)
     if not power.all():
         return None
     cross = spectra[0].conj() * spectra[1] * (power**-0.5).astype(np.float32)
-    curve = abs(fft.irfft(cross, length)[:, lags]).sum(axis=0)
+    curve = abs(scipy.fft.irfft(cross, length)[:, lags]).sum(axis=0)
     lag, peak = int(lags[curve.argmax()]), curve.max()
     # The peak's own lobes lie within a millisecond.
     rival = curve[abs(lags - lag) > rate_hz // 1000].max(initial=0)
@@ -77,10 +77,10 @@ def _whitened_lag(first: Array, second: Array, lags: Array, rate_hz: int) -> int
 
 def _near_copy_lag(first: Array, second: Array, lags: Array) -> int | None:
     """Steady tones match at every period. One lag must leave under half the error of the rest."""
-    length = fft.next_fast_len(first.shape[1] + lags[-1], real=True)
+    length = scipy.fft.next_fast_len(first.shape[1] + lags[-1], real=True)
     first, second = first.astype(np.float64), second.astype(np.float64)
-    cross = fft.rfft(first, length).conj() * fft.rfft(second, length)
-    shared = abs(fft.irfft(cross, length)[:, lags]).sum(axis=0)
+    cross = scipy.fft.rfft(first, length).conj() * scipy.fft.rfft(second, length)
+    shared = abs(scipy.fft.irfft(cross, length)[:, lags]).sum(axis=0)
 
     def overlapping(samples: Array, shifts: Array) -> Array:
         energy = np.concatenate([[0], np.cumsum(np.square(samples).sum(axis=0))])
@@ -89,7 +89,7 @@ def _near_copy_lag(first: Array, second: Array, lags: Array) -> int | None:
 
     error = 1 - shared**2 / (overlapping(first, -lags) * overlapping(second, lags))
     best = int(error.argmin())
-    dips = np.flatnonzero(error == ndimage.minimum_filter1d(error, 3))
+    dips = np.flatnonzero(error == scipy.ndimage.minimum_filter1d(error, 3))
     rival = error[dips[dips != best]].min(initial=1)
     is_clear = error[best] < 1 - _NEAR_COPY**2 and rival > 2 * error[best] + 1e-4
     return int(lags[best]) if is_clear else None

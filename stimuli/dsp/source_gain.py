@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
+import scipy  # Its parts load on first use, which keeps the windows quick to open.
 
 from stimuli.audio import Sound
 from stimuli.dsp.delay import loudest_stretch
@@ -59,7 +59,7 @@ def source_gain(source: Sound, mixture: Sound) -> SourceGain:
         scores = (weights * (shared - gain * power)).sum(axis=(1, 2), dtype=np.float64)
         error = float(np.linalg.norm(scores)) / total
         left = mixed - np.float32(gain) * own
-        rest = ndimage.uniform_filter(left.real**2 + left.imag**2, _NEIGHBOURS)
+        rest = scipy.ndimage.uniform_filter(left.real**2 + left.imag**2, _NEIGHBOURS)
         weights = 1 / np.maximum(rest / (rest.mean() or 1), _FLOOR)
     scale = mixture.peak / source.peak
     return SourceGain(gain * scale, _STANDARD_ERRORS * error * scale)

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy  # Its parts load on first use, which keeps the windows quick to open.
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft
 
 from stimuli.audio import Array
 from stimuli.support.chunks import chunks
@@ -35,7 +35,7 @@ class Stft:
         return int(self.window_length / self.overlap)
 
     def frequencies_hz(self, rate_hz: int) -> Array:
-        return fft.rfftfreq(self.window_length, 1 / rate_hz)
+        return scipy.fft.rfftfreq(self.window_length, 1 / rate_hz)
 
     def forward(self, samples: Array) -> Array:
         lead = self.window_length - self.hop
@@ -44,7 +44,7 @@ class Stft:
         window = sine_window(self.window_length)
         spectra = np.empty((*windows.shape[:2], self.window_length // 2 + 1), complex)
         for span in chunks(windows.shape[1], self.hop):
-            spectra[:, span] = fft.rfft(windows[:, span] * window)
+            spectra[:, span] = scipy.fft.rfft(windows[:, span] * window)
         return spectra.transpose(1, 2, 0)
 
     def inverse(self, coefficients: Array, frames: int) -> Array:
@@ -54,7 +54,7 @@ class Stft:
         count, _, channels = coefficients.shape
         blocks = np.zeros((channels, count + length // hop, hop))
         for span in chunks(count, hop):
-            windows = fft.irfft(coefficients[span].transpose(2, 0, 1), length) * window
+            windows = scipy.fft.irfft(coefficients[span].transpose(2, 0, 1), length) * window
             for index, start in enumerate(range(0, length, hop)):
                 part = windows[..., start : start + hop]
                 blocks[:, span.start + index : span.stop + index, : part.shape[2]] += part

@@ -63,7 +63,10 @@ def absolute(path: Path | str) -> Path:
 
 
 class Campaign:
-    """`targets` are the sources to judge: by default the main one or, with `every`, all."""
+    """`targets` are the sources to judge: by default the main one or, with `every`, all.
+
+    With `true_files`, no others under `folder` are true.
+    """
 
     def __init__(
         self,
@@ -75,13 +78,14 @@ class Campaign:
         every: bool = False,
         sample: int | None = None,
         most_songs: int | None = None,
+        true_files: Sequence[Path] = (),
         progress: Progress = no_progress,
     ) -> None:
         self._given, self._top = Path(folder), absolute(folder)
         self._all_true = bool(estimates)
         self._asked = list(dict.fromkeys(source_name(joined(n)) or joined(n) for n in targets))
         self.ledger, self.activity = Ledger(), Activity()
-        tops = self._list_files([absolute(each) for each in estimates])
+        tops = self._list_files([absolute(each) for each in estimates], true_files)
         own = [path for path in self._files if is_audio(path) and path not in tops]
         names = {*self._asked, *map(joined, targets)}
         songs = true_songs(own, self._top, names, self.ledger, all_true=self._all_true)
@@ -95,14 +99,20 @@ class Campaign:
         if not self.items:
             raise self.nothing_found()
 
-    def _list_files(self, estimates: list[Path]) -> dict[Path, Path]:
+    def _list_files(self, estimates: list[Path], true_files: Sequence[Path]) -> dict[Path, Path]:
         """For each estimate's file, the folder under which it was given."""
-        if self._top in estimates:
+        if self._top in estimates and not true_files:
             cause = "It was given for both the true sources and the estimates."
             raise refuse(cause, "Give their common folder alone.", self._given)
-        self._files = files_under(self._given, skipping=estimates)
-        self._files = [self._top / path.relative_to(self._given) for path in self._files]
-        tops = {path: top for top in estimates for path in files_under(top, skipping=[self._top])}
+        found = () if true_files else files_under(self._given, skipping=estimates)
+        self._files = [*true_files, *(self._top / path.relative_to(self._given) for path in found)]
+        known, barred = set(true_files), [self._top] * (not true_files)
+        tops = {
+            path: top
+            for top in estimates
+            for path in files_under(top, skipping=barred)
+            if path not in known
+        }
         self._files += tops
         return {path: top for path, top in tops.items() if is_audio(path)}
 
@@ -195,7 +205,7 @@ class Campaign:
 
     def _items(self, songs: list[Song], every: bool) -> list[Item]:
         self._has_main = any(e.source == song.main_source for song in songs for e in song.estimates)
-        self._estimated = sorted({e.source for song in songs for e in song.estimates}, key=natural)
+        self.estimated = sorted({e.source for song in songs for e in song.estimates}, key=natural)
         found = []
         for song in songs:
             for estimate in song.estimates:
@@ -208,7 +218,7 @@ class Campaign:
                     found.append((song, source, truth, systems))
         if found and (lacking := [n for n in self._asked if not _has(found, n)]):
             cause = f"No song has both a true source and an estimate for {listing(lacking)}."
-            raise refuse(cause, f"There are: {listing(self._estimated)}.", self._given)
+            raise refuse(cause, f"There are: {listing(self.estimated)}.", self._given)
         several = len({source for _, source, *_ in found}) > 1
         for system, stems in self.ledger.further_stems.items():
             if any(source == "other" for _, source, *_ in found):
@@ -264,8 +274,8 @@ class Campaign:
         )
         if has_targets:
             remedy = ""
-        elif self._estimated:
-            remedy = f"There are estimates of {listing(self._estimated)}; choose with --target."
+        elif self.estimated:
+            remedy = f"There are estimates of {listing(self.estimated)}; choose with --target."
         cause = f"No trial could be made of its {counted(len(audio), 'audio file')}.{examples}"
         return NoTrialsError(Problem(cause, remedy, self._given))
 

@@ -32,6 +32,8 @@ class Discovery:
     """Why each of those, and each file that is not audio, was not used."""
     evidence: tuple[str, ...] = ()
     """What was decided from the audio, and why."""
+    targets: dict[str, bool] = field(default_factory=dict)
+    """Each source that has estimates, and whether it has trials."""
 
     @property
     def protocol(self) -> str:
@@ -68,10 +70,20 @@ def discover_trials(
     if len(campaign.items) > MAX_TRIALS:
         raise campaign.too_many(len(campaign.items), "trial", MAX_TRIALS)
     spans = _excerpts(campaign, excerpt_s, progress) if excerpt_s else {}
+    return discovery_of(campaign, spans)
+
+
+def discovery_of(
+    campaign: Campaign, spans: dict[str, tuple[float, float] | None], beside: Sequence[Path] = ()
+) -> Discovery:
+    """The files `beside` are in use elsewhere."""
     trials = tuple(_trial(campaign, item, spans.get(item.name)) for item in campaign.items)
-    reasons = campaign.unused()
+    known = set(map(campaign.relative, beside))
+    reasons = {path: reason for path, reason in campaign.unused().items() if path not in known}
     unused = tuple(path for path, reason in reasons.items() if reason != NOT_AUDIO)
-    return Discovery(campaign.layout, trials, unused, reasons, tuple(campaign.ledger.evidence))
+    evidence, chosen = tuple(campaign.ledger.evidence), {item.source for item in campaign.items}
+    targets = {source: source in chosen for source in campaign.estimated}
+    return Discovery(campaign.layout, trials, unused, reasons, evidence, targets)
 
 
 def _excerpts(

@@ -38,6 +38,8 @@ class Kept:
             name
             for name in filter_oracles(self._study)
             for sitting in self._sittings
+            # A packed study's recipes say nothing of how an oracle was made.
+            if sitting.format < 3
             for (_, condition), record in sitting.sounds.items()
             if condition == name and f"{CORRECTED}*" not in record.recipe
         )

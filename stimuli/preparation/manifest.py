@@ -22,6 +22,14 @@ MANIFEST_FORMAT = 1
 PEAK_CEILING = 10 ** (-1 / 20)
 
 
+def unclipping_gain(peak: float) -> float:
+    """A power of two, at most 1."""
+    gain = 1.0
+    while peak * gain > PEAK_CEILING:
+        gain /= 2
+    return gain
+
+
 class SourceFile(Table):
     path: str
     sha256: str

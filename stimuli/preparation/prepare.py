@@ -20,21 +20,22 @@ from protocols.study.model import Trial
 from protocols.support.errors import InputError, Notify, Problem, ignore, listing, refuse
 from protocols.support.files import DataFolders, file_stem, short_hash
 from stimuli.audio import decibels, write_sound
-from stimuli.preparation.kept_sounds import Kept, filter_oracles, has_first_downmix
+from stimuli.preparation.fingerprints import Fingerprints
+from stimuli.preparation.kept_sounds import Kept
 from stimuli.preparation.manifest import (
-    PEAK_CEILING,
     Manifest,
     PreparedSound,
     PreparedStudy,
     PreparedTrial,
     load_verified,
     read_manifest,
+    unclipping_gain,
     write_manifest,
 )
 from stimuli.preparation.notices import notices
-from stimuli.preparation.trial_audio import Slot, TrialAudio, read_trial, trial_files
+from stimuli.preparation.trial_audio import TrialAudio, read_trial
 from stimuli.preparation.trial_checks import TOO_LOUD, Remembered, as_problems, check_trial
-from stimuli.support.hashes import Hashes, file_sha256
+from stimuli.support.hashes import file_sha256
 from stimuli.support.progress import Progress, no_progress
 from stimuli.support.threads import thread_pool
 
@@ -114,29 +115,9 @@ class _Preparation:
         self._kept = kept
         self._study = file.study
         self._folder = folder
-        self.hashes = Hashes(folder / ".hashes.json")
-        self._checked = Remembered(folder / ".checks.json")
-        self._sources: dict[str, dict[Slot, str]] = {}
-
-    def _source_hashes(self, trial: Trial) -> dict[Slot, str]:
-        if trial.name not in self._sources:
-            self._sources[trial.name] = {
-                slot: self.hashes.of(self._file.locate(written))
-                for slot, written in trial_files(trial).items()
-            }
-        return self._sources[trial.name]
-
-    def _fingerprint(self, trial: Trial) -> str:
-        shared = {"seed", "anchors", "anchor_settings", "audio", "oracles"}
-        return short_hash(
-            self._study.model_dump_json(include=shared, exclude_defaults=True),
-            trial.model_dump_json(exclude={"note"}, exclude_defaults=True),
-            self._study.conditions(trial),
-            self._source_hashes(trial),
-            *(name for name in filter_oracles(self._study) if name not in self._kept.oracles),
-            *["fitted"] * (not self._kept.whole),
-            length=32,
-        )
+        self._prints = Fingerprints(file, folder, kept)
+        self.hashes = self._prints.hashes
+        self._checked = Remembered(folder)
 
     def _folder_of(self, name: str, fingerprint: str, gain: float) -> Path:
         return self._folder / f"{file_stem(name)}-{short_hash(fingerprint, gain, length=16)}"
@@ -148,10 +129,7 @@ class _Preparation:
     def reusable(self, trial: Trial, manifest: Manifest | None) -> PreparedTrial | None:
         if manifest is None or self._file.problems:
             return None
-        fingerprint = self._fingerprint(trial)
-        found = next((t for t in manifest.trials if t.fingerprint == fingerprint), None)
-        if found and has_first_downmix(found) and trial.name not in self._kept.trials:
-            return None
+        found = self._prints.prepared(trial, manifest)
         return found if found and self.is_intact(found) else None
 
     def _read_and_check(self, index: int) -> TrialAudio:
@@ -164,12 +142,12 @@ class _Preparation:
         loud = [(slot, fault) for slot, fault in findings if fault.kind == TOO_LOUD]
         if loud and not is_levelled and not kept.whole:
             raise InputError(*as_problems(self._file, index, loud))
-        self._checked.findings[self._fingerprint(trial)] = findings
+        self._checked.findings[self._prints.of(trial)] = findings
         return audio
 
     def warn(self, notify: Notify) -> tuple[Problem, ...]:
         """Of all that could make the test unfair, in unchanged trials too."""
-        warnings, fingerprints = [], [self._fingerprint(trial) for trial in self._study.trials]
+        warnings, fingerprints = [], [self._prints.of(trial) for trial in self._study.trials]
         for index, fingerprint in enumerate(fingerprints):
             if fingerprint not in self._checked.findings:
                 try:
@@ -196,9 +174,9 @@ class _Preparation:
                 return None
             from stimuli.preparation.render import render_trial
 
-            fingerprint = self._fingerprint(trial)
+            fingerprint = self._prints.of(trial)
             folder = self._folder_of(trial.name, fingerprint, 1.0)
-            sources = self._source_hashes(trial)
+            sources = self._prints.sources(trial)
             return render_trial(
                 self._study, trial, audio, sources, folder, fingerprint, self._kept.oracles
             )
@@ -233,12 +211,9 @@ class _Preparation:
             (kept, earlier.study_gain) if kept and earlier else (rendered[trial.name], 1.0)
             for kept, trial in zip(reused, self._study.trials, strict=True)
         ]
-        peak = max(sound.peak for trial, _ in trials for sound in trial.audible)
-        gain = 1.0
-        while peak * gain > PEAK_CEILING:
-            gain /= 2
+        gain = unclipping_gain(max(sound.peak for trial, _ in trials for sound in trial.audible))
         with thread_pool() as pool:
-            rescaled = tuple(pool.map(lambda pair: self._rescaled(*pair, gain), trials))
+            rescaled = tuple(pool.map(lambda pair: self._rescaled(pair[0], pair[1], gain), trials))
         return Manifest(
             study_gain=gain,
             full_scale_db_spl=self._study.audio.full_scale_db_spl - decibels(gain),
@@ -298,7 +273,7 @@ def _check_rated_sounds(
     records = manifest.sound_records()
     changed: set[str] = set()
     for sitting in read_sittings(results, skip_unreadable=True):
-        if sitting.ratings and not sitting.simulated:
+        if sitting.binds_the_design:
             # A change that was accepted once is not raised again.
             known = changed_sounds(sitting, earlier.sound_records()) if earlier else []
             changed |= set(changed_sounds(sitting, records)) - set(known)
@@ -307,7 +282,7 @@ def _check_rated_sounds(
     cause = f"Sounds that listeners have rated would change: {listing(sorted(changed))}."
     if not accept:
         remedy = (
-            "Undo the change, start afresh with another --data-dir, or, if old and new ratings "
+            "Undo the change, mark those sittings as pilots, or, if old and new ratings "
             "may be mixed, run prepare with --accept-changes."
         )
         raise RatedSoundsError(Problem(cause, remedy, results))

@@ -1,81 +1,153 @@
-"""Looking at and hearing a study while it is being edited, without preparing all of it."""
+"""Hearing one trial while the study is being edited, without preparing all of it."""
 
 import tempfile
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cache, partial
 from pathlib import Path
 
-from protocols.study.file import StudyFile, describe_key
-from protocols.study.model import ListeningOptions
-from protocols.support.errors import InputError, Problem
+from protocols.study.file import StudyFile
+from protocols.study.model import REFERENCE, Trial
+from protocols.support.errors import InputError, refuse
 from protocols.support.files import DataFolders
-from stimuli.audio import Sound, decibels, sound_seconds
-from stimuli.preparation.trial_audio import trial_files
-from stimuli.support.streams import split_stream
+from stimuli.audio import Sound, decibels
+from stimuli.preparation.conform import faded
+from stimuli.preparation.fingerprints import Fingerprints
+from stimuli.preparation.kept_sounds import Kept
+from stimuli.preparation.manifest import (
+    Manifest,
+    PreparedSound,
+    PreparedTrial,
+    load_verified,
+    read_manifest,
+    unclipping_gain,
+)
+from stimuli.preparation.outline import trial_seconds
+from stimuli.preparation.trial_audio import (
+    MIXTURE,
+    TARGET,
+    Slot,
+    TrialAudio,
+    read_trial,
+    trial_files,
+)
 
-
-@lru_cache(maxsize=4096)
-def _seconds(path: Path, modified: int) -> float:
-    return sound_seconds(path)
-
-
-def trial_seconds(file: StudyFile) -> dict[str, float]:
-    """A trial whose target cannot be read is left out."""
-    seconds = {}
-    for trial in file.study.trials:
-        with suppress(OSError, InputError):
-            path = file.locate(trial.targets[0])
-            modified = split_stream(path)[0].stat().st_mtime_ns
-            start, end = trial.excerpt_s or (0, _seconds(path, modified))
-            seconds[trial.name] = end - start
-    return seconds
-
-
-def missing_audio(file: StudyFile) -> list[Problem]:
-    problems = []
-    for index, trial in enumerate(file.study.trials):
-        for slot, written in trial_files(trial).items():
-            if not (path := split_stream(file.locate(written))[0]).is_file():
-                key, cause = ("trials", index, *slot), "There is no such audio file."
-                problems.append(
-                    Problem(cause, "Check the path.", path, describe_key(key, file.study), key)
-                )
-    return problems
+LONGEST_RENDERED_S = 30
+"""A longer trial that is not prepared is previewed without its anchors and oracles."""
 
 
 @dataclass(frozen=True)
 class Preview:
     name: str
     role: str
-    sound: Sound
-    loudness_sone: float
-    peak_dbfs: float
+    load: Callable[[], Sound]
+    loudness_sone: float | None = None
+    peak_dbfs: float | None = None
 
 
-def preview_trial(file: StudyFile, index: int, results: Path) -> list[Preview]:
-    """The trial's sounds as `prepare` would render them, were it the only trial."""
-    # Imported here, so that the workbench opens sooner.
-    from stimuli.preparation.kept_sounds import Kept
-    from stimuli.preparation.prepare import prepare_file
-
+def preview_trial(file: StudyFile, index: int, folders: DataFolders) -> tuple[list[Preview], bool]:
+    """The trial's sounds as `prepare` would render them, and whether those are all."""
     if own := [problem for problem in file.problems if problem.key[:2] == ("trials", index)]:
         raise InputError(*own)
-    alone = {"trials": file.study.trials[index : index + 1], "listening": ListeningOptions()}
-    draft = replace(file, study=file.study.model_copy(update=alone), problems=())
+    trial, kept = file.study.trials[index], Kept(file.study, folders.results)
+    manifest = read_manifest(folders.prepared)
+    if manifest and (found := _prepared(file, trial, manifest, folders.prepared, kept)):
+        home = folders.prepared / found.folder
+
+        def loader(sound: PreparedSound) -> Callable[[], Sound]:
+            return partial(load_verified, home / sound.file, sound.sha256)
+
+        if all((home / name).is_file() for name in found.files):
+            return _listed(found, manifest.study_gain, loader), True
+    gain = manifest.study_gain if manifest else 1.0
+    alone = replace(file, study=file.study.model_copy(update={"trials": (trial,)}))
+    if trial_seconds(alone).get(trial.name, 0) > LONGEST_RENDERED_S:
+        return _plain(file, index, gain, kept), not (file.study.anchors or file.study.oracles)
+    return _rendered(file, index, gain, kept), True
+
+
+def _prepared(
+    file: StudyFile, trial: Trial, manifest: Manifest, folder: Path, kept: Kept
+) -> PreparedTrial | None:
+    prints = Fingerprints(file, folder, kept, reads=False)
+    if not all(prints.sources(trial).values()):
+        # The files are new to this place, as after a move.
+        prints = Fingerprints(file, folder, kept)
+    return prints.prepared(trial, manifest)
+
+
+def _listed(
+    trial: PreparedTrial, gain: float, loader: Callable[[PreparedSound], Callable[[], Sound]]
+) -> list[Preview]:
+    entries = [(REFERENCE, "reference", trial.reference), ("mixture", "mixture", trial.mixture)]
+    entries += [(n, role, trial.conditions[n]) for n, role in trial.roles.items() if n != REFERENCE]
+    return [
+        Preview(name, role, loader(entry), entry.loudness_sone, decibels(entry.peak * gain))
+        for name, role, entry in entries
+        if entry
+    ]
+
+
+def _read(file: StudyFile, index: int, kept: Kept) -> TrialAudio:
+    first_downmix = file.study.trials[index].name in kept.trials
+    return read_trial(file, index, first_downmix=first_downmix, is_kept=kept.whole)
+
+
+def _rendered(file: StudyFile, index: int, study_gain: float, kept: Kept) -> list[Preview]:
+    # Imported here, as the loudness model takes a second or two.
+    from stimuli.preparation.render import render_trial
+
+    trial, audio = file.study.trials[index], _read(file, index, kept)
     with tempfile.TemporaryDirectory() as scratch:
-        kept = Kept(file.study, results)
-        prepared = prepare_file(draft, DataFolders.of(file.path, scratch), kept=kept)
-        (trial,) = prepared.manifest.trials
-        entries = [
-            ("reference", "reference", trial.reference),
-            ("mixture", "mixture", trial.mixture),
-        ]
-        entries += [
-            (n, role, trial.conditions[n]) for n, role in trial.roles.items() if role != "reference"
-        ]
-        return [
-            Preview(name, role, sound, entry.loudness_sone or 0, decibels(sound.peak))
-            for name, role, entry in entries
-            if entry and (sound := prepared.load(trial, entry))
-        ]
+        unhashed = dict.fromkeys(trial_files(trial), "")
+        try:
+            made = render_trial(file.study, trial, audio, unhashed, Path(scratch), "", kept.oracles)
+        except ValueError as error:
+            raise refuse(str(error), "Check this trial's audio, or choose other anchors.") from None
+        gain = min(study_gain, unclipping_gain(max(sound.peak for sound in made.audible)))
+
+        def loader(entry: PreparedSound) -> Callable[[], Sound]:
+            sound = load_verified(Path(scratch, entry.file), entry.sha256).scaled(gain)
+            return lambda: sound
+
+        return _listed(made, gain, loader)
+
+
+def _plain(file: StudyFile, index: int, study_gain: float, kept: Kept) -> list[Preview]:
+    """Each is read only when it is asked for, with no other file but the target."""
+    from stimuli.loudness import gain_for_loudness
+
+    study, trial = file.study, file.study.trials[index]
+    level = study.audio.full_scale_db_spl
+
+    def read(slot: Slot) -> Sound:
+        own: dict[str, object] = {"others": (), "mixture": None, "systems": {}, "anchors": {}}
+        if slot == MIXTURE:
+            own |= {"mixture": trial.mixture} if trial.mixture else {"others": trial.others}
+        elif slot != TARGET:
+            own[str(slot[0])] = {slot[1]: trial_files(trial)[slot]}
+        trials = (*study.trials[:index], trial.model_copy(update=own))
+        audio = _read(replace(file, study=study.model_copy(update={"trials": trials})), index, kept)
+        return audio.mixture if slot == MIXTURE and audio.mixture else audio.sounds[slot]
+
+    def levelling(sound: Sound) -> float:
+        with suppress(ValueError):
+            if study.audio.normalize != "none":
+                return gain_for_loudness(sound, study.audio.loudness_sone, full_scale_db_spl=level)
+        return 1
+
+    common = cache(lambda: levelling(read(TARGET)))
+
+    def load(slot: Slot) -> Sound:
+        sound = read(slot)
+        gain = study_gain * (levelling(sound) if study.audio.normalize == "each" else common())
+        sound = sound.scaled(gain * unclipping_gain(gain * sound.peak))
+        sound = faded(sound, study.audio.fade_ms / 1000 * bool(trial.excerpt_s))
+        return sound.with_samples(sound.samples.astype("float32"))
+
+    entries = [(REFERENCE, "reference", TARGET)]
+    entries += [("mixture", "mixture", MIXTURE)] * bool(trial.mixture or trial.others)
+    entries += [(name, "system", ("systems", name)) for name in trial.systems]
+    entries += [(name, "anchor", ("anchors", name)) for name in trial.anchors]
+    return [Preview(name, role, partial(load, slot)) for name, role, slot in entries]

@@ -111,11 +111,11 @@ def as_problems(file: StudyFile, index: int, findings: Findings) -> list[Problem
 class Remembered:
     """Findings by a trial's fingerprint, so that an unchanged trial is not read again."""
 
-    def __init__(self, path: Path) -> None:
-        self._path = path
+    def __init__(self, prepared: Path) -> None:
+        self._path = prepared / ".checks.json"
         self.findings: dict[str, Findings] = {}
         with suppress(OSError, ValueError, TypeError, KeyError, AttributeError):
-            for name, found in json.loads(path.read_bytes())[str(_VERSION)].items():
+            for name, found in json.loads(self._path.read_bytes())[str(_VERSION)].items():
                 self.findings[name] = [(tuple(slot), Fault(*fault)) for slot, fault in found]
         self._stored = set(self.findings)
 

@@ -24,7 +24,11 @@ class Hashes:
         except (OSError, ValueError, TypeError):
             self._known = {}
 
-    def of(self, path: Path) -> str:
+    def remembered(self, path: Path) -> str:
+        """Empty unless it is known without reading the file."""
+        return self.of(path, reads=False)
+
+    def of(self, path: Path, *, reads: bool = True) -> str:
         """The SHA-256 and any stream's name, or "" for what is not a readable file."""
         path, stream = split_stream(path)
         key = str(path.absolute())
@@ -34,6 +38,8 @@ class Hashes:
             status = path.stat()
             stamp = f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
             entry = self._used.get(key) or self._known.get(key)
+            if not (reads or (entry and entry[0] == stamp)):
+                return ""
             self._used[key] = entry if entry and entry[0] == stamp else [stamp, file_sha256(path)]
         except OSError:
             return ""

@@ -1,0 +1,179 @@
+"""Choosing folders of trials, or of a system's estimates, and seeing what they hold."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtWidgets import (
+    QDialog,
+    QFileDialog,
+    QFormLayout,
+    QLineEdit,
+    QPlainTextEdit,
+    QProgressBar,
+    QWidget,
+)
+
+from listening_test.widgets import button, column, restyle, row, text
+from listening_test.workbench.bench import Bench
+from listening_test.workbench.fields import spin_box
+from listening_test.workbench.jobs import Background
+from listening_test.workbench.wording import explained, in_window_words
+from protocols.support.errors import InputError, counted, listing
+from stimuli.layouts.additions import discover_estimates
+from stimuli.layouts.campaign import unused_lines
+from stimuli.layouts.discover import Discovery, discover_trials
+from stimuli.preparation.trial_audio import MAX_TRIAL_SECONDS
+
+_USUAL_EXCERPT_S = 8
+
+Found = tuple[Path, Discovery]
+
+
+class FolderDialog(QDialog):
+    """With `systems_only`, the true sources are those of the study."""
+
+    def __init__(self, bench: Bench, parent: QWidget, *, systems_only: bool = False) -> None:
+        super().__init__(parent)
+        self._bench, self._systems_only = bench, systems_only
+        self.setWindowTitle("Add estimates from a folder" if systems_only else "Add from folders")
+        self.folder = QLineEdit(placeholderText="The true sources, or a folder that holds it all")
+        self.estimates = QLineEdit(
+            placeholderText="Only if they lie elsewhere" * (not systems_only)
+        )
+        self.targets = QLineEdit(placeholderText="Such as: vocals, drums")
+        self.mixture = QLineEdit(placeholderText="Only if there are several")
+        self.excerpt, self.songs = spin_box(0, MAX_TRIAL_SECONDS, 1), spin_box(0, 1000)
+        self.excerpt.setSpecialValueText("Whole files")
+        self.excerpt.setSuffix(" s")
+        self.excerpt.setSingleStep(1)
+        self.excerpt.setValue(_USUAL_EXCERPT_S)
+        self.songs.setSpecialValueText("All")
+        self.summary, self.details = text(role="strong"), QPlainTextEdit(readOnly=True)
+        self.details.setAccessibleName("What was found")
+        self.details.setLineWrapMode(QPlainTextEdit.LineWrapMode.NoWrap)
+        self.progress = QProgressBar(textVisible=False)
+        self.progress.hide()
+        self.add, cancel = button("Add", self._add, "primary"), button("Cancel", self.reject)
+        self._adding = False
+        self._asked: object = None
+        self._worker = Background(self)
+        self._worker.done.connect(self._show_found)
+        self._worker.failed.connect(self._show_failure)
+        self._worker.progressed.connect(self._show_progress)
+        self.rejected.connect(self._worker.cancel)
+        for field in (self.folder, self.estimates, self.targets, self.mixture):
+            field.editingFinished.connect(self.look)
+        self.songs.valueChanged.connect(self.look)
+        layout = column(
+            self._form(),
+            self.summary,
+            (self.details, 1),
+            row((self.progress, 1), None, cancel, self.add),
+        )
+        layout.setContentsMargins(14, 14, 14, 14)
+        self.setLayout(layout)
+        for each in self.findChildren(type(cancel)):
+            each.setAutoDefault(False)
+        self.add.setEnabled(False)
+        self.resize(800, 520)
+
+    def _form(self) -> QFormLayout:
+        form = QFormLayout()
+        folders = {"Folder": self.folder, "Estimates": self.estimates}
+        for caption, field in list(folders.items())[self._systems_only :]:
+            field.setAccessibleName(caption)
+            form.addRow(caption, row((field, 1), button("Choose…", partial(self._browse, field))))
+        if not self._systems_only:
+            for first, one, second, other in (
+                ("Targets", self.targets, "Mixture", self.mixture),
+                ("Excerpt", self.excerpt, "Songs, at random", self.songs),
+            ):
+                one.setAccessibleName(first)
+                other.setAccessibleName(second)
+                form.addRow(first, row((one, 1), text(second, wrap=False), (other, 1)))
+        return form
+
+    def _browse(self, field: QLineEdit) -> None:
+        if name := QFileDialog.getExistingDirectory(self, "Choose the folder", field.text()):
+            field.setText(name)
+            self.look()
+
+    def _search(self, excerpt_s: float | None) -> tuple[object, Callable[[], Found]] | None:
+        folder, estimates = (
+            Path(f.text().strip()).expanduser() for f in (self.folder, self.estimates)
+        )
+        others, report = [estimates] * bool(self.estimates.text().strip()), self._worker.report
+        if self._systems_only:
+            file = self._bench.document.file
+            return (
+                (others, partial(discover_estimates, file, others, progress=report))
+                if others
+                else None
+            )
+        if not self.folder.text().strip():
+            return None
+        search = partial(
+            discover_trials,
+            folder,
+            estimates=others,
+            target=[name.strip() for name in self.targets.text().split(",") if name.strip()],
+            mixture=self.mixture.text().strip() or None,
+            sample=int(self.songs.value()) or None,
+            excerpt_s=excerpt_s,
+        )
+        return (folder, search.keywords), lambda: (folder, search(progress=report))
+
+    def look(self) -> None:
+        """Without excerpts, which take a while."""
+        if (search := self._search(None)) and search[0] != self._asked:
+            self._asked, self._adding = search[0], False
+            self._start(search[1], "Looking…")
+
+    def _add(self) -> None:
+        self.excerpt.interpretText()
+        if search := self._search(self.excerpt.value() or None):
+            self._adding = True
+            self._start(search[1], "Choosing excerpts…" if self.excerpt.value() else "Adding…")
+
+    def _start(self, work: Callable[[], Found], words: str) -> None:
+        self._say(words, "strong")
+        self.add.setEnabled(False)
+        self._show_progress(0, 0)
+        self._worker.request(work)
+
+    def _say(self, words: str, role: str) -> None:
+        self.summary.setText(words)
+        restyle(self.summary, "role", role)
+
+    def _show_progress(self, done: int, total: int) -> None:
+        self.progress.setRange(0, total)
+        self.progress.setValue(done)
+        self.progress.show()
+
+    def _show_failure(self, error: InputError) -> None:
+        self.progress.hide()
+        self.details.clear()
+        self.add.setEnabled(self._adding)
+        self._say(explained(error.problems[0]), "warning")
+
+    def _show_found(self, result: Found) -> None:
+        folder, found = result
+        lines = [
+            f"{t.name}: {' + '.join(t.targets)} ← {listing(t.systems, 50)}" for t in found.trials
+        ]
+        lines += ["", "From the audio:", *found.evidence] if found.evidence else []
+        lines += ["", *map(in_window_words, unused_lines(Path(), found.reasons))]
+        if self._adding:
+            self.accept()
+            self._bench.add_found(folder, found, details="\n".join(lines))
+            return
+        self.progress.hide()
+        self.details.setPlainText("\n".join(lines))
+        self.add.setEnabled(True)
+        systems = {name for trial in found.trials for name in trial.systems}
+        words = f"{counted(len(found.trials), 'trial')} and {counted(len(systems), 'system')}."
+        words += f" {counted(len(found.reasons), 'file')} not used." * bool(found.reasons)
+        spare = [name for name, is_chosen in found.targets.items() if not is_chosen]
+        words += f" Other targets: {listing(spare)}." * bool(spare and not self._systems_only)
+        self._say(words, "strong")

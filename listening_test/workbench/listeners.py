@@ -1,0 +1,166 @@
+"""Every sitting's progress, and setting one aside as a pilot or as excluded."""
+
+import csv
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QTimer, Signal
+from PySide6.QtGui import QColor, QHideEvent, QShowEvent
+from PySide6.QtWidgets import QInputDialog, QTableWidget, QTableWidgetItem, QWidget
+
+from listening_test.theme import colours
+from listening_test.widgets import button, column, row, text
+from listening_test.workbench.bench import Bench
+from listening_test.workbench.jobs import Command
+from listening_test.workbench.opening import open_outside
+from listening_test.workbench.page import plain_table
+from listening_test.workbench.wording import brief
+from protocols.record import Mark, changed_sounds
+from protocols.results.marks import mark_sitting
+from protocols.results.read import read_sittings
+from protocols.support.errors import InputError, Problem, counted, listing, refuse
+from protocols.support.spreadsheet import unguard
+from stimuli.preparation.manifest import read_manifest
+
+_ASKS = {
+    "pilot": "A pilot is not analysed and locks nothing. A note for the report, if you like:",
+    "excluded": "The ratings are kept, but not analysed. The reason, which the report will give:",
+}
+
+
+class ListenerList(QWidget):
+    picked = Signal(str, bool)
+    """A listener's ID, and whether the sitting is a pilot."""
+
+    def __init__(self, bench: Bench, scratch: Path) -> None:
+        super().__init__()
+        self._bench, self._file = bench, scratch / "status.csv"
+        self._seen: object = None
+        self._rows: list[dict[str, str]] = []
+        self.count = text(role="strong")
+        self.table = plain_table(
+            "Listeners", ("Listener", "Progress", "Dropouts", "Output", "Status")
+        )
+        self.table.setSelectionMode(QTableWidget.SelectionMode.ExtendedSelection)
+        self.table.cellClicked.connect(self._pick)
+        self.table.itemSelectionChanged.connect(self._show_buttons)
+        captions: dict[Mark, str] = {
+            "pilot": "Mark as pilot…",
+            "excluded": "Exclude…",
+            "": "Count again",
+        }
+        self.marks = {
+            mark: button(words, partial(self._mark, mark)) for mark, words in captions.items()
+        }
+        self._folder = button("Open the results folder", self._open_folder)
+        self.status = Command(self)
+        self._watch = QTimer(self, interval=3000)
+        self._watch.timeout.connect(self.refresh)
+        tools = row(*self.marks.values(), None, self._folder)
+        self.setLayout(column(self.count, (self.table, 1), tools, spacing=8))
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._watch.start()
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        self._watch.stop()
+        self.status.cancel()
+        self._seen = None
+
+    def _open_folder(self) -> None:
+        try:
+            self._bench.folders.results.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            self._bench.told.emit(f"The results folder cannot be made ({error.strerror}).", True)
+        else:
+            open_outside(self._bench, self._bench.folders.results)
+
+    @property
+    def _selected(self) -> list[dict[str, str]]:
+        return [self._rows[index.row()] for index in self.table.selectionModel().selectedRows()]
+
+    def _show_buttons(self) -> None:
+        for mark, each in self.marks.items():
+            each.setEnabled(any(row["mark"] != mark for row in self._selected))
+        self._folder.setEnabled(not self._bench.document.is_new)
+
+    def _pick(self, index: int) -> None:
+        each = self._rows[index]
+        subject = unguard(each["subject"]).removesuffix(f" ({each['sitting']})")
+        self.picked.emit(subject, each["mark"] == "pilot")
+
+    def _mark(self, mark: Mark) -> None:
+        chosen, reason = {each["sitting"] for each in self._selected}, ""
+        if mark:
+            reason, accepted = QInputDialog.getText(self, "Set aside", _ASKS[mark])
+            if not accepted:
+                return
+        folders = self._bench.folders
+        try:
+            manifest = read_manifest(folders.prepared)
+            sittings = [
+                s for s in read_sittings(folders.results, skip_unreadable=True) if s.id in chosen
+            ]
+            for sitting in sittings if manifest and mark != "pilot" else ():
+                changed = changed_sounds(sitting, manifest.sound_records()) if manifest else []
+                if changed and sitting.mark == "pilot":
+                    cause = f"{sitting.subject} stays a pilot, as sounds have changed since:"
+                    raise refuse(f"{cause} {listing(changed, 3)}.")
+            for sitting in sittings:
+                mark_sitting(sitting, mark, reason)
+        except InputError as error:
+            self._bench.told.emit(brief(error.problems), True)
+            return
+        state = {"pilot": "marked as a pilot", "excluded": "excluded", "": "counted again"}[mark]
+        self._bench.told.emit(f"{listing(s.subject for s in sittings)}: {state}.", False)
+        self._bench.refresh()
+
+    def refresh(self) -> None:
+        self._show_buttons()
+        seen = self._bench.results_state()
+        if seen == self._seen or self.status.running:
+            return
+        is_news, self._seen = self._seen is not None, seen
+        if seen:
+            if not self._rows:
+                self.count.setText("Reading the results…")
+            arguments = ("status", *self._bench.study_arguments, "-o", self._file)
+            self.status.start("Reading the results", *arguments, then=self._show_status)
+        else:
+            self._show_rows([])
+            self.count.setText("No listeners yet. Copy other booths' into the results folder.")
+        if is_news:
+            self._bench.refresh()
+
+    def _show_status(self, problems: list[Problem]) -> None:
+        if problems:
+            self.count.setText(brief(problems))
+            return
+        with self._file.open(encoding="utf-8-sig", newline="") as file:
+            self._show_rows(rows := list(csv.DictReader(file)))
+        counting = [each for each in rows if not each["mark"]]
+        finished = sum(each["finished"] == "True" for each in counting)
+        count = f"{counted(len(counting), 'listener')}, {finished} finished"
+        count += f"; {len(rows) - len(counting)} set aside" * (len(counting) < len(rows))
+        self.count.setText(f"{count}. {rows[0]['panel_note'] if rows else ''}".strip())
+        self.refresh()
+
+    def _show_rows(self, rows: list[dict[str, str]]) -> None:
+        if [each["sitting"] for each in rows] != [each["sitting"] for each in self._rows]:
+            self.table.clearSelection()
+        self._rows = rows
+        self.table.setRowCount(len(rows))
+        for index, each in enumerate(rows):
+            is_finished = each["finished"] == "True"
+            progress = "Finished" if is_finished else f"{each['ratings']} of {each['due']}"
+            device = "Simulated" if each["simulated"] == "True" else each["device"]
+            cells = (each["subject"], progress, each["dropouts"], device, each["screening"])
+            for place, words in enumerate(cells):
+                self.table.setItem(index, place, item := QTableWidgetItem(unguard(words)))
+                if each["mark"]:
+                    item.setForeground(QColor(colours().muted))
+        for place in range(4):
+            self.table.setColumnWidth(
+                place, max(100, min(220, self.table.sizeHintForColumn(place) + 30))
+            )
+        self._show_buttons()

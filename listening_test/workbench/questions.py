@@ -1,0 +1,194 @@
+"""The study's tasks and its questionnaire: a list of each, and a dialog for one entry."""
+
+import re
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from pydantic import ValidationError
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QDialog,
+    QFormLayout,
+    QLineEdit,
+    QListWidget,
+    QListWidgetItem,
+    QPlainTextEdit,
+    QVBoxLayout,
+    QWidget,
+)
+
+from listening_test.widgets import button, column, lock_icon, row, text
+from listening_test.workbench.bench import Bench
+from listening_test.workbench.fields import spin_box
+from protocols.study.columns import RESERVED_COLUMNS
+from protocols.study.edits import entry_edits
+from protocols.study.model import Question
+from protocols.study.tasks import Task
+from protocols.support.files import fold
+
+Entry = Task | Question
+
+
+def _lines(box: QPlainTextEdit) -> list[str]:
+    return [line.strip() for line in box.toPlainText().splitlines() if line.strip()]
+
+
+class EntryDialog(QDialog):
+    """It stays open until `store` takes the entry, so that nothing typed is lost."""
+
+    def __init__(self, parent: QWidget, title: str, store: Callable[[Entry], str]) -> None:
+        super().__init__(parent)
+        self._store = store
+        self.setWindowTitle(title)
+        self.form, self.fault = QFormLayout(), text(role="warning")
+        self.question = self.line("Question")
+        self.name = self.line("Short name", "For the ratings table")
+        self.ok, cancel = button("OK", self._finish, "primary"), button("Cancel", self.reject)
+        self.ok.setDefault(True)
+        cancel.setAutoDefault(False)
+        layout = column(self.form, self.fault, row(None, cancel, self.ok))
+        layout.setContentsMargins(14, 14, 14, 14)
+        self.setLayout(layout)
+        self.setMinimumWidth(620)
+
+    def line(self, caption: str, hint: str = "") -> QLineEdit:
+        field = QLineEdit(placeholderText=hint)
+        field.setAccessibleName(caption)
+        self.form.addRow(caption, field)
+        return field
+
+    def box(self, caption: str, hint: str, lines: Sequence[str]) -> QPlainTextEdit:
+        field = QPlainTextEdit("\n".join(lines), placeholderText=hint, tabChangesFocus=True)
+        field.setAccessibleName(caption.partition("\n")[0])
+        field.setFixedHeight(110)
+        self.form.addRow(caption, field)
+        return field
+
+    def entry(self) -> Entry:
+        raise NotImplementedError
+
+    def _finish(self) -> None:
+        try:
+            is_filled = self.question.text().strip() and self.name.text().strip()
+            fault = self._store(self.entry()) if is_filled else "Give a question and a short name."
+        except ValidationError as error:
+            first = error.errors()[0]
+            fault = first["msg"].removeprefix("Value error, ")
+            fault = "A scale has at most 11 labels." if first["type"] == "too_long" else fault
+            fault = re.sub("From min to max is", "The scale has", fault)
+        self.fault.setText(fault)
+        if not fault:
+            self.accept()
+
+
+class TaskDialog(EntryDialog):
+    def __init__(self, parent: QWidget, task: Task | None, store: Callable[[Entry], str]) -> None:
+        super().__init__(parent, "Task", store)
+        task = task or Task.model_construct(name="", question="")
+        self.title = self.line("Heading", "By default, the short name")
+        self.hint = self.line("Hint", "Such as what to ignore")
+        for field in ("question", "name", "title", "hint"):
+            getattr(self, field).setText(getattr(task, field))
+        self.low, self.high = spin_box(-1e4, 1e4, 2), spin_box(-1e4, 1e4, 2)
+        self.step = spin_box(0.001, 1e4, 3)
+        ends = {"Lowest": (self.low, task.scale.min), "Highest": (self.high, task.scale.max)}
+        for caption, (box, value) in (ends | {"Step": (self.step, task.scale.step)}).items():
+            box.setAccessibleName(caption)
+            box.setSingleStep(1)
+            box.setValue(value)
+        between = [text(words, wrap=False) for words in ("to", "in steps of")]
+        self.form.addRow("Scale", row(self.low, between[0], self.high, between[1], self.step, None))
+        self.labels = self.box("Labels,\nlowest first", "One on each line", task.scale.labels)
+
+    def entry(self) -> Task:
+        for box in (self.low, self.high, self.step):
+            box.interpretText()
+        scale = {"min": self.low.value(), "max": self.high.value(), "step": self.step.value()}
+        texts = {
+            key: getattr(self, key).text().strip() for key in ("name", "question", "title", "hint")
+        }
+        return Task.model_validate(texts | {"scale": scale | {"labels": _lines(self.labels)}})
+
+
+class QuestionDialog(EntryDialog):
+    def __init__(
+        self, parent: QWidget, item: Question | None, store: Callable[[Entry], str]
+    ) -> None:
+        super().__init__(parent, "Question for each listener", store)
+        item = item or Question.model_construct(name="")
+        self.question.setText(item.question or item.name)
+        self.name.setText(item.name)
+        self.choices = self.box("Choices", "One on each line. With none, free text.", item.choices)
+        self.required = QCheckBox("An answer is required")
+        self.required.setChecked(item.required)
+        self.form.addRow("", self.required)
+
+    def entry(self) -> Question:
+        return Question(
+            name=self.name.text(),
+            question=self.question.text().strip(),
+            choices=tuple(_lines(self.choices)),
+            required=self.required.isChecked(),
+        )
+
+
+class EntryList(QVBoxLayout):
+    """Of the study's "tasks" or its "questionnaire"."""
+
+    def __init__(self, bench: Bench, key: str, title: str) -> None:
+        super().__init__()
+        self._bench, self._key = bench, key
+        self.dialog: Any = None
+        self.list = QListWidget()
+        self.list.setAccessibleName(title)
+        self.list.setProperty("role", "boxed")
+        self.list.setMinimumHeight(60)
+        self.list.currentRowChanged.connect(self._show_buttons)
+        self.add = button("Add…", lambda: self._open(len(self._entries)))
+        self.change = button("Edit…", lambda: self._open(self.list.currentRow()))
+        self.list.itemDoubleClicked.connect(lambda: self.change.click())
+        self.remove = button("Remove", self._remove)
+        self.addWidget(text(title, "strong"))
+        self.addWidget(self.list, 1)
+        self.addLayout(row(self.add, self.change, self.remove, None, spacing=6))
+
+    @property
+    def _entries(self) -> Sequence[Entry]:
+        return getattr(self._bench.study, self._key)
+
+    def _is_locked(self, entry: Entry) -> bool:
+        return isinstance(entry, Task) and entry.name in self._bench.locks.tasks
+
+    def show_study(self) -> None:
+        chosen = max(0, self.list.currentRow())
+        self.list.clear()
+        for entry in self._entries:
+            words = entry.heading if isinstance(entry, Task) else entry.question or entry.name
+            item = QListWidgetItem(words, self.list)
+            if self._is_locked(entry):
+                item.setIcon(lock_icon())
+                item.setToolTip(self._bench.why_locked)
+        self.list.setCurrentRow(min(chosen, self.list.count() - 1))
+        self._show_buttons()
+
+    def _show_buttons(self) -> None:
+        index, entries = self.list.currentRow(), self._entries
+        is_free = 0 <= index < len(entries) and not self._is_locked(entries[index])
+        self.change.setEnabled(is_free)
+        self.remove.setEnabled(is_free and (self._key != "tasks" or len(entries) > 1))
+
+    def _open(self, index: int) -> None:
+        present: Any = self._entries[index] if index < len(self._entries) else None
+        kind = TaskDialog if self._key == "tasks" else QuestionDialog
+        self.dialog = kind(self.list, present, lambda entry: self._store(index, entry))
+        self.dialog.open()
+
+    def _store(self, index: int, entry: Entry) -> str:
+        taken = {fold(other.name) for n, other in enumerate(self._entries) if n != index}
+        if fold(entry.name) in taken | (RESERVED_COLUMNS if isinstance(entry, Question) else set()):
+            return f"The short name {entry.name} is taken. Choose another."
+        edits = entry_edits(self._bench.document, self._key, index, entry)
+        return "" if self._bench.edit(edits) else "That is not possible; the window says why."
+
+    def _remove(self) -> None:
+        self._bench.edit(entry_edits(self._bench.document, self._key, self.list.currentRow(), None))

@@ -1,0 +1,83 @@
+"""What listeners have rated, and so must stay as it is. Pilots and simulations lock nothing."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from protocols.record import Sitting
+from protocols.study.model import Study, Trial
+
+SameAudio = Callable[[Trial, Trial], bool]
+"""Whether two versions of a trial have files of the same content in the same places."""
+
+_SETTINGS = {
+    "protocol": "the protocol",
+    "seed": "the seed",
+    "anchors": "the anchors",
+    "anchor_settings": "the anchors' parameters",
+    "oracles": "the oracles",
+    "audio": "how the sounds are made",
+    "listening": "how listeners hear the sounds",
+}
+# It must be able to follow the trials that are added.
+_FREE = ("listening", "trials_per_listener")
+
+
+@dataclass(frozen=True)
+class Locks:
+    listeners: int = 0
+    trials: frozenset[str] = frozenset()
+    """Those of any listener's pages, since an unfinished listener must be able to resume."""
+    tasks: frozenset[str] = frozenset()
+    rated: Study | None = None
+    """The latest listener's settings. A return to them is always allowed."""
+
+    @classmethod
+    def of(cls, sittings: Sequence[Sitting]) -> "Locks":
+        real = [sitting for sitting in sittings if sitting.binds_the_design]
+        return cls(
+            len(real),
+            frozenset(trial for sitting in real for trial, _ in sitting.sounds),
+            frozenset(s.pages[page].task for s in real for page, _ in s.ratings),
+            real[-1].study if real else None,
+        )
+
+    def holds(self, *key: str) -> bool:
+        """Whether a setting is locked, such as ("audio", "align")."""
+        return bool(self.listeners) and key[0] in _SETTINGS and key != _FREE
+
+    def broken_by(self, present: Study, edited: Study, same_audio: SameAudio) -> list[str]:
+        """What would differ between earlier and later listeners, in words."""
+        if self.rated is None:
+            return []
+        changes = [
+            words
+            for key, words in _SETTINGS.items()
+            if _setting(edited, key) not in (_setting(present, key), _setting(self.rated, key))
+        ]
+        tasks = {task.name: task for task in edited.tasks}
+        changes += [
+            f"the task {task.name}"
+            for task in present.tasks
+            if task.name in self.tasks and tasks.get(task.name) not in (task, *self.rated.tasks)
+        ]
+        trials = {trial.name: trial for trial in edited.trials}
+        # Of two trials with one name, the first is the rated one.
+        for trial in {
+            t.name: t for t in reversed(present.trials) if t.name in self.trials
+        }.values():
+            if trial not in edited.trials and not _sounds_alike(
+                trial, trials.get(trial.name), same_audio
+            ):
+                changes.append(f"the trial {trial.name}")
+        return changes
+
+
+def _setting(study: Study, key: str) -> object:
+    value = getattr(study, key)
+    return value.model_copy(update={_FREE[1]: None}) if key == _FREE[0] else value
+
+
+def _sounds_alike(trial: Trial, edited: Trial | None, same_audio: SameAudio) -> bool:
+    if edited is None or (trial.excerpt_s, trial.seed) != (edited.excerpt_s, edited.seed):
+        return False
+    return same_audio(trial, edited)

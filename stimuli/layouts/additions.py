@@ -1,0 +1,98 @@
+"""Adding what folders hold to a study that has trials already."""
+
+from collections.abc import Sequence
+from os.path import commonpath
+from pathlib import Path
+
+from protocols.study.file import Key, StudyFile
+from protocols.study.model import Trial
+from protocols.study.template import moved
+from protocols.support.errors import refuse
+from protocols.support.files import fold
+from stimuli.layouts.campaign import Campaign
+from stimuli.layouts.discover import Discovery, discovery_of
+from stimuli.layouts.names import joined, says_nothing, source_name, without_affix, words
+from stimuli.support.progress import Progress, no_progress
+from stimuli.support.streams import split_stream
+
+
+def _targets(file: StudyFile, trial: Trial) -> frozenset[Path]:
+    return frozenset(file.locate(path).resolve() for path in trial.targets)
+
+
+def discover_estimates(
+    file: StudyFile, estimates: Sequence[Path], *, progress: Progress = no_progress
+) -> tuple[Path, Discovery]:
+    """Estimates of the study's own targets, and the folder that their paths start from."""
+    written = [p for t in file.study.trials for p in (*t.targets, *t.others, t.mixture) if p]
+    located = (split_stream(file.locate(path))[0] for path in written)
+    # A link keeps its own name and folder, which are what tells its song.
+    files = list(dict.fromkeys(_without_dots(path) for path in located if path.is_file()))
+    if not files:
+        raise refuse("The study has no true sources yet.", "Add trials first.")
+    try:
+        top = Path(commonpath([path.parent.parent for path in files]))
+    except ValueError:
+        raise refuse("The true sources are on several drives.", "Add single files.") from None
+    campaign = Campaign(top, estimates, every=True, true_files=files, progress=progress)
+    known = {_targets(file, trial) for trial in file.study.trials}
+    for item in campaign.items:
+        if frozenset(path.resolve() for path in item.targets) not in known:
+            campaign.leave_out(list(item.systems.values()), "no trial has its target")
+            item.systems.clear()
+    campaign.items = [item for item in campaign.items if item.systems]
+    if not campaign.items:
+        raise refuse("None of these files is an estimate of a trial's target.", "Check the folder.")
+    return top, discovery_of(campaign, {}, beside=files)
+
+
+def _without_dots(path: Path) -> Path:
+    last = max((n for n, part in enumerate(path.parts) if part == ".."), default=0)
+    return Path(*path.parts[: last + 1]).resolve().joinpath(*path.parts[last + 1 :])
+
+
+def merging_edits(file: StudyFile, folder: Path, found: Discovery) -> dict[Key, object]:
+    """A trial with a known target gains the systems that it lacks; any other is appended."""
+    trials, edits = file.study.trials, dict[Key, object]()
+    known: dict[frozenset[Path], list[int]] = {}
+    for index, trial in enumerate(trials):
+        known.setdefault(_targets(file, trial), []).append(index)
+    names, count = {fold(trial.name) for trial in trials}, len(trials)
+    for new in (moved(trial, folder, file.path.parent) for trial in found.trials):
+        for index in known.get(_targets(file, new), ()):
+            own = trials[index].systems | trials[index].anchors
+            present = {file.locate(path).resolve() for path in own.values()}
+            for name, path in new.systems.items():
+                if file.locate(path).resolve() not in present:
+                    edits["trials", index, "systems", free_name(name, list(own))] = path
+        if _targets(file, new) not in known:
+            names.add(fold(name := free_name(new.name, list(names))))
+            table = new.model_dump(mode="json", exclude_defaults=True) | {"name": name}
+            edits["trials", count], count = table, count + 1
+    return edits
+
+
+def free_name(name: str, taken: Sequence[str]) -> str:
+    folded = set(map(fold, taken))
+    options = (f"{name} {number}" if number > 1 else name for number in range(1, len(taken) + 2))
+    return next(option for option in options if fold(option) not in folded)
+
+
+def system_name(path: Path, trial: Trial, columns: Sequence[str]) -> str:
+    """The column that a single file belongs in: STL1_vocals.wav goes under STL1."""
+    target = Path(trial.targets[0])
+    name = path.stem
+    for affix in (trial.name, target.stem, target.parent.name):
+        name = "" if words(name) == words(affix) else without_affix(name, affix)
+    own = words(name)
+    for size in (2, 1):
+        for label in (own[-size:], own[:size]) if len(own) >= size else ():
+            if source_name("_".join(label)) and name:
+                name = "" if label == own else without_affix(name, "_".join(label))
+    songs = {joined(trial.name), joined(target.parent.name)}
+    folders = [f for f in path.parent.parts[1:] if joined(f) not in songs and not says_nothing(f)]
+    by_words = {words(column): column for column in columns if column not in trial.systems}
+    for candidate in (path.stem, name, *reversed(folders[-2:])):
+        if column := by_words.get(words(candidate)):
+            return column
+    return free_name(name or (folders[-1] if folders else path.stem), list(trial.systems))

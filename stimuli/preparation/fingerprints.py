@@ -1,0 +1,47 @@
+"""Naming a trial after all that it is made from, to tell whether it must be rendered again."""
+
+from pathlib import Path
+
+from protocols.study.file import StudyFile
+from protocols.study.model import Trial
+from protocols.support.files import short_hash
+from stimuli.preparation.kept_sounds import Kept, filter_oracles, has_first_downmix
+from stimuli.preparation.manifest import Manifest, PreparedTrial
+from stimuli.preparation.trial_audio import Slot, trial_files
+from stimuli.support.hashes import Hashes
+
+
+class Fingerprints:
+    def __init__(self, file: StudyFile, folder: Path, kept: Kept, *, reads: bool = True) -> None:
+        """Without `reads`, a file whose hash is not remembered counts as changed."""
+        self._file, self._kept = file, kept
+        self.hashes = Hashes(folder / ".hashes.json")
+        self._hash = self.hashes.of if reads else self.hashes.remembered
+        self._sources: dict[str, dict[Slot, str]] = {}
+
+    def sources(self, trial: Trial) -> dict[Slot, str]:
+        if trial.name not in self._sources:
+            self._sources[trial.name] = {
+                slot: self._hash(self._file.locate(written))
+                for slot, written in trial_files(trial).items()
+            }
+        return self._sources[trial.name]
+
+    def of(self, trial: Trial) -> str:
+        study, shared = self._file.study, {"seed", "anchors", "anchor_settings", "audio", "oracles"}
+        return short_hash(
+            study.model_dump_json(include=shared, exclude_defaults=True),
+            trial.model_dump_json(exclude={"note"}, exclude_defaults=True),
+            study.conditions(trial),
+            self.sources(trial),
+            *(name for name in filter_oracles(study) if name not in self._kept.oracles),
+            *["fitted"] * (not self._kept.whole),
+            length=32,
+        )
+
+    def prepared(self, trial: Trial, manifest: Manifest) -> PreparedTrial | None:
+        """The manifest's entry, if it is still what the trial would be rendered as."""
+        fingerprint = self.of(trial)
+        found = next((t for t in manifest.trials if t.fingerprint == fingerprint), None)
+        is_outdated = found and has_first_downmix(found) and trial.name not in self._kept.trials
+        return None if is_outdated else found
