@@ -32,7 +32,7 @@ def _like(target: Sound, sound: Sound, path: Path, notify: Notify, channels: Sou
         raise refuse(str(error).partition(" Check")[0], "Check the file.", path) from None
 
 
-def _truth(item: Item, notify: Notify) -> tuple[list[Sound], list[Path | None]]:
+def _truth(item: Item, notify: Notify, remarks: list[str]) -> tuple[list[Sound], list[Path | None]]:
     """The true sources in one shape, and the file of each that has one."""
     mixture = [item.song.mixture] if item.song.mixture and not item.others else []
     sounds = {p: read_sound(p, dtype="float32") for p in (*item.targets, *item.others, *mixture)}
@@ -47,7 +47,7 @@ def _truth(item: Item, notify: Notify) -> tuple[list[Sound], list[Path | None]]:
     if mixture:
         if (fitted := source_gain(target, sounds[mixture[0]])).is_off:
             level = decibels(abs(fitted.gain))
-            notify(f"{mixture[0]}: It holds the target at {level:+.1f} dB. That gain was fitted.")
+            remarks.append(f"the mixture holds the target at {level:+.1f} dB, which was fitted")
         return [target, rest_of(sounds[mixture[0]], target, fitted)], [item.targets[0], None]
     return [target, *sounds.values()], [item.targets[0], *item.others]
 
@@ -58,8 +58,9 @@ class _Loader:
 
     def works(self, entries: list[Entry], parts: int) -> Iterator[tuple[list[Key], Work]]:
         """For entries whose true sources are the same, so that they share one fit."""
+        remarks = list(entries[0][0].remarks)
         try:
-            references, files = _truth(entries[0][0], self._notify)
+            references, files = _truth(entries[0][0], self._notify, remarks)
         except InputError as error:
             for item, system in entries:
                 self._collector.fail((item.name, system), error)
@@ -71,7 +72,9 @@ class _Loader:
             for item, system in entries[share]:
                 key, target = (item.name, system), files.index(item.targets[0])
                 try:
-                    sound = self._estimate(key, item.systems[system], references[target])
+                    sound = self._estimate(
+                        key, item.systems[system], references[target], [*remarks]
+                    )
                     loaded[sound.channels].append((key, sound, target))
                 except InputError as error:
                     self._collector.fail(key, error)
@@ -81,8 +84,7 @@ class _Loader:
                 true = [conform(sound, shape, ignore) for sound in references]
                 yield list(keys), Work(true, sounds, self._options, targets)
 
-    def _estimate(self, key: Key, path: Path, target: Sound) -> Sound:
-        notes: list[str] = []
+    def _estimate(self, key: Key, path: Path, target: Sound, notes: list[str]) -> Sound:
         sound = read_sound(path, dtype="float32")
         if self._options.align:
             sound = aligned([target], sound, notes.append)

@@ -143,4 +143,4 @@ class DesignPage(BenchPage):
 
     def _go_to_problem(self, index: int) -> None:
         if 0 <= index < len(self._noted) and (cell := self.grid.cell_of(self._noted[index])):
-            self.table.setCurrentIndex(self.grid.index(cell[0], max(0, cell[1])))
+            self.table.go_to(self.grid.index(cell[0], max(0, cell[1])))

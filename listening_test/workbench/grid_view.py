@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from PySide6.QtCore import QPoint, Qt
+from PySide6.QtCore import QItemSelectionModel, QModelIndex, QPoint, Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QFileDialog, QInputDialog, QMenu, QTableView
 
@@ -60,11 +60,15 @@ class GridView(QTableView):
         places = self.horizontalScrollBar().value(), self.verticalScrollBar().value()
         grid.reload()
         self.resizeColumnsToContents()
-        self.setCurrentIndex(
-            grid.index(min(row, grid.rowCount() - 1), min(column, grid.columnCount() - 1))
-        )
+        self.go_to(grid.index(min(row, grid.rowCount() - 1), min(column, grid.columnCount() - 1)))
         self.horizontalScrollBar().setValue(places[0])
         self.verticalScrollBar().setValue(places[1])
+
+    def go_to(self, cell: QModelIndex) -> None:
+        # The view's own method would heed a Ctrl key that is still held.
+        self.selectionModel().setCurrentIndex(
+            cell, QItemSelectionModel.SelectionFlag.ClearAndSelect
+        )
 
     @property
     def _cells(self) -> list[tuple[int, Column]]:

@@ -11,6 +11,7 @@ from listening_test.workbench.bench import Bench
 from listening_test.workbench.fields import Form
 from listening_test.workbench.questions import EntryList
 from listening_test.workbench.texts import Texts
+from protocols.study.edits import entry_edits
 from protocols.study.model import OracleKind
 from protocols.study.tasks import MUSHRA_TASKS, PEASS_TASKS
 
@@ -125,17 +126,26 @@ class Settings(QTabWidget):
         # The file's own entries keep their wording and their place.
         members = self._members(key)
         written = self._bench.document.written(key)
+        if isinstance(written, list) and any(isinstance(entry, dict) for entry in written):
+            task = next(task for task in (*PEASS_TASKS, *MUSHRA_TASKS) if task.name == name)
+            index = len(members) if on else members.index(name)
+            if on or len(members) > 1:
+                self._bench.edit(
+                    entry_edits(self._bench.document, key, index, task if on else None)
+                )
+                return
         entries = list(
             written if isinstance(written, list) and len(written) == len(members) else members
         )
         if on:
             place = sum(member in order[: order.index(name)] for member in members)
-            entries.insert(
-                place, {"name": name} if entries and isinstance(entries[0], dict) else name
-            )
+            entries.insert(place, name)
         else:
             entries.pop(members.index(name))
-        self._bench.edit({(key,): entries})
+        if key == "tasks" and not entries:
+            self._bench.refuse("A study needs a task. Tick or add another first.")
+        else:
+            self._bench.edit({(key,): entries})
 
     def _listening_form(self) -> Form:
         form = Form(self._bench)

@@ -127,9 +127,14 @@ def waveform_match(target: Sound, sound: Sound) -> Match:
     if not (first.any() and second.any()):
         return Match(0, 0, False)
     match = _match(first, second, target.rate_hz)
-    if channels == 2 and not match.follows:
+    # With spaced microphones, swapped channels look like a delay.
+    if channels == 2 and (match.delay or not match.follows):
         swapped = _match(first, second[::-1], target.rate_hz)
-        return swapped if swapped.follows else match
+        return (
+            swapped
+            if swapped.follows and swapped.correlation > match.correlation * match.follows
+            else match
+        )
     return match
 
 

@@ -13,8 +13,8 @@ _MOST_FRAMES = 1 << 18
 _WINDOW_S = 0.046
 _ROUNDS = 4
 _NEIGHBOURS = (5, 5, 1)
-# No point weighs more than one where the rest lies 60 dB under its mean.
-_FLOOR = 1e-6
+# Of the source's mean power. Quieter points may hold only rounding or codec noise.
+_FLOOR = 0.02
 _STANDARD_ERRORS = 6
 # Half a decibel. Bleed between a recording's sources accounts for nearly as much.
 _NEGLIGIBLE = 0.06
@@ -60,7 +60,7 @@ def source_gain(source: Sound, mixture: Sound) -> SourceGain:
         error = float(np.linalg.norm(scores)) / total
         left = mixed - np.float32(gain) * own
         rest = scipy.ndimage.uniform_filter(left.real**2 + left.imag**2, _NEIGHBOURS)
-        weights = 1 / np.maximum(rest / (rest.mean() or 1), _FLOOR)
+        weights = 1 / (rest / (_FLOOR * power.mean()) + 1)
     scale = mixture.peak / source.peak
     return SourceGain(gain * scale, _STANDARD_ERRORS * error * scale)
 

@@ -28,6 +28,8 @@ class Excerpt:
     target_share: float
     """Of the excerpt, in which the target is active."""
     both_share: float
+    has_rest: bool
+    """The other sources are not wholly silent in it."""
 
 
 def power_steps(sound: Sound) -> Array:
@@ -95,7 +97,8 @@ class Activity:
         start, active = best_start(powers, steps)
         span = (round(start * STEP_S, 1), round(start * STEP_S + seconds, 6))
         shares = float(active[0].mean()), float(active.all(axis=0).mean())
-        return Excerpt(span if available >= steps else None, *shares)
+        has_rest = powers[-1][start : start + steps].max() > _SILENT_POWER
+        return Excerpt(span if available >= steps else None, *shares, bool(has_rest))
 
 
 def _power_of_rest(target_file: Path, mixture_file: Path) -> Array:

@@ -10,14 +10,20 @@ from pathlib import Path
 from protocols.methods.order import shuffled
 from protocols.study.tasks import MAX_NAME_LENGTH
 from protocols.support.errors import InputError, Problem, counted, listing, refuse
-from protocols.support.files import fold, short_hash
+from protocols.support.files import distinct_names, fold, short_hash
 from stimuli.layouts.activity import Activity
 from stimuli.layouts.files import files_under, is_audio, natural
 from stimuli.layouts.matching import Matcher, NoMatch, estimate_of, name_systems
-from stimuli.layouts.names import ANCHOR, MIXTURE, Role, joined, role_of, source_name
+from stimuli.layouts.names import ANCHOR, MIXTURE, Role, joined, left_out_by, role_of, source_name
 from stimuli.layouts.pairing import pair_estimates
 from stimuli.layouts.song import BY_FOLDER, BY_STEMS, Estimate, Ledger, Song
-from stimuli.layouts.truths import choose_mixture, holds_only_truth, settle_sources, true_songs
+from stimuli.layouts.truths import (
+    choose_mixture,
+    holds_only_truth,
+    lacking_sources,
+    settle_sources,
+    true_songs,
+)
 from stimuli.support.progress import Progress, no_progress
 from stimuli.support.streams import split_stream
 from stimuli.support.threads import thread_pool
@@ -41,6 +47,7 @@ class Item:
     targets: list[Path]
     others: list[Path]
     systems: dict[str, Path]
+    remarks: tuple[str, ...] = ()
 
     @property
     def files(self) -> list[Path]:
@@ -85,7 +92,15 @@ class Campaign:
         self._all_true = bool(estimates)
         self._asked = list(dict.fromkeys(source_name(joined(n)) or joined(n) for n in targets))
         self.ledger, self.activity = Ledger(), Activity()
-        tops = self._list_files([absolute(each) for each in estimates], true_files)
+        self._doubtful: set[Path] = set()
+        """Folders of true sources between which an estimate could not decide."""
+        roots = list(dict.fromkeys(map(absolute, estimates)))
+        # As if each were a file, since its name may hold a dot.
+        named = distinct_names(
+            [root.with_name(f"{root.name}.x") if root.name else root for root in roots]
+        )
+        self._root_names = dict(zip(roots, named, strict=True))
+        tops = self._list_files(roots, true_files)
         own = [path for path in self._files if is_audio(path) and path not in tops]
         names = {*self._asked, *map(joined, targets)}
         songs = true_songs(own, self._top, names, self.ledger, all_true=self._all_true)
@@ -122,12 +137,15 @@ class Campaign:
         # In DSD100, the mixtures have a tree of their own.
         spare = {path: self._top for path in self._files if is_audio(path) and path not in tops}
         for path, top in (spare | tops).items():
-            if path in known:
+            if path in self.ledger.copies:
+                self.ledger.unused[path] = "it is a copy of a true source"
+            if path in known or path in self.ledger.copies:
                 continue
             try:
                 song, estimate = matcher.match(path, self._folders(path, top))
             except NoMatch as reason:
                 self.ledger.unused.setdefault(path, str(reason))
+                self._doubtful |= {song.root for song in reason.candidates}
                 continue
             if estimate.source == MIXTURE and not estimate.suffix:
                 song.mixtures = song.mixtures or {MIXTURE: path}
@@ -144,7 +162,7 @@ class Campaign:
                     songs[0].estimates.append(estimate_of(songs[0], path, folders, path.stem))
 
     def _folders(self, path: Path, top: Path) -> list[str]:
-        return [top.name * (top != self._top), *path.parent.relative_to(top).parts]
+        return [self._root_names.get(top, ""), *path.parent.relative_to(top).parts]
 
     def _chosen(self, songs: list[Song], sample: int | None, most: int | None) -> list[Song]:
         names = Counter(fold(song.name) for song in songs if song.estimates)
@@ -206,8 +224,15 @@ class Campaign:
     def _items(self, songs: list[Song], every: bool) -> list[Item]:
         self._has_main = any(e.source == song.main_source for song in songs for e in song.estimates)
         self.estimated = sorted({e.source for song in songs for e in song.estimates}, key=natural)
-        found = []
+        counts = Counter(name for song in songs for name in song.parts if not left_out_by(name))
+        remarks: dict[Song, tuple[str, ...]] = {}
+        found, usual = [], [name for name, count in counts.items() if 2 * count >= len(songs)]
         for song in songs:
+            if gaps := listing(lacking_sources(song, usual)):
+                remarks[song] = (f"the true sources lack {gaps}, which counts as artifacts",)
+                self.ledger.evidence.append(
+                    f"Beware: {song.name} lacks {gaps}, so its sources do not sum to its mixture."
+                )
             for estimate in song.estimates:
                 reason = f"it estimates {estimate.source}, which is no --target"
                 self.ledger.unused[estimate.path] = reason
@@ -215,7 +240,10 @@ class Campaign:
                 self.ledger.unused.setdefault(split_stream(path)[0], "its song has no trial")
             for source in self._targets(song, every):
                 if (truth := song.truth(source)) and (systems := _systems(song, source)):
-                    found.append((song, source, truth, systems))
+                    if gaps and left_out_by(source) and source not in song.sources:
+                        self.leave_out(list(systems.values()), f"the true {gaps} is missing")
+                    else:
+                        found.append((song, source, truth, systems))
         if found and (lacking := [n for n in self._asked if not _has(found, n)]):
             cause = f"No song has both a true source and an estimate for {listing(lacking)}."
             raise refuse(cause, f"There are: {listing(self.estimated)}.", self._given)
@@ -228,7 +256,18 @@ class Campaign:
         items = []
         for song, source, (targets, others), systems in found:
             name = _fitted(self._titles[song], f" ({source})" * several)
-            items.append(Item(name, self._titles[song], song, source, targets, others, systems))
+            items.append(
+                Item(
+                    name,
+                    self._titles[song],
+                    song,
+                    source,
+                    targets,
+                    others,
+                    systems,
+                    remarks.get(song, ()),
+                )
+            )
         return items
 
     @property
@@ -274,6 +313,11 @@ class Campaign:
         )
         if has_targets:
             remedy = ""
+        elif self._doubtful:
+            sets = listing(self._given / self.relative(root) for root in sorted(self._doubtful))
+            cause = f"Several sets of true sources could be meant: {sets}."
+            remedy = "Give the true sources' folder, and the others with --estimates."
+            return NoTrialsError(Problem(cause, remedy, self._given))
         elif self.estimated:
             remedy = f"There are estimates of {listing(self.estimated)}; choose with --target."
         cause = f"No trial could be made of its {counted(len(audio), 'audio file')}.{examples}"

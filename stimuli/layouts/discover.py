@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from protocols.study.model import MAX_TRIALS, Trial
-from protocols.support.errors import InputError, refuse
+from protocols.support.errors import InputError, listing, refuse
 from stimuli.layouts.activity import Excerpt
 from stimuli.layouts.campaign import NOT_AUDIO, Campaign, Item
 from stimuli.layouts.names import joined
@@ -99,7 +99,9 @@ def _excerpts(
             found = campaign.activity.excerpt(item.targets, item.others, item.song.mixture, seconds)
         except InputError as error:
             return f"no excerpt could be chosen: {error}"
-        return found if found.target_share else "its target is silent throughout"
+        if not found.target_share:
+            return "its target is silent throughout"
+        return found if found.has_rest else "its target never sounds with another source"
 
     spans = {}
     # Two at a time, since each holds a whole source.
@@ -109,7 +111,9 @@ def _excerpts(
             for item, found in chosen:
                 if isinstance(found, str):
                     campaign.leave_out(item.files, found)
-                    campaign.ledger.evidence.append(f"{item.name} is left out, as {found}")
+                    campaign.ledger.evidence.append(
+                        f"{item.name} is left out, as {found.rstrip('.')}."
+                    )
                     continue
                 spans[item.name] = found.span_s
                 if found.both_share < _ENOUGH_ACTIVITY:
@@ -118,6 +122,8 @@ def _excerpts(
                         f"only {100 * found.both_share:.0f} % of the best excerpt."
                     )
             progress(done, len(by_song))
+    if whole := [name for name, span in spans.items() if span is None]:
+        campaign.ledger.evidence.append(f"Shorter than {seconds:g} s, so whole: {listing(whole)}.")
     campaign.items = [item for item in campaign.items if item.name in spans]
     if not campaign.items:
         raise campaign.nothing_found(has_targets=True)

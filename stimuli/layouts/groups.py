@@ -76,7 +76,7 @@ class Groups:
         known = [role for role in roles.values() if role and role.is_known and role.name != ANCHOR]
         if any(role.shows_truth for role in known):
             self.add_song_folder(folder, roles)
-        elif own and own.is_known and (own.shows_truth or len(known) < 2):
+        elif own and own.is_known and (own.is_marked or len(known) < 2):
             self.add_role_folder(folder, files, own)
         elif self._add_by_name(folder, files):
             pass
@@ -103,7 +103,9 @@ class Groups:
         song = self._song(BY_FOLDER, folder.parent, folder.name)
         has_target = any(role and role.is_known and role.is_marked for role in roles.values())
         # Of two files for one source, the marked one is true.
-        chosen = [path for path in roles if joined(path.stem) in self._asked]
+        chosen = [
+            p for p in roles if roles[p] == Role(TARGET, True) and joined(p.stem) in self._asked
+        ]
         for path in sorted(roles, key=lambda p: (not _is_marked(roles[p]), p not in chosen)):
             role = roles[path]
             song.rival_target |= (

@@ -23,7 +23,7 @@ from stimuli.layouts.names import (
     without_words,
     words,
 )
-from stimuli.layouts.song import BY_FOLDER, BY_ROLE, Estimate, Song
+from stimuli.layouts.song import BY_FOLDER, Estimate, Song
 
 UNORDERED = "?"
 """The source of an estimate that has a number in place of one."""
@@ -36,6 +36,10 @@ _MOST_LABEL_WORDS = 3
 class NoMatch(Exception):
     """The message is why a file is not used."""
 
+    def __init__(self, reason: str, candidates: Sequence[Song] = ()) -> None:
+        super().__init__(reason)
+        self.candidates = candidates
+
 
 class Matcher:
     def __init__(self, songs: Sequence[Song]) -> None:
@@ -43,7 +47,11 @@ class Matcher:
         for song in songs:
             self._by_key[song_key(song.name)].append(song)
         self._longest = max(map(len, self._by_key), default=0)
-        self._homes = {song.root / song.name: song for song in songs if song.layout == BY_FOLDER}
+        self._homes = {
+            song.root / song.name: song
+            for song in songs
+            if song.layout == BY_FOLDER and not song.has_copies
+        }
 
     def match(self, path: Path, folders: list[str]) -> tuple[Song, Estimate]:
         """`folders` start with the one that the user gave for the estimates, or with ""."""
@@ -94,12 +102,12 @@ def _nearest(songs: list[Song], path: Path) -> Song:
     def nearness(song: Song) -> tuple[bool, bool, int]:
         shared = sum(map(path.is_relative_to, [song.root, *song.root.parents]))
         subsets = set(song.root.parts[shared:]) & set(path.parts[shared:])
-        is_inside = song.layout == BY_ROLE and path.is_relative_to(song.root)
+        is_inside = song.layout != BY_FOLDER and path.is_relative_to(song.root)
         return song.name in (*path.parts, path.stem), is_inside, len(subsets)
 
     best = max(map(nearness, songs))
     if len(nearest := [song for song in songs if nearness(song) == best]) > 1:
-        raise NoMatch("several sets of true sources have its song's name")
+        raise NoMatch("several sets of true sources have its song's name", nearest)
     return nearest[0]
 
 
@@ -117,7 +125,7 @@ def _is_meant(source: str, song: Song, *, is_first: bool, is_last: bool) -> bool
     if source == TARGET:
         return is_first and is_last
     is_there = source not in (NOISE, MIXTURE) and song.truth(source) is not None
-    return bool(source) and (is_last or is_there)
+    return bool(source) and (is_last or is_there or source == UNORDERED)
 
 
 def estimate_of(song: Song, path: Path, folders: list[str], rest: str) -> Estimate:

@@ -22,7 +22,7 @@ _SPELLINGS = {
     TARGET: rf"{_TRUE}(?:_?src)?",
     MIXTURE: r"(?:mix|mixes|mixed|mixtures?|noisy|input)(?:_(?:clean|both|single))?",
     VOCALS: r"vocals?|voice",
-    ACCOMPANIMENT: r"accompaniments?|backing|background|instrumentals?|instruments|karaoke",
+    ACCOMPANIMENT: r"accompaniments?|backing|background|instrum(?:entals?|ents)?|accomp|karaoke",
     NOISE: r"noises?",
     "drums": "drum",
     "other": "others",
@@ -40,6 +40,7 @@ _OUTPUT_FOLDER = re.compile(
 )
 _PLAIN_FOLDER = re.compile(
     rf"{_OUTPUT_FOLDER.pattern}|test|train|dev|val|valid|eval|tt|wavs?|audio|min|max|wav\d+k"
+    r"|examples?|audio_results|mixture"
 )
 
 

@@ -14,6 +14,7 @@ from stimuli.layouts.names import ACCOMPANIMENT, NOISE, TARGET, VOCALS, left_out
 from stimuli.layouts.song import BY_FOLDER, Estimate, Ledger, Song
 
 _LEAST_PREFERENCE = 0.05
+_LEAST_SHARE = 0.02
 
 
 def pair_estimates(song: Song, asked: Sequence[str], activity: Activity, ledger: Ledger) -> None:
@@ -115,7 +116,7 @@ class _Ears:
                 self._ledger.unused[estimate.path] = "it is no estimate of any one true source"
         if not heard:
             return
-        names = [name for name in heard[0][1] if name not in taken]
+        names = [name for name in heard[0][1] if name not in (*taken, NOISE)]
         merits = [[gained[n] + 0.01 * held[n] for n in names] for _, held, gained in heard]
         for estimate, *_ in heard:
             self._ledger.unused[estimate.path] = (
@@ -123,10 +124,13 @@ class _Ears:
             )
         for row, column in zip(*linear_sum_assignment(merits, maximize=True), strict=True):
             (estimate, held, _), name = heard[row], names[column]
+            if held[name] < _LEAST_SHARE * max(held.values()):
+                continue
             estimate.source = name
             del self._ledger.unused[estimate.path]
+            file = "/".join(estimate.path.parts[-2:])
             shares = ", ".join(f"{n} {100 * held[n]:.0f} %" for n in self._song.parts)
             self._ledger.evidence.append(
-                f"{self._song.name}: {estimate.system}'s {estimate.path.name} estimates {name}. "
+                f"{self._song.name}: {file} of {estimate.system} estimates {name}. "
                 f"It holds {shares}."
             )

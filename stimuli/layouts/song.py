@@ -40,6 +40,8 @@ class Song:
     anchors: dict[str, Path] = field(default_factory=dict)
     unknown: dict[str, Path] = field(default_factory=dict)
     """Files beside the sources that may be sources too, or estimates."""
+    has_copies: bool = False
+    """Its true sources lie beside several systems' estimates."""
     rival_target: bool = False
     """A second file is named as the target, as original.wav beside reference.wav."""
     estimates: list[Estimate] = field(default_factory=list)
@@ -96,6 +98,8 @@ class Ledger:
     """With the reason."""
     evidence: list[str] = field(default_factory=list)
     """For each decision that the names alone did not settle."""
+    copies: set[Path] = field(default_factory=set)
+    """Of true sources that are known from elsewhere."""
     further_stems: dict[str, str] = field(default_factory=dict)
     """By system, those that it gives apart although the true "other" holds them."""
 

@@ -11,6 +11,7 @@ from stimuli.layouts.activity import Activity
 from stimuli.layouts.evidence import MAX_DOUBTFUL, Stretch, Sum, summing
 from stimuli.layouts.groups import Groups
 from stimuli.layouts.names import NOISE, Words, joined, says_output, says_true, song_key
+from stimuli.layouts.rivals import by_sum, without_copies
 from stimuli.layouts.song import BY_FOLDER, BY_ROLE, STEM_FILES, Ledger, Song
 
 _MUSDB = re.compile(r"musdb_?\d*_?(?:hq)?")
@@ -38,9 +39,14 @@ def true_songs(
     for rivals in by_key.values():
         ranks = {song: _rank(song, top, all_true) for song in rivals}
         best = [song for song in rivals if ranks[song] == max(ranks.values())]
-        best = best if all_true else _those_that_sum(best, ledger)
+        # Those whose folders say no less of them.
+        level = [song for song in rivals if ranks[song][:4] == ranks[best[0]][:4]]
+        best = without_copies(best, ledger)
+        level = [song for song in level if not ledger.copies & set(song.known_files)]
+        best = best if all_true else by_sum(best, level, ledger)
         chosen += best
-        outranked |= {(song.layout, song.root) for song in rivals if song not in best}
+        copies = [song for song in rivals if ledger.copies & set(song.known_files)]
+        outranked |= {(s.layout, s.root) for s in rivals if s not in (*best, *copies)}
     if all_true:
         return chosen
     # A tree that holds the estimates of one song does not hold the truth of another.
@@ -62,6 +68,7 @@ def _rank(song: Song, top: Path, all_true: bool) -> tuple[bool, ...]:
         has_sources,
         not any(map(says_output, folders)),
         any(map(says_true, folders)),
+        bool(song.mixtures) and any(_MUSDB.fullmatch(joined(folder)) for folder in folders),
         bool(song.mixtures),
         bool(song.marked),
         any(_MUSDB.fullmatch(joined(folder)) for folder in folders),
@@ -80,26 +87,6 @@ def _may_be_true(song: Song, top: Path, sure: set[Words]) -> bool:
     names = {song_key(path.stem) for path in (*song.known_files, *song.unknown.values())}
     is_output = bool(sure) and any(map(says_output, _folders(song, top)))
     return (bool(song.unknown) or song.layout == BY_ROLE) and not (names & sure or is_output)
-
-
-def _those_that_sum(rivals: list[Song], ledger: Ledger) -> list[Song]:
-    """Some separators copy the mixture beside their estimates."""
-    if len(rivals) < 2 or not all(song.mixture and len(song.parts) > 1 for song in rivals):
-        return rivals
-    left: dict[Song, float] = {}
-    for song in rivals:
-        with suppress(InputError):
-            stretch = Stretch([*song.mixtures.values()], None)
-            parts = [stretch[path] for path in song.parts.values()]
-            found = summing(stretch[next(iter(song.mixtures.values()))], parts, {})
-            left[song] = found.left_db if found else 0
-    exact = [song for song in left if left[song] < min(2 * _SURE_DB, min(left.values()) + 20)]
-    if len(exact) != 1 or any(song.unknown for song in rivals):
-        return rivals
-    ledger.evidence.append(
-        f"{exact[0].name}: only the sources in {exact[0].root} sum to the mixture."
-    )
-    return exact
 
 
 def _find_mixture(files: dict[str, Path], sure: Sequence[Path] = ()) -> tuple[str, Sum] | None:
@@ -141,6 +128,17 @@ def _group_by_audio(groups: Groups, all_true: bool) -> None:
         # Only a song that has a mixture will be taken as true.
         if found := _find_mixture(song.unknown):
             song.mixtures[found[0]] = song.unknown.pop(found[0])
+
+
+def lacking_sources(song: Song, usual: Collection[str]) -> list[str]:
+    """Those that other songs have, unless its own add up to its mixture without them."""
+    lacking = [name for name in usual if name not in song.parts and song.layout == BY_FOLDER]
+    if lacking and song.mixture:
+        with suppress(InputError):
+            stretch = Stretch([song.mixture], None)
+            found = summing(stretch[song.mixture], [stretch[p] for p in song.parts.values()], {})
+            return [] if found and found.left_db < _SURE_DB else lacking
+    return lacking * bool(song.mixture)
 
 
 def holds_only_truth(song: Song, top: Path) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 
 from protocols.support.errors import Notify, ignore
 from stimuli.audio import Sound
-from stimuli.dsp.delay import advanced, describe_delay, waveform_match
+from stimuli.dsp.delay import MAX_DELAY_S, advanced, describe_delay, waveform_match
 from stimuli.dsp.loudspeakers import LAYOUTS, stereo_gains
 
 MAX_LENGTH_DIFFERENCE_S = 0.5
@@ -65,7 +65,7 @@ def aligned(targets: Sequence[Sound], sound: Sound, notify: Notify) -> Sound:
     if match.delay:
         notify(f"{describe_delay(match.delay, rate_hz)}, and now aligned")
     elif not (match.follows or sound.is_silent):
-        notify("not shifted, as it does not keep the target's waveform")
+        notify(f"not shifted, as no delay of up to {MAX_DELAY_S} s matches the target's waveform")
     return advanced(sound, match.delay)
 
 

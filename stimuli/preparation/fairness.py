@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from stimuli.audio import Array, Sound, decibels
-from stimuli.dsp.delay import Match, loudest_stretch, waveform_match
+from stimuli.dsp.delay import MAX_DELAY_S, Match, loudest_stretch, waveform_match
 from stimuli.dsp.spectrogram import SAME_SOURCE, spectral_likeness
 
 LEVEL_LIMIT_DB = 20
@@ -62,6 +62,11 @@ def clipped_samples(sound: Sound) -> int:
     return count
 
 
+def unexplained_share(mixture: Sound, total: Sound) -> float:
+    """Of the mixture's power, which the sum of the sources leaves at any gain."""
+    return 1 - _correlation(mixture.samples, total.samples) ** 2
+
+
 def level_faults(target: Sound, sound: Sound) -> Iterator[Fault]:
     if (level := decibels(_rms(sound) / _rms(target))) < -LEVEL_LIMIT_DB:
         cause = f"It is {-level:.0f} dB quieter than the target."
@@ -104,8 +109,8 @@ def waveform_faults(
         yield from _channel_faults(target.samples[stretch], sound.samples[stretch])
     elif spectral_likeness(target, sound) > SAME_SOURCE:
         cause = (
-            "It does not keep the target's waveform, as a vocoder does not, "
-            "so its delay is unknown and it is not shifted."
+            f"No delay of up to {MAX_DELAY_S} s matches it to the target's waveform, "
+            "as with a vocoder, so it is not shifted."
         )
         yield Fault("no waveform", cause)
     else:

@@ -10,7 +10,7 @@ from protocols.study.file import StudyFile
 from protocols.study.model import Trial
 from protocols.support.errors import InputError, Problem
 from protocols.support.files import write_text
-from stimuli.audio import Sound, decibels
+from stimuli.audio import Sound, decibels, summed
 from stimuli.dsp.delay import describe_delay
 from stimuli.preparation import fairness
 from stimuli.preparation.conform import without_delay
@@ -20,6 +20,8 @@ from stimuli.preparation.trial_audio import MIXTURE, TARGET, Slot, TrialAudio, p
 Findings = list[tuple[Slot, Fault]]
 TOO_LOUD = "loud"
 _VERSION = 1
+# More than the coding noise of a stem file.
+_UNEXPLAINED = 0.1
 
 
 def check_trial(trial: Trial, audio: TrialAudio, *, is_levelled: bool) -> Findings:
@@ -91,6 +93,11 @@ def _mixture_faults(trial: Trial, audio: TrialAudio, is_levelled: bool) -> Itera
     elif not fitted.is_present and not audio.matches[MIXTURE].follows:
         cause = "The target was not found in the mixture."
         yield Fault("unlike", cause, "Check that it is the right file.")
+    elif trial.others and not audio.matches[MIXTURE].delay:
+        total = summed([audio.sounds[TARGET], *audio.others])
+        if (share := fairness.unexplained_share(audio.sounds[MIXTURE], total)) > _UNEXPLAINED:
+            cause = f"The true sources leave {100 * share:.0f} % of the mixture unexplained."
+            yield Fault("sum", cause, "Check whether one is missing.")
 
 
 def _twins(yardsticks: list[Sound], systems: dict[Slot, Sound]) -> Iterator[tuple[Slot, Fault]]:

@@ -1,56 +1,25 @@
 import numpy as np
 import pytest
-from PySide6.QtCore import QMimeData, QPoint, Qt, QUrl
-from PySide6.QtGui import QDesktopServices, QDropEvent
+from PySide6.QtCore import QPoint, Qt, QUrl
+from PySide6.QtGui import QDesktopServices
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QFileDialog, QMessageBox
 
-from listening_test.workbench.window import Workbench
-from protocols.results.read import read_sittings
 from protocols.study.file import load_study
 from tests.protocols.study.test_study_document import opened
 from tests.protocols.webmushra.test_webmushra import CONFIG
 from tests.support.listener import Key, complete, go_to_trial, press, rate, show, wait
 from tests.support.studies import write_noise, write_study
+from tests.support.workbench import LEFT, cell, confirm_folders, drop, until
 
-LEFT, Answer = Qt.MouseButton.LeftButton, QMessageBox.StandardButton
-
-
-@pytest.fixture
-def start(qtbot, monkeypatch, tmp_path):
-    saved = str(tmp_path / "study.toml")
-    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (saved, ""))
-    windows = []
-
-    def start(study=None):
-        windows.append(show(Workbench(study)))
-        return windows[-1]
-
-    yield start
-    monkeypatch.setattr(QMessageBox, "question", lambda *_: Answer.Discard)
-    for window in windows:
-        window.close()
-
-
-def until(qtbot, condition):
-    qtbot.waitUntil(lambda: bool(condition()), timeout=90_000)
-
-
-def drop(window, path):
-    content = QMimeData()
-    content.setUrls([QUrl.fromLocalFile(path)])
-    window.dropEvent(
-        QDropEvent(
-            QPoint(), Qt.DropAction.CopyAction, content, LEFT, Qt.KeyboardModifier.NoModifier
-        )
-    )
-    wait(0)
+Answer = QMessageBox.StandardButton
 
 
 def test_from_a_folder_to_a_report(start, qtbot, data, sound_card, tmp_path, monkeypatch):
     window = start()
     drop(window, data / "sisec18")
-    assert (window.design.grid.rowCount(), window.design.grid.columnCount()) == (2, 4 + 6)
+    confirm_folders(qtbot, window)
+    assert (window.design.grid.rowCount(), window.design.grid.columnCount()) == (2, 3 + 6 + 1)
     for task in ("target", "artifacts"):
         window.design.settings.protocol.fields[task].click()
     QTest.keyClick(window.windowHandle(), "s", Qt.KeyboardModifier.ControlModifier)
@@ -61,18 +30,19 @@ def test_from_a_folder_to_a_report(start, qtbot, data, sound_card, tmp_path, mon
     window.run.device.activated.emit(0)
     window.pages.setCurrentWidget(audition := window.audition)
     until(qtbot, lambda: audition.previews)
-    row = [preview.name for preview, _ in audition.previews].index("anchor_artifacts")
-    before = audition.previews[row][0].sound.samples
+    row = [preview.name for preview in audition.previews].index("anchor_artifacts")
+    before = audition.previews[row].load().samples
     with sound_card.recording() as recording:
         audition.sounds.selectRow(row)
         until(qtbot, lambda: np.count_nonzero(recording.samples) > 20_000)
     assert np.isin(recording.samples[-2000:, 0], before[:, 0] * 10 ** (-6 / 20)).mean() > 0.9
     audition.anchors.fields["seed"].setValue(5)
-    until(qtbot, lambda: not np.array_equal(audition.previews[row][0].sound.samples, before))
-    QTest.mousePress(audition.whole, LEFT, pos=QPoint(0, 9))
-    QTest.mouseMove(audition.whole, QPoint(audition.whole.width() // 2, 9))
-    QTest.mouseRelease(audition.whole, LEFT)
-    until(qtbot, lambda: audition.previews[0][0].sound.seconds == pytest.approx(3.5, abs=0.03))
+    until(qtbot, lambda: not np.array_equal(audition.previews[row].load().samples, before))
+    timeline = audition.excerpt.timeline
+    QTest.mousePress(timeline, LEFT, pos=QPoint(0, 9))
+    QTest.mouseMove(timeline, QPoint(timeline.width() // 2, 9))
+    QTest.mouseRelease(timeline, LEFT)
+    until(qtbot, lambda: audition.previews[0].load().seconds == pytest.approx(3.5, abs=0.03))
 
     window.pages.setCurrentWidget(run := window.run)
     run.subject.setText("P1")
@@ -81,8 +51,8 @@ def test_from_a_folder_to_a_report(start, qtbot, data, sound_card, tmp_path, mon
     assert not window.isVisible()
     complete(show(run.listener), lambda page, slot: 10 * slot)
     press(run.listener, Key.Key_Return)
-    until(qtbot, lambda: window.isVisible() and run.listeners.rowCount())
-    assert [run.listeners.item(0, n).text() for n in (0, 1)] == ["P1", "Finished"]
+    until(qtbot, lambda: window.isVisible() and run.listeners.table.rowCount())
+    assert [run.listeners.table.item(0, n).text() for n in (0, 1)] == ["P1", "Finished"]
     assert window.cover.isVisible() and window.cover.size() == window.centralWidget().size()
     QTest.keyClick(show(window).windowHandle(), Key.Key_A, Qt.KeyboardModifier.AltModifier)
     wait(300)
@@ -90,10 +60,9 @@ def test_from_a_folder_to_a_report(start, qtbot, data, sound_card, tmp_path, mon
     window.cover.lift.click()
 
     window.pages.setCurrentWidget(window.design)
-    window.design.settings.protocol.fields["anchor35"].click()
-    wait(0)
+    assert not window.design.settings.protocol.fields["anchor35"].isEnabled()
+    assert not window.bench.edit({("anchors",): ["anchor35"]})
     assert "already rated" in window.message.text() and "anchor35" not in window.bench.study.anchors
-    assert not window.design.settings.protocol.fields["anchor35"].isChecked()
 
     urls = []
     monkeypatch.setattr(QDesktopServices, "openUrl", lambda url: urls.append(url) or True)
@@ -106,15 +75,22 @@ def test_from_a_folder_to_a_report(start, qtbot, data, sound_card, tmp_path, mon
 
 
 def test_a_trial_run_stores_nothing(start, qtbot, sound_card, tmp_path):
-    window = start(write_study(tmp_path))
+    window = start(study := write_study(tmp_path))
+    before = study.read_bytes()
+    window.bench.edit({("title",): "Unsaved"})
     window.bench.device = "pulse"
     window.pages.setCurrentWidget(window.run)
     window.run.rehearse.click()
     until(qtbot, lambda: window.run.listener)
     go_to_trial(show(window.run.listener))
     rate(window.run.listener, 0, 5)
+    assert window.run.listener.windowTitle() == "Unsaved" and study.read_bytes() == before
     window.run.listener.close()
-    assert window.isVisible() and not read_sittings(tmp_path)
+    assert window.isVisible() and {path.name for path in tmp_path.iterdir()} == {
+        "a",
+        "b",
+        "study.toml",
+    }
 
 
 def test_visiting_every_page_and_saving_changes_no_byte(start, tmp_path):
@@ -131,12 +107,12 @@ def test_problems_show_at_their_cell_and_can_be_mended(start, qtbot, tmp_path):
     window = start(study)
     grid = window.design.grid
     window.design.prepare.click()
-    until(qtbot, lambda: "corrupt" in grid.index(1, 5).data(Qt.ItemDataRole.ToolTipRole))
+    until(qtbot, lambda: "corrupt" in cell(window, 1, "two").data(Qt.ItemDataRole.ToolTipRole))
     write_noise(tmp_path / "new.wav")
-    grid.setData(grid.index(1, 5), "new.wav")
+    grid.setData(cell(window, 1, "two"), "new.wav")
     window.design.settings.add_oracle()
     wait(0)
-    assert grid.index(1, 5).data() == "new.wav" and list(window.bench.study.oracles) == [
+    assert cell(window, 1, "two").data() == "new.wav" and list(window.bench.study.oracles) == [
         "ratio-mask-2048"
     ]
     window.bench.undo()
@@ -148,7 +124,7 @@ def test_problems_show_at_their_cell_and_can_be_mended(start, qtbot, tmp_path):
 
 def test_unsaved_work_is_not_lost_without_a_question(start, tmp_path, monkeypatch):
     window = start(write_study(tmp_path))
-    QTest.keyClicks(window.design.settings.guidelines, "Listen well")
+    QTest.keyClicks(window.design.settings.texts.guidelines, "Listen well")
     monkeypatch.setattr(QMessageBox, "question", lambda *_: Answer.Cancel)
     assert not window.close()
     monkeypatch.setattr(QMessageBox, "question", lambda *_: Answer.Save)

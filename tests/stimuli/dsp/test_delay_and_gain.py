@@ -62,3 +62,24 @@ def test_a_planted_gain_is_found(kind, seed, gain, rest):
     fitted = source_gain(Sound(target, RATE_HZ), Sound(mixture, RATE_HZ))
     assert fitted.gain == pytest.approx(gain, abs=0.02)
     assert (fitted.is_present, fitted.is_off) == (gain != 0, gain not in (0, 1))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_rounding_noise_in_an_empty_band_does_not_count(seed):
+    def stored(samples):
+        return Sound(
+            np.round(Sound(samples, RATE_HZ).resampled(48_000).samples * 2**15) / 2**15, 48_000
+        )
+
+    target = source(seed, seconds=3)
+    fitted = source_gain(stored(target), stored(target + source("rest", seconds=3) / 2))
+    assert fitted.gain == pytest.approx(1, abs=0.02)
+
+
+@pytest.mark.parametrize("delay", [0, 500])
+@pytest.mark.parametrize("spacing", [7, 12, 40])
+def test_swapped_channels_of_spaced_microphones_are_no_delay(delay, spacing):
+    left = source("spaced", channels=1)
+    target = np.hstack([left, 0.8 * np.roll(left, spacing, axis=0)])
+    swapped = np.roll(target, delay, axis=0)[:, ::-1]
+    assert waveform_match(Sound(target, RATE_HZ), Sound(swapped, RATE_HZ)).delay == delay

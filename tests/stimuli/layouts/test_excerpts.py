@@ -37,6 +37,7 @@ def test_songs_without_a_good_excerpt_are_named(tmp_path):
     write_song(tmp_path / "apart", sounding("v", (0, 10)), sounding("b", (20, 30)))
     write_song(tmp_path / "instrumental", 0 * sounding("v"), sounding("b", (0, 30)))
     write_song(tmp_path / "short", source("v", seconds=3), source("b", seconds=3))
+    write_song(tmp_path / "unaccompanied", sounding("v", (0, 30)), 0 * sounding("b"))
     found = discover_trials(tmp_path, excerpt_s=4)
     assert [(t.name, t.excerpt_s is None) for t in found.trials] == [("apart", 0), ("short", 1)]
     assert "silent throughout" in found.reasons["instrumental/net.wav"]

@@ -1,5 +1,7 @@
 """The folders that corpora and separators come in. Every role of every trial is checked."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -55,6 +57,7 @@ def initialised(command, folder, *arguments):
         "separated/{system}/1_{song}_({stem}).wav",
         "separated/{song}_({stem})_{system}.wav",
         "separated/{song}/{system}_{stem}.wav",
+        "separated/{song}/{system}/mixture/{stem}.wav",
     ],
 )
 @pytest.mark.parametrize("is_told", [True, False])
@@ -217,7 +220,7 @@ def test_stem_files_and_m4a(tmp_path, command):
             "site": f"out/site/{name}/online.m4a",
         }
         assert roles(trials[name]) == musdb_roles(name, "vocals", own, "db/{song}.stem.mp4#{stem}")
-    assert "online.m4a estimates vocals" in printed.out
+    assert "online.m4a of site estimates vocals" in printed.out
     prepared = prepare_study(tmp_path)
     assert not prepared.warnings and prepare_study(tmp_path).rendered == ()
     trial, start = prepared.trials[SONGS[0]], round(16_000 * trials[SONGS[0]].excerpt_s[0])
@@ -245,14 +248,23 @@ def test_roles_that_only_the_audio_tells(tmp_path, true, is_told):
     assert any("sum to both, exactly" in line for line in found.evidence)
 
 
-def test_estimates_beside_a_copy_of_the_mixture_are_not_the_truth(tmp_path):
+@pytest.mark.parametrize("has_own", [True, False])
+def test_estimates_beside_a_copy_of_the_mixture_are_not_the_truth(tmp_path, has_own):
     songs = write_musdb(tmp_path / "zoo", SONGS)
     write_estimates(tmp_path, songs, "{system}/{song}/{stem}.wav", "ab", SAME)
     for name, sounds in songs.items():
+        if not has_own:
+            (tmp_path / "zoo" / name / "mixture.wav").unlink()
         write(tmp_path / "a" / name / "mixture.wav", sounds["mixture"])
     for name, trial in zip(SONGS, discover_trials(tmp_path).trials, strict=True):
         own = {system: f"{system}/{name}/vocals.wav" for system in "ab"}
-        assert roles(trial) == musdb_roles(name, "vocals", own, "zoo/{song}/{stem}.wav")
+        targets, others, mixture, _ = musdb_roles(name, "vocals", own, "zoo/{song}/{stem}.wav")
+        assert roles(trial) == (
+            targets,
+            others,
+            mixture if has_own else f"a/{name}/mixture.wav",
+            own,
+        )
 
 
 def test_estimates_alone_are_never_taken_as_the_truth(tmp_path, command):
@@ -288,3 +300,65 @@ def test_too_many_systems_are_dealt(tmp_path, command):
         write_estimates(tmp_path, songs, "out/{system}/{song}/{stem}.wav", systems, SAME)
         initialised(command, tmp_path, tmp_path)
         assert load_study(tmp_path).study.listening.systems_per_page == per_page
+
+
+def test_estimates_that_sum_better_than_coded_sources_are_not_the_truth(tmp_path, command):
+    sounds = song("a")
+    for stem in (*STEMS, "mixture"):
+        write(tmp_path / f"zoo/a/{stem}.wav", sounds[stem] + source("coding", stem) / 30)
+        write(
+            tmp_path / f"umx/a/{stem}.wav",
+            0.6 * sounds[stem] + sounds["mixture"] / (2.5 if stem == "mixture" else 10),
+        )
+    assert "--estimates" in command("init", tmp_path, status=1).err
+
+
+def test_folders_of_one_name_are_different_systems(tmp_path):
+    songs = write_musdb(tmp_path / "true", SONGS)
+    pattern = "{system}/demucs.v4/{song}/{stem}.wav"
+    write_estimates(tmp_path, songs, pattern, ["run2"], SAME)
+    write_estimates(tmp_path, {SONGS[0]: songs[SONGS[0]]}, pattern, ["run1"], SAME)
+    runs = [tmp_path / f"run{number}/demucs.v4" for number in (1, 2)]
+    first, second = discover_trials(tmp_path / "true", estimates=runs).trials
+    assert list(first.systems) == ["run1/demucs.v4", "run2/demucs.v4"]
+    assert list(second.systems) == ["run2/demucs.v4"]
+
+
+@pytest.mark.parametrize(
+    ("true", "estimated"),
+    [
+        ("{system}/examples/{song}/s{stem}.wav", "{system}/examples/{song}/s{stem}_estimate.wav"),
+        (
+            "{system}/audio_results/{song}_source{stem}.wav",
+            "{system}/audio_results/{song}_source{stem}hat.wav",
+        ),
+    ],
+)
+def test_toolkits_that_copy_the_truth_beside_each_model(tmp_path, true, estimated):
+    songs = {name: song(name, ("s1", "s2")) for name in ("ex_1", "ex_2")}
+    for system in ("dprnn", "tasnet"):
+        for name, sounds in songs.items():
+            for number in "12":
+                write(
+                    tmp_path / true.format(system=system, song=name, stem=number),
+                    sounds[f"s{number}"],
+                )
+            mixture = re.sub(r"s\w*\{stem\}", "mix", true).format(system=system, song=name)
+            write(tmp_path / mixture, sounds["mixture"])
+        write_estimates(tmp_path, songs, estimated, [system], {"1": "s2", "2": "s1"})
+    trials = discover_trials(tmp_path).trials
+    assert [trial.name for trial in trials] == [f"{n} (s{s})" for n in songs for s in "12"]
+    own = {s: estimated.format(system=s, song="ex_1", stem="2") for s in ("dprnn", "tasnet")}
+    assert trials[0].systems == own
+
+
+def test_a_missing_stem_makes_no_accompaniment(tmp_path, command):
+    songs = write_musdb(tmp_path / "true", SONGS)
+    (tmp_path / "true" / SONGS[1] / "drums.wav").unlink()
+    stems = {"vocals": "vocals", "no_vocals": "accompaniment"}
+    write_estimates(tmp_path, songs, "out/{song}/{stem}.wav", "a", stems)
+    trials, printed = initialised(command, tmp_path, tmp_path, "--target", *stems)
+    assert len(trials) == 3 and f"{SONGS[1]} (accompaniment)" not in trials
+    assert "lacks drums" in printed.out
+    (warning,) = prepare_study(tmp_path).warnings
+    assert "unexplained" in warning.cause and SONGS[1] in warning.place

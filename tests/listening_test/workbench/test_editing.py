@@ -1,0 +1,247 @@
+import shutil
+import sys
+
+import numpy as np
+import pytest
+from PySide6.QtCore import QItemSelectionModel, Qt
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QFileDialog, QInputDialog, QMessageBox
+
+from analysis import Outlook, power_table
+from listening_test.workbench.wording import in_window_words
+from protocols import load_study, mark_sitting, read_sittings
+from protocols.study.guidelines import guidelines_for
+from stimuli import prepare_study, read_sound
+from tests.support.folders import source, write
+from tests.support.listener import Key, wait
+from tests.support.sittings import rated
+from tests.support.studies import write_noise, write_study
+from tests.support.workbench import cell, choose, from_button, from_file_menu, shortcut, until
+
+TIP = Qt.ItemDataRole.ToolTipRole
+
+
+def answer_files(monkeypatch, *paths):
+    monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *_: (list(map(str, paths)), ""))
+
+
+def test_only_what_was_rated_is_locked(start, tmp_path, monkeypatch):
+    rated(study := write_study(tmp_path))
+    window = start(study)
+    design, bench = window.design, window.bench
+    answer_files(monkeypatch, write_noise(tmp_path / "c/target.wav"))
+    from_button(window, design.trials, "Add one trial")
+    window.save()
+    answer_files(monkeypatch, write_noise(tmp_path / "c/one_vocals.wav"))
+    design.table.selectRow(2)
+    from_button(window, design.systems, "Add estimates")
+    assert bench.study.trials[2].systems == {"one": "c/one_vocals.wav"}
+    assert "missing" in cell(window, 2, "two").data() and "1 warning" in design.summary.text()
+    for row in (0, 2):
+        design.table.selectRow(row)
+        QTest.keyClick(design.table, Key.Key_Delete)
+        wait(0)
+    assert [trial.name for trial in bench.study.trials] == ["a", "b"]
+    shortcut(window, "z")
+    assert len(bench.study.trials) == 3
+    assert design.grid.setData(cell(window, 0, "note"), "Mind; the bass")
+    assert bench.study.trials[0].note == "Mind; the bass"
+    assert not design.settings.sounds.fields["audio.align"].isEnabled()
+    assert not design.settings.tasks.change.isEnabled()
+    mark_sitting(read_sittings(tmp_path)[0], "pilot")
+    assert bench.edit({("trials", 0): None, ("audio", "align"): True})
+
+
+def test_a_rated_file_can_be_replaced_only_by_its_own_content(start, tmp_path, monkeypatch):
+    rated(study := write_study(tmp_path))
+    shutil.move(tmp_path / "a/one.wav", tmp_path / "renamed.wav")
+    window = start(study)
+    for name, is_taken in (("b/one.wav", False), ("renamed.wav", True)):
+        window.design.table.go_to(cell(window, 0, "one"))
+        answer_files(monkeypatch, tmp_path / name)
+        window.design.table.choose_file()
+        wait(0)
+        assert (window.bench.study.trials[0].systems["one"] == name) == is_taken
+    assert window.save() and prepare_study(study).rendered == ("a",)
+
+
+def test_several_cells_and_a_renamed_system(start, tmp_path, monkeypatch):
+    window = start(write_study(tmp_path, trials="abc"))
+    table = window.design.table
+    monkeypatch.setattr(QInputDialog, "getText", lambda *_, text: ("first", True))
+    table.go_to(cell(window, 1, "one"))
+    table.customContextMenuRequested.emit(table.visualRect(table.currentIndex()).center())
+    choose(table.menu, "Rename the system")
+    assert [list(t.systems) for t in window.bench.study.trials] == [["first", "two"]] * 3
+    table.go_to(cell(window, 0, "two"))
+    table.selectionModel().select(
+        cell(window, 2, "first"), QItemSelectionModel.SelectionFlag.Select
+    )
+    QTest.keyClick(table, Key.Key_Delete)
+    assert [list(t.systems) for t in window.bench.study.trials] == [
+        ["first"],
+        ["first", "two"],
+        ["two"],
+    ]
+
+
+def test_a_fault_of_fairness_shows_at_its_cell_in_the_windows_words(start, qtbot, tmp_path):
+    study = write_study(tmp_path, trials="a")
+    write(
+        tmp_path / "a/one.wav", np.roll(read_sound(tmp_path / "a/target.wav").samples, 99), 22_050
+    )
+    window = start(study)
+    window.design.prepare.click()
+    until(qtbot, lambda: "99 samples late" in cell(window, 0, "one").data(TIP))
+    assert "Take out delays" in cell(window, 0, "one").data(TIP)
+    window.design.settings.sounds.fields["audio.align"].click()
+    until(qtbot, lambda: "late" not in cell(window, 0, "one").data(TIP))
+
+
+@pytest.mark.parametrize(
+    "head",
+    [
+        "",
+        "[[trials]]\nname = 'a'\ntarget = 't.wav'",
+        "oracles.x = 'wiener'\n[[trials]]\nname = 'a'\ntarget = 't.wav'",
+    ],
+)
+def test_remedies_do_not_speak_of_the_file(start, tmp_path, head):
+    (tmp_path / "study.toml").write_text(head)
+    for problem in start(tmp_path).bench.problems:
+        assert not set(in_window_words(problem.remedy)) & set("[`=")
+
+
+def test_saving_leaves_the_cursor_where_it_is(start, tmp_path):
+    window = start(study := write_study(tmp_path))
+    settings = window.design.settings
+    for tab, box in ((4, settings.texts.guidelines), (0, settings.protocol.fields["title"])):
+        settings.setCurrentIndex(tab)
+        box.setFocus()
+        box.selectAll()
+        QTest.keyClicks(box, "Listen")
+        QTest.keyClick(box, Key.Key_Left)
+        shortcut(window, "s")
+        assert box.hasFocus() and not window.isWindowModified()
+        QTest.keyClicks(box, "!")
+        shortcut(window, "s")
+    saved = load_study(study).study
+    assert saved.guidelines == saved.title == "Liste!n"
+
+
+def test_an_outside_change_is_loaded_and_never_overwritten_unasked(
+    start, qtbot, tmp_path, monkeypatch
+):
+    window = start(study := write_study(tmp_path, "seed = 1"))
+    study.write_text(study.read_text().replace("seed = 1", "seed = 2"))
+    until(qtbot, lambda: window.bench.study.seed == 2)
+    window.bench.edit({("title",): "Mine"})
+    study.write_text(study.read_text().replace("seed = 2", "seed = 3"))
+    until(qtbot, window.clash.isVisible)
+    monkeypatch.setattr(QMessageBox, "question", lambda *arguments: arguments[-1])
+    assert not window.save() and load_study(study).study.seed == 3
+    window.take_theirs.click()
+    assert window.bench.study.seed == 3 and not window.clash.isVisible()
+    shortcut(window, "z")
+    assert window.bench.study.title == "Mine"
+
+
+def test_guidelines_begun_from_the_standard_follow_the_study(start, tmp_path):
+    window = start(write_study(tmp_path))
+    settings = window.design.settings
+    settings.texts.standard.click()
+    settings.protocol.fields["protocol"].setCurrentIndex(1)
+    shown = guidelines_for(window.bench.study, has_mixture=True)
+    assert "one part" in shown and "top score" not in shown and "{" not in shown
+    settings.listening.fields["listening.require_top_score"].click()
+    assert "top score" in guidelines_for(window.bench.study, has_mixture=True)
+
+
+@pytest.mark.parametrize(
+    "head",
+    [
+        "",
+        'tasks = ["global", "target"]',
+        '[[tasks]]\nname = "global"  # mine\n[[tasks]]\nname = "target"',
+    ],
+)
+def test_tasks_can_be_edited_however_they_were_written(start, tmp_path, head):
+    window = start(study := write_study(tmp_path, head))
+    tasks = window.design.settings.tasks
+    tasks.change.click()
+    tasks.dialog.hint.setText("")
+    tasks.dialog.step.setValue(7)
+    tasks.dialog.ok.click()
+    assert "whole number" in tasks.dialog.fault.text()
+    tasks.dialog.step.setValue(5)
+    tasks.dialog.ok.click()
+    tasks.add.click()
+    tasks.dialog.question.setText('Is it "wide"?')
+    for name in ("Target", "width"):
+        tasks.dialog.name.setText(name)
+        tasks.dialog.ok.click()
+    wait(0)
+    window.design.settings.protocol.fields["quality"].click()
+    wait(0)
+    tasks.list.setCurrentRow(1)
+    tasks.remove.click()
+    assert window.save() and ("# mine" in study.read_text()) == ("# mine" in head)
+    saved = {task.name: task for task in load_study(study).study.tasks}
+    assert (saved["global"].scale.step, saved["global"].hint) == (5, "")
+    assert (
+        saved["width"].question == 'Is it "wide"?' and "quality" in saved and "target" not in saved
+    )
+
+
+def test_audition_plays_what_was_prepared_and_chooses_excerpts(start, qtbot, tmp_path, monkeypatch):
+    study = write_study(tmp_path, 'anchors = ["anchor_artifacts"]', trials="a", seconds=31)
+    target = source("target", seconds=31, channels=1, rate_hz=22_050)
+    target[: 12 * 22_050] = target[21 * 22_050 :] = 0
+    write(tmp_path / "a/target.wav", target, 22_050)
+    window = start(study)
+    window.pages.setCurrentWidget(page := window.audition)
+    until(qtbot, lambda: page.sound)
+    assert [each.name for each in page.previews] == ["reference", "mixture", "one", "two"]
+    assert not page.anchors.fields["anchor_settings.cutoff_hz"].isVisible()
+    assert page.anchors.fields["anchor_settings.artifacts_zeroed"].isVisible()
+    for is_long in (True, False):
+        prepared, heard = prepare_study(study), {p.name: p.load() for p in page.previews}
+        trial = prepared.trials["a"]
+        for name, entry in (("one", trial.conditions["one"]), ("mixture", trial.mixture)):
+            true = prepared.load(trial, entry).samples
+            np.testing.assert_allclose(
+                heard[name].samples / heard[name].peak, true / abs(true).max(), atol=1e-6
+            )
+        if is_long:
+            until(qtbot, page.excerpt.automatic.isEnabled)
+            page.excerpt.automatic.click()
+            until(qtbot, lambda: page.sound and page.sound.seconds == 8)
+            assert 12 <= page.excerpt.start.value() <= 13 and len(page.previews) == 5
+            window.save()
+    page.excerpt.zoom_in.click()
+    assert np.diff(page.excerpt.timeline.view) == pytest.approx(15.5)
+    monkeypatch.setitem(sys.modules, "stimuli.preparation.render", None)
+    again = start(study)
+    again.pages.setCurrentWidget(again.audition)
+    until(qtbot, lambda: again.audition.sound)
+    assert len(again.audition.previews) == 5
+
+
+def test_power_recent_studies_the_title_and_a_small_screen(start, qtbot, tmp_path):
+    window = start(study := write_study(tmp_path, trials="abcde"))
+    power = power_table(10, Outlook(systems=2), listeners=[20], trials=[5])["power"][0]
+    until(qtbot, lambda: f"{int(100 * power)} %" in window.design.power.verdict.text())
+    assert "study.toml" in window.windowTitle()
+    for index in range(4):
+        window.pages.setCurrentIndex(index)
+        wait(0)
+        assert window.minimumSizeHint().width() <= 1024 and window.minimumSizeHint().height() <= 570
+    assert start().design.recent.item(0).text() == str(study)
+
+
+def test_packing_from_the_menu(start, qtbot, tmp_path, monkeypatch):
+    window = start(write_study(tmp_path, 'title = "Mine"'))
+    monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(tmp_path))
+    from_file_menu(window, "Pack for another booth")
+    until(qtbot, lambda: "Packed" in window.message.text())
+    assert load_study(tmp_path / "Mine-pack").study.title == "Mine"
