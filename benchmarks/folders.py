@@ -14,9 +14,9 @@ from tests.support.stems import NAMES, stems
 SONGS, DISTINCT, SECONDS, SYSTEMS = 50, 4, 240, 5
 
 
-def write_folders(folder):
+def write_folders(folder, distinct):
     """Songs are links to the files of a few, which differ so that no cache spans them."""
-    for song in range(DISTINCT):
+    for song in range(distinct):
         gains = np.random.default_rng(song).uniform(0.3, 0.6, len(NAMES))
         sounds = zip(NAMES, gains, stems(DATA, SECONDS), strict=True)
         true = {name: gain * sound.samples for name, gain, sound in sounds}
@@ -27,19 +27,19 @@ def write_folders(folder):
                 own = samples + 0.05 * (system + 1) * (mixture - samples)
                 late = np.roll(own, 2048 * (system == 0), axis=0)
                 path = write(tree / f"Song {song}" / f"{name}.wav", late, 44_100, "PCM_16")
-                for other in range(song + DISTINCT, SONGS, DISTINCT):
+                for other in range(song + distinct, SONGS, distinct):
                     (tree / f"Song {other}").mkdir(exist_ok=True)
                     (tree / f"Song {other}" / path.name).hardlink_to(path)
 
 
 if __name__ == "__main__":
     if sys.argv[1:]:
-        write_folders(Path(sys.argv[1]))
+        write_folders(Path(sys.argv[1]), int(sys.argv[2]))
         sys.exit()
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         # In a process of its own, whose memory the others would otherwise inherit.
-        run_process(sys.executable, "-m", "benchmarks.folders", folder)
+        run_process(sys.executable, "-m", "benchmarks.folders", folder, DISTINCT)
         for targets in (["vocals"], ["vocals", "drums"]):
             study = folder / "-".join(targets) / "study.toml"
             where = (folder / "true", "--estimates", folder / "out", "-o", study)

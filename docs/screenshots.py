@@ -41,14 +41,23 @@ def listener(study, scratch):
 def workbench(study):
     simulate_panel(prepare_study(study), study.parent / "results")
     window = show(Workbench(study))
+    while "%" not in window.design.power.verdict.text():
+        wait(100)
     save(window, "design")
     window.pages.setCurrentWidget(window.audition)
-    while not window.audition.previews:
+    while not window.audition.excerpt.end.isEnabled() or not window.audition.sound:
         wait(100)
     with QSignalBlocker(window.audition.sounds):
         window.audition.sounds.selectRow(6)
-    window.audition.spectrogram.show_levels(window.audition.previews[6][1])
+    window.audition.excerpt.end.setValue(3.6)
+    wait(4000)
     save(window, "audition")
+    window.bench.undo()
+    window.pages.setCurrentWidget(window.results)
+    window.results.run("Analyse")
+    while not window.results.ranking.rowCount():
+        wait(100)
+    save(window, "results")
     window.close()
 
 
@@ -65,6 +74,7 @@ def report(study, scratch):
 if __name__ == "__main__":
     screen, app = start_screen(), application("light")
     with tempfile.TemporaryDirectory() as name:
+        os.environ["LISTENING_TEST_SETTINGS"] = name
         study = write_demo_study(Path(name) / "demo")
         listener(study, Path(name))
         workbench(study)

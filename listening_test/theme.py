@@ -55,14 +55,14 @@ QPushButton {{ background: {card}; border: 1px solid {line}; border-radius: 7px;
     padding: 8px 16px; color: {text}; outline: none; }}
 QPushButton:hover {{ border-color: {accent}; }}
 QPushButton[role="sound"] {{ padding: 8px 0; font-size: 16px; font-weight: 600; }}
-QPushButton[role="small"] {{ padding: 2px 12px; }}
+QPushButton[role="small"] {{ padding: 5px 10px; }}
 QPushButton[heard="true"] {{ background: {tint}; }}
 QPushButton:checked, QPushButton[role="primary"] {{ background: {accent}; color: {on_accent};
     border-color: {accent}; font-weight: 600; }}
 QPushButton:focus {{ border: 2px solid {text}; }}
 QPushButton:disabled {{ color: {muted}; background: {window}; border-color: {line}; }}
 QLineEdit {{ background: {card}; border: 1px solid {line}; border-radius: 6px; padding: 6px; }}
-QLineEdit:disabled {{ background: {window}; }}
+QSplitter::handle {{ background: transparent; }}
 QLineEdit:focus {{ border-color: {accent}; }}
 QComboBox {{ padding: 6px; }}
 QCheckBox::indicator:unchecked {{ border: 1px solid {muted}; border-radius: 2px;
@@ -88,7 +88,8 @@ QTableView::item:selected {{ background: {tint}; color: {text}; }}
 QHeaderView::section, QTableCornerButton::section {{ background: {window}; color: {muted};
     border: none; padding: 5px 8px; }}
 QListWidget {{ background: transparent; border: none; outline: none; }}
-QListWidget[role="boxed"] {{ border: 1px solid {line}; }}
+QListWidget[role="tight"] {{ background: {card}; }}
+QListWidget[role="boxed"] {{ background: {card}; border: 1px solid {line}; }}
 QListWidget[role="boxed"]::item, QListWidget[role="tight"]::item {{ padding: 3px 4px; }}
 QListWidget::item {{ padding: 7px 10px; border-radius: 6px; }}
 QListWidget::item:selected {{ background: {tint}; color: {text}; }}
@@ -117,6 +118,8 @@ def apply_theme(app: QApplication, name: str = "system") -> None:
             palette.setColor(each, QColor(colour))
     for each in (role.WindowText, role.Text, role.ButtonText):
         palette.setColor(QPalette.ColorGroup.Disabled, each, QColor(chosen.muted))
+    for each in (role.Base, role.Button):
+        palette.setColor(QPalette.ColorGroup.Disabled, each, QColor(chosen.line))
     app.setStyle("Fusion")
     app.setPalette(palette)
     font = app.font()

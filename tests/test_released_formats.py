@@ -76,5 +76,6 @@ def test_results_format_3(tmp_path):
     folder = shutil.copytree(Path(__file__).parent / "samples" / "format-3", tmp_path / "sample")
     (sitting,) = read_sittings(folder)
     assert sitting.format == 3 and sitting.study.audio.align
+    assert (sitting.mark, sitting.mark_reason) == ("excluded", "A sample")
     scores = sorted((row[3], row[5]) for row in ratings_table([sitting]).rows)
     assert scores == [("a", 10), ("b", 20), ("c", 30), ("d", 40), *[("reference", 100)] * 2]

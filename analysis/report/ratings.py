@@ -12,6 +12,7 @@ from analysis.report.document import Columns, Document, ShownTable, p_value, sho
 from analysis.report.findings import findings, screening_verdict
 from analysis.statistics.analyse import Analysis
 from analysis.tables import save_table
+from protocols.support.files import write_text
 
 __all__ = ["write_ratings_report"]
 
@@ -65,6 +66,8 @@ def write_ratings_report(
     tables = {name: getattr(analysis, name) for name in TABLES}
     for name, table in (tables | {"screening": screening, "anova": anova}).items():
         save_table(table, document.folder / f"{name}.csv")
+    cautions = filter(None, [rating_text.simulation_notice(analysis.ratings), *analysis.warnings])
+    write_text(document.folder / "cautions.txt", "".join(f"{line}\n" for line in cautions))
     score = rating_text.decimals(analysis.ratings)
     widths: Columns = {
         name: (name.title(), lambda width: f"±{width:{score}}")

@@ -54,7 +54,8 @@ class AuditionPage(BenchPage):
         )
         self.trial.setAccessibleName("Trial")
         self.trial.currentIndexChanged.connect(self._change_trial)
-        self.sounds = plain_table("Sounds", ("Sound", "Role", "Sone", "Peak dB"))
+        self.sounds = plain_table("Sounds", ("Sound", "Role", "Sone", "Peak"))
+        self.sounds.setToolTip("Loudness in sone, and the peak in dB below full scale")
         header = self.sounds.horizontalHeader()
         header.setStretchLastSection(False)
         header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
@@ -72,10 +73,11 @@ class AuditionPage(BenchPage):
         self._timer = QTimer(self, interval=33)
         self._timer.timeout.connect(self._poll)
         # The first new excerpt would otherwise wait for the loudness model to load.
-        self._warm_up = QTimer(self, singleShot=True, interval=600)
+        self._warm_up = QTimer(self, singleShot=True, interval=1000)
         self._warm_up.timeout.connect(
             lambda: Background(self).request(partial(import_module, "stimuli.preparation.render"))
         )
+        self._warm_up.start()
         bind(self, "Space", self._toggle)
         left = card(
             column(self.trial, (self.sounds, 1), self._anchor_title, self.anchors, spacing=8)
@@ -171,7 +173,6 @@ class AuditionPage(BenchPage):
         self.pause.setEnabled(bool(self.previews))
         if self.previews:
             self._load()
-            self._warm_up.start()
         else:
             self._stop()
             self.sound = None

@@ -206,6 +206,9 @@ class Bench(QObject):
         self.changed.emit()
         self.told.emit(message, True)
 
+    def pause_watching(self, paused: bool) -> None:
+        self._watch.stop() if paused else self._watch.start()
+
     def _look_outside(self) -> None:
         if self._has_clash or not self.document.changed_on_disk():
             return

@@ -6,10 +6,17 @@ from pathlib import Path
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor
-from PySide6.QtWidgets import QListWidget, QListWidgetItem, QPushButton, QStackedWidget, QWidget
+from PySide6.QtWidgets import (
+    QListWidget,
+    QListWidgetItem,
+    QPushButton,
+    QSplitter,
+    QStackedWidget,
+    QWidget,
+)
 
 from listening_test.theme import colours
-from listening_test.widgets import button, card, column, row, text
+from listening_test.widgets import button, card, column, row, text, yielding
 from listening_test.workbench.bench import Bench
 from listening_test.workbench.folder_dialog import FolderDialog
 from listening_test.workbench.grid import Grid
@@ -39,11 +46,12 @@ class DesignPage(BenchPage):
         self.notes = QListWidget()
         self.notes.setWordWrap(True)
         self.notes.setProperty("role", "tight")
-        self.notes.setMinimumHeight(50)
+        yielding(self.notes, 50)
         self.notes.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.notes.setAccessibleName("Problems and advice")
         self.notes.currentRowChanged.connect(self._go_to_problem)
         self.summary, self.lock = text(role="strong"), text(role="muted")
+        self.summary.setToolTip("The time is what one listener needs.")
         self.prepare = button("Check and prepare", bench.prepare, "primary")
         bench.command.state_changed.connect(self._show_busy)
         add_trials: Entry = ("Add from folders…", self.add_folders, True)
@@ -64,7 +72,14 @@ class DesignPage(BenchPage):
         self._stack.addWidget(self._welcome())
         body = (self.table, 3), self.summary, self.power, (self.notes, 1)
         self._stack.addWidget(card(column(tools, self.lock, *body, spacing=8)))
-        self.setLayout(row((self._stack, 1), self.settings))
+        # On a small screen, the settings can be dragged aside.
+        halves = QSplitter(handleWidth=10)
+        halves.addWidget(self._stack)
+        halves.addWidget(self.settings)
+        halves.setCollapsible(0, False)
+        halves.setStretchFactor(0, 1)
+        halves.setSizes([1, self.settings.minimumWidth()])
+        self.setLayout(row(halves))
 
     def _welcome(self) -> QWidget:
         words = [
@@ -110,8 +125,8 @@ class DesignPage(BenchPage):
         self.power.show_study(study)
         self.lock.setVisible(bool(bench.locks.listeners))
         self.lock.setText(
-            f"{counted(bench.locks.listeners, 'listener')} rated this study, so what they heard is "
-            "locked. You can still add trials, tasks and questions, and change the texts."
+            f"What {counted(bench.locks.listeners, 'listener')} rated is locked. "
+            "You can still add trials and tasks."
         )
         seconds = trial_seconds(bench.document.file)
         minutes, warnings = estimated_minutes(study, seconds), bench.all_warnings
@@ -121,7 +136,7 @@ class DesignPage(BenchPage):
         faults += [counted(len(warnings), "warning")] * bool(warnings)
         self.summary.setText(
             f"{counted(len(study.trials), 'trial')}, {counted(len(study.tasks), 'task')}: "
-            f"about {needs} a listener. {', '.join(faults)}."
+            f"about {needs}. {', '.join(faults)}."
         )
         advice = [in_window_words(line) for line in departures(study, seconds)]
         if minutes > _LONGEST_MINUTES:

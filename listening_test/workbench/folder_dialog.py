@@ -51,7 +51,6 @@ class FolderDialog(QDialog):
         self.songs.setSpecialValueText("All")
         self.summary, self.details = text(role="strong"), QPlainTextEdit(readOnly=True)
         self.details.setAccessibleName("What was found")
-        self.details.setLineWrapMode(QPlainTextEdit.LineWrapMode.NoWrap)
         self.progress = QProgressBar(textVisible=False)
         self.progress.hide()
         self.add, cancel = button("Add", self._add, "primary"), button("Cancel", self.reject)
@@ -160,7 +159,8 @@ class FolderDialog(QDialog):
     def _show_found(self, result: Found) -> None:
         folder, found = result
         lines = [
-            f"{t.name}: {' + '.join(t.targets)} ← {listing(t.systems, 50)}" for t in found.trials
+            f"{t.name}: {' + '.join(Path(p).name for p in t.targets)}, by {listing(t.systems, 50)}"
+            for t in found.trials
         ]
         lines += ["", "From the audio:", *found.evidence] if found.evidence else []
         lines += ["", *map(in_window_words, unused_lines(Path(), found.reasons))]

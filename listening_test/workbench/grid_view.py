@@ -38,7 +38,7 @@ class GridView(QTableView):
         columns.setMaximumSectionSize(190)
         columns.setStretchLastSection(True)
         names.setDefaultSectionSize(28)
-        names.setMaximumWidth(230)
+        names.setMaximumWidth(200)
         names.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         for header in (columns, names):
             header.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)

@@ -37,7 +37,7 @@ class ListenerList(QWidget):
         self._bench, self._file = bench, scratch / "status.csv"
         self._seen: object = None
         self._rows: list[dict[str, str]] = []
-        self.count = text(role="strong")
+        self.count, self._note = text(role="strong", wrap=False), text(role="muted")
         self.table = plain_table(
             "Listeners", ("Listener", "Progress", "Dropouts", "Output", "Status")
         )
@@ -57,7 +57,7 @@ class ListenerList(QWidget):
         self._watch = QTimer(self, interval=3000)
         self._watch.timeout.connect(self.refresh)
         tools = row(*self.marks.values(), None, self._folder)
-        self.setLayout(column(self.count, (self.table, 1), tools, spacing=8))
+        self.setLayout(column(row(self.count, (self._note, 1)), (self.table, 1), tools, spacing=8))
 
     def showEvent(self, event: QShowEvent) -> None:
         self._watch.start()
@@ -128,13 +128,13 @@ class ListenerList(QWidget):
             self.status.start("Reading the results", *arguments, then=self._show_status)
         else:
             self._show_rows([])
-            self.count.setText("No listeners yet. Copy other booths' into the results folder.")
+            self.count.setText("No listeners yet.")
         if is_news:
             self._bench.refresh()
 
     def _show_status(self, problems: list[Problem]) -> None:
         if problems:
-            self.count.setText(brief(problems))
+            self._note.setText(brief(problems))
             return
         with self._file.open(encoding="utf-8-sig", newline="") as file:
             self._show_rows(rows := list(csv.DictReader(file)))
@@ -142,13 +142,16 @@ class ListenerList(QWidget):
         finished = sum(each["finished"] == "True" for each in counting)
         count = f"{counted(len(counting), 'listener')}, {finished} finished"
         count += f"; {len(rows) - len(counting)} set aside" * (len(counting) < len(rows))
-        self.count.setText(f"{count}. {rows[0]['panel_note'] if rows else ''}".strip())
+        self.count.setText(f"{count}.")
         self.refresh()
 
     def _show_rows(self, rows: list[dict[str, str]]) -> None:
         if [each["sitting"] for each in rows] != [each["sitting"] for each in self._rows]:
             self.table.clearSelection()
         self._rows = rows
+        self._note.setText(
+            rows[0]["panel_note"] if rows else "Copy other booths' into the results folder."
+        )
         self.table.setRowCount(len(rows))
         for index, each in enumerate(rows):
             is_finished = each["finished"] == "True"

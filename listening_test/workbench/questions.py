@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from pydantic import ValidationError
+from PySide6.QtCore import QSize
 from PySide6.QtWidgets import (
     QCheckBox,
     QDialog,
@@ -17,7 +18,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from listening_test.widgets import button, column, lock_icon, row, text
+from listening_test.widgets import button, column, lock_icon, row, text, yielding
 from listening_test.workbench.bench import Bench
 from listening_test.workbench.fields import spin_box
 from protocols.study.columns import RESERVED_COLUMNS
@@ -142,7 +143,8 @@ class EntryList(QVBoxLayout):
         self.list = QListWidget()
         self.list.setAccessibleName(title)
         self.list.setProperty("role", "boxed")
-        self.list.setMinimumHeight(60)
+        yielding(self.list, 60)
+        self.list.setIconSize(QSize(16, 16))
         self.list.currentRowChanged.connect(self._show_buttons)
         self.add = button("Add…", lambda: self._open(len(self._entries)))
         self.change = button("Edit…", lambda: self._open(self.list.currentRow()))

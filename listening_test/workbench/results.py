@@ -85,7 +85,7 @@ class ResultsPage(BenchPage):
             )
             options.addRow(caption, box)
         options.addRow(self.pilots)
-        left = card(column(text("Analysis", "strong"), options, None, steps))
+        left = card(column(text("Analysis", "strong"), options, steps, None, spacing=14))
         left.setFixedWidth(380)
         self.log = QPlainTextEdit(
             readOnly=True, placeholderText="What each step says appears here."
@@ -99,9 +99,10 @@ class ResultsPage(BenchPage):
         self.ranking.horizontalHeader().setSectionResizeMode(
             QHeaderView.ResizeMode.ResizeToContents
         )
+        self.cautions = text(role="warning")
         self._tabs, self._analysed_with = QTabWidget(), self._options()
         for title, layout in (
-            ("Ranking", column((self.ranking, 1), self.note)),
+            ("Ranking", column(self.cautions, (self.ranking, 1), self.note)),
             ("Log", column(self.log)),
         ):
             layout.setContentsMargins(12, 12, 12, 12)
@@ -142,9 +143,10 @@ class ResultsPage(BenchPage):
 
     def _show_ranking(self) -> None:
         summary, rows = self._file("Analyse").with_name("summary.csv"), list[list[str]]()
-        note, is_stale = "Analyse to see the ranking here.", False
+        note, cautions, is_stale = "Analyse to see the ranking here.", "", False
         with suppress(OSError, KeyError, ValueError):
             if not self.bench.document.is_new:
+                cautions = summary.with_name("cautions.txt").read_text("utf-8").strip()
                 rows, is_general = _ranking(summary)
                 latest = max((time for _, time in self.bench.results_state()), default=0)
                 is_stale = (
@@ -152,6 +154,8 @@ class ResultsPage(BenchPage):
                 )
                 scope = "for new listeners and material" if is_general else "on these trials only"
                 note = f"It holds {scope}. Systems that share a letter cannot be told apart."
+        self.cautions.setText(in_window_words(cautions))
+        self.cautions.setVisible(bool(cautions))
         self.ranking.setRowCount(len(rows))
         for index, cells in enumerate(rows):
             for place, words in enumerate(cells):

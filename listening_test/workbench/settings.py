@@ -6,7 +6,7 @@ from typing import get_args
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QCheckBox, QComboBox, QLayout, QListWidget, QTabWidget
 
-from listening_test.widgets import button, column, row, scrolling, text
+from listening_test.widgets import button, column, row, scrolling, text, yielding
 from listening_test.workbench.bench import Bench
 from listening_test.workbench.fields import Form
 from listening_test.workbench.questions import EntryList
@@ -36,7 +36,7 @@ class Settings(QTabWidget):
     def __init__(self, bench: Bench) -> None:
         super().__init__()
         self._bench = bench
-        self.setFixedWidth(400)
+        self.setMinimumWidth(390)
         self.setProperty("role", "narrow")
         self.protocol, self.listening = self._protocol_form(), self._listening_form()
         self.sounds, self.texts = self._sounds_form(), Texts(bench)
@@ -57,7 +57,7 @@ class Settings(QTabWidget):
         self.oracles = QListWidget()
         self.oracles.setAccessibleName("Oracles")
         self.oracles.setProperty("role", "boxed")
-        self.oracles.setMinimumHeight(50)
+        yielding(self.oracles, 40)
         self._kind, self._window = QComboBox(), QComboBox()
         self._kind.addItems(get_args(OracleKind))
         self._window.addItems([str(2**power) for power in range(5, 15)])
@@ -68,7 +68,10 @@ class Settings(QTabWidget):
             box.setAccessibleName(name)
             box.setToolTip(name)
             box.setCurrentText(usual)
-        add, remove = button("Add", self.add_oracle), button("Remove", self._remove_oracle)
+        add, remove = (
+            button("Add", self.add_oracle, "small"),
+            button("Remove", self._remove_oracle, "small"),
+        )
         self._oracle_tools = (self._kind, self._window, add, remove)
         return column(
             text("Oracles: best-case separations", "strong"),

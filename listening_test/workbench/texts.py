@@ -3,7 +3,7 @@
 from PySide6.QtGui import QFocusEvent
 from PySide6.QtWidgets import QDialog, QPlainTextEdit, QVBoxLayout
 
-from listening_test.widgets import button, row, text
+from listening_test.widgets import button, row, text, yielding
 from listening_test.workbench.bench import Bench
 from protocols.study.guidelines import STANDARD_GUIDELINES, guidelines_for
 
@@ -15,7 +15,7 @@ class TextBox(QPlainTextEdit):
         super().__init__(placeholderText=hint, tabChangesFocus=True)
         self._bench, self._key = bench, key
         self.setAccessibleName(key.title())
-        self.setMinimumHeight(48)
+        yielding(self, 48)
 
     def show_study(self) -> None:
         stored = getattr(self._bench.study, self._key) or ""

@@ -84,6 +84,7 @@ class Workbench(QMainWindow):
         bench.command.progressed.connect(self._show_progress)
         self.run.listener_left.connect(self.cover.lower_over)
         self.run.listening.connect(self.setHidden)
+        self.run.listening.connect(bench.pause_watching)
         self._show_command()
         self._show_title()
         if study:
