@@ -12,7 +12,8 @@ from analysis.measures.trial import Work
 from protocols.support.errors import InputError, Notify, counted, ignore, refuse
 from stimuli.audio import Sound, decibels, read_sound, summed
 from stimuli.dsp.source_gain import rest_of, source_gain
-from stimuli.layouts.campaign import Campaign, Item, unused_lines
+from stimuli.layouts.campaign import Campaign, unused_lines
+from stimuli.layouts.items import Item
 from stimuli.preparation.conform import aligned, common_shape, conform
 from stimuli.support.hashes import Hashes
 from stimuli.support.progress import Progress, no_progress

@@ -21,16 +21,13 @@ from listening_test.workbench.audition import AuditionPage
 from listening_test.workbench.bench import Bench
 from listening_test.workbench.cover import Cover
 from listening_test.workbench.design import DesignPage
+from listening_test.workbench.moving import find_moved_audio, pack
 from listening_test.workbench.recent import recent_studies
 from listening_test.workbench.results import ResultsPage
 from listening_test.workbench.run import RunPage
 from listening_test.workbench.wording import brief
 from protocols.support.errors import InputError, counted
-from protocols.support.files import file_stem, study_path
-from stimuli.layouts.additions import free_name
-from stimuli.layouts.files import files_under
-from stimuli.preparation.moved_audio import KnownAudio
-from stimuli.preparation.outline import missing_audio
+from protocols.support.files import study_path
 
 __all__ = ["Workbench"]
 
@@ -99,9 +96,13 @@ class Workbench(QMainWindow):
                 ("&Import from webMUSHRA…", "", self.import_webmushra),
                 ("&Save", "Ctrl+S", self.save),
                 ("Save &as…", "Ctrl+Shift+S", self.save_as),
-                ("Find &moved audio…", "", self.find_moved_audio),
-                ("&Pack for another booth…", "", self.pack),
-                ("Pack &with results, for an archive…", "", partial(self.pack, with_results=True)),
+                ("Find &moved audio…", "", partial(find_moved_audio, self.bench, self)),
+                ("&Pack for another booth…", "", partial(pack, self.bench, self)),
+                (
+                    "Pack &with results, for an archive…",
+                    "",
+                    partial(pack, self.bench, self, with_results=True),
+                ),
                 ("&Quit", "Ctrl+Q", self.close),
             ],
             "&Edit": [("&Undo", "Ctrl+Z", self.bench.undo)],
@@ -224,38 +225,6 @@ class Workbench(QMainWindow):
         self._finish_typing()
         self.pages.setCurrentWidget(self.design)
         self.design.add_folders(folder)
-
-    def find_moved_audio(self) -> None:
-        bench = self.bench
-        if not (lost := len(missing_audio(bench.document.file))):
-            self._tell("No audio is missing.", False)
-        elif name := QFileDialog.getExistingDirectory(self, "Choose a folder that holds it now"):
-
-            def mend() -> None:
-                known = KnownAudio(bench.document.file, bench.folders.prepared)
-                if bench.edit(known.found_among(files_under(Path(name)))):
-                    left = len(missing_audio(bench.document.file))
-                    rest = " The rest are not there, or have another content." * bool(left)
-                    self._tell(
-                        f"Found {lost - left:,} of {counted(lost, 'file')}.{rest}", bool(left)
-                    )
-
-            self._attempt(mend)
-
-    def pack(self, *, with_results: bool = False) -> None:
-        if not self._ensure_saved():
-            return
-        if name := QFileDialog.getExistingDirectory(self, "Choose where to put the pack"):
-            stem = file_stem(self.bench.study.title) + ("-archive" if with_results else "-pack")
-            folder = Path(name, free_name(stem, [path.name for path in Path(name).iterdir()]))
-            arguments = (
-                *self.bench.study_arguments,
-                "-o",
-                folder,
-                *["--with-results"] * with_results,
-            )
-            done = partial(self._tell, f"Packed into {folder}", False)
-            self.bench.run("Packing", "pack", *arguments, then=done)
 
     def _choose_study(self) -> None:
         if name := QFileDialog.getOpenFileName(self, "Open a study", "", _STUDIES)[0]:

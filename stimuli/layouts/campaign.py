@@ -3,24 +3,30 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from os.path import normpath, relpath
 from pathlib import Path
 
 from protocols.methods.order import shuffled
-from protocols.study.tasks import MAX_NAME_LENGTH
 from protocols.support.errors import InputError, Problem, counted, listing, refuse
-from protocols.support.files import distinct_names, fold, short_hash
+from protocols.support.files import distinct_names, fold
 from stimuli.layouts.activity import Activity
 from stimuli.layouts.files import files_under, is_audio, natural
+from stimuli.layouts.items import estimated_sources, items_of
 from stimuli.layouts.matching import Matcher, NoMatch, estimate_of, name_systems
-from stimuli.layouts.names import ANCHOR, MIXTURE, Role, joined, left_out_by, role_of, source_name
+from stimuli.layouts.names import (
+    ANCHOR,
+    MIXTURE,
+    TARGET,
+    Role,
+    joined,
+    role_of,
+    source_name,
+)
 from stimuli.layouts.pairing import pair_estimates
 from stimuli.layouts.song import BY_FOLDER, BY_STEMS, Estimate, Ledger, Song
 from stimuli.layouts.truths import (
     choose_mixture,
     holds_only_truth,
-    lacking_sources,
     settle_sources,
     true_songs,
 )
@@ -33,26 +39,6 @@ NOT_AUDIO = "it is no WAV, FLAC, OGG, MP3, M4A or AIFF file"
 
 class NoTrialsError(InputError):
     """There is audio, but no true target was recognised in it."""
-
-
-@dataclass(frozen=True)
-class Item:
-    """One target in one song. Paths are absolute."""
-
-    name: str
-    title: str
-    """The song's, which no other has."""
-    song: Song
-    source: str
-    targets: list[Path]
-    others: list[Path]
-    systems: dict[str, Path]
-    remarks: tuple[str, ...] = ()
-
-    @property
-    def files(self) -> list[Path]:
-        own = [*self.song.mixtures.values(), *self.song.anchors.values(), *self.systems.values()]
-        return [split_stream(path)[0] for path in (*self.targets, *self.others, *own)]
 
 
 def unused_lines(folder: Path, reasons: Mapping[str, str]) -> Iterator[str]:
@@ -110,9 +96,14 @@ class Campaign:
             known = listing(dict.fromkeys(name for song in songs for name in song.mixtures))
             raise refuse(f"No mixture is called {mixture!r}.", f"There are: {known}.", self._given)
         self._settle(songs, mixture, progress)
-        self.items = self._items(songs, every)
+        self.estimated = estimated_sources(songs)
+        self.items = items_of({s: self._titles[s] for s in songs}, self._asked, every, self.ledger)
         if not self.items:
             raise self.nothing_found()
+        sources = {item.source for item in self.items}
+        if lacking := [name for name in self._asked if not {name, TARGET} & sources]:
+            cause = f"No song has both a true source and an estimate for {listing(lacking)}."
+            raise refuse(cause, f"There are: {listing(self.estimated)}.", self._given)
 
     def _list_files(self, estimates: list[Path], true_files: Sequence[Path]) -> dict[Path, Path]:
         """For each estimate's file, the folder under which it was given."""
@@ -160,6 +151,9 @@ class Campaign:
                 if path not in known and role_of(path.stem, self._asked):
                     folders = self._folders(path, top)
                     songs[0].estimates.append(estimate_of(songs[0], path, folders, path.stem))
+                    self.ledger.evidence.append(
+                        f"Beware: {self.relative(path)} is taken to be of the only song, {songs[0].name}."
+                    )
 
     def _folders(self, path: Path, top: Path) -> list[str]:
         return [self._root_names.get(top, ""), *path.parent.relative_to(top).parts]
@@ -212,63 +206,6 @@ class Campaign:
                 self.ledger.absorb(ledger)
                 if ledger.evidence:
                     progress(done, len(songs))
-
-    def _targets(self, song: Song, every: bool) -> list[str]:
-        estimated = sorted({estimate.source for estimate in song.estimates}, key=natural)
-        if self._asked:
-            # "reference.wav" may be asked for by what it holds.
-            alone = len(self._asked) == 1 and song.main_source == "target"
-            return ["target"] if alone and not song.truth(self._asked[0]) else self._asked
-        return estimated if every or not self._has_main else [song.main_source]
-
-    def _items(self, songs: list[Song], every: bool) -> list[Item]:
-        self._has_main = any(e.source == song.main_source for song in songs for e in song.estimates)
-        self.estimated = sorted({e.source for song in songs for e in song.estimates}, key=natural)
-        counts = Counter(name for song in songs for name in song.parts if not left_out_by(name))
-        remarks: dict[Song, tuple[str, ...]] = {}
-        found, usual = [], [name for name, count in counts.items() if 2 * count >= len(songs)]
-        for song in songs:
-            if gaps := listing(lacking_sources(song, usual)):
-                remarks[song] = (f"the true sources lack {gaps}, which counts as artifacts",)
-                self.ledger.evidence.append(
-                    f"Beware: {song.name} lacks {gaps}, so its sources do not sum to its mixture."
-                )
-            for estimate in song.estimates:
-                reason = f"it estimates {estimate.source}, which is no --target"
-                self.ledger.unused[estimate.path] = reason
-            for path in song.known_files:
-                self.ledger.unused.setdefault(split_stream(path)[0], "its song has no trial")
-            for source in self._targets(song, every):
-                if (truth := song.truth(source)) and (systems := _systems(song, source)):
-                    if gaps and left_out_by(source) and source not in song.sources:
-                        self.leave_out(list(systems.values()), f"the true {gaps} is missing")
-                    else:
-                        found.append((song, source, truth, systems))
-        if found and (lacking := [n for n in self._asked if not _has(found, n)]):
-            cause = f"No song has both a true source and an estimate for {listing(lacking)}."
-            raise refuse(cause, f"There are: {listing(self.estimated)}.", self._given)
-        several = len({source for _, source, *_ in found}) > 1
-        for system, stems in self.ledger.further_stems.items():
-            if any(source == "other" for _, source, *_ in found):
-                self.ledger.evidence.append(
-                    f"Beware: {system} gives {stems} apart, which the true other holds."
-                )
-        items = []
-        for song, source, (targets, others), systems in found:
-            name = _fitted(self._titles[song], f" ({source})" * several)
-            items.append(
-                Item(
-                    name,
-                    self._titles[song],
-                    song,
-                    source,
-                    targets,
-                    others,
-                    systems,
-                    remarks.get(song, ()),
-                )
-            )
-        return items
 
     @property
     def layout(self) -> str:
@@ -327,27 +264,3 @@ class Campaign:
 def _anchor_name(estimate: Estimate) -> str:
     names = [estimate.suffix, *estimate.folders[-1:]] * (not estimate.source)
     return next((name for name in names if name and role_of(name) == Role(ANCHOR)), "")
-
-
-def _has(found: Sequence[tuple[Song, str, object, object]], target: str) -> bool:
-    return any(source in (target, "target") for _, source, *_ in found)
-
-
-def _systems(song: Song, source: str) -> dict[str, Path]:
-    """Two files of one system, as in two formats, are told apart by their endings or names."""
-    own = [estimate for estimate in song.estimates if estimate.source == source]
-    systems: dict[str, Path] = {}
-    for estimate in sorted(own, key=lambda e: (natural(e.system), e.path.suffix.lower() != ".wav")):
-        marks = ("", f" ({estimate.path.suffix[1:]})", f" ({short_hash(estimate.path.parts[-3:])})")
-        taken = {*map(fold, systems), *map(fold, song.anchors), "reference"}
-        names = [_fitted(estimate.system, mark) for mark in marks]
-        systems[next((n for n in names if fold(n) not in taken), names[-1])] = estimate.path
-    return systems
-
-
-def _fitted(name: str, ending: str) -> str:
-    """As a study allows names to be."""
-    name = "".join(letter if letter >= " " else " " for letter in name).strip()
-    if len(name + ending) > MAX_NAME_LENGTH:
-        name = f"{name[: MAX_NAME_LENGTH - len(ending) - 9]} {short_hash(name)}"
-    return name + ending

@@ -7,7 +7,8 @@ from pathlib import Path
 from protocols.study.model import MAX_TRIALS, Trial
 from protocols.support.errors import InputError, listing, refuse
 from stimuli.layouts.activity import Excerpt
-from stimuli.layouts.campaign import NOT_AUDIO, Campaign, Item
+from stimuli.layouts.campaign import NOT_AUDIO, Campaign
+from stimuli.layouts.items import Item
 from stimuli.layouts.names import joined
 from stimuli.preparation.trial_audio import MAX_TRIAL_SECONDS, MIN_TRIAL_SECONDS
 from stimuli.support.progress import Progress, no_progress

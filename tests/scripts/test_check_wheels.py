@@ -10,6 +10,7 @@ name = "project"
 version = "1"
 dependencies = ["everywhere", "mac; sys_platform == 'darwin'"]
 optional-dependencies.peass2 = []
+optional-dependencies.m4a = []
 """
 
 

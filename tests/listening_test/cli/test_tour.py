@@ -59,7 +59,9 @@ def test_the_readmes_way_from_folders_runs_as_written(tmp_path, monkeypatch, com
     write_estimates(tmp_path, songs, pattern, ["htdemucs", "umx"], {"vocals": "vocals"})
     lines = (ROOT / "README.md").read_text("utf-8").splitlines()
     steps = [
-        shlex.split(line, comments=True)[2:] for line in lines if re.search(r"py .*test", line)
+        shlex.split(line, comments=True)[2:]
+        for line in lines
+        if re.match(r"python3 \S+ (init|prepare|run) ", line)
     ]
     assert [step[0] for step in steps] == ["init", "prepare", "run"]
     monkeypatch.chdir(tmp_path)

@@ -36,7 +36,8 @@ def test_only_what_was_rated_is_locked(start, tmp_path, monkeypatch):
     design.table.selectRow(2)
     from_button(window, design.systems, "Add estimates")
     assert bench.study.trials[2].systems == {"one": "c/one_vocals.wav"}
-    assert "missing" in cell(window, 2, "two").data() and "1 warning" in design.summary.text()
+    assert "missing" in cell(window, 2, "two").data()
+    assert "warning" in design.summary.text() and "two is missing" in design.notes.item(1).text()
     for row in (0, 2):
         design.table.selectRow(row)
         QTest.keyClick(design.table, Key.Key_Delete)

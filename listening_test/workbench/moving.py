@@ -1,0 +1,44 @@
+"""The File menu's help with a study that has moved, or is to be moved."""
+
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtWidgets import QFileDialog, QWidget
+
+from listening_test.workbench.bench import Bench
+from listening_test.workbench.wording import brief
+from protocols.support.errors import InputError, counted
+from protocols.support.files import file_stem
+from stimuli.layouts.additions import free_name
+from stimuli.layouts.files import files_under
+from stimuli.preparation.moved_audio import KnownAudio
+from stimuli.preparation.outline import missing_audio
+
+
+def find_moved_audio(bench: Bench, parent: QWidget) -> None:
+    if not (lost := len(missing_audio(bench.document.file))):
+        bench.told.emit("No audio is missing.", False)
+        return
+    if not (name := QFileDialog.getExistingDirectory(parent, "Choose a folder that holds it now")):
+        return
+    try:
+        known = KnownAudio(bench.document.file, bench.folders.prepared)
+        edits = known.found_among(files_under(Path(name)))
+    except InputError as error:
+        bench.told.emit(brief(error.problems), True)
+        return
+    if bench.edit(edits):
+        left = len(missing_audio(bench.document.file))
+        rest = " The rest are not there, or have another content." * bool(left)
+        bench.told.emit(f"Found {lost - left:,} of {counted(lost, 'file')}.{rest}", bool(left))
+
+
+def pack(bench: Bench, parent: QWidget, *, with_results: bool = False) -> None:
+    if not bench.ensure_saved():
+        return
+    if name := QFileDialog.getExistingDirectory(parent, "Choose where to put the pack"):
+        stem = file_stem(bench.study.title) + ("-archive" if with_results else "-pack")
+        folder = Path(name, free_name(stem, [path.name for path in Path(name).glob(f"{stem}*")]))
+        arguments = (*bench.study_arguments, "-o", folder, *["--with-results"] * with_results)
+        done = partial(bench.told.emit, f"Packed into {folder}", False)
+        bench.run("Packing", "pack", *arguments, then=done)
