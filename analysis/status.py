@@ -7,7 +7,7 @@ import pandas as pd
 from analysis.ratings.read import tidy_ratings
 from analysis.statistics.screening import screen_listeners
 from protocols.record import NOT_REPORTED, Sitting
-from protocols.results.export import ratings_table, subject_names
+from protocols.results.export import changes_between, ratings_table, subject_names
 
 __all__ = ["listener_status"]
 
@@ -33,8 +33,8 @@ def _mark_in_words(sitting: Sitting) -> str:
 
 
 def listener_status(sittings: Sequence[Sitting]) -> pd.DataFrame:
-    """A row for each sitting. Only finished ones are screened; `panel_note` says why none was."""
-    table = ratings_table([sitting for sitting in sittings if not sitting.mark])
+    """A row for each sitting. Only finished ones are screened; `panel_note` is on them all."""
+    table = ratings_table(counted := [sitting for sitting in sittings if not sitting.mark])
     ratings, verdicts = pd.DataFrame(list(table.rows), columns=table.columns), {}
     note = ""
     if ratings["finished"].any():
@@ -46,6 +46,7 @@ def listener_status(sittings: Sequence[Sitting]) -> pd.DataFrame:
             verdict = "Fails the rules of ITU-R BS.1534-3" if row.fails_itu else verdict
             verdict = "One score for everything" if row.never_moved else verdict
             verdicts[ids[row.subject]] = f"Excluded. {row.reason}" if row.excluded else verdict
+    note = " ".join([*changes_between(counted), note]).strip()
     rows = [
         (
             name,

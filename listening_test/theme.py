@@ -119,7 +119,8 @@ def apply_theme(app: QApplication, name: str = "system") -> None:
     for each in (role.WindowText, role.Text, role.ButtonText):
         palette.setColor(QPalette.ColorGroup.Disabled, each, QColor(chosen.muted))
     for each in (role.Base, role.Button):
-        palette.setColor(QPalette.ColorGroup.Disabled, each, QColor(chosen.line))
+        dimmed = chosen.window if chosen is DARK else chosen.line
+        palette.setColor(QPalette.ColorGroup.Disabled, each, QColor(dimmed))
     app.setStyle("Fusion")
     app.setPalette(palette)
     font = app.font()

@@ -25,5 +25,5 @@ def without_set_aside(
         remedy = "To analyse pilots, give --pilots." * bool(marks.eq("pilot").any())
         raise refuse("Every sitting is marked as a pilot or as excluded.", remedy)
     if pilots and marks.eq("pilot").any():
-        notify("Pilots are included, as asked.")
+        notify("Pilots are included, as asked. They may have heard other sounds or questions.")
     return table[~is_out].drop(columns=list(MARK_COLUMNS)).reset_index(drop=True), sentences

@@ -12,6 +12,7 @@ from analysis.report.document import Columns, Document, ShownTable, p_value, sho
 from analysis.report.findings import findings, screening_verdict
 from analysis.statistics.analyse import Analysis
 from analysis.tables import save_table
+from protocols.results.export import CHANGED
 from protocols.support.files import write_text
 
 __all__ = ["write_ratings_report"]
@@ -66,7 +67,8 @@ def write_ratings_report(
     tables = {name: getattr(analysis, name) for name in TABLES}
     for name, table in (tables | {"screening": screening, "anova": anova}).items():
         save_table(table, document.folder / f"{name}.csv")
-    cautions = filter(None, [rating_text.simulation_notice(analysis.ratings), *analysis.warnings])
+    doubts = [*(note for note in reading_notes if CHANGED in note), *analysis.warnings]
+    cautions = filter(None, [rating_text.simulation_notice(analysis.ratings), *doubts])
     write_text(document.folder / "cautions.txt", "".join(f"{line}\n" for line in cautions))
     score = rating_text.decimals(analysis.ratings)
     widths: Columns = {
@@ -91,7 +93,7 @@ def write_ratings_report(
         title=title,
         subtitle=extent(analysis.ratings),
         simulated=rating_text.simulation_notice(analysis.ratings),
-        doubts=analysis.warnings,
+        doubts=doubts,
         findings=findings(analysis),
         warnings=analysis.screening.notes,
         model_notes=analysis.model_notes,
@@ -115,7 +117,11 @@ def write_ratings_report(
         anova_notes=analysis.anova.notes,
         methods=rating_text.methods(analysis),
         overview=read,
-        reading=[note for note in reading_notes if note.partition(":")[0] not in read],
+        reading=[
+            note
+            for note in reading_notes
+            if note.partition(":")[0] not in read and note not in doubts
+        ],
         **{
             f"{name}_figure": document.figure(
                 name, partial(getattr(rating_figures, name), analysis)

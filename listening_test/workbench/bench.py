@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -18,7 +19,7 @@ from protocols.study.checks import missing_systems
 from protocols.study.document import Edits, StudyDocument
 from protocols.study.model import Study
 from protocols.study.template import study_text
-from protocols.support.errors import InputError, Problem, counted, listing
+from protocols.support.errors import InputError, Problem, counted, listing, refuse
 from protocols.support.files import DataFolders, study_path
 from stimuli.layouts.additions import merging_edits
 from stimuli.layouts.discover import Discovery, discover_trials
@@ -46,7 +47,9 @@ class Bench(QObject):
         self.device: str | None = None
         self.ensure_saved: Callable[[], bool] = lambda: not self.document.is_modified
         self.finish_typing: Callable[[], object] = lambda: None
-        self.locks, self.warnings = Locks(), list[Problem]()
+        self.locks = self._rated = Locks()
+        self.warnings: list[Problem] = []
+        self._unreadable = ""
         self._results_seen: object = None
         self._checker = Background(self)
         self._checker.done.connect(self._show_warnings)
@@ -70,6 +73,7 @@ class Bench(QObject):
     def new(self) -> None:
         text = study_text(_UNTITLED, [], protocol="peass", seed=1)
         self._take(StudyDocument(Path("study.toml"), text))
+        self.told.emit("", False)
 
     def open(self, path: Path, *, target: str | None = None) -> None:
         """A study file, a folder with one, or a folder of audio. Raises `InputError`."""
@@ -102,7 +106,7 @@ class Bench(QObject):
         edits = {key: value for key, value in edits.items() if key not in skipped}
         trials = sum(len(key) == 2 for key in edits)
         if not edits or self.edit(settings | edits):
-            added = [counted(trials, "trial")] * bool(trials or not edits)
+            added = [counted(trials, "trial")] * bool(trials)
             added += [counted(len(edits) - trials, "estimate")] * (len(edits) > trials)
             notes = [f"{counted(len(skipped), 'estimate')} left out: their trials are locked."]
             notes *= bool(skipped)
@@ -111,12 +115,14 @@ class Bench(QObject):
             ]:
                 notes.append(f"{doubts[0]} See the log in Results.")
             self.logged.emit(details)
-            self.told.emit(" ".join([f"Added {' and '.join(added)}.", *notes]), bool(notes))
+            self.told.emit(
+                " ".join([f"Added {' and '.join(added) or 'nothing new'}.", *notes]), bool(notes)
+            )
 
     def _take(self, document: StudyDocument) -> None:
         self.command.cancel()
         self.document, self.warnings = document, []
-        self._undo: list[tuple[str, bool]] = []
+        self._undo: list[str] = []
         self._has_clash = False
         self.clashed.emit(False)
         self.refresh()
@@ -152,7 +158,13 @@ class Bench(QObject):
         if (state := self.results_state()) != self._results_seen:
             self._results_seen = state
             sittings = read_sittings(self.folders.results, skip_unreadable=True) if state else []
-            self.locks = Locks.of(sittings)
+            self._rated = Locks.of(sittings)
+        self.locks = self._rated
+        if self.locks.listeners:
+            # A trial that is no longer as it was rated must be free to return.
+            with suppress(InputError):
+                strayed = KnownAudio(self.document.file, self.folders).strayed()
+                self.locks = replace(self.locks, trials=self.locks.trials - strayed)
 
     def is_locked(self, trial: int) -> bool:
         names = [each.name for each in self.study.trials]
@@ -168,20 +180,16 @@ class Bench(QObject):
     def edit(self, edits: Edits) -> bool:
         """False if it was refused, which the user is told."""
         try:
-            return self._change(self.document.text_with(edits), self._note_for_undo)
+            return self._change(self.document.text_with(edits), self._undo.append)
         except InputError as error:
             self.refuse(brief(error.problems))
             return False
 
-    def _note_for_undo(self, text: str, is_trusted: bool = False) -> None:
-        self._undo.append((text, is_trusted))
-
     def undo(self) -> None:
         if self._undo:
-            text, is_trusted = self._undo[-1]
-            self._change(text, lambda _: self._undo.pop(), checks_locks=not is_trusted)
+            self._change(self._undo[-1], lambda _: self._undo.pop())
 
-    def _change(self, text: str, note: Callable[[str], object], checks_locks: bool = True) -> bool:
+    def _change(self, text: str, note: Callable[[str], object]) -> bool:
         if text == self.document.text:
             return True
         file, present = self.document.parsed(text), self.document.file
@@ -191,8 +199,8 @@ class Bench(QObject):
             self.refuse(brief(fresh))
             return False
         self._read_locks()
-        if checks_locks and self.locks.listeners:
-            audio = KnownAudio(present, self.folders.prepared)
+        if self.locks.listeners:
+            audio = KnownAudio(present, self.folders)
             if changes := self.locks.broken_by(self.study, file.study, audio.is_same):
                 self.refuse(f"Locked: {listing(changes, most=3)}. {self.why_locked}")
                 return False
@@ -219,22 +227,30 @@ class Bench(QObject):
         else:
             self.reload()
 
-    def reload(self) -> None:
+    def reload(self) -> bool:
         """Takes the file as it is on the disk. Undo brings back what was here."""
         try:
             document = StudyDocument.open(self.document.path)
         except InputError as error:
-            self._has_clash = True
-            self.clashed.emit(True)
-            self.told.emit(brief(error.problems), True)
-            return
-        self._note_for_undo(self.document.text, is_trusted=True)
+            if str(error) != self._unreadable:
+                self._unreadable = str(error)
+                self.told.emit(f"The file cannot be reloaded. {brief(error.problems)}", True)
+            return False
+        self._undo.append(self.document.text)
+        self._unreadable = ""
         self.document, self._has_clash = document, False
         self.clashed.emit(False)
         self.refresh()
         self.told.emit(f"Reloaded {document.path.name}, which another program changed.", False)
+        return True
 
     def save(self, path: Path | None = None) -> None:
+        is_elsewhere = path and (
+            self.document.is_new or path.absolute().parent != self.document.path.parent
+        )
+        if path and is_elsewhere and not self.data_dir and results_files(path.parent / "results"):
+            cause = "This folder holds another study's results, which would count as this one's."
+            raise refuse(cause, "Save it in a folder of its own.", place=path.parent.name)
         if path and path.absolute().parent != self.document.path.parent:
             self._undo.clear()
         self.document.save(path)

@@ -4,10 +4,16 @@ from collections.abc import Callable, Mapping
 from functools import reduce
 from typing import Any
 
-from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtCore import QEvent, QObject, QSignalBlocker, Qt
+from PySide6.QtGui import QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QFormLayout, QLineEdit, QWidget
 
 from listening_test.workbench.bench import Bench
+
+
+def _is_half_typed(field: QObject) -> bool:
+    editor = field if isinstance(field, QLineEdit) else field.findChild(QLineEdit)
+    return editor is not None and editor.isModified()
 
 
 class Form(QFormLayout):
@@ -39,16 +45,22 @@ class Form(QFormLayout):
             (field, show, is_locked or (lambda: self.bench.locks.holds(*key.split("."))))
         )
         field.setAccessibleName(caption)
+        field.installEventFilter(self)
         if isinstance(field, QCheckBox):
             self.addRow(field)
         else:
             self.addRow(caption, field)
 
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        """With nothing half typed in a field, Ctrl+Z belongs to the study."""
+        if event.type() != QEvent.Type.ShortcutOverride or not isinstance(event, QKeyEvent):
+            return False
+        return event.matches(QKeySequence.StandardKey.Undo) and not _is_half_typed(watched)
+
     def show_study(self) -> None:
         for field, show, is_locked in self._showers:
             # What is being typed must not be overwritten.
-            editor = field if isinstance(field, QLineEdit) else field.findChild(QLineEdit)
-            if not (editor and editor.isModified() and field.hasFocus()):
+            if not (_is_half_typed(field) and field.hasFocus()):
                 with QSignalBlocker(field):
                     show()
             field.setEnabled(not is_locked())

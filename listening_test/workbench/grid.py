@@ -16,6 +16,7 @@ from listening_test.workbench.wording import explained
 from protocols.study.edits import Column, grid_columns
 from protocols.study.file import Key
 from protocols.support.errors import Problem
+from protocols.support.files import fold
 
 Index = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole
@@ -28,6 +29,19 @@ _ROOT = QModelIndex()
 
 def _tip(lines: Iterable[str]) -> str:
     return "".join(f"<p>{html.escape(line)}</p>" for line in lines)
+
+
+def _shortly(column: Column, paths: list[str]) -> str:
+    if column == NOTE:
+        return "".join(paths)
+    if len(paths) > 2:
+        return f"{len(paths)} files"
+    # All of a row's files may be called vocals.wav, so one that is out of place shows its folders.
+    is_odd = column[0] == "systems" and fold(column[1].split("/")[-1]) not in fold("".join(paths))
+    names = [
+        "/".join(PurePosixPath(p.replace("\\", "/")).parts[-3 if is_odd else -1 :]) for p in paths
+    ]
+    return (" + " if column == ("target",) else ", ").join(names)
 
 
 class Grid(QAbstractTableModel):
@@ -50,6 +64,11 @@ class Grid(QAbstractTableModel):
             if cell := self.cell_of(problem):
                 self._remarks[cell].append(explained(problem))
         self.endResetModel()
+
+    def has_same_shape(self) -> bool:
+        study = self._bench.study
+        has_rows = [t.name for t in self._trials] == [t.name for t in study.trials]
+        return has_rows and self.columns[: -1 - len(self._oracles)] == grid_columns(study)
 
     def cell_of(self, problem: Problem) -> tuple[int, int] | None:
         if problem.key[:1] != ("trials",) or len(problem.key) < 2:
@@ -115,11 +134,8 @@ class Grid(QAbstractTableModel):
             return "; ".join(paths)
         if role == Role.ToolTipRole:
             return _tip([*paths, *remarks, *[self._bench.why_locked] * self._is_locked(index)])
-        names = [p if column == NOTE else PurePosixPath(p.replace("\\", "/")).name for p in paths]
         sign = "⚠ " if cell in self._faulty else "! " * bool(remarks)
-        return sign + (
-            "missing" if is_gap else (" + " if column == ("target",) else ", ").join(names)
-        )
+        return sign + ("missing" if is_gap else _shortly(column, paths))
 
     def setData(self, index: Index, value: Any, role: int = Role.EditRole) -> bool:
         row, column = index.row(), self.columns[index.column()]

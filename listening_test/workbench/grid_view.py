@@ -53,7 +53,8 @@ class GridView(QTableView):
         names.customContextMenuRequested.connect(self._offer_for_row)
 
     def show_study(self) -> None:
-        if self.state() == QTableView.State.EditingState:
+        # An open editor stays, unless its row or its column may now be another.
+        if self.state() == QTableView.State.EditingState and self._grid.has_same_shape():
             return
         current, grid = self.currentIndex(), self._grid
         row, column = max(0, current.row()), max(0, current.column())

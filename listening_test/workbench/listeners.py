@@ -9,18 +9,20 @@ from PySide6.QtGui import QColor, QHideEvent, QShowEvent
 from PySide6.QtWidgets import QInputDialog, QTableWidget, QTableWidgetItem, QWidget
 
 from listening_test.theme import colours
-from listening_test.widgets import button, column, row, text
+from listening_test.widgets import button, column, restyle, row, text
 from listening_test.workbench.bench import Bench
 from listening_test.workbench.jobs import Command
 from listening_test.workbench.opening import open_outside
 from listening_test.workbench.page import plain_table
 from listening_test.workbench.wording import brief
-from protocols.record import Mark, changed_sounds
+from protocols.record import Mark, Sitting, changed_sounds
+from protocols.results.export import CHANGED
 from protocols.results.marks import mark_sitting
 from protocols.results.read import read_sittings
 from protocols.support.errors import InputError, Problem, counted, listing, refuse
 from protocols.support.spreadsheet import unguard
 from stimuli.preparation.manifest import read_manifest
+from stimuli.preparation.moved_audio import KnownAudio
 
 _ASKS = {
     "pilot": "A pilot is not analysed and locks nothing. A note for the report, if you like:",
@@ -97,15 +99,13 @@ class ListenerList(QWidget):
                 return
         folders = self._bench.folders
         try:
-            manifest = read_manifest(folders.prepared)
-            sittings = [
-                s for s in read_sittings(folders.results, skip_unreadable=True) if s.id in chosen
-            ]
-            for sitting in sittings if manifest and mark != "pilot" else ():
-                changed = changed_sounds(sitting, manifest.sound_records()) if manifest else []
-                if changed and sitting.mark == "pilot":
-                    cause = f"{sitting.subject} stays a pilot, as sounds have changed since:"
-                    raise refuse(f"{cause} {listing(changed, 3)}.")
+            everyone = read_sittings(folders.results, skip_unreadable=True)
+            sittings = [sitting for sitting in everyone if sitting.id in chosen]
+            for sitting in sittings:
+                if sitting.mark == "pilot" != mark and (changed := self._changed_since(sitting)):
+                    raise refuse(
+                        f"{sitting.subject} stays a pilot. Changed since: {listing(changed, 3)}."
+                    )
             for sitting in sittings:
                 mark_sitting(sitting, mark, reason)
         except InputError as error:
@@ -114,6 +114,14 @@ class ListenerList(QWidget):
         state = {"pilot": "marked as a pilot", "excluded": "excluded", "": "counted again"}[mark]
         self._bench.told.emit(f"{listing(s.subject for s in sittings)}: {state}.", False)
         self._bench.refresh()
+
+    def _changed_since(self, pilot: Sitting) -> list[str]:
+        bench, manifest = self._bench, read_manifest(self._bench.folders.prepared)
+        changed = changed_sounds(pilot, manifest.sound_records()) if manifest else []
+        strayed = KnownAudio(bench.document.file, bench.folders).strayed()
+        changed += sorted(strayed & {trial for trial, _ in pilot.sounds})
+        tasks = {task.name: task for task in bench.study.tasks}
+        return changed + [f"the task {t.name}" for t in pilot.study.tasks if tasks.get(t.name) != t]
 
     def refresh(self) -> None:
         self._show_buttons()
@@ -152,6 +160,7 @@ class ListenerList(QWidget):
         self._note.setText(
             rows[0]["panel_note"] if rows else "Copy other booths' into the results folder."
         )
+        restyle(self._note, "role", "warning" if CHANGED in self._note.text() else "muted")
         self.table.setRowCount(len(rows))
         for index, each in enumerate(rows):
             is_finished = each["finished"] == "True"

@@ -22,7 +22,7 @@ def find_moved_audio(bench: Bench, parent: QWidget) -> None:
     if not (name := QFileDialog.getExistingDirectory(parent, "Choose a folder that holds it now")):
         return
     try:
-        known = KnownAudio(bench.document.file, bench.folders.prepared)
+        known = KnownAudio(bench.document.file, bench.folders)
         edits = known.found_among(files_under(Path(name)))
     except InputError as error:
         bench.told.emit(brief(error.problems), True)

@@ -26,7 +26,7 @@ def open_outside(bench: Bench, path: Path) -> None:
     if not path.exists():
         bench.refuse(f"{path} is no longer there.")
     elif QDesktopServices.openUrl(QUrl.fromLocalFile(path)) and _has_program(path):
-        bench.told.emit(f"Opening {path}", False)
+        bench.told.emit(f"Opening {path}. If nothing appears, open it from there.", False)
     else:
         QGuiApplication.clipboard().setText(str(path))
         bench.told.emit(f"No program is set to open {path}. That path is on the clipboard.", True)

@@ -66,4 +66,4 @@ class PowerLine(QWidget):
 
     def _show_failure(self, error: InputError) -> None:
         needed = error.problems[0].cause.removeprefix("There must be ").split()
-        self.verdict.setText(f"points needs {needed[0]} {needed[-1]}")
+        self.verdict.setText(f"points: too few {needed[-1]}.")

@@ -159,7 +159,8 @@ class EntryList(QVBoxLayout):
         return getattr(self._bench.study, self._key)
 
     def _is_locked(self, entry: Entry) -> bool:
-        return isinstance(entry, Task) and entry.name in self._bench.locks.tasks
+        locks = self._bench.locks
+        return entry.name in (locks.tasks if isinstance(entry, Task) else locks.questions)
 
     def show_study(self) -> None:
         chosen = max(0, self.list.currentRow())
@@ -176,13 +177,14 @@ class EntryList(QVBoxLayout):
     def _show_buttons(self) -> None:
         index, entries = self.list.currentRow(), self._entries
         is_free = 0 <= index < len(entries) and not self._is_locked(entries[index])
-        self.change.setEnabled(is_free)
+        self.change.setEnabled(is_free or (self._key != "tasks" and index >= 0))
         self.remove.setEnabled(is_free and (self._key != "tasks" or len(entries) > 1))
 
     def _open(self, index: int) -> None:
         present: Any = self._entries[index] if index < len(self._entries) else None
         kind = TaskDialog if self._key == "tasks" else QuestionDialog
         self.dialog = kind(self.list, present, lambda entry: self._store(index, entry))
+        self.dialog.name.setEnabled(not (present and self._is_locked(present)))
         self.dialog.open()
 
     def _store(self, index: int, entry: Entry) -> str:

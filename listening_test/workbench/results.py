@@ -1,9 +1,11 @@
 """The Results page: analyse, export, measure and fit, and the ranking."""
 
 import csv
+import json
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtWidgets import (
     QCheckBox,
@@ -23,7 +25,10 @@ from listening_test.workbench.bench import Bench
 from listening_test.workbench.opening import open_outside
 from listening_test.workbench.page import BenchPage, plain_table
 from listening_test.workbench.wording import in_window_words
+from protocols.support.errors import InputError
+from protocols.support.files import write_text
 from protocols.support.spreadsheet import unguard
+from stimuli.support.hashes import file_sha256
 
 # What each step does, and the file that it ends in.
 _STEPS = {
@@ -38,7 +43,7 @@ _SCREENING = {
     "both": "Either rule",
     "none": "Nobody",
 }
-_HEADINGS = ("Task", "Rank", "System", "Mean", "95 % interval", "Group")
+_HEADINGS = ("Task", "Rank", "System", "Mean", "95 % interval", "Letters")
 
 
 def _ranking(summary: Path) -> tuple[list[list[str]], bool]:
@@ -100,7 +105,7 @@ class ResultsPage(BenchPage):
             QHeaderView.ResizeMode.ResizeToContents
         )
         self.cautions = text(role="warning")
-        self._tabs, self._analysed_with = QTabWidget(), self._options()
+        self._tabs, self._restored = QTabWidget(), Path()
         for title, layout in (
             ("Ranking", column(self.cautions, (self.ranking, 1), self.note)),
             ("Log", column(self.log)),
@@ -126,6 +131,33 @@ class ResultsPage(BenchPage):
         ]
         return options + ["--pilots"] * self.pilots.isChecked()
 
+    @property
+    def _record_file(self) -> Path:
+        return self._file("Analyse").with_name(".workbench.json")
+
+    def _results(self) -> list[str]:
+        return [f"{path.name} {time}" for path, time in self.bench.results_state()]
+
+    def _record(self, options: list[str], results: list[str]) -> dict[str, Any]:
+        """What the report was made from, to tell whether its ranking is still that of today."""
+        summary = file_sha256(self._record_file.with_name("summary.csv"))
+        return {"options": options, "results": results, "summary": summary}
+
+    def _recorded(self) -> dict[str, Any]:
+        with suppress(OSError, ValueError, TypeError):
+            return dict(json.loads(self._record_file.read_bytes()))
+        return {}
+
+    def _restore_options(self) -> None:
+        self._restored, options = self._record_file, self._recorded().get("options", [])
+        rule = next((rule for rule in _SCREENING if rule in options), "mahalanobis")
+        self.screening.setCurrentIndex(self.screening.findData(rule))
+        groups = [
+            f"--between={self.groups.itemData(n)}" in options for n in range(self.groups.count())
+        ]
+        self.groups.setCurrentIndex(groups.index(True) if any(groups) else 0)
+        self.pilots.setChecked("--pilots" in options)
+
     def show_study(self) -> None:
         bench = self.bench
         for step in _STEPS:
@@ -139,6 +171,8 @@ class ResultsPage(BenchPage):
         self.groups.setCurrentIndex(max(0, self.groups.findData(chosen)))
         self.groups.setEnabled(self.groups.count() > 1)
         self.groups.setToolTip("The ANOVA compares listeners by their answer to a question.")
+        if self._restored != self._record_file:
+            self._restore_options()
         self._show_ranking()
 
     def _show_ranking(self) -> None:
@@ -148,10 +182,7 @@ class ResultsPage(BenchPage):
             if not self.bench.document.is_new:
                 cautions = summary.with_name("cautions.txt").read_text("utf-8").strip()
                 rows, is_general = _ranking(summary)
-                latest = max((time for _, time in self.bench.results_state()), default=0)
-                is_stale = (
-                    latest > summary.stat().st_mtime_ns or self._options() != self._analysed_with
-                )
+                is_stale = self._recorded() != self._record(self._options(), self._results())
                 scope = "for new listeners and material" if is_general else "on these trials only"
                 note = f"It holds {scope}. Systems that share a letter cannot be told apart."
         self.cautions.setText(in_window_words(cautions))
@@ -160,7 +191,7 @@ class ResultsPage(BenchPage):
         for index, cells in enumerate(rows):
             for place, words in enumerate(cells):
                 self.ranking.setItem(index, place, QTableWidgetItem(words))
-        stale = "The results or the options have changed since this ranking. Analyse again."
+        stale = "This ranking was not made from these results and options. Analyse again."
         self.note.setText(stale if is_stale else note)
         restyle(self.note, "role", "warning" if is_stale else "muted")
 
@@ -175,7 +206,12 @@ class ResultsPage(BenchPage):
         elif step == "Analyse":
             options = self._options()
             arguments = (*study, "-o", file.parent, f"--title={bench.study.title}", *options)
-            bench.run("Analysing", "analyze", *arguments, then=partial(self._analysed, options))
+            bench.run(
+                "Analysing",
+                "analyze",
+                *arguments,
+                then=partial(self._analysed, options, self._results()),
+            )
         else:
             screen = self._options()[:2]
             fit = partial(bench.run, "Fitting", "fit", *study, measures, "-o", file.parent, *screen)
@@ -183,7 +219,8 @@ class ResultsPage(BenchPage):
                 "Measuring", "measure", *study, "-o", measures, then=fit if step == "Fit" else None
             )
 
-    def _analysed(self, options: list[str]) -> None:
-        self._analysed_with = options
+    def _analysed(self, options: list[str], results: list[str]) -> None:
+        with suppress(InputError, OSError):
+            write_text(self._record_file, json.dumps(self._record(options, results)))
         self._tabs.setCurrentIndex(0)
         self._show_ranking()

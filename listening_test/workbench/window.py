@@ -188,8 +188,7 @@ class Workbench(QMainWindow):
         if self.bench.document.is_new:
             return self.save_as()
         if self.bench.document.changed_on_disk():
-            if not self.bench.document.is_modified:
-                self.bench.reload()
+            if not self.bench.document.is_modified and self.bench.reload():
                 return True
             question = "Another program has changed the study file. Replace its changes with yours?"
             choices = Answer.Yes | Answer.Cancel
@@ -199,7 +198,7 @@ class Workbench(QMainWindow):
 
     def _ask_where(self, suggestion: Path) -> Path | None:
         name = QFileDialog.getSaveFileName(self, "Save the study", str(suggestion), _STUDIES)[0]
-        return Path(name) if name else None
+        return Path(name if name.lower().endswith(".toml") else f"{name}.toml") if name else None
 
     def save_as(self) -> bool:
         self._finish_typing()

@@ -34,6 +34,9 @@ _IN_THE_WINDOW = {
     ),
     r"To analyse pilots, give --pilots": 'To analyse pilots, tick "Include pilots"',
     r"leave them out with --skip-subject": "exclude them in Run",
+    r"--screen itu applies them": 'The rule "ITU-R BS.1534-3" applies them',
+    r"Fill it in, or exclude them.*": "Exclude them in Run, or choose no groups.",
+    r"--between:": "Groups:",
     r"Leave it out with --skip-trial\.": "",
     r"Install the extra `m4a`, or convert": "Convert",
     r"\b(?:Name|Choose) (\w+ )?with --\w+": "Choose it above",
@@ -49,7 +52,7 @@ def in_window_words(message: str) -> str:
 
 def explained(problem: Problem) -> str:
     remedy = problem.remedy
-    if problem.key and problem.cause == "There is no such audio file.":
+    if problem.cause == "There is no such audio file.":
         remedy = "Use Find moved audio in the File menu, or choose the file again."
     return f"{in_window_words(problem.cause)} {in_window_words(remedy)}".strip()
 

@@ -9,9 +9,12 @@ from protocols.methods import method_of
 from protocols.record import NOT_REPORTED, Listening, Sitting, SoundKey, SoundRecord, label
 from protocols.results.read import read_sittings
 from protocols.study.columns import CORE_COLUMNS, DETAIL_COLUMNS, MARK_COLUMNS
+from protocols.study.tasks import Scale
 from protocols.support.errors import Notify, ignore, listing, refuse
 from protocols.support.files import DataFolders, fold, study_path
 from protocols.support.spreadsheet import write_table
+
+CHANGED = "changed between listeners"
 
 
 @dataclass(frozen=True)
@@ -78,23 +81,34 @@ def _listening(sitting: Sitting, page: int, slot: int) -> tuple[object, object]:
     return round(heard.seconds, 3), NOT_REPORTED if heard.dropouts is None else heard.dropouts
 
 
-def _warn(sittings: Sequence[Sitting], notify: Notify) -> None:
+def changes_between(sittings: Sequence[Sitting]) -> list[str]:
+    """Where listeners who are pooled did not hear or answer the same."""
     first: dict[SoundKey, SoundRecord] = {}
-    differing = set()
+    asked: dict[str, tuple[str, Scale]] = {}
+    sounds, tasks = set(), set()
+    for sitting in sittings:
+        for key, sound in sitting.sounds.items():
+            if not first.setdefault(key, sound).same_sound(sound):
+                sounds.add("/".join(key))
+        for task in sitting.study.tasks:
+            if asked.setdefault(task.name, own := (task.question, task.scale)) != own:
+                tasks.add(task.name)
+    notes = [
+        f"These sounds {CHANGED}: {listing(sorted(sounds))}. "
+        "The column sound_sha256 tells the versions apart."
+    ] * bool(sounds)
+    return notes + [f"The question or the scale {CHANGED}: {listing(sorted(tasks))}."] * bool(tasks)
+
+
+def _warn(sittings: Sequence[Sitting], notify: Notify) -> None:
     for sitting in sittings:
         if not sitting.finished:
             notify(
                 f"{sitting.subject} is unfinished: "
                 f"{len(sitting.ratings)} of {sitting.ratings_due} ratings."
             )
-        for key, sound in sitting.sounds.items():
-            if not first.setdefault(key, sound).same_sound(sound):
-                differing.add("/".join(key))
-    if differing:
-        notify(
-            f"These sounds changed between listeners: {listing(sorted(differing))}. "
-            "The column sound_sha256 tells the versions apart."
-        )
+    for note in changes_between(sittings):
+        notify(note)
     if simulated := sum(sitting.simulated for sitting in sittings):
         notify(f"{simulated} of the {len(sittings)} listeners are simulated.")
 

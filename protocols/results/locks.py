@@ -28,6 +28,8 @@ class Locks:
     trials: frozenset[str] = frozenset()
     """Those of any listener's pages, since an unfinished listener must be able to resume."""
     tasks: frozenset[str] = frozenset()
+    questions: frozenset[str] = frozenset()
+    """Their names must stay, as they head the columns of the answers."""
     rated: Study | None = None
     """The latest listener's settings. A return to them is always allowed."""
 
@@ -38,6 +40,7 @@ class Locks:
             len(real),
             frozenset(trial for sitting in real for trial, _ in sitting.sounds),
             frozenset(s.pages[page].task for s in real for page, _ in s.ratings),
+            frozenset(name for s in real for name, answer in s.answers.items() if answer),
             real[-1].study if real else None,
         )
 
@@ -60,6 +63,9 @@ class Locks:
             for task in present.tasks
             if task.name in self.tasks and tasks.get(task.name) not in (task, *self.rated.tasks)
         ]
+        answered = self.questions & {question.name for question in present.questionnaire}
+        lost = answered - {question.name for question in edited.questionnaire}
+        changes += [f"the name of the question {name}" for name in sorted(lost)]
         trials = {trial.name: trial for trial in edited.trials}
         # Of two trials with one name, the first is the rated one.
         for trial in {

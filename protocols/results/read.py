@@ -3,7 +3,7 @@
 import json
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from protocols.record import (
@@ -119,6 +119,13 @@ def _read_file(path: Path) -> Sitting:
             reports_dropouts=_reports_dropouts(database),
             format=database.execute("PRAGMA user_version").fetchone()[0],
         )
+
+
+def has_format_below(path: Path, version: int) -> bool:
+    """Far quicker than reading the sitting. False for a file that cannot be read."""
+    with suppress(InputError), _reading(path) as database:
+        return database.execute("PRAGMA user_version").fetchone()[0] < version
+    return False
 
 
 def read_events(path: Path | str) -> list[Event]:

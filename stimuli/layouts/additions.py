@@ -58,18 +58,40 @@ def merging_edits(file: StudyFile, folder: Path, found: Discovery) -> dict[Key, 
     for index, trial in enumerate(trials):
         known.setdefault(_targets(file, trial), []).append(index)
     names, count = {fold(trial.name) for trial in trials}, len(trials)
-    for new in (moved(trial, folder, file.path.parent) for trial in found.trials):
+    news = [moved(trial, folder, file.path.parent) for trial in found.trials]
+    pairs = [(trials[index], new) for new in news for index in known.get(_targets(file, new), ())]
+    columns = _columns(file, pairs)
+    for new in news:
+        systems = {columns.get(name, name): path for name, path in new.systems.items()}
         for index in known.get(_targets(file, new), ()):
             own = trials[index].systems | trials[index].anchors
             present = {file.locate(path).resolve() for path in own.values()}
-            for name, path in new.systems.items():
-                if file.locate(path).resolve() not in present:
-                    edits["trials", index, "systems", free_name(name, list(own))] = path
+            for name, path in systems.items():
+                if name not in own and file.locate(path).resolve() not in present:
+                    edits["trials", index, "systems", name] = path
         if _targets(file, new) not in known:
             names.add(fold(name := free_name(new.name, list(names))))
-            table = new.model_dump(mode="json", exclude_defaults=True) | {"name": name}
-            edits["trials", count], count = table, count + 1
+            table = new.model_dump(mode="json", exclude_defaults=True)
+            edits["trials", count], count = table | {"name": name, "systems": systems}, count + 1
     return edits
+
+
+def _columns(file: StudyFile, pairs: Sequence[tuple[Trial, Trial]]) -> dict[str, str]:
+    """Where a found system does not go under its own name, in any trial.
+
+    It joins a column that has some of its files, and avoids one that has other files.
+    """
+    joins: dict[str, str] = {}
+    clashes: dict[str, None] = {}
+    for old, new in pairs:
+        own = {file.locate(path).resolve(): name for name, path in old.systems.items()}
+        for name, path in new.systems.items():
+            if column := own.get(file.locate(path).resolve()):
+                joins[name] = column
+            elif fold(name) in map(fold, [*old.systems, *old.anchors]):
+                clashes[name] = None
+    taken = [name for trial in file.study.trials for name in (*trial.systems, *trial.anchors)]
+    return {name: free_name(name, taken) for name in clashes} | joins
 
 
 def free_name(name: str, taken: Sequence[str]) -> str:

@@ -152,7 +152,7 @@ class Campaign:
                     folders = self._folders(path, top)
                     songs[0].estimates.append(estimate_of(songs[0], path, folders, path.stem))
                     self.ledger.evidence.append(
-                        f"Beware: {self.relative(path)} is taken to be of the only song, {songs[0].name}."
+                        f"Beware: {self.relative(path)} is taken to be of the only song there is."
                     )
 
     def _folders(self, path: Path, top: Path) -> list[str]:

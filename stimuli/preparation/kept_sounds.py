@@ -4,7 +4,7 @@ from functools import cached_property
 from pathlib import Path
 
 from protocols.record import Sitting
-from protocols.results.read import read_sittings
+from protocols.results.read import has_format_below, read_sittings, results_files
 from protocols.study.model import Study
 from stimuli.dsp.loudspeakers import LAYOUTS
 from stimuli.preparation.conform import ODD_AND_EVEN
@@ -29,7 +29,9 @@ class Kept:
 
     @cached_property
     def _sittings(self) -> list[Sitting]:
-        return [s for s in read_sittings(self._results, skip_unreadable=True) if not s.simulated]
+        """Those of formats 1 and 2. Pilots count, so that marking one changes no sound."""
+        old = [path for path in results_files(self._results) if has_format_below(path, 3)]
+        return [s for s in read_sittings(*old, skip_unreadable=True) if not s.simulated]
 
     @cached_property
     def oracles(self) -> frozenset[str]:
@@ -38,8 +40,6 @@ class Kept:
             name
             for name in filter_oracles(self._study)
             for sitting in self._sittings
-            # A packed study's recipes say nothing of how an oracle was made.
-            if sitting.format < 3
             for (_, condition), record in sitting.sounds.items()
             if condition == name and f"{CORRECTED}*" not in record.recipe
         )
@@ -52,4 +52,4 @@ class Kept:
     @cached_property
     def whole(self) -> bool:
         """No gain is fitted and no sound refused, in any trial: all share the study's gain."""
-        return any(sitting.format < 3 for sitting in self._sittings)
+        return bool(self._sittings)

@@ -7,28 +7,62 @@ from pathlib import Path
 from protocols.study.file import Key, StudyFile
 from protocols.study.model import Trial
 from protocols.study.template import relative_path
-from protocols.support.files import fold
-from stimuli.preparation.manifest import read_manifest
-from stimuli.preparation.trial_audio import Slot, trial_files
-from stimuli.support.hashes import Hashes
+from protocols.support.files import DataFolders, fold
+from stimuli.preparation.fingerprints import Fingerprints
+from stimuli.preparation.kept_sounds import Kept
+from stimuli.preparation.manifest import SourceFile, read_manifest
+from stimuli.preparation.trial_audio import MIXTURE, TARGET, Slot, trial_files
 from stimuli.support.streams import split_stream
+
+
+def with_paths(trial: Trial, paths: dict[Slot, str]) -> Trial:
+    files = trial_files(trial) | paths
+    listed = {
+        kind: tuple(p for s, p in files.items() if s[0] == kind) for kind in ("target", "others")
+    }
+    return trial.model_copy(
+        update={
+            "target": listed["target"] if listed["target"][1:] else files.get(TARGET, ""),
+            "others": listed["others"],
+            "mixture": files.get(MIXTURE),
+            "systems": {name: files["systems", name] for name in trial.systems},
+            "anchors": {name: files["anchors", name] for name in trial.anchors},
+        }
+    )
 
 
 class KnownAudio:
     """What a study's files held when it was last prepared."""
 
-    def __init__(self, file: StudyFile, prepared: Path) -> None:
-        manifest = read_manifest(prepared)
-        self._file, self._hashes = file, Hashes(prepared / ".hashes.json")
-        self._sources = {t.name: t.sources for t in manifest.trials} if manifest else {}
+    def __init__(self, file: StudyFile, folders: DataFolders) -> None:
+        manifest = read_manifest(folders.prepared)
+        self._file = file
+        self._prints = Fingerprints(file, folders.prepared, Kept(file.study, folders.results))
+        self._hashes = self._prints.hashes
+        self._prepared = {trial.name: trial for trial in manifest.trials} if manifest else {}
+
+    def _sources(self, trial: Trial) -> dict[Slot, SourceFile]:
+        slots, prepared = trial_files(trial), self._prepared.get(trial.name)
+        is_known = prepared is not None and len(prepared.sources) == len(slots)
+        return dict(zip(slots, prepared.sources, strict=True)) if prepared and is_known else {}
 
     def _content(self, trial: Trial, slot: Slot) -> str:
         """Empty where nothing is known. `prepare` still compares it with what was rated."""
-        files, sources = trial_files(trial), self._sources.get(trial.name, ())
-        by_path = {source.path: source.sha256 for source in sources}
-        by_place = dict(zip(files, sources, strict=True)) if len(sources) == len(files) else {}
-        known = by_path.get(files[slot]) or self._hashes.of(self._file.locate(files[slot]))
-        return known or (by_place[slot].sha256 if by_place else "")
+        source = self._sources(trial).get(slot)
+        return source.sha256 if source else ""
+
+    def strayed(self) -> frozenset[str]:
+        """The trials that differ from their prepared selves in more than their paths."""
+        names = set()
+        for trial in self._file.study.trials:
+            if (prepared := self._prepared.get(trial.name)) is None:
+                continue
+            sources = self._sources(trial)
+            then = with_paths(trial, {slot: source.path for slot, source in sources.items()})
+            hashes = {slot: source.sha256 for slot, source in sources.items()}
+            if self._prints.of(then, hashes) != prepared.fingerprint:
+                names.add(trial.name)
+        return frozenset(names)
 
     def _fits(self, trial: Trial, slot: Slot, path: Path) -> bool:
         own = self._hashes.of(path)
@@ -54,10 +88,10 @@ class KnownAudio:
                 for slot, written in files.items()
                 if (found := self._replacement(trial, slot, self._file.locate(written), by_name))
             }
+            whole = with_paths(trial, mended).model_dump(mode="json")
             for slot, written in mended.items():
-                if slot[0] == "others" or (slot[0] == "target" and trial.targets[1:]):
-                    group = [new for s, new in (files | mended).items() if s[0] == slot[0]]
-                    edits["trials", index, slot[0]] = group
+                if slot[0] in ("target", "others"):
+                    edits["trials", index, slot[0]] = whole[str(slot[0])]
                 else:
                     edits["trials", index, *slot] = written
         return edits

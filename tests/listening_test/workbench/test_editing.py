@@ -12,11 +12,19 @@ from listening_test.workbench.wording import in_window_words
 from protocols import load_study, mark_sitting, read_sittings
 from protocols.study.guidelines import guidelines_for
 from stimuli import prepare_study, read_sound
-from tests.support.folders import source, write
+from tests.support.folders import source, write, write_estimates, write_musdb
 from tests.support.listener import Key, wait
 from tests.support.sittings import rated
 from tests.support.studies import write_noise, write_study
-from tests.support.workbench import cell, choose, from_button, from_file_menu, shortcut, until
+from tests.support.workbench import (
+    cell,
+    choose,
+    confirm_folders,
+    from_button,
+    from_file_menu,
+    shortcut,
+    until,
+)
 
 TIP = Qt.ItemDataRole.ToolTipRole
 
@@ -246,3 +254,78 @@ def test_packing_from_the_menu(start, qtbot, tmp_path, monkeypatch):
     from_file_menu(window, "Pack for another booth")
     until(qtbot, lambda: "Packed" in window.message.text())
     assert load_study(tmp_path / "Mine-pack").study.title == "Mine"
+
+
+def test_the_way_back_to_what_was_rated_is_never_locked(start, qtbot, tmp_path):
+    rated(study := write_study(tmp_path))
+    window = start(study)
+    study.write_text(study.read_text().replace('name = "a"', 'name = "a"\nseed = 5'))
+    until(qtbot, lambda: window.bench.study.trials[0].seed == 5)
+    assert not window.bench.is_locked(0) and window.bench.is_locked(1)
+    assert window.bench.edit({("trials", 0, "seed"): None}) and window.bench.is_locked(0)
+    shortcut(window, "z")
+    assert window.bench.study.trials[0].seed is None and "Locked" in window.message.text()
+
+
+def test_a_file_that_is_broken_and_mended_outside_is_reloaded(start, qtbot, tmp_path):
+    window = start(study := write_study(tmp_path))
+    table, text = window.design.table, study.read_text()
+    table.edit(cell(window, 0, "note"))
+    study.write_text("[[[")
+    until(qtbot, lambda: "cannot be reloaded" in window.message.text())
+    assert not window.clash.isVisible()
+    study.write_text(text[text.index('[[trials]]\nname = "b"') :])
+    until(qtbot, lambda: window.design.grid.rowCount() == 1)
+    assert table.state() != table.State.EditingState
+
+
+def test_undo_works_from_a_field_and_a_study_keeps_out_of_anothers_results(start, tmp_path):
+    rated(write_study(tmp_path))
+    window = start(write_study(tmp_path / "other"))
+    title = window.design.settings.protocol.fields["title"]
+    title.setFocus()
+    QTest.keyClicks(title, "x")
+    QTest.keyClick(title, Key.Key_Return)
+    window.bench.edit({("seed",): 9})
+    shortcut(window, "z")
+    assert window.bench.study.seed == 0
+    assert not window.save_as() and "another study's results" in window.message.text()
+
+
+def test_a_second_folder_of_one_name_is_one_new_column(start, qtbot, tmp_path):
+    songs = write_musdb(tmp_path / "audio/true", "ABC")
+    pattern, stems = "umx/{song}/{stem}.wav", {"vocals": "vocals"}
+    write_estimates(tmp_path / "audio", songs, "{system}/{song}/{stem}.wav", ["umx", "x"], stems)
+    write_estimates(tmp_path / "v2", songs, pattern, ["v2"], stems)
+    (tmp_path / "audio/umx/B/vocals.wav").unlink()
+    window = start(tmp_path / "audio")
+    for _ in range(2):
+        from_button(window, window.design.systems, "Add from a folder")
+        window.design.dialog.estimates.setText(str(tmp_path / "v2/umx"))
+        window.design.dialog.look()
+        confirm_folders(qtbot, window)
+        for trial in window.bench.study.trials:
+            assert trial.systems["umx 2"] == f"../v2/umx/{trial.name}/vocals.wav"
+            assert len(trial.systems) == 3 - (trial.name == "B")
+
+
+def test_a_ranking_says_when_it_is_out_of_date_or_pools_other_sounds(start, qtbot, tmp_path):
+    rated(write_study(booth := tmp_path / "booth", "seed = 1"), "there")
+    rated(study := write_study(tmp_path / "home"), "here")
+
+    def results():
+        window = start(study)
+        window.pages.setCurrentWidget(window.results)
+        return window.results
+
+    page = results()
+    page.pilots.click()
+    page.run("Analyse")
+    until(qtbot, lambda: "It holds" in page.note.text())
+    page = results()
+    assert page.pilots.isChecked() and "It holds" in page.note.text()
+    shutil.copytree(booth / "results", tmp_path / "home/results", dirs_exist_ok=True)
+    page = results()
+    assert "Analyse again" in page.note.text()
+    page.run("Analyse")
+    until(qtbot, lambda: "changed between listeners" in page.cautions.text())
