@@ -37,6 +37,7 @@ _IN_THE_WINDOW = {
     r"--screen itu applies them": 'The rule "ITU-R BS.1534-3" applies them',
     r"Fill it in, or exclude them.*": "Exclude them in Run, or choose no groups.",
     r"--between:": "Groups:",
+    r"--screen both applies them": '"Either rule" applies them',
     r"Leave it out with --skip-trial\.": "",
     r"Install the extra `m4a`, or convert": "Convert",
     r"\b(?:Name|Choose) (\w+ )?with --\w+": "Choose it above",
