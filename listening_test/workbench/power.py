@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QWidget
 
 from listening_test.widgets import row, text
@@ -32,6 +33,9 @@ class PowerLine(QWidget):
         self.verdict = text("points is …", wrap=False)
         self._shape: tuple[int, int] | None = None
         self._worker = Background(self)
+        # Loading the statistics would hold up the window's first paint.
+        self._soon = QTimer(self, singleShot=True, interval=300)
+        self._soon.timeout.connect(self._compute)
         self._worker.done.connect(self.verdict.setText)
         self._worker.failed.connect(self._show_failure)
         for field, name, value in (
@@ -54,7 +58,7 @@ class PowerLine(QWidget):
         shape = systems, study.listening.trials_per_listener or len(study.trials)
         if study.trials and shape != self._shape:
             self._shape = shape
-            self._compute()
+            self._soon.start()
 
     def _compute(self) -> None:
         if self._shape:

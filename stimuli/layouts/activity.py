@@ -18,6 +18,7 @@ _LOUD_PERCENTILE = 95
 _ACTIVE_DB = 20
 # Under this, a source is only bleed or dither beside the others.
 _MASKED_DB = 40
+_STEPS_AT_ONCE = 32
 _SILENT_POWER = 1e-14
 
 
@@ -34,13 +35,17 @@ class Excerpt:
 
 def power_steps(sound: Sound) -> Array:
     """The variance in each whole step."""
-    edges = np.round(np.arange(int(sound.seconds / STEP_S + 1e-9) + 1) * STEP_S * sound.rate_hz)
-    powers = []
-    for start, stop in zip(edges[:-1].astype(int), edges[1:].astype(int), strict=True):
-        block = np.ascontiguousarray(sound.samples[start:stop].T)
-        block = block - block.mean(axis=1, keepdims=True)
-        powers.append(np.einsum("cf,cf->", block, block) / block.size)
-    return np.array(powers, np.float64)
+    length = int(STEP_S * sound.rate_hz + 1e-6)
+    starts = np.arange(int(sound.seconds / STEP_S + 1e-9)) * STEP_S * sound.rate_hz + 1e-6
+    powers = np.zeros(len(starts))
+    for channel in sound.samples.T if len(starts) else ():
+        windows = sliding_window_view(channel, length)
+        for first in range(0, len(starts), _STEPS_AT_ONCE):
+            span = slice(first, first + _STEPS_AT_ONCE)
+            blocks = windows[starts[span].astype(int)]
+            blocks -= blocks.mean(axis=1, keepdims=True)
+            powers[span] += np.einsum("sf,sf->s", blocks, blocks)
+    return powers / (length * sound.channels)
 
 
 def _stacked(powers: Sequence[Array]) -> Array:

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from protocols import load_study
-from stimuli import discover_trials, prepare_study
+from stimuli import Sound, discover_trials, prepare_study
+from stimuli.layouts.activity import power_steps
 from tests.support.folders import RATE_HZ, source, write
 
 
@@ -57,3 +58,12 @@ def test_the_cuts_are_faded_in_every_sound(tmp_path, command):
     window = np.concatenate([ramp, np.ones(2 * RATE_HZ - 1600), ramp[::-1]])[:, None]
     expected = gain * window * vocals[round(start * RATE_HZ) :][: 2 * RATE_HZ]
     np.testing.assert_allclose(prepared.load(trial, trial.reference).samples, expected, atol=1e-6)
+
+
+@pytest.mark.parametrize("rate_hz", [8000, 11_025, 44_100])
+@pytest.mark.parametrize("seconds", [0.05, 0.3, 3.2, 3.37])
+def test_each_steps_power_is_its_variance(rate_hz, seconds):
+    samples = source("steps", seconds=seconds, rate_hz=rate_hz) + np.array([0.5, 0])
+    starts = [step * rate_hz // 10 for step in range(len(samples) * 10 // rate_hz)]
+    expected = [samples[start : start + rate_hz // 10].var(axis=0).mean() for start in starts]
+    np.testing.assert_allclose(power_steps(Sound(samples, rate_hz)), expected)
