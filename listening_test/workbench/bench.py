@@ -108,8 +108,8 @@ class Bench(QObject):
         if not edits or self.edit(settings | edits):
             added = [counted(trials, "trial")] * bool(trials)
             added += [counted(len(edits) - trials, "estimate")] * (len(edits) > trials)
-            notes = [f"{counted(len(skipped), 'estimate')} left out: their trials are locked."]
-            notes *= bool(skipped)
+            locked = f"{counted(len(skipped), 'estimate')} left out: their trials are locked."
+            notes = [locked] if skipped else []
             if doubts := [
                 line for line in found.evidence if re.search("^Beware|is left out", line)
             ]:

@@ -149,7 +149,9 @@ class ResultsPage(BenchPage):
         return {}
 
     def _restore_options(self) -> None:
-        self._restored, options = self._record_file, self._recorded().get("options", [])
+        self._restored, options = self._record_file, self._recorded().get("options")
+        # As `analyze` does by default.
+        options = options or ["--between=location"]
         rule = next((rule for rule in _SCREENING if rule in options), "mahalanobis")
         self.screening.setCurrentIndex(self.screening.findData(rule))
         groups = [
