@@ -75,10 +75,10 @@ class Bench(QObject):
         self._take(StudyDocument(Path("study.toml"), text))
         self.told.emit("", False)
 
-    def open(self, path: Path, *, target: str | None = None) -> None:
+    def open(self, path: Path) -> None:
         """A study file, a folder with one, or a folder of audio. Raises `InputError`."""
         if path.is_dir() and not study_path(path).exists():
-            self.add_found(path, discover_trials(path, target=target))
+            self.add_found(path, discover_trials(path))
         else:
             self._take(StudyDocument.open(study_path(path)))
             remember_study(self.document.path)
@@ -102,7 +102,8 @@ class Bench(QObject):
         if not (study.trials or study.listening.systems_per_page):
             settings["listening", "systems_per_page"] = systems_per_page(found)
         edits = merging_edits(self.document.file, folder, found)
-        skipped = {key for key in edits if len(key) > 2 and self.is_locked(int(key[1]))}
+        locked_rows = self.locked_rows()
+        skipped = {key for key in edits if len(key) > 2 and key[1] in locked_rows}
         edits = {key: value for key, value in edits.items() if key not in skipped}
         trials = sum(len(key) == 2 for key in edits)
         if not edits or self.edit(settings | edits):
@@ -123,9 +124,12 @@ class Bench(QObject):
         self.command.cancel()
         self.document, self.warnings = document, []
         self._undo: list[str] = []
-        self._has_clash = False
-        self.clashed.emit(False)
+        self._set_clash(False)
         self.refresh()
+
+    def _set_clash(self, has_clash: bool) -> None:
+        self._has_clash = has_clash
+        self.clashed.emit(has_clash)
 
     def refresh(self, found: list[Problem] | None = None) -> None:
         """`found` are the problems that preparing found, which replace our quick check's."""
@@ -166,9 +170,13 @@ class Bench(QObject):
                 strayed = KnownAudio(self.document.file, self.folders).strayed()
                 self.locks = replace(self.locks, trials=self.locks.trials - strayed)
 
+    def locked_rows(self) -> set[int]:
+        """Of trials with one name only the first, so that the others can be renamed."""
+        first = {trial.name: row for row, trial in reversed(list(enumerate(self.study.trials)))}
+        return {row for name, row in first.items() if name in self.locks.trials}
+
     def is_locked(self, trial: int) -> bool:
-        names = [each.name for each in self.study.trials]
-        return trial < len(names) and names[trial] in self.locks.trials - set(names[:trial])
+        return trial in self.locked_rows()
 
     @property
     def why_locked(self) -> str:
@@ -222,8 +230,7 @@ class Bench(QObject):
             return
         self.finish_typing()
         if self.document.is_modified:
-            self._has_clash = True
-            self.clashed.emit(True)
+            self._set_clash(True)
         else:
             self.reload()
 
@@ -238,8 +245,8 @@ class Bench(QObject):
             return False
         self._undo.append(self.document.text)
         self._unreadable = ""
-        self.document, self._has_clash = document, False
-        self.clashed.emit(False)
+        self.document = document
+        self._set_clash(False)
         self.refresh()
         self.told.emit(f"Reloaded {document.path.name}, which another program changed.", False)
         return True
@@ -255,8 +262,7 @@ class Bench(QObject):
             self._undo.clear()
         self.document.save(path)
         remember_study(self.document.path)
-        self._has_clash = False
-        self.clashed.emit(False)
+        self._set_clash(False)
         self.refresh()
         self.told.emit(f"Saved {self.document.path}", False)
 

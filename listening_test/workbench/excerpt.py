@@ -19,7 +19,7 @@ from stimuli.audio import Array, read_sound
 from stimuli.layouts.activity import Activity, Excerpt
 from stimuli.preparation.trial_audio import MIN_TRIAL_SECONDS
 
-_USUAL_S = 8
+USUAL_EXCERPT_S = 8
 _SCROLL_STEPS = 100
 """In a second."""
 
@@ -134,7 +134,7 @@ class ExcerptEditor(QWidget):
 
     def _choose_automatically(self) -> None:
         trial, locate = self._trial, self._bench.document.file.locate
-        start, end = trial.excerpt_s or (0, _USUAL_S)
+        start, end = trial.excerpt_s or (0, USUAL_EXCERPT_S)
         targets, others = list(map(locate, trial.targets)), list(map(locate, trial.others))
         mixture = locate(trial.mixture) if trial.mixture else None
         choose = partial(Activity().excerpt, targets, others, mixture, round(end - start, 2))

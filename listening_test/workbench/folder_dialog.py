@@ -16,6 +16,7 @@ from PySide6.QtWidgets import (
 
 from listening_test.widgets import button, column, restyle, row, text
 from listening_test.workbench.bench import Bench
+from listening_test.workbench.excerpt import USUAL_EXCERPT_S
 from listening_test.workbench.fields import spin_box
 from listening_test.workbench.jobs import Background
 from listening_test.workbench.wording import explained, in_window_words
@@ -24,8 +25,6 @@ from stimuli.layouts.additions import discover_estimates
 from stimuli.layouts.campaign import unused_lines
 from stimuli.layouts.discover import Discovery, discover_trials
 from stimuli.preparation.trial_audio import MAX_TRIAL_SECONDS
-
-_USUAL_EXCERPT_S = 8
 
 Found = tuple[Path, Discovery]
 
@@ -47,7 +46,7 @@ class FolderDialog(QDialog):
         self.excerpt.setSpecialValueText("Whole files")
         self.excerpt.setSuffix(" s")
         self.excerpt.setSingleStep(1)
-        self.excerpt.setValue(_USUAL_EXCERPT_S)
+        self.excerpt.setValue(USUAL_EXCERPT_S)
         self.songs.setSpecialValueText("All")
         self.summary, self.details = text(role="strong"), QPlainTextEdit(readOnly=True)
         self.details.setAccessibleName("What was found")

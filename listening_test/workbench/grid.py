@@ -56,8 +56,7 @@ class Grid(QAbstractTableModel):
         self._trials, self._lock = study.trials, lock_icon()
         self._oracles = [("oracles", name) for name in study.oracles]
         self.columns = [*grid_columns(study), *self._oracles, NOTE]
-        first = {trial.name: row for row, trial in reversed(list(enumerate(study.trials)))}
-        self._locked = {row for name, row in first.items() if name in bench.locks.trials}
+        self._locked = bench.locked_rows()
         self._remarks: dict[tuple[int, int], list[str]] = defaultdict(list)
         self._faulty = {self.cell_of(problem) for problem in bench.problems}
         for problem in (*bench.problems, *bench.warnings):

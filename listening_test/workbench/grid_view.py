@@ -91,9 +91,8 @@ class GridView(QTableView):
     def cell_entries(self) -> list[Entry]:
         cells = [(row, column) for row, column in self._cells if column[0] != "oracles"]
         has_file = len(cells) == 1 and cells[0][1] != NOTE
-        clearable = bool(cells) and not any(
-            self._bench.is_locked(r) and c != NOTE for r, c in cells
-        )
+        locked = self._bench.locked_rows()
+        clearable = bool(cells) and not any(r in locked and c != NOTE for r, c in cells)
         return [("Choose file…", self.choose_file, has_file), ("Clear", self._clear, clearable)]
 
     def trial_entries(self) -> list[Entry]:

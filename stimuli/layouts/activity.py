@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from protocols.support.errors import ignore, refuse
+from protocols.support.errors import refuse
 from stimuli.audio import Array, Sound, read_sound
 from stimuli.dsp.delay import MAX_DELAY_S
 from stimuli.dsp.source_gain import rest_of, source_gain
-from stimuli.preparation.conform import common_shape, conform
+from stimuli.preparation.trial_audio import read_together
 
 STEP_S = 0.1
 _LOUD_PERCENTILE = 95
@@ -107,10 +107,5 @@ class Activity:
 
 
 def _power_of_rest(target_file: Path, mixture_file: Path) -> Array:
-    sounds = [read_sound(path, dtype="float32") for path in (target_file, mixture_file)]
-    shape = common_shape(sounds[0], sounds)
-    try:
-        target, mixture = (conform(sound, shape, ignore) for sound in sounds)
-    except ValueError as error:
-        raise refuse(str(error), file=mixture_file) from None
+    target, mixture = read_together([target_file, mixture_file], dtype="float32")
     return power_steps(rest_of(mixture, target, source_gain(target, mixture)))

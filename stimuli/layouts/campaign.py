@@ -7,7 +7,7 @@ from os.path import normpath, relpath
 from pathlib import Path
 
 from protocols.methods.order import shuffled
-from protocols.support.errors import InputError, Problem, counted, listing, refuse
+from protocols.support.errors import InputError, counted, listing, refuse
 from protocols.support.files import distinct_names, fold
 from stimuli.layouts.activity import Activity
 from stimuli.layouts.files import files_under, is_audio, natural
@@ -35,10 +35,6 @@ from stimuli.support.streams import split_stream
 from stimuli.support.threads import thread_pool
 
 NOT_AUDIO = "it is no WAV, FLAC, OGG, MP3, M4A or AIFF file"
-
-
-class NoTrialsError(InputError):
-    """There is audio, but no true target was recognised in it."""
 
 
 def unused_lines(folder: Path, reasons: Mapping[str, str]) -> Iterator[str]:
@@ -238,7 +234,7 @@ class Campaign:
         cause = f"It holds {counted(count, noun)}, and a study at most {most:,} trials."
         return refuse(cause, "Take some songs at random, as with --sample 20.", self._given)
 
-    def nothing_found(self, *, has_targets: bool = False) -> NoTrialsError:
+    def nothing_found(self, *, has_targets: bool = False) -> InputError:
         audio = {path: why for path, why in self.unused().items() if why != NOT_AUDIO}
         firsts = {why: path for path, why in reversed(audio.items())}
         commonest = [why for why, _ in Counter(audio.values()).most_common(3)]
@@ -254,11 +250,11 @@ class Campaign:
             sets = listing(self._given / self.relative(root) for root in sorted(self._doubtful))
             cause = f"Several sets of true sources could be meant: {sets}."
             remedy = "Give the true sources' folder, and the others with --estimates."
-            return NoTrialsError(Problem(cause, remedy, self._given))
+            return refuse(cause, remedy, self._given)
         elif self.estimated:
             remedy = f"There are estimates of {listing(self.estimated)}; choose with --target."
         cause = f"No trial could be made of its {counted(len(audio), 'audio file')}.{examples}"
-        return NoTrialsError(Problem(cause, remedy, self._given))
+        return refuse(cause, remedy, self._given)
 
 
 def _anchor_name(estimate: Estimate) -> str:

@@ -28,6 +28,7 @@ from stimuli.layouts.song import BY_FOLDER, Estimate, Song
 UNORDERED = "?"
 """The source of an estimate that has a number in place of one."""
 _UVR = re.compile(r"(.*)_\(([^()]+)\)(?:_(.+))?")
+_INPUT_ENDING = re.compile(r"[._ -](?:stem|mix|mixture)$", re.IGNORECASE)
 _INDEX = re.compile(r"\d+_")
 _ORDINAL = re.compile(r"(?:s|spk|src|source|speaker|est|estimate|out|output|sep)_?\d{1,2}(?:hat)?")
 _MOST_LABEL_WORDS = 3
@@ -71,16 +72,15 @@ class Matcher:
         self, folders: list[str], name: str
     ) -> Iterator[tuple[tuple[int, bool], Words, list[str], str]]:
         """Each way to read it: its merit, the song, and the folders and the name that are left."""
+        uvr = found if (found := _UVR.fullmatch(name)) and role_of(found[2]) else None
         for index, folder in enumerate(folders):
             # Demucs names a folder after its input, such as "song.stem".
-            own = song_key(re.sub(r"(?i)[._ -](?:stem|mix|mixture)$", "", folder))
+            own = song_key(_INPUT_ENDING.sub("", folder))
             for key in {own, song_key(folder)} & self._by_key.keys():
-                rest = without_affix(name, "_".join(key))
-                if (uvr := _UVR.fullmatch(name)) and role_of(uvr[2]):
-                    rest = name[len(uvr[1]) :]
+                rest = name[len(uvr[1]) :] if uvr else without_affix(name, "_".join(key))
                 yield (len(key), True), key, folders[:index] + folders[index + 1 :], rest
-        if (uvr := _UVR.fullmatch(name)) and role_of(uvr[2]):
-            plain = re.sub(r"(?i)[._ -](?:stem|mix|mixture)$", "", uvr[1])
+        if uvr:
+            plain = _INPUT_ENDING.sub("", uvr[1])
             numbered = _INDEX.match(plain)
             for title in (uvr[1], plain, plain[numbered.end() if numbered else 0 :]):
                 if (key := song_key(title)) in self._by_key:

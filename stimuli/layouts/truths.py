@@ -64,14 +64,15 @@ def _rank(song: Song, top: Path, all_true: bool) -> tuple[bool, ...]:
     if all_true:
         return has_sources, len(song.sources) > 1, is_lossless
     folders = _folders(song, top) - {song.name}
+    is_musdb = any(_MUSDB.fullmatch(joined(folder)) for folder in folders)
     return (
         has_sources,
         not any(map(says_output, folders)),
         any(map(says_true, folders)),
-        bool(song.mixtures) and any(_MUSDB.fullmatch(joined(folder)) for folder in folders),
+        bool(song.mixtures) and is_musdb,
         bool(song.mixtures),
         bool(song.marked),
-        any(_MUSDB.fullmatch(joined(folder)) for folder in folders),
+        is_musdb,
         is_lossless,
     )
 

@@ -134,9 +134,7 @@ class _Preparation:
 
     def _read_and_check(self, index: int) -> TrialAudio:
         trial, kept = self._study.trials[index], self._kept
-        audio = read_trial(
-            self._file, index, first_downmix=trial.name in kept.trials, is_kept=kept.whole
-        )
+        audio = read_trial(self._file, index, kept)
         is_levelled = self._study.audio.normalize == "each"
         findings = check_trial(trial, audio, is_levelled=is_levelled)
         loud = [(slot, fault) for slot, fault in findings if fault.kind == TOO_LOUD]

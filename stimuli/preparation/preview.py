@@ -28,7 +28,7 @@ from stimuli.preparation.trial_audio import (
     MIXTURE,
     TARGET,
     Slot,
-    TrialAudio,
+    fade_seconds,
     read_trial,
     trial_files,
 )
@@ -89,16 +89,11 @@ def _listed(
     ]
 
 
-def _read(file: StudyFile, index: int, kept: Kept) -> TrialAudio:
-    first_downmix = file.study.trials[index].name in kept.trials
-    return read_trial(file, index, first_downmix=first_downmix, is_kept=kept.whole)
-
-
 def _rendered(file: StudyFile, index: int, study_gain: float, kept: Kept) -> list[Preview]:
     # Imported here, as the loudness model takes a second or two.
     from stimuli.preparation.render import render_trial
 
-    trial, audio = file.study.trials[index], _read(file, index, kept)
+    trial, audio = file.study.trials[index], read_trial(file, index, kept)
     with tempfile.TemporaryDirectory() as scratch:
         unhashed = dict.fromkeys(trial_files(trial), "")
         try:
@@ -128,7 +123,8 @@ def _plain(file: StudyFile, index: int, study_gain: float, kept: Kept) -> list[P
         elif slot != TARGET:
             own[str(slot[0])] = {slot[1]: trial_files(trial)[slot]}
         trials = (*study.trials[:index], trial.model_copy(update=own))
-        audio = _read(replace(file, study=study.model_copy(update={"trials": trials})), index, kept)
+        reduced = replace(file, study=study.model_copy(update={"trials": trials}))
+        audio = read_trial(reduced, index, kept)
         return audio.mixture if slot == MIXTURE and audio.mixture else audio.sounds[slot]
 
     def levelling(sound: Sound) -> float:
@@ -143,7 +139,7 @@ def _plain(file: StudyFile, index: int, study_gain: float, kept: Kept) -> list[P
         sound = read(slot)
         gain = study_gain * (levelling(sound) if study.audio.normalize == "each" else common())
         sound = sound.scaled(gain * unclipping_gain(gain * sound.peak))
-        sound = faded(sound, study.audio.fade_ms / 1000 * bool(trial.excerpt_s))
+        sound = faded(sound, fade_seconds(study, trial))
         return sound.with_samples(sound.samples.astype("float32"))
 
     entries = [(REFERENCE, "reference", TARGET)]

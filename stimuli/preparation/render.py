@@ -13,7 +13,7 @@ from stimuli.oracles.oracle import separate
 from stimuli.preparation.conform import BY_LOUDSPEAKER, faded
 from stimuli.preparation.kept_sounds import CORRECTED
 from stimuli.preparation.manifest import PreparedSound, PreparedTrial, SourceFile
-from stimuli.preparation.trial_audio import TARGET, Slot, TrialAudio, trial_files
+from stimuli.preparation.trial_audio import TARGET, Slot, TrialAudio, fade_seconds, trial_files
 from stimuli.support.hashes import file_sha256
 
 
@@ -71,7 +71,7 @@ def render_trial(
     if any(BY_LOUDSPEAKER in note for notes in audio.conversions.values() for note in notes):
         # The first release made other sounds from the same files.
         basis = short_hash(basis, "downmix", length=32)
-    writer = _Writer(study, folder, basis, study.audio.fade_ms / 1000 * bool(trial.excerpt_s))
+    writer = _Writer(study, folder, basis, fade_seconds(study, trial))
     gain = 1.0 if study.audio.normalize == "none" else writer.normalising_gain(target)
     other_hashes = [value for slot, value in hashes.items() if slot[0] in ("others", "mixture")]
     # Without the fit, the same files gave another rest.

@@ -7,13 +7,14 @@ from functools import cached_property
 from pathlib import Path
 
 from protocols.study.file import StudyFile, describe_key
-from protocols.study.model import Trial
+from protocols.study.model import Study, Trial
 from protocols.support.errors import InputError, Notify, Problem, ignore
 from stimuli.audio import Sound, read_sound, summed
 from stimuli.dsp.delay import Match, advanced, describe_delay, waveform_match
 from stimuli.dsp.source_gain import SourceGain, rest_of, source_gain
 from stimuli.preparation.conform import MAX_LENGTH_DIFFERENCE_S, Shape, common_shape, conform
 from stimuli.preparation.fairness import clipped_samples
+from stimuli.preparation.kept_sounds import Kept
 
 MIN_TRIAL_SECONDS = 0.5
 MAX_TRIAL_SECONDS = 300
@@ -79,22 +80,22 @@ def problem_at(file: StudyFile, index: int, slot: Slot, cause: str, remedy: str 
     return Problem(cause, remedy, path, describe_key(key, file.study), key)
 
 
-def read_trial(
-    file: StudyFile, index: int, *, first_downmix: bool = False, is_kept: bool = False
-) -> TrialAudio:
-    """Raises `InputError` with the problems of all of the trial's files.
+def fade_seconds(study: Study, trial: Trial) -> float:
+    return study.audio.fade_ms / 1000 if trial.excerpt_s else 0
 
-    With `is_kept`, the sounds are those of a study that has results of format 1 or 2.
-    """
-    reader = _Reader(file, index, first_downmix, trust_header=is_kept)
+
+def read_trial(file: StudyFile, index: int, kept: Kept) -> TrialAudio:
+    """Raises `InputError` with the problems of all of the trial's files."""
+    first_downmix = file.study.trials[index].name in kept.trials
+    reader = _Reader(file, index, first_downmix, trust_header=kept.whole)
     audio = reader.read()
-    if reader.problems and is_kept:
+    if reader.problems and kept.whole:
         # What could not be read in the old way has not been heard.
         reader = _Reader(file, index, first_downmix, trust_header=False)
         audio = reader.read()
     if reader.problems:
         raise InputError(*reader.problems)
-    return replace(audio, fits_gain=not is_kept)
+    return replace(audio, fits_gain=not kept.whole)
 
 
 class _Reader:
@@ -205,12 +206,13 @@ def read_together(
     *,
     notify: Notify = ignore,
     max_difference_s: float = MAX_LENGTH_DIFFERENCE_S,
+    dtype: str = "float64",
 ) -> list[Sound]:
     """Reads files and brings them to the rate and length of the first."""
     sounds, problems = [], []
     for path in paths:
         try:
-            sounds.append(read_sound(path))
+            sounds.append(read_sound(path, dtype=dtype))
         except InputError as error:
             problems += list(error.problems)
     if problems:
