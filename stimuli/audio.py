@@ -27,7 +27,7 @@ AUDIO_SUFFIXES = CONTAINER_SUFFIXES | frozenset(
 MAX_CHANNELS = 16
 MAX_SECONDS = 1200
 RATES_HZ = (8000, 384_000)
-_SILENCE = 1e-7
+SILENCE = 1e-7
 _ENDLESS = 1 << 60
 
 
@@ -59,7 +59,7 @@ class Sound:
 
     @property
     def is_silent(self) -> bool:
-        return self.peak < _SILENCE
+        return self.peak < SILENCE
 
     def with_samples(self, samples: Array) -> "Sound":
         return Sound(samples, self.rate_hz)
@@ -86,7 +86,7 @@ def decibels(gain: float) -> float:
 
 
 @contextmanager
-def _opened(path: Path, trust_header: bool = False) -> Iterator[Decoder]:
+def _opened(path: Path, trust_header: bool = False, blockwise: bool = False) -> Iterator[Decoder]:
     file, stream = split_stream(path)
     if not file.is_file():
         raise refuse("There is no such audio file.", "Check the path.", file)
@@ -94,7 +94,7 @@ def _opened(path: Path, trust_header: bool = False) -> Iterator[Decoder]:
         with (
             open_container(file, stream)
             if file.suffix.lower() in CONTAINER_SUFFIXES
-            else open_plain(file, trust_header=trust_header)
+            else open_plain(file, trust_header=trust_header, blockwise=blockwise)
         ) as decoder:
             _check_shape(decoder, path)
             yield decoder
@@ -134,21 +134,47 @@ def read_sound(
         start, stop = _span(decoder, path, excerpt_s, max_seconds)
         blocks = list(decoder.blocks(start, stop, dtype))
     if not (frames := sum(map(len, blocks))):
-        raise (
-            _starts_late(path) if start else refuse("The file is empty.", "Export it again.", path)
-        )
+        raise _starts_late(path) if start else _empty(path)
     if frames > max_seconds * rate:
         raise _too_long("It lasts longer than", max_seconds, path)
     sound = Sound(np.concatenate(blocks) if blocks[1:] else blocks[0], rate)
+    _check_finite(sound, start, path)
+    return sound
+
+
+def sound_format(path: Path) -> tuple[int, int]:
+    """The rate and the number of channels."""
+    with _opened(path) as decoder:
+        return decoder.rate_hz, decoder.channels
+
+
+def stream_sound(path: Path, *, start_s: int = 0) -> Iterator[Array]:
+    """Blocks of float32, with the checks of `read_sound`. After the end there are none."""
+    with _opened(path, blockwise=True) as decoder:
+        rate, stop = decoder.rate_hz, _span(decoder, path, None, MAX_SECONDS)[1]
+        position = start_s * rate
+        for block in decoder.blocks(position, stop, "float32") if position < stop else ():
+            _check_finite(Sound(block, rate), position, path)
+            if (position := position + len(block)) > MAX_SECONDS * rate:
+                raise _too_long("It lasts longer than", MAX_SECONDS, path)
+            yield block
+    if not position:
+        raise _empty(path)
+
+
+def _check_finite(sound: Sound, start: int, path: Path) -> None:
     finite = np.isfinite(sound.samples)
     if not finite.all():
-        seconds = (start + int(finite.argmin()) // sound.channels) / rate
+        seconds = (start + int(finite.argmin()) // sound.channels) / sound.rate_hz
         raise refuse(
             f"It has non-finite samples (NaN or infinity), the first at {seconds:.3f} s.",
             "Mend the program that wrote it.",
             path,
         )
-    return sound
+
+
+def _empty(path: Path) -> InputError:
+    return refuse("The file is empty.", "Export it again.", path)
 
 
 def _too_long(cause: str, max_seconds: float, path: Path) -> InputError:

@@ -17,6 +17,9 @@ class Cache:
     def __init__(self, folder: Path | None, options: MeasureOptions) -> None:
         self._folder = folder
         self._settings = repr(replace(options, peass_weights=None, components=None))
+        if options.has("global"):
+            # Releases without these columns stored results under the same options.
+            self._settings += repr(options.measure_columns)
         self._bypassed = options.components is not None
 
     def _name(self, content: list[str]) -> str:

@@ -8,6 +8,7 @@ from pathlib import Path
 from analysis.measures.bss.evaluate import BssEval
 from analysis.measures.execution import shares, workers
 from analysis.measures.options import MeasureOptions
+from analysis.measures.overall.pair import Pair
 from analysis.measures.plain_ratios import check_system, system_sir_db
 from analysis.measures.results import Collector, Key, Measures
 from analysis.measures.trial import Work
@@ -15,6 +16,7 @@ from protocols.support.errors import InputError, Notify, ignore, refuse
 from protocols.support.files import distinct_names
 from stimuli.audio import Array, Sound, read_sound
 from stimuli.preparation.conform import aligned, common_shape, conform
+from stimuli.preparation.recording import Recording
 from stimuli.support.progress import Progress, no_progress
 
 __all__ = ["measure_estimates"]
@@ -100,9 +102,14 @@ def measure_estimates(
     if system is not None:
         check_system(system, len(references), len(estimates))
     collector = Collector(options, notify)
-    true = _labelled(references, "source") | _labelled(noises, "noise")
-    true = dict(zip(true, _conformed(true, notify), strict=True))
-    count, target_name = len(references), next(iter(true))
+    streams = options.only == "global"
+    true: dict[str, Sound] = {}
+    if not streams or permute or system is not None:
+        true = _labelled(references, "source") | _labelled(noises, "noise")
+        true = dict(zip(true, _conformed(true, notify), strict=True))
+    count, target_name = len(references), next(iter(true), "")
+    # A target that cannot be opened is one fault, and not one for each estimate.
+    Recording.of(references[0]).format()
     if permute and len(estimates) > count:
         raise refuse("There are more estimates than sources to pair.", "Drop --permute.")
     # BSS Eval alone pairs and measures with one fit. PEASS gains more from several jobs.
@@ -111,6 +118,9 @@ def measure_estimates(
     if permute and not paired_later:
         targets = _paired(true, estimates, count, options)
     candidates = [*true.values()][: count if permute else 1]
+
+    def pair(name: str) -> Pair:
+        return Pair(Recording.of(references[targets.get(name, 0)]), Recording.of(estimates[name]))
 
     def works(groups: list[list[str]]) -> Iterator[tuple[list[Key], Work]]:
         for names in groups:
@@ -132,16 +142,20 @@ def measure_estimates(
                 sounds = _conformed(true | own, ignore)
                 paired = [] if paired_later else [targets[name] for name in own]
                 sources, noise = sounds[:count], sounds[count : len(true)]
-                work = Work(sources, sounds[len(true) :], options, paired, noise)
+                pairs = [pair(name) for name in own if options.has("global")]
+                work = Work(sources, sounds[len(true) :], options, paired, noise, pairs)
                 yield [(trial, name) for name in own], work
 
     with workers(jobs, scheduler) as pool:
         names, done = list(estimates), 0
-        parts = max(pool.count, len(names) * true[target_name].samples.size // _JOB_SAMPLES + 1)
-        groups = [names[share] for share in shares(len(names), 1 if paired_later else parts)]
-        for keys, job in pool.run(works(groups)):
+        if streams:
+            todo = iter([([(trial, n)], Work.overall_only(pair(n), options)) for n in names])
+        else:
+            parts = max(pool.count, len(names) * true[target_name].samples.size // _JOB_SAMPLES + 1)
+            todo = works([names[s] for s in shares(len(names), 1 if paired_later else parts)])
+        for keys, job in pool.run(todo):
             for (_, name), result in zip(keys, collector.take(keys, job), strict=False):
-                targets[name] = result.target
+                targets.setdefault(name, result.target)
             progress(done := done + len(keys), len(names))
     paths = {n: Path(each) for n, each in enumerate(references) if not isinstance(each, Sound)}
     source_names = dict(zip(paths, distinct_names(list(paths.values())), strict=True))

@@ -11,7 +11,7 @@ from scipy import fft
 from threadpoolctl import threadpool_limits
 
 from analysis.measures.trial import Result, Work, measure_work
-from protocols.support.errors import refuse
+from protocols.support.errors import InputError, refuse
 from stimuli.support.threads import cores, thread_pool
 
 Tag = TypeVar("Tag")
@@ -70,7 +70,16 @@ def cluster_workers(address: str) -> Iterator[Workers]:
         warnings.filterwarnings("ignore", "Sending large graph")
         if not (count := sum(client.nthreads().values())):
             raise refuse("The scheduler has no workers.", "Start some.", place=address)
-        yield Workers(count, lambda work: executor.submit(_measure_remotely, work))
+
+        def submit(work: Work) -> Future[list[Result]]:
+            try:
+                return executor.submit(_measure_remotely, work.portable())
+            except InputError as error:
+                failed: Future[list[Result]] = Future()
+                failed.set_exception(error)
+                return failed
+
+        yield Workers(count, submit)
 
 
 @contextmanager

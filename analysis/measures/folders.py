@@ -7,6 +7,7 @@ from pathlib import Path
 from analysis.measures.cache import Cache
 from analysis.measures.execution import shares, workers
 from analysis.measures.options import MeasureOptions
+from analysis.measures.overall.pair import Pair
 from analysis.measures.results import Collector, Key, Measures
 from analysis.measures.trial import Work
 from protocols.support.errors import InputError, Notify, counted, ignore, refuse
@@ -14,7 +15,8 @@ from stimuli.audio import Sound, decibels, read_sound, summed
 from stimuli.dsp.source_gain import rest_of, source_gain
 from stimuli.layouts.campaign import Campaign, unused_lines
 from stimuli.layouts.items import Item
-from stimuli.preparation.conform import aligned, common_shape, conform
+from stimuli.preparation.conform import MAX_LENGTH_DIFFERENCE_S, aligned, common_shape, conform
+from stimuli.preparation.recording import Recording
 from stimuli.support.hashes import Hashes
 from stimuli.support.progress import Progress, no_progress
 from stimuli.support.threads import thread_pool
@@ -53,13 +55,24 @@ def _truth(item: Item, notify: Notify, remarks: list[str]) -> tuple[list[Sound],
     return [target, *sounds.values()], [item.targets[0], *item.others]
 
 
+def _pair(item: Item, system: str) -> Pair:
+    estimate = Recording.of(item.systems[system])
+    return Pair(Recording.of(*item.targets), estimate, MAX_LENGTH_DIFFERENCE_S)
+
+
 class _Loader:
     def __init__(self, options: MeasureOptions, collector: Collector, notify: Notify) -> None:
         self._options, self._collector, self._notify = options, collector, notify
 
     def works(self, entries: list[Entry], parts: int) -> Iterator[tuple[list[Key], Work]]:
         """For entries whose true sources are the same, so that they share one fit."""
-        remarks = list(entries[0][0].remarks)
+        remarks, options = list(entries[0][0].remarks), self._options
+        pairs = {(item.name, system): _pair(item, system) for item, system in entries}
+        if options.only == "global":
+            for item, system in entries:
+                self._collector.converted(key := (item.name, system), list(item.remarks))
+                yield [key], Work.overall_only(pairs[key], options)
+            return
         try:
             references, files = _truth(entries[0][0], self._notify, remarks)
         except InputError as error:
@@ -83,7 +96,8 @@ class _Loader:
                 keys, sounds, targets = zip(*own, strict=True)
                 shape = common_shape(references[0], sounds)
                 true = [conform(sound, shape, ignore) for sound in references]
-                yield list(keys), Work(true, sounds, self._options, targets)
+                given = [pairs[key] for key in keys if options.has("global")]
+                yield list(keys), Work(true, sounds, options, targets, pairs=given)
 
     def _estimate(self, key: Key, path: Path, target: Sound, notes: list[str]) -> Sound:
         sound = read_sound(path, dtype="float32")

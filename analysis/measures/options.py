@@ -16,12 +16,14 @@ IMAGE_RATIOS = ("sdr", "isr", "sir", "sar")
 SOURCE_RATIOS = ("sdr", "sir", "snr", "sar")
 GAIN_FEATURES = ("suppression_db", "gain_spread_db", "roughness_db")
 PLAIN_RATIOS = ("si_sdr", "sdr_improvement", "si_sdr_improvement")
+TWO_F = ("two_f", "avg_mod_diff1", "adb")
+DISTANCES = ("audible_steps", "level_error_db", "loudness_error", "loudness_error_rms")
 PROVENANCE = ("measure_version", "peass_version", "bss_distortion")
 
 
 @dataclass(frozen=True, kw_only=True)
 class MeasureOptions:
-    only: Literal["bss", "peass"] | None = None
+    only: Literal["bss", "peass", "global"] | None = None
     peass_version: int = 2
     peass_weights: Path | None = None
     distortion: Distortion = field(default_factory=Distortion)
@@ -37,12 +39,17 @@ class MeasureOptions:
 
     def __post_init__(self) -> None:
         version_settings(self.peass_version)
-        if self.only not in ("bss", "peass", None):
-            raise refuse(f"only is {self.only!r}.", "Use bss or peass.")
-        if self.only == "peass" and (self.sources or self.frames or self.both_decompositions):
+        if self.only not in ("bss", "peass", "global", None):
+            raise refuse(f"only is {self.only!r}.", "Use bss, peass or global.")
+        if not self.has("bss") and (self.sources or self.frames or self.both_decompositions):
             raise refuse("Sources, frames and both decompositions need BSS Eval.", "Drop --only.")
+        if self.only == "global" and self.components:
+            raise refuse("Components need BSS Eval or PEASS.", "Drop --only.")
         if self.distortion.varies and self.frames and self.frames.way == "museval":
             raise refuse("museval's frames need a constant distortion.", "Use --frames-as paper.")
+
+    def has(self, family: Literal["bss", "peass", "global"]) -> bool:
+        return self.only in (family, None)
 
     @property
     def measure_columns(self) -> list[str]:
@@ -50,10 +57,11 @@ class MeasureOptions:
         columns += GAIN_FEATURES
         columns += [f"sources_{ratio}" for ratio in SOURCE_RATIOS] * self.sources
         columns += [f"bss_{feature}" for feature in FEATURES] * self.both_decompositions
-        return [*columns, *PLAIN_RATIOS, *["sources_sdr_improvement"] * self.sources]
+        columns += [*PLAIN_RATIOS, *["sources_sdr_improvement"] * self.sources]
+        return [*columns, *TWO_F, *DISTANCES]
 
     @property
     def provenance(self) -> dict[str, object]:
-        peass = self.peass_version if self.only != "bss" or self.both_decompositions else None
-        distortion = str(self.distortion) if self.only != "peass" else None
+        peass = self.peass_version if self.has("peass") or self.both_decompositions else None
+        distortion = str(self.distortion) if self.has("bss") else None
         return dict(zip(PROVENANCE, (MEASURE_VERSION, peass, distortion), strict=True))

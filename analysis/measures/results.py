@@ -12,7 +12,7 @@ from analysis.measures.campaign import campaign_table
 from analysis.measures.options import IMAGE_RATIOS, SOURCE_RATIOS, MeasureOptions
 from analysis.measures.peass.mapping import NO_WEIGHTS, version_1_scores, version_2_mapping
 from analysis.measures.peass.versions import FEATURES, SCORES
-from analysis.measures.trial import Result
+from analysis.measures.trial import Result, sentence
 from protocols.support.errors import Notify
 from protocols.support.files import file_stem, short_hash
 from stimuli.audio import write_sound
@@ -46,7 +46,7 @@ class Collector:
         self.conversions: dict[Key, list[str]] = {}
         """What was done to a sound before it was measured. It has been reported already."""
         self._mapping = None
-        if options.only != "bss":
+        if options.has("peass"):
             one = options.peass_version == 1
             self._mapping = version_1_scores if one else version_2_mapping(options.peass_weights)
             if self._mapping is None:
@@ -55,8 +55,7 @@ class Collector:
     def converted(self, key: Key, notes: list[str]) -> None:
         """What was done to a sound that is yet to be measured. It becomes part of the result."""
         if notes:
-            text = "; ".join(notes)
-            self._before[key] = [f"{text[0].upper()}{text[1:]}."]
+            self._before[key] = [sentence(notes)]
 
     def add(self, key: Key, result: Result) -> None:
         self._results[key] = result

@@ -7,6 +7,7 @@ from pathlib import Path
 from analysis.measures.cache import Cache
 from analysis.measures.execution import shares, workers
 from analysis.measures.options import MeasureOptions
+from analysis.measures.overall.pair import Pair
 from analysis.measures.results import Collector, Key, Measures
 from analysis.measures.trial import Work
 from protocols.study.model import Study
@@ -15,6 +16,7 @@ from stimuli.audio import summed
 from stimuli.dsp.source_gain import rest_of, source_gain
 from stimuli.preparation.conform import aligned, common_shape, conform
 from stimuli.preparation.manifest import PreparedStudy
+from stimuli.preparation.recording import Recording
 from stimuli.preparation.salvage import prepare_what_can_be
 from stimuli.support.progress import Progress, no_progress
 
@@ -29,19 +31,25 @@ def _work(
     prepared: PreparedStudy, keys: list[Key], options: MeasureOptions, collector: Collector
 ) -> Work:
     trial = prepared.trials[keys[0][0]]
-    references = [prepared.load(trial, sound) for sound in (trial.reference, *trial.others)]
+    references = [prepared.load(trial, trial.reference)]
+    estimates = [prepared.load(trial, trial.conditions[name]) for _, name in keys]
+    pairs = [Pair(Recording.of(references[0]), Recording.of(sound)) for sound in estimates]
+    if options.only == "global":
+        return Work((), (), options, [0] * len(keys), pairs=pairs)
+    references += [prepared.load(trial, sound) for sound in trial.others]
     if trial.name in _only_mixed(prepared.study):
         # A study that was rated long ago keeps a rest that was taken without the fit.
         target, mixture = references[0], summed(references)
         if (fitted := source_gain(target, mixture)).is_off:
             references = [target, rest_of(mixture, target, fitted)]
-    estimates = [prepared.load(trial, trial.conditions[name]) for _, name in keys]
     for index, key in enumerate(keys if options.align else ()):
         notes: list[str] = []
         shifted = aligned(references[:1], estimates[index], notes.append)
         estimates[index] = conform(shifted, common_shape(references[0], ()), notes.append)
         collector.converted(key, notes)
-    return Work(references, estimates, options, [0] * len(keys))
+    return Work(
+        references, estimates, options, [0] * len(keys), pairs=pairs * options.has("global")
+    )
 
 
 def _mixtures(study: Study) -> dict[str, str]:

@@ -2,16 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Any
 
 from analysis.measures.bss.evaluate import BssEval
 from analysis.measures.bss.rows import ESTIMATE_IS_SILENT, TARGET_IS_SILENT
 from analysis.measures.decomposition import Decomposition
 from analysis.measures.options import IMAGE_RATIOS, SOURCE_RATIOS, MeasureOptions
+from analysis.measures.overall.pair import Pair
 from analysis.measures.plain_ratios import plain_sdrs
 from protocols.support.errors import InputError
 from stimuli.audio import Sound, summed
 from stimuli.dsp.delay import describe_delay, waveform_match
+from stimuli.preparation.recording import Recording
 
 MIN_PEASS_SECONDS = 0.15
 
@@ -37,12 +40,50 @@ class Work:
     targets: Sequence[int]
     """Each estimate's reference. With none, BSS Eval pairs each with its own."""
     noises: Sequence[Sound] = ()
+    pairs: Sequence[Pair] = ()
+    """Each estimate and its target as they were given, for the overall measures."""
+
+    @classmethod
+    def overall_only(cls, pair: Pair, options: MeasureOptions) -> "Work":
+        """Holds no samples of files."""
+        return cls((), (), options, [0], pairs=[pair])
+
+    def portable(self) -> "Work":
+        """For a worker that cannot see our disk."""
+        load = cache(Recording.loaded)
+        pairs = [replace(p, target=load(p.target), estimate=load(p.estimate)) for p in self.pairs]
+        return replace(self, pairs=pairs)
 
 
 def measure_work(work: Work) -> list[Result]:
-    options = work.options
     results = [Result(target=target) for target in work.targets or [0] * len(work.estimates)]
-    if options.only != "peass":
+    if work.options.only != "global":
+        _add_decomposed(work, results)
+    if work.options.has("global"):
+        _add_overall(work, results)
+    return results
+
+
+def _add_overall(work: Work, results: Sequence[Result]) -> None:
+    from analysis.measures.overall.measure import measure_overall
+
+    for pair, result in zip(work.pairs, results, strict=True):
+        overall = measure_overall(pair)
+        result.values |= overall.values
+        # Otherwise they were reported when the sounds were loaded.
+        if work.options.only == "global" and overall.conversions:
+            result.notes.append(sentence(overall.conversions))
+        result.notes += overall.notes
+
+
+def sentence(clauses: Sequence[str]) -> str:
+    text = "; ".join(clauses)
+    return f"{text[0].upper()}{text[1:]}."
+
+
+def _add_decomposed(work: Work, results: Sequence[Result]) -> None:
+    options = work.options
+    if options.has("bss"):
         _add_images(work, results)
         work = replace(work, targets=[result.target for result in results])
         _add_plain_ratios(work, results)
@@ -61,9 +102,8 @@ def measure_work(work: Work) -> list[Result]:
             continue
         for estimate, result in pairs:
             result.notes[:0] = _first_notes(references[0], estimate)
-        if options.only != "bss":
+        if options.has("peass"):
             _add_peass(references, [pair for pair in pairs if _suits_peass(*pair)], options)
-    return results
 
 
 def _first_notes(target: Sound, estimate: Sound) -> list[str]:

@@ -14,12 +14,13 @@ from protocols.support.files import check_not_overwriting, distinct_names
 if TYPE_CHECKING:
     import pandas as pd
 
-_HEADLINE = ("sdr", "isr", "sir", "sar", "si_sdr", "ops", "tps", "ips", "aps")
+_HEADLINE = ("sdr", "isr", "sir", "sar", "si_sdr", "ops", "tps", "ips", "aps", "two_f")
 
 
 class Only(StrEnum):
     bss = "bss"
     peass = "peass"
+    overall = "global"
 
 
 class Family(StrEnum):
@@ -75,7 +76,8 @@ def measure(
         typer.Option(help="Or each source's impulse response, with a channel an estimate."),
     ] = None,
     only: Annotated[
-        Only | None, typer.Option(case_sensitive=False, help="By default, both.")
+        Only | None,
+        typer.Option(case_sensitive=False, help="By default, all three. global is the quickest."),
     ] = None,
     peass_version: Annotated[
         int, typer.Option(min=1, max=2, help="That of the PEASS toolbox.")
@@ -108,7 +110,7 @@ def measure(
     scheduler: Annotated[str | None, typer.Option(help="A Dask scheduler's address.")] = None,
     data_dir: DataDir = None,
 ) -> None:
-    """Compute BSS Eval and PEASS for a study, for folders, or for one target."""
+    """Compute objective measures for a study, for folders, or for one target."""
     from analysis.measures.bss.options import Distortion, Frames
     from analysis.measures.options import MeasureOptions
 

@@ -80,7 +80,10 @@ def _as_stated(file: soundfile.SoundFile, start: int, stop: int, dtype: str) -> 
 
 
 @contextmanager
-def open_plain(path: Path, *, trust_header: bool = False) -> Iterator[Decoder]:
+def open_plain(
+    path: Path, *, trust_header: bool = False, blockwise: bool = False
+) -> Iterator[Decoder]:
+    """Unless `blockwise`, a file of known length comes as one block, which saves a copy."""
     try:
         with ExitStack() as stack:
             file = stack.enter_context(soundfile.SoundFile(path))
@@ -91,6 +94,8 @@ def open_plain(path: Path, *, trust_header: bool = False) -> Iterator[Decoder]:
                 frames = frames if _counts_its_frames(path) else None
                 source = path if frames else stack.enter_context(_Overstated(path))
                 blocks, file = _blocks, stack.enter_context(_Forwards(source))
+            elif blockwise:
+                blocks, file = _blocks, stack.enter_context(_Forwards(path))
             yield Decoder(file.samplerate, file.channels, frames, partial(blocks, file))
     except (soundfile.SoundFileError, OSError, TypeError) as error:
         raise DecodingError(getattr(error, "error_string", str(error))) from None

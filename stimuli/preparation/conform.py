@@ -45,7 +45,7 @@ def conform(
     seconds = shape.frames / shape.rate_hz
     if abs(sound.seconds - seconds) > max_difference_s:
         raise ValueError(
-            f"It lasts {sound.seconds:.2f} s and the target {seconds:.2f} s. Check that it is the "
+            f"{length_mismatch(sound.seconds, seconds)} Check that it is the "
             f"right file, or cut them to within {max_difference_s:g} s with an excerpt."
         )
     if sound.rate_hz != shape.rate_hz:
@@ -53,6 +53,16 @@ def conform(
         sound = sound.resampled(shape.rate_hz)
     sound = _with_channels(sound, shape.channels, notify, first_downmix)
     return _with_frames(sound, shape.frames, notify)
+
+
+def length_mismatch(seconds: float, target_seconds: float) -> str:
+    return f"It lasts {seconds:.2f} s and the target {target_seconds:.2f} s."
+
+
+def length_change(extra_frames: int, rate_hz: int) -> str:
+    amount = f"{abs(extra_frames)} samples ({1000 * abs(extra_frames) / rate_hz:.1f} ms)"
+    change = f"trimmed by {amount}" if extra_frames > 0 else f"padded with {amount} of silence"
+    return f"{change} to the target's length"
 
 
 def aligned(targets: Sequence[Sound], sound: Sound, notify: Notify) -> Sound:
@@ -120,11 +130,9 @@ def _with_frames(sound: Sound, frames: int, notify: Notify) -> Sound:
     extra = sound.frames - frames
     if extra == 0:
         return sound
-    amount = f"{abs(extra)} samples ({1000 * abs(extra) / sound.rate_hz:.1f} ms)"
+    notify(length_change(extra, sound.rate_hz))
     if extra > 0:
-        notify(f"trimmed by {amount} to the target's length")
         return sound.with_samples(sound.samples[:frames])
-    notify(f"padded with {amount} of silence to the target's length")
     samples = np.pad(sound.samples, ((0, -extra), (0, 0)))
     # An abrupt step into the padding would click.
     fade = min(round(_FADE_S * sound.rate_hz), sound.frames)

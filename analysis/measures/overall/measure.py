@@ -1,0 +1,94 @@
+"""The 2f-model and the distances of one estimate, in memory that does not grow with its length."""
+
+import math
+from dataclasses import dataclass, field
+
+from analysis.measures.bss.rows import ESTIMATE_IS_SILENT, TARGET_IS_SILENT
+from analysis.measures.options import DISTANCES
+from analysis.measures.overall.distances import Survey, distances
+from analysis.measures.overall.pair import Pair
+from analysis.measures.overall.patterns import Framer, Spool
+from analysis.measures.overall.timing import Counted, delay_of, outline
+from analysis.measures.overall.two_f import SETTLING_FRAMES, two_f_measures
+from protocols.support.errors import refuse
+from stimuli.audio import SILENCE
+from stimuli.dsp.delay import describe_delay
+from stimuli.preparation.conform import length_change, length_mismatch
+from stimuli.preparation.recording import Format, stretch
+
+MIN_SECONDS = 0.15
+# Floating-point files may pass full scale a little; samples that count in integers do by far.
+_FAR_OVER_FULL_SCALE = 10
+
+
+@dataclass
+class Overall:
+    values: dict[str, float] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    conversions: list[str] = field(default_factory=list)
+
+
+def measure_overall(pair: Pair) -> Overall:
+    own, result = pair.target.format(), Overall()
+    format = Format(own.rate_hz, max(own.channels, min(pair.estimate.format().channels, 2)))
+    target = outline(pair.target, format)
+    if target.is_silent or target.frames < MIN_SECONDS * format.rate_hz:
+        too_short = f"The overall measures need at least {MIN_SECONDS} s."
+        return Overall(notes=[TARGET_IS_SILENT if target.is_silent else too_short])
+    delay = delay_of(pair.estimate, pair.target, format, target)
+    wanted = Counted(pair.target.blocks(format))
+    found = Counted(pair.estimate.blocks(format, notify=result.conversions.append))
+    # A late estimate may lack the target's end, and an early one its start.
+    shared = target.frames - abs(delay)
+    first, second = (
+        Framer(stretch(blocks, max(0, start), shared, format.channels), format)
+        for blocks, start in ((wanted, -delay), (found, delay))
+    )
+    survey = Survey()
+    with Spool(format.channels) as spool:
+        for powers in zip(first.powers(find_bounds=True), second.powers(), strict=True):
+            survey.add(*powers)
+            spool.add(*powers)
+        frames, peak = found.frames_and_peak()
+        _check_length(pair, format, frames, target.frames, delay, result)
+        if peak < SILENCE:
+            result.notes.append(ESTIMATE_IS_SILENT)
+            return Overall(dict.fromkeys(DISTANCES, math.inf), result.notes, result.conversions)
+        if survey.hears_target:
+            result.values |= distances(spool.pairs(), survey)
+        else:
+            result.notes.append("The target is silent where the estimate overlaps it.")
+        bounds = range(first.bounds.start, min(first.bounds.stop, spool.frames))
+        if obstacle := _obstacle_to_peaq(format, bounds, max(peak, wanted.frames_and_peak()[1])):
+            result.notes.append(f"There is no two_f: {obstacle}.")
+        else:
+            result.values |= two_f_measures(spool.pairs(), bounds)
+    # Less is within what an envelope can tell, and changes nothing.
+    if abs(delay) > format.rate_hz // 1000:
+        lateness = describe_delay(delay, format.rate_hz)
+        result.notes.append(f"The overall measures allow for its being {lateness}.")
+    return result
+
+
+def _check_length(
+    pair: Pair, format: Format, frames: int, target_frames: int, delay: int, result: Overall
+) -> None:
+    """A delayed estimate may be as long as the target, or longer by its delay."""
+    extra = min(frames - target_frames, frames - delay - target_frames, key=abs)
+    if abs(extra) > pair.max_difference_s * format.rate_hz:
+        cause = length_mismatch(frames / format.rate_hz, target_frames / format.rate_hz)
+        raise refuse(cause, "Check the file.", pair.estimate.path)
+    if extra:
+        result.conversions.append(length_change(extra, format.rate_hz))
+
+
+def _obstacle_to_peaq(format: Format, bounds: range, peak: float) -> str:
+    if format.channels > 2:
+        return "PEAQ is defined for mono and stereo"
+    if peak > _FAR_OVER_FULL_SCALE:
+        return f"the samples reach {peak:.3g}, and PEAQ takes 1 for full scale"
+    if not bounds:
+        return "the target stays under PEAQ's threshold of about -58 dB of full scale"
+    if bounds.stop <= SETTLING_FRAMES:
+        return "PEAQ needs a target that goes on for over 0.55 s"
+    return ""
