@@ -16,6 +16,7 @@ from .predictors.model import (
     predict_scores as predict_scores,
     save_model as save_model,
 )
+from .predictors.studies import pool_studies as pool_studies
 from .predictors.training import Recipe as Recipe
 from .ratings.options import ReadOptions as ReadOptions
 from .ratings.question import UnclearReading as UnclearReading

@@ -15,7 +15,7 @@ STUDY = DATA / "singing-voice"
 
 def speed(folder):
     run_process(*COMMAND, "measure", STUDY, "--data-dir", folder, "-o", folder / "ours.csv")
-    tables = {"6 published": STUDY / "published_measures.csv", "our 22": folder / "ours.csv"}
+    tables = {"6 published": STUDY / "published_measures.csv", "our 29": folder / "ours.csv"}
     options = ("--task", "quality", "--screen", "none", "-o", folder / "fit")
     for name, table in tables.items():
         seconds, _ = run_process(*COMMAND, "fit", STUDY / "ratings.csv", table, *options)

@@ -1,6 +1,6 @@
 """Fits the predictor `builtin` and prints its figures. Run it with the project's Python.
 
-Usage: python scripts/fit_builtin.py FOLDER_OF_THE_SINGING_VOICE_STUDY
+Usage: python scripts/fit_builtin.py FOLDER_OF_THE_REFERENCE_DATA
 """
 
 import sys
@@ -9,34 +9,56 @@ from pathlib import Path
 import pandas as pd
 
 from analysis.measures.estimates import measure_estimates
-from analysis.measures.options import GAIN_FEATURES, MeasureOptions
+from analysis.measures.options import DISTANCES, GAIN_FEATURES, MeasureOptions
 from analysis.measures.peass.versions import FEATURES, SCORES
 from analysis.predictors.fit import Fit, fit_predictors
-from analysis.predictors.model import BUILTIN, Model, save_model
+from analysis.predictors.model import BUILTIN, Model, predict_scores, save_model
+from analysis.predictors.studies import pool_studies
 from analysis.predictors.training import Recipe
 from analysis.ratings.options import ReadOptions
 from analysis.ratings.read import read_ratings
 from analysis.report.fit_figures import headline
 from protocols.study.file import load_study
 
-DESCRIPTION = (
-    "Fitted to the ratings of Ward, Wierstorf, Mason, Grais and Plumbley (ICASSP 2018): "
-    "24 listeners, 60 sounds, 12 songs. It covers singing voice only."
+VOICE = (
+    "predicted_quality and predicted_interference were fitted to 60 sounds of one study (Ward, "
+    "Wierstorf, Mason, Grais and Plumbley, ICASSP 2018). They are for singing voice only, and not "
+    "for generative systems."
 )
+OVERALL = (
+    "predicted_global was fitted to three studies of singing voice, guitar and bass (SiSEC 2018; "
+    "Bereuter et al. 2025; SEBASS-DB). It ranks separators; one test's scores can lie 20 points "
+    "above or below it."
+)
+RATED_STUDIES = ("vocals-2018", "vocals-2025", "band-2008")
 CANDIDATES = {"quality": (*FEATURES, "gain_spread_db"), "interference": GAIN_FEATURES}
 
 
-def measured(folder: Path, peass_version: int = 2) -> pd.DataFrame:
+def measured(folder: Path, options: MeasureOptions | None = None) -> pd.DataFrame:
     """The files as the listeners heard them."""
     file, tables = load_study(folder), []
     for trial in file.study.trials:
         references = [file.locate(path) for path in (str(trial.target), *trial.others)]
-        estimates = {name: file.locate(path) for name, path in trial.systems.items()}
-        options = MeasureOptions(peass_version=peass_version)
+        estimates = {n: file.locate(path) for n, path in (trial.systems | trial.anchors).items()}
         tables.append(
             measure_estimates(references, estimates, trial=trial.name, options=options).table
         )
     return pd.concat(tables, ignore_index=True)
+
+
+def rated_studies(data: Path, only_global: bool = True) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The systems and anchors of the studies of overall quality, with nobody screened out."""
+    options = MeasureOptions(only="global" if only_global else None, align=True)
+    folders = {name: data / "rated" / name for name in RATED_STUDIES}
+    return pool_studies(
+        {n: (read_ratings(f / "ratings.csv"), measured(f, options)) for n, f in folders.items()}
+    )
+
+
+def validated_overall(ratings: pd.DataFrame, measures: pd.DataFrame) -> Fit:
+    """Leaving one study out. Each fold sets its own weights, penalty and scale."""
+    recipe = Recipe(features=DISTANCES, select_features=False, mapping="linear", monotonic=True)
+    return fit_predictors(ratings, measures, recipe=recipe, schemes=["study"], compare=False)
 
 
 def rated(folder: Path) -> pd.DataFrame:
@@ -53,15 +75,40 @@ def validated(ratings: pd.DataFrame, measures: pd.DataFrame, task: str, *feature
     return fit_predictors(own, measures, recipe=recipe, schemes=["trial"], compare=False)
 
 
-def fit_builtin(ratings: pd.DataFrame, measures: pd.DataFrame) -> Model:
+def fit_builtin(ratings: pd.DataFrame, measures: pd.DataFrame, overall: Fit) -> Model:
     models = {t: validated(ratings, measures, t, *pool).model for t, pool in CANDIDATES.items()}
-    tasks = {task: model.tasks[task] for task, model in models.items()}
-    return Model(description=DESCRIPTION, measures=models["quality"].measures, tasks=tasks)
+    tasks = {t: m.tasks[t].model_copy(update={"description": VOICE}) for t, m in models.items()}
+    tasks["global"] = overall.model.tasks["global"].model_copy(update={"description": OVERALL})
+    return Model(measures=models["quality"].measures, tasks=tasks)
 
 
-def main(folder: Path) -> None:
-    ratings, measures = rated(folder), measured(folder)
-    save_model(fit_builtin(ratings, measures), BUILTIN)
+def print_overall(data: Path, measures: pd.DataFrame, fit: Fit) -> None:
+    own = fit.by_study.query("against == 'mean' and sounds == 'systems'").set_index("study")
+    print(own.select_dtypes("number").round(3).to_string())
+    print(f"margin {fit.model.tasks['global'].margin:.1f}")
+    peers = pd.concat(
+        pd.read_csv(data / "rated" / name / "peers.csv").pipe(
+            lambda table, name=name: table.assign(trial=f"{name}: " + table["trial"])
+        )
+        for name in RATED_STUDIES
+    )
+    key = ["trial", "condition"]
+    table = measures[[*key, "two_f", "ops"]].merge(peers[[*key, "si_sdr", "zimtohrli"]])
+    table = table.merge(fit.predictions[[*key, "study", "predicted", "rated"]])
+    numbers = table.select_dtypes("number")
+    within = numbers - numbers.groupby(table["trial"]).transform("mean")
+    for name, values in (("over all sounds", numbers), ("within trials", within)):
+        found = values.groupby(table["study"]).corr()["rated"].unstack().T
+        print(f"\nr {name}", found.assign(mean=found.mean(axis=1)).round(3), sep="\n")
+    errors = within["predicted"] - within["rated"]
+    print(f"Error within trials: {(errors**2).groupby(table['study']).mean().mean() ** 0.5:.1f}\n")
+
+
+def main(data: Path) -> None:
+    folder, pooled = data / "singing-voice", rated_studies(data, only_global=False)
+    ratings, measures, overall = rated(folder), measured(folder), validated_overall(*pooled)
+    save_model(fit_builtin(ratings, measures, overall), BUILTIN)
+    print_overall(data, pooled[1], overall)
     for task, pool in CANDIDATES.items():
         rivals = {name: (name,) for name in ("aps", "ips", "sar", "sir")}
         for name, features in {"builtin": pool, "all columns": (), **rivals}.items():
@@ -69,7 +116,9 @@ def main(folder: Path) -> None:
             figures = row[["accuracy", "accuracy_low", "accuracy_high"]]
             print(f"{task:14}{name:13}", "{:.3f} ({:.2f} to {:.2f})".format(*figures))
     means = ratings.pivot_table("score", ["trial", "condition"], "task")
-    for version, scores in ((1, measured(folder, 1)), (2, measures)):
+    both = predict_scores(overall.model, measures).join(means, on=["trial", "condition"])
+    print("\npredicted_global\n", both[list(means)].corrwith(both["predicted_global"]).round(2))
+    for version, scores in ((1, measured(folder, MeasureOptions(peass_version=1))), (2, measures)):
         both = scores.join(means, on=["trial", "condition"])[[*SCORES, *means]]
         print(f"\nPEASS {version}\n", both.corr().loc[list(SCORES), list(means)].round(2))
 

@@ -1,5 +1,6 @@
 """What earlier releases stored must open whole. The samples' ratings are scripted, not heard."""
 
+import math
 import shutil
 import tomllib
 from pathlib import Path
@@ -79,3 +80,11 @@ def test_results_format_3(tmp_path):
     assert (sitting.mark, sitting.mark_reason) == ("excluded", "A sample")
     scores = sorted((row[3], row[5]) for row in ratings_table([sitting]).rows)
     assert scores == [("a", 10), ("b", 20), ("c", 30), ("d", 40), *[("reference", 100)] * 2]
+
+
+def test_model_format_2():
+    model = load_model(Path(__file__).parent / "samples" / "format-2")
+    row = predict_scores(model, pd.DataFrame({"audible_steps": [math.exp(2) - 1]})).iloc[0]
+    # The output is 1 - 0.1 × 2, and the line makes that 0.1 + 0.4.
+    assert list(row[1:4]) == pytest.approx([50, 20, 80])
+    assert row["outside_global"] == "audible_steps is low"

@@ -111,7 +111,7 @@ def _first_notes(target: Sound, estimate: Sound) -> list[str]:
         return [ESTIMATE_IS_SILENT]
     if delay := waveform_match(target, estimate).delay:
         lateness = describe_delay(delay, target.rate_hz)
-        return [f"The estimate seems {lateness}, which counts as distortion."]
+        return [f"The estimate seems {lateness}, which BSS Eval and PEASS count as distortion."]
     return []
 
 

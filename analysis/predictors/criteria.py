@@ -52,8 +52,24 @@ def criteria(predictions: Array, scores: Array, *, against: str = "individual") 
     }
 
 
+def within_trials(predictions: Array, scores: Array, trials: Array, against: str) -> float:
+    """The accuracy once each trial's mean is taken out; of individual scores, each listener's."""
+    x, y, sounds = paired(predictions, scores, against)
+    groups = [trials[sounds]]
+    if against == "individual":
+        groups.append(np.nonzero(~np.isnan(predictions + scores))[1])
+    pairs = pd.DataFrame({"x": x, "y": y})
+    return correlation(*(pairs - pairs.groupby(groups).transform("mean")).to_numpy().T)
+
+
 def bootstrapped_accuracy(
-    predictions: Array, scores: Array, trials: Array, against: str, seed: int
+    predictions: Array,
+    scores: Array,
+    trials: Array,
+    against: str,
+    seed: int,
+    *,
+    overlap: bool = True,
 ) -> Array:
     """The accuracy in each resampling of the trials. One seed gives all predictors the same."""
     x, y, sounds = paired(predictions, scores, against)
@@ -70,16 +86,18 @@ def bootstrapped_accuracy(
     centre, values = (
         np.arctanh(np.clip(r, -_ALMOST_1, _ALMOST_1)) for r in (correlation(x, y), accuracies)
     )
-    return np.tanh(centre + _widening(count) * (values - centre))
+    return np.tanh(centre + _widening(count, overlap) * (values - centre))
 
 
-def _widening(trials: int) -> float:
+def _widening(trials: int, overlap: bool) -> float:
     """Folds share most of their training data, which resampling their results does not see.
 
     Nadeau and Bengio's factor allows for that, and Student's t for having few trials.
     """
-    overlap, few = 1 + trials / (trials - 1), trials / (trials - 1)
-    return float(np.sqrt(overlap * few) * stats.t.ppf(0.975, trials - 1) / stats.norm.ppf(0.975))
+    few = trials / (trials - 1)
+    return float(
+        np.sqrt((1 + few * overlap) * few) * stats.t.ppf(0.975, trials - 1) / stats.norm.ppf(0.975)
+    )
 
 
 def interval(draws: Array) -> tuple[float, float]:

@@ -12,13 +12,15 @@ from analysis.predictors.training import Examples
 from analysis.ratings.columns import find_column, sound_columns
 from analysis.statistics.scores import averaged
 from analysis.tables import BLOCK, is_numeric, numbers, read_grid
-from protocols.support.errors import Notify, counted, ignore, listing, refuse
+from protocols.support.errors import InputError, Notify, counted, ignore, listing, refuse
 from protocols.support.files import fold
 from stimuli.audio import Array
 
 __all__ = ["read_measures"]
 
 SOUND = ["trial", "condition"]
+STUDY = "pooled_study"
+"""The column with which `pool_studies` marks the ratings."""
 MAX_FEATURES = 100
 _NOT_FEATURES = (*SOUND, *PROVENANCE, "source", "mixture", "column 1", "unnamed: 0")
 
@@ -88,6 +90,9 @@ class Dataset:
     trials: Array
     """Each sound's trial as a number."""
     trainable: Array
+    studies: Array
+    """Each sound's study, as its place in `study_names`."""
+    study_names: tuple[str, ...]
 
     def examples(self, raw: Array, sounds: Array, listeners: Array) -> Examples:
         """Means weighted by their counts give the same fit as the single ratings."""
@@ -95,7 +100,7 @@ class Dataset:
         counts = np.count_nonzero(~np.isnan(scores), axis=1)
         means = np.nansum(scores, axis=1) / np.maximum(counts, 1)
         rows = sounds & self.trainable & (counts > 0)
-        return Examples(raw, means, counts.astype(float), self.trials)[rows]
+        return Examples(raw, means, counts.astype(float), self.trials, self.studies)[rows]
 
 
 def unmatched(
@@ -125,13 +130,15 @@ def make_dataset(
     usable = values.notna().all(axis=1).to_numpy()
     sounds, grid = sounds[usable].reset_index(drop=True), grid[usable].dropna(axis=1, how="all")
     is_system = (sounds["role"] == "system").to_numpy()
+    names = ratings.groupby("trial")[STUDY].first() if STUDY in ratings else None
+    studies = sounds["trial"].map(lambda _: "") if names is None else sounds["trial"].map(names)
+    study_names = tuple(ratings[STUDY].unique()) if STUDY in ratings else ("",)
+    for name in study_names:
+        if name and (count := (is_system & (studies == name)).sum()) < 3:
+            own = [t[t["trial"].str.startswith(f"{name}: ")] for t in (ratings, measures)]
+            raise _too_few(f"{ratings['task'].iloc[0]} of {name}", count, 3, *own)
     if is_system.sum() < 6:
-        raise refuse(
-            f"In {ratings['task'].iloc[0]}, {counted(is_system.sum(), 'sound')} of systems have "
-            "both ratings and all measures; at least 6 are needed.",
-            f"Check that names match: the ratings have {listing(ratings['trial'].unique(), 3)}, "
-            f"and the measures {listing(measures['trial'].unique(), 3)}.",
-        )
+        raise _too_few(ratings["task"].iloc[0], is_system.sum(), 6, ratings, measures)
     return Dataset(
         sounds,
         values[usable].reset_index(drop=True),
@@ -140,4 +147,17 @@ def make_dataset(
         (low, high),
         pd.factorize(sounds["trial"])[0],
         is_system | (not systems_only),
+        studies.map(study_names.index).to_numpy(int),
+        study_names,
+    )
+
+
+def _too_few(
+    place: str, count: int, least: int, ratings: pd.DataFrame, measures: pd.DataFrame
+) -> InputError:
+    return refuse(
+        f"In {place}, {counted(count, 'sound')} of systems have both ratings and all measures; "
+        f"at least {least} are needed.",
+        f"Check that names match: the ratings have {listing(ratings['trial'].unique(), 3)}, "
+        f"and the measures {listing(measures['trial'].unique(), 3)}.",
     )

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import Any
 
@@ -13,10 +13,13 @@ from threadpoolctl import threadpool_limits
 from analysis.predictors import criteria
 from analysis.predictors.ceiling import ceiling
 from analysis.predictors.contenders import MODEL, contenders
-from analysis.predictors.dataset import Dataset, feature_names, make_dataset, unmatched
-from analysis.predictors.model import Model, TaskModel, provenance, task_model
+from analysis.predictors.dataset import STUDY, Dataset, feature_names, make_dataset, unmatched
+from analysis.predictors.figures import each_study, figures, margin, mean_of
+from analysis.predictors.model import MODEL_FORMAT, Model, TaskModel, provenance, task_model
 from analysis.predictors.training import MAX_UNITS, Choice, Recipe
 from analysis.predictors.validation import (
+    ALL_SCHEMES,
+    POOLED_SCHEMES,
     SCHEMES,
     Scheme,
     chosen_on_test_folds,
@@ -31,6 +34,7 @@ from stimuli.support.progress import Progress, no_progress
 __all__ = ["Fit", "fit_predictors"]
 
 Row = dict[str, Any]
+_PERFORMANCE = ("accuracy", "monotonicity", "consistency", "accuracy_low", "accuracy_high")
 _VIEWS = list(product(("individual", "mean"), ("systems", "all")))
 
 
@@ -50,6 +54,8 @@ class Fit:
     by_k: pd.DataFrame
     predictions: pd.DataFrame
     unmatched: pd.DataFrame
+    by_study: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """Empty unless several studies were pooled."""
 
 
 def fit_predictors(
@@ -57,7 +63,7 @@ def fit_predictors(
     measures: pd.DataFrame,
     *,
     recipe: Recipe | None = None,
-    schemes: Sequence[Scheme] = SCHEMES,
+    schemes: Sequence[Scheme] = (),
     compare: bool = True,
     systems_only: bool = False,
     select_on_test_folds: bool = False,
@@ -67,10 +73,14 @@ def fit_predictors(
 ) -> Fit:
     """`ratings` is the ratings table, already screened; `measures` has a row for each sound.
 
+    For several studies, both come from `pool_studies`. By default the `schemes` are subject, trial
+    and both; for several studies, trial and study.
+
     `compare` adds single measures and the papers' sets. `systems_only` keeps the hidden reference
     and anchors out of training. `select_on_test_folds` is the papers' way, which flatters.
     """
     recipe = recipe or Recipe()
+    schemes = schemes or (POOLED_SCHEMES if STUDY in ratings else SCHEMES)
     recipe = replace(recipe, features=feature_names(measures, recipe.features))
     left_out = unmatched(ratings, measures, recipe.features)
     for lacks, rows in left_out.groupby("lacks", sort=False):
@@ -81,11 +91,14 @@ def fit_predictors(
         for task, rows in ratings.groupby("task", sort=False)
     }
     possible = [
-        s for s in SCHEMES if s in schemes and all(is_possible(d, s) for d in datasets.values())
+        s for s in ALL_SCHEMES if s in schemes and all(is_possible(d, s) for d in datasets.values())
     ]
     if impossible := [scheme for scheme in schemes if scheme not in possible]:
         message = f"The scheme {listing(impossible)} cannot be run."
-        remedy = f"The schemes are {listing(SCHEMES)}; they need two listeners or three trials."
+        remedy = (
+            f"The schemes are {listing(ALL_SCHEMES)}; they need two listeners, three trials or "
+            "two studies."
+        )
         if not possible:
             raise refuse(message, remedy)
         notify(f"{message} {remedy}")
@@ -104,11 +117,17 @@ def fit_predictors(
             tables[name] += [{"task": task, **row} for row in rows]
     kinds = ("performance", "ceiling", "correlations", "differences", "by_k", "predictions")
     return Fit(
-        Model(description=description, measures=provenance(measures), tasks=models),
+        Model(
+            format=MODEL_FORMAT,
+            description=description,
+            measures=provenance(measures),
+            tasks=models,
+        ),
         recipe,
         possible[-1],
         select_on_test_folds,
         unmatched=left_out,
+        by_study=pd.DataFrame(tables["by_study"]),
         **{name: pd.DataFrame(tables[name]) for name in kinds},
     )
 
@@ -119,10 +138,14 @@ class _TaskStudy:
         self._systems = (data.sounds["role"] == "system").to_numpy()
         self._draws: dict[str, Array] = {}
         self._accuracies: dict[str, float] = {}
+        self._margin: float | None = None
         self.tables: dict[str, list[Row]] = defaultdict(list)
 
     def _rows(self, sounds: str) -> Array:
         return self._systems | (sounds == "all")
+
+    def _studies(self, sounds: str) -> list[Array]:
+        return [rows for _, rows in each_study(self._data, self._rows(sounds))]
 
     def cross_validate(self, recipe: Recipe) -> tuple[Choice | None, list[Array]]:
         data, schemes = self._data, self._schemes
@@ -138,21 +161,23 @@ class _TaskStudy:
         selection = "test folds" if choice else "training folds"
         for scheme, predictions in zip(self._schemes, outcomes, strict=True):
             for against, sounds in _VIEWS:
-                own, scores, trials = (
-                    x[self._rows(sounds)] for x in (predictions, data.scores, data.trials)
-                )
-                found = criteria.criteria(own, scores, against=against)
-                draws = criteria.bootstrapped_accuracy(own, scores, trials, against, recipe.seed)
-                low, high = criteria.interval(draws)
+                found = figures(data, predictions, self._rows(sounds), against, recipe.seed, scheme)
+                labels = {"predictor": name, "scheme": scheme, "against": against, "sounds": sounds}
+                means = found.mean
                 self.tables["performance"].append(
-                    {"predictor": name, "scheme": scheme, "against": against, "sounds": sounds}
-                    | found
-                    | {"accuracy_low": low, "accuracy_high": high, "chosen_on": selection}
+                    labels
+                    | {name: means[name] for name in _PERFORMANCE}
+                    | {"chosen_on": selection, "within_trials": means["within_trials"]}
                 )
+                for study, own in found.by_study.items() if data.studies.any() else ():
+                    self.tables["by_study"].append({"study": study} | labels | own)
                 if (scheme, against, sounds) == (headline, "mean", "systems"):
-                    self._draws[name], self._accuracies[name] = draws, found["accuracy"]
+                    self._draws[name], self._accuracies[name] = found.draws, means["accuracy"]
             if name == MODEL:
                 self.tables["predictions"] += list(self._predictions(scheme, predictions))
+        # That scheme says nothing about new sounds.
+        if name == MODEL and headline != "subject":
+            self._margin = margin(data, outcomes[-1], self._systems)
 
     def _predictions(self, scheme: Scheme, predictions: Array) -> Iterator[Row]:
         low, high = self._data.scale
@@ -161,13 +186,15 @@ class _TaskStudy:
         table = self._data.sounds.iloc[sounds].assign(
             scheme=scheme, predicted=predicted, rated=rated
         )
+        if self._data.studies.any():
+            table["study"] = np.array(self._data.study_names)[self._data.studies[sounds]]
         yield from table.to_dict("records")
 
     def finish(self, recipe: Recipe) -> TaskModel:
         data = self._data
         self.tables["ceiling"] = [
             {"against": against, "sounds": sounds, "accuracy": np.nan, "monotonicity": np.nan}
-            | ceiling(data.scores[self._rows(sounds)], against)
+            | mean_of([ceiling(data.scores[own], against) for own in self._studies(sounds)])
             for against, sounds in _VIEWS
         ]
         self.tables["correlations"] = list(self._correlations())
@@ -177,23 +204,37 @@ class _TaskStudy:
         scheme = "trial" if "trial" in self._schemes else self._schemes[-1]
         for units in range(1, 2 if recipe.mapping == "linear" else MAX_UNITS + 1):
             choice = replace(self._fitted.choice, units=units)
-            predictions = cross_validate(data, recipe, scheme, choice)[self._systems]
+            predictions = cross_validate(data, recipe, scheme, choice)
             self.tables["by_k"] += [
                 {"k": units, "scheme": scheme, "against": against}
-                | criteria.criteria(predictions, data.scores[self._systems], against=against)
+                | mean_of(
+                    [
+                        criteria.criteria(predictions[own], data.scores[own], against=against)
+                        for own in self._studies("systems")
+                    ]
+                )
                 for against in ("individual", "mean")
             ]
         own = pd.DataFrame(row for row in self.tables["performance"] if row["predictor"] == MODEL)
-        return task_model(self._fitted, recipe, data.scale, own.drop(columns="predictor"))
+        own = own.drop(columns="predictor")
+        return task_model(self._fitted, recipe, data.scale, own, self._margin)
 
     def _correlations(self) -> Iterator[Row]:
         """Of the measures as they are, over the sounds where they are finite."""
         for (name, values), (against, sounds) in product(self._data.features.items(), _VIEWS):
-            rows = self._rows(sounds) & np.isfinite(values.to_numpy())
-            scores = self._data.scores[rows]
-            grid = np.broadcast_to(values.to_numpy()[rows, None], scores.shape)
-            measured, rated, _ = criteria.paired(grid, scores, against)
-            yield {"feature": name, "against": against, "sounds": sounds, "n": len(rated)} | {
-                "pearson": criteria.correlation(measured, rated),
-                "spearman": criteria.rank_correlation(measured.round(10), rated.round(12)),
-            }
+            count, found, values = 0, [], values.to_numpy()
+            for rows in (own & np.isfinite(values) for own in self._studies(sounds)):
+                scores = self._data.scores[rows]
+                grid = np.broadcast_to(values[rows, None], scores.shape)
+                measured, rated, _ = criteria.paired(grid, scores, against)
+                count += len(rated)
+                within = criteria.within_trials(grid, scores, self._data.trials[rows], against)
+                found.append(
+                    {
+                        "pearson": criteria.correlation(measured, rated),
+                        "spearman": criteria.rank_correlation(measured.round(10), rated.round(12)),
+                        "within_trials": within,
+                    }
+                )
+            labels = {"feature": name, "against": against, "sounds": sounds, "n": count}
+            yield labels | mean_of(found)

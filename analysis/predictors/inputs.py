@@ -5,10 +5,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analysis.measures.options import DISTANCES
 from analysis.measures.peass.mapping import log_mapped
 from analysis.measures.peass.versions import FEATURES
 from protocols.support.files import fold
 from stimuli.audio import Array
+
+# Distances count by their logarithm, after adding about the least that could be heard.
+_LEAST_DISTANCES = dict(zip(DISTANCES, (1, 0.01, 0.001, 0.001), strict=True))
+
+
+def log_offset(name: str) -> float:
+    """0 for a measure that is taken as it is."""
+    return _LEAST_DISTANCES.get(fold(name), 0)
 
 
 def is_similarity(name: str) -> bool:
@@ -25,19 +34,28 @@ class Scaling:
     centre: Array
     spread: Array
     """Negative for a feature that falls as scores rise."""
+    log_offset: Array
 
     @classmethod
-    def learn(cls, raw: Array, scores: Array, log_mapped: Sequence[bool]) -> "Scaling":
+    def learn(
+        cls, raw: Array, scores: Array, log_mapped: Sequence[bool], log_offsets: Sequence[float]
+    ) -> "Scaling":
         finite = np.isfinite(raw)
         low = np.where(finite.any(axis=0), raw.min(axis=0, where=finite, initial=np.inf), 0)
         high = np.where(finite.any(axis=0), raw.max(axis=0, where=finite, initial=-np.inf), 0)
         mapped = np.array(log_mapped, bool)
-        values = cls(low, high, mapped, 0 * low, 1 + 0 * low).apply(raw)
+        # Another program's column may have such a name, and yet be no distance.
+        offsets = np.where(low >= 0, log_offsets, 0.0)
+        values = cls(low, high, mapped, 0 * low, 1 + 0 * low, offsets).apply(raw)
         centre, spread = values.mean(axis=0), values.std(axis=0)
         falls = (scores - scores.mean()) @ (values - centre) < 0
-        return cls(low, high, mapped, centre, np.where(spread > 1e-9, spread, 1) * (1 - 2 * falls))
+        spread = np.where(spread > 1e-9, spread, 1) * (1 - 2 * falls)
+        return cls(low, high, mapped, centre, spread, offsets)
 
     def apply(self, raw: Array) -> Array:
-        """An infinite value counts as that end of the training range."""
-        values = np.where(np.isinf(raw), np.where(raw > 0, self.high, self.low), raw)
+        """Infinity counts as that end of the training range; for a distance, as ten times it."""
+        is_distance = self.log_offset > 0
+        highest = np.where(is_distance, 10 * self.high, self.high)
+        values = np.where(np.isinf(raw), np.where(raw > 0, highest, self.low), raw)
+        np.log(np.maximum(values, 0) + self.log_offset, out=values, where=is_distance)
         return (np.where(self.log_mapped, log_mapped(values), values) - self.centre) / self.spread

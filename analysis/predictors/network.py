@@ -133,9 +133,16 @@ def validation_error(
     return total
 
 
-def predict(kind: int, parameters: Array, features: Array) -> Array:
+def output(kind: int, parameters: Array, features: Array) -> Array:
     slopes = np.empty((len(parameters), len(features)))
-    return np.clip(evaluate(kind, parameters, np.ascontiguousarray(features), slopes), 0, 1)
+    return evaluate(kind, parameters, np.ascontiguousarray(features), slopes)
+
+
+def predict(
+    kind: int, parameters: Array, features: Array, line: tuple[float, float] = (0, 1)
+) -> Array:
+    """The output, after the offset and gain of `line`, and held to the scale."""
+    return np.clip(line[0] + line[1] * output(kind, parameters, features), 0, 1)
 
 
 def starting_terms(

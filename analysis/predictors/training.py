@@ -7,8 +7,8 @@ from typing import Literal
 
 import numpy as np
 
-from analysis.predictors import network
-from analysis.predictors.inputs import Scaling, is_similarity
+from analysis.predictors import network, own_scales
+from analysis.predictors.inputs import Scaling, is_similarity, log_offset
 from protocols.support.errors import listing, refuse
 from stimuli.audio import Array
 
@@ -17,9 +17,13 @@ __all__ = ["Recipe"]
 MappingName = Literal["sigmoids", "linear", "two-layer"]
 MAX_UNITS = 8
 _RIDGES = (0.03, 0.3, 0.0001)
+# Across studies, the first to beat is a penalty that spreads the weight over similar measures.
+_RIDGES_ACROSS_STUDIES = (3.0, 0.3, 0.03, 0.0001)
 _INNER_FOLDS = 5
 # A choice must lower the validation error by this share to beat a simpler one.
 _MARGIN = 0.02
+# A handful of studies is weaker evidence than many trials.
+_MARGIN_ACROSS_STUDIES = 0.1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,9 +62,10 @@ class Examples:
     scores: Array
     weights: Array
     trials: Array
+    studies: Array
 
     def __getitem__(self, rows: Array) -> "Examples":
-        return Examples(self.raw[rows], self.scores[rows], self.weights[rows], self.trials[rows])
+        return Examples(*(column[rows] for column in vars(self).values()))
 
 
 @dataclass(frozen=True)
@@ -69,13 +74,21 @@ class Fitted:
     choice: Choice
     scaling: Scaling
     parameters: Array
+    line: tuple[float, float] = (0, 1)
+    """From the network's output to the scale that several studies share."""
 
     def predict(self, raw: Array) -> Array:
         features = self.scaling.apply(raw)[:, self.choice.columns]
-        return network.predict(self.kind, self.parameters, features)
+        return network.predict(self.kind, self.parameters, features, self.line)
 
 
-def search(recipe: Recipe, error: Callable[[Choice], float], *, margin: float = _MARGIN) -> Choice:
+def search(
+    recipe: Recipe,
+    error: Callable[[Choice], float],
+    *,
+    margin: float = _MARGIN,
+    ridges: tuple[float, ...] = _RIDGES,
+) -> Choice:
     """Adds features one at a time, then sets the penalty, then adds units, while `error` falls."""
     error = cache(error)
 
@@ -84,9 +97,9 @@ def search(recipe: Recipe, error: Callable[[Choice], float], *, margin: float = 
         return best if error(best) < (1 - margin) * error(present) else present
 
     def tuned(choice: Choice) -> Choice:
-        return better([replace(choice, ridge=ridge) for ridge in _RIDGES], choice)
+        return better([replace(choice, ridge=ridge) for ridge in ridges], choice)
 
-    everything = Choice(tuple(range(len(recipe.features))), recipe.units or 1, _RIDGES[0])
+    everything = Choice(tuple(range(len(recipe.features))), recipe.units or 1, ridges[0])
     choice = tuned(everything)
     if recipe.select_features:
         few, previous = replace(everything, columns=()), None
@@ -104,8 +117,8 @@ def search(recipe: Recipe, error: Callable[[Choice], float], *, margin: float = 
             if margin and units > choice.units + 1:
                 break
             # The penalty that suited fewer units may hide what more can do.
-            ridges = (choice.ridge, min(_RIDGES))
-            choice = better([replace(choice, units=units, ridge=ridge) for ridge in ridges], choice)
+            both = (choice.ridge, min(ridges))
+            choice = better([replace(choice, units=units, ridge=ridge) for ridge in both], choice)
     return choice
 
 
@@ -120,9 +133,16 @@ class Trainer:
         self._kind = network.KINDS[recipe.mapping]
         mapped = recipe.log_map or recipe.mapping == "two-layer"
         flags = [mapped and is_similarity(name) for name in recipe.features]
-        self._scaling = Scaling.learn(examples.raw, examples.scores, flags)
+        offsets = [log_offset(name) for name in recipe.features]
+        self._studies = np.unique(examples.studies, return_inverse=True)[1]
+        self._is_pooled = bool(self._studies.any())
+        self._scores, weights, trend = examples.scores, examples.weights, examples.scores
+        if self._is_pooled:
+            weights = own_scales.equal_weights(weights, self._studies)
+            trend = own_scales.standardised(trend, weights, self._studies) * weights
+        self._scaling = Scaling.learn(examples.raw, trend, flags, offsets)
         self._features = self._scaling.apply(examples.raw)
-        self._weights = examples.weights / examples.weights.mean()
+        self._weights = weights / weights.mean()
         places = np.unique(examples.trials, return_inverse=True)[1]
         # With one trial left, its sounds stand in for trials.
         self._folds = (places if places.any() else np.arange(len(places))) % _INNER_FOLDS
@@ -134,14 +154,45 @@ class Trainer:
             self._kind, width, units, choice.ridge, monotonic=recipe.monotonic, seed=recipe.seed
         )
         features = self._features.take(choice.columns, axis=1)
-        return self._kind, terms, features, self._examples.scores, self._weights
+        return self._kind, terms, features, self._scores, self._weights
 
     def _validation_error(self, choice: Choice) -> float:
-        return network.validation_error(*self._problem(choice), self._folds)
+        if not self._is_pooled:
+            return network.validation_error(*self._problem(choice), self._folds)
+        kind, terms, features, scores, weights = self._problem(choice)
+        error = 0.0
+        for known in (self._studies != study for study in np.unique(self._studies)):
+            parameters = network.fit(kind, terms, features[known], scores[known], weights[known])
+            predictions = network.output(kind, parameters, features[~known])
+            error += own_scales.unexplained(predictions, scores[~known])
+        return error
+
+    def _on_common_scale(self) -> Array:
+        """By a linear pilot, which learns only from the differences inside each study."""
+        scores, weights, studies = self._examples.scores, self._weights, self._studies
+        width, ridge = self._features.shape[1], _RIDGES_ACROSS_STUDIES[0]
+        terms = _terms(network.LINEAR, width, 1, ridge, monotonic=self._recipe.monotonic, seed=0)
+        inside = own_scales.centred(self._features, weights, studies)
+        wanted = own_scales.standardised(scores, weights, studies)
+        parameters = network.fit(network.LINEAR, terms, inside, wanted, weights)
+        pilot = network.output(network.LINEAR, parameters, self._features)
+        return own_scales.on_common_scale(scores, weights, studies, pilot)
 
     def train(self, choice: Choice | None = None) -> Fitted:
+        across = _MARGIN_ACROSS_STUDIES, _RIDGES_ACROSS_STUDIES
+        margin, ridges = across if self._is_pooled else (_MARGIN, _RIDGES)
         try:
-            choice = choice or search(self._recipe, self._validation_error)
-            return Fitted(self._kind, choice, self._scaling, network.fit(*self._problem(choice)))
+            if self._is_pooled:
+                self._scores = self._on_common_scale()
+            choice = choice or search(
+                self._recipe, self._validation_error, margin=margin, ridges=ridges
+            )
+            problem = self._problem(choice)
+            fitted = Fitted(self._kind, choice, self._scaling, network.fit(*problem))
         except ArithmeticError as error:
             raise refuse(str(error), "Use fewer features or sigmoids.") from None
+        if not self._is_pooled:
+            return fitted
+        output = network.output(self._kind, fitted.parameters, problem[2])
+        line = own_scales.pooled_line(output, self._examples.scores, self._weights)
+        return replace(fitted, line=line)

@@ -1,22 +1,27 @@
-"""Cross-validation: each rating is predicted without its listener, its trial, or both."""
+"""Cross-validation: a rating is predicted without its listener, its trial, both, or its study."""
 
 from collections.abc import Iterator
 from typing import Literal
 
 import numpy as np
 
-from analysis.predictors.criteria import correlation
+from analysis.predictors.criteria import correlation, paired
 from analysis.predictors.dataset import Dataset
+from analysis.predictors.figures import each_study
 from analysis.predictors.training import Choice, Fitted, Recipe, Trainer, search
 from stimuli.audio import Array
 
-Scheme = Literal["subject", "trial", "both"]
+Scheme = Literal["subject", "trial", "both", "study"]
 SCHEMES: tuple[Scheme, ...] = ("subject", "trial", "both")
+ALL_SCHEMES: tuple[Scheme, ...] = (*SCHEMES, "study")
+POOLED_SCHEMES: tuple[Scheme, ...] = ("trial", "study")
+"""The usual ones for several studies."""
 
 
 def is_possible(data: Dataset, scheme: Scheme) -> bool:
     listeners, trials = len(data.subjects) > 1, data.trials.max() > 1
-    return bool({"subject": listeners, "trial": trials, "both": listeners and trials}[scheme])
+    needs = {"subject": listeners, "trial": trials, "both": listeners and trials}
+    return bool(needs.get(scheme, data.studies.any()))
 
 
 def _splits(groups: Array, leave_out: bool) -> Iterator[tuple[Array, Array]]:
@@ -33,11 +38,15 @@ def cross_validate(
     """Predictions as (sound, listener). Without `choice`, each fold makes its own."""
     raw = data.features[list(recipe.features)].to_numpy()
     predictions = np.full(data.scores.shape, np.nan)
-    for known_sounds, sounds in _splits(data.trials, scheme != "subject"):
-        for known_listeners, listeners in _splits(np.arange(len(data.subjects)), scheme != "trial"):
+    groups, everyone = data.studies if scheme == "study" else data.trials, len(data.subjects)
+    for known_sounds, sounds in _splits(groups, scheme != "subject"):
+        for known_listeners, listeners in _splits(
+            np.arange(everyone), scheme in ("subject", "both")
+        ):
             cells = np.ix_(sounds, listeners)
-            examples = data.examples(raw, known_sounds, known_listeners)
-            if len(examples.scores) > 1 and not np.isnan(data.scores[cells]).all():
+            if np.isnan(data.scores[cells]).all():
+                continue
+            if len((examples := data.examples(raw, known_sounds, known_listeners)).scores) > 1:
                 predictions[cells] = (
                     Trainer(recipe, examples).train(choice).predict(raw[sounds])[:, None]
                 )
@@ -49,9 +58,12 @@ def chosen_on_test_folds(data: Dataset, recipe: Recipe, scheme: Scheme) -> Choic
     systems = (data.sounds["role"] == "system").to_numpy()
 
     def error(choice: Choice) -> float:
-        predictions = cross_validate(data, recipe, scheme, choice)[systems]
-        rated = ~np.isnan(predictions)
-        return 1 - np.nan_to_num(correlation(predictions[rated], data.scores[systems][rated]))
+        predictions = cross_validate(data, recipe, scheme, choice)
+        accuracies = [
+            correlation(*paired(predictions[rows], data.scores[rows], "individual")[:2])
+            for _, rows in each_study(data, systems)
+        ]
+        return 1 - float(np.nan_to_num(accuracies).mean())
 
     return search(recipe, error, margin=0)
 

@@ -28,7 +28,18 @@ TABLES = (
     "predictions",
     "unmatched",
 )
-_LEFT_OUT = {"subject": "a listener", "trial": "a trial", "both": "a listener and a trial"}
+_LEFT_OUT = {
+    "subject": "a listener",
+    "trial": "a trial",
+    "both": "a listener and a trial",
+    "study": "a study",
+}
+_POOLING = (
+    "Every study weighed the same and had its own offset and gain in training; predictions were "
+    "then put on the scale that missed all training studies least. Correlations were taken in each "
+    "study and averaged. Their intervals allow for other trials of these studies, and not for "
+    "other studies. "
+)
 _CRITERIA: Columns = {
     name: (name.title(), ".3f") for name in ("accuracy", "monotonicity", "consistency")
 }
@@ -47,8 +58,14 @@ def findings(fit: Fit) -> list[str]:
         line += f"reaches r = {own['accuracy']:.3f} against mean scores"
         if pd.notna(own["accuracy_low"]):
             line += f" ({own['accuracy_low']:.2f} to {own['accuracy_high']:.2f})"
+        if len(fit.by_study):
+            line += " in the average study"
         if pd.notna(ceiling := ceilings(fit)[task]):
             line += f", where listeners' agreement allows {ceiling:.2f}"
+        if pd.notna(own["within_trials"]):
+            line += f". Within trials, r is {own['within_trials']:.3f}"
+        if model.margin is not None:
+            line += f". It misses 95 % of the means by at most {model.margin:.3g} points"
         singles = rows[rows["predictor"].isin(fit.recipe.features) & (rows["predictor"] != MODEL)]
         if len(singles):
             single, pairs = singles["predictor"].iloc[0], fit.differences.itertuples()
@@ -73,20 +90,21 @@ def _methods(fit: Fit) -> str:
     }[recipe.mapping]
     free = ["the weight penalty", *["the features"] * recipe.select_features]
     free += ["K"] * (recipe.units is None and recipe.mapping != "linear")
-    where = (
-        "on the test folds"
-        if fit.on_test_folds
-        else "within each training fold, by 5-fold cross-validation over trials"
-    )
+    where = "within each training fold, by 5-fold cross-validation over trials"
+    if len(fit.by_study):
+        where = "within each training fold, by leaving out each of its studies (if one, its trials)"
+    if fit.on_test_folds:
+        where = "on the test folds"
     return (
         f"Scores were predicted from {listing(recipe.features, most=30)} by {mapping}"
         f"{', constrained to be monotonic' * recipe.monotonic}, fitted by penalised least squares "
         f"and held to the scale. Each fold left out {_LEFT_OUT[fit.headline_scheme]}. "
         f"The choice of {spoken(free)} was made {where}. "
+        f"{_POOLING * bool(len(fit.by_study))}"
         "An infinite measure counted as the nearer end of its finite training range, and a sound "
         "with a missing measure was left out for all predictors. "
         f"Intervals and paired tests come from {DRAWS:,} bootstrap samples of trials, "
-        "widened because folds overlap, with Holm's "
+        "widened for few trials and for folds that overlap, with Holm's "
         "correction over a predictor's comparisons with those ranked below it. "
         f"The analysis used listening-test {version('listening-test')}."
     )
@@ -108,12 +126,30 @@ def _rankings(fit: Fit, document: Document) -> list[tuple[str, ShownTable]]:
         "accuracy": ("Accuracy", ".3f"),
         "interval": ("95 % interval", str),
         "p": ("p", p_value),
+        "within_trials": ("Within trials", ".3f"),
         "monotonicity": ("Monotonicity", ".3f"),
         "individual": ("Accuracy, individual", ".3f"),
         "consistency": ("Consistency, individual", ".3f"),
     }
     document.table("ranking", table, _texts("task") | columns)
     return [(task, shown(rows, columns)) for task, rows in table.groupby("task", sort=False)]
+
+
+def _study_table(fit: Fit, document: Document) -> ShownTable | None:
+    if not len(table := fit.by_study):
+        return None
+    save_table(table, document.folder / "by_study.csv")
+    own = table[(table["predictor"] == MODEL) & (table["scheme"] == fit.headline_scheme)]
+    own = own.query("against == 'mean' and sounds == 'systems'")
+    own = with_interval(own.assign(ci_low=own["accuracy_low"], ci_high=own["accuracy_high"]), ".2f")
+    columns: Columns = {
+        **_texts("task", "study"),
+        "accuracy": ("Accuracy", ".3f"),
+        "interval": ("95 % interval", str),
+        "within_trials": ("Within trials", ".3f"),
+        "offset": ("Predicted less rated", "+.1f"),
+    }
+    return document.table("by_study", own, columns)
 
 
 def _global_table(table: pd.DataFrame, document: Document) -> ShownTable:
@@ -146,7 +182,8 @@ def write_fit_report(
         "fit.html",
         title=title,
         subtitle=f"{counted(len(sounds), 'sound')} in {counted(sounds['trial'].nunique(), 'trial')}"
-        f", {counted(len(fit.recipe.features), 'measure')}; each fold leaves out "
+        + (f" of {fit.by_study['study'].nunique()} studies" if len(fit.by_study) else "")
+        + f", {counted(len(fit.recipe.features), 'measure')}; each fold leaves out "
         f"{_LEFT_OUT[fit.headline_scheme]}",
         simulated=simulated,
         findings=findings(fit),
@@ -157,13 +194,15 @@ def write_fit_report(
             wide.set_axis(list(views), axis=1).reset_index(),
             _texts("task", "scheme") | views,
         ),
+        studies=_study_table(fit, document),
         global_score=None if global_score is None else _global_table(global_score, document),
         methods=_methods(fit),
         correlations=document.table(
             "correlations",
             raw,
             _texts("task", "feature")
-            | {name: (name.title(), ".3f") for name in ("pearson", "spearman")},
+            | {name: (name.title(), ".3f") for name in ("pearson", "spearman")}
+            | {"within_trials": ("Pearson, within trials", ".3f")},
         ),
         unmatched=shown(fit.unmatched, _texts("trial", "condition", "lacks")),
         reading=reading_notes,

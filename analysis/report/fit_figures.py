@@ -1,11 +1,23 @@
 """The figures of the predictors' report."""
 
+from itertools import cycle
+
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from analysis.predictors.contenders import MODEL
 from analysis.predictors.fit import Fit
-from analysis.report.document import BLUE, GREY, ORANGE, ROLE_MARKS, VERMILION, panels, shortened
+from analysis.report.document import (
+    BLUE,
+    COLOURS,
+    GREY,
+    ORANGE,
+    ROLE_MARKS,
+    VERMILION,
+    panels,
+    shortened,
+)
 
 
 def headline(fit: Fit, against: str = "mean") -> pd.DataFrame:
@@ -43,17 +55,21 @@ def predictions(fit: Fit) -> Figure:
     table = fit.predictions[fit.predictions["scheme"] == fit.headline_scheme]
     tasks = table.groupby("task", sort=False)
     figure, axes = panels(len(tasks), 3.8)
+    shade = dict(zip(table["study"].unique(), cycle(COLOURS))) if "study" in table else {}
     for ax, (task, rows) in zip(axes, tasks, strict=True):
         low, high = fit.model.tasks[task].scale
         ax.plot([low, high], [low, high], color=GREY, linewidth=1)
         for role, part in rows.groupby("role"):
             colour, marker = ROLE_MARKS[role]
-            ax.plot(
-                part["predicted"], part["rated"], marker, color=colour, ms=4, label=role.title()
-            )
+            shades = [shade[study] for study in part["study"]] if shade else colour
+            label = None if shade else role.title()
+            ax.scatter(part["predicted"], part["rated"], 16, shades, marker=marker, label=label)
         ax.set(title=shortened(task), xlabel="Predicted", ylabel="Mean rating", aspect="equal")
         ax.grid(True)
-    if table["role"].nunique() > 1:
+    if shade:
+        marks = [Line2D([], [], color=colour, marker="o", ls="") for colour in shade.values()]
+        figure.legend(marks, list(map(shortened, shade)), loc="outside lower center", ncols=3)
+    elif table["role"].nunique() > 1:
         axes[0].legend(loc="upper left")
     return figure
 

@@ -2,14 +2,17 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from listening_test.cli import reading
 from listening_test.cli.console import DataDir, OutputFile, OutputFolder, progress_bar, tell
-from protocols.support.errors import counted, listing, refuse
-from protocols.support.files import check_not_overwriting, fold
+from protocols.support.errors import counted, listing, refuse, spoken
+from protocols.support.files import check_not_overwriting, distinct_names, fold
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class Mapping(StrEnum):
@@ -26,6 +29,15 @@ def fit(
     ratings: Annotated[Path, typer.Argument(help="A study or a ratings file.")],
     measures: Annotated[list[Path], typer.Argument(help="Tables with a row for each sound.")],
     output: OutputFolder,
+    further_ratings: Annotated[
+        list[Path] | None, _flag("--ratings", "A further study's ratings. May be repeated.")
+    ] = None,
+    further_measures: Annotated[
+        list[Path] | None, _flag("--measures", "Its measures: one table for each --ratings.")
+    ] = None,
+    same_task: Annotated[
+        list[str] | None, typer.Option(help="The studies' names for one task, as global,mos.")
+    ] = None,
     features: Annotated[
         list[str] | None, typer.Option(help="The columns to choose from, as a,b. By default, all.")
     ] = None,
@@ -36,7 +48,8 @@ def fit(
     monotonic: Annotated[bool, _flag("--monotonic", "Monotonic in every feature.")] = False,
     log_map: Annotated[bool, _flag("--log-map", "Spread the q features as PEASS 2 does.")] = False,
     scheme: Annotated[
-        list[str] | None, typer.Option(help="Some of subject,trial,both. By default, all.")
+        list[str] | None,
+        typer.Option(help="Some of subject,trial,both,study: what a fold leaves out."),
     ] = None,
     compare: Annotated[
         bool, typer.Option(help="Rank single measures and the papers' sets.")
@@ -71,22 +84,23 @@ def fit(
     pdf: reading.Pdf = False,
 ) -> None:
     """Fit and cross-validate predictors of the ratings from objective measures."""
-    table, notes = reading.read_with_options([ratings], locals())
+    options = dict(locals())
+    if len(further_ratings or ()) != len(further_measures or ()):
+        raise refuse("Each --ratings needs one --measures.", "Give them in pairs.")
+    further = zip(further_ratings or (), further_measures or (), strict=True)
+    studies = [(ratings, measures), *((own, [table]) for own, table in further)]
 
-    from analysis.predictors.dataset import joined, read_measures
     from analysis.predictors.fit import fit_predictors
     from analysis.predictors.global_score import MAX_SPECIFIC_TASKS, predict_global_score
     from analysis.predictors.training import Recipe
-    from analysis.predictors.validation import SCHEMES
+    from analysis.predictors.validation import ALL_SCHEMES
     from analysis.report.fit import TABLES, findings, write_fit_report
-    from analysis.report.rating_text import screening_method, simulation_notice
-    from analysis.statistics.analyse import screened
+    from analysis.report.rating_text import simulation_notice
 
-    check_not_overwriting([output / f"{name}.csv" for name in TABLES], [ratings, *measures])
-    measured = joined([read_measures(path, encoding=encoding, notify=tell) for path in measures])
-    screening, kept = screened(table, screen.value)
-    notes += [screening_method(screening), *screening.notes]
-    tell(notes[-1 - len(screening.notes)])
+    read = [path for own, tables in studies for path in (own, *tables)]
+    check_not_overwriting([output / f"{name}.csv" for name in (*TABLES, "by_study")], read)
+    names = _study_names([own for own, _ in studies])
+    kept, measured, notes = _read_studies(dict(zip(names, studies, strict=True)), options)
     tasks = _chosen(reading.names(task), list(kept["task"].unique()), "--task")
     if global_task is None and "global" in tasks and 1 < len(tasks) <= MAX_SPECIFIC_TASKS + 1:
         complete = kept.groupby("subject")["task"].nunique().max() == kept["task"].nunique()
@@ -105,18 +119,18 @@ def fit(
             kept[kept["task"].isin(tasks)],
             measured,
             recipe=recipe,
-            schemes=_chosen(reading.names(scheme), list(SCHEMES), "--scheme"),
+            schemes=_chosen(reading.names(scheme), list(ALL_SCHEMES), "--scheme") if scheme else (),
             compare=compare,
             systems_only=systems_only,
             select_on_test_folds=select_on_test_folds,
-            description=f"Fitted to {ratings.name}. {simulation_notice(kept)}".strip(),
+            description=f"Fitted to {spoken(names)}. {simulation_notice(kept)}".strip(),
             notify=tell,
             progress=progress,
         )
     report = write_fit_report(
         result,
         output,
-        global_score=predict_global_score(kept, task=global_task, seed=seed)
+        global_score=predict_global_score(kept, task=global_task, seed=seed, new_listeners=True)
         if global_task
         else None,
         simulated=simulation_notice(kept),
@@ -124,6 +138,58 @@ def fit(
         pdf=pdf,
     )
     print(*findings(result), f"Wrote {report} and {output / 'model.json'}", sep="\n")
+
+
+def _study_names(paths: list[Path]) -> list[str]:
+    if not paths[1:]:
+        return [paths[0].name]
+    if len({path.resolve() for path in paths}) < len(paths):
+        raise refuse("The same ratings are given twice.", "Give each study once.")
+    names = distinct_names([path.resolve() for path in paths])
+    if len({Path(name).name for name in names}) == 1:
+        names = [Path(name).parent.as_posix() for name in names]
+    is_clear = len(set(map(fold, names))) == len(paths)
+    return names if is_clear else [path.as_posix() for path in paths]
+
+
+def _read_study(
+    ratings: Path, measures: list[Path], options: dict[str, Any]
+) -> tuple["pd.DataFrame", "pd.DataFrame", list[str]]:
+    """The screened ratings, the measures, and what was said about them."""
+    from analysis.predictors.dataset import joined, read_measures
+    from analysis.report.rating_text import screening_method
+    from analysis.statistics.analyse import screened
+
+    table, notes = reading.read_with_options([ratings], options)
+    tables = [read_measures(path, encoding=options["encoding"], notify=tell) for path in measures]
+    measured = joined(tables)
+    screening, kept = screened(table, options["screen"].value)
+    tell(method := screening_method(screening))
+    return kept, measured, [*notes, method, *screening.notes]
+
+
+def _read_studies(
+    studies: dict[str, tuple[Path, list[Path]]], options: dict[str, Any]
+) -> tuple["pd.DataFrame", "pd.DataFrame", list[str]]:
+    from analysis.predictors.studies import pool_studies
+
+    if len(studies) == 1:
+        if options["same_task"]:
+            tell("--same-task does nothing without a further study.")
+        return _read_study(*next(iter(studies.values())), options)
+    tables, notes = {}, []
+    for name, files in studies.items():
+        tell(f"Reading {name}.")
+        ratings, measures, own = _read_study(*files, options)
+        tables[name] = ratings, measures
+        notes += [f"{name}: {note}" for note in own]
+
+    def notify(message: str) -> None:
+        tell(message)
+        notes.append(message)
+
+    same = [names for text in options["same_task"] or () if (names := reading.names([text]))]
+    return *pool_studies(tables, same_tasks=same, notify=notify), notes
 
 
 def _chosen(asked: list[str] | None, known: list[Any], flag: str) -> list[Any]:
@@ -145,9 +211,12 @@ def predict(
 
     check_not_overwriting([output], [Path(model)])
     loaded = load_model(model)
-    if loaded.description:
-        tell(loaded.description)
     tables = [read_measures(path, encoding=encoding, notify=tell) for path in measures]
     table = predict_scores(loaded, joined(tables) if tables[1:] else tables[0], notify=tell)
+    done = {t: own for t, own in loaded.tasks.items() if table[f"predicted_{t}"].notna().any()}
+    if not done and len(table):
+        raise refuse("No row has all the measures of any task.", "Measure them.", measures[0])
+    for words in filter(None, [loaded.description, *(own.description for own in done.values())]):
+        tell(words)
     save_table(table, output)
-    print(f"Wrote {counted(len(table), 'prediction')} for {listing(loaded.tasks, 20)} to {output}")
+    print(f"Wrote {counted(len(table), 'prediction')} for {listing(done, 20)} to {output}")

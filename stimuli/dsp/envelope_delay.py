@@ -7,12 +7,13 @@ from stimuli.audio import Array, Sound
 from stimuli.dsp.delay import advanced, waveform_match
 
 MAX_ANY_DELAY_S = 2
-_WINDOW_S, _HOP_S = 0.016, 0.004
+# A shorter window would follow the periods of a bass, and match at each of them.
+_WINDOW_S, _HOP_S = 0.064, 0.008
 _BAND_EDGES_HZ = np.geomspace(100, 8000, 21)
-# A vocoder reaches 0.6 and more; another song stays under 0.15.
 _LEAST_CORRELATION = 0.3
 # A steady beat matches nearly as well a bar later, so the nearest of such peaks is taken.
-_AS_GOOD = 0.9
+_AS_GOOD = 0.95
+_NEAR_COPY = 0.95
 
 
 def _onsets(sound: Sound, hop: int) -> Array:
@@ -26,21 +27,25 @@ def _onsets(sound: Sound, hop: int) -> Array:
     return np.diff(((np.unique(bands)[:, None] == bands) @ power.T) ** 0.23, axis=1)
 
 
-def envelope_delay(target: Sound, sound: Sound) -> int:
-    """In frames, to about a millisecond. It is 0 where the envelopes do not match."""
+def envelope_delay(target: Sound, sound: Sound, expected: int | None = None) -> int:
+    """In frames, to about a millisecond.
+
+    It is the `expected` delay, or else 0, unless the envelopes match clearly better at another.
+    """
     hop = round(_HOP_S * target.rate_hz)
-    if min(target.seconds, sound.seconds) < 4 * _WINDOW_S or not (target.peak and sound.peak):
-        return 0
+    if min(target.seconds, sound.seconds) < 2 * _WINDOW_S or not (target.peak and sound.peak):
+        return expected or 0
     first, second = _onsets(target, hop), _onsets(sound, hop)
     count = max(first.shape[1], second.shape[1])
-    reach = min(round(MAX_ANY_DELAY_S * target.rate_hz / hop) + 1, count // 2)
+    reach = min(round(MAX_ANY_DELAY_S * target.rate_hz / hop) + 1, first.shape[1] // 2)
     size, lags = fft.next_fast_len(count + reach, real=True), np.arange(-reach, reach + 1)
     cross = (fft.rfft(first, size).conj() * fft.rfft(second, size)).sum(axis=0)
     curve = fft.irfft(cross, size)[lags] / (np.linalg.norm(first) * np.linalg.norm(second) or 1)
     before, peak, after = curve[:-2], curve[1:-1], curve[2:]
     least = max(_LEAST_CORRELATION, _AS_GOOD * curve.max())
-    if not len(peaks := np.flatnonzero((peak > before) & (peak >= after) & (peak >= least))):
-        return 0
+    peaks = np.flatnonzero((peak > before) & (peak >= after) & (peak >= least))
+    if not len(peaks) or (expected is not None and np.interp(expected / hop, lags, curve) >= least):
+        return expected or 0
     best = peaks[abs(lags[peaks + 1]).argmin()]
     part = (before[best] - after[best]) / (2 * (before[best] - 2 * peak[best] + after[best]))
     return round(float(lags[best + 1] + part) * hop)
@@ -48,8 +53,12 @@ def envelope_delay(target: Sound, sound: Sound) -> int:
 
 def any_delay(target: Sound, sound: Sound) -> int:
     """By the waveform where that is kept, which is exact, and else by the envelope."""
-    if (match := waveform_match(target, sound)).follows:
-        return match.delay
-    if not (rough := envelope_delay(target, sound)):
+    match = waveform_match(target, sound)
+    if match.correlation > _NEAR_COPY and not match.delay:
         return 0
-    return rough + waveform_match(target, advanced(sound, rough)).delay
+    # A bass or a loop can resemble its own waveform at the wrong place.
+    rough = envelope_delay(target, sound, match.delay if match.follows else None)
+    if rough == match.delay:
+        return rough
+    rest = waveform_match(target, advanced(sound, rough)).delay
+    return rough + rest * (abs(rest) < _HOP_S * target.rate_hz)

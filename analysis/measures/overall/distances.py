@@ -14,6 +14,9 @@ SOUNDING_RANGE_DB = 30
 # What is left of other sources is heard best in the target's pauses.
 MARGIN_FRAMES = round(ear.FRAMES_PER_S)
 LOUDNESS_EXPONENT = 0.23
+# Once little of the target is left, losing more hardly changes the distances, and may lower them.
+# So an estimate that shares less than this with its target is turned up, until it scores 0.
+LEAST_SHARE = 2 / 3
 
 
 class Survey:
@@ -21,14 +24,16 @@ class Survey:
 
     def __init__(self) -> None:
         self._frame_powers: list[Array] = []
-        self._target = self._estimate = 0.0
+        self._target = self._estimate = self._squares = 0.0
 
     def add(self, target: Array, estimate: Array) -> None:
         self._frame_powers.append(target.sum(axis=2).mean(axis=1))
         # Matched where the target is strong, so that interference does not turn the target down.
-        weights = np.sqrt(target)
-        self._target += float((weights * target**LOUDNESS_EXPONENT).sum())
-        self._estimate += float((weights * estimate**LOUDNESS_EXPONENT).sum())
+        wanted, found = target**LOUDNESS_EXPONENT, estimate**LOUDNESS_EXPONENT
+        weights = target ** (0.5 - LOUDNESS_EXPONENT)
+        self._target += float((weights * wanted * wanted).sum())
+        self._estimate += float((weights * wanted * found).sum())
+        self._squares += float((weights * found * found).sum())
 
     @property
     def hears_target(self) -> bool:
@@ -47,7 +52,9 @@ class Survey:
         """Of power, for the target and the estimate."""
         power = np.concatenate(self._frame_powers)[self.sounding()].mean()
         gain = 10 ** (LISTENING_LEVEL_DB / 10) / power
-        return gain, gain * (self._target / self._estimate) ** (1 / LOUDNESS_EXPONENT)
+        share = self._estimate**2 / (self._target * self._squares)
+        match = self._target / self._estimate * max(1, LEAST_SHARE / share)
+        return gain, gain * match ** (1 / LOUDNESS_EXPONENT)
 
 
 def active_frames(sounding: Array) -> tuple[Array, int]:
@@ -61,7 +68,7 @@ def active_frames(sounding: Array) -> tuple[Array, int]:
 
 
 def distances(powers: Iterable[tuple[Array, Array]], survey: Survey) -> dict[str, float]:
-    """The second pass over the same band powers. docs/measures.md defines the results."""
+    """The second pass over the same band powers. docs/overall.md defines the results."""
     if not survey.hears_estimate:
         return dict.fromkeys(DISTANCES, np.inf)
     (active, length), gains = active_frames(survey.sounding()), survey.gains()

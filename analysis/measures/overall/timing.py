@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stimuli.audio import Array, Sound
-from stimuli.dsp.envelope_delay import any_delay
+from stimuli.dsp.envelope_delay import MAX_ANY_DELAY_S, any_delay
 from stimuli.preparation.recording import Format, Recording, in_blocks, stretch
 
 _PROBE_S = 10
@@ -34,11 +34,13 @@ def outline(recording: Recording, format: Format) -> Outline:
 def delay_of(estimate: Recording, target: Recording, format: Format, where: Outline) -> int:
     frames = min(_PROBE_S * format.rate_hz, where.frames - where.loudest_s * format.rate_hz)
 
-    def probe(recording: Recording) -> Sound:
+    def probe(recording: Recording, frames: int) -> Sound:
         blocks = recording.blocks(format, start_s=where.loudest_s)
         return Sound(np.concatenate([*stretch(blocks, 0, frames, format.channels)]), format.rate_hz)
 
-    return any_delay(probe(target), probe(estimate))
+    return any_delay(
+        probe(target, frames), probe(estimate, frames + MAX_ANY_DELAY_S * format.rate_hz)
+    )
 
 
 class Counted:

@@ -18,7 +18,7 @@ from analysis.predictors.validation import cross_validate
 from analysis.ratings.read import tidy_ratings
 from analysis.report.fit_figures import headline
 from protocols.support.errors import InputError
-from scripts.fit_builtin import fit_builtin, rated
+from scripts.fit_builtin import RATED_STUDIES, fit_builtin, rated, rated_studies, validated_overall
 from tests.support.studies import read_rows
 
 
@@ -216,7 +216,9 @@ def test_published_measures_in_all_three_schemes(data, tmp_path, command):
 
 
 def test_builtin_reaches_its_accuracy_and_is_what_the_script_fits(data, measured_singing_voice):
-    refitted = fit_builtin(rated(data / "singing-voice"), measured_singing_voice)
+    ratings, measures = rated_studies(data)
+    overall = validated_overall(ratings, measures)
+    refitted = fit_builtin(rated(data / "singing-voice"), measured_singing_voice, overall)
     shipped, again = (
         predict_scores(m, measured_singing_voice) for m in (load_model("builtin"), refitted)
     )
@@ -226,3 +228,15 @@ def test_builtin_reaches_its_accuracy_and_is_what_the_script_fits(data, measured
         np.testing.assert_allclose(
             shipped[f"predicted_{task}"], again[f"predicted_{task}"], atol=0.5
         )
+    np.testing.assert_allclose(shipped["predicted_global"], again["predicted_global"], atol=0.5)
+    # The 2f-model's figures on these studies are 0.87 and 0.81.
+    assert headline(overall).iloc[0]["accuracy"] > 0.87
+    assert headline(overall).iloc[0]["within_trials"] > 0.81
+    for name in RATED_STUDIES:
+        peers = pd.read_csv(data / "rated" / name / "peers.csv")
+        both = peers.assign(trial=f"{name}: " + peers["trial"]).merge(
+            measures, on=["trial", "condition"]
+        )
+        assert len(both) == len(peers)
+        for column, limit in (("two_f", 0.5), ("avg_mod_diff1", 1), ("adb", 0.02)):
+            np.testing.assert_allclose(both[f"{column}_x"], both[f"{column}_y"], atol=limit)

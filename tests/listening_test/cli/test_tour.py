@@ -47,7 +47,7 @@ def test_the_readmes_tour_runs_as_written(tmp_path, monkeypatch, command):
         len(table) == 32
         and table.groupby("role")["predicted_global"].mean().idxmax() == "reference"
     )
-    assert len(pd.read_csv("tour/fit/global_score.csv")) == 7 * 2 * 2
+    assert len(pd.read_csv("tour/fit/global_score.csv")) == 7 * 3 * 2
     assert "simulated" in (tmp_path / "tour/fit/model.json").read_text("utf-8")
     command("predict", "builtin", "tour/measures.csv", "-o", "builtin.csv")
     assert pd.read_csv("builtin.csv")["predicted_interference"].between(0, 100).all()
