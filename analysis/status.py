@@ -1,13 +1,16 @@
 """How far each listener is, and what screening says of them so far."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import pandas as pd
 
+from analysis.ratings.methods import by_method
 from analysis.ratings.read import tidy_ratings
 from analysis.statistics.screening import screen_listeners
 from protocols.record import NOT_REPORTED, Sitting
 from protocols.results.export import changes_between, ratings_table, subject_names
+from protocols.study.method_defaults import CHOICE_METHODS
 
 __all__ = ["listener_status"]
 
@@ -32,20 +35,33 @@ def _mark_in_words(sitting: Sitting) -> str:
     return words + f": {sitting.mark_reason}" * bool(words and sitting.mark_reason)
 
 
+def _verdict(row: Any) -> str:
+    verdict = "Kept" if row.screened else "Not screened"
+    verdict = "Fails the rules of ITU-R BS.1534-3" if row.fails_itu else verdict
+    verdict = "One score for everything" if row.never_moved else verdict
+    return f"Excluded. {row.reason}" if row.excluded else verdict
+
+
+def _gravity(verdict: str) -> int:
+    """Of several methods' verdicts, the gravest is shown."""
+    return ("Not", "Kep", "Fai", "One", "Exc").index(verdict[:3])
+
+
 def listener_status(sittings: Sequence[Sitting]) -> pd.DataFrame:
     """A row for each sitting. Only finished ones are screened; `panel_note` is on them all."""
     table = ratings_table(counted := [sitting for sitting in sittings if not sitting.mark])
-    ratings, verdicts = pd.DataFrame(list(table.rows), columns=table.columns), {}
+    ratings, verdicts = pd.DataFrame(list(table.rows), columns=table.columns), dict[str, str]()
     note = ""
-    if ratings["finished"].any():
-        screening = screen_listeners(finished := tidy_ratings(ratings[ratings["finished"]]))
-        note = "" if screening.applied else screening.notes[0]
-        ids = dict(zip(finished["subject"], finished["sitting"], strict=True))
-        for row in screening.table.itertuples():
-            verdict = "Kept" if row.screened else "Not screened"
-            verdict = "Fails the rules of ITU-R BS.1534-3" if row.fails_itu else verdict
-            verdict = "One score for everything" if row.never_moved else verdict
-            verdicts[ids[row.subject]] = f"Excluded. {row.reason}" if row.excluded else verdict
+    finished = ratings[ratings["finished"].astype(bool) & ratings["score"].notna()]
+    for method, rows in by_method(tidy_ratings(finished)).items() if len(finished) else ():
+        ids = dict(zip(rows["subject"], rows["sitting"], strict=True))
+        found = dict.fromkeys(ids, "Not screened")
+        if method not in CHOICE_METHODS:
+            screening = screen_listeners(rows)
+            note = note or ("" if screening.applied else screening.notes[0])
+            found = {row.subject: _verdict(row) for row in screening.table.itertuples()}
+        for subject, verdict in found.items():
+            verdicts[ids[subject]] = max(verdicts.get(ids[subject], verdict), verdict, key=_gravity)
     note = " ".join([*changes_between(counted), note]).strip()
     rows = [
         (

@@ -55,6 +55,7 @@ QPushButton {{ background: {card}; border: 1px solid {line}; border-radius: 7px;
     padding: 8px 16px; color: {text}; outline: none; }}
 QPushButton:hover {{ border-color: {accent}; }}
 QPushButton[role="sound"] {{ padding: 8px 0; font-size: 16px; font-weight: 600; }}
+QPushButton[role="answer"] {{ padding: 5px 16px; font-size: 16px; }}
 QPushButton[role="small"] {{ padding: 5px 10px; }}
 QPushButton[heard="true"] {{ background: {tint}; }}
 QPushButton:checked, QPushButton[role="primary"] {{ background: {accent}; color: {on_accent};

@@ -4,14 +4,17 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
-from protocols.study.model import Role, Study
+from protocols.study.method_defaults import CHOICE_METHODS
+from protocols.study.model import Question, Role, Study
 from protocols.study.tasks import Task
 
-RESULTS_FORMAT = 3
+RESULTS_FORMAT = 4
 STARTING_VOLUME_DB = -6
 UNFLAGGED_HOST_APIS = ("Windows WASAPI", "MME")
 """PortAudio tells of no dropouts there."""
 NOT_REPORTED = "not reported"
+CHOSE_A, TIE, CHOSE_B = 1.0, 0.5, 0.0
+"""The one rating of an AB or an ABX page, in slot 0."""
 
 SoundKey = tuple[str, str]
 """A trial's name and a condition's."""
@@ -36,6 +39,7 @@ class Lineup:
 class Page:
     kind: PageKind
     task: str = ""
+    """On a page of questions, what they come after."""
     lineups: tuple[Lineup, ...] = ()
     """One on a trial's page; one per mixture in training."""
     repeat: bool = False
@@ -122,6 +126,10 @@ class Sitting:
     """A marked sitting is left out of the analysis."""
     mark_reason: str = ""
     marked_at: str = ""
+    comments: dict[str, str] = field(default_factory=dict)
+    """By the page's number, as text."""
+    ended: set[tuple[int, int | str]] = field(default_factory=set)
+    """The page, and the slot or "reference", of each sound that was heard to its end."""
 
     @property
     def binds_the_design(self) -> bool:
@@ -133,7 +141,24 @@ class Sitting:
 
     @property
     def task(self) -> Task:
-        return next(task for task in self.study.tasks if task.name == self.page.task)
+        return self.task_of(self.page)
+
+    def task_of(self, page: Page) -> Task:
+        return next(task for task in self.study.tasks if task.name == page.task)
+
+    @property
+    def questions(self) -> list[Question]:
+        """Those on the current page."""
+        is_asking = self.page.kind == "questionnaire"
+        return self.study.questions_after(self.page.task) if is_asking else []
+
+    def label(self, slot: int) -> str:
+        """The letter of a sound on the current page."""
+        return (
+            "X"
+            if slot == 2 and self.page.kind == "trial" and self.task.method == "abx"
+            else label(slot)
+        )
 
     @property
     def finished(self) -> bool:
@@ -144,8 +169,9 @@ class Sitting:
         return self.page.kind == "trial" and self.pages[self.position + 1].kind != "trial"
 
     def trials_done(self, task: str | None = None) -> tuple[int, int]:
-        """Those behind the listener, and all: of one task, or of the whole test."""
-        counts = [page.kind == "trial" and task in (None, page.task) for page in self.pages]
+        """Those behind the listener, and all: of one task's part, or of the whole test."""
+        names = {own.name for own in (self.study.part_of(task) if task else self.study.tasks)}
+        counts = [page.kind == "trial" and page.task in names for page in self.pages]
         return sum(counts[: self.position]), sum(counts)
 
     def score(self, slot: int) -> float | None:
@@ -155,9 +181,14 @@ class Sitting:
     def has_heard(self, slot: int, lineup: int = 0) -> bool:
         return (self.position, lineup, slot) in self.heard
 
+    def has_heard_to_end(self, sound: int | str) -> bool:
+        return (self.position, sound) in self.ended
+
     @property
     def ratings_due(self) -> int:
-        return sum(len(p.lineups[0].conditions) for p in self.pages if p.kind == "trial")
+        choices = {task.name for task in self.study.tasks if task.method in CHOICE_METHODS}
+        trials = (page for page in self.pages if page.kind == "trial")
+        return sum(1 if p.task in choices else len(p.lineups[0].conditions) for p in trials)
 
 
 def changed_sounds(sitting: Sitting, current: dict[SoundKey, SoundRecord]) -> list[str]:

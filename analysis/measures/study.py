@@ -65,9 +65,10 @@ def _mixtures(study: Study) -> dict[str, str]:
 
 def _without_truth(study: Study) -> set[str]:
     """The trials of a test with no reference, in which a rated sound stands in as the target."""
+    without = {trial.name for trial in study.trials if trial.target is None}
     if study.listening.show_reference or study.listening.hidden_reference:
-        return set()
-    return {
+        return without
+    return without | {
         trial.name
         for trial in study.trials
         if trial.target in (*trial.systems.values(), *trial.anchors.values())
@@ -103,7 +104,7 @@ def measure_study(
         if key in salvage.lost:
             collector.fail(key, salvage.lost[key])
         elif key[0] in unmeasurable:
-            cause = "The trial has no true source: its target is one of the rated sounds."
+            cause = "The trial has no true source: its target is missing, or is a rated sound."
             collector.fail(key, refuse(cause, "Give the clean source as its target."))
         elif cached := cache.get(content(key)):
             collector.add(key, cached)

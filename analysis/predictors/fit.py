@@ -27,6 +27,7 @@ from analysis.predictors.validation import (
     is_possible,
     train_on_all,
 )
+from analysis.ratings.methods import as_scores
 from protocols.support.errors import Notify, counted, ignore, listing, refuse
 from stimuli.audio import Array
 from stimuli.support.progress import Progress, no_progress
@@ -79,7 +80,7 @@ def fit_predictors(
     `compare` adds single measures and the papers' sets. `systems_only` keeps the hidden reference
     and anchors out of training. `select_on_test_folds` is the papers' way, which flatters.
     """
-    recipe = recipe or Recipe()
+    ratings, recipe = as_scores(ratings), recipe or Recipe()
     schemes = schemes or (POOLED_SCHEMES if STUDY in ratings else SCHEMES)
     recipe = replace(recipe, features=feature_names(measures, recipe.features))
     left_out = unmatched(ratings, measures, recipe.features)

@@ -6,6 +6,7 @@ import pandas as pd
 
 from analysis.predictors.dataset import STUDY, keyed
 from analysis.ratings.columns import find_column
+from analysis.ratings.methods import as_scores
 from analysis.statistics.scores import in_percent
 from protocols.support.errors import Notify, ignore, listing, refuse
 from protocols.support.files import fold
@@ -28,9 +29,9 @@ def pool_studies(
         raise refuse("Pooling needs two studies or more, with different names.")
     ratings = pd.concat(
         [
-            table.assign(
-                trial=f"{name}: " + table["trial"], subject=f"{name}: " + table["subject"]
-            ).assign(**{STUDY: name})
+            as_scores(table)
+            .assign(trial=f"{name}: " + table["trial"], subject=f"{name}: " + table["subject"])
+            .assign(**{STUDY: name})
             for name, (table, _) in studies.items()
         ],
         ignore_index=True,

@@ -13,7 +13,8 @@ from analysis.ratings.tools import beaqlejs, pymushra, waet, webmushra
 from analysis.ratings.tools.peass import read_peass_database
 from protocols.results.export import ratings_table, study_ratings
 from protocols.results.read import read_sittings
-from protocols.support.errors import listing
+from protocols.study.columns import METHOD_COLUMNS
+from protocols.support.errors import counted, listing
 from protocols.support.files import detect_encoding, study_path
 
 _MOST_FILES = 5000
@@ -32,7 +33,12 @@ def read_input(source: Source) -> pd.DataFrame:
         return read_peass_database(source)
     else:
         return _read_file(source)
-    return pd.DataFrame(list(ours.rows), columns=ours.columns).astype({"score": float})
+    table = pd.DataFrame(list(ours.rows), columns=ours.columns, dtype=object)
+    extra = [column for column in METHOD_COLUMNS if column in table and METHOD_COLUMNS[0] in table]
+    table[extra] = table[extra].fillna("")
+    if half_done := int(table["score"].isna().sum()):
+        notify(f"{counted(half_done, 'page')} of BS.1116 left out, as half done.")
+    return table.infer_objects().astype({"score": float})
 
 
 def _syntax(path: Path) -> str:

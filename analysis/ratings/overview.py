@@ -2,12 +2,20 @@
 
 import pandas as pd
 
+from analysis.ratings.methods import both_ways, has_checks, methods_of
+from protocols.study.method_defaults import CHOICE_METHODS
 from protocols.support.errors import counted
+
+
+def _sounds(ratings: pd.DataFrame) -> pd.DataFrame:
+    """With the second sound of each pair too."""
+    pairs = ratings[methods_of(ratings) == "ab"]
+    return pd.concat([ratings, both_ways(pairs)]) if len(pairs) else ratings
 
 
 def extent(ratings: pd.DataFrame) -> str:
     parts = {"subject": "listener", "task": "task", "trial": "trial", "condition": "condition"}
-    counts = [counted(ratings[column].nunique(), noun) for column, noun in parts.items()]
+    counts = [counted(_sounds(ratings)[column].nunique(), noun) for column, noun in parts.items()]
     return f"{counted(len(ratings), 'rating')}: {', '.join(counts)}"
 
 
@@ -23,6 +31,9 @@ def overview(ratings: pd.DataFrame) -> dict[str, str]:
         f"(scores from {rows['score'].min():g} to {rows['score'].max():g})"
         for (low, high), rows in ratings.groupby(["scale_min", "scale_max"], sort=False)
     ]
+    ratings = _sounds(ratings)
+    if methods_of(ratings).isin(CHOICE_METHODS).all():
+        scales = [", ".join(ratings["task"].unique())]
     roles = {"system": "Systems", "reference": "Hidden reference", "anchor": "Anchors"}
     return {
         "Listeners": named(ratings["subject"], 6),
@@ -30,6 +41,7 @@ def overview(ratings: pd.DataFrame) -> dict[str, str]:
         **{
             title: named(ratings.loc[ratings["role"] == role, "condition"], 30)
             for role, title in roles.items()
+            if has_checks(ratings) or (ratings["role"] == role).any()
         },
         "Tasks": "; ".join(scales),
     }

@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from analysis.ratings.inputs import read_input
+from analysis.ratings.methods import OTHER
 from analysis.ratings.options import ReadOptions
 from analysis.ratings.overview import extent, overview
 from analysis.ratings.question import UnclearReading, added_arguments, as_typed
@@ -109,7 +110,9 @@ def _merged(tables: list[pd.DataFrame], sources: list[str], notify: Notify) -> p
     for table, source in zip(tables, sources, strict=True):
         copies, renamed = [], {}
         for subject, rows in table.groupby("subject", sort=False):
-            ratings = set(rows[[*KEY[1:], "score"]].itertuples(index=False, name=None))
+            ratings = set(
+                rows.filter([*KEY[1:], "score", OTHER]).itertuples(index=False, name=None)
+            )
             earlier = known.setdefault(fold(subject), [])
             sounds = {rating[:3] for rating in ratings}
             if ratings in earlier and rows["score"].nunique() > 1:

@@ -25,7 +25,9 @@ def is_mid_anchor(condition: str) -> bool:
     return bool(_MID_ANCHOR.fullmatch(plain(condition)))
 
 
-def assign_roles(table: pd.DataFrame, options: ReadOptions, notify: Notify) -> pd.Series:
+def assign_roles(
+    table: pd.DataFrame, options: ReadOptions, notify: Notify, *, expects_checks: bool = True
+) -> pd.Series:
     """The options come first, then a role column, then the condition's name."""
     conditions = list(table["condition"].unique())
     roles = table["condition"].map({name: role_by_name(name) for name in conditions})
@@ -44,5 +46,6 @@ def assign_roles(table: pd.DataFrame, options: ReadOptions, notify: Notify) -> p
             roles = roles.mask(table["condition"].isin(matches), role)
     for role, title in (("reference", "Hidden reference"), ("anchor", "Anchors")):
         found = listing(table.loc[roles == role, "condition"].unique())
-        notify(f"{title}: {found or f'none recognised; name any with --{role}'}.")
+        if found or expects_checks:
+            notify(f"{title}: {found or f'none recognised; name any with --{role}'}.")
     return roles

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from analysis.ratings.methods import fixed_scales
 from analysis.ratings.options import ReadOptions
 from analysis.tables import as_numbers
 from protocols.support.errors import Notify, counted, listing, refuse, spoken
@@ -25,6 +26,8 @@ def with_scales(table: pd.DataFrame, options: ReadOptions, notify: Notify) -> pd
         if not (meant := [task for task in tasks if fold(task) == fold(name)]):
             raise refuse(f"There is no task {name!r}.", f"Try: {listing(tasks)}.", place="--scale")
         table.loc[table["task"].isin(meant), SCALE_ENDS] = scale
+    if len(fixed := fixed_scales(table)):
+        table.loc[fixed.index, SCALE_ENDS] = np.array(fixed.tolist(), float)
     if (unknown := table[SCALE_ENDS].isna().any(axis=1)).any():
         _guess(table, table[unknown], notify)
     outside = table[~table["score"].between(table["scale_min"], table["scale_max"])]

@@ -2,14 +2,17 @@
 
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
+from functools import partial
 
 import pandas as pd
 
+from analysis.ratings.methods import OTHER, OTHER_ROLE, has_checks, methods_of, with_methods
 from analysis.ratings.options import ReadOptions
 from analysis.ratings.roles import assign_roles
 from analysis.ratings.scales import with_scales
 from analysis.ratings.set_aside import without_set_aside
-from protocols.study.columns import CORE_COLUMNS, DETAIL_COLUMNS
+from protocols.study.columns import CORE_COLUMNS, DETAIL_COLUMNS, METHOD_COLUMNS
+from protocols.study.method_defaults import CHOICE_METHODS
 from protocols.support.errors import Notify, counted, listing, refuse
 from protocols.support.files import fold
 
@@ -29,7 +32,7 @@ def tidied(table: pd.DataFrame, options: ReadOptions, notify: Notify) -> pd.Data
     counts = table["subject"].value_counts()
     if len(few := counts[counts < counts.median() / 2]):
         notify(f"Under half the usual number of ratings: {listing(map(repr, few.index))}.")
-    table["role"] = assign_roles(table, options, notify)
+    table = _with_roles(with_methods(table), options, notify)
     for flag, default in (("finished", True), ("simulated", False)):
         if flag in table:
             words = table[flag].fillna(default).astype(str).str.lower()
@@ -39,12 +42,32 @@ def tidied(table: pd.DataFrame, options: ReadOptions, notify: Notify) -> pd.Data
     rest = [column for column in table if column not in (*CORE_COLUMNS, *DETAIL_COLUMNS)]
     for column in rest:
         table[column] = table[column].fillna("").astype(str)
-    attributes = [c for c in rest if table.groupby("subject")[c].nunique().max() == 1]
+    details = METHOD_COLUMNS * (METHOD_COLUMNS[0] in table)
+    attributes = [
+        c for c in rest if c not in details and table.groupby("subject")[c].nunique().max() == 1
+    ]
     order = [*CORE_COLUMNS, *attributes, *(column for column in DETAIL_COLUMNS if column in table)]
     table = table[[*order, *(column for column in rest if column not in attributes)]]
     if set_aside:
         table.attrs["set_aside"] = set_aside
     return table
+
+
+def _with_roles(table: pd.DataFrame, options: ReadOptions, notify: Notify) -> pd.DataFrame:
+    roles_of = partial(
+        assign_roles, options=options, notify=notify, expects_checks=has_checks(table)
+    )
+    if not (is_pair := methods_of(table) == "ab").any():
+        return table.assign(role=roles_of(table))
+    rivals = (
+        table[is_pair].reindex(columns=[OTHER, OTHER_ROLE]).set_axis(["condition", "role"], axis=1)
+    )
+    sounds = pd.concat([table.reindex(columns=["condition", "role"]), rivals], ignore_index=True)
+    roles = roles_of(sounds.astype(object)).to_numpy()
+    own, other = roles[: len(table)], pd.Series(roles[len(table) :], rivals.index)
+    return table.assign(
+        role=own, **{OTHER_ROLE: other.reindex(table.index).fillna(table.get(OTHER_ROLE, ""))}
+    )
 
 
 def _one_spelling(table: pd.DataFrame, part: str, notify: Notify) -> pd.Series:
@@ -82,6 +105,11 @@ def _without(
 def _repeats(table: pd.DataFrame, notify: Notify) -> pd.Series:
     """Marks every rating of a sound but the listener's first."""
     order = table.index
+    if (is_choice := methods_of(table).isin(CHOICE_METHODS)).any():
+        # Every choice counts, so only a page that was marked as a repeat is one.
+        marked = table.get("repeat", is_choice & False).astype(str).str.lower().isin(_YES[:2])
+        rest = _repeats(table[~is_choice], notify) if not is_choice.all() else marked[:0]
+        return rest.reindex(table.index).where(~is_choice, marked).astype(bool)
     if "repeat" in table:
         order = (
             table["repeat"].astype(str).str.lower().isin(_YES[:2]).sort_values(kind="stable").index

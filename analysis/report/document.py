@@ -54,7 +54,7 @@ _LATEX = {
     **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
     **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "*": "{*}"},
     **{"±": r"$\pm$", "η": r"$\eta$", "ε": r"$\varepsilon$", "α": r"$\alpha$", "²": "$^2$"},
-    **{"−": "$-$", "–": "--", "×": r"$\times$", "\n": " "},
+    **{"−": "$-$", "–": "--", "×": r"$\times$", "′": "$'$", "∞": r"$\infty$", "\n": " "},
 }
 
 Format = str | Callable[[Any], str]
@@ -65,6 +65,10 @@ Columns = dict[str, tuple[str, Format]]
 
 def p_value(p: float) -> str:
     return "< 0.001" if p < 0.001 else f"{p:.3f}"
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.0f} %"
 
 
 def shortened(name: object, most: int = 28) -> str:
@@ -138,6 +142,20 @@ def with_interval(table: pd.DataFrame, score: str) -> pd.DataFrame:
     return table.assign(interval=[text.replace("-", "−") for text in words])
 
 
+def with_intervals(table: pd.DataFrame, score: str) -> pd.DataFrame:
+    """Also `interval_general`."""
+    general = table.assign(ci_low=table["ci_low_general"], ci_high=table["ci_high_general"])
+    return with_interval(table, score).assign(
+        interval_general=with_interval(general, score)["interval"]
+    )
+
+
+def filled(table: pd.DataFrame, columns: Columns) -> Columns:
+    """Those that the table has, and that hold anything."""
+    present = {name: how for name, how in columns.items() if name in table}
+    return {name: how for name, how in present.items() if table[name].notna().any() or table.empty}
+
+
 def latex(table: ShownTable) -> str:
     def line(cells: list[str]) -> str:
         return " & ".join(cell.translate(str.maketrans(_LATEX)) for cell in cells) + r" \\"
@@ -173,12 +191,15 @@ class Document:
         write_text(self.folder / "latex" / f"{name}.tex", latex(result))
         return result
 
-    def write(self, template: str, **facts: object) -> Path:
+    def render(self, template: str, **facts: object) -> str:
         environment = Environment(
             loader=PackageLoader("analysis.report"),
             autoescape=True,
             undefined=StrictUndefined,
             trim_blocks=True,
         )
-        write_text(self.folder / self._page, environment.get_template(template).render(facts))
+        return environment.get_template(template).render(facts)
+
+    def write(self, template: str, **facts: object) -> Path:
+        write_text(self.folder / self._page, self.render(template, **facts))
         return self.folder / self._page

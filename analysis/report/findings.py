@@ -1,9 +1,11 @@
 """What the report concludes: first what holds in general, then what holds on these trials."""
 
 import pandas as pd
+from scipy import stats
 
-from analysis.report.rating_text import decimals, is_adjusted
+from analysis.report.rating_text import decimals, is_adjusted, stated_method
 from analysis.statistics.analyse import Analysis
+from analysis.statistics.comparisons import hochberg
 from analysis.statistics.crossed.model import MIN_TRIALS
 from analysis.statistics.letters import between_systems
 from analysis.statistics.scores import ALPHA
@@ -28,13 +30,15 @@ def findings(analysis: Analysis) -> dict[str, list[str]]:
         leader, start = rows["condition"].iloc[0], f"In the task {task},"
         if obstacle := analysis.not_general.get(task):
             general.append(f"{start} nothing can be concluded: {obstacle}.")
-            particular.append(f"{start} {best} {_verdict(leader, pairs, '', len(rows))}")
+            particular.append(f"{start} {best} {verdict(leader, pairs, '', len(rows))}")
         else:
-            general.append(f"{start} {best} {_verdict(leader, pairs, '_general', len(rows))}")
+            general.append(f"{start} {best} {verdict(leader, pairs, '_general', len(rows))}")
             general += _cautions(rows, pairs, start)
             if len(rows) > 1:
-                verdict = _verdict(leader, pairs, "", len(rows))
-                particular.append(f"{start} {verdict} {_weaker_here(pairs)}")
+                here = verdict(leader, pairs, "", len(rows))
+                particular.append(f"{start} {here} {_weaker_here(pairs)}")
+        if stated_method(analysis.ratings) == "bs1116":
+            (particular if obstacle else general).append(f"{start} {_audible(rows, not obstacle)}")
     if len(p_values := analysis.anova.p_values.dropna()):
         effects = p_values.index.str.replace(":", " × ")
         found, absent = effects[p_values < ALPHA], effects[p_values >= ALPHA]
@@ -52,6 +56,21 @@ def findings(analysis: Analysis) -> dict[str, list[str]]:
     return {
         heading: [line.strip() for line in lines] for heading, lines in sections.items() if lines
     }
+
+
+def _audible(systems: pd.DataFrame, is_general: bool) -> str:
+    """Which difference grades lie below 0, with Hochberg's correction."""
+    df = systems["df_general"] if is_general else systems["n"] - 1
+    se = (systems["ci_high"] - systems["mean"]) / stats.t.ppf(1 - ALPHA / 2, systems["n"] - 1)
+    se, means = (systems["se_general"], "adjusted_mean") if is_general else (se, "mean")
+    p = pd.Series(2 * stats.t.cdf(systems[means] / se.clip(lower=1e-9), df), systems.index)
+    if p.isna().all():
+        return "no system could be tested against the hidden reference."
+    is_below = hochberg(p.clip(upper=1)) < ALPHA
+    below, rest = (listing(systems.loc[own, "condition"], 12) for own in (is_below, ~is_below))
+    return f"reliably below the hidden reference: {below or 'no system'}." + (
+        f" Not shown to differ from it: {rest}." * bool(below and rest)
+    )
 
 
 def _cautions(systems: pd.DataFrame, pairs: pd.DataFrame, start: str) -> list[str]:
@@ -89,7 +108,7 @@ def _weaker_here(pairs: pd.DataFrame) -> str:
     ) * bool(count)
 
 
-def _verdict(leader: str, pairs: pd.DataFrame, kind: str, systems: int) -> str:
+def verdict(leader: str, pairs: pd.DataFrame, kind: str, systems: int) -> str:
     tested = pairs[pairs[f"p{kind}"].notna()]
     if tested.empty:
         return "No difference could be tested." if systems > 1 else ""
@@ -126,20 +145,20 @@ def screening_verdict(analysis: Analysis) -> list[str]:
     total, unscreened = len(screening.table), screening.unscreened
     failing = [name for name in screening.failing_itu if name not in screening.excluded]
     if not screening.applied:
-        verdict = "Listeners were not screened."
+        outcome = "Listeners were not screened."
     elif screening.excluded:
         effect = "changes no conclusion"
         if analysis.changes_without_screening:
             effect = "changes some conclusions, listed under Screening"
-        verdict = (
+        outcome = (
             f"Screening excluded {len(screening.excluded)} of {total} listeners "
             f"({listing(screening.excluded)}), which {effect}."
         )
     elif failing or unscreened or analysis.warnings:
-        verdict = "Screening excluded nobody."
+        outcome = "Screening excluded nobody."
     else:
-        verdict = f"Screening kept all {total} listeners."
-    lines = [verdict]
+        outcome = f"Screening kept all {total} listeners."
+    lines = [outcome]
     if screening.applied and unscreened:
         lines.append(f"Not screened, for lack of ratings: {listing(unscreened)}.")
     if failing:

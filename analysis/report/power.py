@@ -9,6 +9,7 @@ from analysis.report.document import COLOURS, GREY, Document, ShownTable, legend
 from analysis.statistics.power import Outlook
 from analysis.statistics.scores import ALPHA
 from analysis.tables import save_table
+from protocols.study.method_defaults import CHOICE_METHODS
 from protocols.support.errors import counted
 
 WANTED = 0.8
@@ -17,23 +18,50 @@ _LONG_SITTING_MINUTES = 60
 
 
 def assumptions(difference: float, outlook: Outlook) -> list[str]:
-    spread = outlook.spread
-    return [
-        f"Power is the chance that a true difference of {difference:g} points between two systems "
+    spread, effect = (
+        outlook.spread,
+        f"a true difference of {difference:g} points between two systems",
+    )
+    parts = "listener × system", "trial × system"
+    if outlook.method == "ab":
+        effect = f"one system's being preferred to another {50 + difference:g} % of the time"
+        parts = "listener × pair", "trial × pair"
+    claim = [
+        f"Power is the chance that {effect} "
         f"is found to hold for new listeners and new material, at α = {ALPHA}.",
-        f"The standard deviations are {spread.listener_system:.3g} for listener × system, "
-        f"{spread.trial_system:.3g} for trial × system and {spread.residual:.3g} for the residual. "
+        f"The standard deviations are {spread.listener_system:.3g} for {parts[0]}, "
+        f"{spread.trial_system:.3g} for {parts[1]} and {spread.residual:.3g} for the residual. "
         f"They come from {outlook.basis}.",
-        f"Times are for {counted(outlook.tasks, 'task')} with training, {outlook.systems} systems "
-        f"and {counted(outlook.controls, 'other hidden sound')} in each trial, and sounds of "
-        f"{outlook.seconds:g} s.",
+    ]
+    if outlook.method == "abx":
+        claim = [
+            f"Power is the chance that a system on which {50 + difference:g} % of all answers are "
+            f"right is told from the reference, by the pooled exact test at α = {ALPHA}.",
+            f"Each listener has {counted(outlook.rounds, 'round')} of it in each trial.",
+        ]
+    sounds = counted(outlook.systems, "system")
+    if outlook.controls or outlook.method == "mushra":
+        sounds += f" and {counted(outlook.controls, 'other hidden sound')}"
+    return [
+        *claim,
+        f"Times are for {counted(outlook.tasks, 'task')} with training, {sounds} in each trial, "
+        f"and sounds of {outlook.seconds:g} s.",
     ]
 
 
+def _has_several(outlook: Outlook) -> bool:
+    return outlook.systems > (1 if outlook.method == "abx" else 2)
+
+
+def _unit(outlook: Outlook) -> str:
+    return "system" if outlook.method == "abx" else "pair"
+
+
 def advice(table: pd.DataFrame, outlook: Outlook) -> list[str]:
-    cases = {"power": "For one pair chosen beforehand"}
-    if outlook.systems > 2:
-        cases["power_corrected"] = f"When all pairs of {outlook.systems} systems are tested"
+    cases = {"power": f"For one {_unit(outlook)} chosen beforehand"}
+    if _has_several(outlook):
+        tested = "pairs of " * (outlook.method != "abx")
+        cases["power_corrected"] = f"When all {tested}{outlook.systems} systems are tested"
     lines, longest = [], 0
     for column, case in cases.items():
         enough = table[table[column] >= WANTED]
@@ -109,11 +137,14 @@ def write_power_report(
     save_table(table, document.folder / "power.csv")
     return document.write(
         "power.html",
-        subtitle=f"To find a difference of {difference:g} points",
+        subtitle=f"To find a share of {50 + difference:g} %"
+        if outlook.method in CHOICE_METHODS
+        else f"To find a difference of {difference:g} points",
         advice=advice(table, outlook),
         assumptions=assumptions(difference, outlook),
         notes=notes,
         plot=document.figure("power", lambda: _figure(table)),
         single=power_grid(table),
-        corrected=power_grid(table, "power_corrected") if outlook.systems > 2 else None,
+        corrected=power_grid(table, "power_corrected") if _has_several(outlook) else None,
+        unit=_unit(outlook),
     )

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
 from analysis.report.document import BLUE, GREY, ROLE_MARKS, VERMILION, panels, shortened
+from analysis.report.rating_text import score_name, stated_method
 from analysis.statistics.analyse import Analysis
 
 _MAX_LABELS = 60
@@ -23,12 +24,15 @@ def _by_task(
     for ax, (task, rows) in zip(axes, table.groupby("task", sort=False), strict=True):
         ax.set_title(shortened(task, 40))
         low, high = scales.loc[task]
+        if stated_method(analysis.ratings) == "bs1116":
+            high = max(0.5, rows["mean"].max() + 0.3)
         yield ax, rows, low, high
 
 
 def _means(analysis: Analysis, table: pd.DataFrame, *, quartiles: bool) -> Figure | None:
     if table.empty:
         return None
+    name = score_name(analysis.ratings)
     height = 0.95 + 0.23 * table.groupby("task").size().max()
     figure, axes = panels(table["task"].nunique(), height)
     for ax, rows, low, high in _by_task(analysis, table, axes):
@@ -42,14 +46,14 @@ def _means(analysis: Analysis, table: pd.DataFrame, *, quartiles: bool) -> Figur
             ax.plot(part["mean"], part["place"], marker, color=colour, markersize=5)
         ax.set_yticks(rows["place"], list(map(shortened, rows["condition"])))
         margin = 0.03 * (high - low)
-        ax.set(xlim=(low - margin, high + margin), ylim=(len(rows) - 0.4, -0.6), xlabel="Score")
+        ax.set(xlim=(low - margin, high + margin), ylim=(len(rows) - 0.4, -0.6), xlabel=name)
         ax.grid(axis="x")
         if "groups" in rows and rows["groups"].any():
             side = ax.secondary_yaxis("right")
             side.set_yticks(rows["place"], [shortened(text, 24) for text in rows["groups"]])
             side.tick_params(length=0)
             side.spines[:].set_visible(False)
-            ax.set_xlabel(f"Score; intervals and letters {rows['scope'].iloc[0]}")
+            ax.set_xlabel(f"{name}; intervals and letters {rows['scope'].iloc[0]}")
     return figure
 
 

@@ -4,11 +4,21 @@ from importlib.metadata import version
 
 import pandas as pd
 
+from analysis.ratings.methods import methods_of
 from analysis.statistics.analyse import Analysis
+from analysis.statistics.expertise import EASY_GRADE
 from analysis.statistics.scores import ALPHA
-from analysis.statistics.screening import Screening
+from analysis.statistics.screening import CATEGORY_MARGIN, Screening
 from analysis.statistics.summaries import BOOTSTRAP_DRAWS
 from protocols.support.errors import counted, spoken
+
+_PRESENTATION = {
+    "acr": "Each sound was heard alone and given an absolute category rating.",
+    "dcr": "Each sound was heard after its reference and given a degradation category rating.",
+    "bs1116": "Each system and the hidden reference were graded from 1 to 5 beside the open "
+    "reference, after ITU-R BS.1116-3. The scores are difference grades: the system's less the "
+    "hidden reference's.",
+}
 
 
 def simulation_notice(ratings: pd.DataFrame) -> str:
@@ -23,6 +33,15 @@ def set_aside(ratings: pd.DataFrame) -> list[str]:
     sentences = ratings.attrs.get("set_aside", [])
     count = counted(len(sentences), "further sitting")
     return [f"Before screening, {count} had been set aside.", *sentences] if sentences else []
+
+
+def stated_method(ratings: pd.DataFrame) -> str:
+    return str(methods_of(ratings).iloc[0])
+
+
+def score_name(ratings: pd.DataFrame) -> str:
+    names = {"acr": "MOS", "dcr": "DMOS", "bs1116": "Difference grade"}
+    return names.get(stated_method(ratings), "Score")
 
 
 def decimals(ratings: pd.DataFrame) -> str:
@@ -40,7 +59,13 @@ def screening_method(screening: Screening) -> str:
         "and anchors in each task, with a robust, shrunk, leave-one-out covariance and the 0.975 "
         "quantile of χ² as the threshold",
         "itu": "by the post-screening rules of ITU-R BS.1534-3",
+        "bs1116": "as in ITU-R BS.1116-3, by a one-sided t-test of their difference grades against "
+        f"0 at α = {ALPHA}, without the items whose mean was −{-EASY_GRADE} or lower",
     }
+    margin = (
+        f", if one of those means was also over {CATEGORY_MARGIN} % of the scale from the median"
+    )
+    rules["categories"] = rules["mahalanobis"] + margin
     if not screening.applied:
         return "Listeners were not screened."
     return (
@@ -105,6 +130,7 @@ def methods(analysis: Analysis) -> str:
         + (f" ({span} each)" if heard.min() < trials else "")
         + f", for {spoken(ratings['task'].unique())}, on a scale from "
         + f"{' or '.join(f'{low:g} to {high:g}' for low, high in scales)}.",
+        _PRESENTATION.get(stated_method(ratings), ""),
         simulation_notice(ratings),
         "Repeated ratings were averaged." if ratings["repeat"].any() else "",
         *set_aside(ratings),

@@ -6,14 +6,20 @@ from pathlib import Path
 
 import pandas as pd
 
-from analysis.ratings.overview import extent, overview
 from analysis.report import rating_figures, rating_text
-from analysis.report.document import Columns, Document, ShownTable, p_value, shown, with_interval
+from analysis.report.document import (
+    Columns,
+    Document,
+    ShownTable,
+    filled,
+    p_value,
+    shown,
+    with_intervals,
+)
 from analysis.report.findings import findings, screening_verdict
+from analysis.report.opening import opening
 from analysis.statistics.analyse import Analysis
 from analysis.tables import save_table
-from protocols.results.export import CHANGED
-from protocols.support.files import write_text
 
 __all__ = ["write_ratings_report"]
 
@@ -37,6 +43,9 @@ _LISTENERS: Columns = {
     "distance": ("Squared distance", ".1f"),
     "reference_below_90": ("Reference below 90", ".0%"),
     "mid_anchor_above_90": ("7 kHz anchor above 90", ".0%"),
+    "hard_items": ("Items that are not easy", ".0f"),
+    "hard_mean": ("Their mean", ".2f"),
+    "p_expertise": ("p", p_value),
     "repeat_difference": ("Difference on repeats", ".1f"),
     "repeat_correlation": ("Correlation on repeats", ".2f"),
     "short_listens": ("Heard under 1 s", ".0f"),
@@ -63,13 +72,17 @@ def write_ratings_report(
 ) -> Path:
     """Writes report.html, which needs no other file, with CSV, LaTeX and figures beside it."""
     document = Document(Path(folder), pdf=pdf)
+    return document.write("ratings.html", **facts(analysis, document, title, reading_notes))
+
+
+def facts(
+    analysis: Analysis, document: Document, title: str, reading_notes: Sequence[str]
+) -> dict[str, object]:
+    """Saves the tables and the figures, and returns what the page shows."""
     screening, anova = analysis.screening.table, analysis.anova.table
     tables = {name: getattr(analysis, name) for name in TABLES}
     for name, table in (tables | {"screening": screening, "anova": anova}).items():
         save_table(table, document.folder / f"{name}.csv")
-    doubts = [*(note for note in reading_notes if CHANGED in note), *analysis.warnings]
-    cautions = filter(None, [rating_text.simulation_notice(analysis.ratings), *doubts])
-    write_text(document.folder / "cautions.txt", "".join(f"{line}\n" for line in cautions))
     score = rating_text.decimals(analysis.ratings)
     widths: Columns = {
         name: (name.title(), lambda width: f"±{width:{score}}")
@@ -87,13 +100,7 @@ def write_ratings_report(
         "p_adjusted": ("p, these trials", p_value),
         "dz": ("Effect size dz", ".2f"),
     }
-    read = overview(analysis.ratings)
-    return document.write(
-        "ratings.html",
-        title=title,
-        subtitle=extent(analysis.ratings),
-        simulated=rating_text.simulation_notice(analysis.ratings),
-        doubts=doubts,
+    return opening(analysis.ratings, document, title, reading_notes, analysis.warnings) | dict(
         findings=findings(analysis),
         warnings=analysis.screening.notes,
         model_notes=analysis.model_notes,
@@ -101,7 +108,7 @@ def write_ratings_report(
         adjusted=rating_text.is_adjusted(analysis.summary),
         rankings=_rankings(analysis, document, score),
         comparisons=document.table(
-            "comparisons", _with_intervals(analysis.comparisons, score), comparisons
+            "comparisons", with_intervals(analysis.comparisons, score), comparisons
         ),
         intervals=document.table("intervals", analysis.intervals, {"task": ("Task", ""), **widths}),
         agreement=document.table("agreement", analysis.agreement, _AGREEMENT),
@@ -111,17 +118,11 @@ def write_ratings_report(
             {"subject": ("Listener", ""), "reason": ("Reason", "")},
         ),
         changes=analysis.changes_without_screening,
-        listeners=document.table("screening", screening, _filled(screening, _LISTENERS)),
+        listeners=document.table("screening", screening, _listener_columns(screening)),
         model=analysis.anova.model,
-        anova=document.table("anova", anova, _filled(anova, _ANOVA)),
+        anova=document.table("anova", anova, filled(anova, _ANOVA)),
         anova_notes=analysis.anova.notes,
         methods=rating_text.methods(analysis),
-        overview=read,
-        reading=[
-            note
-            for note in reading_notes
-            if note.partition(":")[0] not in read and note not in doubts
-        ],
         **{
             f"{name}_figure": document.figure(
                 name, partial(getattr(rating_figures, name), analysis)
@@ -131,15 +132,11 @@ def write_ratings_report(
     )
 
 
-def _filled(table: pd.DataFrame, columns: Columns) -> Columns:
-    return {name: how for name, how in columns.items() if table[name].notna().any() or table.empty}
-
-
-def _with_intervals(table: pd.DataFrame, score: str) -> pd.DataFrame:
-    general = table.assign(ci_low=table["ci_low_general"], ci_high=table["ci_high_general"])
-    return with_interval(table, score).assign(
-        interval_general=with_interval(general, score)["interval"]
-    )
+def _listener_columns(screening: pd.DataFrame) -> Columns:
+    columns = filled(screening, _LISTENERS)
+    if "p_expertise" in screening:
+        del columns["fails_itu"]
+    return columns
 
 
 def _variances(analysis: Analysis, document: Document, score: str) -> ShownTable | None:
@@ -151,8 +148,9 @@ def _variances(analysis: Analysis, document: Document, score: str) -> ShownTable
 
 
 def _rankings(analysis: Analysis, document: Document, score: str) -> list[tuple[str, ShownTable]]:
-    summary = _with_intervals(analysis.summary, score)
+    summary = with_intervals(analysis.summary, score)
     adjusted = rating_text.is_adjusted(summary)
+    mean = {"acr": "MOS", "dcr": "DMOS"}.get(rating_text.stated_method(analysis.ratings), "mean")
     general: Columns = {
         "interval_general": ("95 % interval, new material", str),
         "letters_general": ("Group, new material", ""),
@@ -160,7 +158,7 @@ def _rankings(analysis: Analysis, document: Document, score: str) -> list[tuple[
     columns: Columns = {
         "condition": ("Condition", ""),
         "trials": ("Trials", "d"),
-        "adjusted_mean": ("Adjusted mean" if adjusted else "Mean", score),
+        "adjusted_mean": (f"Adjusted {mean}" if adjusted else mean[0].upper() + mean[1:], score),
         **(general if summary["se_general"].notna().any() else {}),
         **({"mean": ("Plain mean", score)} if adjusted else {}),
         "interval": ("95 % interval, these trials", str),

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from analysis.ratings.methods import method_of
 from analysis.statistics.anova import Anova, mixed_anova
 from analysis.statistics.comparisons import compare_conditions
 from analysis.statistics.crossed.model import Models, fit_models, model_notes, variance_table
@@ -63,7 +64,8 @@ def analyse(
     screen: Method = "mahalanobis",
     seed: int = 0,
 ) -> Analysis:
-    """`ratings` comes from `read_ratings` or `tidy_ratings`."""
+    """`ratings` comes from `read_ratings` or `tidy_ratings`, and is of one method with a scale."""
+    method_of(ratings, "mushra", "acr", "dcr", "bs1116")
     screening, kept = screened(ratings, screen)
     anova = mixed_anova(kept, between=between, within=within)
     models = fit_models(kept)

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import linalg
 
 from analysis.ratings.columns import find_column
+from analysis.ratings.methods import check_on_scales
 from analysis.statistics.scores import SOUND, in_percent
 from protocols.support.errors import Notify, counted, listing, refuse
 from protocols.support.files import fold
@@ -102,6 +103,7 @@ def make_design(
     within: Sequence[str] | None,
     notify: Notify,
 ) -> Design:
+    check_on_scales(ratings)
     outer, inner = resolved(ratings, between), resolved(ratings, within)
     outer = default_between(ratings) if outer is None else outer
     if inner is None:

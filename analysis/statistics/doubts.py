@@ -4,11 +4,14 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from analysis.ratings.methods import methods_of
 from analysis.statistics.scores import in_percent
+from protocols.study.method_defaults import CATEGORY_METHODS
 from protocols.support.errors import spoken
 
 # In percent of the scale.
 _LOW_REFERENCE = 80
+_LOW_REFERENCE_ALONE = 50
 _LIKE_A_REFERENCE = 95
 _LIKE_AN_ANCHOR = 20
 _LOW_ANCHOR = 30
@@ -17,6 +20,7 @@ _NEARLY_EVERY_TRIAL = 0.9
 
 
 def doubts(ratings: pd.DataFrame) -> Iterator[str]:
+    ratings = ratings[methods_of(ratings).isin(["mushra", *CATEGORY_METHODS])]
     scores = ratings.assign(percent=in_percent(ratings)["score"])
     # In the application's own results, the study has said which sound is which.
     roles_are_known = "sound_sha256" in ratings and ratings["sound_sha256"].notna().all()
@@ -29,6 +33,9 @@ def doubts(ratings: pd.DataFrame) -> Iterator[str]:
         )
         constant = systems[systems["trials"] >= _NEARLY_EVERY_TRIAL * rows["trial"].nunique()]
         top = max(_LOW_REFERENCE, constant["percent"].max() - _MARGIN)
+        if methods_of(rows).iloc[0] == "acr":
+            # Judged alone, a clean recording seldom gets the top score, and may be beaten.
+            top = _LOW_REFERENCE_ALONE
         if len(low := references[references["percent"] < top]):
             yield (
                 f"In the task {task}, the hidden reference is not near the top: {_scored(low)}. "

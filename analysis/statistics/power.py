@@ -2,17 +2,20 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass, replace
 from itertools import product
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
+from analysis.ratings.methods import both_ways, by_method
+from analysis.statistics.choices.power import binomial_power, preference_variances
 from analysis.statistics.crossed.model import MAX_CONDITIONS, MIN_TRIALS, CrossedModel
 from analysis.statistics.crossed.terms import SOUND, TASTE, WORDS
 from analysis.statistics.scores import ALPHA, averaged
-from protocols.study.duration import minutes_for_shape
+from protocols.study.duration import minutes_for_pages, minutes_for_shape
+from protocols.study.method_defaults import CHOICE_METHODS
 from protocols.support.errors import Notify, counted, ignore, listing, refuse
 from protocols.support.files import fold
 
@@ -42,6 +45,61 @@ class Outlook:
     tasks: int = 1
     seconds: float = 10
     basis: str = "the medians of real studies, on a scale of 0 to 100"
+    method: str = "mushra"
+    rounds: int = 4
+    """Of ABX, for each system in each trial."""
+
+
+def usual_outlook(method: str) -> Outlook:
+    """For a plan without a pilot. docs/planning.md says where the spreads come from."""
+    if method in CHOICE_METHODS:
+        basis = "the medians of real MUSHRA studies, turned into choices"
+        return Outlook(
+            spread=_choice_spread(), scale_span=50, controls=0, basis=basis, method=method
+        )
+    if method in ("mushra", "peass"):
+        return Outlook(tasks=4 if method == "peass" else 1)
+    return Outlook(
+        spread=Spread(listener_system=0.27, trial_system=0.43, residual=0.78),
+        scale_span=4,
+        controls=0 if method == "bs1116" else 2,
+        tasks=3 if method == "p835" else 1,
+        basis="two real studies with categories from 1 to 5",
+        method="acr" if method == "p835" else method,
+    )
+
+
+def _choice_spread(listener: float = math.nan, trial: float = math.nan) -> Spread:
+    """In percent, from the variances of a pair's share. Unknown ones follow Thurstone's model."""
+    usual = np.square(astuple(Spread()))
+    guesses = np.arcsin(usual[:2] / usual.sum()) / (2 * np.pi)
+    known = np.where(np.isnan([listener, trial]), guesses, [listener, trial])
+    # A single choice near a half has the variance 1/4 in all.
+    known *= min(1, 0.24 / max(known.sum(), 1e-9))
+    first, second, rest = (100 * math.sqrt(variance) for variance in (*known, 0.25 - known.sum()))
+    return Spread(listener_system=first, trial_system=second, residual=rest)
+
+
+def _from_choices(choices: pd.DataFrame, method: str, notify: Notify) -> Outlook:
+    outlook = usual_outlook(method)
+    listeners, trials = choices["subject"].nunique(), choices["trial"].nunique()
+    if method == "abx":
+        rounds = choices.groupby(["subject", "task", "trial", "condition"]).size().median()
+        return replace(outlook, systems=choices["condition"].nunique(), rounds=round(rounds))
+    variances = preference_variances(choices)
+    if np.isnan(variances).any():
+        notify("The pilot repeats too few pairs to tell their spread. That of real studies serves.")
+    elif min(listeners, trials) < _SMALL_PILOT:
+        notify("So small a pilot gives the spreads only roughly. Compare a plan made without it.")
+    basis = f"a pilot of {counted(listeners, 'listener')} and {counted(trials, 'trial')}"
+    if "simulated" in choices and choices["simulated"].any():
+        basis += ", with simulated choices"
+    return replace(
+        outlook,
+        spread=_choice_spread(*variances),
+        systems=both_ways(choices)["condition"].nunique(),
+        basis=outlook.basis if np.isnan(variances).all() else basis,
+    )
 
 
 def outlook_from_pilot(
@@ -54,6 +112,14 @@ def outlook_from_pilot(
         scores = scores[scores["task"].map(fold) == fold(task)]
         if scores.empty:
             raise refuse(f"There is no task {task!r}.", f"Try: {listing(names)}.", place="--task")
+    methods = list(by_method(scores))
+    if methods[1:] or (set(methods) & set(CHOICE_METHODS) and scores["task"].nunique() > 1):
+        raise refuse(
+            "The pilot's tasks cannot be planned as one.",
+            f"Choose one with --task: {listing(names)}.",
+        )
+    if methods and methods[0] in CHOICE_METHODS:
+        return _from_choices(ratings[ratings["task"].isin(scores["task"])], methods[0], notify)
     spans = (scores["scale_max"] - scores["scale_min"]).unique()
     if len(spans) > 1:
         raise refuse(
@@ -85,11 +151,12 @@ def outlook_from_pilot(
         basis += ", with simulated ratings"
     return Outlook(
         spread=found[name],
-        scale_span=float(spans[0]),
+        scale_span=float(spans[0]) / (2 if methods == ["bs1116"] else 1),
         systems=len(model.conditions),
         controls=round(controls),
         tasks=len(names),
         basis=basis,
+        method=methods[0],
     )
 
 
@@ -123,6 +190,8 @@ def _variance(spread: Spread, listeners: int, trials: int) -> float:
 
 def _power(difference: float, outlook: Outlook, listeners: int, trials: int, alpha: float) -> float:
     """From the noncentral t, with Satterthwaite's df for the three mean squares."""
+    if outlook.method == "abx":
+        return binomial_power(0.5 + difference / 100, listeners * trials * outlook.rounds, alpha)
     spread, residual = outlook.spread, outlook.spread.residual**2
     squares = np.array(
         [
@@ -131,12 +200,22 @@ def _power(difference: float, outlook: Outlook, listeners: int, trials: int, alp
             -residual,
         ]
     )
-    dfs = (outlook.systems - 1) * np.array(
+    # Choices are of a difference already, and each pair's test has its own spread.
+    is_pair = outlook.method == "ab"
+    dfs = (1 if is_pair else outlook.systems - 1) * np.array(
         [listeners - 1, trials - 1, (listeners - 1) * (trials - 1)]
     )
     df = squares.sum() ** 2 / (squares**2 / dfs).sum()
-    shift = difference**2 / _variance(spread, listeners, trials)
+    shift = (1 + is_pair) * difference**2 / _variance(spread, listeners, trials)
     return float(stats.ncf.sf(stats.f.isf(alpha, 1, df), 1, df, shift))
+
+
+def _minutes(outlook: Outlook, trials: int) -> float:
+    sounds = outlook.systems + outlook.controls
+    if outlook.method == "mushra":
+        return minutes_for_shape(outlook.tasks, trials, sounds, outlook.seconds)
+    pages = {"ab": math.comb(sounds, 2), "abx": sounds * outlook.rounds}.get(outlook.method, sounds)
+    return minutes_for_pages(outlook.method, outlook.tasks, trials * pages, outlook.seconds)
 
 
 def power_table(
@@ -148,27 +227,27 @@ def power_table(
 ) -> pd.DataFrame:
     """`listeners, trials, power, power_corrected, minutes`; see docs/planning.md."""
     outlook = outlook or Outlook()
+    unit = (
+        "percentage points over 50" if outlook.method in CHOICE_METHODS else "points of the scale"
+    )
     if not 0 < difference <= outlook.scale_span:
-        remedy = f"Give points of the scale: above 0, and at most {outlook.scale_span:g}."
+        remedy = f"Give {unit}: above 0, and at most {outlook.scale_span:g}."
         raise refuse(f"The difference is {difference:g}.", remedy, place="--difference")
+    is_abx = outlook.method == "abx"
     for name, counts, least, most in (
-        ("listeners", listeners, 2, 100_000),
-        ("trials", trials, MIN_TRIALS, 100_000),
-        ("systems", [outlook.systems], 2, MAX_CONDITIONS),
+        ("listeners", listeners, 1 if is_abx else 2, 100_000),
+        ("trials", trials, 1 if is_abx else MIN_TRIALS, 100_000),
+        ("systems", [outlook.systems], 1 if is_abx else 2, MAX_CONDITIONS),
     ):
         if not counts or not least <= min(counts) <= max(counts) <= most:
             raise refuse(f"There must be {least} to {most:,} {name}.", place=f"--{name}")
-    pairs = math.comb(outlook.systems, 2)
+    pairs = outlook.systems if is_abx else math.comb(outlook.systems, 2)
     rows = [
         (
             panel,
             count,
             *(_power(difference, outlook, panel, count, a) for a in (ALPHA, ALPHA / pairs)),
-            round(
-                minutes_for_shape(
-                    outlook.tasks, count, outlook.systems + outlook.controls, outlook.seconds
-                )
-            ),
+            round(_minutes(outlook, count)),
         )
         for panel, count in product(sorted(set(listeners)), sorted(set(trials)))
     ]

@@ -7,10 +7,13 @@ from typing import Literal, get_args
 import numpy as np
 import pandas as pd
 
+from analysis.ratings.methods import methods_of
 from analysis.ratings.roles import is_mid_anchor
 from analysis.statistics.distances import MIN_LISTENERS, listener_distances
+from analysis.statistics.expertise import expertise
 from analysis.statistics.scores import SOUND, averaged, in_percent
 from analysis.tables import as_numbers
+from protocols.study.method_defaults import CATEGORY_METHODS
 from protocols.support.errors import listing
 
 __all__ = ["Screening", "screen_listeners"]
@@ -19,6 +22,8 @@ Method = Literal["mahalanobis", "itu", "both", "none"]
 _ITU_SCORE = 90
 _ITU_SHARE = 0.15
 _ITU_EASY_ITEM = 0.25
+CATEGORY_MARGIN = 30
+"""In percent of the scale. A few whole-numbered scores put honest listeners far out by chance."""
 SHORT_LISTENING_S = 1.0
 _FEWEST_TO_NOTICE = 4
 _ITU_RULES = {
@@ -32,7 +37,8 @@ class Screening:
     table: pd.DataFrame
     """A row a listener; docs/statistics.md describes the columns."""
     applied: tuple[str, ...]
-    """Of "mahalanobis" and "itu", those that were asked for and possible."""
+    """The rules that were asked for and possible: "mahalanobis" and "itu"; or, in the other
+    methods, "categories" or "bs1116"."""
     notes: tuple[str, ...]
 
     @property
@@ -63,6 +69,23 @@ def screen_listeners(ratings: pd.DataFrame, *, method: Method = "mahalanobis") -
     reasons: dict[str, list[str]] = {subject: [] for subject in table.index}
     applied, notes = [], []
 
+    methods = methods_of(ratings)
+    if (methods == "bs1116").all():
+        own = expertise(ratings)
+        table = table.join(own.table)
+        if method != "none" and own.obstacle:
+            notes.append(f"Listeners were not screened: {own.obstacle}.")
+        elif method != "none":
+            applied.append("bs1116")
+            for row in own.failing.itertuples():
+                reasons[row.Index].append(
+                    "Did not reliably tell the systems from the hidden reference: a mean "
+                    f"difference grade of {row.hard_mean:.2f} on {row.hard_items:.0f} items "
+                    f"(p = {row.p_expertise:.2f})."
+                )
+        # The other rules need the hidden reference's own scores.
+        method = "none"
+
     table["distance"] = table["threshold"] = np.nan
     if obstacle := _obstacle(controls):
         if method in ("mahalanobis", "both"):
@@ -72,12 +95,18 @@ def screen_listeners(ratings: pd.DataFrame, *, method: Method = "mahalanobis") -
         table["distance"], table["threshold"] = listener_distances(deviations.to_numpy())
         if method in ("mahalanobis", "both"):
             applied.append("mahalanobis")
-            for subject in table.index[table["distance"] > table["threshold"]]:
+            is_far = table["distance"] > table["threshold"]
+            if methods.isin(CATEGORY_METHODS).all():
+                is_far &= deviations.abs().max(axis=1) > CATEGORY_MARGIN
+                applied[-1] = "categories"
+            for subject in table.index[is_far]:
                 reasons[subject].append(_distance_reason(deviations.loc[subject]))
             if len(unjudged := table.index[table["distance"].isna()]):
                 notes.append(f"Too few ratings to screen {listing(unjudged)} by distance.")
 
-    table["reference_below_90"], table["mid_anchor_above_90"] = _itu_shares(percent)
+    table["reference_below_90"], table["mid_anchor_above_90"] = _itu_shares(
+        percent[methods == "mushra"]
+    )
     if method in ("itu", "both"):
         for column, words in _ITU_RULES.items():
             if table[column].isna().all():
@@ -87,15 +116,20 @@ def screen_listeners(ratings: pd.DataFrame, *, method: Method = "mahalanobis") -
             for subject, share in table.loc[table[column] > _ITU_SHARE, column].items():
                 reasons[subject].append(f"Rated {words} 90 on {100 * share:.0f} % of items.")
 
-    table.insert(2, "excluded", [bool(reasons[subject]) for subject in table.index])
-    table.insert(3, "reason", [" ".join(reasons[subject]) for subject in table.index])
+    table.insert(0, "excluded", [bool(reasons[subject]) for subject in table.index])
+    table.insert(1, "reason", [" ".join(reasons[subject]) for subject in table.index])
     table["never_moved"] = ratings.groupby("subject")["score"].agg(
         lambda s: s.nunique() == 1 and len(s) >= _FEWEST_TO_NOTICE
     )
     table["repeat_difference"], table["repeat_correlation"] = _repeat_agreement(ratings)
     table["ratings"] = ratings.groupby("subject").size()
     table["fails_itu"] = (table[list(_ITU_RULES)] > _ITU_SHARE).any(axis=1)
-    judged = {"mahalanobis": ["distance"], "itu": list(_ITU_RULES)}
+    judged = {
+        "mahalanobis": ["distance"],
+        "categories": ["distance"],
+        "itu": list(_ITU_RULES),
+        "bs1116": ["p_expertise"],
+    }
     table["screened"] = table[[c for rule in applied for c in judged[rule]]].notna().any(axis=1)
     table["short_listens"] = _count(ratings, "listened_s", lambda s: s < SHORT_LISTENING_S)
     table["heard_dropouts"] = _count(ratings, "dropouts_heard", lambda count: count > 0)

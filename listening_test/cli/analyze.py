@@ -41,26 +41,34 @@ def analyze(
     pdf: reading.Pdf = False,
     pilots: Annotated[bool, typer.Option("--pilots", help="Include the pilots.")] = False,
 ) -> None:
-    """Screen listeners, run the ANOVA and write a report."""
+    """Screen listeners, test the differences and write a report."""
     ratings, notes = reading.read_with_options(inputs, locals())
 
     from analysis.ratings.overview import extent
-    from analysis.report.findings import findings
-    from analysis.report.ratings import TABLES, write_ratings_report
-    from analysis.statistics.analyse import analyse
+    from analysis.report.by_method import TABLES, findings_of, write_report
+    from analysis.statistics.analyse import Analysis
+    from analysis.statistics.by_method import analyse_by_method
+    from protocols.study.method_defaults import METHOD_TITLES
 
     check_not_overwriting([output / f"{name}.csv" for name in TABLES], inputs)
-    analysis = analyse(
+    analyses = analyse_by_method(
         ratings,
         between=reading.names(between),
         within=reading.names(within),
         screen=screen.value,
         seed=seed,
     )
-    for note in analysis.notes:
+    if (reading.names(between) or within) and not any(
+        isinstance(a, Analysis) for a in analyses.values()
+    ):
+        tell("--between and --within do nothing here: AB and ABX have no ANOVA.")
+    for note in dict.fromkeys(note for analysis in analyses.values() for note in analysis.notes):
         tell(note)
-    report = write_ratings_report(analysis, output, title=title, reading_notes=notes, pdf=pdf)
+    report = write_report(analyses, output, title=title, reading_notes=notes, pdf=pdf)
     print(extent(ratings))
-    for heading, lines in findings(analysis).items():
-        print(f"{heading}:", *lines, sep="\n  ")
+    for method, analysis in analyses.items():
+        if len(analyses) > 1:
+            print(f"\n{METHOD_TITLES[method]}")
+        for heading, lines in findings_of(analysis).items():
+            print(f"{heading}:", *lines, sep="\n  ")
     print(f"Wrote {report}")

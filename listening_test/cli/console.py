@@ -35,6 +35,17 @@ OutputFolder = Annotated[
 ]
 
 
+class Protocol(StrEnum):
+    peass = "peass"
+    mushra = "mushra"
+    acr = "acr"
+    dcr = "dcr"
+    p835 = "p835"
+    ab = "ab"
+    abx = "abx"
+    bs1116 = "bs1116"
+
+
 class Theme(StrEnum):
     system = "system"
     light = "light"

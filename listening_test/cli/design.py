@@ -9,6 +9,7 @@ import typer
 from listening_test.cli.console import (
     DataDir,
     OutputFolder,
+    Protocol,
     StudyArgument,
     Theme,
     ThemeOption,
@@ -43,6 +44,9 @@ def init(
     mixture: MixtureName = None,
     sample: Annotated[int | None, typer.Option(min=1, help="Take so many songs at random.")] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace the study file.")] = False,
+    method: Annotated[
+        Protocol | None, typer.Option(case_sensitive=False, help="By default, peass if it can be.")
+    ] = None,
 ) -> None:
     """Write a study file from folders of true sources and estimates."""
     from stimuli.layouts.campaign import unused_lines
@@ -59,6 +63,7 @@ def init(
             excerpt_s=excerpt,
             mixture=mixture,
             sample=sample,
+            protocol=method and method.value,
             progress=progress,
         )
     for line in unused_lines(folder, found.reasons):
@@ -71,9 +76,9 @@ def init(
         f"\nFound {counted(len(found.trials), 'trial')}; the layout is {found.layout}."
         + unused * bool(found.reasons)
     )
-    if found.protocol == "mushra":
+    if found.protocol == "mushra" and not method:
         tell("Not every trial has other sources or a mixture, so the protocol is mushra.")
-    if room := systems_per_page(found):
+    if method in (None, "peass", "mushra") and (room := systems_per_page(found)):
         tell(f"The systems are too many for one page, so systems_per_page is {room}.")
     print(f'Wrote {study_file}. Check it, then: listening-test prepare "{study_file}"')
 

@@ -12,6 +12,7 @@ from listening_test.cli.console import (
     DeviceOption,
     ExclusiveOption,
     OutputFile,
+    Protocol,
     StudyArgument,
     Theme,
     ThemeOption,
@@ -25,6 +26,8 @@ from protocols.support.files import DataFolders, fold, study_path
 
 if TYPE_CHECKING:
     from stimuli.preparation.manifest import PreparedStudy
+
+_DEMO = Path("listening-test-demo")
 
 
 def _listen(
@@ -103,15 +106,16 @@ def run(
 
 
 def demo(
-    folder: Annotated[Path, typer.Argument(help="Where to build it.")] = Path(
-        "listening-test-demo"
-    ),
+    folder: Annotated[Path, typer.Argument(help="Where to build it.")] = _DEMO,
     simulate: Annotated[
         bool, typer.Option("--simulate", help="Send simulated listeners through it instead.")
     ] = False,
     device: DeviceOption = None,
     data_dir: DataDir = None,
     theme: ThemeOption = Theme.system,
+    method: Annotated[
+        Protocol, typer.Option(case_sensitive=False, help="The test to try.")
+    ] = Protocol.peass,
 ) -> None:
     """Build a small study from synthesised sounds, run it and write its report."""
     from listening_test.playback.devices import AudioError
@@ -120,8 +124,10 @@ def demo(
     from stimuli.demo.panel import simulate_panel
     from stimuli.demo.study import write_demo_study
 
+    if folder == _DEMO and method != Protocol.peass:
+        folder = Path(f"{_DEMO}-{method}")
     tell(f"Building the demo in {folder}")
-    study = write_demo_study(folder)
+    study = write_demo_study(folder, protocol=method.value)
     prepared, results = prepared_study(study, data_dir), DataFolders.of(study, data_dir).results
     if not simulate:
         try:

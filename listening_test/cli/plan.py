@@ -7,7 +7,8 @@ from typing import Annotated, Any
 import typer
 
 from listening_test.cli import reading
-from listening_test.cli.console import DataDir, OutputFolder, print_table, tell
+from listening_test.cli.console import DataDir, OutputFolder, Protocol, print_table, tell
+from protocols.study.method_defaults import CATEGORY_METHODS
 from protocols.support.errors import refuse
 from protocols.support.files import check_not_overwriting
 
@@ -22,7 +23,8 @@ def _counts(name: str, values: list[str]) -> list[int]:
 
 def plan(
     difference: Annotated[
-        float, typer.Option(help="The smallest difference that matters, in points of the scale.")
+        float,
+        typer.Option(help="The least that matters: in points, or for AB and ABX in % over 50."),
     ],
     output: OutputFolder,
     pilot: Annotated[
@@ -57,6 +59,13 @@ def plan(
     sheet: reading.Sheet = None,
     data_dir: DataDir = None,
     pdf: reading.Pdf = False,
+    method: Annotated[
+        Protocol | None,
+        typer.Option(case_sensitive=False, help="By default, the pilot's, or mushra."),
+    ] = None,
+    rounds: Annotated[
+        int | None, typer.Option(min=1, max=100, help="Of ABX. By default, the pilot's, or 4.")
+    ] = None,
 ) -> None:
     """Find how many listeners and trials a study needs."""
     given: dict[str, Any] = dict(locals(), pilots=True)
@@ -64,17 +73,25 @@ def plan(
 
     from analysis.report.power import advice, assumptions, power_grid, write_power_report
     from analysis.report.rating_text import screening_method
-    from analysis.statistics.analyse import screened
+    from analysis.statistics.by_method import screened_by_method
     from analysis.statistics.doubts import doubts
-    from analysis.statistics.power import Outlook, outlook_from_pilot, power_table
+    from analysis.statistics.power import outlook_from_pilot, power_table, usual_outlook
 
-    outlook, notes = Outlook(), list[str]()
+    outlook, notes = usual_outlook(method.value if method else "mushra"), list[str]()
     if pilot:
         check_not_overwriting([output / "power.csv"], [pilot])
-        screening, kept = screened(reading.read_with_options([pilot], given)[0], screen.value)
-        tell(screening_method(screening))
+        ratings = reading.read_with_options([pilot], given)[0]
+        screenings, kept = screened_by_method(ratings, screen.value)
+        for screening in screenings:
+            tell(screening_method(screening))
         notes += doubts(kept)
-        outlook = outlook_from_pilot(kept, task=task, notify=notes.append)
+        wanted, outlook = outlook.method, outlook_from_pilot(kept, task=task, notify=notes.append)
+        if method and wanted != outlook.method:
+            # Other tools' ratings do not say how the sounds were presented.
+            if outlook.method != "mushra" or wanted not in CATEGORY_METHODS:
+                cause = f"The pilot was not a test of {method.value}."
+                raise refuse(cause, "Plan without one of the two.", place="--method")
+            outlook = replace(outlook, method=wanted)
     elif task or scale:
         remedy = "Give a pilot, or leave it out and state the difference on a scale of 0 to 100."
         raise refuse("It describes a pilot.", remedy, place="--task" if task else "--scale")
@@ -82,6 +99,9 @@ def plan(
         tell(note)
     systems = outlook.systems if systems is None else systems
     outlook = replace(outlook, systems=systems, tasks=tasks or outlook.tasks, seconds=seconds)
+    if rounds and outlook.method != "abx":
+        raise refuse("Only ABX has rounds.", "Add --method abx.", place="--rounds")
+    outlook = replace(outlook, rounds=rounds or outlook.rounds)
     table = power_table(difference, outlook, **grid)
     page = write_power_report(table, difference, outlook, output, notes=tuple(notes), pdf=pdf)
     print(*assumptions(difference, outlook), "\nPower in percent:", sep="\n")

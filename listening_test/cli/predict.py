@@ -157,15 +157,21 @@ def _read_study(
 ) -> tuple["pd.DataFrame", "pd.DataFrame", list[str]]:
     """The screened ratings, the measures, and what was said about them."""
     from analysis.predictors.dataset import joined, read_measures
+    from analysis.ratings.methods import as_scores
     from analysis.report.rating_text import screening_method
-    from analysis.statistics.analyse import screened
+    from analysis.statistics.by_method import screened_by_method
 
     table, notes = reading.read_with_options([ratings], options)
     tables = [read_measures(path, encoding=options["encoding"], notify=tell) for path in measures]
     measured = joined(tables)
-    screening, kept = screened(table, options["screen"].value)
-    tell(method := screening_method(screening))
-    return kept, measured, [*notes, method, *screening.notes]
+    screenings, kept = screened_by_method(table, options["screen"].value)
+    for screening in screenings:
+        tell(method := screening_method(screening))
+        notes += [method, *screening.notes]
+    if (scores := as_scores(kept)) is not kept:
+        tell(note := "Choices were fitted as percentages: won in AB, and right in ABX.")
+        notes.append(note)
+    return scores, measured, notes
 
 
 def _read_studies(

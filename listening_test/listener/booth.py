@@ -9,7 +9,7 @@ from listening_test.playback.output import Output
 from listening_test.playback.routes import Route
 from protocols.results.read import read_events
 from protocols.sitting.session import Session
-from protocols.study.model import ListeningOptions
+from protocols.study.model import ListeningOptions, Trial
 from protocols.study.words import Words
 from stimuli.audio import Array
 from stimuli.preparation.manifest import PreparedSound, PreparedStudy
@@ -20,8 +20,12 @@ class TrialSounds:
     """At the stream's rate. Only one trial is ever in memory."""
 
     reference: Array
+    """Where the trial has none, its longest sound, which only sets the time line."""
     mixture: Array | None
     hidden: list[Array]
+    shown: dict[str, Array]
+    """The sounds that the listener can play by name, with any reference and mixture."""
+    has_reference: bool
 
 
 @dataclass(frozen=True)
@@ -52,11 +56,19 @@ class Booth:
             sound = self.prepared.load(trial, entry).resampled(rate_hz)
             return self.output.arranged(sound.samples)
 
-        return TrialSounds(
-            samples(trial.reference),
-            samples(trial.mixture) if trial.mixture and self.options.show_mixture else None,
-            [samples(trial.conditions[name]) for name in row.conditions],
-        )
+        study, task = self.session.sitting.study, self.session.task
+        hidden = [samples(trial.conditions[name]) for name in row.conditions]
+        has_reference = self.trial(lineup).target is not None
+        reference = samples(trial.reference) if has_reference else max(hidden, key=len)
+        mixture = samples(trial.mixture) if trial.mixture and study.shows_mixture(task) else None
+        shown = {"reference": reference} if has_reference and study.shows_reference(task) else {}
+        shown |= {} if mixture is None else {"mixture": mixture}
+        shown |= {name: samples(entry) for name, entry in trial.shown.items()}
+        return TrialSounds(reference, mixture, hidden, shown, has_reference)
+
+    def trial(self, lineup: int = 0) -> Trial:
+        name = self.session.page.lineups[lineup].trial
+        return next(trial for trial in self.prepared.study.trials if trial.name == name)
 
     def return_to_route(self) -> bool:
         """For a resumed sitting. False if the sound cannot come out where it last did."""

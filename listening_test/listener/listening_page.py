@@ -7,24 +7,28 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QBoxLayout, QFrame, QPushButton, QSlider
 
 from listening_test.listener.booth import Booth
+from listening_test.listener.comment import CommentLine
 from listening_test.listener.fitting import KeyButton
 from listening_test.listener.keys import Keys
 from listening_test.listener.pages import PageView
 from listening_test.playback.mixer import MIN_LOOP_S
 from listening_test.waveform import Waveform
 from listening_test.widgets import bind, button, card, column, restyle, row, text
-from protocols.record import label
+from protocols.study.model import MAX_SHOWN
 
 Choice = int | str
-"""A hidden sound's slot, or "reference" or "mixture"."""
+"""A hidden sound's slot, or "reference", "mixture" or the name of a further sound."""
 
 _MIN_VOLUME_DB = -50
 _SAVE_EVERY_S = 2
 
 
 class ListeningPage(PageView):
-    def __init__(self, booth: Booth) -> None:
+    def __init__(self, booth: Booth, *, free_listening: bool = True) -> None:
+        """Without `free_listening`, a sound plays once from its start, and nothing is skipped."""
         super().__init__()
+        self._is_free = free_listening
+        self._loops = free_listening and booth.options.loop
         self.booth = booth
         self.session, self.words, self.keys = booth.session, booth.words, Keys()
         self.volume: QSlider | None = None
@@ -35,21 +39,28 @@ class ListeningPage(PageView):
         self._was_playing = False
         self.waveform = Waveform()
         self.waveform.setAccessibleName(self.words.say("time_line"))
-        self.waveform.selectable = booth.options.loop
+        self.waveform.selectable = self._loops
+        self.waveform.setEnabled(free_listening)
         self.waveform.sought.connect(self._seek)
         self.waveform.region_chosen.connect(self.set_region)
         self.buttons: dict[Choice, QPushButton] = {}
+        self._open_buttons = row()
         for name, key in (("reference", "R"), ("mixture", "M")):
-            self.buttons[name] = self._play_button(name, f"{self.words.say(name)}  ({key})", key)
+            self.open_button(name, self.words.say(name), key)
+        self._further: list[str] = []
+        for place in range(MAX_SHOWN):
+            bind(self, f"F{place + 1}", partial(self._play_further, place))
+        self.comment: CommentLine | None = None
         self.pause = KeyButton("", self.toggle, least_width=150)
         self.whole = KeyButton(
             self.words.with_key("whole_sound", "key_backspace"), partial(self.set_region, 0, 1)
         )
         self.whole.setVisible(False)
         bind(self, "Space", self.toggle)
-        bind(self, "Left", partial(self._step, -1))
-        bind(self, "Right", partial(self._step, 1))
-        if booth.options.loop:
+        if free_listening:
+            bind(self, "Left", partial(self._step, -1))
+            bind(self, "Right", partial(self._step, 1))
+        if self._loops:
             self.keys.bind("[,", lambda: self.set_region(self._playhead(), self._region[1]))
             self.keys.bind("].", lambda: self.set_region(self._region[0], self._playhead()))
             bind(self, "Backspace", partial(self.set_region, 0, 1))
@@ -64,11 +75,40 @@ class ListeningPage(PageView):
             self.keys.bind(key, lambda: self.play(choice) if made.isVisible() else None)
         return made
 
+    def open_button(self, choice: Choice, caption: str, key: str) -> None:
+        self.buttons[choice] = self._play_button(choice, f"{caption}  ({key})", key)
+        self._open_buttons.addWidget(self.buttons[choice])
+
+    def _play_further(self, place: int) -> None:
+        if place < len(self._further):
+            self.play(self._further[place])
+
+    def _show_open_sounds(self) -> None:
+        for name in self._further:
+            gone = self.buttons.pop(name)
+            gone.hide()
+            gone.deleteLater()
+        self._further = [name for name in self.sounds.shown if name not in self.buttons]
+        for place, name in enumerate(self._further, 1):
+            self.open_button(name, name, f"F{place}")
+        for name in ("reference", "mixture"):
+            self.buttons[name].setVisible(name in self.sounds.shown)
+
+    def lay_out_trial(self, body: QFrame, keys: str) -> None:
+        hint = " ".join([self.session.task.hint, self.booth.trial().note]).strip()
+        transport = self.transport(with_volume=self.booth.options.training == "none")
+        if self.booth.options.comments:
+            self.comment = CommentLine(self.session, self)
+            bind(self, "Ctrl+K", self.comment.setFocus)
+        below = [*filter(None, [self.comment]), text(keys, "keys")]
+        self.setLayout(column(self.heading(hint), transport, (body, 1), *below))
+
     def keyPressEvent(self, event: QKeyEvent) -> None:
         event.setAccepted(self.keys.press(event))
 
     def sound_button(self, slot: int) -> QPushButton:
-        self.buttons[slot] = self._play_button(slot, label(slot), label(slot), "sound")
+        letter = self.session.sitting.label(slot)
+        self.buttons[slot] = self._play_button(slot, letter, letter, "sound")
         return self.buttons[slot]
 
     def heading(self, hint: str) -> QBoxLayout:
@@ -76,9 +116,7 @@ class ListeningPage(PageView):
         return column(*lines, *([text(hint, "muted")] if hint else []), spacing=2)
 
     def transport(self, *, with_volume: bool) -> QFrame:
-        controls = row(
-            self.buttons["reference"], self.buttons["mixture"], self.pause, self.whole, None
-        )
+        controls = row(self._open_buttons, self.pause, self.whole, None)
         # With the volume in the same row, they would not fit a small screen.
         below = [self._volume_control()] if with_volume else []
         return card(column(controls, (self.waveform, 1), *below, spacing=8), margin=10)
@@ -118,7 +156,7 @@ class ListeningPage(PageView):
         self._volume_caption.setText(caption)
 
     def key_guide(self, *own: str) -> str:
-        loop = ["keys_loop"] if self.booth.options.loop else []
+        loop = ["keys_loop"] if self._loops else []
         return "      ".join(map(self.words.say, ["keys_play", *own, *loop]))
 
     def _counters(self) -> tuple[int, int]:
@@ -138,26 +176,29 @@ class ListeningPage(PageView):
 
     def load(self, lineup: int) -> None:
         self.count_listening()
-        self.booth.mixer.reset(loop=self.booth.options.loop)
+        self.booth.mixer.reset(loop=self._loops)
         self.sounds = self.booth.load(lineup)
         self.lineup, self.choice, self._last_slot = lineup, None, None
-        options = self.booth.options
-        self.buttons["reference"].setVisible(options.show_reference)
-        self.buttons["mixture"].setVisible(self.sounds.mixture is not None)
-        self.waveform.show_samples(self.sounds.reference if options.show_waveform else None)
+        self._show_open_sounds()
+        is_drawn = self.booth.options.show_waveform and self.sounds.has_reference and self._is_free
+        self.waveform.show_samples(self.sounds.reference if is_drawn else None)
         self._show_region(0, 1)
         self.refresh()
 
     def play(self, choice: Choice) -> None:
-        if isinstance(choice, int):
-            samples = self.sounds.hidden[choice]
-        else:
-            samples = getattr(self.sounds, choice)
+        samples = (
+            self.sounds.hidden[choice] if isinstance(choice, int) else self.sounds.shown[choice]
+        )
+        if self.comment and self.comment.hasFocus():
+            self.setFocus()
         mixer, position_s = self.booth.mixer, self._position_s()
         # The sound comes first: saving may wait for the disk.
         if choice != self.choice or not mixer.playing:
             self.booth.grow_buffer()
-            mixer.play(samples, restart=self.booth.options.restart_on_switch)
+            restart = (
+                self.booth.options.restart_on_switch if self._is_free else choice != self.choice
+            )
+            mixer.play(samples, restart=restart)
         self.count_listening()
         self.choice = choice
         if isinstance(choice, int):
@@ -177,7 +218,7 @@ class ListeningPage(PageView):
         elif self.choice is not None:
             self.play(self.choice)
         else:
-            self.play("reference" if self.booth.options.show_reference else 0)
+            self.play("reference" if "reference" in self.sounds.shown else 0)
 
     def _step(self, direction: int) -> None:
         count = len(self.sounds.hidden)

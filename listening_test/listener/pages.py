@@ -21,6 +21,8 @@ from protocols.study.words import Words
 
 class PageView(QWidget):
     changed = Signal()
+    refused = Signal()
+    """The listener tried something for which the page is not ready."""
     next_word = "next"
     """The Next button's caption, as a key of `Words`."""
     first_focus: QWidget | None = None
@@ -114,7 +116,8 @@ class QuestionnairePage(CardPage):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
-        questions, words = session.sitting.study.questionnaire, session.sitting.study.words
+        questions, words = session.sitting.questions, session.sitting.study.words
+        title = words.say("later_questions" if session.page.task else "questionnaire")
         self.fields = {question.name: self._field(question) for question in questions}
         self.first_focus = self.fields[questions[0].name]
         items = [
@@ -127,10 +130,10 @@ class QuestionnairePage(CardPage):
             for asked in [q.question or q.name]
         ]
         if len(items) < 5:
-            self.lay_out(words.say("questionnaire"), *items)
+            self.lay_out(title, *items)
         else:
             self.lay_out(
-                words.say("questionnaire"),
+                title,
                 (scrolling(column(*items, None, spacing=14)), 1),
                 tall=True,
             )

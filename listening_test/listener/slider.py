@@ -34,9 +34,10 @@ class RatingSlider(QSlider):
     dragged = Signal(int)
     set_to = Signal(int)
 
-    def __init__(self, scale: Scale) -> None:
+    def __init__(self, scale: Scale, marks: Scale | None = None) -> None:
+        """`marks` is the scale whose lines are drawn, if that is a coarser one."""
         super().__init__(Qt.Orientation.Vertical)
-        self._scale = scale
+        self._marks = marks or scale
         self._wheel = 0
         self._woken_at: float | None = None
         self.step: int | None = None
@@ -129,7 +130,7 @@ class RatingSlider(QSlider):
                 painter.setBrush(QColor(theme.tint))
                 half = min(30, self.width() / 2)
                 painter.drawRoundedRect(QRectF(top.x() - half, 0, 2 * half, self.height()), 8, 8)
-            for rule in rules(self._scale):
+            for rule in rules(self._marks):
                 line = QRectF(0, round(height_of(rule, self)), self.width(), 1)
                 painter.fillRect(line, QColor(theme.line))
             painter.setPen(QPen(QColor(theme.line), 6, c=round_end))

@@ -1,9 +1,10 @@
-"""A trial: the hidden sounds, each with its slider."""
+"""MUSHRA and BS.1116: the hidden sounds, each with its slider."""
 
 import time
 from functools import partial
 
 from PySide6.QtCore import QEvent, QObject
+from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QBoxLayout, QGridLayout, QLabel, QSizePolicy, QWidget
 
 from listening_test.listener.booth import Booth
@@ -11,7 +12,7 @@ from listening_test.listener.fitting import Reading
 from listening_test.listener.listening_page import Choice, ListeningPage
 from listening_test.listener.scale_axis import ScaleAxis
 from listening_test.listener.slider import RatingSlider
-from listening_test.widgets import bind, card, column, restyle, row, scrolling, text
+from listening_test.widgets import bind, card, restyle, row, scrolling
 from protocols.record import label
 
 _TYPING_PAUSE_S = 1.2
@@ -22,19 +23,11 @@ class TrialPage(ListeningPage):
         super().__init__(booth)
         self._scale = self.session.task.scale
         self._typed, self._typed_at = "", 0.0
+        self._decimals = len(f"{self._scale.step:g}".partition(".")[2])
         self.sliders: list[RatingSlider] = []
         self.readings: list[QLabel] = []
-        lineup = self.session.page.lineups[0]
-        notes = [trial.note for trial in booth.prepared.study.trials if trial.name == lineup.trial]
-        keys = self.key_guide("keys_rate")
-        self.setLayout(
-            column(
-                self.heading(" ".join([self.session.task.hint, *notes]).strip()),
-                self.transport(with_volume=booth.options.training == "none"),
-                (card(self._slider_bank(len(lineup.conditions)), margin=10), 1),
-                text(keys, "keys"),
-            )
-        )
+        bank = self._slider_bank(len(self.session.page.lineups[0].conditions))
+        self.lay_out_trial(card(bank, margin=10), self.key_guide("keys_rate"))
         tenth, whole = max(1, self._scale.steps // 10), self._scale.steps
         for key, steps in (("Up", 1), ("Down", -1), ("PgUp", tenth), ("PgDown", -tenth)):
             bind(self, key, partial(self._nudge, steps), repeat=True)
@@ -45,13 +38,16 @@ class TrialPage(ListeningPage):
         self.load(0)
 
     def _slider_bank(self, count: int) -> QBoxLayout:
+        is_pair = self.session.task.method == "bs1116"
+        # Its labels name the whole grades.
+        marks = self._scale.model_copy(update={"step": 1}) if is_pair else self._scale
         grid = QGridLayout()
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setHorizontalSpacing(0)
         grid.setVerticalSpacing(4)
         grid.setRowStretch(1, 1)
         for slot in range(count):
-            slider, reading = RatingSlider(self._scale), Reading()
+            slider, reading = RatingSlider(self._scale, marks), Reading()
             slider.setAccessibleName(self.words.say("rating", sound=label(slot)))
             slider.woken.connect(partial(self.play, slot))
             slider.dragged.connect(partial(self._dragged, slot))
@@ -69,12 +65,23 @@ class TrialPage(ListeningPage):
             self.readings.append(reading)
         self._scroll = scrolling(grid)
         # The scale stays outside what scrolls, level with the sliders.
-        self.axis, side = ScaleAxis(self._scale, 340 if count <= 8 else 220), QWidget()
+        self.axis, side = ScaleAxis(marks, 340 if count <= 8 else 220), QWidget()
         self.axis.setAccessibleName(self.words.say("scale", labels=", ".join(self._scale.labels)))
         self.axis.setParent(side)
         side.setFixedWidth(self.axis.width() + 6)
         self.sliders[0].installEventFilter(self)
+        if is_pair:
+            self._scroll.setMaximumWidth(420)
+            return row(None, side, (self._scroll, 100), None, spacing=0)
         return row(side, (self._scroll, 1), spacing=0)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        """Within a number, a full stop or a comma is the decimal sign, and sets no loop."""
+        is_typing = self._typed.isdigit() and time.monotonic() - self._typed_at < _TYPING_PAUSE_S
+        if is_typing and self._scale.step < 1 and event.text() in (".", ","):
+            self._typed, self._typed_at = f"{self._typed}.", time.monotonic()
+        else:
+            super().keyPressEvent(event)
 
     def eventFilter(self, _slider: QObject, event: QEvent) -> bool:
         if event.type() in (QEvent.Type.Resize, QEvent.Type.Move):
@@ -119,10 +126,11 @@ class TrialPage(ListeningPage):
     def _type(self, digit: str) -> None:
         goes_on = time.monotonic() - self._typed_at < _TYPING_PAUSE_S
         typed = self._typed + digit if goes_on else digit
-        self._typed = typed if int(typed) <= self._scale.max else digit
+        fits = float(typed) <= self._scale.max and len(typed.partition(".")[2]) <= self._decimals
+        self._typed = typed if fits else digit
         self._typed_at = time.monotonic()
-        if self._scale.min <= int(self._typed) <= self._scale.max:
-            self._rate_live(self._scale.step_of(int(self._typed)))
+        if self._scale.min <= float(self._typed) <= self._scale.max:
+            self._rate_live(self._scale.step_of(float(self._typed)))
 
     def _show_reading(self, slot: int, step: int | None) -> None:
         words = self.words.say("not_rated") if step is None else f"{self._scale.score_at(step):g}"

@@ -1,6 +1,10 @@
 """The view for the session's current page, and the words that say where the listener is."""
 
+from collections.abc import Callable
+
 from listening_test.listener.booth import Booth
+from listening_test.listener.category_page import CategoryPage
+from listening_test.listener.choice_page import ChoicePage
 from listening_test.listener.pages import (
     ConsentPage,
     MessagePage,
@@ -12,6 +16,20 @@ from listening_test.listener.training_page import TrainingPage
 from listening_test.listener.trial_page import TrialPage
 from protocols.sitting.session import Session
 from protocols.study.guidelines import guidelines_for
+
+_TRIAL_PAGES: dict[str, Callable[[Booth], PageView]] = {
+    "mushra": TrialPage,
+    "acr": CategoryPage,
+    "dcr": CategoryPage,
+    "ab": ChoicePage,
+    "abx": ChoicePage,
+    "bs1116": TrialPage,
+}
+
+
+def _part_number(session: Session) -> int:
+    study = session.sitting.study
+    return study.parts.index(study.part_of(session.page.task)) + 1
 
 
 def current_view(booth: Booth) -> PageView:
@@ -30,12 +48,12 @@ def current_view(booth: Booth) -> PageView:
         case "training":
             return TrainingPage(booth)
         case "trial":
-            return TrialPage(booth)
+            return _TRIAL_PAGES[session.task.method](booth)
         case "break":
-            done = study.tasks.index(session.task) + 1
-            question = study.tasks[done].question
+            done = _part_number(session)
+            question = study.parts[done][0].question
             message = words.say(
-                "break_text", number=done, count=len(study.tasks), question=question
+                "break_text", number=done, count=len(study.parts), question=question
             )
             return MessagePage(words.say("break_title"), message, "go_on")
         case "end":
@@ -44,12 +62,12 @@ def current_view(booth: Booth) -> PageView:
 
 def whereabouts(session: Session) -> str:
     page, sitting = session.page, session.sitting
-    tasks, words = sitting.study.tasks, sitting.study.words
+    parts, words = sitting.study.parts, sitting.study.words
     if page.kind not in ("training", "trial"):
         return words.say("listener", id=sitting.subject)
     part = session.task.heading
-    if len(tasks) > 1:
-        part = words.say("part", number=tasks.index(session.task) + 1, count=len(tasks), task=part)
+    if len(parts) > 1:
+        part = words.say("part", number=_part_number(session), count=len(parts), task=part)
     step = words.say("training")
     if page.kind == "trial":
         done, count = sitting.trials_done(page.task)

@@ -134,6 +134,7 @@ class ListenerWindow(QWidget):
         old.discard()
         view.show()
         view.changed.connect(self._refresh)
+        view.refused.connect(lambda: self._say(self._missing(), "warning"))
         if isinstance(view, TrainingPage):
             view.failed.connect(self._pause_for_sounds)
         (view.first_focus or view).setFocus()

@@ -53,6 +53,11 @@ class Mixer:
         return self._wanted.samples is not None and self._ended_take != self._wanted.take
 
     @property
+    def ran_out(self) -> bool:
+        """The last sound has played to its end, and was not stopped."""
+        return self._wanted.samples is not None and self._ended_take == self._wanted.take
+
+    @property
     def silent(self) -> bool:
         """Nothing is playing and the last fade is over."""
         return not self.playing and self._level == 0

@@ -24,6 +24,7 @@ NOTE: Column = ("note",)
 NAME = -1
 """The place of a trial's name, which heads its row and so never scrolls away."""
 _HEADINGS = {"target": "Target", "others": "Other sources", "mixture": "Mixture", "note": "Note"}
+_KINDS = {"anchors": " (anchor)", "shown": " (shown)"}
 _ROOT = QModelIndex()
 
 
@@ -86,7 +87,7 @@ class Grid(QAbstractTableModel):
     def edit_of(self, row: int, column: Column, paths: list[str]) -> dict[Key, object]:
         several = column == ("others",) or (column == ("target",) and len(paths) > 1)
         value = paths if several else paths[0] if paths else ""
-        return {("trials", row, *column): value if value or column == ("target",) else None}
+        return {("trials", row, *column): value or None}
 
     def rowCount(self, parent: Index = _ROOT) -> int:
         return len(self._trials)
@@ -99,7 +100,7 @@ class Grid(QAbstractTableModel):
     ) -> Any:
         if orientation == Qt.Orientation.Horizontal:
             kind, *name = self.columns[section]
-            heading = _HEADINGS.get(kind) or name[0] + " (anchor)" * (kind == "anchors")
+            heading = _HEADINGS.get(kind) or name[0] + _KINDS.get(kind, "")
             return heading if role == Role.DisplayRole else None
         title, remarks = self._trials[section].name, self._remarks.get((section, NAME), [])
         is_locked = section in self._locked

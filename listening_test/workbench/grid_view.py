@@ -83,7 +83,9 @@ class GridView(QTableView):
 
     @property
     def _systems(self) -> list[Column]:
-        return list(dict.fromkeys(c for _, c in self._cells if c[0] in ("systems", "anchors")))
+        return list(
+            dict.fromkeys(c for _, c in self._cells if c[0] in ("systems", "anchors", "shown"))
+        )
 
     def _is_free(self, rows: list[int]) -> bool:
         return bool(rows) and not any(map(self._bench.is_locked, rows))
@@ -107,12 +109,13 @@ class GridView(QTableView):
         systems = self._systems
         rows = [r for r in range(self._grid.rowCount()) for c in systems if self._grid.paths(r, c)]
         is_one = len(systems) == 1 and self._is_free(rows)
-        other = "a system" if systems and systems[0][0] == "anchors" else "an anchor"
+        other = "a system" if systems and systems[0][0] != "systems" else "an anchor"
         to_one = len(self._rows) == 1 and self._is_free(self._rows)
         return [
             ("Add estimates to this trial…", self.add_estimates, to_one),
             ("Rename the system…", self.rename_system, is_one),
             (f"Make it {other}", self._swap_role, is_one),
+            ("Show it by name, unrated", self._show_by_name, is_one and systems[0][0] != "shown"),
             (
                 f"Remove {counted(max(1, len(systems)), 'system')} from all trials",
                 self._remove_systems,
@@ -224,6 +227,9 @@ class GridView(QTableView):
 
     def _swap_role(self) -> None:
         self._move_systems(lambda c: ("anchors" if c[0] == "systems" else "systems", c[1]))
+
+    def _show_by_name(self) -> None:
+        self._move_systems(lambda column: ("shown", column[1]))
 
     def _remove_systems(self) -> None:
         self._move_systems(lambda _: None)

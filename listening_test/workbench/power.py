@@ -1,29 +1,55 @@
-"""What `plan` says of the design as it stands."""
+"""What `plan` says of the first task as it stands."""
 
+from dataclasses import dataclass, replace
 from functools import partial
 
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import QSignalBlocker, QTimer
 from PySide6.QtWidgets import QWidget
 
 from listening_test.widgets import row, text
 from listening_test.workbench.fields import spin_box
 from listening_test.workbench.jobs import Background
+from protocols.study.method_checks import pages_per_listener
+from protocols.study.method_defaults import CHOICE_METHODS
 from protocols.study.model import Study
 from protocols.support.errors import InputError
 
 _TIP = (
-    "For one pair of systems, on new listeners and new material, at p < 0.05. It assumes the "
-    "spreads of real studies, on a scale of 0 to 100, and counts only one listener's trials."
+    "For one pair of systems in the first task, at p < 0.05. It assumes the spreads of real "
+    "studies, and counts only the trials' worth of sounds that one listener hears."
 )
 
 
-def _power(difference: float, systems: int, listeners: int, trials: int) -> str:
-    from analysis.statistics.power import Outlook, power_table
+@dataclass(frozen=True)
+class _Shape:
+    method: str
+    systems: int
+    trials: int
+    rounds: int
 
-    table = power_table(
-        difference, Outlook(systems=systems), listeners=[listeners], trials=[trials]
-    )
-    return f"points is {int(100 * table['power'][0])} %."
+    @classmethod
+    def of(cls, study: Study) -> "_Shape":
+        task = study.tasks[0]
+        own = [roles for trial in study.trials if (roles := study.task_conditions(task, trial))]
+        systems = max(([*roles.values()].count("system") for roles in own), default=0)
+        trials = min(len(own), study.listening.trials_per_listener or len(own))
+        if task.per_listener and own:
+            pages = sum(study.units(task, trial) for trial in study.trials) / len(own)
+            pages *= task.rounds if task.method == "abx" else 1
+            trials = int(pages_per_listener(study, task) / pages)
+        return cls(task.method, systems, trials, task.rounds)
+
+    @property
+    def unit(self) -> str:
+        return "% over chance" if self.method in CHOICE_METHODS else "points"
+
+
+def _power(difference: float, shape: _Shape, listeners: int) -> str:
+    from analysis.statistics.power import power_table, usual_outlook
+
+    outlook = replace(usual_outlook(shape.method), systems=shape.systems, rounds=shape.rounds)
+    table = power_table(difference, outlook, listeners=[listeners], trials=[shape.trials])
+    return f"{shape.unit} is {int(100 * table['power'][0])} %."
 
 
 class PowerLine(QWidget):
@@ -31,7 +57,7 @@ class PowerLine(QWidget):
         super().__init__()
         self.listeners, self.difference = spin_box(2, 999), spin_box(1, 100)
         self.verdict = text("points is …", wrap=False)
-        self._shape: tuple[int, int] | None = None
+        self._shape: _Shape | None = None
         self._worker = Background(self)
         # Loading the statistics would hold up the window's first paint.
         self._soon = QTimer(self, singleShot=True, interval=300)
@@ -52,22 +78,26 @@ class PowerLine(QWidget):
         self.setToolTip(_TIP)
 
     def show_study(self, study: Study) -> None:
-        systems = max((len(trial.systems) for trial in study.trials), default=0) + len(
-            study.oracles
-        )
-        shape = systems, study.listening.trials_per_listener or len(study.trials)
-        if study.trials and shape != self._shape:
+        if study.trials and (shape := _Shape.of(study)) != self._shape:
+            if shape.method != (self._shape.method if self._shape else "mushra"):
+                self._offer_differences(shape.method)
             self._shape = shape
             self._soon.start()
 
+    def _offer_differences(self, method: str) -> None:
+        is_graded = method not in ("mushra", *CHOICE_METHODS)
+        with QSignalBlocker(self.difference):
+            self.difference.setDecimals(int(is_graded))
+            self.difference.setSingleStep(0.1 if is_graded else 1)
+            most = 4 if is_graded else 100 if method == "mushra" else 50
+            self.difference.setRange(0.1 if is_graded else 1, most)
+            self.difference.setValue(0.5 if is_graded else 10 if method == "mushra" else 20)
+
     def _compute(self) -> None:
         if self._shape:
-            systems, trials = self._shape
             listeners = int(self.listeners.value())
-            self._worker.request(
-                partial(_power, self.difference.value(), systems, listeners, trials)
-            )
+            self._worker.request(partial(_power, self.difference.value(), self._shape, listeners))
 
     def _show_failure(self, error: InputError) -> None:
-        needed = error.problems[0].cause.removeprefix("There must be ").split()
-        self.verdict.setText(f"points: too few {needed[-1]}.")
+        needed = error.problems[0].place.removeprefix("--")
+        self.verdict.setText(f"{self._shape.unit if self._shape else ''}: too few {needed}.")

@@ -8,6 +8,7 @@ from pydantic import ValidationError
 from PySide6.QtCore import QSize
 from PySide6.QtWidgets import (
     QCheckBox,
+    QComboBox,
     QDialog,
     QFormLayout,
     QLineEdit,
@@ -21,13 +22,16 @@ from PySide6.QtWidgets import (
 from listening_test.widgets import button, column, lock_icon, row, text, yielding
 from listening_test.workbench.bench import Bench
 from listening_test.workbench.fields import spin_box
+from listening_test.workbench.method_fields import MethodFields
 from protocols.study.columns import RESERVED_COLUMNS
 from protocols.study.edits import entry_edits
-from protocols.study.model import Question
-from protocols.study.tasks import Task
+from protocols.study.method_defaults import CATEGORY_METHODS, CHOICE_METHODS
+from protocols.study.model import AFTER_THE_TEST, Question, Study
+from protocols.study.tasks import Scale, Task, protocol_tasks
 from protocols.support.files import fold
 
 Entry = Task | Question
+_TEXTS = ("name", "question", "title", "hint")
 
 
 def _lines(box: QPlainTextEdit) -> list[str]:
@@ -83,43 +87,80 @@ class EntryDialog(QDialog):
 
 
 class TaskDialog(EntryDialog):
-    def __init__(self, parent: QWidget, task: Task | None, store: Callable[[Entry], str]) -> None:
+    def __init__(
+        self, parent: QWidget, task: Task | None, store: Callable[[Entry], str], study: Study
+    ) -> None:
         super().__init__(parent, "Task", store)
         task = task or Task.model_construct(name="", question="")
         self.title = self.line("Heading", "By default, the short name")
         self.hint = self.line("Hint", "Such as what to ignore")
-        for field in ("question", "name", "title", "hint"):
-            getattr(self, field).setText(getattr(task, field))
         self.low, self.high = spin_box(-1e4, 1e4, 2), spin_box(-1e4, 1e4, 2)
         self.step = spin_box(0.001, 1e4, 3)
-        ends = {"Lowest": (self.low, task.scale.min), "Highest": (self.high, task.scale.max)}
-        for caption, (box, value) in (ends | {"Step": (self.step, task.scale.step)}).items():
+        for caption, box in {"Lowest": self.low, "Highest": self.high, "Step": self.step}.items():
             box.setAccessibleName(caption)
             box.setSingleStep(1)
-            box.setValue(value)
         between = [text(words, wrap=False) for words in ("to", "in steps of")]
-        self.form.addRow("Scale", row(self.low, between[0], self.high, between[1], self.step, None))
-        self.labels = self.box("Labels,\nlowest first", "One on each line", task.scale.labels)
+        self._ends = row(self.low, between[0], self.high, between[1], self.step, None)
+        self.form.addRow("Scale", self._ends)
+        self.labels = self.box("Labels,\nlowest first", "One on each line", ())
+        self.options = MethodFields(self.form, task, study)
+        self._usual = _usual_task(task.method)
+        for field in _TEXTS:
+            getattr(self, field).setText(getattr(task, field))
+        self._show_scale(task.scale)
+        self.options.method.currentIndexChanged.connect(self._change_method)
+
+    def _show_scale(self, scale: Scale) -> None:
+        for box, value in ((self.low, scale.min), (self.high, scale.max), (self.step, scale.step)):
+            box.setValue(value)
+        self.labels.setPlainText("\n".join(scale.labels))
+        method = self.options.method.currentData()
+        self.form.setRowVisible(self._ends, method in ("mushra", *CATEGORY_METHODS))
+        self.form.setRowVisible(self.labels, method not in CHOICE_METHODS)
+
+    def _change_method(self) -> None:
+        """What the experimenter has written stays; the rest follows the method."""
+        before, self._usual = self._usual, _usual_task(self.options.method.currentData())
+        for field in _TEXTS:
+            line = getattr(self, field)
+            if line.isEnabled() and line.text() in ("", getattr(before, field)):
+                line.setText(getattr(self._usual, field))
+        self._show_scale(self._usual.scale)
+        self.adjustSize()
 
     def entry(self) -> Task:
         for box in (self.low, self.high, self.step):
             box.interpretText()
         scale = {"min": self.low.value(), "max": self.high.value(), "step": self.step.value()}
-        texts = {
-            key: getattr(self, key).text().strip() for key in ("name", "question", "title", "hint")
-        }
-        return Task.model_validate(texts | {"scale": scale | {"labels": _lines(self.labels)}})
+        texts = {key: getattr(self, key).text().strip() for key in _TEXTS}
+        whole = scale | {"labels": _lines(self.labels)}
+        return Task.model_validate(texts | self.options.values() | {"scale": whole})
+
+
+def _usual_task(method: str) -> Task:
+    return protocol_tasks(method)[0]
 
 
 class QuestionDialog(EntryDialog):
     def __init__(
-        self, parent: QWidget, item: Question | None, store: Callable[[Entry], str]
+        self, parent: QWidget, item: Question | None, store: Callable[[Entry], str], study: Study
     ) -> None:
         super().__init__(parent, "Question for each listener", store)
         item = item or Question.model_construct(name="")
         self.question.setText(item.question or item.name)
         self.name.setText(item.name)
         self.choices = self.box("Choices", "One on each line. With none, free text.", item.choices)
+        self.after = QComboBox()
+        self.after.setAccessibleName("When")
+        moments = {
+            "": "Before the test",
+            **{t.name: f"After the task {t.name}" for t in study.tasks},
+        }
+        for moment, words in (moments | {AFTER_THE_TEST: "After the test"}).items():
+            self.after.addItem(words, moment)
+            if fold(moment) == fold(item.after):
+                self.after.setCurrentIndex(self.after.count() - 1)
+        self.form.addRow("When", self.after)
         self.required = QCheckBox("An answer is required")
         self.required.setChecked(item.required)
         self.form.addRow("", self.required)
@@ -130,6 +171,7 @@ class QuestionDialog(EntryDialog):
             question=self.question.text().strip(),
             choices=tuple(_lines(self.choices)),
             required=self.required.isChecked(),
+            after=self.after.currentData(),
         )
 
 
@@ -183,7 +225,9 @@ class EntryList(QVBoxLayout):
     def _open(self, index: int) -> None:
         present: Any = self._entries[index] if index < len(self._entries) else None
         kind = TaskDialog if self._key == "tasks" else QuestionDialog
-        self.dialog = kind(self.list, present, lambda entry: self._store(index, entry))
+        self.dialog = kind(
+            self.list, present, lambda entry: self._store(index, entry), self._bench.study
+        )
         self.dialog.name.setEnabled(not (present and self._is_locked(present)))
         self.dialog.open()
 

@@ -34,7 +34,7 @@ from stimuli.support.hashes import file_sha256
 _STEPS = {
     "Analyse": ("Screening, ranking and ANOVA", "report/report.html"),
     "Export": ("Every rating, as a table", "ratings.csv"),
-    "Measure": ("BSS Eval and PEASS of every sound", "measures.csv"),
+    "Measure": ("Objective measures of every sound", "measures.csv"),
     "Fit": ("Which measures predict the ratings", "fit/report.html"),
 }
 _SCREENING = {
@@ -42,6 +42,11 @@ _SCREENING = {
     "itu": "ITU-R BS.1534-3",
     "both": "Either rule",
     "none": "Nobody",
+}
+_MEANINGS = {
+    "ab": "In AB, the mean is a Bradley-Terry score.",
+    "abx": "In ABX, it is the share of right answers, and 0.5 is chance.",
+    "bs1116": "In BS.1116, it is the difference grade.",
 }
 _HEADINGS = ("Task", "Rank", "System", "Mean", "95 % interval", "Letters")
 
@@ -51,15 +56,20 @@ def _ranking(summary: Path) -> tuple[list[list[str]], bool]:
     with summary.open(encoding="utf-8-sig", newline="") as file:
         systems = [each for each in csv.DictReader(file) if each["role"] == "system"]
     scope = "_general" * all(each["ci_low_general"] for each in systems)
-    digits = 1 if any(abs(float(each["mean"])) > 20 for each in systems) else 2
+    in_percent = {each["task"] for each in systems if abs(float(each["mean"] or 0)) > 20}
     rows: list[list[str]] = []
     for each in systems:
-        keys = ("adjusted_mean", f"ci_low{scope}", f"ci_high{scope}")
+        keys = (
+            "adjusted_mean" if each.get("adjusted_mean") else "mean",
+            f"ci_low{scope}",
+            f"ci_high{scope}",
+        )
+        digits = 1 if each["task"] in in_percent else 2
         mean, low, high = (f"{float(each[key]):.{digits}f}" if each[key] else "" for key in keys)
         task, name = unguard(each["task"]), unguard(each["condition"])
         rank = 1 + sum(earlier[0] == task for earlier in rows)
         interval = f"{low} to {high}" * bool(low)
-        rows.append([task, str(rank), name, mean, interval, each[f"letters{scope}"]])
+        rows.append([task, str(rank), name, mean, interval, each.get(f"letters{scope}", "")])
     return rows, bool(scope)
 
 
@@ -187,6 +197,8 @@ class ResultsPage(BenchPage):
                 is_stale = self._recorded() != self._record(self._options(), self._results())
                 scope = "for new listeners and material" if is_general else "on these trials only"
                 note = f"It holds {scope}. Systems that share a letter cannot be told apart."
+                methods = dict.fromkeys(task.method for task in self.bench.study.tasks)
+                note = " ".join([note, *filter(None, map(_MEANINGS.get, methods))])
         self.cautions.setText(in_window_words(cautions))
         self.cautions.setVisible(bool(cautions))
         self.ranking.setRowCount(len(rows))

@@ -12,9 +12,11 @@ from listening_test.workbench.fields import Form
 from listening_test.workbench.questions import EntryList
 from listening_test.workbench.texts import Texts
 from protocols.study.edits import entry_edits
+from protocols.study.method_defaults import METHOD_TITLES
 from protocols.study.model import OracleKind
 from protocols.study.tasks import MUSHRA_TASKS, PEASS_TASKS
 
+_PROTOCOLS = {"peass": "Four tasks (PEASS)", **METHOD_TITLES, "p835": "Speech in noise (P.835)"}
 _ANCHORS = {
     "anchor_target": "Distorted target",
     "anchor_interference": "Interference",
@@ -29,6 +31,7 @@ _FLAGS = {
     "loop": "Loop",
     "restart_on_switch": "Restart on every switch",
     "require_top_score": "Require one top score in each trial",
+    "comments": "Offer a line for comments",
 }
 
 
@@ -99,7 +102,7 @@ class Settings(QTabWidget):
     def _protocol_form(self) -> Form:
         form = Form(self._bench)
         form.line("title", "Title")
-        form.choice("protocol", "Protocol", {"peass": "Four tasks (PEASS)", "mushra": "MUSHRA"})
+        form.choice("protocol", "Protocol", _PROTOCOLS)
         form.number("seed", "Seed", -1e9, 1e9)
         tasks = {task.name: task.title for task in (*PEASS_TASKS, *MUSHRA_TASKS)}
         for key, choices in (("tasks", tasks), ("anchors", _ANCHORS)):
@@ -120,7 +123,11 @@ class Settings(QTabWidget):
         )
 
     def _members(self, key: str) -> list[str]:
-        return [getattr(item, "name", item) for item in getattr(self._bench.study, key)]
+        """A task of another method is not the standard one of its name."""
+        return [
+            getattr(item, "name", item) * (getattr(item, "method", "mushra") == "mushra")
+            for item in getattr(self._bench.study, key)
+        ]
 
     def _show_member(self, box: QCheckBox, key: str, name: str) -> None:
         box.setChecked(name in self._members(key))
@@ -129,7 +136,8 @@ class Settings(QTabWidget):
         # The file's own entries keep their wording and their place.
         members = self._members(key)
         written = self._bench.document.written(key)
-        if isinstance(written, list) and any(isinstance(entry, dict) for entry in written):
+        has_tables = isinstance(written, list) and any(isinstance(e, dict) for e in written)
+        if has_tables or (key == "tasks" and self._bench.study.has_other_methods):
             task = next(task for task in (*PEASS_TASKS, *MUSHRA_TASKS) if task.name == name)
             index = len(members) if on else members.index(name)
             if on or len(members) > 1:

@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QDialog, QPlainTextEdit, QVBoxLayout
 
 from listening_test.widgets import button, row, text, yielding
 from listening_test.workbench.bench import Bench
-from protocols.study.guidelines import STANDARD_GUIDELINES, guidelines_for
+from protocols.study.guidelines import guidelines_for, standard_guidelines
 
 
 class TextBox(QPlainTextEdit):
@@ -60,7 +60,7 @@ class Texts(QVBoxLayout):
             box.store()
 
     def _start_from_standard(self) -> None:
-        self.guidelines.appendPlainText(STANDARD_GUIDELINES)
+        self.guidelines.appendPlainText(standard_guidelines(self._bench.study))
         self.guidelines.document().setModified(True)
         self.guidelines.store()
 

@@ -8,8 +8,13 @@ from pathlib import Path
 from protocols.methods import method_of
 from protocols.record import NOT_REPORTED, Listening, Sitting, SoundKey, SoundRecord, label
 from protocols.results.read import read_sittings
-from protocols.study.columns import CORE_COLUMNS, DETAIL_COLUMNS, MARK_COLUMNS
-from protocols.study.tasks import Scale
+from protocols.study.columns import (
+    COMMENT_COLUMN,
+    CORE_COLUMNS,
+    DETAIL_COLUMNS,
+    MARK_COLUMNS,
+    METHOD_COLUMNS,
+)
 from protocols.support.errors import Notify, ignore, listing, refuse
 from protocols.support.files import DataFolders, fold, study_path
 from protocols.support.spreadsheet import write_table
@@ -38,23 +43,29 @@ def ratings_table(sittings: Sequence[Sitting], *, notify: Notify = ignore) -> Ra
     questions = list(dict.fromkeys(q.name for s in sittings for q in s.study.questionnaire))
     any_marked = any(sitting.mark for sitting in sittings)
     _warn([sitting for sitting in sittings if not sitting.mark], notify)
+    extra = METHOD_COLUMNS * any(sitting.study.has_other_methods for sitting in sittings)
+    extra += (COMMENT_COLUMN,) * any(sitting.study.listening.comments for sitting in sittings)
     rows: list[tuple[object, ...]] = []
     for sitting, subject in zip(sittings, subject_names(sittings), strict=True):
         if subject != sitting.subject:
             notify(f"Several sittings have the ID {sitting.subject}; one is listed as {subject}.")
-        own = _rows(sitting, subject, [sitting.answers.get(name, "") for name in questions])
+        own = _rows(sitting, subject, [sitting.answers.get(name, "") for name in questions], extra)
         rows += [row + (sitting.mark, sitting.mark_reason) * any_marked for row in own]
-    details = [name + "_recorded" * (name in map(fold, questions)) for name in DETAIL_COLUMNS]
+    details = [
+        name + "_recorded" * (name in map(fold, questions)) for name in (*DETAIL_COLUMNS, *extra)
+    ]
     return RatingsTable(
         (*CORE_COLUMNS, *questions, *details, *MARK_COLUMNS * any_marked), tuple(rows)
     )
 
 
-def _plain(number: float) -> float:
-    return int(number) if number == int(number) else number
+def _plain(value: object) -> object:
+    return int(value) if isinstance(value, float) and value == int(value) else value
 
 
-def _rows(sitting: Sitting, subject: str, answers: list[str]) -> Iterator[tuple[object, ...]]:
+def _rows(
+    sitting: Sitting, subject: str, answers: list[str], extra: Sequence[str]
+) -> Iterator[tuple[object, ...]]:
     tasks = {task.name: task for task in sitting.study.tasks}
     positions: Counter[str] = Counter()
     for index, page in enumerate(sitting.pages):
@@ -62,15 +73,20 @@ def _rows(sitting: Sitting, subject: str, answers: list[str]) -> Iterator[tuple[
             continue
         positions[page.task] += 1
         task = tasks[page.task]
-        for slot, key, rating in method_of(task).rows(sitting, index):
-            sound, scale = sitting.sounds[key], task.scale
+        low, high = task.scale.min, task.scale.max
+        if task.method == "bs1116":
+            low, high = low - high, high - low
+        own = {METHOD_COLUMNS[0]: task.method, COMMENT_COLUMN: sitting.comments.get(str(index))}
+        for row in method_of(task).rows(sitting, index):
+            slot, key, rating, sound = row.slot, row.key, row.rating, sitting.sounds[row.key]
             yield (
                 *(subject, page.task, *key, sound.role),
-                *(_plain(rating.score), *answers),
+                *(_plain(row.score), *answers),
                 *(sitting.finished, sitting.simulated, page.repeat),
-                *(positions[page.task], label(slot), _plain(scale.min), _plain(scale.max)),
+                *(positions[page.task], label(slot), _plain(low), _plain(high)),
                 *(rating.time, sitting.id, sound.sha256, _plain(rating.volume_db)),
                 *_listening(sitting, index, slot),
+                *(_plain(own.get(name, row.details.get(name))) for name in extra),
             )
 
 
@@ -84,14 +100,15 @@ def _listening(sitting: Sitting, page: int, slot: int) -> tuple[object, object]:
 def changes_between(sittings: Sequence[Sitting]) -> list[str]:
     """Where listeners who are pooled did not hear or answer the same."""
     first: dict[SoundKey, SoundRecord] = {}
-    asked: dict[str, tuple[str, Scale]] = {}
+    asked: dict[str, tuple[object, ...]] = {}
     sounds, tasks = set(), set()
     for sitting in sittings:
         for key, sound in sitting.sounds.items():
             if not first.setdefault(key, sound).same_sound(sound):
                 sounds.add("/".join(key))
         for task in sitting.study.tasks:
-            if asked.setdefault(task.name, own := (task.question, task.scale)) != own:
+            own = task.question, task.scale, task.method, task.allow_tie
+            if asked.setdefault(task.name, own) != own:
                 tasks.add(task.name)
     notes = [
         f"These sounds {CHANGED}: {listing(sorted(sounds))}. "

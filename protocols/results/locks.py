@@ -86,4 +86,9 @@ def _setting(study: Study, key: str) -> object:
 def _sounds_alike(trial: Trial, edited: Trial | None, same_audio: SameAudio) -> bool:
     if edited is None or (trial.excerpt_s, trial.seed) != (edited.excerpt_s, edited.seed):
         return False
+    if (trial.target is None) != (edited.target is None):
+        return False
+    # It may join a new task, but not leave one.
+    if edited.tasks and not (trial.tasks and trial.group <= edited.group):
+        return False
     return same_audio(trial, edited)

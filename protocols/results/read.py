@@ -24,6 +24,8 @@ from protocols.results.marks import apply_marks, mark_files
 from protocols.study.model import Study
 from protocols.support.errors import InputError, Notify, ignore, refuse
 
+_ENDED = "SELECT page, json_extract(detail, '$.sound') FROM events WHERE kind = 'ended'"
+
 
 @contextmanager
 def _reading(path: Path) -> Iterator[sqlite3.Connection]:
@@ -117,6 +119,8 @@ def _read_file(path: Path) -> Sitting:
             last_event=database.execute("SELECT ifnull(max(id), 0) FROM events").fetchone()[0],
             listening=_listening(database),
             reports_dropouts=_reports_dropouts(database),
+            comments=facts.get("comments", {}),
+            ended=set(database.execute(_ENDED)),
             format=database.execute("PRAGMA user_version").fetchone()[0],
         )
 

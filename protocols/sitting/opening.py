@@ -7,6 +7,7 @@ from pathlib import Path
 
 from protocols.record import (
     RESULTS_FORMAT,
+    Lineup,
     Sitting,
     SoundKey,
     SoundRecord,
@@ -98,6 +99,14 @@ def _check_resumable(own: list[Sitting], sounds: dict[SoundKey, SoundRecord]) ->
         )
 
 
+def _hands(sitting: Sitting) -> list[Lineup]:
+    """A listener has the same hands in every MUSHRA task that has the trial."""
+    tasks = {task.name for task in sitting.study.tasks if task.method == "mushra"}
+    first: dict[str, str] = {}
+    pages = [p for p in sitting.pages if p.kind == "trial" and p.task in tasks and not p.repeat]
+    return [p.lineups[0] for p in pages if first.setdefault(p.lineups[0].trial, p.task) == p.task]
+
+
 def _new_sitting(
     study: Study,
     sounds: Mapping[SoundKey, SoundRecord],
@@ -108,14 +117,9 @@ def _new_sitting(
 ) -> Sitting:
     seed = listener_seed(study.seed, subject)
     used = Counter(trial for s in earlier for trial in {trial for trial, _ in s.sounds})
-    # A listener has the same hands in every task.
-    hands = [
-        page.lineups[0]
-        for s in earlier
-        for page in s.pages
-        if page.kind == "trial" and page.task == s.study.tasks[0].name and not page.repeat
-    ]
-    pages = make_plan(study, seed, times_assigned=used, earlier_pages=hands)
+    hands = [hand for sitting in earlier for hand in _hands(sitting)]
+    plans = [sitting.pages for sitting in earlier]
+    pages = make_plan(study, seed, times_assigned=used, earlier_pages=hands, earlier_plans=plans)
     keys = [(row.trial, name) for page in pages for row in page.lineups for name in row.conditions]
     sitting_id = uuid.uuid4().hex[:8]
     return Sitting(

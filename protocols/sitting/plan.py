@@ -1,13 +1,14 @@
 """A listener's pages, in a random order that the seed fixes."""
 
-from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 
 from protocols.methods import method_of
 from protocols.methods.order import shuffled
+from protocols.methods.planning import Planning
 from protocols.record import Lineup, Page
 from protocols.sitting.dealing import dealt
-from protocols.study.model import Study
+from protocols.study.model import AFTER_THE_TEST, Study
 from protocols.support.files import fold, short_hash
 
 
@@ -22,23 +23,34 @@ def make_plan(
     *,
     times_assigned: Mapping[str, int] | None = None,
     earlier_pages: Iterable[Lineup] = (),
+    earlier_plans: Sequence[Sequence[Page]] = (),
 ) -> tuple[Page, ...]:
     """All pages of one sitting.
 
     Where listeners get a subset of the trials, it is those that `times_assigned` (trial name
     to number of earlier listeners) shows to be least used. Where systems are dealt over pages,
-    those come together that have met least on `earlier_pages`.
+    those come together that have met least on `earlier_pages`. The other methods balance their
+    shares, sides and orders against the `earlier_plans`, one for each earlier listener.
     """
-    options = study.listening
-    used = Counter(times_assigned or {})
-    names = shuffled([trial.name for trial in study.trials], seed, "subset")
-    chosen = set(sorted(names, key=lambda name: used[name])[: options.trials_per_listener])
+    used, groups = Counter(times_assigned or {}), defaultdict(list)
+    for trial in study.trials:
+        groups[trial.group].append(trial.name)
+    chosen = set()
+    for names in groups.values():
+        ranked = sorted(shuffled(names, seed, "subset"), key=lambda name: used[name])
+        chosen.update(ranked[: study.listening.trials_per_listener])
     trials = [trial for trial in study.trials if trial.name in chosen]
-    hands = dealt(study, trials, seed, earlier_pages)
-    pages = [Page("consent")] if study.consent else []
-    pages += [Page("questionnaire")] if study.questionnaire else []
-    pages.append(Page("guidelines"))
-    for index, task in enumerate(study.tasks):
-        pages += method_of(task).pages(study, index, hands, seed)
-        pages.append(Page("end") if task is study.tasks[-1] else Page("break", task.name))
-    return tuple(pages)
+    has_mushra = any(task.method == "mushra" for task in study.tasks)
+    hands = dealt(study, trials, seed, earlier_pages) if has_mushra else []
+
+    def questions(*moments: str) -> list[Page]:
+        return [Page("questionnaire", m) for m in moments if study.questions_after(m)]
+
+    pages = [*[Page("consent")] * bool(study.consent), *questions(""), Page("guidelines")]
+    for part in study.parts:
+        pages += method_of(part[0]).pages(Planning(study, part, trials, hands, seed, earlier_plans))
+        pages += questions(*(task.name for task in part))
+        pages.append(Page("break", part[0].name))
+    # A task of that name has had those questions.
+    is_a_task = AFTER_THE_TEST in [fold(task.name) for task in study.tasks]
+    return (*pages[:-1], *questions(AFTER_THE_TEST) * (not is_a_task), Page("end"))

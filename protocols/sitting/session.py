@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from typing import Self
 
 from protocols.methods import Method, method_of
+from protocols.methods.rules import missing_in_training
 from protocols.record import (
     UNFLAGGED_HOST_APIS,
     Listening,
@@ -56,10 +57,20 @@ class Session:
     def hear(self, slot: int, lineup: int = 0, *, position_s: float = 0) -> None:
         """Records that a hidden sound was played."""
         row = self.page.lineups[lineup]
-        sound = {"trial": row.trial, "condition": row.conditions[slot], "label": label(slot)}
+        sound = {
+            "trial": row.trial,
+            "condition": row.conditions[slot],
+            "label": self.sitting.label(slot),
+        }
         self.log("play", **sound, position_s=position_s)
         self.sitting.heard.add((self.sitting.position, lineup, slot))
         self._store.insert("heard", self.sitting.position, lineup, slot)
+        self.save()
+
+    def hear_to_end(self, sound: int | str) -> None:
+        """Records that a trial's sound, a slot or "reference", has played right through."""
+        self.sitting.ended.add((self.sitting.position, sound))
+        self.log("ended", sound=sound)
         self.save()
 
     def listen(
@@ -76,11 +87,20 @@ class Session:
 
     @property
     def volume_is_locked(self) -> bool:
-        """From a task's first rating on, so that all its ratings are made at one level."""
-        pages = self.sitting.pages
-        return any(pages[page].task == self.page.task for page, _ in self.sitting.ratings)
+        """From a part's first rating on, so that all its ratings are made at one level."""
+        pages, part = self.sitting.pages, self.sitting.study.part_of(self.page.task)
+        names = {task.name for task in part}
+        return any(pages[page].task in names for page, _ in reversed(self.sitting.ratings))
+
+    def can_rate(self, slot: int, score: float) -> bool:
+        try:
+            self._method.check_rating(self.sitting, slot, score)
+        except ValueError:
+            return False
+        return True
 
     def rate(self, slot: int, score: float) -> None:
+        """An AB or ABX page has one rating, in slot 0: 1 for A, 0 for B, and 0.5 for a tie."""
         if self.page.kind != "trial":
             raise ValueError(f"Sound {label(slot)} cannot be rated before it is heard in a trial.")
         self._method.check_rating(self.sitting, slot, score)
@@ -98,6 +118,16 @@ class Session:
             raise ValueError(f"The questionnaire has no question named {name!r}.")
         self._set("answers", self.sitting.answers | {name: text.strip()})
 
+    @property
+    def comment(self) -> str:
+        return self.sitting.comments.get(str(self.sitting.position), "")
+
+    def set_comment(self, text: str) -> None:
+        """On the current trial."""
+        if self.page.kind != "trial" or not self.sitting.study.listening.comments:
+            raise ValueError("This page takes no comment.")
+        self._set("comments", self.sitting.comments | {str(self.sitting.position): text.strip()})
+
     def set_volume(self, volume_db: float) -> None:
         self.log("volume", volume_db=volume_db)
         self._set("volume_db", volume_db)
@@ -113,11 +143,13 @@ class Session:
 
     def missing(self) -> str:
         """What the listener must still do on this page, or "" when they can go on."""
-        study, page, words = self.sitting.study, self.page, self.sitting.study.words
-        if page.kind in ("training", "trial"):
+        page, words = self.page, self.sitting.study.words
+        if page.kind == "training":
+            return missing_in_training(self.sitting)
+        if page.kind == "trial":
             return self._method.missing(self.sitting)
         if page.kind == "questionnaire":
-            required = [question for question in study.questionnaire if question.required]
+            required = [question for question in self.sitting.questions if question.required]
             blank = [q.question or q.name for q in required if not self.sitting.answers.get(q.name)]
             return words.say("answers_missing", questions=words.listed(blank, 3)) if blank else ""
         return "The test is over." if page.kind == "end" else ""

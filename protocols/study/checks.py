@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 
 from protocols.study.columns import RESERVED_COLUMNS
 from protocols.study.guidelines import outdated_guidelines
+from protocols.study.method_checks import method_advice, method_problems
 from protocols.study.model import MAX_SOUNDS, REFERENCE, Study, Trial
 from protocols.support.errors import Problem, listing
 from protocols.support.files import fold
@@ -52,6 +53,7 @@ def study_problems(study: Study) -> Iterator[Problem]:
             )
     for index, trial in enumerate(study.trials):
         yield from _trial_problems(study, trial, ("trials", index))
+    yield from method_problems(study)
 
 
 def _trial_problems(study: Study, trial: Trial, key: tuple[str, int]) -> Iterator[Problem]:
@@ -65,6 +67,9 @@ def _trial_problems(study: Study, trial: Trial, key: tuple[str, int]) -> Iterato
             "are taken.",
             key=(*key, "systems" if name in trial.systems else "anchors", name),
         )
+    for _, name in _repeats(["reference", "mixture", *trial.shown]):
+        remedy = "Rename it; reference and mixture are taken."
+        yield Problem(f"The name {name!r} is a duplicate.", remedy, key=(*key, "shown", name))
     if not (trial.systems or study.oracles):
         yield Problem(
             "The trial has no system to rate.",
@@ -91,7 +96,9 @@ def missing_systems(study: Study) -> list[Problem]:
     """One warning for all the systems that some trials lack."""
     trials, gaps = study.trials, {}
     for name in dict.fromkeys(name for trial in trials for name in trial.systems):
-        if lacking := [index for index, trial in enumerate(trials) if name not in trial.systems]:
+        groups = {trial.group for trial in trials if name in trial.systems}
+        rivals = [(index, trial) for index, trial in enumerate(trials) if trial.group in groups]
+        if lacking := [index for index, trial in rivals if name not in trial.systems]:
             gaps[name] = lacking
     if not gaps:
         return []
@@ -108,9 +115,13 @@ def missing_systems(study: Study) -> list[Problem]:
 
 def departures(study: Study, seconds: Mapping[str, float]) -> list[str]:
     """Where the design departs from the Recommendation, or from what its listeners are told."""
-    crowded = [t.name for t in study.trials if study.sounds_per_page(t)[0] > ADVISED_SOUNDS]
-    unanchored = [t.name for t in study.trials if not (study.anchors or t.anchors)]
-    long = [name for name, length in seconds.items() if length > ADVISED_SECONDS]
+    notes = [*outdated_guidelines(study), *method_advice(study)]
+    trials = [t for t in study.trials if any(own.method == "mushra" for own in study.tasks_of(t))]
+    if study.has_other_methods and not trials:
+        return notes
+    crowded = [t.name for t in trials if study.sounds_per_page(t)[0] > ADVISED_SOUNDS]
+    unanchored = [t.name for t in trials if not (study.anchors or t.anchors)]
+    long = [t.name for t in trials if seconds.get(t.name, 0) > ADVISED_SECONDS]
     options = study.listening
     advice = (
         (
@@ -126,4 +137,4 @@ def departures(study: Study, seconds: Mapping[str, float]) -> list[str]:
         (not (options.shuffle_sounds and options.shuffle_trials), "a random order"),
     )
     asked = [f"ITU-R BS.1534-3 asks for {text}." for applies, text in advice if applies]
-    return outdated_guidelines(study) + asked
+    return notes + asked

@@ -18,3 +18,15 @@ RESERVED_COLUMNS = frozenset(CORE_COLUMNS + _FIRST_DETAILS)
 DETAIL_COLUMNS = (*_FIRST_DETAILS, "volume_db", "listened_s", "dropouts_heard")
 MARK_COLUMNS = ("set_aside", "set_aside_reason")
 """Present only where some sitting is marked."""
+METHOD_COLUMNS = (
+    "test_method",
+    "other_condition",
+    "other_role",
+    "chosen",
+    "x",
+    "grade",
+    "reference_grade",
+)
+"""Present only where some task is not MUSHRA."""
+COMMENT_COLUMN = "comment"
+"""Present only where listeners could write one."""

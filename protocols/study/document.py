@@ -160,7 +160,7 @@ class StudyDocument:
         for index, trial in enumerate(study.trials):
             for key in ("target", "mixture", "others"):
                 yield ("trials", index, key), getattr(trial, key)
-            for key in ("systems", "anchors"):
+            for key in ("systems", "anchors", "shown"):
                 yield from ((("trials", index, key, n), p) for n, p in getattr(trial, key).items())
 
     def text_in(self, folder: Path) -> str:

@@ -2,34 +2,60 @@
 
 from collections.abc import Mapping
 
+from protocols.study.method_checks import pages_per_listener, trial_shares
 from protocols.study.model import Study
+from protocols.study.tasks import Task
 
 _PLAYS = 2
 _DECIDING_S = 4
 _READING_S = 180
 _BREAK_S = 180
 _UNKNOWN_LENGTH_S = 10
+_TRAINING_SOUNDS = 12
+# The sounds on a page that have a least time, and the page's listening in lengths of a sound.
+_PAGES = {"acr": (0, 1), "dcr": (0, 2), "ab": (2, 3), "abx": (3, 3), "bs1116": (2, 5)}
 
 
 def estimated_minutes(study: Study, seconds: Mapping[str, float]) -> float:
-    """Each sound is heard once in training and twice in its trial. `seconds` is by trial name."""
-    options, training, rating, repeat = study.listening, 0.0, 0.0, 0.0
+    """In MUSHRA a sound is heard once in training and twice in its trial. `seconds` is by trial."""
+    if not study.trials:
+        return 0
+    lengths = {trial.name: seconds.get(trial.name, _UNKNOWN_LENGTH_S) for trial in study.trials}
+    parts = [
+        (_mushra_s if part[0].method == "mushra" else _pages_s)(study, part, lengths)
+        for part in study.parts
+    ]
+    return _minutes(len(parts), sum(parts) / len(parts))
+
+
+def _mushra_s(study: Study, part: tuple[Task, ...], lengths: Mapping[str, float]) -> float:
+    options, shares, total, repeats = study.listening, trial_shares(study), 0.0, []
     for trial in study.trials:
-        length, hidden = seconds.get(trial.name, _UNKNOWN_LENGTH_S), len(study.conditions(trial))
-        shown = options.show_reference + (
+        if not (hidden := study.units(part[0], trial)):
+            continue
+        length, absent = lengths[trial.name], len(study.conditions(trial)) - hidden
+        shown = study.shows_reference(part[0]) + (
             options.show_mixture and bool(trial.others or trial.mixture)
         )
-        training += (options.training != "none") * (hidden + shown) * length
+        sizes = study.sounds_per_page(trial)
         pages = [
-            _rating_s(sounds, shown, length, options.min_listening_s)
-            for sounds in study.sounds_per_page(trial)
+            _rating_s(sounds - absent / len(sizes), shown, length, options.min_listening_s)
+            for sounds in sizes
         ]
-        rating, repeat = rating + sum(pages), repeat + sum(pages) / len(pages)
-    if not (count := len(study.trials)):
+        training = (options.training != "none") * (hidden + shown) * length
+        total += shares[trial.name] * (training + sum(pages))
+        repeats.append(sum(pages) / len(pages))
+    return total + options.repeated_trials * sum(repeats) / max(1, len(repeats))
+
+
+def _pages_s(study: Study, part: tuple[Task, ...], lengths: Mapping[str, float]) -> float:
+    task, options = part[0], study.listening
+    if not (own := [lengths[t.name] for t in study.trials if study.units(task, t)]):
         return 0
-    own = options.trials_per_listener or count
-    task = (own * (training + rating) + options.repeated_trials * repeat) / count
-    return _minutes(len(study.tasks), task)
+    length, pages = sum(own) / len(own), pages_per_listener(study, task)
+    pages += options.repeated_trials * (task.method != "abx")
+    training = (options.training != "none") * _TRAINING_SOUNDS * length
+    return training + len(part) * pages * _page_s(task.method, length, options.min_listening_s)
 
 
 def minutes_for_shape(tasks: int, trials: int, hidden: int, seconds: float) -> float:
@@ -40,7 +66,17 @@ def minutes_for_shape(tasks: int, trials: int, hidden: int, seconds: float) -> f
     )
 
 
-def _rating_s(hidden: int, shown: int, length_s: float, least_s: float = 0) -> float:
+def minutes_for_pages(method: str, tasks: int, pages: int, seconds: float) -> float:
+    """The same for another method than MUSHRA, with so many pages in each task."""
+    return _minutes(tasks, _TRAINING_SOUNDS * seconds + pages * _page_s(method, seconds))
+
+
+def _page_s(method: str, length_s: float, least_s: float = 0) -> float:
+    sounds, plays = _PAGES[method]
+    return max(plays * length_s, sounds * least_s) + _DECIDING_S
+
+
+def _rating_s(hidden: float, shown: int, length_s: float, least_s: float = 0) -> float:
     return hidden * (max(_PLAYS * length_s, least_s) + _DECIDING_S) + _PLAYS * shown * length_s
 
 

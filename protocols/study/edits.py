@@ -1,8 +1,14 @@
 """Edits to a study's grid of trials by systems, and to its lists of tasks and questions."""
 
+from contextlib import suppress
+from functools import partial
+
+from pydantic import ValidationError
+
 from protocols.study.document import Edits, Renamed, StudyDocument
+from protocols.study.method_defaults import CHOICE_METHODS
 from protocols.study.model import Question, Study
-from protocols.study.tasks import MUSHRA_TASKS, PEASS_TASKS, Task
+from protocols.study.tasks import Task, completed_task, protocol_method
 from protocols.support.errors import refuse
 from protocols.support.files import fold
 
@@ -12,7 +18,7 @@ Column = tuple[str, ...]
 
 def grid_columns(study: Study) -> list[Column]:
     columns: list[Column] = [("target",), ("others",), ("mixture",)]
-    for table in ("systems", "anchors"):
+    for table in ("systems", "anchors", "shown"):
         names = dict.fromkeys(name for trial in study.trials for name in getattr(trial, table))
         columns += [(table, name) for name in names]
     return columns
@@ -32,14 +38,35 @@ def moved_column(study: Study, old: Column, new: Column | None) -> Edits:
     return edits
 
 
+def _written_task(task: Task, protocol: str) -> dict[str, object]:
+    """As short as it can be, and still mean the same."""
+    named: dict[str, object] = {"name": task.name}
+    if task.method != protocol_method(protocol):
+        named["method"] = task.method
+    with suppress(ValidationError):
+        if Task.model_validate(completed_task(named, protocol)) == task:
+            return named
+    wording = {"question", "title", "hint"} | (
+        set() if task.method in CHOICE_METHODS else {"scale"}
+    )
+    own = task.model_dump(mode="json", exclude_defaults=True, exclude={"scale"})
+    # A standard name could bring it along.
+    own |= {"same_sound": task.same_sound} if task.method == "acr" else {}
+    return named | task.model_dump(mode="json", include=wording) | own
+
+
+def _written(document: StudyDocument, entry: Task | Question) -> dict[str, object]:
+    if isinstance(entry, Task):
+        return _written_task(entry, document.file.study.protocol)
+    return entry.model_dump(mode="json", exclude_defaults=True)
+
+
 def entry_edits(
     document: StudyDocument, key: str, index: int, entry: Task | Question | None
 ) -> Edits:
     """Sets, appends or with None removes one of the "tasks" or of the "questionnaire"."""
     present, written = getattr(document.file.study, key), document.written(key)
-    table = entry and entry.model_dump(mode="json", exclude_defaults=key != "tasks")
-    if table and isinstance(entry, Task) and entry in (*PEASS_TASKS, *MUSHRA_TASKS):
-        table = {"name": entry.name}
+    table = entry and _written(document, entry)
     is_whole = isinstance(written, list) and len(written) == len(present)
     if is_whole and (not table or index == len(present)):
         return {(key,): None} if len(present) == 1 and not table else {(key, index): table}
@@ -49,6 +76,10 @@ def entry_edits(
             (key, index, n): table.get(n)
             for n in dict.fromkeys([*table, *map(fold, written[index])])
         }
-    entries = list(written if is_whole else [each.name for each in present])
+    entries = list(written if is_whole else map(partial(_written, document), present))
     entries[index : index + 1] = [table] if table else []
+    if not is_whole and key == "tasks":
+        entries = [
+            each["name"] if len(each) == 1 and each is not table else each for each in entries
+        ]
     return {(key,): entries or None}

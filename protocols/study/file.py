@@ -15,6 +15,7 @@ from protocols.support.files import fold, locate, read_text, study_path
 
 MAX_FILE_MB = 5
 Key = tuple[str | int, ...]
+_TASK_DEPENDENT = (("target",), ("tasks",), ("after",))
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,8 @@ def parse_study(text: str, path: Path, *, notify: Notify = ignore) -> StudyFile:
     # A key that was refused has been dropped, which must not read as a second mistake.
     refused = {problem.key[:3] for problem in found}
     found += [problem for problem in study_problems(study) if problem.key not in refused]
+    if any(key[:1] == ("tasks",) for key in refused):
+        found = [p for p in found if p.key[:3] in refused or p.key[2:] not in _TASK_DEPENDENT]
     if any(key[:1] == ("oracles",) for key in refused):
         found = [problem for problem in found if problem.key[2:] != ("systems",)]
     problems += [replace(p, file=path, place=describe_key(p.key, study)) for p in found]

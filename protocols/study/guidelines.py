@@ -3,6 +3,7 @@
 import re
 
 from protocols.study.model import Study
+from protocols.study.tasks import Task
 
 STANDARD_GUIDELINES = """\
 You will compare several versions of the same recording and rate each one. {sounds}
@@ -18,6 +19,27 @@ whole part.
 - Keep your ratings consistent from trial to trial. You can go back within a part.
 - Every rating is saved at once, so you can rest whenever you need to."""
 """The names in braces are filled in from the study, in anybody's guidelines."""
+_FOR_ANY_METHOD = """\
+You will listen to recordings and answer questions about them. {sounds}
+
+{parts}
+
+### Throughout
+
+{rules}
+- Play the sounds as often as you like.
+- Every answer is saved at once, so you can rest whenever you need to."""
+_HOW = {
+    "mushra": "Rate every sound on the page, and use the whole scale. Only the slider of the sound "
+    "you hear moves.",
+    "acr": "Hear each sound to its end, and judge it on its own.",
+    "dcr": "Hear the reference and then the sound to their ends.",
+    "ab": "Switch between A and B, and choose.",
+    "abx": "X is an exact copy of either A or B, drawn anew on every page. If you cannot tell, "
+    "guess.",
+    "bs1116": "One of the two sounds is an exact copy of the reference. Give it 5, and grade the "
+    "other.",
+}
 _TOP_SCORE = "In every trial, give at least one sound the top score."
 
 
@@ -26,35 +48,45 @@ def _literal(text: str) -> str:
 
 
 def _count_of_parts(study: Study) -> str:
-    return "The test has " + ("one part" if len(study.tasks) == 1 else f"{len(study.tasks)} parts")
+    return "The test has " + ("one part" if len(study.parts) == 1 else f"{len(study.parts)} parts")
+
+
+def standard_guidelines(study: Study) -> str:
+    return _FOR_ANY_METHOD if study.has_other_methods else STANDARD_GUIDELINES
+
+
+def _part(study: Study, part: tuple[Task, ...]) -> str:
+    asked = [f"**{_literal(task.heading)}.** {_literal(task.question)}" for task in part]
+    how = f" {_HOW[part[0].method]}" * study.has_other_methods
+    if not part[1:]:
+        return asked[0] + how
+    lines = [f"Each sound comes {len(part)} times in a row, each time with another question.{how}"]
+    return "\n".join(lines + [f"    - {line}" for line in asked])
 
 
 def guidelines_for(study: Study, *, has_mixture: bool) -> str:
     """Markdown: the experimenter's own text, or the standard one."""
     options, sounds, rules = study.listening, [], []
-    if options.show_reference:
+    if any(map(study.shows_reference, study.tasks)):
         sounds.append("The **reference** is what each version should ideally sound like.")
-    if has_mixture and options.show_mixture:
+    if has_mixture and any(map(study.shows_mixture, study.tasks)):
         sounds.append(
             "The **mixture** holds the wanted sound, called the target, "
             "together with the other sources that the versions try to remove."
         )
-    tasks = [
-        f"{number}. **{_literal(task.heading)}.** {_literal(task.question)}"
-        for number, task in enumerate(study.tasks, 1)
-    ]
+    tasks = [f"{number}. {_part(study, part)}" for number, part in enumerate(study.parts, 1)]
     if options.training != "none":
         rules.append("Each part opens with training: hear the sounds and set a comfortable volume.")
     if seconds := options.min_listening_s:
         rules.append(f"In a trial, listen to every sound for at least {seconds:g} s.")
-    if options.require_top_score:
+    if options.require_top_score and not study.has_other_methods:
         rules.append(_TOP_SCORE)
     fitted = {
         "sounds": " ".join(sounds),
         "parts": f"### {_count_of_parts(study)}\n\n" + "\n".join(tasks),
         "rules": "\n".join(f"- {rule}" for rule in rules),
     }
-    text = STANDARD_GUIDELINES if study.guidelines is None else study.guidelines
+    text = standard_guidelines(study) if study.guidelines is None else study.guidelines
     return re.sub(r"\{(sounds|parts|rules)\}", lambda name: fitted[name[1]], text)
 
 

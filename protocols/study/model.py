@@ -1,10 +1,21 @@
 """The study: trials, tasks and options, as the study file states them."""
 
-from typing import Annotated, Any, Literal, Self
+import math
+from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
-from protocols.study.tasks import MUSHRA_TASKS, PEASS_TASKS, Name, Table, Task
+from protocols.study.method_defaults import NEED_A_REFERENCE
+from protocols.study.tasks import (
+    PEASS_TASKS,
+    AnyCase,
+    Name,
+    OneOrMany,
+    Table,
+    Task,
+    completed_task,
+    protocol_tasks,
+)
 from protocols.study.words import Words
 from protocols.support.files import fold
 
@@ -13,6 +24,7 @@ MAX_TRIALS = 1000
 MAX_SOUNDS = 50
 MAX_OTHERS = 32
 MAX_TASKS = 20
+MAX_SHOWN = 4
 
 REFERENCE = "reference"
 """The hidden reference's condition name."""
@@ -24,17 +36,17 @@ AnchorKind = Literal[
 PEASS_ANCHORS: tuple[AnchorKind, ...] = ("anchor_target", "anchor_interference", "anchor_artifacts")
 MUSHRA_ANCHORS: tuple[AnchorKind, ...] = ("anchor35", "anchor70")
 
-_AnyCase = BeforeValidator(lambda value: fold(value) if isinstance(value, str) else value)
-_OneOrMany = BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
+ProtocolName = Literal["peass", "mushra", "p835", "acr", "dcr", "ab", "abx", "bs1116"]
+AFTER_THE_TEST = "test"
 
 
 class Trial(Table):
     """One target source in one mixture. Paths are as written in the study file."""
 
     name: Name
-    target: str | tuple[str, ...]
-    """Several files are added up, as the stems of an accompaniment."""
-    others: Annotated[tuple[str, ...], _OneOrMany] = Field(default=(), max_length=MAX_OTHERS)
+    target: str | tuple[str, ...] | None = None
+    """Several files are added up, as the stems of an accompaniment. Some methods need none."""
+    others: Annotated[tuple[str, ...], OneOrMany] = Field(default=(), max_length=MAX_OTHERS)
     mixture: str | None = None
     systems: dict[Name, str] = Field(default_factory=dict, max_length=MAX_SOUNDS)
     anchors: dict[Name, str] = Field(default_factory=dict, max_length=MAX_SOUNDS)
@@ -43,14 +55,28 @@ class Trial(Table):
     seed: int | None = None
     note: str = ""
     """Shown to the listener on this trial's page."""
+    shown: dict[Name, str] = Field(default_factory=dict, max_length=MAX_SHOWN)
+    """Further sounds that the listener can play, under these names."""
+    tasks: Annotated[tuple[Name, ...], OneOrMany] = ()
+    """Those that have this trial. By default, all."""
 
     @property
     def targets(self) -> tuple[str, ...]:
+        """Where there is no target, the first system stands in to set the rate and the level."""
+        if self.target is None:
+            return (next(iter(self.systems.values()), ""),)
         return (self.target,) if isinstance(self.target, str) else self.target
+
+    @property
+    def group(self) -> frozenset[str]:
+        """Trials of the same tasks. `trials_per_listener` applies to each group."""
+        return frozenset(map(fold, self.tasks))
 
     @field_validator("target", mode="before")
     @classmethod
-    def _one_file_or_several(cls, target: Any) -> str | tuple[str, ...]:
+    def _one_file_or_several(cls, target: Any) -> str | tuple[str, ...] | None:
+        if target is None:
+            return None
         files = tuple(target) if isinstance(target, list | tuple) else (target,)
         if not 0 < len(files) <= MAX_OTHERS or not all(isinstance(file, str) for file in files):
             raise ValueError(f"Write a path in quotes, or a list of up to {MAX_OTHERS} paths.")
@@ -67,7 +93,7 @@ class Trial(Table):
 class AudioSettings(Table):
     """The study file's [audio]: levels, rate and channels."""
 
-    normalize: Annotated[Literal["reference", "each", "none"], _AnyCase] = "reference"
+    normalize: Annotated[Literal["reference", "each", "none"], AnyCase] = "reference"
     loudness_sone: float = Field(default=20, ge=1, le=64)
     full_scale_db_spl: float = Field(default=100, ge=70, le=130)
     rate_hz: int | None = Field(default=None, ge=8000, le=384_000)
@@ -93,8 +119,8 @@ OracleKind = Literal["filter", "binary-mask", "ratio-mask", "wiener", "inversion
 class OracleSettings(Table):
     """A best-case separator of Vincent, Gribonval and Plumbley (2007). A kind alone will do."""
 
-    kind: Annotated[OracleKind, _AnyCase]
-    transform: Annotated[Literal["mdct", "stft"] | None, _AnyCase] = None
+    kind: Annotated[OracleKind, AnyCase]
+    transform: Annotated[Literal["mdct", "stft"] | None, AnyCase] = None
     """By default none for a filter, the STFT for wiener and convolutive mixing, else the MDCT."""
     window: int | None = Field(default=None, ge=1, le=65_536)
     """In samples: 2048 by default, or 512 taps for a filter in the time domain."""
@@ -149,12 +175,14 @@ class ListeningOptions(Table):
     shuffle_trials: bool = True
     shuffle_sounds: bool = True
     require_top_score: bool = False
-    training: Annotated[Literal["free", "complete", "none"], _AnyCase] = "free"
+    training: Annotated[Literal["free", "complete", "none"], AnyCase] = "free"
     trials_per_listener: int | None = Field(default=None, ge=1)
     systems_per_page: int | None = Field(default=None, ge=2)
     repeated_trials: int = Field(default=0, ge=0)
     min_listening_s: float = Field(default=0, ge=0, le=300)
     """How long each sound of a trial must have played before the listener can go on."""
+    comments: bool = False
+    """Offers a line for a comment on each trial's page."""
 
 
 class Question(Table):
@@ -164,6 +192,8 @@ class Question(Table):
     question: str = ""
     choices: tuple[Name, ...] = ()
     required: bool = True
+    after: str = ""
+    """A task's name, or "test". By default it is asked before the test."""
 
 
 class Study(Table):
@@ -171,7 +201,7 @@ class Study(Table):
 
     format: int = Field(default=STUDY_FORMAT, ge=1)
     title: str = "Listening test"
-    protocol: Annotated[Literal["peass", "mushra"], _AnyCase] = "peass"
+    protocol: Annotated[ProtocolName, AnyCase] = "peass"
     seed: int = 0
     guidelines: str | None = None
     guidelines_file: str | None = None
@@ -179,7 +209,7 @@ class Study(Table):
     consent_file: str | None = None
     closing: str | None = None
     tasks: tuple[Task, ...] = Field(default=PEASS_TASKS, min_length=1, max_length=MAX_TASKS)
-    anchors: Annotated[tuple[Annotated[AnchorKind, _AnyCase], ...], _OneOrMany] = PEASS_ANCHORS
+    anchors: Annotated[tuple[Annotated[AnchorKind, AnyCase], ...], OneOrMany] = PEASS_ANCHORS
     anchor_settings: AnchorSettings = Field(default_factory=AnchorSettings)
     oracles: dict[Name, OracleSettings] = Field(default_factory=dict, max_length=MAX_SOUNDS)
     """Systems that every trial has, made from its true sources."""
@@ -192,38 +222,92 @@ class Study(Table):
     @model_validator(mode="before")
     @classmethod
     def _protocol_defaults(cls, data: Any) -> Any:
-        if isinstance(data, dict) and fold(str(data.get("protocol"))) == "mushra":
-            return {"tasks": MUSHRA_TASKS, "anchors": MUSHRA_ANCHORS, **data}
+        if not isinstance(data, dict):
+            return data
+        protocol = fold(str(data.get("protocol")))
+        if protocol in get_args(ProtocolName)[1:]:
+            anchors = MUSHRA_ANCHORS if protocol == "mushra" else MUSHRA_ANCHORS[:1]
+            data = {"tasks": protocol_tasks(protocol), "anchors": anchors, **data}
+        if isinstance(data.get("tasks"), list):
+            data = data | {"tasks": [completed_task(task, protocol) for task in data["tasks"]]}
         return data
 
-    @field_validator("tasks", mode="before")
-    @classmethod
-    def _standard_tasks(cls, tasks: Any) -> Any:
-        """A standard task needs only its name; keys beside it override its wording."""
-        if not isinstance(tasks, list):
-            return tasks
-        standard = {task.name: task.model_dump() for task in PEASS_TASKS + MUSHRA_TASKS}
-        tables = [{"name": task} if isinstance(task, str) else task for task in tasks]
-        return [
-            standard.get(fold(str(task.get("name"))), {}) | task if isinstance(task, dict) else task
-            for task in tables
-        ]
+    @property
+    def parts(self) -> list[tuple[Task, ...]]:
+        """Tasks that ask about the same sound in a row are one part; any other is its own."""
+        parts: list[tuple[Task, ...]] = []
+        for task in self.tasks:
+            parts.append((*parts.pop(), task) if task.same_sound and parts else (task,))
+        return parts
+
+    def part_of(self, task: str) -> tuple[Task, ...]:
+        return next((part for part in self.parts if task in [own.name for own in part]), ())
+
+    @property
+    def has_other_methods(self) -> bool:
+        """Than MUSHRA."""
+        return any(task.method != "mushra" for task in self.tasks)
+
+    def tasks_of(self, trial: Trial) -> list[Task]:
+        """The first of each part that has the trial."""
+        named = set(map(fold, trial.tasks))
+        return [p[0] for p in self.parts if not named or named & {fold(task.name) for task in p}]
+
+    def shows_reference(self, task: Task) -> bool:
+        if task.method in ("mushra", "ab"):
+            own = task.show_reference
+            return self.listening.show_reference if own is None else own
+        return task.method in ("dcr", "bs1116")
+
+    def shows_mixture(self, task: Task) -> bool:
+        return self.listening.show_mixture and task.method in ("mushra", "ab")
+
+    def needs_reference(self, task: Task) -> bool:
+        return task.method in NEED_A_REFERENCE or self.shows_reference(task)
+
+    def questions_after(self, moment: str) -> list[Question]:
+        """`moment` is a task's name, "test", or "" for the start."""
+        return [question for question in self.questionnaire if fold(question.after) == fold(moment)]
 
     def generated_anchors(self, trial: Trial) -> tuple[AnchorKind, ...]:
+        if trial.target is None or not any(task.has_checks for task in self.tasks_of(trial)):
+            return ()
         own = set(map(fold, trial.anchors))
         return tuple(kind for kind in dict.fromkeys(self.anchors) if kind not in own)
 
     def conditions(self, trial: Trial) -> dict[str, Role]:
-        """The trial's hidden sounds and their roles."""
+        """The trial's hidden sounds in any task, and their roles."""
         roles: dict[str, Role] = dict.fromkeys([*trial.systems, *self.oracles], "system")
-        if self.listening.hidden_reference:
+        if trial.target is not None and any(
+            task.hides_reference_in_pairs or (task.has_checks and self.listening.hidden_reference)
+            for task in self.tasks_of(trial)
+        ):
             roles[REFERENCE] = "reference"
         for anchor in (*self.generated_anchors(trial), *trial.anchors):
             roles[anchor] = "anchor"
         return roles
 
+    def task_conditions(self, task: Task, trial: Trial) -> dict[str, Role]:
+        """Those that are judged in the first task of a part; none if it lacks the trial."""
+        if task.name not in [own.name for own in self.tasks_of(trial)]:
+            return {}
+        wanted = set(map(fold, task.systems))
+        hides = self.listening.hidden_reference and not task.hides_reference_in_pairs
+        checks = {"anchor": task.has_checks, "reference": task.has_checks and hides}
+        roles = {
+            name: role
+            for name, role in self.conditions(trial).items()
+            if checks.get(role, not wanted or fold(name) in wanted)
+        }
+        return roles if "system" in roles.values() else {}
+
+    def units(self, task: Task, trial: Trial) -> int:
+        """How many sounds of the trial the task has or, in AB, how many pairs."""
+        count = len(self.task_conditions(task, trial))
+        return math.comb(count, 2) if task.method == "ab" else count
+
     def page_sizes(self, trial: Trial) -> list[int]:
-        """The number of systems on each of the trial's pages."""
+        """The number of systems on each of the trial's pages in MUSHRA."""
         systems = len(trial.systems) + len(self.oracles)
         pages = -(-systems // (self.listening.systems_per_page or MAX_SOUNDS)) or 1
         return [(systems + page) // pages for page in reversed(range(pages))]

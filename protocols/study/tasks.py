@@ -1,9 +1,19 @@
-"""Tasks and rating scales, and those of the two protocols."""
+"""Tasks and rating scales, and those of the protocols."""
 
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
+from protocols.study.method_defaults import (
+    CATEGORY_METHODS,
+    DEFAULTS,
+    NEED_A_REFERENCE,
+    P835,
+    MethodName,
+)
+from protocols.support.files import fold
+
+MAX_CATEGORIES = 11
 MAX_NAME_LENGTH = 200
 MAX_SCALE_STEPS = 1000
 
@@ -20,6 +30,8 @@ def checked_name(name: str) -> str:
 
 
 Name = Annotated[str, AfterValidator(checked_name)]
+AnyCase = BeforeValidator(lambda value: fold(value) if isinstance(value, str) else value)
+OneOrMany = BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
 
 
 class Table(BaseModel):
@@ -67,6 +79,18 @@ class Scale(Table):
         return min(self.steps, max(0, round((score - self.min) / self.step)))
 
 
+def _has_ends_of(scale: dict[str, Any], usual: dict[str, Any]) -> bool:
+    return all(scale.get(key, usual[key]) == usual[key] for key in ("min", "max", "step"))
+
+
+ONLY_FOR = {
+    "allow_tie": ("ab",),
+    "rounds": ("abx",),
+    "show_reference": ("mushra", "ab"),
+    "same_sound": CATEGORY_METHODS,
+}
+
+
 class Task(Table):
     """One question, on which every trial is rated."""
 
@@ -75,6 +99,57 @@ class Task(Table):
     title: str = ""
     hint: str = ""
     scale: Scale = Field(default_factory=Scale)
+    method: Annotated[MethodName, AnyCase] = "mushra"
+    systems: Annotated[tuple[Name, ...], OneOrMany] = ()
+    """By default, all."""
+    checks: bool | None = None
+    """Adds the hidden reference and the anchors. By default, in MUSHRA, ACR and DCR."""
+    show_reference: bool | None = None
+    """For MUSHRA and AB. By default, as under [listening]."""
+    per_listener: int | None = Field(default=None, ge=1)
+    """A balanced share of the sounds or, in AB, of the pairs."""
+    same_sound: bool = False
+    """Asked about each sound straight after the task before it."""
+    allow_tie: bool = False
+    rounds: int = Field(default=4, ge=1, le=100)
+    """In ABX, for each system in each trial."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _method_defaults(cls, data: Any) -> Any:
+        usual = DEFAULTS.get(fold(str(data.get("method")))) if isinstance(data, dict) else None
+        if not usual:
+            return data
+        if isinstance(scale := data.get("scale", {}), dict):
+            labels = {} if _has_ends_of(scale, usual["scale"]) else {"labels": ()}
+            scale = usual["scale"] | labels | scale
+        return usual | data | {"scale": scale}
+
+    @model_validator(mode="after")
+    def _fits_its_method(self) -> Self:
+        method, scale = self.method, self.scale
+        for key, methods in ONLY_FOR.items():
+            if method not in methods and getattr(self, key) != Task.model_fields[key].default:
+                raise ValueError(f"{key} is only for {' and '.join(methods)}. Remove it.")
+        if method == "mushra" and self.per_listener:
+            raise ValueError("per_listener is not for mushra. Use trials_per_listener.")
+        if method in CATEGORY_METHODS:
+            if scale.steps >= MAX_CATEGORIES:
+                raise ValueError(f"The scale has over {MAX_CATEGORIES} points. Use larger steps.")
+            if len(scale.labels) not in (0, 2, scale.steps + 1):
+                raise ValueError("Give a label for each point, for the two ends, or none.")
+        elif method != "mushra" and not _has_ends_of(scale.model_dump(), DEFAULTS[method]["scale"]):
+            raise ValueError(f"The scale of {method} is fixed. Remove it.")
+        return self
+
+    @property
+    def has_checks(self) -> bool:
+        usually = self.method == "mushra" or self.method in CATEGORY_METHODS
+        return usually if self.checks is None else self.checks
+
+    @property
+    def hides_reference_in_pairs(self) -> bool:
+        return self.method in NEED_A_REFERENCE and self.method not in CATEGORY_METHODS
 
     @property
     def heading(self) -> str:
@@ -119,3 +194,31 @@ MUSHRA_TASKS = (
         hint="Any difference from the reference counts as a loss of quality.",
     ),
 )
+
+
+def protocol_tasks(protocol: str) -> tuple[Task, ...]:
+    if protocol == "p835":
+        return tuple(Task.model_validate(task | {"method": "acr"}) for task in P835)
+    if protocol in DEFAULTS:
+        return (Task.model_validate({"method": protocol}),)
+    return MUSHRA_TASKS if protocol == "mushra" else PEASS_TASKS
+
+
+def protocol_method(protocol: str) -> MethodName:
+    return protocol_tasks(protocol)[0].method
+
+
+def completed_task(written: Any, protocol: str) -> Any:
+    """A standard task needs only its name; keys beside it override its wording."""
+    task = {"name": written} if isinstance(written, str) else written
+    if not isinstance(task, dict):
+        return task
+    name, method = fold(str(task.get("name"))), task.get("method", protocol_method(protocol))
+    # Under another protocol, a task with its own question may have such a name by chance.
+    if protocol == "p835" or "question" not in task:
+        for standard in P835:
+            if standard["name"] == name and fold(str(task.get("method", "acr"))) == "acr":
+                return standard | {"method": "acr"} | task
+    if fold(str(method)) != "mushra":
+        return {"method": method} | task
+    return {t.name: t.model_dump() for t in PEASS_TASKS + MUSHRA_TASKS}.get(name, {}) | task

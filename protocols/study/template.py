@@ -14,7 +14,7 @@ _HEAD = """\
 # A line that starts with # is a comment: remove the # to use that option.
 format = {format}
 title = {title}
-protocol = "{protocol}"  # "peass": four tasks, three anchors; "mushra": ITU-R BS.1534-3
+protocol = "{protocol}"  # peass (four tasks), mushra, acr, dcr, p835, ab, abx or bs1116
 seed = {seed}  # fixes the anchors and each listener's order
 
 # tasks = ["global", "interference"]  # some of global, target, interference, artifacts
@@ -27,6 +27,7 @@ seed = {seed}  # fixes the anchors and each listener's order
 # loop = false
 # restart_on_switch = true
 # min_listening_s = 2  # for each sound of a trial
+# comments = true
 # trials_per_listener = 1  # a balanced subset
 # repeated_trials = 1  # per task, to measure each listener's consistency
 {dealing}  # more are dealt over several pages
@@ -73,11 +74,12 @@ def moved(trial: Trial, audio_folder: Path, study_folder: Path) -> Trial:
         update={
             "target": tuple(map(move, trial.targets))
             if trial.targets[1:]
-            else move(trial.targets[0]),
+            else trial.target and move(trial.targets[0]),
             "others": tuple(map(move, trial.others)),
             "mixture": trial.mixture and move(trial.mixture),
             "systems": {name: move(path) for name, path in trial.systems.items()},
             "anchors": {name: move(path) for name, path in trial.anchors.items()},
+            "shown": {name: move(path) for name, path in trial.shown.items()},
         }
     )
 

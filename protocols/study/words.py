@@ -87,6 +87,20 @@ class Words(Table):
     top_score_missing: str = "Give at least one sound {score}."
     last_trial: str = "This is the last trial. Once you finish, these ratings cannot be changed."
 
+    the_sound: str = "The sound"
+    hear_reference: str = "Play the reference, and then the sound, to their ends."
+    hear_to_end: str = "Play the sound to its end."
+    choose_answer: str = "Choose an answer."
+    answers: str = "Answers"
+    prefer: str = "I prefer {sound}"
+    no_preference: str = "No preference"
+    x_is: str = "X is {sound}"
+    keys_category: str = "Space: play      Digit or ↑ ↓: answer"
+    keys_choice: str = "Digit: answer"
+    comment: str = "Comment, if you like"
+    key_comment: str = "Ctrl+K"
+    later_questions: str = "A few questions"
+
     break_title: str = "Time for a break"
     break_text: str = (
         "Part {number} of {count} is done and saved. Rest your ears for a few minutes.\n\n"

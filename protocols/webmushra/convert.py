@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,12 +11,21 @@ import tomlkit
 from markdownify import markdownify
 
 from protocols.study.columns import RESERVED_COLUMNS
-from protocols.study.model import MUSHRA_ANCHORS, REFERENCE, STUDY_FORMAT
+from protocols.study.model import (
+    MAX_SOUNDS,
+    MAX_TASKS,
+    MAX_TRIALS,
+    MUSHRA_ANCHORS,
+    REFERENCE,
+    STUDY_FORMAT,
+)
+from protocols.study.tasks import MUSHRA_TASKS
 from protocols.study.template import relative_path
 from protocols.support.errors import Notify, ignore, listing, refuse
 from protocols.support.files import fold, locate, read_text, short_hash, write_text
 from protocols.webmushra.lenient_yaml import load_lenient
 from protocols.webmushra.pages import Options, flattened
+from protocols.webmushra.tasks import TEST_KINDS, Table, tasks_of
 
 __all__ = ["Conversion", "import_webmushra"]
 
@@ -26,7 +36,13 @@ _LISTENING = (
     ("randomize", True, "shuffle_sounds"),
     ("switchBack", False, "restart_on_switch"),
 )
-_KINDS = ("mushra", "generic", "consent", "volume", "finish")
+_WITH_ANCHORS = ("mushra", "bs1116")
+_OPTION_OF = {
+    "createAnchor35": _WITH_ANCHORS,
+    "createAnchor70": _WITH_ANCHORS,
+    "enableLooping": (*_WITH_ANCHORS, "paired_comparison"),
+}
+_TEXT_KINDS = ("generic", "consent", "volume", "finish")
 
 
 @dataclass(frozen=True)
@@ -53,10 +69,16 @@ def import_webmushra(
     converter = _Converter(top, pages)
     study = converter.study()
     if not study["trials"]:
-        if any(page.kind == "mushra" for page in pages):
-            raise refuse("No mushra page has stimuli.", "List them under `stimuli`.", config)
+        if any(page.kind in TEST_KINDS for page in pages):
+            why = [note for note in converter.dropped if ": the page, which" in note]
+            raise refuse(f"No page can be run. {' '.join(why[:5])}", "Correct them.", config)
         kinds = listing(sorted({page.kind for page in pages})) or "none"
-        raise refuse("It has no mushra page to run.", f"Its types of page are: {kinds}.", config)
+        raise refuse(
+            "It has no page of a test that we run.", f"Its types of page are: {kinds}.", config
+        )
+    if len(study["trials"]) > MAX_TRIALS or len(study.get("tasks", ())) > MAX_TASKS:
+        cause = f"It would give over {MAX_TRIALS:,} trials or {MAX_TASKS} tasks."
+        raise refuse(cause, "Split it.", config)
     missing = _point_at_audio(study["trials"], root, config, study_file.parent)
     notes = [
         f"Converted from webMUSHRA's {config.name}, test {top.text('testId') or 'without id'}."
@@ -70,7 +92,7 @@ def import_webmushra(
 def _point_at_audio(
     trials: list[dict[str, Any]], root: Path | None, config: Path, folder: Path
 ) -> tuple[str, ...]:
-    places = [(trial, "target") for trial in trials]
+    places = [(trial, "target") for trial in trials if "target" in trial]
     places += [
         (t[part], name)
         for t in trials
@@ -125,6 +147,7 @@ class _Converter:
     def __init__(self, top: Options, pages: list[Options]) -> None:
         self._top, self._pages = top, pages
         self._mushra = [page for page in pages if page.kind == "mushra"]
+        self._tests = [page for page in pages if page.kind in TEST_KINDS]
         self._has_references = any(page.text("reference") for page in self._mushra)
         self.dropped: list[str] = []
 
@@ -142,12 +165,15 @@ class _Converter:
             | {"shuffle_trials": self._shuffled(), "training": self._training()},
             "audio": {"normalize": "none"},
             **({"questionnaire": questions} if (questions := self._questions()) else {}),
-            "trials": [trial for page in self._mushra if (trial := self._trial(page, names))],
         }
-        if not self._has_references:
-            self._leave_out_the_reference(study)
+        if self._tests != self._mushra:
+            study["tasks"], study["trials"] = self._tasks_and_trials(names)
+        else:
+            study["trials"] = [t for page in self._mushra if (t := self._trial(page, names))]
+            if not self._has_references:
+                self._leave_out_the_reference(study)
         for options in (top, *self._pages):
-            if options is not top and options.kind not in _KINDS:
+            if options is not top and options.kind not in (*TEST_KINDS, *_TEXT_KINDS):
                 self.dropped.append(f"{options.label}: pages of the type {options.kind!r}.")
             elif unused := options.unused():
                 self.dropped.append(f"{options.label}: the option {listing(unused, most=50)}.")
@@ -162,18 +188,18 @@ class _Converter:
 
     def _shared(self, key: str, default: bool) -> bool:
         """A study has one value for all trials: the commonest."""
-        values = [page.flag(key, default) for page in self._mushra]
+        kinds = _OPTION_OF.get(key, TEST_KINDS)
+        pages = [page for page in self._tests if page.kind in kinds]
+        values = [page.flag(key, default) for page in pages]
         chosen = Counter(values or [default]).most_common(1)[0][0]
-        if odd := [
-            p.label for p, value in zip(self._mushra, values, strict=True) if value != chosen
-        ]:
+        if odd := [p.label for p, value in zip(pages, values, strict=True) if value != chosen]:
             self.dropped.append(
                 f"{listing(odd, 50)}: {key} is {str(chosen).lower()} for all trials."
             )
         return chosen
 
     def _shuffled(self) -> bool:
-        groups = {page.group for page in self._mushra}
+        groups = {page.group for page in self._tests}
         if len(groups) > 1:
             self.dropped.append(
                 "Separate random groups and fixed pages: all trials are shuffled as one."
@@ -192,13 +218,13 @@ class _Converter:
         texts: dict[str, list[str]] = {"guidelines": [], "consent": [], "closing": []}
         seen = 0
         for page in self._pages:
-            seen += page.kind == "mushra"
-            if page.kind not in _KINDS[1:]:
+            seen += page.kind in TEST_KINDS
+            if page.kind not in _TEXT_KINDS:
                 continue
             name, content = page.text("name"), page.text("content")
             if media := re.findall(r"<(img|audio|video|script|iframe)\b", content, re.IGNORECASE):
                 self.dropped.append(f"{page.label}: the element {listing(sorted(set(media)))}.")
-            if page.kind == "finish" or (page.kind == "generic" and seen == len(self._mushra)):
+            if page.kind == "finish" or (page.kind == "generic" and seen == len(self._tests)):
                 texts["closing"].append(_plain(content) or name)
                 continue
             if page.kind == "consent" and page.flag("mustConsent", True) is False:
@@ -238,27 +264,74 @@ class _Converter:
                 questions.append(question)
         return questions
 
-    def _trial(self, page: Options, names: set[str]) -> dict[str, Any] | None:
+    def _tasks_and_trials(self, names: set[str]) -> tuple[list[Table], list[Table]]:
+        """Each page is a trial of its own tasks. These come in the order of their first pages."""
+        parts: list[tuple[list[Table], list[Table]]] = []
+        taken: set[str] = set()
+        trials: list[Table] = []
+        for page in self._tests:
+            wanted = tasks_of(page, _plain, partial(self._drop, page))
+            has_checks = bool(wanted) and wanted[0].get("checks", page.kind == "mushra")
+            if not wanted or not (sounds := self._sounds(page, with_anchors=has_checks)):
+                continue
+            if not (tasks := next((own for key, own in parts if key == wanted), [])):
+                tasks = [task | {"name": _unique(task["name"], taken)} for task in wanted]
+                parts.append((wanted, tasks))
+            target = {"target": page.text("reference")} if page.text("reference") else {}
+            own_tasks = {"tasks": [task["name"] for task in tasks]}
+            # A page of single stimuli may list more than a trial can hold.
+            systems, room = list(sounds["systems"].items()), MAX_SOUNDS - 3
+            for start in range(0, len(systems) or 1, room):
+                own = sounds | {"systems": dict(systems[start : start + room])}
+                trials.append(self._named(page, names) | target | own_tasks | _filled(own))
+        for _, tasks in parts:
+            if tasks[0]["name"].startswith("quality ("):
+                tasks[0] = MUSHRA_TASKS[0].model_dump(include={"question", "hint"}) | tasks[0]
+        if parts[1:]:
+            self.dropped.append("The order of the pages: those of one task come together.")
+        for trial in trials if not parts[1:] else ():
+            del trial["tasks"]
+        return [task for _, tasks in parts for task in tasks], trials
+
+    def _drop(self, page: Options, what: str) -> None:
+        if (note := f"{page.label}: {what}") not in self.dropped[-20:]:
+            self.dropped.append(note)
+
+    def _sounds(self, page: Options, *, with_anchors: bool = True) -> dict[str, dict[str, str]]:
         stimuli, taken = page.take("stimuli"), {REFERENCE, *MUSHRA_ANCHORS}
         if not isinstance(stimuli, dict) or not stimuli:
-            self.dropped.append(f"{page.label}: the page, which has no stimuli.")
-            return None
-        if self._has_references and not page.text("reference"):
-            self.dropped.append(
-                f"{page.label}: the page, which has no reference. In a study, all trials have one "
-                "or none has, so import such pages from a configuration of their own."
-            )
-            return None
+            self._drop(page, "the page, which has no stimuli.")
+            return {}
         tables: dict[str, dict[str, str]] = {"systems": {}, "anchors": {}}
         for name, path in stimuli.items():
-            own = name if fold(name) in MUSHRA_ANCHORS else _unique(name or "unnamed", taken)
+            is_anchor = with_anchors and "anchor" in fold(name)
+            replaces = is_anchor and fold(name) in MUSHRA_ANCHORS
+            own = name if replaces else _unique(name or "unnamed", taken)
             if own != name:
-                self.dropped.append(f"{page.label}: the name {name!r}, which became {own!r}.")
-            tables["anchors" if "anchor" in fold(name) else "systems"][own] = str(path)
+                self._drop(page, f"the name {name!r}, which became {own!r}.")
+            tables["anchors" if is_anchor else "systems"][own] = str(path)
+        return tables
+
+    def _named(self, page: Options, names: set[str]) -> Table:
         note = ": ".join(filter(None, map(_plain, (page.text("name"), page.text("content")))))
-        return {
-            "name": _unique(page.text("id") or page.text("name") or "trial", names),
-            # With no reference, the first sound sets the trial's length and rate.
-            "target": page.text("reference") or str(next(iter(stimuli.values()))),
-            **{key: value for key, value in {"note": note, **tables}.items() if value},
-        }
+        name = _unique(page.text("id") or page.text("name") or "trial", names)
+        return _filled({"name": name, "note": note})
+
+    def _trial(self, page: Options, names: set[str]) -> Table | None:
+        """Of a configuration with MUSHRA pages alone."""
+        if not (sounds := self._sounds(page)):
+            return None
+        if self._has_references and not page.text("reference"):
+            self._drop(
+                page,
+                "the page, which has no reference. In a study, all trials have one "
+                "or none has, so import such pages from a configuration of their own.",
+            )
+            return None
+        # With no reference, the first sound sets the trial's length and rate.
+        target = page.text("reference") or str(next(iter(page.take("stimuli").values())))
+        return self._named(page, names) | {"target": target} | _filled(sounds)
+
+
+def _filled(table: Table) -> Table:
+    return {key: value for key, value in table.items() if value}

@@ -20,13 +20,15 @@ def systems_per_page(found: Discovery) -> int | None:
     return room if any(len(trial.systems) > room for trial in found.trials) else None
 
 
-def discovered_text(folder: Path, found: Discovery, study_file: Path) -> str:
+def discovered_text(
+    folder: Path, found: Discovery, study_file: Path, protocol: str | None = None
+) -> str:
     title = folder.resolve().name
     trials = [moved(trial, folder, study_file.parent) for trial in found.trials]
     seed = int(short_hash(title), 16) % 10_000
-    return study_text(
-        title, trials, protocol=found.protocol, seed=seed, systems_per_page=systems_per_page(found)
-    )
+    protocol = protocol or found.protocol
+    room = systems_per_page(found) if protocol in ("peass", "mushra") else None
+    return study_text(title, trials, protocol=protocol, seed=seed, systems_per_page=room)
 
 
 def init_study(
@@ -40,6 +42,7 @@ def init_study(
     mixture: str | None = None,
     sample: int | None = None,
     progress: Progress = no_progress,
+    protocol: str | None = None,
 ) -> Discovery:
     """Writes a study file for the audio in `folder`, and returns what `discover_trials` found."""
     if study_file.exists() and not overwrite:
@@ -53,5 +56,5 @@ def init_study(
         sample=sample,
         progress=progress,
     )
-    write_text(study_file, discovered_text(folder, found, study_file))
+    write_text(study_file, discovered_text(folder, found, study_file, protocol))
     return found

@@ -8,7 +8,7 @@ from functools import cached_property
 from pathlib import Path
 
 import soundfile
-from pydantic import ValidationError
+from pydantic import Field, ValidationError
 
 from protocols.record import SoundKey, SoundRecord
 from protocols.study.model import Role, Study
@@ -64,10 +64,12 @@ class PreparedTrial(Table):
     others: tuple[PreparedSound, ...]
     conditions: dict[str, PreparedSound]
     roles: dict[str, Role]
+    shown: dict[str, PreparedSound] = Field(default_factory=dict)
 
     @property
     def audible(self) -> list[PreparedSound]:
-        return [self.reference, *filter(None, [self.mixture]), *self.conditions.values()]
+        open_sounds = [self.reference, *filter(None, [self.mixture]), *self.shown.values()]
+        return [*open_sounds, *self.conditions.values()]
 
     @property
     def files(self) -> dict[str, PreparedSound]:

@@ -24,10 +24,12 @@ def with_paths(trial: Trial, paths: dict[Slot, str]) -> Trial:
         update={
             "target": listed["target"] if listed["target"][1:] else files.get(TARGET, ""),
             "others": listed["others"],
+            "shown": {name: files["shown", name] for name in trial.shown},
             "mixture": files.get(MIXTURE),
             "systems": {name: files["systems", name] for name in trial.systems},
             "anchors": {name: files["anchors", name] for name in trial.anchors},
         }
+        | ({"target": None} if trial.target is None else {})
     )
 
 

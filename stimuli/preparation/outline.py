@@ -10,7 +10,7 @@ from protocols.support.files import DataFolders
 from stimuli.audio import sound_seconds
 from stimuli.preparation.fingerprints import Fingerprints
 from stimuli.preparation.kept_sounds import Kept
-from stimuli.preparation.trial_audio import trial_files
+from stimuli.preparation.trial_audio import TARGET, trial_files
 from stimuli.preparation.trial_checks import Remembered, as_problems
 from stimuli.support.streams import split_stream
 
@@ -36,6 +36,8 @@ def missing_audio(file: StudyFile) -> list[Problem]:
     problems = []
     for index, trial in enumerate(file.study.trials):
         for slot, written in trial_files(trial).items():
+            if slot == TARGET and trial.target is None:
+                continue
             if not (path := split_stream(file.locate(written))[0]).is_file():
                 key, cause = ("trials", index, *slot), "There is no such audio file."
                 problems.append(

@@ -80,12 +80,14 @@ def _packed_trial(prepared: PreparedStudy, trial: Trial, folder: Path) -> Trial:
 
     return Trial(
         name=trial.name,
-        target=copied(own.reference),
+        target=None if trial.target is None else copied(own.reference),
         others=tuple(map(copied, own.others)),
         mixture=copied(own.mixture) if own.mixture else None,
         systems=with_role("system"),
         anchors=with_role("anchor"),
         note=trial.note,
+        shown={name: copied(sound) for name, sound in own.shown.items()},
+        tasks=trial.tasks,
     )
 
 

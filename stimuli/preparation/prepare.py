@@ -234,6 +234,7 @@ class _Preparation:
                 "mixture": trial.mixture and moved[trial.mixture.file],
                 "others": tuple(moved[other.file] for other in trial.others),
                 "conditions": {name: moved[s.file] for name, s in trial.conditions.items()},
+                "shown": {name: moved[s.file] for name, s in trial.shown.items()},
             }
         )
 

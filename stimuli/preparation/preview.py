@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from pathlib import Path
+from typing import Any
 
 from protocols.study.file import StudyFile
 from protocols.study.model import REFERENCE, Trial
@@ -59,7 +60,7 @@ def preview_trial(file: StudyFile, index: int, folders: DataFolders) -> tuple[li
             return partial(load_verified, home / sound.file, sound.sha256)
 
         if all((home / name).is_file() for name in found.files):
-            return _listed(found, manifest.study_gain, loader), True
+            return _listed(found, manifest.study_gain, loader, trial.target is not None), True
     gain = manifest.study_gain if manifest else 1.0
     alone = replace(file, study=file.study.model_copy(update={"trials": (trial,)}))
     if trial_seconds(alone).get(trial.name, 0) > LONGEST_RENDERED_S:
@@ -78,14 +79,18 @@ def _prepared(
 
 
 def _listed(
-    trial: PreparedTrial, gain: float, loader: Callable[[PreparedSound], Callable[[], Sound]]
+    trial: PreparedTrial,
+    gain: float,
+    loader: Callable[[PreparedSound], Callable[[], Sound]],
+    has_target: bool,
 ) -> list[Preview]:
     entries = [(REFERENCE, "reference", trial.reference), ("mixture", "mixture", trial.mixture)]
     entries += [(n, role, trial.conditions[n]) for n, role in trial.roles.items() if n != REFERENCE]
+    entries += [(name, "shown", sound) for name, sound in trial.shown.items()]
     return [
         Preview(name, role, loader(entry), entry.loudness_sone, decibels(entry.peak * gain))
         for name, role, entry in entries
-        if entry
+        if entry and (has_target or role != "reference")
     ]
 
 
@@ -106,7 +111,7 @@ def _rendered(file: StudyFile, index: int, study_gain: float, kept: Kept) -> lis
             sound = load_verified(Path(scratch, entry.file), entry.sha256).scaled(gain)
             return lambda: sound
 
-        return _listed(made, gain, loader)
+        return _listed(made, gain, loader, trial.target is not None)
 
 
 def _plain(file: StudyFile, index: int, study_gain: float, kept: Kept) -> list[Preview]:
@@ -117,11 +122,12 @@ def _plain(file: StudyFile, index: int, study_gain: float, kept: Kept) -> list[P
     level = study.audio.full_scale_db_spl
 
     def read(slot: Slot) -> Sound:
-        own: dict[str, object] = {"others": (), "mixture": None, "systems": {}, "anchors": {}}
+        own: dict[str, Any] = {"others": (), "mixture": None, "systems": {}, "anchors": {}}
+        own |= {"shown": {}, "systems": dict([*trial.systems.items()][: trial.target is None])}
         if slot == MIXTURE:
             own |= {"mixture": trial.mixture} if trial.mixture else {"others": trial.others}
         elif slot != TARGET:
-            own[str(slot[0])] = {slot[1]: trial_files(trial)[slot]}
+            own[str(slot[0])] = own[str(slot[0])] | {slot[1]: trial_files(trial)[slot]}
         trials = (*study.trials[:index], trial.model_copy(update=own))
         reduced = replace(file, study=study.model_copy(update={"trials": trials}))
         audio = read_trial(reduced, index, kept)
@@ -142,8 +148,9 @@ def _plain(file: StudyFile, index: int, study_gain: float, kept: Kept) -> list[P
         sound = faded(sound, fade_seconds(study, trial))
         return sound.with_samples(sound.samples.astype("float32"))
 
-    entries = [(REFERENCE, "reference", TARGET)]
+    entries = [(REFERENCE, "reference", TARGET)] * (trial.target is not None)
     entries += [("mixture", "mixture", MIXTURE)] * bool(trial.mixture or trial.others)
     entries += [(name, "system", ("systems", name)) for name in trial.systems]
     entries += [(name, "anchor", ("anchors", name)) for name in trial.anchors]
+    entries += [(name, "shown", ("shown", name)) for name in trial.shown]
     return [Preview(name, role, partial(load, slot)) for name, role, slot in entries]

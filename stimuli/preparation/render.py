@@ -139,4 +139,9 @@ def render_trial(
         ),
         conditions={name: conditions[name] for name in roles},
         roles=roles,
+        shown={
+            name: writer.write(f"shown-{_stem(name)}", audio.sounds[slot], gain, hashes[slot])
+            for name in trial.shown
+            for slot in [("shown", name)]
+        },
     )

@@ -18,6 +18,7 @@ from stimuli.preparation.kept_sounds import Kept
 
 MIN_TRIAL_SECONDS = 0.5
 MAX_TRIAL_SECONDS = 300
+_TOO_SHORT = (f"It lasts under {MIN_TRIAL_SECONDS} s.", "Use a longer sound.")
 
 Slot = tuple[str | int, ...]
 """Where a file stands in its trial, such as ("systems", "demucs")."""
@@ -72,7 +73,8 @@ def trial_files(trial: Trial) -> dict[Slot, str]:
     if trial.mixture:
         files[MIXTURE] = trial.mixture
     files |= {("systems", name): path for name, path in trial.systems.items()}
-    return files | {("anchors", name): path for name, path in trial.anchors.items()}
+    files |= {("anchors", name): path for name, path in trial.anchors.items()}
+    return files | {("shown", name): path for name, path in trial.shown.items()}
 
 
 def problem_at(file: StudyFile, index: int, slot: Slot, cause: str, remedy: str = "") -> Problem:
@@ -108,7 +110,9 @@ class _Reader:
         self.problems: list[Problem] = []
 
     def _report(self, slot: Slot, cause: str, remedy: str = "") -> None:
-        self.problems.append(problem_at(self._file, self._index, slot, cause, remedy))
+        # A system that stands in for the target reports its own faults.
+        if slot != TARGET or self._trial.target is not None:
+            self.problems.append(problem_at(self._file, self._index, slot, cause, remedy))
 
     def _decoded(self, slot: Slot, excerpt_s: tuple[float, float] | None) -> Sound:
         return read_sound(
@@ -122,7 +126,8 @@ class _Reader:
         sounds, settings = self._sounds, self._file.study.audio
         for slot in self._paths:
             try:
-                sounds[slot] = self._decoded(slot, self._trial.excerpt_s)
+                excerpt_s = None if slot[0] == "shown" else self._trial.excerpt_s
+                sounds[slot] = self._decoded(slot, excerpt_s)
             except InputError as error:
                 self._report(slot, error.problems[0].cause, error.problems[0].remedy)
         self._check_silence()
@@ -135,13 +140,19 @@ class _Reader:
             target, sounds.values(), rate_hz=settings.rate_hz, downmix=settings.downmix
         )
         for slot, sound in sounds.items():
+            own = shape
+            # Nothing ties these to the target's timing.
+            if slot[0] == "shown" or self._trial.target is None:
+                own = replace(shape, frames=round(sound.seconds * shape.rate_hz))
+                if sound.seconds < MIN_TRIAL_SECONDS:
+                    self._report(slot, *_TOO_SHORT)
             try:
                 sounds[slot] = conform(
-                    sound, shape, self._notes[slot].append, first_downmix=self._first_downmix
+                    sound, own, self._notes[slot].append, first_downmix=self._first_downmix
                 )
             except ValueError as error:
                 self._report(slot, str(error))
-        if self.problems:
+        if self.problems or self._trial.target is None:
             return audio
         if parts := [slot for slot in sounds if slot[0] == "target" and slot != TARGET]:
             sounds[TARGET] = summed([sounds[TARGET], *map(sounds.pop, parts)])
@@ -159,7 +170,7 @@ class _Reader:
 
     def _check_length(self, target: Sound) -> None:
         if target.seconds < MIN_TRIAL_SECONDS:
-            self._report(TARGET, f"It lasts under {MIN_TRIAL_SECONDS} s.", "Use a longer sound.")
+            self._report(TARGET, *_TOO_SHORT)
         if not (excerpt := self._trial.excerpt_s):
             return
         end = excerpt[0] + target.seconds
@@ -173,7 +184,7 @@ class _Reader:
         matches = {
             slot: waveform_match(sounds[TARGET], sound)
             for slot, sound in sounds.items()
-            if slot[0] not in ("target", "others")
+            if slot[0] not in ("target", "others", "shown")
         }
         for slot, match in matches.items():
             if align and match.delay:

@@ -52,6 +52,9 @@ def check_trial(trial: Trial, audio: TrialAudio, *, is_levelled: bool) -> Findin
             faults += fairness.waveform_faults(target, sound, match, others)
             faults += _clipping_faults(audio.clipped[slot], audio.clipped[TARGET])
         found += [(slot, fault) for fault in faults]
+    for slot, sound in audio.sounds.items():
+        if slot[0] == "shown" or (trial.target is None and slot != TARGET):
+            found += [(slot, fault) for fault in _loudness_faults(sound, yardsticks, is_levelled)]
     return found + list(_twins(yardsticks, systems))
 
 

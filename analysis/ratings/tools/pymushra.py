@@ -7,13 +7,17 @@ import pandas as pd
 from analysis.ratings.columns import map_columns, plain
 from analysis.ratings.long import read_long
 from analysis.ratings.source import Source
-from analysis.ratings.tools import page_types
+from analysis.ratings.tools import page_types, pairs
 from analysis.ratings.tools.webmushra import scales_as_tasks
 from analysis.tables import BLOCK, Grid
 from protocols.support.errors import counted
 
 _SIGNATURE = {"wmid", "questionaireuuid"}
 _QUESTION = "questionaire_"
+_PAIR_COLUMNS = {
+    "paired_comparison": ("nonReference", "answer"),
+    "bs1116": ("nonReference", "nonReferenceScore", "referenceScore"),
+}
 _LAYOUT = "It should hold tests, in them numbered records, and in those `responses`."
 
 
@@ -77,22 +81,17 @@ def _ratings(table: pd.DataFrame, source: Source) -> pd.DataFrame:
     kinds = table.get(named.get("wmtype"), pd.Series("", table.index)).replace("", "mushra")
     kind = page_types.chosen_type(kinds.value_counts(sort=False).to_dict(), source)
     table = table[kinds == kind]
-    if kind == "paired_comparison":
-        systems, answers = (table[column(f"responses_{n}")] for n in ("nonReference", "answer"))
-        raise page_types.choices(systems, answers, source)
-    if kind == "bs1116":
-        names = ("nonReference", "nonReferenceScore", "referenceScore")
-        systems, theirs, hidden = (table[column(f"responses_{name}")] for name in names)
-        raise page_types.grades(systems, theirs, hidden, source)
-    if kind not in page_types.RATED:
-        raise source.refuse(f"Pages of the type {kind} hold no ratings.", page_types.NOT_ANALYSED)
+    if kind not in (*page_types.RATED, *pairs.KINDS):
+        raise source.refuse(f"Pages of the type {kind} hold no ratings.", "Read another type.")
+    usual = ("stimulus", "score" if kind == "mushra" else "stimulusRating")
+    system, *answers = (column(f"responses_{name}") for name in _PAIR_COLUMNS.get(kind, usual))
     test = named.get("wmtestid")
     known = dict.fromkeys(("role", "repeat"), "") | {
         "subject": named.get("questionaireuuid", ""),
         "task": test if test and table[test].nunique() > 1 else "",
         "trial": column("wm_id"),
-        "condition": column("responses_stimulus"),
-        "score": column("responses_score" if kind == "mushra" else "responses_stimulusRating"),
+        "condition": system,
+        "score": answers[0],
     }
     # The questions go by their own names, as in webMUSHRA's files.
     short = {
@@ -101,7 +100,9 @@ def _ratings(table: pd.DataFrame, source: Source) -> pd.DataFrame:
     table = table.rename(columns={c: name for c, name in short.items() if name not in table})
     known = {part: c if c in table else c.removeprefix(_QUESTION) for part, c in known.items()}
     mapping = map_columns(table, source, known)
-    if (cells := table[mapping["score"]]).str.startswith("[").any():
+    if kind in pairs.KINDS:
+        table = pairs.with_scores(table, kind, answers, mapping, source)
+    elif (cells := table[mapping["score"]]).str.startswith("[").any():
         values = cells.str.strip("[]").str.split(",", expand=True).fillna("")
         scales = {f"scale {n + 1}": values[n].str.strip(" '\"") for n in values}
         table = table.drop(columns=mapping["score"]).assign(**scales)

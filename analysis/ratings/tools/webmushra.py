@@ -9,7 +9,7 @@ import pandas as pd
 from analysis.ratings.columns import map_columns, plain
 from analysis.ratings.long import read_long
 from analysis.ratings.source import Source
-from analysis.ratings.tools import page_types
+from analysis.ratings.tools import page_types, pairs
 from analysis.ratings.tools.shifted_rows import Row, realigned
 from analysis.ratings.tools.submissions import with_listeners
 from analysis.tables import BLOCK, Grid
@@ -20,6 +20,10 @@ _SIGNATURES = {
     _LIKERT: {"stimuli", "stimulirating"},
     "bs1116": {"ratingnonreference", "ratingreferencescore", "ratingnonreferencescore"},
     "paired_comparison": {"choicenonreference", "choiceanswer"},
+}
+_PAIR_COLUMNS = {
+    "paired_comparison": ("choicenonreference", "choiceanswer"),
+    "bs1116": ("ratingnonreference", "ratingnonreferencescore", "ratingreferencescore"),
 }
 
 
@@ -66,14 +70,17 @@ def read_files(grids: Sequence[Grid], source: Source) -> pd.DataFrame:
     aligned = [row for section in sections for row in realigned(section, source)]
     table = Grid(grid.path, aligned).table(0, source.notify)
     named = {plain(column): column for column in table}
-    if kind == "paired_comparison":
-        systems, answers = (table[named[n]] for n in ("choicenonreference", "choiceanswer"))
-        raise page_types.choices(systems, answers, source)
-    if kind == "bs1116":
-        columns = ("ratingnonreference", "ratingnonreferencescore", "ratingreferencescore")
-        systems, theirs, hidden = (table[named[name]] for name in columns)
-        raise page_types.grades(systems, theirs, hidden, source)
-    return _ratings(table, named, kind, source)
+    return (_pairs if kind in pairs.KINDS else _ratings)(table, named, kind, source)
+
+
+def _pairs(table: pd.DataFrame, named: dict[str, str], kind: str, source: Source) -> pd.DataFrame:
+    system, *answers = (named[name] for name in _PAIR_COLUMNS[kind])
+    known = dict.fromkeys(("task", "role", "repeat"), "")
+    known |= {"trial": named["trialid"], "condition": system, "score": answers[0]}
+    mapping = map_columns(table, source, known)
+    table = with_listeners(table, mapping, source).drop(columns=BLOCK)
+    table = pairs.with_scores(table, kind, answers, mapping, source)
+    return read_long(table, mapping, source, "webMUSHRA")
 
 
 def _ratings(table: pd.DataFrame, named: dict[str, str], kind: str, source: Source) -> pd.DataFrame:

@@ -1,0 +1,39 @@
+"""How every report of answers begins: what was read, and what casts doubt on it."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from analysis.ratings.overview import extent, overview
+from analysis.report.document import Document
+from analysis.report.rating_text import simulation_notice
+from protocols.results.export import CHANGED
+from protocols.support.files import write_text
+
+
+def write_cautions(
+    ratings: pd.DataFrame, document: Document, notes: Sequence[str], warnings: Sequence[str]
+) -> list[str]:
+    """Returns the doubts. cautions.txt has them for the workbench."""
+    doubts = [*(note for note in notes if CHANGED in note), *warnings]
+    cautions = filter(None, [simulation_notice(ratings), *doubts])
+    write_text(document.folder / "cautions.txt", "".join(f"{line}\n" for line in cautions))
+    return doubts
+
+
+def opening(
+    ratings: pd.DataFrame,
+    document: Document,
+    title: str,
+    notes: Sequence[str],
+    warnings: Sequence[str],
+) -> dict[str, object]:
+    doubts, read = write_cautions(ratings, document, notes, warnings), overview(ratings)
+    return {
+        "title": title,
+        "subtitle": extent(ratings),
+        "simulated": simulation_notice(ratings),
+        "doubts": doubts,
+        "overview": read,
+        "reading": [n for n in notes if n.partition(":")[0] not in read and n not in doubts],
+    }

@@ -1,0 +1,1 @@
+"""Choices between sounds: preference (AB) and discrimination (ABX)."""

@@ -1,0 +1,58 @@
+"""A page's answers, of which one is chosen by a click, a digit or the arrows."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+from PySide6.QtWidgets import QSizePolicy
+
+from listening_test.listener.fitting import KeyButton
+from listening_test.listener.listening_page import ListeningPage
+
+
+@dataclass(frozen=True)
+class Answer:
+    score: float
+    caption: str
+    key: str
+    """A digit, or ""."""
+
+
+class Answers:
+    """They wait until the page's sounds have been heard."""
+
+    def __init__(
+        self, page: ListeningPage, answers: Sequence[Answer], refused: Callable[[], None]
+    ) -> None:
+        self._page, self._refused = page, refused
+        self.buttons: dict[float, KeyButton] = {}
+        for answer in answers:
+            choose = partial(self.choose, answer.score)
+            made = KeyButton(answer.caption + f"  ({answer.key})" * bool(answer.key), choose)
+            made.setCheckable(True)
+            made.setProperty("role", "answer")
+            made.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+            made.setMaximumHeight(56)
+            page.keys.bind(answer.key, choose)
+            self.buttons[answer.score] = made
+
+    def choose(self, score: float) -> None:
+        session = self._page.session
+        self._page.count_listening()
+        if session.can_rate(0, score):
+            session.rate(0, score)
+            self._page.refresh()
+        else:
+            self._refused()
+
+    def step(self, direction: int) -> None:
+        """Towards higher or lower scores. The first step takes the middle."""
+        scores, chosen = sorted(self.buttons), self._page.session.score(0)
+        place = len(scores) // 2 if chosen is None else scores.index(chosen) + direction
+        self.choose(scores[min(len(scores) - 1, max(0, place))])
+
+    def refresh(self) -> None:
+        session = self._page.session
+        for score, each in self.buttons.items():
+            each.setEnabled(session.can_rate(0, score))
+            each.setChecked(score == session.score(0))

@@ -1,0 +1,89 @@
+"""ACR and DCR: one sound, which plays from its start to its end, and the categories."""
+
+from functools import partial
+
+from PySide6.QtCore import QTimer
+
+from listening_test.listener.answers import Answer, Answers
+from listening_test.listener.booth import Booth
+from listening_test.listener.listening_page import Choice, ListeningPage
+from listening_test.widgets import bind, card, column, restyle, row, scrolling
+from protocols.study.model import REFERENCE
+from protocols.study.tasks import Scale
+
+# The pause between the reference and the sound in ITU-T P.800.
+_GAP_MS = 500
+_WIDTH = 560
+
+
+def categories(scale: Scale) -> list[Answer]:
+    """Highest first. A score that is one digit is its own key; otherwise its place is."""
+    scores = [scale.score_at(step) for step in range(scale.steps + 1)]
+    labels = list(scale.labels)
+    if len(labels) != len(scores):
+        labels = [*labels[:1], *[""] * (len(scores) - len(labels)), *labels[1:]]
+    answers = []
+    for place, (score, words) in enumerate(zip(scores, labels, strict=True)):
+        number = f"{score:g}"
+        if all(0 <= each <= 10 and each == int(each) for each in scores):
+            answers.append(Answer(score, words or number, number * (score < 10)))
+        else:
+            answers.append(
+                Answer(score, f"{number}  {words}".strip(), "1234567890"[place : place + 1])
+            )
+    return answers[::-1]
+
+
+class CategoryPage(ListeningPage):
+    def __init__(self, booth: Booth) -> None:
+        super().__init__(booth, free_listening=False)
+        self._with_reference = self.session.task.method == "dcr"
+        self._gap = QTimer(self, singleShot=True, interval=_GAP_MS)
+        self._gap.timeout.connect(partial(self.play, 0))
+        self._is_running = False
+        self.open_button(0, self.words.say("the_sound"), "A")
+        self.answers = Answers(self, categories(self.session.task.scale), self.refused.emit)
+        choices = scrolling(column(*self.answers.buttons.values(), spacing=5))
+        choices.setAccessibleName(self.words.say("answers"))
+        choices.setMaximumWidth(_WIDTH)
+        keys = self.words.say("keys_category")
+        self.lay_out_trial(card(row(None, (choices, 100), None), margin=10), keys)
+        bind(self, "Up", partial(self.answers.step, 1))
+        bind(self, "Down", partial(self.answers.step, -1))
+        self.load(0)
+
+    def play(self, choice: Choice) -> None:
+        self._gap.stop()
+        if choice == 0 and self._with_reference and not self._has_heard(REFERENCE):
+            choice = REFERENCE
+        self._is_running = True
+        super().play(choice)
+
+    def toggle(self) -> None:
+        if self.booth.mixer.playing or self._is_running:
+            super().toggle()
+        else:
+            self.play(REFERENCE if self._with_reference else 0)
+
+    def _has_heard(self, choice: Choice) -> bool:
+        return self.session.sitting.has_heard_to_end(choice)
+
+    def poll(self) -> None:
+        if self._is_running and self.choice is not None and self.booth.mixer.ran_out:
+            self._is_running = False
+            self.count_listening()
+            self.session.hear_to_end(self.choice)
+            if self.choice == REFERENCE:
+                self._gap.start()
+            self.refresh()
+        super().poll()
+
+    def leave(self) -> None:
+        self._gap.stop()
+        super().leave()
+
+    def refresh(self) -> None:
+        self.answers.refresh()
+        super().refresh()
+        for choice, each in self.buttons.items():
+            restyle(each, "heard", self._has_heard(choice))

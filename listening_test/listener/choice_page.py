@@ -1,0 +1,46 @@
+"""AB and ABX: sounds to switch between, and one answer."""
+
+from PySide6.QtWidgets import QSizePolicy
+
+from listening_test.listener.answers import Answer, Answers
+from listening_test.listener.booth import Booth
+from listening_test.listener.listening_page import ListeningPage
+from listening_test.widgets import card, column, row
+from protocols.record import CHOSE_A, CHOSE_B, TIE
+
+_WIDTH = 760
+
+
+class ChoicePage(ListeningPage):
+    def __init__(self, booth: Booth) -> None:
+        super().__init__(booth)
+        task, say = self.session.task, self.words.say
+        claim = "x_is" if task.method == "abx" else "prefer"
+        answers = [
+            Answer(CHOSE_A, say(claim, sound="A"), "1"),
+            *[Answer(TIE, say("no_preference"), "0")] * task.allow_tie,
+            Answer(CHOSE_B, say(claim, sound="B"), "2"),
+        ]
+        self.answers = Answers(self, answers, self.refused.emit)
+        slots = range(len(self.session.page.lineups[0].conditions))
+        sounds = [self.sound_button(slot) for slot in slots]
+        for each in sounds:
+            each.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Expanding)
+            each.setMaximumHeight(90)
+        panel = column(
+            None,
+            (row(*((each, 1) for each in sounds), spacing=16), 4),
+            (row(*((each, 1) for each in self.answers.buttons.values()), spacing=16), 3),
+            None,
+            spacing=22,
+        )
+        holder = card(panel, margin=0)
+        holder.setProperty("role", "plain")
+        holder.setMaximumWidth(_WIDTH)
+        body = card(row(None, (holder, 100), None), margin=10)
+        self.lay_out_trial(body, self.key_guide("keys_choice"))
+        self.load(0)
+
+    def refresh(self) -> None:
+        self.answers.refresh()
+        super().refresh()

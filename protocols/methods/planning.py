@@ -1,0 +1,165 @@
+"""What the methods share in laying out pages: balanced shares, spacing, repeats and training."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+from protocols.methods.order import shuffled
+from protocols.record import Lineup, Page
+from protocols.study.model import REFERENCE, Study, Trial
+from protocols.study.tasks import Task
+from protocols.support.files import short_hash
+
+
+@dataclass(frozen=True)
+class Planning:
+    """One part of the test, for one listener."""
+
+    study: Study
+    tasks: tuple[Task, ...]
+    """More than one where each sound gets several questions in a row."""
+    trials: Sequence[Trial]
+    hands: Sequence[Lineup]
+    """For MUSHRA: the sounds of a trial that belong on one page."""
+    seed: int
+    earlier: Sequence[Sequence[Page]] = ()
+    """The pages of each earlier listener."""
+
+    @property
+    def task(self) -> Task:
+        return self.tasks[0]
+
+    def sounds(self) -> list[Lineup]:
+        """Each sound of the task, alone."""
+        return [
+            Lineup(trial.name, (name,))
+            for trial in self.trials
+            for name in self.study.task_conditions(self.task, trial)
+        ]
+
+    def earlier_lineups(self) -> list[Lineup]:
+        return [
+            page.lineups[0]
+            for pages in self.earlier
+            for page in pages
+            if page.kind == "trial" and page.task == self.task.name and not page.repeat
+        ]
+
+    def draw(self, *occasion: object) -> str:
+        return short_hash(self.seed, self.task.name, *occasion, length=16)
+
+    def coin(self, *occasion: object) -> bool:
+        """Fair, and independent of every other toss."""
+        return int(self.draw("coin", *occasion), 16) % 2 == 1
+
+    def shuffled(self, units: Iterable[Lineup], occasion: str) -> list[Lineup]:
+        return sorted(units, key=lambda unit: self.draw(occasion, unit.trial, unit.conditions))
+
+
+def share(plan: Planning, units: Sequence[Lineup], used: Mapping[Lineup, int]) -> list[Lineup]:
+    """The listener's part of the units: the least `used`, spread over conditions and trials."""
+    wanted = plan.task.per_listener or len(units)
+    if wanted >= len(units):
+        return list(units)
+    tiers: dict[int, list[Lineup]] = defaultdict(list)
+    for unit in plan.shuffled(units, "share"):
+        tiers[used.get(unit, 0)].append(unit)
+    chosen: list[Lineup] = []
+    for count in sorted(tiers):
+        chosen += _spread(tiers[count], wanted - len(chosen), chosen)
+    kept = set(chosen)
+    return [unit for unit in units if unit in kept]
+
+
+def _spread(tier: list[Lineup], wanted: int, chosen: list[Lineup]) -> list[Lineup]:
+    if wanted >= len(tier):
+        return tier
+    kinds, trials = Counter(u.conditions for u in chosen), Counter(u.trial for u in chosen)
+    conditions = Counter(name for unit in chosen for name in unit.conditions)
+    left, trials_left = defaultdict(list), Counter(unit.trial for unit in tier)
+    for unit in tier:
+        left[unit.conditions].append(unit)
+    taken = []
+    for _ in range(wanted):
+        # Taking from what is most plentiful leaves later listeners an even choice.
+        kind = min(
+            (kind for kind in left if left[kind]),
+            key=lambda k: (kinds[k], -len(left[k]), sum(conditions[name] for name in k)),
+        )
+        unit = min(left[kind], key=lambda u: (trials[u.trial], -trials_left[u.trial]))
+        left[kind].remove(unit)
+        taken.append(unit)
+        kinds[kind] += 1
+        conditions.update(kind)
+        trials[unit.trial] += 1
+        trials_left[unit.trial] -= 1
+    return taken
+
+
+def ordered(plan: Planning, units: Sequence[Lineup], *, after: str = "") -> list[Lineup]:
+    """At random, and never the same trial twice running where any order can avoid that."""
+    options = plan.study.listening
+    if not options.shuffle_trials:
+        places = {trial.name: n for n, trial in enumerate(plan.trials)}
+        units = plan.shuffled(units, "order") if options.shuffle_sounds else units
+        return sorted(units, key=lambda unit: places[unit.trial])
+    waiting, result = plan.shuffled(units, f"order {after}"), []
+    counts = Counter(unit.trial for unit in waiting)
+    while waiting:
+        most, count = counts.most_common(1)[0]
+        is_pressing = 2 * count > len(waiting) and most != after
+        suits = (
+            n
+            for n, u in enumerate(waiting)
+            if (u.trial == most if is_pressing else u.trial != after)
+        )
+        result.append(waiting.pop(next(suits, 0)))
+        counts[after := result[-1].trial] -= 1
+    return result
+
+
+def repeats(plan: Planning, units: Sequence[Lineup]) -> list[Lineup]:
+    """Those that come again at the end. They are of different trials where possible."""
+    candidates = [unit for unit in units if unit.trial != units[-1].trial] or units
+    turns: Counter[str] = Counter()
+    ranked: list[tuple[int, int, Lineup]] = []
+    for unit in plan.shuffled(candidates, "repeats"):
+        turns[unit.trial] += 1
+        ranked.append((turns[unit.trial], len(ranked), unit))
+    chosen = [unit for *_, unit in sorted(ranked)[: plan.study.listening.repeated_trials]]
+    return ordered(plan, chosen, after=units[-1].trial) if units else []
+
+
+def training(plan: Planning, units: Sequence[Lineup], *, most: int | None = None) -> list[Page]:
+    """The sounds of the listener's trials, or of `most` of them, under letters of their own."""
+    if plan.study.listening.training == "none" or not units:
+        return []
+    own = {unit.trial for unit in units}
+    # Beside the open reference, a copy of it would teach nothing.
+    left_out = REFERENCE if plan.study.shows_reference(plan.task) else None
+    lineups = [
+        Lineup(trial.name, tuple(shuffled(names, plan.seed, plan.task.name, trial.name)))
+        for trial in plan.trials
+        if trial.name in own
+        for names in [set(plan.study.task_conditions(plan.task, trial)) - {left_out}]
+    ]
+    return [Page("training", plan.task.name, tuple(plan.shuffled(lineups, "training")[:most]))]
+
+
+def trial_pages(
+    plan: Planning, first: Iterable[Lineup], again: Iterable[Lineup] = ()
+) -> list[Page]:
+    return [
+        Page("trial", plan.task.name, (lineup,), repeat=is_repeat)
+        for lineups, is_repeat in ((first, False), (again, True))
+        for lineup in lineups
+    ]
+
+
+def systems_heard(plan: Planning) -> Counter[Lineup]:
+    """How often earlier listeners got each sound that is set against the hidden reference."""
+    return Counter(
+        Lineup(lineup.trial, (name,))
+        for lineup in plan.earlier_lineups()
+        for name in set(lineup.conditions) - {REFERENCE}
+    )

@@ -1,0 +1,116 @@
+"""Rules that tie a task's method to the study's trials and questions."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from protocols.study.columns import COMMENT_COLUMN, METHOD_COLUMNS
+from protocols.study.method_defaults import CATEGORY_METHODS
+from protocols.study.model import AFTER_THE_TEST, Study, Trial
+from protocols.study.tasks import Task
+from protocols.support.errors import Problem, closest, listing
+from protocols.support.files import fold
+
+MAX_PAGES = 5000
+"""Of one task, for one listener."""
+_OF_THE_PART = ("systems", "checks", "per_listener")
+
+
+def method_problems(study: Study) -> Iterator[Problem]:
+    names = [task.name for task in study.tasks]
+    for index, task in enumerate(study.tasks):
+        for key, cause, remedy in _task_problems(study, index, task):
+            yield Problem(cause, remedy, key=("tasks", index, key))
+    for index, trial in enumerate(study.trials):
+        for name in (name for name in trial.tasks if fold(name) not in map(fold, names)):
+            yield _unknown("task", name, names, ("trials", index, "tasks"))
+        if trial.target is None and (need := _need_for_target(study, trial)):
+            remedy = f"Add it: {need} needs the true source."
+            yield Problem("It is missing.", remedy, key=("trials", index, "target"))
+    taken = METHOD_COLUMNS * study.has_other_methods + (COMMENT_COLUMN,) * study.listening.comments
+    for index, question in enumerate(study.questionnaire):
+        if question.after and fold(question.after) not in map(fold, [*names, AFTER_THE_TEST]):
+            place = ("questionnaire", index, "after")
+            yield _unknown("task", question.after, [*names, AFTER_THE_TEST], place)
+        if fold(question.name) in taken:
+            cause = f"The ratings table already has a column {question.name!r}."
+            yield Problem(cause, "Choose another name.", key=("questionnaire", index, "name"))
+
+
+def _unknown(noun: str, name: str, known: list[str], key: tuple[str | int, ...]) -> Problem:
+    meant = closest(name, known)
+    remedy = f"Did you mean {meant!r}?" if meant else f"Use one of: {listing(known, 20)}."
+    return Problem(f"There is no {noun} {name!r}.", remedy, key=key)
+
+
+def _need_for_target(study: Study, trial: Trial) -> str:
+    if trial.others or trial.mixture or study.oracles:
+        return "a trial with other sources, a mixture or oracles"
+    for task in study.tasks_of(trial):
+        hides_one = task.method == "mushra" and task.has_checks and study.listening.hidden_reference
+        if study.needs_reference(task) or hides_one:
+            return f"the task {task.name}"
+    return ""
+
+
+def _task_problems(study: Study, index: int, task: Task) -> Iterator[tuple[str, str, str]]:
+    before = study.tasks[index - 1] if index else None
+    if task.same_sound and before:
+        if task.method != before.method or task.method not in CATEGORY_METHODS:
+            cause = "Only tasks that are both acr, or both dcr, can ask about the same sound."
+            yield "same_sound", cause, "Remove it, or change the method."
+        elif own := [
+            k for k in _OF_THE_PART if getattr(task, k) not in ((), None, getattr(before, k))
+        ]:
+            cause = f"It takes its sounds from the task {before.name}."
+            yield "same_sound", cause, f"Give {listing(own)} there."
+        return
+    known = list(dict.fromkeys([*study.oracles, *(n for t in study.trials for n in t.systems)]))
+    for name in task.systems if study.trials else ():
+        if fold(name) not in map(fold, known):
+            problem = _unknown("system", name, known, ())
+            yield "systems", problem.cause, problem.remedy
+            return
+    units = sum(study.units(task, trial) for trial in study.trials)
+    noun = "pairs" if task.method == "ab" else "sounds"
+    if study.trials and not units and any(t.systems or study.oracles for t in study.trials):
+        remedy = "Give it two systems in a trial." if task.method == "ab" else "Give it a trial."
+        yield "name", f"The task has no {noun} to present.", remedy
+    elif study.trials and (task.per_listener or 0) > units:
+        cause = f"{task.per_listener} is more than the {units} {noun} available."
+        yield "per_listener", cause, "Lower it."
+    elif task.method != "mushra" and (pages := round(pages_per_listener(study, task))) > MAX_PAGES:
+        cause = f"Each listener would get {pages:,} pages; the limit is {MAX_PAGES:,}."
+        yield "per_listener", cause, f"Give each a share of the {noun} with per_listener."
+
+
+def trial_shares(study: Study) -> dict[str, float]:
+    """For each trial, the share of the listeners who get it."""
+    sizes, most = (
+        Counter(trial.group for trial in study.trials),
+        study.listening.trials_per_listener,
+    )
+    return {trial.name: min(1, most / sizes[trial.group]) if most else 1 for trial in study.trials}
+
+
+def pages_per_listener(study: Study, task: Task) -> float:
+    """On average, without repeats. Not for MUSHRA."""
+    shares = trial_shares(study)
+    units = sum(study.units(task, trial) * shares[trial.name] for trial in study.trials)
+    return min(units, task.per_listener or units) * (task.rounds if task.method == "abx" else 1)
+
+
+def method_advice(study: Study) -> Iterator[str]:
+    for task, *_ in study.parts:
+        trials = [trial for trial in study.trials if study.units(task, trial)]
+        if task.method in CATEGORY_METHODS and trials:
+            if len(trials) == 1:
+                yield f"The task {task.name} has one trial, so the same item comes again and again."
+            roles = {r for trial in trials for r in study.task_conditions(task, trial).values()}
+            if roles == {"system"}:
+                yield f"The task {task.name} has no hidden reference or anchor for screening."
+        if (
+            task.method in ("abx", "bs1116")
+            and not study.audio.align
+            and any(t.systems for t in trials)
+        ):
+            yield f"In the task {task.name}, a delay gives a system away. Set align = true."
