@@ -88,3 +88,17 @@ def test_model_format_2():
     # The output is 1 - 0.1 × 2, and the line makes that 0.1 + 0.4.
     assert list(row[1:4]) == pytest.approx([50, 20, 80])
     assert row["outside_global"] == "audible_steps is low"
+
+
+def test_results_format_4(tmp_path):
+    folder = shutil.copytree(Path(__file__).parent / "samples" / "format-4", tmp_path / "sample")
+    (sitting,) = read_sittings(folder)
+    table = ratings_table([sitting])
+    rows = [dict(zip(table.columns, row, strict=True)) for row in table.rows]
+    assert sitting.format == 4 and {row["tired"] for row in rows} == {"no"}
+    assert [(r["test_method"], r["score"], r["comment"]) for r in rows] == [
+        ("dcr", 4, "A sample"),
+        ("ab", 0.5, None),
+        ("abx", 1, None),
+        ("bs1116", -1.5, None),
+    ]

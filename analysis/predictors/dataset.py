@@ -137,6 +137,9 @@ def make_dataset(
         if name and (count := (is_system & (studies == name)).sum()) < 3:
             own = [t[t["trial"].str.startswith(f"{name}: ")] for t in (ratings, measures)]
             raise _too_few(f"{ratings['task'].iloc[0]} of {name}", count, 3, *own)
+        if name and np.ptp(grid[(is_system & (studies == name)).to_numpy()].mean(axis=1)) < 1e-9:
+            cause = f"In {name}, all systems have one mean score in {ratings['task'].iloc[0]}."
+            raise refuse(cause, "Nothing can be learnt from that study. Leave it out.")
     if is_system.sum() < 6:
         raise _too_few(ratings["task"].iloc[0], is_system.sum(), 6, ratings, measures)
     return Dataset(

@@ -41,7 +41,7 @@ def tidied(table: pd.DataFrame, options: ReadOptions, notify: Notify) -> pd.Data
     table = with_scales(table, options, notify)
     rest = [column for column in table if column not in (*CORE_COLUMNS, *DETAIL_COLUMNS)]
     for column in rest:
-        table[column] = table[column].fillna("").astype(str)
+        table[column] = table[column].astype(object).fillna("").astype(str)
     details = METHOD_COLUMNS * (METHOD_COLUMNS[0] in table)
     attributes = [
         c for c in rest if c not in details and table.groupby("subject")[c].nunique().max() == 1

@@ -33,6 +33,11 @@ def _sensitivity(d_prime: float) -> str:
     return "∞" if math.isinf(d_prime) else f"{d_prime:.2f}"
 
 
+def _limit(share: float) -> str:
+    """Rounded up, since a lower limit would claim too much."""
+    return percent(math.ceil(100 * share - 1e-9) / 100)
+
+
 def _ruled_out(row: Any) -> str:
     ending = "_general" * pd.notna(row.ruled_out_above_general)
     share, d_prime = (getattr(row, f"{kind}ruled_out_above{ending}") for kind in ("", "d_prime_"))
@@ -41,8 +46,7 @@ def _ruled_out(row: Any) -> str:
         scope = "for this listener on these trials"
     if share >= 1:
         return "There are too few rounds to rule out any difference."
-    # Rounded up, since a lower limit would claim too much.
-    limit = percent(math.ceil(100 * max(share, 0.5)) / 100)
+    limit = _limit(max(share, 0.5))
     return f"A mean share above {limit} (d′ = {_sensitivity(d_prime)}) is ruled out {scope}."
 
 
@@ -126,12 +130,12 @@ def facts(result: Discrimination, document: Document) -> dict[str, object]:
             "interval": ("95 % interval", str),
             "p_adjusted": ("p", p_value),
             "d_prime": ("d′", _sensitivity),
-            "ruled_out_above": ("Ruled out above", ".1%"),
+            "ruled_out_above": ("Ruled out above", _limit),
             **more,
         }
 
     summary = with_intervals(result.summary, ".0%")
-    pooled = columns(ruled_out_above_general=("The same, new material", ".1%"))
+    pooled = columns(ruled_out_above_general=("The same, new material", _limit))
     return {
         "findings": findings(result),
         "shares_figure": document.figure("shares", lambda: _figure(result)),

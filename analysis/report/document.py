@@ -67,6 +67,11 @@ def p_value(p: float) -> str:
     return "< 0.001" if p < 0.001 else f"{p:.3f}"
 
 
+def signed(number: float, form: str) -> str:
+    """With a true minus sign."""
+    return format(number, form).replace("-", "−")
+
+
 def percent(share: float) -> str:
     return f"{100 * share:.0f} %"
 
@@ -139,7 +144,7 @@ def shown(table: pd.DataFrame, columns: Columns) -> ShownTable:
 def with_interval(table: pd.DataFrame, score: str) -> pd.DataFrame:
     ends = zip(table["ci_low"], table["ci_high"], strict=True)
     words = [f"{low:{score}} to {high:{score}}" if low == low else "–" for low, high in ends]
-    return table.assign(interval=[text.replace("-", "−") for text in words])
+    return table.assign(interval=[text.replace("-", "−").replace("%", " %") for text in words])
 
 
 def with_intervals(table: pd.DataFrame, score: str) -> pd.DataFrame:

@@ -3,6 +3,7 @@
 import pandas as pd
 from scipy import stats
 
+from analysis.report.document import signed
 from analysis.report.rating_text import decimals, is_adjusted, stated_method
 from analysis.statistics.analyse import Analysis
 from analysis.statistics.comparisons import hochberg
@@ -22,7 +23,9 @@ def findings(analysis: Analysis) -> dict[str, list[str]]:
     for task, rows in systems.groupby("task", sort=False):
         pairs = between_systems(analysis.comparisons, analysis.summary, task)
         form = decimals(analysis.ratings[analysis.ratings["task"] == task])
-        places = [f"{row.condition} ({row.adjusted_mean:{form}})" for row in rows.itertuples()]
+        places = [
+            f"{row.condition} ({signed(row.adjusted_mean, form)})" for row in rows.itertuples()
+        ]
         kind = "adjusted mean" if is_adjusted(rows) else "mean"
         best = f"the best {kind} scores go to {spoken(places[:3])}."
         if len(rows) == 1:
@@ -58,16 +61,20 @@ def findings(analysis: Analysis) -> dict[str, list[str]]:
     }
 
 
-def _audible(systems: pd.DataFrame, is_general: bool) -> str:
-    """Which difference grades lie below 0, with Hochberg's correction."""
+def below_the_reference(systems: pd.DataFrame, *, is_general: bool) -> pd.Series:
+    """Which difference grades reliably lie below 0, with Hochberg's correction."""
     df = systems["df_general"] if is_general else systems["n"] - 1
     se = (systems["ci_high"] - systems["mean"]) / stats.t.ppf(1 - ALPHA / 2, systems["n"] - 1)
     se, means = (systems["se_general"], "adjusted_mean") if is_general else (se, "mean")
     p = pd.Series(2 * stats.t.cdf(systems[means] / se.clip(lower=1e-9), df), systems.index)
-    if p.isna().all():
+    return (hochberg(p.clip(upper=1)) < ALPHA)[p.notna()]
+
+
+def _audible(systems: pd.DataFrame, is_general: bool) -> str:
+    if (is_below := below_the_reference(systems, is_general=is_general)).empty:
         return "no system could be tested against the hidden reference."
-    is_below = hochberg(p.clip(upper=1)) < ALPHA
-    below, rest = (listing(systems.loc[own, "condition"], 12) for own in (is_below, ~is_below))
+    names = systems.loc[is_below.index, "condition"]
+    below, rest = (listing(names[own], 12) for own in (is_below, ~is_below))
     return f"reliably below the hidden reference: {below or 'no system'}." + (
         f" Not shown to differ from it: {rest}." * bool(below and rest)
     )

@@ -10,6 +10,7 @@ import pandas as pd
 from analysis.predictors.contenders import MODEL
 from analysis.predictors.criteria import DRAWS
 from analysis.predictors.fit import Fit
+from analysis.predictors.inputs import log_offset
 from analysis.predictors.model import save_model
 from analysis.report import fit_figures
 from analysis.report.document import Columns, Document, ShownTable, p_value, shown, with_interval
@@ -34,11 +35,16 @@ _LEFT_OUT = {
     "both": "a listener and a trial",
     "study": "a study",
 }
+_BACKWARDS = -0.3
 _POOLING = (
     "Every study weighed the same and had its own offset and gain in training; predictions were "
     "then put on the scale that missed all training studies least. Correlations were taken in each "
     "study and averaged. Their intervals allow for other trials of these studies, and not for "
     "other studies. "
+)
+_DISTANCES = (
+    "The auditory distances entered by their logarithms, an infinite one as ten times the highest "
+    "in training; what follows is of the other measures. "
 )
 _CRITERIA: Columns = {
     name: (name.title(), ".3f") for name in ("accuracy", "monotonicity", "consistency")
@@ -49,11 +55,28 @@ def _texts(*names: str) -> Columns:
     return {name: (name.title(), "") for name in names}
 
 
+def _contradictions(fit: Fit, task: str) -> str:
+    if not len(own := fit.by_study):
+        return ""
+    own = own[(own["task"] == task) & (own["scheme"] == "study") & (own["against"] == "mean")]
+    own = own[(own["predictor"] == MODEL) & (own["sounds"] == "systems")]
+    backwards = listing(own.loc[own["accuracy"] < _BACKWARDS, "study"])
+    doubt = f" The other studies predict {backwards} backwards: check which way each scale runs."
+    return doubt * bool(backwards)
+
+
 def findings(fit: Fit) -> list[str]:
     lines = []
     for task, rows in headline(fit).groupby("task", sort=False):
         own, model = rows.set_index("predictor").loc[MODEL], fit.model.tasks[task]
-        features = listing([feature.name for feature in model.features], most=7) or "no measure"
+        features = listing([feature.name for feature in model.features], most=7)
+        if not model.features or pd.isna(own["accuracy"]):
+            outcome = "cannot be validated: some predictions or scores do not vary"
+            outcome = (
+                outcome if model.features else "is a constant: no measure predicted the ratings"
+            )
+            lines.append(f"In the task {task}, the model {outcome}.{_contradictions(fit, task)}")
+            continue
         line = f"In the task {task}, the model ({features}; K = {len(model.units)}) "
         line += f"reaches r = {own['accuracy']:.3f} against mean scores"
         if pd.notna(own["accuracy_low"]):
@@ -67,6 +90,7 @@ def findings(fit: Fit) -> list[str]:
         if model.margin is not None:
             line += f". It misses 95 % of the means by at most {model.margin:.3g} points"
         singles = rows[rows["predictor"].isin(fit.recipe.features) & (rows["predictor"] != MODEL)]
+        singles = singles.dropna(subset="accuracy")
         if len(singles):
             single, pairs = singles["predictor"].iloc[0], fit.differences.itertuples()
             beats = {(p.better, p.worse) for p in pairs if p.task == task and p.significant}
@@ -77,7 +101,7 @@ def findings(fit: Fit) -> list[str]:
                 )
             accuracy = singles["accuracy"].iloc[0]
             line += f". The best single measure is {single} ({accuracy:.3f}); {verdict}"
-        lines.append(f"{line}.")
+        lines.append(f"{line}.{_contradictions(fit, task)}")
     return lines
 
 
@@ -101,6 +125,7 @@ def _methods(fit: Fit) -> str:
         f"and held to the scale. Each fold left out {_LEFT_OUT[fit.headline_scheme]}. "
         f"The choice of {spoken(free)} was made {where}. "
         f"{_POOLING * bool(len(fit.by_study))}"
+        f"{_DISTANCES * any(map(log_offset, recipe.features))}"
         "An infinite measure counted as the nearer end of its finite training range, and a sound "
         "with a missing measure was left out for all predictors. "
         f"Intervals and paired tests come from {DRAWS:,} bootstrap samples of trials, "
@@ -187,6 +212,7 @@ def write_fit_report(
         f"{_LEFT_OUT[fit.headline_scheme]}",
         simulated=simulated,
         findings=findings(fit),
+        has_subject_scheme="subject" in set(own["scheme"]),
         on_test_folds=fit.on_test_folds,
         rankings=_rankings(fit, document),
         schemes=document.table(

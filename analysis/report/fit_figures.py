@@ -46,7 +46,7 @@ def ranking(fit: Fit) -> Figure:
         ax.axvline(ceilings(fit)[task], color=GREY, linestyle="--")
         ax.set_yticks(places, [shortened(name, 38) for name in rows["predictor"]], size=8)
         ax.set(title=shortened(task), xlabel="Accuracy", ylim=(len(rows) - 0.4, -0.6))
-        ax.set_xlim(max(-1, min(0, rows["accuracy"].min() - 0.1)), 1.02)
+        ax.set_xlim(max(-1, min(0, rows[["accuracy", "accuracy_low"]].min(axis=None) - 0.1)), 1.02)
         ax.grid(axis="x")
     return figure
 

@@ -19,6 +19,7 @@ from analysis.report.document import (
     percent,
     shortened,
     shown,
+    signed,
     with_intervals,
 )
 from analysis.report.findings import GENERAL, THESE_TRIALS, verdict
@@ -44,9 +45,7 @@ def findings(result: Preferences) -> dict[str, list[str]]:
             general.append(f"{start} nothing can be concluded: {obstacle}.")
         if systems["mean"].isna().all():
             continue
-        places = [
-            f"{row.condition} ({row.mean:+.2f})".replace("(-", "(−") for row in systems.itertuples()
-        ]
+        places = [f"{row.condition} ({signed(row.mean, '+.2f')})" for row in systems.itertuples()]
         best, leader = f"the best scores go to {spoken(places[:3])}. ", names.iloc[0]
         if not obstacle:
             general.append(f"{start} {best}{verdict(leader, pairs, '_general', len(names))}")

@@ -117,6 +117,7 @@ def facts(
             screening[screening["excluded"]],
             {"subject": ("Listener", ""), "reason": ("Reason", "")},
         ),
+        needs_margin="categories" in analysis.screening.applied,
         changes=analysis.changes_without_screening,
         listeners=document.table("screening", screening, _listener_columns(screening)),
         model=analysis.anova.model,

@@ -13,6 +13,8 @@ EASY_GRADE = -2
 """An item whose mean difference grade is this or lower is one that everybody finds easy."""
 FEWEST_GRADES = 5
 """With fewer, the test would exclude most good listeners."""
+# A panel that passes by luck gives a false finding, which must add little to α.
+_CHANCE = 0.005
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,7 @@ def expertise(grades: pd.DataFrame) -> Expertise:
     obstacle = ""
     if not judged:
         obstacle = f"nobody graded {FEWEST_GRADES} items that are not easy for everybody"
-    elif not passing or (judged > 1 and stats.binom.sf(passing - 1, judged, ALPHA) >= ALPHA):
+    elif not passing or (judged > 1 and stats.binom.sf(passing - 1, judged, ALPHA) >= _CHANCE):
         # Keeping only the lucky would make inaudible systems seem audible.
         obstacle = (
             f"{passing} of {counted(judged, 'listener')} told the systems from the hidden "

@@ -8,7 +8,7 @@ import typer
 
 from listening_test.cli import reading
 from listening_test.cli.console import DataDir, OutputFile, OutputFolder, progress_bar, tell
-from protocols.support.errors import counted, listing, refuse, spoken
+from protocols.support.errors import InputError, counted, listing, refuse, spoken
 from protocols.support.files import check_not_overwriting, distinct_names, fold
 
 if TYPE_CHECKING:
@@ -186,7 +186,14 @@ def _read_studies(
     tables, notes = {}, []
     for name, files in studies.items():
         tell(f"Reading {name}.")
-        ratings, measures, own = _read_study(*files, options)
+        try:
+            ratings, measures, own = _read_study(*files, options)
+        except InputError:
+            tell(
+                "All studies are read with the same options. Where they need different ones, run "
+                "analyze on each, and give the ratings.csv that it writes."
+            )
+            raise
         tables[name] = ratings, measures
         notes += [f"{name}: {note}" for note in own]
 

@@ -61,7 +61,11 @@ class Booth:
         has_reference = self.trial(lineup).target is not None
         reference = samples(trial.reference) if has_reference else max(hidden, key=len)
         mixture = samples(trial.mixture) if trial.mixture and study.shows_mixture(task) else None
-        shown = {"reference": reference} if has_reference and study.shows_reference(task) else {}
+        # ABX hides it in its trials, but listeners should get to know it.
+        opens = (
+            study.needs_reference if self.session.page.kind == "training" else study.shows_reference
+        )
+        shown = {"reference": reference} if has_reference and opens(task) else {}
         shown |= {} if mixture is None else {"mixture": mixture}
         shown |= {name: samples(entry) for name, entry in trial.shown.items()}
         return TrialSounds(reference, mixture, hidden, shown, has_reference)

@@ -25,6 +25,8 @@ class ChoicePage(ListeningPage):
         slots = range(len(self.session.page.lineups[0].conditions))
         sounds = [self.sound_button(slot) for slot in slots]
         for each in sounds:
+            # A bare letter would pass for the answer.
+            each.setText(each.accessibleName().replace("&", "&&"))
             each.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Expanding)
             each.setMaximumHeight(90)
         panel = column(

@@ -4,7 +4,7 @@ from functools import partial
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QBoxLayout, QFrame, QPushButton, QSlider
+from PySide6.QtWidgets import QBoxLayout, QFrame, QPushButton, QSizePolicy, QSlider
 
 from listening_test.listener.booth import Booth
 from listening_test.listener.comment import CommentLine
@@ -40,7 +40,9 @@ class ListeningPage(PageView):
         self.waveform = Waveform()
         self.waveform.setAccessibleName(self.words.say("time_line"))
         self.waveform.selectable = self._loops
-        self.waveform.setEnabled(free_listening)
+        if not free_listening:
+            self.waveform.setEnabled(False)
+            self.waveform.setFixedHeight(20)
         self.waveform.sought.connect(self._seek)
         self.waveform.region_chosen.connect(self.set_region)
         self.buttons: dict[Choice, QPushButton] = {}
@@ -100,8 +102,10 @@ class ListeningPage(PageView):
         if self.booth.options.comments:
             self.comment = CommentLine(self.session, self)
             bind(self, "Ctrl+K", self.comment.setFocus)
-        below = [*filter(None, [self.comment]), text(keys, "keys")]
-        self.setLayout(column(self.heading(hint), transport, (body, 1), *below))
+        guide = text(keys, "keys")
+        guide.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        below = row((guide, 2), *[(self.comment, 1)] if self.comment else [])
+        self.setLayout(column(self.heading(hint), transport, (body, 1), below))
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         event.setAccepted(self.keys.press(event))

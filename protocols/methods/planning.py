@@ -76,7 +76,9 @@ def _spread(tier: list[Lineup], wanted: int, chosen: list[Lineup]) -> list[Lineu
         return tier
     kinds, trials = Counter(u.conditions for u in chosen), Counter(u.trial for u in chosen)
     conditions = Counter(name for unit in chosen for name in unit.conditions)
-    left, trials_left = defaultdict(list), Counter(unit.trial for unit in tier)
+    # What is chosen already has risen into this tier, for the next listener.
+    kinds_left = Counter(unit.conditions for unit in (*tier, *chosen))
+    left, trials_left = defaultdict(list), Counter(unit.trial for unit in (*tier, *chosen))
     for unit in tier:
         left[unit.conditions].append(unit)
     taken = []
@@ -84,7 +86,7 @@ def _spread(tier: list[Lineup], wanted: int, chosen: list[Lineup]) -> list[Lineu
         # Taking from what is most plentiful leaves later listeners an even choice.
         kind = min(
             (kind for kind in left if left[kind]),
-            key=lambda k: (kinds[k], -len(left[k]), sum(conditions[name] for name in k)),
+            key=lambda k: (kinds[k], -kinds_left[k], sum(conditions[name] for name in k)),
         )
         unit = min(left[kind], key=lambda u: (trials[u.trial], -trials_left[u.trial]))
         left[kind].remove(unit)
@@ -93,6 +95,7 @@ def _spread(tier: list[Lineup], wanted: int, chosen: list[Lineup]) -> list[Lineu
         conditions.update(kind)
         trials[unit.trial] += 1
         trials_left[unit.trial] -= 1
+        kinds_left[kind] -= 1
     return taken
 
 

@@ -15,7 +15,7 @@ from protocols.support.files import fold, locate, read_text, study_path
 
 MAX_FILE_MB = 5
 Key = tuple[str | int, ...]
-_TASK_DEPENDENT = (("target",), ("tasks",), ("after",))
+_TASK_DEPENDENT = (("target",), ("others",), ("tasks",), ("after",))
 
 
 @dataclass(frozen=True)
@@ -148,6 +148,9 @@ def _without_markers(error: ErrorDetails) -> ErrorDetails:
 def _is_echo(error: ErrorDetails, errors: list[ErrorDetails]) -> bool:
     """Pydantic calls a list too short when its only item was refused."""
     depth = len(error["loc"])
+    # An unknown method brings no name and no question with it.
+    if error["type"] == "missing":
+        return any(other["loc"] == (*error["loc"][:-1], "method") for other in errors)
     return error["type"] == "too_short" and any(
         other is not error and other["loc"][:depth] == error["loc"] for other in errors
     )

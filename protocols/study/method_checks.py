@@ -72,10 +72,13 @@ def _task_problems(study: Study, index: int, task: Task) -> Iterator[tuple[str, 
             return
     units = sum(study.units(task, trial) for trial in study.trials)
     noun = "pairs" if task.method == "ab" else "sounds"
-    if study.trials and not units and any(t.systems or study.oracles for t in study.trials):
+    names = {fold(own.name) for own in study.tasks}
+    # Otherwise the fault is the trial's, and is reported there.
+    are_sound = all((t.systems or study.oracles) and t.group <= names for t in study.trials)
+    if study.trials and not units and are_sound:
         remedy = "Give it two systems in a trial." if task.method == "ab" else "Give it a trial."
         yield "name", f"The task has no {noun} to present.", remedy
-    elif study.trials and (task.per_listener or 0) > units:
+    elif units and (task.per_listener or 0) > units:
         cause = f"{task.per_listener} is more than the {units} {noun} available."
         yield "per_listener", cause, "Lower it."
     elif task.method != "mushra" and (pages := round(pages_per_listener(study, task))) > MAX_PAGES:

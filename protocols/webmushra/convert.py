@@ -74,7 +74,9 @@ def import_webmushra(
             raise refuse(f"No page can be run. {' '.join(why[:5])}", "Correct them.", config)
         kinds = listing(sorted({page.kind for page in pages})) or "none"
         raise refuse(
-            "It has no page of a test that we run.", f"Its types of page are: {kinds}.", config
+            "It has no mushra page, and no other test that we run.",
+            f"Its types of page are: {kinds}.",
+            config,
         )
     if len(study["trials"]) > MAX_TRIALS or len(study.get("tasks", ())) > MAX_TASKS:
         cause = f"It would give over {MAX_TRIALS:,} trials or {MAX_TASKS} tasks."
@@ -147,7 +149,11 @@ class _Converter:
     def __init__(self, top: Options, pages: list[Options]) -> None:
         self._top, self._pages = top, pages
         self._mushra = [page for page in pages if page.kind == "mushra"]
-        self._tests = [page for page in pages if page.kind in TEST_KINDS]
+        self._tests = [
+            page
+            for page in pages
+            if page.kind in TEST_KINDS and (page.kind == "mushra" or page.take("stimuli"))
+        ]
         self._has_references = any(page.text("reference") for page in self._mushra)
         self.dropped: list[str] = []
 
@@ -175,6 +181,10 @@ class _Converter:
         for options in (top, *self._pages):
             if options is not top and options.kind not in (*TEST_KINDS, *_TEXT_KINDS):
                 self.dropped.append(f"{options.label}: pages of the type {options.kind!r}.")
+            elif options.kind in TEST_KINDS[1:] and not options.take("stimuli"):
+                self._drop(
+                    options, f"the page, which is of the type {options.kind} but has no stimuli."
+                )
             elif unused := options.unused():
                 self.dropped.append(f"{options.label}: the option {listing(unused, most=50)}.")
         return study
@@ -216,9 +226,9 @@ class _Converter:
 
     def _texts(self) -> dict[str, str]:
         texts: dict[str, list[str]] = {"guidelines": [], "consent": [], "closing": []}
-        seen = 0
+        seen, tests = 0, set(map(id, self._tests))
         for page in self._pages:
-            seen += page.kind in TEST_KINDS
+            seen += id(page) in tests
             if page.kind not in _TEXT_KINDS:
                 continue
             name, content = page.text("name"), page.text("content")

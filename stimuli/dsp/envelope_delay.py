@@ -27,14 +27,14 @@ def _onsets(sound: Sound, hop: int) -> Array:
     return np.diff(((np.unique(bands)[:, None] == bands) @ power.T) ** 0.23, axis=1)
 
 
-def envelope_delay(target: Sound, sound: Sound, expected: int | None = None) -> int:
+def envelope_delay(target: Sound, sound: Sound, expected: int | None = None) -> int | None:
     """In frames, to about a millisecond.
 
-    It is the `expected` delay, or else 0, unless the envelopes match clearly better at another.
+    It is the `expected` delay unless the envelopes match clearly better at another.
     """
     hop = round(_HOP_S * target.rate_hz)
     if min(target.seconds, sound.seconds) < 2 * _WINDOW_S or not (target.peak and sound.peak):
-        return expected or 0
+        return expected
     first, second = _onsets(target, hop), _onsets(sound, hop)
     count = max(first.shape[1], second.shape[1])
     reach = min(round(MAX_ANY_DELAY_S * target.rate_hz / hop) + 1, first.shape[1] // 2)
@@ -45,20 +45,20 @@ def envelope_delay(target: Sound, sound: Sound, expected: int | None = None) -> 
     least = max(_LEAST_CORRELATION, _AS_GOOD * curve.max())
     peaks = np.flatnonzero((peak > before) & (peak >= after) & (peak >= least))
     if not len(peaks) or (expected is not None and np.interp(expected / hop, lags, curve) >= least):
-        return expected or 0
+        return expected
     best = peaks[abs(lags[peaks + 1]).argmin()]
     part = (before[best] - after[best]) / (2 * (before[best] - 2 * peak[best] + after[best]))
     return round(float(lags[best + 1] + part) * hop)
 
 
-def any_delay(target: Sound, sound: Sound) -> int:
-    """By the waveform where that is kept, which is exact, and else by the envelope."""
+def any_delay(target: Sound, sound: Sound) -> int | None:
+    """By the waveform where that is clear, and else by the envelope. None if neither matches."""
     match = waveform_match(target, sound)
     if match.correlation > _NEAR_COPY and not match.delay:
         return 0
     # A bass or a loop can resemble its own waveform at the wrong place.
     rough = envelope_delay(target, sound, match.delay if match.follows else None)
-    if rough == match.delay:
+    if rough is None or rough == match.delay:
         return rough
     rest = waveform_match(target, advanced(sound, rough)).delay
     return rough + rest * (abs(rest) < _HOP_S * target.rate_hz)

@@ -60,7 +60,8 @@ def length_mismatch(seconds: float, target_seconds: float) -> str:
 
 
 def length_change(extra_frames: int, rate_hz: int) -> str:
-    amount = f"{abs(extra_frames)} samples ({1000 * abs(extra_frames) / rate_hz:.1f} ms)"
+    count = abs(extra_frames)
+    amount = f"{count} sample{'s' * (count > 1)} ({1000 * count / rate_hz:.1f} ms)"
     change = f"trimmed by {amount}" if extra_frames > 0 else f"padded with {amount} of silence"
     return f"{change} to the target's length"
 

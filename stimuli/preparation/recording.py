@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import zip_longest
+from itertools import chain, zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -112,7 +112,9 @@ def resampled(blocks: Iterable[Array], own: Format, rate_hz: int) -> Iterator[Ar
 
 
 def stretch(blocks: Iterable[Array], start: int, frames: int, channels: int) -> Iterator[Array]:
-    """Exactly so many frames from `start` on, with silence after the end."""
+    """Exactly so many frames from `start` on, with silence beyond either end."""
+    if start < 0:
+        blocks, start = chain([np.zeros((-start, channels), np.float32)], blocks), 0
     for block in blocks:
         kept = block[start : start + frames]
         start, frames = max(0, start - len(block)), frames - len(kept)

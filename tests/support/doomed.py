@@ -6,7 +6,7 @@ import random
 from listening_test.qt_app import application
 from protocols.record import label
 from stimuli.preparation.prepare import prepare_study
-from tests.support.listener import Key, open_window, press
+from tests.support.listener import FastCard, Key, hear_the_page, open_window, press
 
 
 def listen_until_killed(study, seed, pipe):
@@ -30,3 +30,32 @@ def listen_until_killed(study, seed, pipe):
         else:
             press(window, "a")
         pipe.send(("did",))
+
+
+def answer_until_killed(study, seed, pipe):
+    """For every method but MUSHRA. It reports the keys that it presses, and knows no scores."""
+    os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    application()
+    window = open_window(prepare_study(study), study.parent / "results", output=FastCard())
+    session, rng = window.booth.session, random.Random(seed)
+    while not session.sitting.finished:
+        position = session.sitting.position
+        if session.page.kind != "trial":
+            press(window, "a")
+        else:
+            hear_the_page(window)
+            for sound, keys in _answers(session.task.method, rng):
+                press(window, sound)
+                pipe.send(("will", (position, sound), keys))
+                press(window, keys)
+                pipe.send(("did",))
+        press(window, Key.Key_Return)
+        assert session.sitting.position == position + 1, window.status.text()
+    pipe.send(("finished",))
+    window.close()
+
+
+def _answers(method, rng):
+    if method == "bs1116":
+        return zip(rng.sample("ab", 2), ("5", f"{rng.randint(10, 49) / 10}"), strict=True)
+    return [("", rng.choice({"ab": "102", "abx": "12"}.get(method, "12345")))]

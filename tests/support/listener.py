@@ -1,5 +1,6 @@
 """Working the listener's window from the keyboard."""
 
+import numpy as np
 from PySide6.QtCore import QEventLoop, Qt, QTimer
 from PySide6.QtTest import QTest
 
@@ -24,6 +25,35 @@ class NoSoundCard(Output):
 
     def is_alive(self):
         return True
+
+
+class FastCard(NoSoundCard):
+    """Plays about fifty times too fast, and keeps what it played."""
+
+    def __init__(self, rate_hz=22_050):
+        super().__init__(rate_hz)
+        self.played = []
+        self._timer = QTimer(interval=2)
+        self._timer.timeout.connect(self.pull)
+        self._timer.start()
+
+    def pull(self, frames=2205):
+        self.mixer.fill(block := np.empty((frames, 2), np.float32))
+        self.played += [block] if block.any() else []
+
+
+def hear_the_page(window):
+    """All that a trial asks to be heard, by the keyboard."""
+    sitting = window.booth.session.sitting
+    if sitting.task.method not in ("acr", "dcr"):
+        press(window, *map(sitting.label, range(len(sitting.page.lineups[0].conditions))))
+    elif not sitting.has_heard_to_end(0):
+        press(window, Key.Key_Space)
+        for _ in range(1000):
+            if sitting.has_heard_to_end(0):
+                return
+            wait(10)
+        raise AssertionError("The sound did not end.")
 
 
 def show(window):

@@ -79,7 +79,7 @@ def detection(target, estimate):
 def peaq(target, first, second):
     sums = np.array([np.convolve(abs(own), np.ones(5), "valid") for own in target.T])
     loud = np.flatnonzero((sums > 200 / 32768).any(axis=0))
-    start, stop = loud[0] // 1024, (loud[-1] + 5) // 1024
+    start, stop = loud[0] // 1024, min((loud[-1] + 5) // 1024, len(target) // 1024 - 1)
     first, second = excitation(first), excitation(second)
     (wanted, mean), (found, _) = modulation(first), modulation(second)
     differences = (100 / 109 * (abs(found - wanted) / (1 + wanted)).sum(axis=2))[
@@ -99,7 +99,7 @@ def distances(first, second):
     gain = 1e7 / power[sounding].mean()
     shared = (first**0.5 * second**0.23).sum()
     share = shared**2 / (first**0.73).sum() / (first**0.27 * second**0.46).sum()
-    match = ((first**0.73).sum() / shared * max(1, 2 / 3 / share)) ** (1 / 0.23)
+    match = ((first**0.73).sum() / shared * max(1, 0.75 / share)) ** (1 / 0.23)
     r, t, _, steps = detection(excitation(gain * first), excitation(gain * match * second))
     active = [abs(sounding - frame).min() <= 47 for frame in range(len(power))]
     length = 1 + sum(gap if gap <= 95 else 1 for gap in np.diff(sounding))

@@ -16,7 +16,7 @@ MARGIN_FRAMES = round(ear.FRAMES_PER_S)
 LOUDNESS_EXPONENT = 0.23
 # Once little of the target is left, losing more hardly changes the distances, and may lower them.
 # So an estimate that shares less than this with its target is turned up, until it scores 0.
-LEAST_SHARE = 2 / 3
+LEAST_SHARE = 0.75
 
 
 class Survey:

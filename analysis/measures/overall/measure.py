@@ -12,7 +12,7 @@ from analysis.measures.overall.timing import Counted, delay_of, outline
 from analysis.measures.overall.two_f import SETTLING_FRAMES, two_f_measures
 from protocols.support.errors import refuse
 from stimuli.audio import SILENCE
-from stimuli.dsp.delay import describe_delay
+from stimuli.dsp.delay import MAX_DELAY_S, describe_delay
 from stimuli.preparation.conform import length_change, length_mismatch
 from stimuli.preparation.recording import Format, stretch
 
@@ -35,38 +35,48 @@ def measure_overall(pair: Pair) -> Overall:
     if target.is_silent or target.frames < MIN_SECONDS * format.rate_hz:
         too_short = f"The overall measures need at least {MIN_SECONDS} s."
         return Overall(notes=[TARGET_IS_SILENT if target.is_silent else too_short])
-    delay = delay_of(pair.estimate, pair.target, format, target)
+    matched_at = delay_of(pair.estimate, pair.target, format, target)
+    delay = matched_at or 0
     wanted = Counted(pair.target.blocks(format))
     found = Counted(pair.estimate.blocks(format, notify=result.conversions.append))
-    # A late estimate may lack the target's end, and an early one its start.
-    shared = target.frames - abs(delay)
+    # A late estimate may lack the target's end, and an early one its start. A little is forgiven.
+    spared = min(abs(delay), round(MAX_DELAY_S * format.rate_hz), target.frames // 5)
+    start = spared * (delay < 0)
     first, second = (
-        Framer(stretch(blocks, max(0, start), shared, format.channels), format)
-        for blocks, start in ((wanted, -delay), (found, delay))
+        Framer(stretch(blocks, start + shift, target.frames - spared, format.channels), format)
+        for blocks, shift in ((wanted, 0), (found, delay))
     )
     survey = Survey()
     with Spool(format.channels) as spool:
         for powers in zip(first.powers(find_bounds=True), second.powers(), strict=True):
             survey.add(*powers)
             spool.add(*powers)
-        frames, peak = found.frames_and_peak()
-        _check_length(pair, format, frames, target.frames, delay, result)
-        if peak < SILENCE:
+        found.finish()
+        wanted.finish()
+        _check_length(pair, format, found.frames, target.frames, delay, result)
+        if found.swing < SILENCE:
             result.notes.append(ESTIMATE_IS_SILENT)
-            return Overall(dict.fromkeys(DISTANCES, math.inf), result.notes, result.conversions)
-        if survey.hears_target:
+            result.values |= dict.fromkeys(DISTANCES, math.inf)
+        elif survey.hears_target:
             result.values |= distances(spool.pairs(), survey)
         else:
             result.notes.append("The target is silent where the estimate overlaps it.")
-        bounds = range(first.bounds.start, min(first.bounds.stop, spool.frames))
-        if obstacle := _obstacle_to_peaq(format, bounds, max(peak, wanted.frames_and_peak()[1])):
+        # As in seabass-2f, the last frame does not count, since it is not whole.
+        bounds = range(first.bounds.start, min(first.bounds.stop, spool.frames - 1))
+        if obstacle := _obstacle_to_peaq(format, bounds, max(found.peak, wanted.peak)):
             result.notes.append(f"There is no two_f: {obstacle}.")
         else:
             result.values |= two_f_measures(spool.pairs(), bounds)
+    if matched_at is None and found.swing >= SILENCE:
+        result.notes.append("It matches the target at no delay, so the overall measures take none.")
     # Less is within what an envelope can tell, and changes nothing.
     if abs(delay) > format.rate_hz // 1000:
         lateness = describe_delay(delay, format.rate_hz)
-        result.notes.append(f"The overall measures allow for its being {lateness}.")
+        end = f"{'last' if delay > 0 else 'first'} {spared / format.rate_hz:.2g} s"
+        result.notes.append(
+            f"The overall measures allow for its being {lateness}, "
+            f"and leave out the target's {end}."
+        )
     return result
 
 
@@ -90,5 +100,5 @@ def _obstacle_to_peaq(format: Format, bounds: range, peak: float) -> str:
     if not bounds:
         return "the target stays under PEAQ's threshold of about -58 dB of full scale"
     if bounds.stop <= SETTLING_FRAMES:
-        return "PEAQ needs a target that goes on for over 0.55 s"
+        return "PEAQ needs a target that goes on for over 0.56 s"
     return ""

@@ -10,13 +10,14 @@ from stimuli.dsp.envelope_delay import MAX_ANY_DELAY_S, any_delay
 from stimuli.preparation.recording import Format, Recording, in_blocks, stretch
 
 _PROBE_S = 10
+_MOST_PROBES = 6
 
 
 @dataclass(frozen=True)
 class Outline:
     frames: int
-    loudest_s: int
-    """Where the loudest stretch starts."""
+    probes_s: tuple[int, ...]
+    """Where its loudest stretches start, the loudest first. They do not overlap."""
     is_silent: bool
 
 
@@ -27,38 +28,55 @@ def outline(recording: Recording, format: Format) -> Outline:
         frames += len(second)
         is_silent = is_silent and Sound(second, format.rate_hz).is_silent
     if len(energies) <= _PROBE_S:
-        return Outline(frames, 0, is_silent)
-    return Outline(frames, int(np.convolve(energies, np.ones(_PROBE_S), "valid").argmax()), False)
+        return Outline(frames, (0,), is_silent)
+    sums, starts = np.convolve(energies, np.ones(_PROBE_S), "valid"), list[int]()
+    while sums.max() > 0 and len(starts) < _MOST_PROBES:
+        starts.append(int(sums.argmax()))
+        sums[max(0, starts[-1] - _PROBE_S + 1) : starts[-1] + _PROBE_S] = 0
+    return Outline(frames, tuple(starts), is_silent)
 
 
-def delay_of(estimate: Recording, target: Recording, format: Format, where: Outline) -> int:
-    frames = min(_PROBE_S * format.rate_hz, where.frames - where.loudest_s * format.rate_hz)
+def delay_of(estimate: Recording, target: Recording, format: Format, where: Outline) -> int | None:
+    """From the first stretch in which the two match; None if there is none."""
 
-    def probe(recording: Recording, frames: int) -> Sound:
-        blocks = recording.blocks(format, start_s=where.loudest_s)
+    def probe(recording: Recording, start_s: int, frames: int) -> Sound:
+        blocks = recording.blocks(format, start_s=start_s)
         return Sound(np.concatenate([*stretch(blocks, 0, frames, format.channels)]), format.rate_hz)
 
-    return any_delay(
-        probe(target, frames), probe(estimate, frames + MAX_ANY_DELAY_S * format.rate_hz)
-    )
+    for start_s in where.probes_s:
+        frames = min(_PROBE_S * format.rate_hz, where.frames - start_s * format.rate_hz)
+        longer = frames + MAX_ANY_DELAY_S * format.rate_hz
+        delay = any_delay(probe(target, start_s, frames), probe(estimate, start_s, longer))
+        if delay is not None:
+            return delay
+    return None
 
 
 class Counted:
-    """Blocks that can tell how long they were, even if they were not all needed."""
+    """Blocks that can tell their length and range, even if they were not all needed."""
 
     def __init__(self, blocks: Iterator[Array]) -> None:
-        self._blocks, self._frames, self._peak = blocks, 0, 0.0
+        self._blocks, self.frames = blocks, 0
+        self._low, self._high = np.inf, -np.inf
 
     def __iter__(self) -> "Counted":
         return self
 
     def __next__(self) -> Array:
         block = next(self._blocks)
-        self._frames += len(block)
-        self._peak = max(self._peak, Sound(block, 1).peak)
+        self.frames += len(block)
+        self._low, self._high = min(self._low, block.min()), max(self._high, block.max())
         return block
 
-    def frames_and_peak(self) -> tuple[int, float]:
+    def finish(self) -> None:
         for _ in self:
             pass
-        return self._frames, self._peak
+
+    @property
+    def peak(self) -> float:
+        return float(max(self._high, -self._low))
+
+    @property
+    def swing(self) -> float:
+        """0 for a constant, which is as silent as zeros are."""
+        return float(self._high - self._low)

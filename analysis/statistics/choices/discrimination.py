@@ -5,12 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import optimize, stats
-from statsmodels.stats.multitest import multipletests
+from scipy import optimize, special
 
 from analysis.ratings.methods import method_of
 from analysis.statistics.crossed.model import MIN_TRIALS
-from analysis.statistics.scores import ALPHA
+from analysis.statistics.scores import ALPHA, SOUND
 
 __all__ = ["Discrimination", "analyse_discrimination"]
 
@@ -30,7 +29,7 @@ class Discrimination:
 
 
 def share_right(d_prime: float, strategy: float = INDEPENDENT) -> float:
-    first, second = stats.norm.cdf([d_prime / 2**0.5, d_prime / strategy])
+    first, second = special.ndtr([d_prime / 2**0.5, d_prime / strategy])
     return float(first * second + (1 - first) * (1 - second))
 
 
@@ -44,17 +43,19 @@ def d_prime(share: float, strategy: float = INDEPENDENT) -> float:
 def _bounds(share: float, rounds: float, tail: float) -> tuple[float, float]:
     """Clopper and Pearson's, each of which is passed with the chance `tail`."""
     right, wrong = share * rounds, (1 - share) * rounds
-    low = stats.beta.ppf(tail, right, wrong + 1) if right else 0.0
-    return float(low), float(stats.beta.isf(tail, right + 1, wrong) if wrong else 1.0)
+    low = special.betaincinv(right, wrong + 1, tail) if right else 0.0
+    return float(low), float(special.betaincinv(right + 1, wrong, 1 - tail) if wrong else 1.0)
 
 
 def _effective_rounds(rounds: pd.DataFrame, factors: list[str], tail: float) -> float:
     """As many independent rounds would be as informative, after Korn and Graubard (1998)."""
     share, count = rounds["score"].mean(), len(rounds)
-    errors = rounds["score"] - share
+    errors = rounds["score"].to_numpy() - share
+    codes = {factor: pd.factorize(rounds[factor])[0] for factor in factors}
 
     def variance(*keys: str) -> tuple[float, float]:
-        sums = errors.groupby([rounds[key] for key in keys]).sum()
+        joined = codes[keys[0]] * count + codes[keys[-1]]
+        sums = np.bincount(np.unique(joined, return_inverse=True)[1], errors)
         return (sums**2).sum() / count**2 * len(sums) / (len(sums) - 1), len(sums) - 1
 
     ways = [variance(factor) for factor in factors]
@@ -64,7 +65,7 @@ def _effective_rounds(rounds: pd.DataFrame, factors: list[str], tail: float) -> 
             df = both**2 / (first**2 / first_df + second**2 / second_df)
             ways.append((both, max(df, min(first_df, second_df))))
     worth = [
-        share * (1 - share) / spread * (stats.norm.isf(tail) / stats.t.isf(tail, df)) ** 2
+        share * (1 - share) / spread * (special.ndtri(tail) / special.stdtrit(df, tail)) ** 2
         for spread, df in ways
         if spread > 1e-15
     ]
@@ -83,8 +84,8 @@ def _figures(rounds: pd.DataFrame, factors: list[str]) -> dict[str, float]:
         "mean": share,
         "ci_low": low,
         "ci_high": high,
-        "p": stats.binom.sf(right - 1, count, 0.5),
-        "p_below_chance": stats.binom.cdf(right, count, 0.5),
+        "p": special.bdtr(count - right, count, 0.5),
+        "p_below_chance": special.bdtr(right, count, 0.5),
         "d_prime": d_prime(share),
         "d_prime_differencing": d_prime(share, DIFFERENCING),
         "ruled_out_above": limit,
@@ -106,18 +107,21 @@ def _pooled(rounds: pd.DataFrame) -> dict[str, object]:
     return {**extent, **own, **{f"{name}_general": general.get(name, np.nan) for name in names}}
 
 
+def _holm(p: pd.Series) -> pd.Series:
+    """statsmodels' runs the garbage collector at every call, which takes most of a second."""
+    ordered = p.sort_values()
+    return (ordered * np.arange(len(p), 0, -1)).cummax().clip(upper=1).reindex(p.index)
+
+
 def _table(
     ratings: pd.DataFrame, keys: list[str], figures: Callable[[pd.DataFrame], object]
 ) -> pd.DataFrame:
     """Holm's correction covers each task's rows."""
-    groups = ratings.groupby(keys, sort=False)
+    groups = list(ratings[[*SOUND, "subject", "role", "score"]].groupby(keys, sort=False))
     table = pd.DataFrame([figures(rounds) for _, rounds in groups])
     table = pd.concat([pd.DataFrame([key for key, _ in groups], columns=keys), table], axis=1)
     for name in ("p", "p_below_chance"):
-        adjusted = table.groupby("task")[name].transform(
-            lambda p: multipletests(p, method="holm")[1]
-        )
-        table[f"{name}_adjusted"] = adjusted
+        table[f"{name}_adjusted"] = table.groupby("task")[name].transform(_holm)
     return table.assign(significant=table["p_adjusted"] < ALPHA)
 
 

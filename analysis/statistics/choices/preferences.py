@@ -147,7 +147,7 @@ class _Task:
         if is_separated:
             notes.append(
                 f"In the task {name}, some sounds never lost to the rest, so their lead has no "
-                "upper limit. Firth's penalty keeps the scores finite."
+                "upper limit. Firth's penalty keeps the scores and their intervals finite."
             )
 
     def summary(self) -> pd.DataFrame:

@@ -113,12 +113,21 @@ def test_more_damage_never_raises_the_score(material):
 def test_the_ends_of_the_scale(material):
     target, others = material
     wrong = {f"wrong {n}": other for n, other in enumerate(others)}
-    table = scored(target, {"same": target, "silent": 0 * target.samples, **wrong})
+    table = scored(
+        target,
+        {
+            "same": target,
+            "silent": 0 * target.samples,
+            "constant": 0 * target.samples + 0.1,
+            **wrong,
+        },
+    )
     assert table.loc["same", ["predicted_global", "two_f", *DISTANCES]].tolist() == [
         *(100, 100),
         *(0, 0, 0, 0),
     ]
-    assert table.loc["silent", "predicted_global"] == 0
+    assert table.loc[["silent", "constant"], "predicted_global"].tolist() == [0, 0]
+    assert table.loc["silent", "two_f"] < 25
     assert (table.loc[list(wrong), "predicted_global"] < 12).all()
     assert "audible_steps is low" in table.loc["same", "outside_global"]
 
@@ -158,6 +167,22 @@ def test_a_song_is_scored_over_its_active_parts():
     assert [score(pause, pause), score(pause, loud)] == pytest.approx([alone] * 2, abs=1)
 
 
+def test_a_delay_is_found_beyond_a_dropout_and_excuses_no_great_loss():
+    voice = band()["voice"].resampled(16_000)
+    x = np.concatenate([voice.samples * gain for gain in (1, 1, 1, 0.5, -0.4, 0.3, 0.5)])
+    dropped = x * (np.arange(len(x)) > 3 * voice.frames)[:, None]
+    late = np.pad(dropped, ((1600, 0), (0, 0)))
+    scores = scored(voice.with_samples(x), {"in time": dropped, "late": late})["predicted_global"]
+    assert scores["late"] == pytest.approx(scores["in time"], abs=0.5)
+    row = scored(voice, {"beheaded": voice.samples[30_000:]}).iloc[0]
+    assert row["predicted_global"] < 40 and "target's first 0.5 s" in row["note"]
+
+
+def test_two_f_ignores_a_last_frame_that_is_not_whole():
+    target = Sound(np.random.default_rng(0).normal(0, 0.1, (50 * 1024 + 700, 1)), 48_000)
+    assert scored(target, {"short": target.samples[:-600]})["two_f"].iloc[0] == 100
+
+
 def test_rate_and_doubled_channels_change_little():
     target, other = (band()[name].resampled(16_000) for name in ("voice", "drums"))
     mono = target.with_samples(target.samples[:, :1])
@@ -177,7 +202,7 @@ def test_rate_and_doubled_channels_change_little():
         ((48_000, 3), 0.1, "mono and stereo", True),
         ((48_000, 1), 1e-4, "threshold", True),
         ((48_000, 1), 3000, "full scale", True),
-        ((20_000, 1), 0.1, "0.55 s", True),
+        ((20_000, 1), 0.1, "0.56 s", True),
         ((5_000, 1), 0.1, "0.15 s", False),
         ((48_000, 1), 0, "silent", False),
     ],

@@ -15,6 +15,7 @@ from analysis.predictors.global_score import _leaving_both_out, predict_global_s
 from analysis.predictors.training import Examples
 from analysis.predictors.validation import cross_validate
 from analysis.ratings.options import ReadOptions
+from analysis.report.fit import findings
 from analysis.report.fit_figures import headline
 from protocols.support.errors import InputError
 from tests.analysis.predictors.test_predictors import quick_fit, simulated
@@ -66,6 +67,15 @@ def test_a_left_out_study_never_reaches_its_fold():
     before, after = (cross_validate(each, recipe, "study") for each in (data, changed))
     np.testing.assert_array_equal(before[held], after[held])
     assert np.nanmax(abs(before - after)[~held]) > 0.01
+
+
+def test_studies_that_contradict_each_other_or_do_not_vary_are_named():
+    studies = {"x": study(1, 50, 10), "y": study(2, 50, -10)}
+    (line,) = findings(fit_predictors(*pool_studies(studies), recipe=LINEAR, compare=False))
+    assert "predict x, y backwards" in line and "nan" not in line
+    studies["y"] = studies["y"][0].assign(score=50.0), studies["y"][1]
+    with pytest.raises(InputError, match="In y, all systems have one mean"):
+        fit_predictors(*pool_studies(studies))
 
 
 def test_within_trials_by_hand():

@@ -2,6 +2,7 @@
 
 import json
 
+import pandas as pd
 import pytest
 
 from analysis import UnclearReading, read_ratings
@@ -34,16 +35,41 @@ def test_the_known_cases_need_no_option(data, name, counts):
         assert table.loc[table["condition"] == "sysA", "score"].mean() == 71.25
 
 
-def test_choices_and_paired_grades_are_named_for_what_they_are(read):
-    header = (
-        "session_test_id,trial_id,choice_reference,choice_non_reference,choice_answer,choice_time"
-    )
-    rows = [f"t,p,reference,a,{answer},900" for answer in ("correct", "incorrect", "undecided")]
-    with pytest.raises(InputError, match=r"paired comparison.*1 of 2 for a \(1 undecided"):
-        read("\n".join([header, *rows]))
+def test_webmushras_choices_and_paired_grades(read):
+    header = "trial_id,choice_reference,choice_non_reference,choice_answer,choice_time"
+    answers = ("correct", "Incorrect", "undecided", "correct")
+    rows = [f"p{n},reference,a,{answer},900" for n, answer in enumerate(answers)]
+    table = read("\n".join([header, *rows]))
+    assert list(table["score"]) == [1, 0, 1] and set(table["test_method"]) == {"abx"}
+    assert any("1 answer of undecided" in note for note in read.notes)
+    with pytest.raises(InputError, match=r"line 2.*'perhaps'"):
+        read(f"{header}\np,reference,a,perhaps,1")
     header = "trial_id,rating_non_reference,rating_reference_score,rating_non_reference_score"
-    with pytest.raises(InputError, match=r"BS\.1116.*a -0\.40"):
-        read(f"{header}\np,a,5,4\np,a,4.8,5")
+    table = read(f"{header}\np,a,5,4\nq,a,4.8,5")
+    assert list(table["score"]) == [-1, 0.2] and set(table["scale_min"]) == {-4}
+    with pytest.raises(InputError, match="grade 50 is outside"):
+        read(f"{header}\np,a,50,4")
+
+
+def test_pymushras_choices_and_paired_grades(read):
+    def record(kind, **response):
+        answers = [{"nonReference": "a", **response}]
+        return {"id": "p", "type": kind, "questionaire": {"uuid": "u"}, "responses": answers}
+
+    grades = record("bs1116", referenceScore=5, nonReferenceScore=3.5)
+    text = json.dumps({"t": {"1": record("paired_comparison", answer="correct"), "2": grades}})
+    assert list(read(text, "r.json")["score"]) == [1]
+    assert list(read(text, "r.json", page_type="bs1116")["score"]) == [-1.5]
+
+
+def test_the_shared_cases_of_choices_and_grades(data, tmp_path, command):
+    for name, expected in (("paired_comparison", [8 / 12, 7 / 12]), ("bs1116", [-0.74, -2.80])):
+        command("analyze", data.parent / "cases" / "ratings" / f"{name}.csv", "-o", tmp_path)
+        means = pd.read_csv(tmp_path / "summary.csv", index_col="condition")["mean"]
+        assert list(means[["sysA", "sysB"]]) == pytest.approx(expected, abs=0.005)
+
+
+def test_other_tools_choices_are_named_for_what_they_are(read):
     with pytest.raises(InputError, match="ABX or preference"):
         read('[true,false,{"UserName":"x"}]', "r.txt")
     with pytest.raises(InputError, match="choices of the Web Audio Evaluation Tool's AB test"):

@@ -11,6 +11,7 @@ from analysis import Outlook, power_table
 from listening_test.workbench.wording import in_window_words
 from protocols import load_study, mark_sitting, read_sittings
 from protocols.study.guidelines import guidelines_for
+from protocols.study.tasks import MUSHRA_TASKS
 from stimuli import prepare_study, read_sound
 from tests.support.folders import source, write, write_estimates, write_musdb
 from tests.support.listener import Key, wait
@@ -329,3 +330,37 @@ def test_a_ranking_says_when_it_is_out_of_date_or_pools_other_sounds(start, qtbo
     assert "Analyse again" in page.note.text()
     page.run("Analyse")
     until(qtbot, lambda: "changed between listeners" in page.cautions.text())
+
+
+@pytest.mark.parametrize("protocol", ["peass", "p835", "ab"])
+def test_tasks_of_any_method_and_later_questions(start, tmp_path, qtbot, protocol):
+    window = start(study := write_study(tmp_path, f'protocol = "{protocol}"', trials="abcd"))
+    settings, before = window.design.settings, window.bench.study.tasks
+    settings.tasks.add.click()
+    options = settings.tasks.dialog.options
+    options.method.setCurrentIndex(options.method.findData("abx"))
+    assert options.rounds.isVisible() and not settings.tasks.dialog.labels.isVisible()
+    options.rounds.setValue(6)
+    options.systems.setText("one")
+    settings.tasks.dialog.ok.click()
+    wait(0)
+    settings.protocol.fields["quality"].click()
+    settings.questionnaire.add.click()
+    dialog = settings.questionnaire.dialog
+    dialog.question.setText("Tired?")
+    dialog.name.setText("tired")
+    dialog.after.setCurrentIndex(dialog.after.findData("difference"))
+    dialog.ok.click()
+    wait(0)
+    for index in range(len(before) + 2):
+        settings.tasks.list.setCurrentRow(index)
+        settings.tasks.change.click()
+        settings.tasks.dialog.ok.click()
+        wait(0)
+    assert window.save()
+    saved = load_study(study).study
+    *kept, added, standard = saved.tasks
+    assert tuple(kept) == before and standard == MUSHRA_TASKS[0]
+    assert (added.method, added.rounds, added.systems) == ("abx", 6, ("one",))
+    assert saved.questionnaire[0].after == "difference"
+    until(qtbot, lambda: window.design.power.verdict.text().endswith(" %."))

@@ -2,6 +2,7 @@ import random
 
 import pytest
 
+from protocols.results.export import ratings_table
 from protocols.sitting.opening import open_session
 from protocols.sitting.simulation import simulate_listener
 from protocols.study.file import load_study
@@ -139,3 +140,63 @@ def test_a_test_with_no_reference_has_none_and_is_not_measured(convert, tmp_path
     assert not study.listening.show_reference and "reference" not in study.tasks[0].question
     assert "anchor35: there is no reference" in said
     assert "no true source" in command("measure", path, "-o", tmp_path / "m.csv", status=1).err
+
+
+def _points(*values):
+    return "[" + ", ".join(f"{{value: {value}, label: L{value}}}" for value in values) + "]"
+
+
+OTHER_PAGES = f"""pages:
+  - type: likert_single_stimulus
+    id: s1
+    stimuli: {{a: a.wav, long: long.wav}}
+    response: [{_points(1, 2, 3)}, {_points(20, 10, 0)}]
+  - type: paired_comparison
+    id: p
+    unforced: not sure
+    reference: ref.wav
+    stimuli: {{a: a.wav}}
+  - type: likert_single_stimulus
+    id: s2
+    stimuli: {{a: a.wav}}
+    response: [{_points(1, 2, 3)}, {_points(20, 10, 0)}]
+  - type: likert_multi_stimulus
+    id: m
+    stimuli: {{a: a.wav, anchor: long.wav}}
+    response: {_points("few", "many")}
+  - type: bs1116
+    id: b
+    reference: ref.wav
+    createAnchor35: true
+    stimuli: {{a: a.wav}}
+  - type: mushra
+    id: q
+    reference: ref.wav
+    createAnchor35: true
+    stimuli: {{a: a.wav}}
+  - type: spatial
+    id: where
+"""
+
+
+def test_every_other_page_type_converts_prepares_and_runs(convert, tmp_path):
+    for name, seconds in (("ref", 1), ("a", 1), ("long", 3)):
+        write_noise(tmp_path / f"{name}.wav", seconds)
+    path, said = convert(OTHER_PAGES)
+    assert all(words in said for words in ("'spatial'", "unforced", "few, many"))
+    prepared = prepare_study(path)
+    scale = prepared.study.tasks[1].scale
+    assert (scale.min, scale.step, scale.labels) == (0, 10, ("L0", "L10", "L20"))
+    records = prepared.manifest.sound_records()
+    with open_session(prepared.study, records, tmp_path, "S", simulated=True) as session:
+        simulate_listener(session, lambda *_: 0.5, random.Random(0))
+    table = ratings_table([session.sitting])
+    method = table.columns.index("test_method")
+    singles = ("s1", "a"), ("s1", "long"), ("s2", "a")
+    assert sorted((row[1], row[method], *row[2:4]) for row in table.rows) == [
+        ("difference", "abx", "p", "a"),
+        *(("impairment", "bs1116", "b", name) for name in ("a", "anchor35")),
+        *(("quality", "mushra", "q", name) for name in ("a", "anchor35", "reference")),
+        *(("rating", "mushra", "m", name) for name in ("a", "anchor")),
+        *((task, "acr", *sound) for task in ("scale 1", "scale 2") for sound in singles),
+    ]

@@ -1,0 +1,69 @@
+"""How often simulated panels of each method give a false finding. Usage: [PANELS]"""
+
+import sys
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from analysis import (
+    analyse_discrimination,
+    analyse_preferences,
+    compare_conditions,
+    screen_listeners,
+    summarise,
+)
+from analysis.report.findings import below_the_reference
+from benchmarks.timing import report
+from tests.support import choices
+
+AB_DESIGNS = {
+    "12 listeners, 8 trials": {},
+    "4 trials": {"trials": 4},
+    "4 listeners, 20 trials": {"listeners": 4, "trials": 20, "taste": 1},
+    "a quarter each, with ties": {"listeners": 24, "kept": 0.25, "ties": 0.3},
+}
+
+
+def categories(rng):
+    table = choices.categories(rng, [3, 3, 3, 3], careless=1)
+    screening = screen_listeners(table)
+    tests = compare_conditions(screening.kept(table).query("role == 'system'"))
+    yield "ACR: some equal systems called different", tests["significant_general"].any()
+    yield "ACR: honest listeners excluded", len(set(screening.excluded) - {"L0"}) / 19
+    yield "ACR: a random listener excluded", "L0" in screening.excluded
+
+
+def preferences(rng):
+    for name, design in AB_DESIGNS.items():
+        result = analyse_preferences(choices.preferences(rng, [0, 0, 0], **design))
+        found = result.comparisons["significant_general"].any()
+        yield f"AB, {name}: some equal systems called different", found
+        yield f"AB, {name}: a bias for a side", result.sides["p"][0] < 0.05
+
+
+def discrimination(rng):
+    guessed = analyse_discrimination(choices.rounds(rng, [0.5] * 3, listeners=6, trials=4))
+    yield "ABX: some system told from its copy", guessed.summary["significant"].any()
+    yield "ABX: some guessing listener named", guessed.listeners["significant"].any()
+    uneven = analyse_discrimination(choices.rounds(rng, [0.75], 6, 6, 8, spread=0.125)).summary
+    yield "ABX: the true share ruled out", uneven["ruled_out_above_general"][0] < 0.75
+
+
+def grades(rng):
+    table = choices.grades(rng, [0, 0, 0], listeners=20)
+    kept = screen_listeners(table).kept(table)
+    found = below_the_reference(summarise(kept), is_general=True).any()
+    yield "BS.1116: some copy called impaired", found
+    yield (
+        "BS.1116: some equal systems called different",
+        (compare_conditions(kept)["significant_general"].any()),
+    )
+
+
+if __name__ == "__main__":
+    panels = int(sys.argv[1]) if sys.argv[1:] else 500
+    with threadpool_limits(1):
+        for method in (categories, preferences, discrimination, grades):
+            runs = [dict(method(np.random.default_rng(seed))) for seed in range(panels)]
+            for name in runs[0]:
+                report(name, 100 * np.mean([run[name] for run in runs]), "%")
