@@ -9,14 +9,13 @@ from PySide6.QtWidgets import QWidget
 from listening_test.widgets import row, text
 from listening_test.workbench.fields import spin_box
 from listening_test.workbench.jobs import Background
-from protocols.study.method_checks import pages_per_listener
 from protocols.study.method_defaults import CHOICE_METHODS
 from protocols.study.model import Study
 from protocols.support.errors import InputError
 
 _TIP = (
     "For one pair of systems in the first task, at p < 0.05. It assumes the spreads of real "
-    "studies, and counts only the trials' worth of sounds that one listener hears."
+    "studies, and counts only one listener's trials. Listeners with a share count by that share."
 )
 
 
@@ -26,6 +25,8 @@ class _Shape:
     systems: int
     trials: int
     rounds: int
+    share: float
+    """Of its trials' sounds, what one listener hears."""
 
     @classmethod
     def of(cls, study: Study) -> "_Shape":
@@ -33,11 +34,14 @@ class _Shape:
         own = [roles for trial in study.trials if (roles := study.task_conditions(task, trial))]
         systems = max(([*roles.values()].count("system") for roles in own), default=0)
         trials = min(len(own), study.listening.trials_per_listener or len(own))
+        share = 1.0
         if task.per_listener and own:
-            pages = sum(study.units(task, trial) for trial in study.trials) / len(own)
-            pages *= task.rounds if task.method == "abx" else 1
-            trials = int(pages_per_listener(study, task) / pages)
-        return cls(task.method, systems, trials, task.rounds)
+            share = min(
+                1,
+                task.per_listener
+                / (sum(map(partial(study.units, task), study.trials)) * trials / len(own)),
+            )
+        return cls(task.method, systems, trials, task.rounds, share)
 
     @property
     def unit(self) -> str:
@@ -48,7 +52,9 @@ def _power(difference: float, shape: _Shape, listeners: int) -> str:
     from analysis.statistics.power import power_table, usual_outlook
 
     outlook = replace(usual_outlook(shape.method), systems=shape.systems, rounds=shape.rounds)
-    table = power_table(difference, outlook, listeners=[listeners], trials=[shape.trials])
+    table = power_table(
+        difference, outlook, listeners=[int(listeners * shape.share)], trials=[shape.trials]
+    )
     return f"{shape.unit} is {int(100 * table['power'][0])} %."
 
 

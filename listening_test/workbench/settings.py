@@ -106,7 +106,7 @@ class Settings(QTabWidget):
         form.number("seed", "Seed", -1e9, 1e9)
         tasks = {task.name: task.title for task in (*PEASS_TASKS, *MUSHRA_TASKS)}
         for key, choices in (("tasks", tasks), ("anchors", _ANCHORS)):
-            form.addRow(text(key.title(), "strong"))
+            form.addRow(text("MUSHRA tasks" if key == "tasks" else "Anchors", "strong"))
             for name, caption in choices.items():
                 box = QCheckBox(caption)
                 box.toggled.connect(partial(self._toggle, key, name, list(choices)))

@@ -8,9 +8,8 @@ from pathlib import Path
 from typing import Any
 
 import tomlkit
-from markdownify import markdownify
 
-from protocols.study.columns import RESERVED_COLUMNS
+from protocols.study.columns import METHOD_COLUMNS
 from protocols.study.model import (
     MAX_SOUNDS,
     MAX_TASKS,
@@ -26,6 +25,7 @@ from protocols.support.files import fold, locate, read_text, short_hash, write_t
 from protocols.webmushra.lenient_yaml import load_lenient
 from protocols.webmushra.pages import Options, flattened
 from protocols.webmushra.tasks import TEST_KINDS, Table, tasks_of
+from protocols.webmushra.texts import TEXT_KINDS, plain, questions_of, texts_of, unique
 
 __all__ = ["Conversion", "import_webmushra"]
 
@@ -42,7 +42,6 @@ _OPTION_OF = {
     "createAnchor70": _WITH_ANCHORS,
     "enableLooping": (*_WITH_ANCHORS, "paired_comparison"),
 }
-_TEXT_KINDS = ("generic", "consent", "volume", "finish")
 
 
 @dataclass(frozen=True)
@@ -112,39 +111,6 @@ def _point_at_audio(
     return tuple(dict.fromkeys(path for path in written if not locate(base, path).is_file()))
 
 
-def _unique(name: str, taken: set[str]) -> str:
-    name = " ".join(name.split())[:150]
-    free = next(
-        n
-        for n in (name, *(f"{name} ({k})" for k in range(2, len(taken) + 3)))
-        if fold(n) not in taken
-    )
-    taken.add(fold(free))
-    return free
-
-
-def _plain(html: str) -> str:
-    text = markdownify(
-        html, convert=["br", "p", "li"], escape_underscores=False, escape_asterisks=False
-    )
-    return " ".join(text.split())
-
-
-def _choices(question: str, responses: list[dict[str, Any]]) -> dict[str, Any]:
-    """The values are stored, as in webMUSHRA. The question explains those that have a label."""
-    labels = {}
-    for response in (Options(values, "") for values in responses):
-        label = _plain(response.text("label"))
-        labels[" ".join(response.text("value").split()) or label] = label
-    labels.pop("", None)
-    key = "; ".join(
-        f"{value} = {label}"
-        for value, label in labels.items()
-        if label and fold(label) != fold(value)
-    )
-    return {"choices": list(labels)} | ({"question": f"{question} ({key})"} if key else {})
-
-
 class _Converter:
     def __init__(self, top: Options, pages: list[Options]) -> None:
         self._top, self._pages = top, pages
@@ -166,7 +132,7 @@ class _Converter:
             "protocol": "mushra",
             "seed": int(short_hash(top.text("testId")), 16) % 10_000,
             "anchors": [name for name, key in anchors.items() if self._shared(key, False)],
-            **self._texts(),
+            **texts_of(self._pages, self._tests, self.dropped.append),
             "listening": {ours: self._shared(key, default) for key, default, ours in _LISTENING}
             | {"shuffle_trials": self._shuffled(), "training": self._training()},
             "audio": {"normalize": "none"},
@@ -179,7 +145,7 @@ class _Converter:
             if not self._has_references:
                 self._leave_out_the_reference(study)
         for options in (top, *self._pages):
-            if options is not top and options.kind not in (*TEST_KINDS, *_TEXT_KINDS):
+            if options is not top and options.kind not in (*TEST_KINDS, *TEXT_KINDS):
                 self.dropped.append(f"{options.label}: pages of the type {options.kind!r}.")
             elif options.kind in TEST_KINDS[1:] and not options.take("stimuli"):
                 self._drop(
@@ -224,55 +190,9 @@ class _Converter:
             )
         return "free" if volume else "none"
 
-    def _texts(self) -> dict[str, str]:
-        texts: dict[str, list[str]] = {"guidelines": [], "consent": [], "closing": []}
-        seen, tests = 0, set(map(id, self._tests))
-        for page in self._pages:
-            seen += id(page) in tests
-            if page.kind not in _TEXT_KINDS:
-                continue
-            name, content = page.text("name"), page.text("content")
-            if media := re.findall(r"<(img|audio|video|script|iframe)\b", content, re.IGNORECASE):
-                self.dropped.append(f"{page.label}: the element {listing(sorted(set(media)))}.")
-            if page.kind == "finish" or (page.kind == "generic" and seen == len(self._tests)):
-                texts["closing"].append(_plain(content) or name)
-                continue
-            if page.kind == "consent" and page.flag("mustConsent", True) is False:
-                self.dropped.append(f"{page.label}: mustConsent is always true.")
-            if seen:
-                self.dropped.append(f"{page.label}: its place; it comes before the trials.")
-            body = markdownify(content, strip=["img"], heading_style="ATX").strip()
-            heading = f"### {_plain(name)}\n\n" if name else ""
-            texts["consent" if page.kind == "consent" else "guidelines"].append(heading + body)
-        return {key: "\n\n".join(parts) for key, parts in texts.items() if any(parts)}
-
-    def _questions(self) -> list[dict[str, Any]]:
-        questions, taken = [], set(RESERVED_COLUMNS)
-        for page in (page for page in self._pages if page.kind == "finish"):
-            items = page.take("questionnaire") or []
-            if not isinstance(items, list) or not all(isinstance(item, dict) for item in items):
-                self.dropped.append(
-                    f"{page.label}: a questionnaire that is not a list of questions."
-                )
-                continue
-            if items:
-                self.dropped.append(f"{page.label}: the questionnaire's place; it comes first.")
-            for item in (Options(values, "") for values in items):
-                name = _unique(item.text("name") or "answer", taken)
-                question: dict[str, Any] = {"name": name, "question": _plain(item.text("label"))}
-                responses = [r for r in item.take("response") if isinstance(r, dict)]
-                if responses:
-                    question |= _choices(question["question"] or name, responses)
-                if item.kind == "number":
-                    self.dropped.append(f"{page.label}, question {name}: any text is accepted.")
-                if item.flag("optional"):
-                    question["required"] = False
-                if unused := item.unused():
-                    self.dropped.append(
-                        f"{page.label}, question {name}: the option {listing(unused)}."
-                    )
-                questions.append(question)
-        return questions
+    def _questions(self) -> list[Table]:
+        reserved = METHOD_COLUMNS * (self._tests != self._mushra)
+        return questions_of(self._pages, reserved, self.dropped.append)
 
     def _tasks_and_trials(self, names: set[str]) -> tuple[list[Table], list[Table]]:
         """Each page is a trial of its own tasks. These come in the order of their first pages."""
@@ -280,12 +200,12 @@ class _Converter:
         taken: set[str] = set()
         trials: list[Table] = []
         for page in self._tests:
-            wanted = tasks_of(page, _plain, partial(self._drop, page))
+            wanted = tasks_of(page, partial(self._drop, page))
             has_checks = bool(wanted) and wanted[0].get("checks", page.kind == "mushra")
             if not wanted or not (sounds := self._sounds(page, with_anchors=has_checks)):
                 continue
             if not (tasks := next((own for key, own in parts if key == wanted), [])):
-                tasks = [task | {"name": _unique(task["name"], taken)} for task in wanted]
+                tasks = [task | {"name": unique(task["name"], taken)} for task in wanted]
                 parts.append((wanted, tasks))
             target = {"target": page.text("reference")} if page.text("reference") else {}
             own_tasks = {"tasks": [task["name"] for task in tasks]}
@@ -316,15 +236,15 @@ class _Converter:
         for name, path in stimuli.items():
             is_anchor = with_anchors and "anchor" in fold(name)
             replaces = is_anchor and fold(name) in MUSHRA_ANCHORS
-            own = name if replaces else _unique(name or "unnamed", taken)
+            own = name if replaces else unique(name or "unnamed", taken)
             if own != name:
                 self._drop(page, f"the name {name!r}, which became {own!r}.")
             tables["anchors" if is_anchor else "systems"][own] = str(path)
         return tables
 
     def _named(self, page: Options, names: set[str]) -> Table:
-        note = ": ".join(filter(None, map(_plain, (page.text("name"), page.text("content")))))
-        name = _unique(page.text("id") or page.text("name") or "trial", names)
+        note = ": ".join(filter(None, map(plain, (page.text("name"), page.text("content")))))
+        name = unique(page.text("id") or page.text("name") or "trial", names)
         return _filled({"name": name, "note": note})
 
     def _trial(self, page: Options, names: set[str]) -> Table | None:

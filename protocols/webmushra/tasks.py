@@ -1,7 +1,6 @@
 """From webMUSHRA's types of page to tasks. Pages that ask in the same way share one."""
 
 import math
-from collections.abc import Callable
 from itertools import pairwise
 from typing import Any
 
@@ -9,6 +8,7 @@ from protocols.study.method_defaults import DEFAULTS
 from protocols.study.tasks import MAX_CATEGORIES
 from protocols.support.errors import Notify
 from protocols.webmushra.pages import Options
+from protocols.webmushra.texts import plain
 
 SINGLE, MULTI = "likert_single_stimulus", "likert_multi_stimulus"
 TEST_KINDS = ("mushra", SINGLE, MULTI, "paired_comparison", "bs1116")
@@ -16,7 +16,7 @@ TEST_KINDS = ("mushra", SINGLE, MULTI, "paired_comparison", "bs1116")
 Table = dict[str, Any]
 
 
-def tasks_of(page: Options, plain: Callable[[str], str], drop: Notify) -> list[Table]:
+def tasks_of(page: Options, drop: Notify) -> list[Table]:
     """One, or one for each of a Likert page's scales. None where the page cannot be run."""
     has_reference = bool(page.text("reference"))
     if page.kind == "mushra":
@@ -24,7 +24,7 @@ def tasks_of(page: Options, plain: Callable[[str], str], drop: Notify) -> list[T
         unreferenced_keys = unreferenced | {"show_reference": False, "checks": False}
         return [{"name": "quality"} | ({} if has_reference else unreferenced_keys)]
     if page.kind in (SINGLE, MULTI):
-        return _likert_tasks(page, has_reference, plain, drop)
+        return _likert_tasks(page, has_reference, drop)
     if not has_reference:
         drop("the page, which has no reference.")
         return []
@@ -37,16 +37,14 @@ def tasks_of(page: Options, plain: Callable[[str], str], drop: Notify) -> list[T
     return [{"name": DEFAULTS["abx"]["name"], "method": "abx", "rounds": 1}]
 
 
-def _likert_tasks(
-    page: Options, has_reference: bool, plain: Callable[[str], str], drop: Notify
-) -> list[Table]:
+def _likert_tasks(page: Options, has_reference: bool, drop: Notify) -> list[Table]:
     if not page.flag("mustRate", True):
         drop("mustRate is always true.")
     if page.kind == SINGLE and page.text("mustPlayback") not in ("ended", ""):
         drop("mustPlayback is always ended.")
     response = page.take("response")
     rows = [row for row in response if isinstance(row, list)] if isinstance(response, list) else []
-    scales = [scale for row in rows or [response] if (scale := _scale(row, plain, drop))]
+    scales = [scale for row in rows or [response] if (scale := _scale(row, drop))]
     if not scales:
         drop(f"the page, which has no scale of 2 to {MAX_CATEGORIES} points.")
     tasks = []
@@ -64,7 +62,7 @@ def _likert_tasks(
     return tasks
 
 
-def _scale(row: Any, plain: Callable[[str], str], drop: Notify) -> Table | None:
+def _scale(row: Any, drop: Notify) -> Table | None:
     points = (
         [Options(each, "") for each in row if isinstance(each, dict)]
         if isinstance(row, list)
