@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from analysis.ratings.columns import plain
 from protocols.study.columns import METHOD_COLUMNS
 from protocols.study.method_defaults import CATEGORY_METHODS, CHOICE_METHODS, METHOD_TITLES
 from protocols.support.errors import counted, listing, refuse
@@ -17,7 +18,7 @@ def methods_of(ratings: pd.DataFrame) -> pd.Series:
     if METHOD not in ratings:
         return pd.Series("mushra", ratings.index)
     stated = ratings[METHOD].fillna("").astype(str)
-    known = {text: fold(text) for text in stated.unique() if fold(text) in METHOD_TITLES}
+    known = {text: plain(text) for text in stated.unique() if plain(text) in METHOD_TITLES}
     return stated.map(lambda text: known.get(text, "mushra"))
 
 
@@ -50,7 +51,15 @@ def check_on_scales(ratings: pd.DataFrame) -> None:
 
 def with_methods(table: pd.DataFrame) -> pd.DataFrame:
     """Checks what each method needs, and fills in the scales that it fixes."""
+    ours = {plain(name): name for name in METHOD_COLUMNS if name not in table}
+    if METHOD in table or plain(METHOD) in map(plain, map(str, table)):
+        table = table.rename(columns=lambda column: ours.pop(plain(str(column)), column))
     methods = methods_of(table)
+    if METHOD in table and OTHER in table:
+        is_pair = table[OTHER].fillna("").ne("") & (methods == "mushra")
+        if len(odd := table.loc[is_pair, METHOD].fillna("")):
+            cause = f"Rows with an {OTHER} have the {METHOD} {odd.iloc[0]!r}."
+            raise refuse(cause, "Write ab or abx there.")
     if (methods == "mushra").all():
         return table
     table = table.assign(**{METHOD: methods})

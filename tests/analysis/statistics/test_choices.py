@@ -19,6 +19,7 @@ from analysis import (
     mixed_anova,
     outlook_from_pilot,
     power_table,
+    read_ratings,
     screen_listeners,
     summarise,
     tidy_ratings,
@@ -113,6 +114,17 @@ def test_shares_by_hand_and_systems_that_never_meet():
     assert fixed.summary["mean"].tolist() == [0, 0] and np.isnan(fixed.sides["p"][0])
     scores = as_scores(pairs(rows)).set_index(["subject", "condition"])["score"]
     assert scores["L1"].to_dict() == {"a": 100, "b": 0, "c": 100, "d": 0}
+
+
+def test_choices_are_known_however_their_columns_are_spelt(tmp_path):
+    head = "Subject;Task;Trial;Condition;Role;Score;Test Method;OTHER-CONDITION\n"
+    (path := tmp_path / "r.csv").write_text(
+        head + "L;q;t;a;system;0,5;A/B;b\nM;q;t;b;system;1;ab;a"
+    )
+    assert analyse_preferences(read_ratings(path)).pairs["share"][0] == 0.75
+    path.write_text(path.read_text().replace("A/B", "paired"))
+    with pytest.raises(InputError, match=r"'paired'.*Write ab"):
+        read_ratings(path)
 
 
 @pytest.mark.parametrize(
