@@ -91,7 +91,7 @@ def _print_trials(trials: Sequence["Trial"]) -> None:
 
     columns = {
         "Trial": [t.name for t in trials],
-        "Target": [" + ".join(t.targets) for t in trials],
+        "Target": [" + ".join(t.targets) if t.target else "" for t in trials],
         "Other sources": [listing(short(path, t) for path in t.others) for t in trials],
         "Mixture": [short(t.mixture or "", t) for t in trials],
         "Systems": [listing(t.systems, most=50) for t in trials],

@@ -1,5 +1,6 @@
 """A page's answers, of which one is chosen by a click, a digit or the arrows."""
 
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -7,6 +8,7 @@ from functools import partial
 from PySide6.QtWidgets import QSizePolicy
 
 from listening_test.listener.fitting import KeyButton
+from listening_test.listener.keys import TYPING_PAUSE_S
 from listening_test.listener.listening_page import ListeningPage
 
 
@@ -15,7 +17,7 @@ class Answer:
     score: float
     caption: str
     key: str
-    """A digit, or ""."""
+    """One digit or two, or ""."""
 
 
 class Answers:
@@ -33,8 +35,18 @@ class Answers:
             made.setProperty("role", "answer")
             made.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
             made.setMaximumHeight(56)
-            page.keys.bind(answer.key, choose)
             self.buttons[answer.score] = made
+        self._by_key = {answer.key: answer.score for answer in answers if answer.key}
+        self._typed, self._typed_at = "", 0.0
+        for digit in set("".join(self._by_key)):
+            page.keys.bind(digit, partial(self._type, digit))
+
+    def _type(self, digit: str) -> None:
+        goes_on = time.monotonic() - self._typed_at < TYPING_PAUSE_S
+        self._typed = both if goes_on and (both := self._typed + digit) in self._by_key else digit
+        self._typed_at = time.monotonic()
+        if self._typed in self._by_key:
+            self.choose(self._by_key[self._typed])
 
     def choose(self, score: float) -> None:
         session = self._page.session

@@ -17,21 +17,18 @@ _WIDTH = 560
 
 
 def categories(scale: Scale) -> list[Answer]:
-    """Highest first. A score that is one digit is its own key; otherwise its place is."""
+    """Highest first. Whole scores from 0 to 10 are their own keys; other scales have none."""
     scores = [scale.score_at(step) for step in range(scale.steps + 1)]
     labels = list(scale.labels)
     if len(labels) != len(scores):
         labels = [*labels[:1], *[""] * (len(scores) - len(labels)), *labels[1:]]
-    answers = []
-    for place, (score, words) in enumerate(zip(scores, labels, strict=True)):
-        number = f"{score:g}"
-        if all(0 <= each <= 10 and each == int(each) for each in scores):
-            answers.append(Answer(score, words or number, number * (score < 10)))
-        else:
-            answers.append(
-                Answer(score, f"{number}  {words}".strip(), "1234567890"[place : place + 1])
-            )
-    return answers[::-1]
+    can_be_typed = all(0 <= score <= 10 and score == int(score) for score in scores)
+    return [
+        Answer(score, words or f"{score:g}", f"{score:g}")
+        if can_be_typed
+        else Answer(score, f"{score:g}  {words}".strip(), "")
+        for score, words in zip(scores, labels, strict=True)
+    ][::-1]
 
 
 class CategoryPage(ListeningPage):
@@ -41,12 +38,14 @@ class CategoryPage(ListeningPage):
         self._gap = QTimer(self, singleShot=True, interval=_GAP_MS)
         self._gap.timeout.connect(partial(self.play, 0))
         self._is_running = False
+        self._shown_score: float | None = None
         self.open_button(0, self.words.say("the_sound"), "A")
-        self.answers = Answers(self, categories(self.session.task.scale), self.refused.emit)
-        choices = scrolling(column(*self.answers.buttons.values(), spacing=5))
+        answers = categories(self.session.task.scale)
+        self.answers = Answers(self, answers, self.refused.emit)
+        self._choices = choices = scrolling(column(*self.answers.buttons.values(), spacing=5))
         choices.setAccessibleName(self.words.say("answers"))
         choices.setMaximumWidth(_WIDTH)
-        keys = self.words.say("keys_category")
+        keys = self.words.say("keys_category" if answers[0].key else "keys_steps")
         self.lay_out_trial(card(row(None, (choices, 100), None), margin=10), keys)
         bind(self, "Up", partial(self.answers.step, 1))
         bind(self, "Down", partial(self.answers.step, -1))
@@ -84,6 +83,9 @@ class CategoryPage(ListeningPage):
 
     def refresh(self) -> None:
         self.answers.refresh()
+        if (score := self.session.score(0)) != self._shown_score and score is not None:
+            self._shown_score = score
+            self._choices.ensureWidgetVisible(self.answers.buttons[score], 0, 0)
         super().refresh()
         for choice, each in self.buttons.items():
             restyle(each, "heard", self._has_heard(choice))

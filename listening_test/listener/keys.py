@@ -10,6 +10,9 @@ from string import ascii_uppercase, digits
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QGuiApplication, QKeyEvent
 
+TYPING_PAUSE_S = 1.2
+"""After so long, a digit begins a new number."""
+
 # The scan codes of Windows and Linux, by what a US keyboard has there. X and Wayland add 8.
 _ROWS = {2: "1234567890-=", 16: "QWERTYUIOP[]", 30: "ASDFGHJKL", 44: "ZXCVBNM,."}
 _PC_PLACES = {first + n: key for first, row in _ROWS.items() for n, key in enumerate(row)}

@@ -2,25 +2,26 @@
 
 from functools import partial
 
-from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QBoxLayout, QFrame, QPushButton, QSizePolicy, QSlider
+from PySide6.QtWidgets import QBoxLayout, QFrame, QPushButton, QSizePolicy
 
 from listening_test.listener.booth import Booth
 from listening_test.listener.comment import CommentLine
 from listening_test.listener.fitting import KeyButton
 from listening_test.listener.keys import Keys
 from listening_test.listener.pages import PageView
-from listening_test.playback.mixer import MIN_LOOP_S
+from listening_test.listener.volume import Volume
+from listening_test.playback.mixer import MIN_LOOP_S, TO_THE_END
 from listening_test.waveform import Waveform
 from listening_test.widgets import bind, button, card, column, restyle, row, text
 from protocols.study.model import MAX_SHOWN
+from stimuli.audio import Array
 
 Choice = int | str
 """A hidden sound's slot, or "reference", "mixture" or the name of a further sound."""
 
-_MIN_VOLUME_DB = -50
 _SAVE_EVERY_S = 2
+_SAME_LENGTH_S = 0.1
 
 
 class ListeningPage(PageView):
@@ -31,7 +32,7 @@ class ListeningPage(PageView):
         self._loops = free_listening and booth.options.loop
         self.booth = booth
         self.session, self.words, self.keys = booth.session, booth.words, Keys()
-        self.volume: QSlider | None = None
+        self.volume: Volume | None = None
         self._counted = self._counters()
         self.choice: Choice | None = None
         self.lineup = 0
@@ -68,7 +69,7 @@ class ListeningPage(PageView):
             bind(self, "Backspace", partial(self.set_region, 0, 1))
 
     def _play_button(self, choice: Choice, caption: str, key: str, role: str = "") -> QPushButton:
-        action = partial(self.play, choice)
+        action = partial(self._press, choice)
         made = button(caption, action, role) if role else KeyButton(caption, action)
         made.setCheckable(True)
         if role:
@@ -76,6 +77,12 @@ class ListeningPage(PageView):
         if len(key) == 1:
             self.keys.bind(key, lambda: self.play(choice) if made.isVisible() else None)
         return made
+
+    def _press(self, choice: Choice) -> None:
+        """Only the listener's own click takes the keys back from the comment."""
+        if self.comment and self.comment.hasFocus():
+            self.setFocus()
+        self.play(choice)
 
     def open_button(self, choice: Choice, caption: str, key: str) -> None:
         self.buttons[choice] = self._play_button(choice, f"{caption}  ({key})", key)
@@ -115,49 +122,16 @@ class ListeningPage(PageView):
         self.buttons[slot] = self._play_button(slot, letter, letter, "sound")
         return self.buttons[slot]
 
-    def heading(self, hint: str) -> QBoxLayout:
-        lines = [text(self.session.task.question, "question")]
+    def heading(self, hint: str, question: str = "") -> QBoxLayout:
+        lines = [text(question or self.session.task.question, "question")]
         return column(*lines, *([text(hint, "muted")] if hint else []), spacing=2)
 
     def transport(self, *, with_volume: bool) -> QFrame:
         controls = row(self._open_buttons, self.pause, self.whole, None)
         # With the volume in the same row, they would not fit a small screen.
-        below = [self._volume_control()] if with_volume else []
+        self.volume = Volume(self.booth, self.keys) if with_volume else None
+        below = [self.volume.with_captions()] if self.volume else []
         return card(column(controls, (self.waveform, 1), *below, spacing=8), margin=10)
-
-    def _volume_control(self) -> QBoxLayout:
-        self.volume = slider = QSlider(Qt.Orientation.Horizontal)
-        slider.setAccessibleName(self.words.say("volume"))
-        slider.setRange(_MIN_VOLUME_DB, 0)
-        slider.setPageStep(3)
-        slider.setValue(round(self.session.sitting.volume_db))
-        slider.setFixedWidth(200)
-        self._volume_caption = text(wrap=False)
-        reading = text(self.words.say("decibels", level=slider.value()), "muted", wrap=False)
-
-        def change(volume_db: int) -> None:
-            reading.setText(self.words.say("decibels", level=volume_db))
-            self.session.set_volume(volume_db)
-            self.booth.apply_volume()
-
-        def step(by_db: int) -> None:
-            if slider.isEnabled():
-                slider.setValue(slider.value() + by_db)
-
-        slider.valueChanged.connect(change)
-        self.keys.bind("+=", partial(step, 1), repeat=True)
-        self.keys.bind("-", partial(step, -1), repeat=True)
-        return row(self._volume_caption, slider, reading, None)
-
-    def _show_volume(self, slider: QSlider) -> None:
-        locked = self.session.volume_is_locked
-        if locked and slider.hasFocus():
-            self.setFocus()
-        slider.setEnabled(not locked)
-        caption = (
-            self.words.say("volume_locked") if locked else f"{self.words.say('volume')}  (− +)"
-        )
-        self._volume_caption.setText(caption)
 
     def key_guide(self, *own: str) -> str:
         loop = ["keys_loop"] if self._loops else []
@@ -184,25 +158,38 @@ class ListeningPage(PageView):
         self.sounds = self.booth.load(lineup)
         self.lineup, self.choice, self._last_slot = lineup, None, None
         self._show_open_sounds()
-        is_drawn = self.booth.options.show_waveform and self.sounds.has_reference and self._is_free
-        self.waveform.show_samples(self.sounds.reference if is_drawn else None)
-        self._show_region(0, 1)
+        self._show_time_line(self.sounds.reference)
         self.refresh()
+
+    def _is_as_long(self, samples: Array, frames: int) -> bool:
+        return abs(len(samples) - frames) <= _SAME_LENGTH_S * self.booth.mixer.rate_hz
+
+    def _show_time_line(self, samples: Array) -> None:
+        """Sounds of one length share it, with the position and the loop."""
+        reference = self.sounds.reference
+        is_its_own = not self._is_as_long(samples, len(reference))
+        self._frames = len(samples if is_its_own else reference)
+        is_drawn = self.booth.options.show_waveform and self.sounds.has_reference and self._is_free
+        self.waveform.show_samples(reference if is_drawn and not is_its_own else None)
+        self._show_region(0, 1)
 
     def play(self, choice: Choice) -> None:
         samples = (
             self.sounds.hidden[choice] if isinstance(choice, int) else self.sounds.shown[choice]
         )
-        if self.comment and self.comment.hasFocus():
-            self.setFocus()
         mixer, position_s = self.booth.mixer, self._position_s()
+        is_another_length = not self._is_as_long(samples, self._frames)
+        if is_another_length:
+            mixer.set_region(0, TO_THE_END)
+            self._show_time_line(samples)
+            position_s = 0
         # The sound comes first: saving may wait for the disk.
         if choice != self.choice or not mixer.playing:
             self.booth.grow_buffer()
             restart = (
                 self.booth.options.restart_on_switch if self._is_free else choice != self.choice
             )
-            mixer.play(samples, restart=restart)
+            mixer.play(samples, restart=restart or is_another_length)
         self.count_listening()
         self.choice = choice
         if isinstance(choice, int):
@@ -236,7 +223,7 @@ class ListeningPage(PageView):
         self.session.save()
 
     def _playhead(self) -> float:
-        return min(1, self.booth.mixer.position / len(self.sounds.reference))
+        return min(1, self.booth.mixer.position / self._frames)
 
     def _position_s(self) -> float:
         return round(self.booth.mixer.position / self.booth.mixer.rate_hz, 3)
@@ -244,15 +231,15 @@ class ListeningPage(PageView):
     def _seek(self, place: float) -> None:
         if not self._region[0] <= place <= self._region[1]:
             self.set_region(0, 1)
-        self.booth.mixer.seek(round(place * len(self.sounds.reference)))
+        self.booth.mixer.seek(round(place * self._frames))
         self._record("seek", position_s=self._position_s())
 
     def set_region(self, start: float, end: float) -> None:
-        frames, rate_hz = len(self.sounds.reference), self.booth.mixer.rate_hz
+        frames, rate_hz = self._frames, self.booth.mixer.rate_hz
         shortest = min(frames, round(MIN_LOOP_S * rate_hz))
         last = min(frames, max(round(end * frames), round(start * frames) + shortest))
         first = min(round(start * frames), last - shortest)
-        self.booth.mixer.set_region(first, last)
+        self.booth.mixer.set_region(first, last if last < frames else TO_THE_END)
         self._show_region(first / frames, last / frames)
         self._record("loop", start_s=first / rate_hz, end_s=last / rate_hz)
 
@@ -266,7 +253,10 @@ class ListeningPage(PageView):
         caption = "pause" if playing else "play"
         self.pause.show_caption(self.words.with_key(caption, "key_space"))
         if self.volume:
-            self._show_volume(self.volume)
+            is_locked = self.session.volume_is_locked
+            if is_locked and self.volume.hasFocus():
+                self.setFocus()
+            self.volume.show_lock(is_locked)
         for choice, each in self.buttons.items():
             each.setChecked(playing and choice == self.choice)
             if isinstance(choice, int):

@@ -9,13 +9,12 @@ from PySide6.QtWidgets import QBoxLayout, QGridLayout, QLabel, QSizePolicy, QWid
 
 from listening_test.listener.booth import Booth
 from listening_test.listener.fitting import Reading
+from listening_test.listener.keys import TYPING_PAUSE_S
 from listening_test.listener.listening_page import Choice, ListeningPage
 from listening_test.listener.scale_axis import ScaleAxis
 from listening_test.listener.slider import RatingSlider
 from listening_test.widgets import bind, card, restyle, row, scrolling
 from protocols.record import label
-
-_TYPING_PAUSE_S = 1.2
 
 
 class TrialPage(ListeningPage):
@@ -23,7 +22,6 @@ class TrialPage(ListeningPage):
         super().__init__(booth)
         self._scale = self.session.task.scale
         self._typed, self._typed_at = "", 0.0
-        self._decimals = len(f"{self._scale.step:g}".partition(".")[2])
         self.sliders: list[RatingSlider] = []
         self.readings: list[QLabel] = []
         bank = self._slider_bank(len(self.session.page.lineups[0].conditions))
@@ -77,11 +75,13 @@ class TrialPage(ListeningPage):
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         """Within a number, a full stop or a comma is the decimal sign, and sets no loop."""
-        is_typing = self._typed.isdigit() and time.monotonic() - self._typed_at < _TYPING_PAUSE_S
-        if is_typing and self._scale.step < 1 and event.text() in (".", ","):
-            self._typed, self._typed_at = f"{self._typed}.", time.monotonic()
-        else:
+        is_recent = time.monotonic() - self._typed_at < TYPING_PAUSE_S
+        # A grade nearly always has decimals, so there the sign may come after any pause.
+        is_typing = self.session.task.method == "bs1116" or (self._typed.isdigit() and is_recent)
+        if not (is_typing and self._scale.step < 1 and event.text() in (".", ",")):
             super().keyPressEvent(event)
+        elif self._typed:
+            self._typed = self._typed.partition(".")[0] + "."
 
     def eventFilter(self, _slider: QObject, event: QEvent) -> bool:
         if event.type() in (QEvent.Type.Resize, QEvent.Type.Move):
@@ -124,10 +124,9 @@ class TrialPage(ListeningPage):
             self.sliders[self.choice].nudge(steps)
 
     def _type(self, digit: str) -> None:
-        goes_on = time.monotonic() - self._typed_at < _TYPING_PAUSE_S
+        goes_on = self._typed.endswith(".") or time.monotonic() - self._typed_at < TYPING_PAUSE_S
         typed = self._typed + digit if goes_on else digit
-        fits = float(typed) <= self._scale.max and len(typed.partition(".")[2]) <= self._decimals
-        self._typed = typed if fits else digit
+        self._typed = typed if "." in typed or float(typed) <= self._scale.max else digit
         self._typed_at = time.monotonic()
         if self._scale.min <= float(self._typed) <= self._scale.max:
             self._rate_live(self._scale.step_of(float(self._typed)))

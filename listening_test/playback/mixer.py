@@ -14,7 +14,7 @@ __all__ = ["Mixer"]
 
 FADE_S = 0.005
 MIN_LOOP_S = 0.5
-_TO_THE_END = 2**62
+TO_THE_END = 2**62
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class _Order:
     """Counts the orders that need a fade."""
     seek: tuple[int, int] = (0, 0)
     """The take that last asked for a position, and the position."""
-    region: tuple[int, int] = (0, _TO_THE_END)
+    region: tuple[int, int] = (0, TO_THE_END)
     loop: bool = True
 
 

@@ -45,6 +45,7 @@ class Bench(QObject):
         self.data_dir = data_dir
         self.command = Command(self)
         self.device: str | None = None
+        self.last_refusal = ""
         self.ensure_saved: Callable[[], bool] = lambda: not self.document.is_modified
         self.finish_typing: Callable[[], object] = lambda: None
         self.locks = self._rated = Locks()
@@ -101,6 +102,8 @@ class Bench(QObject):
             settings |= {("protocol",): "mushra"} if is_usual else {}
         if not (study.trials or study.listening.systems_per_page):
             settings["listening", "systems_per_page"] = systems_per_page(found)
+        if not study.trials and all(trial.target is None for trial in found.trials):
+            settings["listening", "show_reference"] = False
         edits = merging_edits(self.document.file, folder, found)
         locked_rows = self.locked_rows()
         skipped = {key for key in edits if len(key) > 2 and key[1] in locked_rows}
@@ -219,6 +222,7 @@ class Bench(QObject):
         return True
 
     def refuse(self, message: str) -> None:
+        self.last_refusal = message
         self.changed.emit()
         self.told.emit(message, True)
 

@@ -150,4 +150,6 @@ class ExcerptEditor(QWidget):
             share = (
                 f"{100 * found.both_share:.0f} % of {'the excerpt' if span else 'the whole file'}"
             )
-            self._bench.told.emit(f"The target and the rest are both active for {share}.", False)
+            both = trial.others or trial.mixture
+            active = "The target and the rest are both" if both else "The sound is"
+            self._bench.told.emit(f"{active} active for {share}.", False)

@@ -20,6 +20,7 @@ from listening_test.workbench.excerpt import USUAL_EXCERPT_S
 from listening_test.workbench.fields import spin_box
 from listening_test.workbench.jobs import Background
 from listening_test.workbench.wording import explained, in_window_words
+from protocols.study.method_defaults import CAN_LACK_A_TARGET
 from protocols.support.errors import InputError, counted, listing
 from stimuli.layouts.additions import discover_estimates
 from stimuli.layouts.campaign import unused_lines
@@ -119,6 +120,7 @@ class FolderDialog(QDialog):
             mixture=self.mixture.text().strip() or None,
             sample=int(self.songs.value()) or None,
             excerpt_s=excerpt_s,
+            needs_truth=any(t.method not in CAN_LACK_A_TARGET for t in self._bench.study.tasks),
         )
         return (folder, search.keywords), lambda: (folder, search(progress=report))
 
@@ -158,7 +160,9 @@ class FolderDialog(QDialog):
     def _show_found(self, result: Found) -> None:
         folder, found = result
         lines = [
-            f"{t.name}: {' + '.join(Path(p).name for p in t.targets)}, by {listing(t.systems, 50)}"
+            t.name
+            + f": {' + '.join(Path(p).name for p in t.targets)}" * bool(t.target)
+            + f", by {listing(t.systems, 50)}"
             for t in found.trials
         ]
         lines += ["", "From the audio:", *found.evidence] if found.evidence else []

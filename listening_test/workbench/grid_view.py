@@ -11,8 +11,9 @@ from listening_test.workbench.bench import Bench
 from listening_test.workbench.grid import NOTE, Grid
 from listening_test.workbench.wording import brief
 from protocols.study.document import written_path
-from protocols.study.edits import Column, moved_column
+from protocols.study.edits import Column, moved_column, tasks_following
 from protocols.study.file import Key
+from protocols.study.model import Trial
 from protocols.support.errors import InputError, counted
 from stimuli.audio import AUDIO_SUFFIXES
 from stimuli.layouts.additions import free_name, system_name
@@ -180,12 +181,21 @@ class GridView(QTableView):
         self._bench.edit(edits)
 
     def add_trial(self) -> None:
-        if files := self._ask_files("Choose the new trial's true target"):
-            trials = self._bench.study.trials
+        trials = self._bench.study.trials
+        if trials and all(trial.target is None for trial in trials):
+            self._add_unreferenced_trial()
+        elif files := self._ask_files("Choose the new trial's true target"):
             name = free_name(files[0].parent.name or files[0].stem, [t.name for t in trials])
             paths = [written_path(self._bench.document, file) for file in files]
             trial = {"name": name, "target": paths if paths[1:] else paths[0]}
             self._bench.edit({("trials", len(trials)): trial})
+
+    def _add_unreferenced_trial(self) -> None:
+        if files := self._ask_files("Choose the new trial's sounds"):
+            trials = self._bench.study.trials
+            trial = Trial(name=free_name(files[0].stem, [own.name for own in trials]))
+            table = {"name": trial.name, "systems": self._as_systems(files, trial)}
+            self._bench.edit({("trials", len(trials)): table})
 
     def rename_trial(self) -> None:
         row = self._rows[0]
@@ -202,21 +212,26 @@ class GridView(QTableView):
                 f"Removed {counted(len(rows), 'trial')}. Ctrl+Z undoes it.", False
             )
 
-    def add_estimates(self) -> None:
-        row, edits = self._rows[0], dict[Key, object]()
-        trial = self._bench.study.trials[row]
+    def _as_systems(self, files: list[Path], trial: Trial) -> dict[str, str]:
         columns = [column[1] for column in self._grid.columns if column[0] == "systems"]
-        for file in self._ask_files("Choose the estimates to add"):
-            name, path = system_name(file, trial, columns), written_path(self._bench.document, file)
-            trial = trial.model_copy(update={"systems": trial.systems | {name: path}})
-            edits["trials", row, "systems", name] = path
-        self._bench.edit(edits)
+        added: dict[str, str] = {}
+        for file in files:
+            grown = trial.model_copy(update={"systems": trial.systems | added})
+            added[system_name(file, grown, columns)] = written_path(self._bench.document, file)
+        return added
+
+    def add_estimates(self) -> None:
+        row, files = self._rows[0], self._ask_files("Choose the estimates to add")
+        added = self._as_systems(files, self._bench.study.trials[row])
+        self._bench.edit({("trials", row, "systems", name): path for name, path in added.items()})
 
     def _move_systems(self, destination: Callable[[Column], Column | None]) -> None:
         edits: dict[Key, object] = {}
         try:
-            for column in self._systems:
-                edits |= moved_column(self._bench.study, column, destination(column))
+            moves = {column: destination(column) for column in self._systems}
+            for old, new in moves.items():
+                edits |= moved_column(self._bench.study, old, new)
+            edits |= tasks_following(self._bench.study, moves)
         except InputError as error:
             self._bench.refuse(brief(error.problems))
         else:

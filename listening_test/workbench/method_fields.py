@@ -8,6 +8,7 @@ from listening_test.workbench.fields import spin_box
 from protocols.study.method_defaults import METHOD_TITLES
 from protocols.study.model import Study
 from protocols.study.tasks import ONLY_FOR, Task, protocol_tasks
+from protocols.support.files import fold
 
 _FLAGS = {
     "checks": "Add the hidden reference and the anchors",
@@ -67,6 +68,13 @@ class MethodFields:
         for key, field in self._fields.items():
             self._form.setRowVisible(field, self._applies(key))
 
+    def _systems(self) -> list[str]:
+        """A comma separates too, unless it is part of a system's name."""
+        known = {fold(name) for trial in self._study.trials for name in trial.systems}
+        parts = (part.strip() for part in self.systems.text().split(";"))
+        names = (n for part in parts for n in ([part] if fold(part) in known else part.split(",")))
+        return [name for name in names if name.strip()]
+
     def values(self) -> dict[str, Any]:
         """Only those that depart from the method's own."""
         for box in (self.per_listener, self.rounds):
@@ -76,7 +84,7 @@ class MethodFields:
             key: box.isChecked() for key, box in self.flags.items() if box.isChecked() != usual[key]
         }
         values |= {
-            "systems": [name for name in self.systems.text().split(";") if name.strip()],
+            "systems": self._systems(),
             "per_listener": int(self.per_listener.value()) or None,
             "rounds": int(self.rounds.value()),
         }

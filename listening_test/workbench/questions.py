@@ -27,7 +27,7 @@ from protocols.study.columns import RESERVED_COLUMNS
 from protocols.study.edits import entry_edits
 from protocols.study.method_defaults import CATEGORY_METHODS, CHOICE_METHODS
 from protocols.study.model import AFTER_THE_TEST, Question, Study
-from protocols.study.tasks import Scale, Task, protocol_tasks
+from protocols.study.tasks import Scale, Task, protocol_method, protocol_tasks
 from protocols.support.files import fold
 
 Entry = Task | Question
@@ -91,7 +91,10 @@ class TaskDialog(EntryDialog):
         self, parent: QWidget, task: Task | None, store: Callable[[Entry], str], study: Study
     ) -> None:
         super().__init__(parent, "Task", store)
-        task = task or Task.model_construct(name="", question="")
+        usual = _usual_task(protocol_method(study.protocol))
+        task = task or Task.model_construct(
+            name="", question="", method=usual.method, scale=usual.scale
+        )
         self.title = self.line("Heading", "By default, the short name")
         self.hint = self.line("Hint", "Such as what to ignore")
         self.low, self.high = spin_box(-1e4, 1e4, 2), spin_box(-1e4, 1e4, 2)
@@ -236,7 +239,7 @@ class EntryList(QVBoxLayout):
         if fold(entry.name) in taken | (RESERVED_COLUMNS if isinstance(entry, Question) else set()):
             return f"The short name {entry.name} is taken. Choose another."
         edits = entry_edits(self._bench.document, self._key, index, entry)
-        return "" if self._bench.edit(edits) else "That is not possible; the window says why."
+        return "" if self._bench.edit(edits) else self._bench.last_refusal
 
     def _remove(self) -> None:
         self._bench.edit(entry_edits(self._bench.document, self._key, self.list.currentRow(), None))

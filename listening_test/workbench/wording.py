@@ -8,7 +8,7 @@ from protocols.support.errors import Problem
 _IN_THE_WINDOW = {
     r"Add \[trials\.systems\].*": "Give it estimates under Systems, or remove it.",
     r"Add a \[\[trials\]\] table for each\.": "Add some from folders.",
-    r'Give `others` or `mixture`, or set protocol = "mushra"\.': (
+    r'Give `others` or `mixture`, or set protocol = "\w+"\.': (
         "Choose files for its other sources or its mixture, or untick that anchor."
     ),
     r"Give `others` or `mixture`\.": "Choose files for its other sources or its mixture.",
@@ -25,6 +25,8 @@ _IN_THE_WINDOW = {
     r"Run a listener first, or name the folder.*": "Run a listener first.",
     r"Give the true sources' folder, and the others with --estimates": "Name both folders",
     r"give it with --target": "type it under Targets",
+    r"use --method acr, p835 or ab": "first choose the protocol MOS, P.835 or AB",
+    r"or set show_reference = false": 'or untick "Offer the reference" in that task',
     r"choose with --target": "type one under Targets",
     r"which is no --target": "which is no target",
     r"choose another with --mixture": "type another under Mixture",

@@ -46,10 +46,12 @@ def ratings_table(sittings: Sequence[Sitting], *, notify: Notify = ignore) -> Ra
     extra = METHOD_COLUMNS * any(sitting.study.has_other_methods for sitting in sittings)
     extra += (COMMENT_COLUMN,) * any(sitting.study.listening.comments for sitting in sittings)
     rows: list[tuple[object, ...]] = []
+    methods = _first_methods(sittings)
     for sitting, subject in zip(sittings, subject_names(sittings), strict=True):
         if subject != sitting.subject:
             notify(f"Several sittings have the ID {sitting.subject}; one is listed as {subject}.")
-        own = _rows(sitting, subject, [sitting.answers.get(name, "") for name in questions], extra)
+        answers = [sitting.answers.get(name, "") for name in questions]
+        own = _rows(sitting, subject, answers, extra, methods)
         rows += [row + (sitting.mark, sitting.mark_reason) * any_marked for row in own]
     details = [
         name + "_recorded" * (name in map(fold, questions)) for name in (*DETAIL_COLUMNS, *extra)
@@ -59,12 +61,22 @@ def ratings_table(sittings: Sequence[Sitting], *, notify: Notify = ignore) -> Ra
     )
 
 
+def _first_methods(sittings: Sequence[Sitting]) -> dict[str, str]:
+    """Each task's method when its first listener who counts began."""
+    in_turn = sorted(sittings, key=lambda s: (not s.binds_the_design, bool(s.mark), s.started))
+    return {task.name: task.method for s in reversed(in_turn) for task in s.study.tasks}
+
+
 def _plain(value: object) -> object:
     return int(value) if isinstance(value, float) and value == int(value) else value
 
 
 def _rows(
-    sitting: Sitting, subject: str, answers: list[str], extra: Sequence[str]
+    sitting: Sitting,
+    subject: str,
+    answers: list[str],
+    extra: Sequence[str],
+    methods: dict[str, str],
 ) -> Iterator[tuple[object, ...]]:
     tasks = {task.name: task for task in sitting.study.tasks}
     positions: Counter[str] = Counter()
@@ -77,16 +89,18 @@ def _rows(
         if task.method == "bs1116":
             low, high = low - high, high - low
         own = {METHOD_COLUMNS[0]: task.method, COMMENT_COLUMN: sitting.comments.get(str(index))}
+        # Scores of two methods must never be pooled under one name.
+        name = task.name + f" ({task.method})" * (task.method != methods[task.name])
         for row in method_of(task).rows(sitting, index):
             slot, key, rating, sound = row.slot, row.key, row.rating, sitting.sounds[row.key]
             yield (
-                *(subject, page.task, *key, sound.role),
+                *(subject, name, *key, sound.role),
                 *(_plain(row.score), *answers),
                 *(sitting.finished, sitting.simulated, page.repeat),
                 *(positions[page.task], label(slot), _plain(low), _plain(high)),
                 *(rating.time, sitting.id, sound.sha256, _plain(rating.volume_db)),
                 *_listening(sitting, index, slot),
-                *(_plain(own.get(name, row.details.get(name))) for name in extra),
+                *(_plain(own.get(column, row.details.get(column))) for column in extra),
             )
 
 

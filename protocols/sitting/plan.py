@@ -1,6 +1,6 @@
 """A listener's pages, in a random order that the seed fixes."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 
 from protocols.methods import method_of
@@ -8,6 +8,7 @@ from protocols.methods.order import shuffled
 from protocols.methods.planning import Planning
 from protocols.record import Lineup, Page
 from protocols.sitting.dealing import dealt
+from protocols.study.method_checks import trial_groups
 from protocols.study.model import AFTER_THE_TEST, Study
 from protocols.support.files import fold, short_hash
 
@@ -32,11 +33,8 @@ def make_plan(
     those come together that have met least on `earlier_pages`. The other methods balance their
     shares, sides and orders against the `earlier_plans`, one for each earlier listener.
     """
-    used, groups = Counter(times_assigned or {}), defaultdict(list)
-    for trial in study.trials:
-        groups[trial.group].append(trial.name)
-    chosen = set()
-    for names in groups.values():
+    used, chosen = Counter(times_assigned or {}), set()
+    for names in trial_groups(study):
         ranked = sorted(shuffled(names, seed, "subset"), key=lambda name: used[name])
         chosen.update(ranked[: study.listening.trials_per_listener])
     trials = [trial for trial in study.trials if trial.name in chosen]

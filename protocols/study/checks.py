@@ -87,7 +87,7 @@ def _trial_problems(study: Study, trial: Trial, key: tuple[str, int]) -> Iterato
             f"{'An oracle' if study.oracles else 'The interference anchor'} "
             "needs the other sources.",
             "Give `others` or `mixture`"
-            + ("." if study.oracles else ', or set protocol = "mushra".'),
+            + ("." if study.oracles else f', or set protocol = "{study.tasks[0].method}".'),
             key=(*key, "others"),
         )
 

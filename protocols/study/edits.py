@@ -1,11 +1,13 @@
 """Edits to a study's grid of trials by systems, and to its lists of tasks and questions."""
 
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 
 from pydantic import ValidationError
 
 from protocols.study.document import Edits, Renamed, StudyDocument
+from protocols.study.file import Key
 from protocols.study.method_defaults import CHOICE_METHODS
 from protocols.study.model import Question, Study
 from protocols.study.tasks import Task, completed_task, protocol_method
@@ -38,6 +40,37 @@ def moved_column(study: Study, old: Column, new: Column | None) -> Edits:
     return edits
 
 
+def _followed(names: Sequence[str], old: str, new: str | None) -> list[str]:
+    """An empty list would mean all, so the last name stays, and is reported."""
+    kept = [new if fold(name) == fold(old) else name for name in names]
+    return [name for name in kept if name] or list(names)
+
+
+def tasks_following(study: Study, moves: Mapping[Column, Column | None]) -> Edits:
+    """Keeps the tasks' lists of systems in step with `moved_column`."""
+    edits: dict[Key, object] = {}
+    for index, task in enumerate(study.tasks):
+        names = list(task.systems)
+        for old, new in moves.items():
+            if old[0] == "systems":
+                names = _followed(names, old[1], new[1] if new and new[0] == "systems" else None)
+        if names != list(task.systems):
+            edits["tasks", index, "systems"] = names
+    return edits
+
+
+def _following_task(study: Study, old: str, new: str | None) -> dict[Key, object]:
+    """For the trials and the questions that name a task which is renamed or removed."""
+    edits: dict[Key, object] = {}
+    for index, trial in enumerate(study.trials):
+        if (names := _followed(trial.tasks, old, new)) != list(trial.tasks):
+            edits["trials", index, "tasks"] = names
+    for index, question in enumerate(study.questionnaire):
+        if new and fold(question.after) == fold(old):
+            edits["questionnaire", index, "after"] = new
+    return edits
+
+
 def _written_task(task: Task, protocol: str) -> dict[str, object]:
     """As short as it can be, and still mean the same."""
     named: dict[str, object] = {"name": task.name}
@@ -65,6 +98,16 @@ def entry_edits(
     document: StudyDocument, key: str, index: int, entry: Task | Question | None
 ) -> Edits:
     """Sets, appends or with None removes one of the "tasks" or of the "questionnaire"."""
+    study, edits = document.file.study, dict(_own_edits(document, key, index, entry))
+    name = entry.name if entry else None
+    if key == "tasks" and index < len(study.tasks) and name != study.tasks[index].name:
+        edits |= _following_task(study, study.tasks[index].name, name)
+    return edits
+
+
+def _own_edits(
+    document: StudyDocument, key: str, index: int, entry: Task | Question | None
+) -> Edits:
     present, written = getattr(document.file.study, key), document.written(key)
     table = entry and _written(document, entry)
     is_whole = isinstance(written, list) and len(written) == len(present)

@@ -58,7 +58,11 @@ def parse_study(text: str, path: Path, *, notify: Notify = ignore) -> StudyFile:
     # A key that was refused has been dropped, which must not read as a second mistake.
     refused = {problem.key[:3] for problem in found}
     found += [problem for problem in study_problems(study) if problem.key not in refused]
-    if any(key[:1] == ("tasks",) for key in refused):
+    if ("protocol",) in refused:
+        # Without it, tasks lack their method and their standard wording.
+        refused = {key for key in refused if key[:1] != ("tasks",)}
+        found = [problem for problem in found if problem.key[:1] != ("tasks",)]
+    if any(key[:1] in (("tasks",), ("protocol",)) for key in refused):
         found = [p for p in found if p.key[:3] in refused or p.key[2:] not in _TASK_DEPENDENT]
     if any(key[:1] == ("oracles",) for key in refused):
         found = [problem for problem in found if problem.key[2:] != ("systems",)]
@@ -118,7 +122,8 @@ def _key_remedy(name: str, meant: str | None, model: type[BaseModel]) -> str:
     for table, field in Study.model_fields.items():
         nested = _nested_model(field.annotation)
         if nested and name in nested.model_fields and table != "trials" and not meant:
-            return f"It belongs under [{table}]."
+            is_list = get_origin(field.annotation) is tuple
+            return f"It belongs under {f'[[{table}]]' if is_list else f'[{table}]'}."
     if meant:
         return f"Did you mean {meant!r}?"
     return f"Remove it, or use one of: {listing(model.model_fields, most=20)}."

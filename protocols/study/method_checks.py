@@ -1,6 +1,6 @@
 """Rules that tie a task's method to the study's trials and questions."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator
 
 from protocols.study.columns import COMMENT_COLUMN, METHOD_COLUMNS
@@ -23,8 +23,12 @@ def method_problems(study: Study) -> Iterator[Problem]:
     for index, trial in enumerate(study.trials):
         for name in (name for name in trial.tasks if fold(name) not in map(fold, names)):
             yield _unknown("task", name, names, ("trials", index, "tasks"))
-        if trial.target is None and (need := _need_for_target(study, trial)):
-            remedy = f"Add it: {need} needs the true source."
+        for part in study.parts:
+            own = [task.name for task in part]
+            if 0 < len(trial.group & set(map(fold, own))) < len(own):
+                cause = f"The tasks {listing(own)} ask about the same sounds."
+                yield Problem(cause, "Name all of them, or none.", key=("trials", index, "tasks"))
+        if trial.target is None and (remedy := _need_for_target(study, trial)):
             yield Problem("It is missing.", remedy, key=("trials", index, "target"))
     taken = METHOD_COLUMNS * study.has_other_methods + (COMMENT_COLUMN,) * study.listening.comments
     for index, question in enumerate(study.questionnaire):
@@ -44,11 +48,12 @@ def _unknown(noun: str, name: str, known: list[str], key: tuple[str | int, ...])
 
 def _need_for_target(study: Study, trial: Trial) -> str:
     if trial.others or trial.mixture or study.oracles:
-        return "a trial with other sources, a mixture or oracles"
+        return "Add it: a trial with other sources, a mixture or oracles needs the true source."
     for task in study.tasks_of(trial):
         hides_one = task.method == "mushra" and task.has_checks and study.listening.hidden_reference
         if study.needs_reference(task) or hides_one:
-            return f"the task {task.name}"
+            other_way = ", or set show_reference = false" * (task.method == "ab")
+            return f"Add it{other_way}: the task {task.name} needs the true source."
     return ""
 
 
@@ -61,7 +66,7 @@ def _task_problems(study: Study, index: int, task: Task) -> Iterator[tuple[str, 
         elif own := [
             k for k in _OF_THE_PART if getattr(task, k) not in ((), None, getattr(before, k))
         ]:
-            cause = f"It takes its sounds from the task {before.name}."
+            cause = f"It takes its sounds from the task {study.part_of(task.name)[0].name}."
             yield "same_sound", cause, f"Give {listing(own)} there."
         return
     known = list(dict.fromkeys([*study.oracles, *(n for t in study.trials for n in t.systems)]))
@@ -86,13 +91,19 @@ def _task_problems(study: Study, index: int, task: Task) -> Iterator[tuple[str, 
         yield "per_listener", cause, f"Give each a share of the {noun} with per_listener."
 
 
+def trial_groups(study: Study) -> list[list[str]]:
+    """Trials that have sounds for the same tasks. `trials_per_listener` applies to each group."""
+    groups = defaultdict(list)
+    for trial in study.trials:
+        groups[tuple(study.units(task, trial) > 0 for task in study.tasks)].append(trial.name)
+    return list(groups.values())
+
+
 def trial_shares(study: Study) -> dict[str, float]:
     """For each trial, the share of the listeners who get it."""
-    sizes, most = (
-        Counter(trial.group for trial in study.trials),
-        study.listening.trials_per_listener,
-    )
-    return {trial.name: min(1, most / sizes[trial.group]) if most else 1 for trial in study.trials}
+    if not (most := study.listening.trials_per_listener):
+        return {trial.name: 1 for trial in study.trials}
+    return {name: min(1, most / len(group)) for group in trial_groups(study) for name in group}
 
 
 def pages_per_listener(study: Study, task: Task) -> float:

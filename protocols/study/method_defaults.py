@@ -7,6 +7,7 @@ MethodName = Literal["mushra", "acr", "dcr", "ab", "abx", "bs1116"]
 CATEGORY_METHODS = ("acr", "dcr")
 CHOICE_METHODS = ("ab", "abx")
 NEED_A_REFERENCE = ("dcr", "abx", "bs1116")
+CAN_LACK_A_TARGET = ("acr", "ab")
 METHOD_TITLES = {
     "mushra": "MUSHRA",
     "acr": "Absolute category rating (MOS)",

@@ -69,7 +69,7 @@ class Trial(Table):
 
     @property
     def group(self) -> frozenset[str]:
-        """Trials of the same tasks. `trials_per_listener` applies to each group."""
+        """The tasks that it names."""
         return frozenset(map(fold, self.tasks))
 
     @field_validator("target", mode="before")

@@ -23,7 +23,7 @@ seed = {seed}  # fixes the anchors and each listener's order
 # consent = "What listeners must agree to."  # or consent_file = "consent.md"
 
 [listening]
-# show_reference = false
+{unreferenced}show_reference = false
 # loop = false
 # restart_on_switch = true
 # min_listening_s = 2  # for each sound of a trial
@@ -102,7 +102,13 @@ def study_text(
 ) -> str:
     quoted = tomlkit.string(title).as_string()
     dealing = "# " * (not systems_per_page) + f"systems_per_page = {systems_per_page or 6}"
+    trials = list(trials)
     head = _HEAD.format(
-        format=STUDY_FORMAT, title=quoted, protocol=protocol, seed=seed, dealing=dealing
+        format=STUDY_FORMAT,
+        title=quoted,
+        protocol=protocol,
+        seed=seed,
+        dealing=dealing,
+        unreferenced="# " * all(trial.target is not None for trial in trials),
     )
     return head + trials_text(trials)

@@ -96,6 +96,8 @@ class Words(Table):
     no_preference: str = "No preference"
     x_is: str = "X is {sound}"
     keys_category: str = "Space: play      Digit or ↑ ↓: answer"
+    keys_steps: str = "Space: play      ↑ ↓: answer"
+    get_to_know: str = "Compare each sound with the reference."
     keys_choice: str = "Digit: answer"
     comment: str = "Comment, if you like"
     key_comment: str = "Ctrl+K"

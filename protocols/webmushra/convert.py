@@ -24,7 +24,7 @@ from protocols.support.errors import Notify, ignore, listing, refuse
 from protocols.support.files import fold, locate, read_text, short_hash, write_text
 from protocols.webmushra.lenient_yaml import load_lenient
 from protocols.webmushra.pages import Options, flattened
-from protocols.webmushra.tasks import TEST_KINDS, Table, tasks_of
+from protocols.webmushra.tasks import TEST_KINDS, Table, has_anchors, tasks_of
 from protocols.webmushra.texts import TEXT_KINDS, plain, questions_of, texts_of, unique
 
 __all__ = ["Conversion", "import_webmushra"]
@@ -166,6 +166,9 @@ class _Converter:
         """A study has one value for all trials: the commonest."""
         kinds = _OPTION_OF.get(key, TEST_KINDS)
         pages = [page for page in self._tests if page.kind in kinds]
+        if key.startswith("createAnchor"):
+            # Such a page becomes a task without checks, whatever anchors the study has.
+            pages = [page for page in pages if page.kind == "mushra" or has_anchors(page)]
         values = [page.flag(key, default) for page in pages]
         chosen = Counter(values or [default]).most_common(1)[0][0]
         if odd := [p.label for p, value in zip(pages, values, strict=True) if value != chosen]:

@@ -16,6 +16,11 @@ TEST_KINDS = ("mushra", SINGLE, MULTI, "paired_comparison", "bs1116")
 Table = dict[str, Any]
 
 
+def has_anchors(page: Options) -> bool:
+    # Both are read, or the second would be listed as not carried over.
+    return page.flag("createAnchor35") | page.flag("createAnchor70")
+
+
 def tasks_of(page: Options, drop: Notify) -> list[Table]:
     """One, or one for each of a Likert page's scales. None where the page cannot be run."""
     has_reference = bool(page.text("reference"))
@@ -29,8 +34,7 @@ def tasks_of(page: Options, drop: Notify) -> list[Table]:
         drop("the page, which has no reference.")
         return []
     if page.kind == "bs1116":
-        anchors = [page.flag(key) for key in ("createAnchor35", "createAnchor70")]
-        checks = {"checks": True} if any(anchors) else {}
+        checks = {"checks": True} if has_anchors(page) else {}
         return [{"name": DEFAULTS["bs1116"]["name"], "method": "bs1116"} | checks]
     if page.text("unforced"):
         drop("unforced. It runs as ABX, in which a listener who cannot tell must guess.")

@@ -6,6 +6,7 @@ from typing import Any
 from markdownify import markdownify
 
 from protocols.study.columns import RESERVED_COLUMNS
+from protocols.study.model import AFTER_THE_TEST
 from protocols.support.errors import Notify, listing
 from protocols.support.files import fold
 from protocols.webmushra.pages import Options
@@ -78,14 +79,13 @@ def questions_of(
         if not isinstance(items, list) or not all(isinstance(item, dict) for item in items):
             drop(f"{page.label}: a questionnaire that is not a list of questions.")
             continue
-        if items:
-            drop(f"{page.label}: the questionnaire's place; it comes first.")
         for item in (Options(values, "") for values in items):
             name = unique(item.text("name") or "answer", taken)
             question: dict[str, Any] = {"name": name, "question": plain(item.text("label"))}
             responses = [r for r in item.take("response") if isinstance(r, dict)]
             if responses:
                 question |= _choices(question["question"] or name, responses)
+            question["after"] = AFTER_THE_TEST
             if item.kind == "number":
                 drop(f"{page.label}, question {name}: any text is accepted.")
             if item.flag("optional"):

@@ -12,11 +12,15 @@ from protocols.support.files import fold
 from stimuli.layouts.campaign import Campaign
 from stimuli.layouts.discover import Discovery, discovery_of
 from stimuli.layouts.names import joined, says_nothing, source_name, without_affix, words
+from stimuli.layouts.unreferenced import discover_unreferenced
 from stimuli.support.progress import Progress, no_progress
 from stimuli.support.streams import split_stream
 
 
-def _targets(file: StudyFile, trial: Trial) -> frozenset[Path]:
+def _targets(file: StudyFile, trial: Trial) -> frozenset[Path | str]:
+    """What tells the trial from others: its name, where it has no target."""
+    if trial.target is None:
+        return frozenset([fold(trial.name)])
     return frozenset(file.locate(path).resolve() for path in trial.targets)
 
 
@@ -24,6 +28,8 @@ def discover_estimates(
     file: StudyFile, estimates: Sequence[Path], *, progress: Progress = no_progress
 ) -> tuple[Path, Discovery]:
     """Estimates of the study's own targets, and the folder that their paths start from."""
+    if file.study.trials and all(trial.target is None for trial in file.study.trials):
+        return estimates[0], _of_known_names(file, estimates[0])
     written = [p for t in file.study.trials for p in (*t.targets, *t.others, t.mixture) if p]
     located = (split_stream(file.locate(path))[0] for path in written)
     # A link keeps its own name and folder, which are what tells its song.
@@ -46,6 +52,17 @@ def discover_estimates(
     return top, discovery_of(campaign, {}, beside=files)
 
 
+def _of_known_names(file: StudyFile, folder: Path) -> Discovery:
+    found = discover_unreferenced(folder, may_be_one_system=True)
+    names = {fold(trial.name) for trial in file.study.trials}
+    trials = tuple(trial for trial in found.trials if fold(trial.name) in names)
+    if not trials:
+        raise refuse("None of these files has a trial's name.", "Check the folder.")
+    spare = [p for t in found.trials if fold(t.name) not in names for p in t.systems.values()]
+    reasons = found.reasons | dict.fromkeys(spare, "no trial has its name")
+    return Discovery(found.layout, trials, (*found.unused, *spare), reasons)
+
+
 def _without_dots(path: Path) -> Path:
     last = max((n for n, part in enumerate(path.parts) if part == ".."), default=0)
     return Path(*path.parts[: last + 1]).resolve().joinpath(*path.parts[last + 1 :])
@@ -54,7 +71,7 @@ def _without_dots(path: Path) -> Path:
 def merging_edits(file: StudyFile, folder: Path, found: Discovery) -> dict[Key, object]:
     """A trial with a known target gains the systems that it lacks; any other is appended."""
     trials, edits = file.study.trials, dict[Key, object]()
-    known: dict[frozenset[Path], list[int]] = {}
+    known: dict[frozenset[Path | str], list[int]] = {}
     for index, trial in enumerate(trials):
         known.setdefault(_targets(file, trial), []).append(index)
     names, count = {fold(trial.name) for trial in trials}, len(trials)

@@ -7,7 +7,7 @@ from os.path import normpath, relpath
 from pathlib import Path
 
 from protocols.methods.order import shuffled
-from protocols.support.errors import InputError, counted, listing, refuse
+from protocols.support.errors import InputError, Problem, counted, listing, refuse
 from protocols.support.files import distinct_names, fold
 from stimuli.layouts.activity import Activity
 from stimuli.layouts.files import files_under, is_audio, natural
@@ -35,6 +35,10 @@ from stimuli.support.streams import split_stream
 from stimuli.support.threads import thread_pool
 
 NOT_AUDIO = "it is no WAV, FLAC, OGG, MP3, M4A or AIFF file"
+
+
+class NoTruthError(InputError):
+    """No estimate has a true source."""
 
 
 def unused_lines(folder: Path, reasons: Mapping[str, str]) -> Iterator[str]:
@@ -242,7 +246,8 @@ class Campaign:
         remedy = (
             "A trial needs a true target and a system's estimate, such as song1/reference.wav and "
             "song1/demucs.wav. Give the true sources' folder, and the others with --estimates. "
-            "If the target has an unusual name, give it with --target."
+            "If the target has an unusual name, give it with --target. "
+            "If there is none, use --method acr, p835 or ab."
         )
         if has_targets:
             remedy = ""
@@ -254,7 +259,8 @@ class Campaign:
         elif self.estimated:
             remedy = f"There are estimates of {listing(self.estimated)}; choose with --target."
         cause = f"No trial could be made of its {counted(len(audio), 'audio file')}.{examples}"
-        return refuse(cause, remedy, self._given)
+        kind = InputError if has_targets or self.estimated else NoTruthError
+        return kind(Problem(cause, remedy, self._given))
 
 
 def _anchor_name(estimate: Estimate) -> str:

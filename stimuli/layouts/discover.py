@@ -1,15 +1,16 @@
 """Inferring a study's trials from folders of audio."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from pathlib import Path
 
 from protocols.study.model import MAX_TRIALS, Trial
 from protocols.support.errors import InputError, listing, refuse
 from stimuli.layouts.activity import Excerpt
-from stimuli.layouts.campaign import NOT_AUDIO, Campaign
+from stimuli.layouts.campaign import NOT_AUDIO, Campaign, NoTruthError
+from stimuli.layouts.discovery import Discovery as Discovery
 from stimuli.layouts.items import Item
 from stimuli.layouts.names import joined
+from stimuli.layouts.unreferenced import discover_unreferenced
 from stimuli.preparation.trial_audio import MAX_TRIAL_SECONDS, MIN_TRIAL_SECONDS
 from stimuli.support.progress import Progress, no_progress
 from stimuli.support.threads import thread_pool
@@ -22,25 +23,6 @@ _PEASS_ANCHORS = {
 _ENOUGH_ACTIVITY = 0.5
 
 
-@dataclass(frozen=True)
-class Discovery:
-    layout: str
-    trials: tuple[Trial, ...]
-    """With paths relative to the folder."""
-    unused: tuple[str, ...]
-    """The audio files that no trial has."""
-    reasons: dict[str, str] = field(default_factory=dict)
-    """Why each of those, and each file that is not audio, was not used."""
-    evidence: tuple[str, ...] = ()
-    """What was decided from the audio, and why."""
-    targets: dict[str, bool] = field(default_factory=dict)
-    """Each source that has estimates, and whether it has trials."""
-
-    @property
-    def protocol(self) -> str:
-        return "peass" if all(t.others or t.mixture for t in self.trials) else "mushra"
-
-
 def discover_trials(
     folder: Path | str,
     *,
@@ -50,24 +32,31 @@ def discover_trials(
     mixture: str | None = None,
     sample: int | None = None,
     progress: Progress = no_progress,
+    needs_truth: bool = True,
 ) -> Discovery:
     """A trial for each song and `target`, such as "drums". docs/folders.md has the layouts.
 
     With `estimates`, `folder` holds only the true sources. `excerpt_s` is a length, `mixture`
     the name of one where there are several, and `sample` a number of songs to take at random.
+    Without `needs_truth`, folders of systems alone will do.
     """
     if excerpt_s is not None and not MIN_TRIAL_SECONDS <= excerpt_s <= MAX_TRIAL_SECONDS:
         remedy = f"Use {MIN_TRIAL_SECONDS} to {MAX_TRIAL_SECONDS} s."
         raise refuse(f"An excerpt of {excerpt_s:g} s is not allowed.", remedy)
-    campaign = Campaign(
-        folder,
-        estimates,
-        targets=[target] if isinstance(target, str) else target or (),
-        mixture=mixture,
-        sample=sample,
-        most_songs=MAX_TRIALS,
-        progress=progress,
-    )
+    try:
+        campaign = Campaign(
+            folder,
+            estimates,
+            targets=[target] if isinstance(target, str) else target or (),
+            mixture=mixture,
+            sample=sample,
+            most_songs=MAX_TRIALS,
+            progress=progress,
+        )
+    except NoTruthError:
+        if needs_truth or estimates or target or mixture:
+            raise
+        return discover_unreferenced(Path(folder), sample=sample)
     if len(campaign.items) > MAX_TRIALS:
         raise campaign.too_many(len(campaign.items), "trial", MAX_TRIALS)
     spans = _excerpts(campaign, excerpt_s, progress) if excerpt_s else {}

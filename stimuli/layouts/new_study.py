@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from protocols.study.checks import ADVISED_SOUNDS
+from protocols.study.method_defaults import CAN_LACK_A_TARGET
 from protocols.study.model import MUSHRA_ANCHORS, PEASS_ANCHORS
+from protocols.study.tasks import protocol_method
 from protocols.study.template import moved, study_text
 from protocols.support.errors import refuse
 from protocols.support.files import short_hash, write_text
@@ -55,6 +57,7 @@ def init_study(
         mixture=mixture,
         sample=sample,
         progress=progress,
+        needs_truth=protocol_method(protocol or "peass") not in CAN_LACK_A_TARGET,
     )
     write_text(study_file, discovered_text(folder, found, study_file, protocol))
     return found

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from protocols.record import changed_sounds
+from protocols.record import SoundKey, changed_sounds
 from protocols.results.read import read_sittings
 from protocols.study.checks import departures, missing_systems
 from protocols.study.file import StudyFile, describe_key, read_study
@@ -266,16 +266,28 @@ def _remove_unlisted(folder: Path) -> None:
                 shutil.rmtree(path)
 
 
+def _changed_shown(earlier: Manifest | None, manifest: Manifest) -> Iterator[SoundKey]:
+    """Sittings record only the hidden sounds, though the further ones shape the ratings too."""
+    present = {trial.name: trial.shown for trial in manifest.trials}
+    for trial in earlier.trials if earlier else ():
+        for name, old in trial.shown.items():
+            new = present.get(trial.name, {}).get(name)
+            if not new or (new.sha256 != old.sha256 and new.recipe != old.recipe):
+                yield trial.name, name
+
+
 def _check_rated_sounds(
     manifest: Manifest, earlier: Manifest | None, results: Path, accept: bool, notify: Notify
 ) -> None:
     records = manifest.sound_records()
-    changed: set[str] = set()
+    changed, rated = set[str](), set[str]()
     for sitting in read_sittings(results, skip_unreadable=True):
         if sitting.binds_the_design:
             # A change that was accepted once is not raised again.
             known = changed_sounds(sitting, earlier.sound_records()) if earlier else []
             changed |= set(changed_sounds(sitting, records)) - set(known)
+            rated |= {trial for trial, _ in sitting.sounds}
+    changed |= {"/".join(key) for key in _changed_shown(earlier, manifest) if key[0] in rated}
     if not changed:
         return
     cause = f"Sounds that listeners have rated would change: {listing(sorted(changed))}."

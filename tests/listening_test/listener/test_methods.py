@@ -116,7 +116,36 @@ def test_a_grade_can_be_typed_with_either_decimal_sign(start, tmp_path):
     window = start(write_study(tmp_path, 'protocol = "bs1116"'))
     press(window, "a4.3", "b2,7")
     assert [window.booth.session.score(slot) for slot in (0, 1)] == [4.3, 2.7]
-    assert not window.view.whole.isVisible()
+    for typed, grade in (("a4.26", 4.3), ("a0.5", 4.3), ("a6.5", 4.3), ("a.3", 3)):
+        press(window, typed)
+        assert window.booth.session.score(0) == grade
+    for key in "a2.8":
+        press(window, key)
+        window.view._typed_at -= 5
+    assert window.booth.session.score(0) == 2.8 and not window.view.whole.isVisible()
+
+
+@pytest.mark.parametrize(
+    ("ends", "typed", "score"),
+    [((0, 10), "10", 10), ((0, 10), "20", 0), ((1, 10), "10", 10), ((-3, 3), "3", None)],
+)
+def test_a_typed_category_is_the_one_that_is_stored(start, tmp_path, ends, typed, score):
+    head = 'protocol = "acr"\ntasks = [{{ scale = {{ min = {}, max = {} }} }}]'.format(*ends)
+    window = start(write_study(tmp_path, head))
+    window.booth.session.hear_to_end(0)
+    press(window, typed)
+    assert window.booth.session.score(0) == score
+
+
+def test_a_sound_that_starts_by_itself_leaves_the_keys_with_the_comment(start, tmp_path):
+    window = start(write_study(tmp_path, 'protocol = "dcr"\n[listening]\ncomments = true'))
+    press(window, Key.Key_Space)
+    window.view.comment.setFocus()
+    while not window.booth.session.sitting.has_heard_to_end(0):
+        window.booth.mixer.fill(np.empty((30_000, 2), np.float32))
+        wait(40)
+    press(window, "at 2 s")
+    assert window.booth.session.comment == "at 2 s" and window.booth.session.score(0) is None
 
 
 def test_a_comment_takes_every_key_and_is_exported_as_text(start, tmp_path):
@@ -152,3 +181,11 @@ def test_further_sounds_and_a_trial_with_no_target_keep_their_lengths(start, tmp
     assert not view.buttons["reference"].isVisible()
     press(window, "r", Key.Key_F1)
     assert view.choice == "R&B <i>" and len(view.sounds.shown[view.choice]) == 3 * 22_050
+    mixer = window.booth.mixer
+    for slot, sound in enumerate(view.sounds.hidden):
+        view.set_region(0.6, 0.9)
+        mixer.fill(np.empty((3000, 2), np.float32))
+        view.play(slot)
+        # Past the fade of the sound before, it plays from its start to its end.
+        mixer.fill(np.empty((mixer.fade_frames + len(sound) - 1, 2), np.float32))
+        assert mixer.position == len(sound) - 1 and not view.whole.isVisible()

@@ -21,6 +21,7 @@ from tests.support.workbench import (
     cell,
     choose,
     confirm_folders,
+    drop,
     from_button,
     from_file_menu,
     shortcut,
@@ -364,3 +365,18 @@ def test_tasks_of_any_method_and_later_questions(start, tmp_path, qtbot, protoco
     assert (added.method, added.rounds, added.systems) == ("abx", 6, ("one",))
     assert saved.questionnaire[0].after == "difference"
     until(qtbot, lambda: window.design.power.verdict.text().endswith(" %."))
+
+
+def test_folders_of_systems_alone_make_a_paired_comparison(start, qtbot, tmp_path, monkeypatch):
+    for name in ("a/u1", "a/u2", "b/u1", "b/u2"):
+        write_noise(tmp_path / "audio" / f"{name}.wav")
+    (study := tmp_path / "study.toml").write_text('protocol = "ab"')
+    window = start(study)
+    drop(window, tmp_path / "audio")
+    confirm_folders(qtbot, window)
+    answer_files(monkeypatch, *(write_noise(tmp_path / f"audio/{s}/u3.wav") for s in "ab"))
+    from_button(window, window.design.trials, "Add one trial")
+    assert not window.bench.document.file.problems
+    assert [(trial.name, trial.systems) for trial in window.bench.study.trials] == [
+        (item, {s: f"audio/{s}/{item}.wav" for s in "ab"}) for item in ("u1", "u2", "u3")
+    ]

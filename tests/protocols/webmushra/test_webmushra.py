@@ -94,7 +94,7 @@ def test_every_quirk_converts_and_nothing_is_dropped_silently(convert, command):
         ("remarks", ()),
     ]
     assert study.questionnaire[1].question == "place (l = Lab)"
-    assert all(question.required for question in study.questionnaire)
+    assert all(question.required and question.after == "test" for question in study.questionnaire)
     for name in ("bufferSize", "bs1116", "strict", "stimulus", "enableLooping", "img", "min"):
         assert name in said and name in path.read_text("utf-8")
     assert "Audio not found" in said and "no such audio" in command("prepare", path, status=1).err
