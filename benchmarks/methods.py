@@ -6,13 +6,12 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from analysis import (
+    analyse,
     analyse_discrimination,
     analyse_preferences,
     compare_conditions,
     screen_listeners,
-    summarise,
 )
-from analysis.report.findings import below_the_reference
 from benchmarks.timing import report
 from tests.support import choices
 
@@ -50,13 +49,14 @@ def discrimination(rng):
 
 
 def grades(rng):
-    table = choices.grades(rng, [0, 0, 0], listeners=20)
-    kept = screen_listeners(table).kept(table)
-    found = below_the_reference(summarise(kept), is_general=True).any()
-    yield "BS.1116: some copy called impaired", found
+    result = analyse(choices.grades(rng, [0, 0, 0], listeners=20))
+    yield "BS.1116: some copy called impaired", (result.summary["p_audible"] < 0.05).any()
+    found = result.comparisons["significant_general"].any()
+    yield "BS.1116: some equal systems called different", found
+    mixed = analyse(choices.grades(rng, [0, 0.6], listeners=24)).summary.set_index("condition")
     yield (
-        "BS.1116: some equal systems called different",
-        (compare_conditions(kept)["significant_general"].any()),
+        "BS.1116: a copy beside an audible system called impaired",
+        mixed["p_audible"]["s0"] < 0.05,
     )
 
 

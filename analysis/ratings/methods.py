@@ -5,11 +5,13 @@ import pandas as pd
 from analysis.ratings.columns import plain
 from protocols.study.columns import METHOD_COLUMNS
 from protocols.study.method_defaults import CATEGORY_METHODS, CHOICE_METHODS, METHOD_TITLES
-from protocols.support.errors import counted, listing, refuse
+from protocols.support.errors import Notify, counted, listing, refuse
 from protocols.support.files import fold
 
 METHOD, OTHER, OTHER_ROLE = METHOD_COLUMNS[:3]
 _ANSWERS = {"ab": (0, 0.5, 1), "abx": (0, 1)}
+_SPELLINGS = {name: name for name in METHOD_TITLES} | {"peass": "mushra", "dmos": "dcr"}
+_SPELLINGS |= dict.fromkeys(("p835", "mos"), "acr")
 _SCALES = {"ab": (0, 1), "abx": (0, 1), "bs1116": (-4, 4)}
 
 
@@ -18,8 +20,7 @@ def methods_of(ratings: pd.DataFrame) -> pd.Series:
     if METHOD not in ratings:
         return pd.Series("mushra", ratings.index)
     stated = ratings[METHOD].fillna("").astype(str)
-    known = {text: plain(text) for text in stated.unique() if plain(text) in METHOD_TITLES}
-    return stated.map(lambda text: known.get(text, "mushra"))
+    return stated.map({text: _SPELLINGS.get(plain(text), "mushra") for text in stated.unique()})
 
 
 def has_checks(ratings: pd.DataFrame) -> bool:
@@ -49,17 +50,28 @@ def check_on_scales(ratings: pd.DataFrame) -> None:
         raise refuse(cause, "Use analyse_by_method, or select the other tasks.")
 
 
-def with_methods(table: pd.DataFrame) -> pd.DataFrame:
+def _check_unstated(table: pd.DataFrame, notify: Notify) -> None:
+    """Choices must never pass for ratings on a scale."""
+    own = table.reindex(columns=[METHOD, OTHER]).astype(object).fillna("").astype(str)
+    unknown = [text for text in own[METHOD].unique() if plain(text) not in _SPELLINGS]
+    for text in unknown:
+        is_own = own[METHOD] == text
+        may_be_choices = table.loc[is_own, "score"].isin(_ANSWERS["ab"]).all()
+        if may_be_choices and (text or own.loc[is_own, OTHER].ne("").any()):
+            stated = f"the {METHOD} {text!r}" if text else f"an {OTHER} and no {METHOD}"
+            cause = f"Rows with {stated} look like choices."
+            raise refuse(cause, f"Write ab or abx in the column {METHOD}.")
+    if named := [repr(text) for text in unknown if text]:
+        notify(f"The {METHOD} {listing(named)} is none of ours, and is read as ratings on a scale.")
+
+
+def with_methods(table: pd.DataFrame, notify: Notify) -> pd.DataFrame:
     """Checks what each method needs, and fills in the scales that it fixes."""
     ours = {plain(name): name for name in METHOD_COLUMNS if name not in table}
-    if METHOD in table or plain(METHOD) in map(plain, map(str, table)):
+    if {plain(METHOD), plain(OTHER)} & set(map(plain, map(str, table))):
         table = table.rename(columns=lambda column: ours.pop(plain(str(column)), column))
+        _check_unstated(table, notify)
     methods = methods_of(table)
-    if METHOD in table and OTHER in table:
-        is_pair = table[OTHER].fillna("").ne("") & (methods == "mushra")
-        if len(odd := table.loc[is_pair, METHOD].fillna("")):
-            cause = f"Rows with an {OTHER} have the {METHOD} {odd.iloc[0]!r}."
-            raise refuse(cause, "Write ab or abx there.")
     if (methods == "mushra").all():
         return table
     table = table.assign(**{METHOD: methods})

@@ -103,16 +103,22 @@ def _short_names(paths: Sequence[Path]) -> list[str]:
     return [f"input {number}" for number in range(1, len(paths) + 1)]
 
 
+def _in_own_order(rows: pd.DataFrame) -> list[tuple[object, ...]]:
+    """Equal for copies. Two runs of ABX often have the same count, so there the order tells."""
+    own = rows.reindex(columns=[*KEY[1:], "score", OTHER]).astype(object).fillna("")
+    ratings = list(own.itertuples(index=False, name=None))
+    has_rounds = rows["score"].isin((0, 1)).all() and not own[OTHER].isin(rows["condition"]).any()
+    return sorted(ratings, key=lambda rating: rating[:3] if has_rounds else rating)
+
+
 def _merged(tables: list[pd.DataFrame], sources: list[str], notify: Notify) -> pd.DataFrame:
     """One code in two inputs is one listener only if they rated different things in each."""
-    known: dict[str, list[set[tuple[object, ...]]]] = {}
+    known: dict[str, list[list[tuple[object, ...]]]] = {}
     parts = []
     for table, source in zip(tables, sources, strict=True):
         copies, renamed = [], {}
         for subject, rows in table.groupby("subject", sort=False):
-            ratings = set(
-                rows.filter([*KEY[1:], "score", OTHER]).itertuples(index=False, name=None)
-            )
+            ratings = _in_own_order(rows)
             earlier = known.setdefault(fold(subject), [])
             sounds = {rating[:3] for rating in ratings}
             if ratings in earlier and rows["score"].nunique() > 1:

@@ -32,7 +32,7 @@ def tidied(table: pd.DataFrame, options: ReadOptions, notify: Notify) -> pd.Data
     counts = table["subject"].value_counts()
     if len(few := counts[counts < counts.median() / 2]):
         notify(f"Under half the usual number of ratings: {listing(map(repr, few.index))}.")
-    table = _with_roles(with_methods(table), options, notify)
+    table = _with_roles(with_methods(table, notify), options, notify)
     for flag, default in (("finished", True), ("simulated", False)):
         if flag in table:
             words = table[flag].fillna(default).astype(str).str.lower()
@@ -49,7 +49,8 @@ def tidied(table: pd.DataFrame, options: ReadOptions, notify: Notify) -> pd.Data
     order = [*CORE_COLUMNS, *attributes, *(column for column in DETAIL_COLUMNS if column in table)]
     table = table[[*order, *(column for column in rest if column not in attributes)]]
     if set_aside:
-        table.attrs["set_aside"] = set_aside
+        table.attrs["set_aside"] = [sentence for sentence, _ in set_aside]
+        table.attrs["set_aside_methods"] = [sorted(methods) for _, methods in set_aside]
     return table
 
 
@@ -62,6 +63,9 @@ def _with_roles(table: pd.DataFrame, options: ReadOptions, notify: Notify) -> pd
     rivals = (
         table[is_pair].reindex(columns=[OTHER, OTHER_ROLE]).set_axis(["condition", "role"], axis=1)
     )
+    stated = table.reindex(columns=["condition", "role"]).groupby("condition")["role"].first()
+    is_blank = rivals["role"].isna() | rivals["role"].eq("")
+    rivals["role"] = rivals["role"].astype(object).mask(is_blank, rivals["condition"].map(stated))
     sounds = pd.concat([table.reindex(columns=["condition", "role"]), rivals], ignore_index=True)
     roles = roles_of(sounds.astype(object)).to_numpy()
     own, other = roles[: len(table)], pd.Series(roles[len(table) :], rivals.index)

@@ -34,6 +34,12 @@ def findings_of(analysis: AnyAnalysis) -> dict[str, list[str]]:
     return discrimination.findings(analysis)
 
 
+def _title(method: str, answers: pd.DataFrame) -> str:
+    """Other tools' ratings on any scale are analysed as MUSHRA's."""
+    is_other = method == "mushra" and (answers["scale_max"] != 100).any()
+    return "Ratings on a scale" if is_other else METHOD_TITLES[method]
+
+
 def _section(
     analysis: AnyAnalysis, document: Document, title: str, notes: Sequence[str]
 ) -> tuple[str, dict[str, object]]:
@@ -75,7 +81,7 @@ def write_report(
     sections, doubts = {}, list[str]()
     for method, analysis in analyses.items():
         own = Document(document.folder / method, pdf=pdf)
-        template, facts = _section(analysis, own, METHOD_TITLES[method], ())
+        template, facts = _section(analysis, own, _title(method, analysis.ratings), ())
         sections[method] = facts["title"], Markup(own.render(template, **facts, is_section=True))
         doubts += analysis.warnings if isinstance(analysis, Analysis) else ()
     everything = pd.concat([analysis.ratings for analysis in analyses.values()], ignore_index=True)

@@ -4,7 +4,6 @@ import math
 from importlib.metadata import version
 from typing import Any
 
-import pandas as pd
 from matplotlib.figure import Figure
 
 from analysis.report import rating_text
@@ -22,7 +21,7 @@ from analysis.report.document import (
     with_interval,
     with_intervals,
 )
-from analysis.statistics.choices.discrimination import Discrimination
+from analysis.statistics.choices.discrimination import Discrimination, is_reversed
 from analysis.statistics.scores import ALPHA
 from protocols.support.errors import counted, listing, spoken
 
@@ -39,26 +38,26 @@ def _limit(share: float) -> str:
 
 
 def _ruled_out(row: Any) -> str:
-    ending = "_general" * pd.notna(row.ruled_out_above_general)
-    share, d_prime = (getattr(row, f"{kind}ruled_out_above{ending}") for kind in ("", "d_prime_"))
-    scope = "for new listeners and material" if ending else "on these trials"
-    if row.n < 2:
-        scope = "for this listener on these trials"
-    if share >= 1:
+    def limit(ending: str) -> str:
+        share, d = (getattr(row, f"{kind}ruled_out_above{ending}") for kind in ("", "d_prime_"))
+        return f"above {_limit(share)} (d′ = {_sensitivity(d)})" if share <= 0.99 else ""
+
+    if not limit(""):
         return "There are too few rounds to rule out any difference."
-    limit = _limit(max(share, 0.5))
-    return f"A mean share above {limit} (d′ = {_sensitivity(d_prime)}) is ruled out {scope}."
+    scope = "for this listener " * (row.n < 2) + "on these trials"
+    general = f", and one {limit('_general')} for new material" * bool(limit("_general"))
+    return f"A mean share {limit('')} is ruled out {scope}{general}."
 
 
 def findings(result: Discrimination) -> dict[str, list[str]]:
-    heard, unheard, listeners = [], [], []
-    for row in result.summary.itertuples():
+    heard, unheard, backwards, listeners = [], [], [], []
+    for row in result.summary.assign(is_reversed=is_reversed(result.summary)).itertuples():
         p = "p < 0.001" if row.p_adjusted < 0.001 else f"p = {row.p_adjusted:.3f}"
-        line = (
-            f"In the task {row.task}, {row.condition}: {row.right:,} of {row.rounds:,} right "
-            f"({percent(row.mean)}; d′ = {_sensitivity(row.d_prime)}; {p})."
-        )
-        if row.significant:
+        count = f"In the task {row.task}, {row.condition}: {row.right:,} of {row.rounds:,} right"
+        line = f"{count} ({percent(row.mean)}; d′ = {_sensitivity(row.d_prime)}; {p})."
+        if row.is_reversed:
+            backwards.append(f"{count} ({percent(row.mean)}).")
+        elif row.significant:
             heard.append(line)
         else:
             unheard.append(f"{line} {_ruled_out(row)}")
@@ -70,6 +69,7 @@ def findings(result: Discrimination) -> dict[str, list[str]]:
             listeners.append(f"In the task {task}, {name}: {who}.")
     sections = {
         "Told from the reference": heard,
+        "Reliably below chance, so the answers may be reversed": backwards,
         "Not shown to differ, which does not mean the same": unheard,
         "Listeners who hear it by their own rounds alone": listeners,
     }
@@ -91,7 +91,9 @@ def _methods(result: Discrimination) -> str:
         "d′ is that of an unbiased observer "
         "in the independent-observation model of ABX. Intervals, and the one-sided 95 % limits of "
         "what is ruled out, are Clopper and Pearson's, with the number of rounds reduced for the "
-        "variation between listeners and, for new material, between trials.",
+        "variation between listeners and, for new material, between trials. For new material, "
+        "upper limits also allow for plainly audible items or keen listeners that so small a "
+        "sample could have missed.",
         f"The analysis used listening-test {version('listening-test')}.",
     ]
     return " ".join(filter(None, sentences))
@@ -135,7 +137,12 @@ def facts(result: Discrimination, document: Document) -> dict[str, object]:
         }
 
     summary = with_intervals(result.summary, ".0%")
-    pooled = columns(ruled_out_above_general=("The same, new material", _limit))
+    pooled = columns(
+        interval=("95 % interval, these trials", str),
+        ruled_out_above=("Ruled out above, these trials", _limit),
+        interval_general=("95 % interval, new material", str),
+        ruled_out_above_general=("Ruled out above, new material", _limit),
+    )
     return {
         "findings": findings(result),
         "shares_figure": document.figure("shares", lambda: _figure(result)),

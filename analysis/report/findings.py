@@ -1,12 +1,10 @@
 """What the report concludes: first what holds in general, then what holds on these trials."""
 
 import pandas as pd
-from scipy import stats
 
 from analysis.report.document import signed
 from analysis.report.rating_text import decimals, is_adjusted, stated_method
 from analysis.statistics.analyse import Analysis
-from analysis.statistics.comparisons import hochberg
 from analysis.statistics.crossed.model import MIN_TRIALS
 from analysis.statistics.letters import between_systems
 from analysis.statistics.scores import ALPHA
@@ -41,7 +39,8 @@ def findings(analysis: Analysis) -> dict[str, list[str]]:
                 here = verdict(leader, pairs, "", len(rows))
                 particular.append(f"{start} {here} {_weaker_here(pairs)}")
         if stated_method(analysis.ratings) == "bs1116":
-            (particular if obstacle else general).append(f"{start} {_audible(rows, not obstacle)}")
+            audible = _audible(rows, bool(analysis.screening.excluded))
+            (particular if obstacle else general).append(f"{start} {audible}")
     if len(p_values := analysis.anova.p_values.dropna()):
         effects = p_values.index.str.replace(":", " × ")
         found, absent = effects[p_values < ALPHA], effects[p_values >= ALPHA]
@@ -61,22 +60,15 @@ def findings(analysis: Analysis) -> dict[str, list[str]]:
     }
 
 
-def below_the_reference(systems: pd.DataFrame, *, is_general: bool) -> pd.Series:
-    """Which difference grades reliably lie below 0, with Hochberg's correction."""
-    df = systems["df_general"] if is_general else systems["n"] - 1
-    se = (systems["ci_high"] - systems["mean"]) / stats.t.ppf(1 - ALPHA / 2, systems["n"] - 1)
-    se, means = (systems["se_general"], "adjusted_mean") if is_general else (se, "mean")
-    p = pd.Series(2 * stats.t.cdf(systems[means] / se.clip(lower=1e-9), df), systems.index)
-    return (hochberg(p.clip(upper=1)) < ALPHA)[p.notna()]
-
-
-def _audible(systems: pd.DataFrame, is_general: bool) -> str:
-    if (is_below := below_the_reference(systems, is_general=is_general)).empty:
+def _audible(systems: pd.DataFrame, is_screened: bool) -> str:
+    if (tested := systems.dropna(subset="p_audible")).empty:
         return "no system could be tested against the hidden reference."
-    names = systems.loc[is_below.index, "condition"]
-    below, rest = (listing(names[own], 12) for own in (is_below, ~is_below))
-    return f"reliably below the hidden reference: {below or 'no system'}." + (
-        f" Not shown to differ from it: {rest}." * bool(below and rest)
+    is_below = tested["p_audible"] < ALPHA
+    below, rest = (listing(tested.loc[own, "condition"], 12) for own in (is_below, ~is_below))
+    return (
+        f"reliably below the hidden reference: {below or 'no system'}."
+        + f" Not shown to differ from it: {rest}." * bool(below and rest)
+        + " This test takes all listeners, since screening favours low grades." * is_screened
     )
 
 
@@ -115,7 +107,9 @@ def _weaker_here(pairs: pd.DataFrame) -> str:
     ) * bool(count)
 
 
-def verdict(leader: str, pairs: pd.DataFrame, kind: str, systems: int) -> str:
+def verdict(
+    leader: str, pairs: pd.DataFrame, kind: str, systems: int, *, lacking: str = "listeners"
+) -> str:
     tested = pairs[pairs[f"p{kind}"].notna()]
     if tested.empty:
         return "No difference could be tested." if systems > 1 else ""
@@ -123,14 +117,17 @@ def verdict(leader: str, pairs: pd.DataFrame, kind: str, systems: int) -> str:
     if own[f"p{kind}"].isna().all() and len(own):
         holding = tested[f"significant{kind}"].sum()
         return (
-            f"{leader} had too few listeners for a test; {holding} of {len(tested)} differences "
+            f"{leader} had too few {lacking} for a test; {holding} of {len(tested)} differences "
             "between other systems hold."
         )
+    is_tested = own[f"p{kind}"].notna()
     rivals = [
         *pairs.loc[pairs["lower"] == leader, "higher"],
-        *own.loc[~own[f"significant{kind}"], "lower"],
+        *own.loc[is_tested & ~own[f"significant{kind}"], "lower"],
     ]
     rest = "every other system" if systems > 2 else pairs["lower"].iloc[0]
+    if not is_tested.all():
+        rest = listing(own.loc[is_tested, "lower"], most=5)
     if rivals:
         named = spoken(rivals) if len(rivals) <= 5 else listing(rivals, most=4)
         lead = f"{leader} cannot be told apart from {named}"
@@ -143,7 +140,7 @@ def verdict(leader: str, pairs: pd.DataFrame, kind: str, systems: int) -> str:
     if systems == 2:
         line = f"{lead}."
     if untested := len(pairs) - len(tested):
-        line += f" {counted(untested, 'pair')} had too few listeners for a test."
+        line += f" {counted(untested, 'pair')} had too few {lacking} for a test."
     return line
 
 

@@ -68,7 +68,7 @@ def advice(table: pd.DataFrame, outlook: Outlook) -> list[str]:
         if enough.empty:
             lines.append(
                 f"{case}, no design here reaches a power of {WANTED:.0%}; the best has "
-                f"{table[column].max():.0%}. Try larger --listeners and --trials."
+                f"{_percent(table[column].max())}%. Try larger --listeners and --trials."
             )
             continue
         cheapest = enough.loc[(enough["listeners"] * enough["minutes"]).idxmin()]

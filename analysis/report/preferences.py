@@ -39,6 +39,8 @@ def findings(result: Preferences) -> dict[str, list[str]]:
     general, particular, sides = [], [], []
     for task, rows in result.summary.groupby("task", sort=False):
         start, systems = f"In the task {task},", rows[rows["role"] == "system"]
+        # A single system is of interest only against the checks.
+        systems = systems if len(systems) > 1 else rows
         names, pairs = systems["condition"], result.comparisons[result.comparisons["task"] == task]
         pairs = pairs[pairs["higher"].isin(names) & pairs["lower"].isin(names)]
         if obstacle := result.not_general.get(task):
@@ -48,7 +50,8 @@ def findings(result: Preferences) -> dict[str, list[str]]:
         places = [f"{row.condition} ({signed(row.mean, '+.2f')})" for row in systems.itertuples()]
         best, leader = f"the best scores go to {spoken(places[:3])}. ", names.iloc[0]
         if not obstacle:
-            general.append(f"{start} {best}{verdict(leader, pairs, '_general', len(names))}")
+            holds = verdict(leader, pairs, "_general", len(names), lacking="listeners or trials")
+            general.append(f"{start} {best}{holds}")
         particular.append(
             f"{start} {best * bool(obstacle)}{verdict(leader, pairs, '', len(names))}"
         )
@@ -86,8 +89,12 @@ def _methods(result: Preferences) -> str:
         * any("Firth" in note for note in result.notes),
         "Standard errors come from a jackknife over listeners and, for new material, over trials "
         "and over both; the widest t interval of these and of independent choices was taken. "
-        f"Hochberg's correction was applied within each task, at α = {ALPHA}. The bias for a side "
-        "was estimated as a further term of the model.",
+        f"Hochberg's correction was applied within each task, at α = {ALPHA}. Degrees of freedom "
+        "follow the effective number of listeners and trials. The bias for a side was estimated "
+        "in a second model, with a further term.",
+        f"In {spoken(tilted)}, whose sides were uneven, the scores are from that model."
+        if (tilted := list(result.sides.loc[result.sides["in_scores"], "task"]))
+        else "",
         f"The analysis used listening-test {version('listening-test')}.",
     ]
     return " ".join(filter(None, sentences))

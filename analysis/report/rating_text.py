@@ -10,6 +10,7 @@ from analysis.statistics.expertise import EASY_GRADE
 from analysis.statistics.scores import ALPHA
 from analysis.statistics.screening import CATEGORY_MARGIN, Screening
 from analysis.statistics.summaries import BOOTSTRAP_DRAWS
+from protocols.study.method_defaults import P835
 from protocols.support.errors import counted, spoken
 
 _PRESENTATION = {
@@ -19,6 +20,23 @@ _PRESENTATION = {
     "reference, after ITU-R BS.1116-3. The scores are difference grades: the system's less the "
     "hidden reference's.",
 }
+_AUDIBILITY = (
+    "Each system was tested against 0 on the grades of all listeners, since screening selects "
+    "for low grades, with Hochberg's correction."
+)
+_P835 = (
+    "As in ITU-T P.835, each sound was heard and rated three times in a row: for the signal and "
+    "the background, in an order that changed halfway, and then overall."
+)
+
+
+def _follows_p835(ratings: pd.DataFrame) -> bool:
+    """In the application's own results, the three questions on a sound share their position."""
+    own = ratings[ratings["task"].isin([task["name"] for task in P835])]
+    if own["task"].nunique() < len(P835) or not {"position", "sound_sha256"} <= set(own):
+        return False
+    places = own.groupby(["subject", "position"])[["trial", "condition"]].nunique()
+    return stated_method(own) == "acr" and bool((places == 1).all(axis=None))
 
 
 def simulation_notice(ratings: pd.DataFrame) -> str:
@@ -30,7 +48,9 @@ def simulation_notice(ratings: pd.DataFrame) -> str:
 
 
 def set_aside(ratings: pd.DataFrame) -> list[str]:
-    sentences = ratings.attrs.get("set_aside", [])
+    method, sentences = stated_method(ratings), ratings.attrs.get("set_aside", [])
+    methods = ratings.attrs.get("set_aside_methods", [[method]] * len(sentences))
+    sentences = [each for each, own in zip(sentences, methods, strict=True) if method in own]
     count = counted(len(sentences), "further sitting")
     return [f"Before screening, {count} had been set aside.", *sentences] if sentences else []
 
@@ -131,10 +151,12 @@ def methods(analysis: Analysis) -> str:
         + f", for {spoken(ratings['task'].unique())}, on a scale from "
         + f"{' or '.join(f'{low:g} to {high:g}' for low, high in scales)}.",
         _PRESENTATION.get(stated_method(ratings), ""),
+        _P835 * _follows_p835(ratings),
         simulation_notice(ratings),
         "Repeated ratings were averaged." if ratings["repeat"].any() else "",
         *set_aside(ratings),
         screening_method(analysis.screening),
+        _AUDIBILITY * (stated_method(ratings) == "bs1116"),
         "Means are those of all ratings, with 95 % intervals over listeners by Student's t and by "
         f"{BOOTSTRAP_DRAWS:,} bootstrap samples; medians and quartiles are those of listeners' "
         "means.",

@@ -8,6 +8,7 @@ import pandas as pd
 
 from analysis.ratings.methods import method_of
 from analysis.statistics.anova import Anova, mixed_anova
+from analysis.statistics.audibility import with_audibility
 from analysis.statistics.comparisons import compare_conditions
 from analysis.statistics.crossed.model import Models, fit_models, model_notes, variance_table
 from analysis.statistics.doubts import doubts
@@ -65,7 +66,7 @@ def analyse(
     seed: int = 0,
 ) -> Analysis:
     """`ratings` comes from `read_ratings` or `tidy_ratings`, and is of one method with a scale."""
-    method_of(ratings, "mushra", "acr", "dcr", "bs1116")
+    method = method_of(ratings, "mushra", "acr", "dcr", "bs1116")
     screening, kept = screened(ratings, screen)
     anova = mixed_anova(kept, between=between, within=within)
     models = fit_models(kept)
@@ -75,13 +76,16 @@ def analyse(
     )
     sounds = summarise_sounds(kept)
     changes = []
+    everyone = fit_models(ratings) if screening.excluded else models
     if screening.excluded:
-        everyone = fit_models(ratings)
         changes = [
             *_ranking_changes(summary, everyone),
             *_comparison_changes(comparisons, compare_conditions(ratings, models=everyone)),
             *_anova_changes(anova, mixed_anova(ratings, between=between, within=within)),
         ]
+    if method == "bs1116":
+        summary, seeming = with_audibility(summary, summarise(ratings, models=everyone))
+        changes += seeming
     return Analysis(
         ratings,
         screening,

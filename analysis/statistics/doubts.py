@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import pandas as pd
+from scipy import stats
 
 from analysis.ratings.methods import methods_of
 from analysis.statistics.scores import in_percent
@@ -17,9 +18,23 @@ _LIKE_AN_ANCHOR = 20
 _LOW_ANCHOR = 30
 _MARGIN = 5
 _NEARLY_EVERY_TRIAL = 0.9
+_SELDOM = 0.001
+
+
+def _above_the_reference(grades: pd.DataFrame) -> Iterator[str]:
+    for task, rows in grades.groupby("task", sort=False):
+        own = rows.groupby("condition", as_index=False)["score"].agg(["mean", "sem", "size"])
+        bound = own["sem"] * stats.t.isf(_SELDOM, own["size"] - 1)
+        if len(high := own[own["mean"] > bound].rename(columns={"mean": "score"})):
+            yield (
+                f"In the task {task}, {_scored(high)}, well above the hidden reference. A "
+                "difference grade is the system's less the reference's, so it should be 0 or "
+                "lower. The sign may be reversed, or these may be the grades themselves."
+            )
 
 
 def doubts(ratings: pd.DataFrame) -> Iterator[str]:
+    yield from _above_the_reference(ratings[methods_of(ratings) == "bs1116"])
     ratings = ratings[methods_of(ratings).isin(["mushra", *CATEGORY_METHODS])]
     scores = ratings.assign(percent=in_percent(ratings)["score"])
     # In the application's own results, the study has said which sound is which.

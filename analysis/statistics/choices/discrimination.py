@@ -72,12 +72,24 @@ def _effective_rounds(rounds: pd.DataFrame, factors: list[str], tail: float) -> 
     return float(min([count, *worth]))
 
 
+def _with_the_unmet(share: float, sampled: int, tail: float) -> float:
+    """A sample misses so large a part of all items, or listeners, with the chance `tail`.
+
+    That part could be plainly audible, however well the sample agrees.
+    """
+    return share + (1 - tail ** (1 / sampled)) * (1 - share)
+
+
 def _figures(rounds: pd.DataFrame, factors: list[str]) -> dict[str, float]:
     """The intervals allow for the `factors`."""
     count, right = len(rounds), int(rounds["score"].sum())
     share = right / count
     low, high = _bounds(share, _effective_rounds(rounds, factors, ALPHA / 2), ALPHA / 2)
     limit = _bounds(share, _effective_rounds(rounds, factors, ALPHA), ALPHA)[1]
+    if len(factors) == 2:
+        fewest = int(rounds[factors].nunique().min())
+        high = max(high, _with_the_unmet(share, fewest, ALPHA / 2))
+        limit = max(limit, _with_the_unmet(share, fewest, ALPHA))
     return {
         "rounds": count,
         "right": right,
@@ -125,6 +137,10 @@ def _table(
     return table.assign(significant=table["p_adjusted"] < ALPHA)
 
 
+def is_reversed(summary: pd.DataFrame) -> pd.Series:
+    return summary["p_below_chance_adjusted"] < ALPHA / 5
+
+
 def analyse_discrimination(ratings: pd.DataFrame) -> Discrimination:
     """Of the rounds of ABX tasks. Nobody is screened out: that would favour a difference."""
     method_of(ratings, "abx")
@@ -135,7 +151,7 @@ def analyse_discrimination(ratings: pd.DataFrame) -> Discrimination:
         f"In the task {row.task}, {row.condition} is reliably below chance ({row.right} of "
         f"{row.rounds}). Listeners can tell it from the reference, but chose the wrong way: the "
         "test may have asked for a preference, or its answers may be reversed."
-        for row in summary[summary["p_below_chance_adjusted"] < ALPHA / 5].itertuples()
+        for row in summary[is_reversed(summary)].itertuples()
     ]
     return Discrimination(
         ratings,

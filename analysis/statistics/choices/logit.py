@@ -43,6 +43,35 @@ def _solved(design: Array, scores: Array, reduces_bias: bool) -> Array:
     raise refuse("The model of the choices does not settle.", "Check the table.")
 
 
+class _Jackknife:
+    """Leaves out each group in turn, by one step of Newton's method."""
+
+    def __init__(self, weighted_design: Array, pulls: Array, groups: Array) -> None:
+        information, total = weighted_design.T @ weighted_design, pulls.sum(axis=0)
+        least, moves, lost = 1e-9 * np.trace(information), [], []
+        self._parts = []
+        for rows in pd.Series(groups).groupby(groups).indices.values():
+            self._parts.append(own := np.asarray(np.linalg.qr(weighted_design[rows], "r")))
+            sizes, axes = np.linalg.eigh(information - own.T @ own)
+            pull, kept = pulls[rows].sum(axis=0) - total * len(rows) / len(groups), sizes > least
+            moves.append(axes[:, kept] @ (pull @ axes[:, kept] / sizes[kept]))
+            lost.append(axes[:, ~kept])
+        moved, self._lost = np.array(moves), np.hstack(lost)
+        self.covariance = moved.T @ moved * (len(moves) - 1) / len(moves)
+
+    def knows(self, contrasts: Array) -> Array:
+        """False for those that hang on one group, whose spread nothing shows."""
+        return (abs(contrasts @ self._lost) < 1e-6).all(axis=1)
+
+    def df(self, weights: Array) -> Array:
+        """One less than the effective number of groups (Carter, Schnepel and Steigerwald 2017)."""
+        total, squares = np.zeros((2, weights.shape[1]))
+        for own in self._parts:
+            share = ((own @ weights) ** 2).sum(axis=0)
+            total, squares = total + share, squares + share**2
+        return np.maximum((total**2 / np.maximum(squares, 1e-300)).round(6) - 1, 1)
+
+
 class Logit:
     """`design` is (choice, parameter), of full rank. A tie scores a half.
 
@@ -53,26 +82,17 @@ class Logit:
         scores = choices["score"].to_numpy(float)
         self.estimates = _solved(design, scores, reduces_bias)
         p = expit(design @ self.estimates)
-        self._design, self._weights, self._reduces_bias = design, p * (1 - p), reduces_bias
+        self._reduces_bias = reduces_bias
         self._pulls = design * (scores - p)[:, None]
-        self._information = (design.T * self._weights) @ design
-        self.covariance = np.linalg.inv(self._information)
+        self.covariance = np.linalg.inv((design.T * p * (1 - p)) @ design)
         """If all choices were independent."""
         listeners, trials = (pd.factorize(choices[name])[0] for name in ("subject", "trial"))
-        self._by_listener, self._by_trial = self._jackknife(listeners), self._jackknife(trials)
+        self._by_listener, self._by_trial = (
+            _Jackknife(design * np.sqrt(p * (1 - p))[:, None], self._pulls, groups)
+            for groups in (listeners, trials)
+        )
         cells = pd.DataFrame(self._pulls).groupby([listeners, trials]).sum().to_numpy()
         self._by_cell = self.covariance @ (cells.T @ cells) @ self.covariance
-
-    def _jackknife(self, groups: Array) -> tuple[Array, int]:
-        """The covariance from leaving out each group in turn, and its degrees of freedom."""
-        moves = []
-        for rows in pd.Series(groups).groupby(groups).indices.values():
-            own = (self._design[rows].T * self._weights[rows]) @ self._design[rows]
-            pull = self._pulls[rows].sum(axis=0) - self._pulls.sum(axis=0) * len(rows) / len(groups)
-            rest = self._information - own
-            moves.append(np.linalg.pinv(rest, 1e-9, hermitian=True) @ pull)
-        count, moved = len(moves), np.array(moves)
-        return moved.T @ moved * (count - 1) / count, count - 1
 
     def errors(self, contrasts: Array, *, general: bool) -> Errors:
         """For new listeners and, if `general`, new trials: the widest of several ways."""
@@ -81,7 +101,9 @@ class Logit:
         se, df = (
             np.choose(widest, part) for part in zip(*((w.se, w.df) for w in ways), strict=True)
         )
-        is_known = self._by_listener[1] > 0 and (self._by_trial[1] > 0 or not general)
+        is_known = self._by_listener.knows(contrasts) & (
+            self._by_trial.knows(contrasts) | (not general)
+        )
         return Errors(np.where(is_known, se, np.nan), np.where(is_known, df, np.nan))
 
     def _variances(self, contrasts: Array, general: bool) -> Iterator[tuple[Array, Array | float]]:
@@ -90,13 +112,14 @@ class Logit:
 
         # Few groups may agree by chance, but they cannot be surer than independent choices.
         independent = self.covariance @ (self._pulls.T @ self._pulls) @ self.covariance
-        yield (
-            of(self.covariance if self._reduces_bias else independent),
-            max(1, len(self._pulls) - 1),
-        )
-        yield (listeners := of(self._by_listener[0])), (first := max(1, self._by_listener[1]))
+        has_no_spread = self._reduces_bias or abs(self._pulls).max() < 1e-9
+        yield of(self.covariance if has_no_spread else independent), max(1, len(self._pulls) - 1)
+        weights = self.covariance @ contrasts.T
+        listeners, first = of(self._by_listener.covariance), self._by_listener.df(weights)
+        yield listeners, first
         if general:
-            yield (trials := of(self._by_trial[0])), (second := max(1, self._by_trial[1]))
+            trials, second = of(self._by_trial.covariance), self._by_trial.df(weights)
+            yield trials, second
             both = np.maximum(listeners + trials - of(self._by_cell), 0)
             df = both**2 / np.maximum(listeners**2 / first + trials**2 / second, 1e-300)
-            yield both, np.maximum(df, min(first, second))
+            yield both, np.maximum(df, np.minimum(first, second))

@@ -1,27 +1,27 @@
 """Bradley-Terry scores from paired comparisons, each pair's share, and bias for a side."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import combinations
 
 import numpy as np
 import pandas as pd
-from scipy import optimize, stats
+from scipy import stats
 from scipy.sparse.csgraph import connected_components
 from scipy.special import expit
 
 from analysis.ratings.methods import OTHER, both_ways, method_of
-from analysis.statistics.choices.logit import Errors, Logit
+from analysis.statistics.choices.contrasts import SCOPES, as_shares, fitted, tested, too_few
+from analysis.statistics.choices.logit import Logit
+from analysis.statistics.choices.sides import Sides
 from analysis.statistics.comparisons import hochberg
 from analysis.statistics.crossed.model import MAX_CONDITIONS, MIN_TRIALS, one_thread
 from analysis.statistics.letters import with_letters
 from analysis.statistics.scores import ALPHA
 from protocols.support.errors import counted, listing, refuse
-from stimuli.audio import Array
 
 __all__ = ["Preferences", "analyse_preferences"]
 
-SCOPES = {"": False, "_general": True}
-"""The endings of the columns that hold on these trials alone, and for new material."""
 _FEWEST_TO_NOTICE = 10
 
 
@@ -54,6 +54,7 @@ def analyse_preferences(ratings: pd.DataFrame) -> Preferences:
         )
     # Checks are ranked with the systems here, since all scores are relative.
     letters = with_letters(summary.assign(role="system"), comparisons)
+    notes += _misfits(pairs)
     listeners = _listeners(ratings)
     if len(idle := listeners.loc[listeners["one_answer"], "subject"]):
         notes.append(
@@ -81,43 +82,6 @@ def _obstacle(choices: pd.DataFrame) -> str:
     return ""
 
 
-def _is_separated(design: Array, scores: Array) -> bool:
-    """Whether some direction fits ever better without end, so that no plain estimate is finite."""
-    signed = np.unique(np.r_[design[scores > 0], -design[scores < 1]], axis=0)
-    best = optimize.linprog(-signed.sum(axis=0), -signed, np.zeros(len(signed)), bounds=(-1, 1))
-    return bool(best.fun < -1e-7)
-
-
-def _fitted(design: Array, choices: pd.DataFrame) -> tuple[Logit, bool]:
-    is_separated = _is_separated(design, choices["score"].to_numpy())
-    return Logit(design, choices, reduces_bias=is_separated), is_separated
-
-
-def _tested(model: Logit | None, contrasts: Array, is_thin: Array) -> dict[str, Array]:
-    """`is_thin` is (scope, contrast): too few listeners, and too few listeners or trials."""
-    unknown = np.full(len(contrasts), np.nan)
-    values = contrasts @ model.estimates if model else unknown
-    columns = {"value": values}
-    for (ending, general), thin in zip(SCOPES.items(), is_thin, strict=True):
-        found = model.errors(contrasts, general=general) if model else Errors(unknown, unknown)
-        errors = Errors(np.where(thin, np.nan, found.se), np.where(thin, np.nan, found.df))
-        t = abs(values) / np.maximum(errors.se, 1e-9)
-        own = {"se": errors.se, "df": errors.df, "p": 2 * stats.t.sf(t.round(9), errors.df)}
-        own |= {"ci_low": values - errors.half_width, "ci_high": values + errors.half_width}
-        columns |= {name + ending: column for name, column in own.items()}
-    return columns
-
-
-def _thin(listeners: Array | int, trials: Array | int) -> Array:
-    few = np.atleast_1d(listeners) < 2
-    return np.array([few, few | (np.atleast_1d(trials) < MIN_TRIALS)])
-
-
-def _as_shares(columns: dict[str, Array]) -> dict[str, float]:
-    kept = [name for name in columns if name.startswith(("ci_", "p"))]
-    return {n: float((expit(columns[n]) if n.startswith("ci_") else columns[n])[0]) for n in kept}
-
-
 class _Task:
     def __init__(self, name: str, choices: pd.DataFrame, notes: list[str]) -> None:
         self.name, self._choices, self._both = name, choices, both_ways(choices)
@@ -137,13 +101,24 @@ class _Task:
         links[first, second] = 1
         # The first sound's score is held at 0 in the fit; the results are centred afterwards.
         self._unit = np.eye(len(names))[:, 1:]
-        self._design = self._unit[first] - self._unit[second]
-        if (groups := connected_components(links, directed=False))[0] > 1:
+        design, groups = self._unit[first] - self._unit[second], connected_components(links, False)
+        self._sides = Sides(design if groups[0] == 1 else None, choices)
+        if groups[0] > 1:
             apart = listing(names[groups[1] != groups[1][0]])
             self.obstacle = f"no chain of comparisons links {apart} with {names[0]}"
             notes.append(f"The task {name} has shares and no scores, as {self.obstacle}.")
             return
-        self._model, is_separated = _fitted(self._design, choices)
+        self._model, is_separated = fitted(design, choices)
+        uneven = f"In the task {name}, some sounds were A more often than others"
+        if self._sides.tilt_the_scores:
+            self._model, is_separated = self._sides.model, self._sides.is_separated
+            self._unit = np.pad(self._unit, ((0, 0), (0, 1)))
+            notes.append(f"{uneven}, and listeners favoured a side. The scores allow for that.")
+        elif self._sides.is_lopsided:
+            notes.append(
+                f"{uneven}. Unless the sides were shuffled and the table does not show it, a bias "
+                "for a side could explain the differences: such a design cannot rule one out."
+            )
         if is_separated:
             notes.append(
                 f"In the task {name}, some sounds never lost to the rest, so their lead has no "
@@ -153,7 +128,7 @@ class _Task:
     def summary(self) -> pd.DataFrame:
         is_system = (self._sounds["role"] == "system").to_numpy()
         contrasts = self._unit - self._unit[is_system | (not is_system.any())].mean(axis=0)
-        found = _tested(self._model, contrasts, _thin(self._sounds["n"], self._sounds["trials"]))
+        found = tested(self._model, contrasts, too_few(self._sounds["n"], self._sounds["trials"]))
         table = self._sounds.assign(mean=found.pop("value"), **found).drop(
             columns=["p", "p_general"]
         )
@@ -172,7 +147,7 @@ class _Task:
         scores = self._unit @ self._model.estimates if self._model else sounds["share"].to_numpy()
         high, low = np.array([*combinations(np.argsort(-scores.round(9), kind="stable"), 2)]).T
         least = (np.minimum(*sounds[name].to_numpy()[[high, low]]) for name in ("n", "trials"))
-        found = _tested(self._model, self._unit[high] - self._unit[low], _thin(*least))
+        found = tested(self._model, self._unit[high] - self._unit[low], too_few(*least))
         difference = found.pop("value")
         table = pd.DataFrame({"higher": names[high], "lower": names[low], "difference": difference})
         table = table.assign(expected_share=expit(difference), **found)
@@ -184,30 +159,46 @@ class _Task:
 
     def pairs(self) -> pd.DataFrame:
         """From each pair's own choices, with no model of the others."""
-        rows, rank = [], {name: n for n, name in enumerate(self.summary()["condition"])}
+        scores = self.summary().set_index("condition")["mean"]
+        rows, rank = [], {name: n for n, name in enumerate(scores.index)}
         ahead = self._both[self._both["condition"].map(rank) < self._both[OTHER].map(rank)]
         for (first, second), own in ahead.groupby(["condition", OTHER]):
             counts = own["score"].value_counts().reindex([1, 0.5, 0], fill_value=0)
             model = Logit(np.ones((len(own), 1)), own, reduces_bias=own["score"].mean() in (0, 1))
-            thin = _thin(own["subject"].nunique(), own["trial"].nunique())
+            thin = too_few(own["subject"].nunique(), own["trial"].nunique())
+            found, expected = tested(model, np.ones((1, 1)), thin), scores[first] - scores[second]
+            t = abs(found["value"] - expected) / np.maximum(found["se"], 1e-9)
+            # A pair's own share does not allow for its sides.
+            can_tell = len(scores) > 2 and not self._sides.tilt_the_scores
+            p_fit = 2 * stats.t.sf(t, found["df"])[0] if can_tell else np.nan
             rows.append(
                 {"condition": first, OTHER: second, "choices": len(own)}
                 | dict(zip(("wins", "ties", "losses"), counts, strict=True))
                 | {"share": own["score"].mean()}
-                | _as_shares(_tested(model, np.ones((1, 1)), thin))
+                | as_shares(found)
+                | {"expected_share": expit(expected), "p_fit": p_fit}
             )
         return pd.DataFrame(sorted(rows, key=lambda r: (rank[r["condition"]], rank[r[OTHER]])))
 
     def side(self) -> pd.DataFrame:
-        """How often A would be chosen between equal sounds. Fixed sides leave that unknown."""
-        choices, design = self._choices, np.c_[self._design, np.ones(len(self._choices))]
-        is_known = self._model and np.linalg.matrix_rank(np.unique(design, axis=0)) == len(design.T)
-        model = _fitted(design, choices)[0] if is_known else None
-        thin = _thin(choices["subject"].nunique(), choices["trial"].nunique())
-        found = _tested(model, np.eye(len(design.T))[-1:], thin)
-        own = {name: x for name, x in _as_shares(found).items() if "general" not in name}
-        row = {"choices": len(choices), "chose_a": choices["score"].mean()}
-        return pd.DataFrame([row | {"between_equals": expit(found["value"][0])} | own])
+        return pd.DataFrame([self._sides.row | {"in_scores": self._sides.tilt_the_scores}])
+
+
+def _misfits(pairs: pd.DataFrame) -> Iterator[str]:
+    for task, rows in pairs.groupby("task", sort=False):
+        if len(odd := rows[hochberg(rows["p_fit"]) < ALPHA / 5]):
+            named = listing(
+                (
+                    f"{row.condition} won {100 * row.share:.0f} % against {row.other_condition} "
+                    f"(expected: {100 * row.expected_share:.0f} %)"
+                    for row in odd.itertuples()
+                ),
+                most=3,
+            )
+            yield (
+                f"In the task {task}, the choices do not fit one ranking: {named}. Quote the "
+                "pairs' own shares instead of the scores."
+            )
 
 
 def _listeners(ratings: pd.DataFrame) -> pd.DataFrame:

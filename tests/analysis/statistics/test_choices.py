@@ -125,6 +125,9 @@ def test_choices_are_known_however_their_columns_are_spelt(tmp_path):
     path.write_text(path.read_text().replace("A/B", "paired"))
     with pytest.raises(InputError, match=r"'paired'.*Write ab"):
         read_ratings(path)
+    path.write_text(path.read_text().replace("Test Method", "note"))
+    with pytest.raises(InputError, match="no test_method look like choices"):
+        read_ratings(path)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,50 @@
+"""Fitting a model of choices, and testing its contrasts in both scopes."""
+
+import numpy as np
+import pandas as pd
+from scipy import optimize, stats
+from scipy.special import expit
+
+from analysis.statistics.choices.logit import Errors, Logit
+from analysis.statistics.crossed.model import MIN_TRIALS
+from stimuli.audio import Array
+
+SCOPES = {"": False, "_general": True}
+"""The endings of the columns that hold on these trials alone, and for new material."""
+
+
+def _is_separated(design: Array, scores: Array) -> bool:
+    """Whether some direction fits ever better without end, so that no plain estimate is finite."""
+    signed = np.unique(np.r_[design[scores > 0], -design[scores < 1]], axis=0)
+    best = optimize.linprog(-signed.sum(axis=0), -signed, np.zeros(len(signed)), bounds=(-1, 1))
+    return bool(best.fun < -1e-7)
+
+
+def fitted(design: Array, choices: pd.DataFrame) -> tuple[Logit, bool]:
+    is_separated = _is_separated(design, choices["score"].to_numpy())
+    return Logit(design, choices, reduces_bias=is_separated), is_separated
+
+
+def tested(model: Logit | None, contrasts: Array, is_thin: Array) -> dict[str, Array]:
+    """`is_thin` is (scope, contrast): too few listeners, and too few listeners or trials."""
+    unknown = np.full(len(contrasts), np.nan)
+    values = contrasts @ model.estimates if model else unknown
+    columns = {"value": values}
+    for (ending, general), thin in zip(SCOPES.items(), is_thin, strict=True):
+        found = model.errors(contrasts, general=general) if model else Errors(unknown, unknown)
+        errors = Errors(np.where(thin, np.nan, found.se), np.where(thin, np.nan, found.df))
+        t = abs(values) / np.maximum(errors.se, 1e-9)
+        own = {"se": errors.se, "df": errors.df, "p": 2 * stats.t.sf(t.round(9), errors.df)}
+        own |= {"ci_low": values - errors.half_width, "ci_high": values + errors.half_width}
+        columns |= {name + ending: column for name, column in own.items()}
+    return columns
+
+
+def too_few(listeners: Array | int, trials: Array | int) -> Array:
+    few = np.atleast_1d(listeners) < 2
+    return np.array([few, few | (np.atleast_1d(trials) < MIN_TRIALS)])
+
+
+def as_shares(columns: dict[str, Array]) -> dict[str, float]:
+    kept = [name for name in columns if name.startswith(("ci_", "p"))]
+    return {n: float((expit(columns[n]) if n.startswith("ci_") else columns[n])[0]) for n in kept}
