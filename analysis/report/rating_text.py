@@ -33,9 +33,9 @@ _P835 = (
 def _follows_p835(ratings: pd.DataFrame) -> bool:
     """In the application's own results, the three questions on a sound share their position."""
     own = ratings[ratings["task"].isin([task["name"] for task in P835])]
-    if own["task"].nunique() < len(P835) or not {"position", "sound_sha256"} <= set(own):
+    if own["task"].nunique() < len(P835) or not {"trial_position", "sound_sha256"} <= set(own):
         return False
-    places = own.groupby(["subject", "position"])[["trial", "condition"]].nunique()
+    places = own.groupby(["subject", "trial_position"])[["trial", "condition"]].nunique()
     return stated_method(own) == "acr" and bool((places == 1).all(axis=None))
 
 
