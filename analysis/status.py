@@ -35,6 +35,12 @@ def _mark_in_words(sitting: Sitting) -> str:
     return words + f": {sitting.mark_reason}" * bool(words and sitting.mark_reason)
 
 
+def _lapse_in_words(sitting: Sitting) -> str:
+    if sitting.visit and sitting.visit.is_turned_away:
+        return "Failed the headphone check"
+    return "Abandoned" * sitting.has_lapsed(sitting.study.web.abandoned_after_min)
+
+
 def _verdict(row: Any) -> str:
     verdict = "Kept" if row.screened else "Not screened"
     verdict = "Fails the rules of ITU-R BS.1534-3" if row.fails_itu else verdict
@@ -71,7 +77,7 @@ def listener_status(sittings: Sequence[Sitting]) -> pd.DataFrame:
             s.finished,
             s.simulated,
             s.dropouts if s.reports_dropouts else NOT_REPORTED,
-            _mark_in_words(s) or verdicts.get(s.id, ""),
+            _mark_in_words(s) or _lapse_in_words(s) or verdicts.get(s.id, ""),
             s.device,
             s.started,
             note,

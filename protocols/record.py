@@ -1,17 +1,20 @@
 """What a sitting holds: a listener's pages, and what they have heard and rated."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any, Literal
 
 from protocols.study.method_defaults import CHOICE_METHODS
 from protocols.study.model import Question, Role, Study
 from protocols.study.tasks import Task
+from protocols.visit import Visit
 
 RESULTS_FORMAT = 4
 STARTING_VOLUME_DB = -6
-UNFLAGGED_HOST_APIS = ("Windows WASAPI", "MME")
-"""PortAudio tells of no dropouts there."""
+UNFLAGGED_HOST_APIS = ("Windows WASAPI", "MME", "Web Audio")
+"""They tell of no dropouts."""
 NOT_REPORTED = "not reported"
 CHOSE_A, TIE, CHOSE_B = 1.0, 0.5, 0.0
 """The one rating of an AB or an ABX page, in slot 0."""
@@ -21,7 +24,9 @@ SoundKey = tuple[str, str]
 
 Mark = Literal["", "pilot", "excluded"]
 
-PageKind = Literal["consent", "questionnaire", "guidelines", "training", "trial", "break", "end"]
+PageKind = Literal[
+    "consent", "headphones", "questionnaire", "guidelines", "training", "trial", "break", "end"
+]
 
 # R and M are the keys of the reference and the mixture.
 _LETTERS = "ABCDEFGHIJKLNOPQSTUVWXYZ"
@@ -130,6 +135,16 @@ class Sitting:
     """By the page's number, as text."""
     ended: set[tuple[int, int | str]] = field(default_factory=set)
     """The page, and the slot or "reference", of each sound that was heard to its end."""
+    visit: Visit | None = None
+    """Only where it is taken in a browser."""
+    last_active: str = ""
+
+    def has_lapsed(self, minutes: float) -> bool:
+        """In a browser, it was turned away, or left unfinished for so long."""
+        if self.visit is None or self.finished:
+            return False
+        idle = datetime.now(UTC) - datetime.fromisoformat(self.last_active or self.started)
+        return self.visit.is_turned_away or idle > timedelta(minutes=minutes)
 
     @property
     def binds_the_design(self) -> bool:
@@ -191,7 +206,7 @@ class Sitting:
         return sum(1 if p.task in choices else len(p.lineups[0].conditions) for p in trials)
 
 
-def changed_sounds(sitting: Sitting, current: dict[SoundKey, SoundRecord]) -> list[str]:
+def changed_sounds(sitting: Sitting, current: Mapping[SoundKey, SoundRecord]) -> list[str]:
     """Sounds of the sitting that are now different or gone."""
     return [
         "/".join(key)

@@ -16,6 +16,7 @@ CHECKS = (
     ("ruff", "format", "--check", "."),
     ("mypy",),
     ("lint-imports",),
+    ("python", "scripts/check_javascript.py"),
 )
 ALL_TESTS = (
     ("pytest", "-m", "playback"),

@@ -20,6 +20,7 @@ FOLDERS: dict[str, set[str] | None] = {
     "tests/samples": None,
     "docs/images": {".png", ".svg"},
     "docs": {".md", ".py"},
+    "listening_test/web/static": {".html", ".css", ".js", ".ts", ".svg"},
     "benchmarks": SOURCE | {".c"},
     **dict.fromkeys(("protocols", "stimuli", "analysis", "listening_test"), SOURCE),
     **dict.fromkeys(("scripts", "tests"), SOURCE),

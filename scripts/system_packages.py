@@ -25,6 +25,9 @@ RUNTIME_PACKAGES = {
     "libxkbcommon-x11-0": "libxkbcommon-x11.so.0",
 }
 TEST_PACKAGES = {
+    "chromium": "chromium",
+    "chromium-driver": "chromedriver",
+    "firefox-esr": "firefox-esr",
     "xvfb": "Xvfb",
     "xdotool": "xdotool",
     "x11-xkb-utils": "setxkbmap",

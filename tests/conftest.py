@@ -59,6 +59,24 @@ def sound_card():
     card.close()
 
 
+@pytest.fixture(scope="module", params=["chromium", "firefox"])
+def browser(request):
+    """It plays into a sound card of its own, since Firefox's clock stands still without one."""
+    from tests.support.browsers import Browser, program
+
+    require(program(request.param), f"{request.param} or its driver is not installed")
+    require(shutil.which("pulseaudio"), "PulseAudio is not installed")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PULSE_SERVER", "")
+        card = SoundCard()
+        opened = Browser(request.param)
+        opened.card = card
+        yield opened
+        opened.close()
+        card.close()
+    assert not opened.errors
+
+
 @pytest.fixture(scope="session")
 def singing_voice(data, tmp_path_factory):
     from stimuli.preparation.prepare import prepare_study

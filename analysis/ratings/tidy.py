@@ -11,7 +11,7 @@ from analysis.ratings.options import ReadOptions
 from analysis.ratings.roles import assign_roles
 from analysis.ratings.scales import with_scales
 from analysis.ratings.set_aside import without_set_aside
-from protocols.study.columns import CORE_COLUMNS, DETAIL_COLUMNS, METHOD_COLUMNS
+from protocols.study.columns import CORE_COLUMNS, DETAIL_COLUMNS, METHOD_COLUMNS, PLACE_COLUMNS
 from protocols.study.method_defaults import CHOICE_METHODS
 from protocols.support.errors import Notify, counted, listing, refuse
 from protocols.support.files import fold
@@ -37,6 +37,10 @@ def tidied(table: pd.DataFrame, options: ReadOptions, notify: Notify) -> pd.Data
         if flag in table:
             words = table[flag].fillna(default).astype(str).str.lower()
             table[flag] = words.isin(_YES)
+    if {PLACE_COLUMNS[0], "sound_sha256"} <= set(table):
+        # An export with no sitting in a browser lacks the column.
+        lacks_it = table[PLACE_COLUMNS[0]].isna() & table["sound_sha256"].notna()
+        table[PLACE_COLUMNS[0]] = table[PLACE_COLUMNS[0]].mask(lacks_it, "desktop")
     table["repeat"] = _repeats(table, notify)
     table = with_scales(table, options, notify)
     rest = [column for column in table if column not in (*CORE_COLUMNS, *DETAIL_COLUMNS)]

@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from listening_test import events
-from listening_test.cli import analyze, audio, design, listen, measure, oracle, plan, predict
+from listening_test.cli import analyze, audio, design, listen, measure, oracle, plan, predict, serve
 from listening_test.cli.console import tell
 from listening_test.cli.help import Command, Commands
 from protocols.support.errors import InputError
@@ -43,6 +43,7 @@ for heading, commands in {
     "For the experimenter, to run it": (
         audio.devices,
         audio.booth,
+        serve.serve,
         listen.status,
         listen.mark,
         design.pack,

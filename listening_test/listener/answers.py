@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import partial
 
 from PySide6.QtWidgets import QSizePolicy
@@ -10,14 +9,7 @@ from PySide6.QtWidgets import QSizePolicy
 from listening_test.listener.fitting import KeyButton
 from listening_test.listener.keys import TYPING_PAUSE_S
 from listening_test.listener.listening_page import ListeningPage
-
-
-@dataclass(frozen=True)
-class Answer:
-    score: float
-    caption: str
-    key: str
-    """One digit or two, or ""."""
+from listening_test.presentation import Answer
 
 
 class Answers:

@@ -7,6 +7,7 @@ from listening_test.playback.devices import AudioError
 from listening_test.playback.mixer import Mixer
 from listening_test.playback.output import Output
 from listening_test.playback.routes import Route
+from listening_test.presentation import open_sounds
 from protocols.results.read import read_events
 from protocols.sitting.session import Session
 from protocols.study.model import ListeningOptions, Trial
@@ -56,19 +57,15 @@ class Booth:
             sound = self.prepared.load(trial, entry).resampled(rate_hz)
             return self.output.arranged(sound.samples)
 
-        study, task = self.session.sitting.study, self.session.task
+        named = open_sounds(self.session.sitting, self.session.page, self.trial(lineup), trial)
         hidden = [samples(trial.conditions[name]) for name in row.conditions]
+        shown = {name: samples(entry) for name, entry in named.items()}
         has_reference = self.trial(lineup).target is not None
-        reference = samples(trial.reference) if has_reference else max(hidden, key=len)
-        mixture = samples(trial.mixture) if trial.mixture and study.shows_mixture(task) else None
-        # ABX hides it in its trials, but listeners should get to know it.
-        opens = (
-            study.needs_reference if self.session.page.kind == "training" else study.shows_reference
-        )
-        shown = {"reference": reference} if has_reference and opens(task) else {}
-        shown |= {} if mixture is None else {"mixture": mixture}
-        shown |= {name: samples(entry) for name, entry in trial.shown.items()}
-        return TrialSounds(reference, mixture, hidden, shown, has_reference)
+        if "reference" in shown:
+            reference = shown["reference"]
+        else:
+            reference = samples(trial.reference) if has_reference else max(hidden, key=len)
+        return TrialSounds(reference, shown.get("mixture"), hidden, shown, has_reference)
 
     def trial(self, lineup: int = 0) -> Trial:
         name = self.session.page.lineups[lineup].trial

@@ -4,31 +4,16 @@ from functools import partial
 
 from PySide6.QtCore import QTimer
 
-from listening_test.listener.answers import Answer, Answers
+from listening_test.listener.answers import Answers
 from listening_test.listener.booth import Booth
 from listening_test.listener.listening_page import Choice, ListeningPage
+from listening_test.presentation import categories
 from listening_test.widgets import bind, card, column, restyle, row, scrolling
 from protocols.study.model import REFERENCE
-from protocols.study.tasks import Scale
 
 # The pause between the reference and the sound in ITU-T P.800.
 _GAP_MS = 500
 _WIDTH = 560
-
-
-def categories(scale: Scale) -> list[Answer]:
-    """Highest first. Whole scores from 0 to 10 are their own keys; other scales have none."""
-    scores = [scale.score_at(step) for step in range(scale.steps + 1)]
-    labels = list(scale.labels)
-    if len(labels) != len(scores):
-        labels = [*labels[:1], *[""] * (len(scores) - len(labels)), *labels[1:]]
-    can_be_typed = all(0 <= score <= 10 and score == int(score) for score in scores)
-    return [
-        Answer(score, words or f"{score:g}", f"{score:g}")
-        if can_be_typed
-        else Answer(score, f"{score:g}  {words}".strip(), "")
-        for score, words in zip(scores, labels, strict=True)
-    ][::-1]
 
 
 class CategoryPage(ListeningPage):

@@ -2,11 +2,11 @@
 
 from PySide6.QtWidgets import QSizePolicy
 
-from listening_test.listener.answers import Answer, Answers
+from listening_test.listener.answers import Answers
 from listening_test.listener.booth import Booth
 from listening_test.listener.listening_page import ListeningPage
+from listening_test.presentation import choices
 from listening_test.widgets import card, column, row
-from protocols.record import CHOSE_A, CHOSE_B, TIE
 
 _WIDTH = 760
 
@@ -14,14 +14,7 @@ _WIDTH = 760
 class ChoicePage(ListeningPage):
     def __init__(self, booth: Booth) -> None:
         super().__init__(booth)
-        task, say = self.session.task, self.words.say
-        claim = "x_is" if task.method == "abx" else "prefer"
-        answers = [
-            Answer(CHOSE_A, say(claim, sound="A"), "1"),
-            *[Answer(TIE, say("no_preference"), "0")] * task.allow_tie,
-            Answer(CHOSE_B, say(claim, sound="B"), "2"),
-        ]
-        self.answers = Answers(self, answers, self.refused.emit)
+        self.answers = Answers(self, choices(self.session.task, self.words), self.refused.emit)
         slots = range(len(self.session.page.lineups[0].conditions))
         sounds = [self.sound_button(slot) for slot in slots]
         for each in sounds:

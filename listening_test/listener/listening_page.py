@@ -12,6 +12,7 @@ from listening_test.listener.keys import Keys
 from listening_test.listener.pages import PageView
 from listening_test.listener.volume import Volume
 from listening_test.playback.mixer import MIN_LOOP_S, TO_THE_END
+from listening_test.presentation import heading
 from listening_test.waveform import Waveform
 from listening_test.widgets import bind, button, card, column, restyle, row, text
 from protocols.study.model import MAX_SHOWN
@@ -104,7 +105,6 @@ class ListeningPage(PageView):
             self.buttons[name].setVisible(name in self.sounds.shown)
 
     def lay_out_trial(self, body: QFrame, keys: str) -> None:
-        hint = " ".join([self.session.task.hint, self.booth.trial().note]).strip()
         transport = self.transport(with_volume=self.booth.options.training == "none")
         if self.booth.options.comments:
             self.comment = CommentLine(self.session, self)
@@ -112,7 +112,7 @@ class ListeningPage(PageView):
         guide = text(keys, "keys")
         guide.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         below = row((guide, 2), *[(self.comment, 1)] if self.comment else [])
-        self.setLayout(column(self.heading(hint), transport, (body, 1), below))
+        self.setLayout(column(self.heading(), transport, (body, 1), below))
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         event.setAccepted(self.keys.press(event))
@@ -122,8 +122,9 @@ class ListeningPage(PageView):
         self.buttons[slot] = self._play_button(slot, letter, letter, "sound")
         return self.buttons[slot]
 
-    def heading(self, hint: str, question: str = "") -> QBoxLayout:
-        lines = [text(question or self.session.task.question, "question")]
+    def heading(self) -> QBoxLayout:
+        question, hint = heading(self.session.sitting, self.booth.trial())
+        lines = [text(question, "question")]
         return column(*lines, *([text(hint, "muted")] if hint else []), spacing=2)
 
     def transport(self, *, with_volume: bool) -> QFrame:

@@ -4,7 +4,8 @@ from PySide6.QtCore import QRect, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from listening_test.listener.slider import height_of, labels_are_points, rules
+from listening_test.listener.slider import height_of
+from listening_test.presentation import label_places, rules
 from listening_test.theme import colours
 from protocols.study.tasks import Scale
 
@@ -22,12 +23,7 @@ class ScaleAxis(QWidget):
         self.setFixedWidth(min(widest + 2, label_width) + _NUMBERS)
 
     def _places(self) -> list[int]:
-        count = len(self._scale.labels)
-        points = labels_are_points(self._scale)
-        return [
-            round(height_of(n / (count - 1) if points else (n + 0.5) / count, self))
-            for n in range(count)
-        ]
+        return [round(height_of(place, self)) for place in label_places(self._scale)]
 
     def labels(self) -> tuple[QFont, list[tuple[QRect, str]]]:
         """Top first, in the largest type that fits. Failing that, each is cut to one line."""

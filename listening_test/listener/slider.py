@@ -4,6 +4,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QPen, QWheelEvent
 from PySide6.QtWidgets import QApplication, QSlider, QWidget
 
+from listening_test.presentation import rules
 from listening_test.theme import colours
 from protocols.study.tasks import Scale
 
@@ -13,17 +14,6 @@ _WHEEL_NOTCH = 120
 
 def height_of(fraction: float, widget: QWidget) -> float:
     return _INSET + (1 - fraction) * (widget.height() - 2 * _INSET)
-
-
-def labels_are_points(scale: Scale) -> bool:
-    """Five labels on 1 to 5 name the points; on 0 to 100 they name five equal parts."""
-    return len(scale.labels) in (2, scale.steps + 1)
-
-
-def rules(scale: Scale) -> list[float]:
-    parts = len(scale.labels) - labels_are_points(scale)
-    parts = parts if parts > 1 else scale.steps if scale.steps <= 10 else 4
-    return [part / parts for part in range(parts + 1)]
 
 
 class RatingSlider(QSlider):

@@ -48,15 +48,9 @@ class TrainingPage(ListeningPage):
         advice.setAlignment(Qt.AlignmentFlag.AlignCenter)
         sounds = card(column(scrolling(column(None, advice, grid, None, spacing=12))), margin=14)
         right = column((self.transport(with_volume=True), 1), (sounds, 2))
-        task = self.session.task
-        # Their questions are about sounds that only a trial has.
-        is_apart = task.hides_reference_in_pairs
-        heading = (
-            self.heading("", self.words.say("get_to_know")) if is_apart else self.heading(task.hint)
-        )
         self.setLayout(
             column(
-                heading,
+                self.heading(),
                 (row(card(column(self.mixtures), margin=8), (right, 1)), 1),
                 text(self.key_guide("keys_recording"), "keys"),
             )

@@ -13,6 +13,7 @@ from listening_test.listener.keys import TYPING_PAUSE_S
 from listening_test.listener.listening_page import Choice, ListeningPage
 from listening_test.listener.scale_axis import ScaleAxis
 from listening_test.listener.slider import RatingSlider
+from listening_test.presentation import marked_scale
 from listening_test.widgets import bind, card, restyle, row, scrolling
 from protocols.record import label
 
@@ -37,8 +38,7 @@ class TrialPage(ListeningPage):
 
     def _slider_bank(self, count: int) -> QBoxLayout:
         is_pair = self.session.task.method == "bs1116"
-        # Its labels name the whole grades.
-        marks = self._scale.model_copy(update={"step": 1}) if is_pair else self._scale
+        marks = marked_scale(self.session.task)
         grid = QGridLayout()
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setHorizontalSpacing(0)

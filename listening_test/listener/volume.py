@@ -7,9 +7,8 @@ from PySide6.QtWidgets import QBoxLayout, QSlider
 
 from listening_test.listener.booth import Booth
 from listening_test.listener.keys import Keys
+from listening_test.presentation import MIN_VOLUME_DB
 from listening_test.widgets import row, text
-
-_MIN_VOLUME_DB = -50
 
 
 class Volume(QSlider):
@@ -17,7 +16,7 @@ class Volume(QSlider):
         super().__init__(Qt.Orientation.Horizontal)
         self._booth, self._words = booth, booth.words
         self.setAccessibleName(self._words.say("volume"))
-        self.setRange(_MIN_VOLUME_DB, 0)
+        self.setRange(MIN_VOLUME_DB, 0)
         self.setPageStep(3)
         self.setValue(round(booth.session.sitting.volume_db))
         self.setFixedWidth(200)

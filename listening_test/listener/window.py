@@ -23,8 +23,9 @@ from listening_test.listener.fitting import KeyButton
 from listening_test.listener.output_pause import OutputPause
 from listening_test.listener.pages import PageView, PausePage, SignInPage
 from listening_test.listener.training_page import TrainingPage
-from listening_test.listener.views import current_view, whereabouts
+from listening_test.listener.views import current_view
 from listening_test.playback.output import Output
+from listening_test.presentation import whereabouts
 from listening_test.widgets import bind, column, fit_to_screen, restyle, row, text
 from protocols.results.store import StorageError
 from protocols.sitting.opening import open_session
@@ -156,7 +157,7 @@ class ListenerWindow(QWidget):
         missing, caption, remark, can_go_back = self._missing(), self.view.next_word, "", False
         if self.booth and not isinstance(self.view, PausePage):
             session = self.booth.session
-            self.place.setText(whereabouts(session))
+            self.place.setText(whereabouts(session.sitting))
             done, total = session.sitting.trials_done()
             self.progress.setRange(0, total)
             self.progress.setValue(done)

@@ -19,4 +19,6 @@ def database_uri(path: PurePath) -> str:
 
 
 def connect(path: Path) -> sqlite3.Connection:
-    return sqlite3.connect(database_uri(path.absolute()), uri=True, isolation_level=None)
+    # A server saves from any of its threads, one at a time.
+    uri = database_uri(path.absolute())
+    return sqlite3.connect(uri, uri=True, isolation_level=None, check_same_thread=False)

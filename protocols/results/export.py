@@ -14,6 +14,7 @@ from protocols.study.columns import (
     DETAIL_COLUMNS,
     MARK_COLUMNS,
     METHOD_COLUMNS,
+    PLACE_COLUMNS,
 )
 from protocols.support.errors import Notify, ignore, listing, refuse
 from protocols.support.files import DataFolders, fold, study_path
@@ -45,6 +46,7 @@ def ratings_table(sittings: Sequence[Sitting], *, notify: Notify = ignore) -> Ra
     _warn([sitting for sitting in sittings if not sitting.mark], notify)
     extra = METHOD_COLUMNS * any(sitting.study.has_other_methods for sitting in sittings)
     extra += (COMMENT_COLUMN,) * any(sitting.study.listening.comments for sitting in sittings)
+    extra += PLACE_COLUMNS * any(sitting.visit for sitting in sittings)
     rows: list[tuple[object, ...]] = []
     methods = _first_methods(sittings)
     for sitting, subject in zip(sittings, subject_names(sittings), strict=True):
@@ -88,7 +90,11 @@ def _rows(
         low, high = task.scale.min, task.scale.max
         if task.method == "bs1116":
             low, high = low - high, high - low
-        own = {METHOD_COLUMNS[0]: task.method, COMMENT_COLUMN: sitting.comments.get(str(index))}
+        own: dict[str, object] = {
+            METHOD_COLUMNS[0]: task.method,
+            COMMENT_COLUMN: sitting.comments.get(str(index)),
+        }
+        own |= dict(zip(PLACE_COLUMNS, _place(sitting), strict=True))
         # Scores of two methods must never be pooled under one name.
         name = task.name + f" ({task.method})" * (task.method != methods[task.name])
         for row in method_of(task).rows(sitting, index):
@@ -102,6 +108,12 @@ def _rows(
                 *_listening(sitting, index, slot),
                 *(_plain(own.get(column, row.details.get(column))) for column in extra),
             )
+
+
+def _place(sitting: Sitting) -> tuple[object, ...]:
+    if not (visit := sitting.visit):
+        return "desktop", None, None
+    return "browser", visit.browser, visit.output_rate_hz
 
 
 def _listening(sitting: Sitting, page: int, slot: int) -> tuple[object, object]:

@@ -23,6 +23,7 @@ from protocols.results.database import APPLICATION_ID, CHANGING_FACTS, FIXED_FAC
 from protocols.results.marks import apply_marks, mark_files
 from protocols.study.model import Study
 from protocols.support.errors import InputError, Notify, ignore, refuse
+from protocols.visit import Visit
 
 _ENDED = "SELECT page, json_extract(detail, '$.sound') FROM events WHERE kind = 'ended'"
 
@@ -80,12 +81,13 @@ def _reports_dropouts(database: sqlite3.Connection) -> bool:
 
 def read_sitting(path: Path | str) -> Sitting:
     """What one results file holds, with any mark that lies beside it."""
-    sitting = _read_file(Path(path))
+    sitting = read_file(Path(path))
     apply_marks([sitting], mark_files(Path(path)))
     return sitting
 
 
-def _read_file(path: Path) -> Sitting:
+def read_file(path: Path) -> Sitting:
+    """Without its mark."""
     with _reading(path) as database:
         facts = {key: json.loads(value) for key, value in database.execute("SELECT * FROM sitting")}
         pages = tuple(
@@ -120,6 +122,8 @@ def _read_file(path: Path) -> Sitting:
             listening=_listening(database),
             reports_dropouts=_reports_dropouts(database),
             comments=facts.get("comments", {}),
+            visit=Visit(**facts["visit"]) if "visit" in facts else None,
+            last_active=database.execute("SELECT ifnull(max(time), '') FROM events").fetchone()[0],
             ended=set(database.execute(_ENDED)),
             format=database.execute("PRAGMA user_version").fetchone()[0],
         )
@@ -157,7 +161,7 @@ def read_sittings(
     paths = [f for p in map(Path, places) for f in ([p] if p.is_file() else results_files(p))]
     for path in paths:
         try:
-            sitting = _read_file(path)
+            sitting = read_file(path)
         except InputError as error:
             problems += list(error.problems)
             continue

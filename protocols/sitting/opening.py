@@ -2,19 +2,20 @@
 
 import uuid
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from protocols.record import (
     RESULTS_FORMAT,
     Lineup,
+    Page,
     Sitting,
     SoundKey,
     SoundRecord,
     changed_sounds,
 )
 from protocols.results.marks import mark_sitting
-from protocols.results.read import read_sittings
+from protocols.results.read import read_file, read_sittings
 from protocols.results.store import Store, claim, create_file, now
 from protocols.sitting.plan import listener_seed, make_plan
 from protocols.sitting.session import Session
@@ -22,6 +23,7 @@ from protocols.study.model import Study
 from protocols.study.tasks import checked_name
 from protocols.support.errors import Notify, ignore, listing, refuse
 from protocols.support.files import file_stem, fold
+from protocols.visit import Visit
 
 
 def open_session(
@@ -38,28 +40,19 @@ def open_session(
 
     A `pilot` is marked as one, and never resumes a real sitting, nor the other way round.
     """
-    try:
-        subject = checked_name(subject)
-    except ValueError as error:
-        raise refuse(str(error), place="listener ID") from None
-    lock = claim(results, subject)
+    lock = claim(results, subject := _checked_id(subject))
     try:
         sittings = read_sittings(results, notify=notify, skip_unreadable=True)
         own = [sitting for sitting in sittings if fold(sitting.subject) == fold(subject)]
         own = [sitting for sitting in own if (sitting.mark == "pilot") == pilot]
         if pilot:
-            own = [s for s in own if not (s.finished or changed_sounds(s, dict(sounds)))][-1:]
+            own = [s for s in own if not (s.finished or s.visit or changed_sounds(s, sounds))][-1:]
         if own:
-            _check_resumable(own, dict(sounds))
+            _check_resumable(own, sounds)
             sitting = own[0]
         else:
-            _check_none_unreadable(results, subject, sittings)
-            peers = [sitting for sitting in sittings if sitting.simulated == simulated]
-            peers = [sitting for sitting in peers if not sitting.mark]
-            sitting = _new_sitting(study, sounds, results, subject, peers, simulated)
-            if pilot:
-                mark_sitting(sitting, "pilot")
-            create_file(sitting)
+            sitting = _new_sitting(study, sounds, results, subject, sittings, simulated)
+            _store_new(sitting, pilot)
     except BaseException:
         lock.release()
         raise
@@ -68,12 +61,64 @@ def open_session(
     return session
 
 
+def begin_visit(
+    study: Study,
+    sounds: Mapping[SoundKey, SoundRecord],
+    results: Path,
+    subject: str,
+    visit: Visit,
+    *,
+    sittings: Sequence[Sitting],
+    pilot: bool = False,
+) -> Sitting:
+    """Stores a new sitting for a browser. `sittings` are all those in `results`."""
+    lock = claim(results, subject := _checked_id(subject))
+    try:
+        sitting = _new_sitting(study, sounds, results, subject, sittings, simulated=False)
+        start, pages = int(bool(study.consent)), sitting.pages
+        check = [Page("headphones")] * study.web.headphone_check
+        sitting.pages, sitting.visit = (*pages[:start], *check, *pages[start:]), visit
+        _store_new(sitting, pilot)
+    finally:
+        lock.release()
+    return sitting
+
+
+def resume_visit(path: Path, subject: str, sounds: Mapping[SoundKey, SoundRecord]) -> Session:
+    # A pilot and a listener may share an ID, so the lock is the file's own.
+    lock = claim(path.parent, f"{subject} ({path.stem})")
+    try:
+        _check_unchanged(sitting := read_file(path), sounds)
+    except BaseException:
+        lock.release()
+        raise
+    return Session(sitting, Store(path, lock), resumed=True)
+
+
+def counting(sittings: Iterable[Sitting], study: Study) -> list[Sitting]:
+    """Those against which a new listener's trials are balanced."""
+    return [s for s in sittings if not (s.mark or s.has_lapsed(study.web.abandoned_after_min))]
+
+
+def _checked_id(subject: str) -> str:
+    try:
+        return checked_name(subject)
+    except ValueError as error:
+        raise refuse(str(error), place="listener ID") from None
+
+
+def _store_new(sitting: Sitting, pilot: bool) -> None:
+    if pilot:
+        mark_sitting(sitting, "pilot")
+    create_file(sitting)
+
+
 def _file_name(subject: str, sitting_id: str) -> str:
     # The ID keeps two booths' files apart even where both have a listener "P1".
     return f"{file_stem(subject)}-{sitting_id}.sqlite"
 
 
-def _check_none_unreadable(results: Path, subject: str, readable: list[Sitting]) -> None:
+def _check_none_unreadable(results: Path, subject: str, readable: Sequence[Sitting]) -> None:
     """Starting afresh beside a damaged file would silently discard the listener's work."""
     for path in results.glob(_file_name(subject, "?" * 8)):
         if not any(sitting.id in path.name for sitting in readable):
@@ -84,13 +129,20 @@ def _check_none_unreadable(results: Path, subject: str, readable: list[Sitting])
             )
 
 
-def _check_resumable(own: list[Sitting], sounds: dict[SoundKey, SoundRecord]) -> None:
+def _check_resumable(own: list[Sitting], sounds: Mapping[SoundKey, SoundRecord]) -> None:
     sitting = own[0]
     if len(own) > 1:
         raise refuse(
             f"{len(own)} sittings have the ID {sitting.subject}: {listing(s.path for s in own)}.",
             "Move those of other booths out of the results folder while this one goes on.",
         )
+    if sitting.visit:
+        cause = f"A listener in a browser has the ID {sitting.subject}."
+        raise refuse(cause, "Choose another, or go on in that browser.", sitting.path)
+    _check_unchanged(sitting, sounds)
+
+
+def _check_unchanged(sitting: Sitting, sounds: Mapping[SoundKey, SoundRecord]) -> None:
     if not sitting.finished and (changed := changed_sounds(sitting, sounds)):
         raise refuse(
             f"Sounds have changed since {sitting.subject} began: {listing(changed)}.",
@@ -112,9 +164,11 @@ def _new_sitting(
     sounds: Mapping[SoundKey, SoundRecord],
     results: Path,
     subject: str,
-    earlier: list[Sitting],
+    sittings: Sequence[Sitting],
     simulated: bool,
 ) -> Sitting:
+    _check_none_unreadable(results, subject, sittings)
+    earlier = [sitting for sitting in counting(sittings, study) if sitting.simulated == simulated]
     seed = listener_seed(study.seed, subject)
     used = Counter(trial for s in earlier for trial in {trial for trial, _ in s.sounds})
     hands = [hand for sitting in earlier for hand in _hands(sitting)]

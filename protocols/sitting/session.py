@@ -17,6 +17,7 @@ from protocols.record import (
 )
 from protocols.results.store import StorageError, Store, now
 from protocols.study.tasks import Task
+from protocols.visit import Visit
 
 
 class Session:
@@ -137,6 +138,11 @@ class Session:
         self.sitting.reports_dropouts &= detail.get("host_api") not in UNFLAGGED_HOST_APIS
         self._set("device", name)
 
+    def set_visit(self, visit: Visit) -> None:
+        self.sitting.visit = visit
+        self._store.insert("sitting", "visit", json.dumps(vars(visit)))
+        self.save()
+
     def add_dropouts(self, count: int) -> None:
         self.log("dropout", count=count)
         self._set("dropouts", self.sitting.dropouts + count)
@@ -148,6 +154,9 @@ class Session:
             return missing_in_training(self.sitting)
         if page.kind == "trial":
             return self._method.missing(self.sitting)
+        if page.kind == "headphones":
+            has_passed = self.sitting.visit and self.sitting.visit.passed_headphones
+            return "" if has_passed else words.say("headphones_missing")
         if page.kind == "questionnaire":
             required = [question for question in self.sitting.questions if question.required]
             blank = [q.question or q.name for q in required if not self.sitting.answers.get(q.name)]
@@ -173,7 +182,8 @@ class Session:
 
     def log(self, kind: str, **detail: object) -> None:
         """Notes an event with its time. It reaches the disk with the next save."""
-        self._store.insert("events", None, now(), self.sitting.position, kind, json.dumps(detail))
+        time = self.sitting.last_active = now()
+        self._store.insert("events", None, time, self.sitting.position, kind, json.dumps(detail))
 
     def save(self) -> None:
         if self._deferring:

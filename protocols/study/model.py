@@ -16,6 +16,7 @@ from protocols.study.tasks import (
     completed_task,
     protocol_tasks,
 )
+from protocols.study.web import WebOptions
 from protocols.study.words import Words
 from protocols.support.files import fold
 
@@ -215,6 +216,7 @@ class Study(Table):
     """Systems that every trial has, made from its true sources."""
     audio: AudioSettings = Field(default_factory=AudioSettings)
     listening: ListeningOptions = Field(default_factory=ListeningOptions)
+    web: WebOptions = Field(default_factory=WebOptions)
     words: Words = Field(default_factory=Words)
     questionnaire: tuple[Question, ...] = Field(default=(), max_length=100)
     trials: tuple[Trial, ...] = Field(default=(), max_length=MAX_TRIALS)

@@ -135,6 +135,39 @@ class Words(Table):
     yes: str = "Yes"
     no: str = "No"
 
+    loading: str = "Loading the sounds…"
+    saving: str = "Saving…"
+    saved: str = "Saved"
+    offline: str = "No connection. Keep this page open: your last steps are saved when it returns."
+    not_reached: str = "The test cannot be reached. Check the connection, and try again."
+    server_unsaved: str = "Your last steps cannot be saved yet. Keep this page open."
+    elsewhere: str = "The test is now open in another tab or on another device."
+    go_on_here: str = "Go on here"
+    id_taken: str = (
+        "This ID is in use. If it is yours, go on in the browser in which you began, "
+        "or ask the experimenter for your own link."
+    )
+    id_refused: str = "This ID cannot be used. Type it on one line, in up to 200 characters."
+    full: str = "Thank you for coming. The test has all the listeners that it needs."
+    busy: str = "Many listeners are starting at once. Please try again in a minute."
+    unknown_link: str = "This link is not valid. Please ask the experimenter for yours."
+    cannot_go_on: str = "The test cannot go on. Please tell the experimenter."
+    no_audio: str = "The sounds cannot be played. Check the headphones, or use another browser."
+    completion_code: str = "Your completion code:"
+    completion_link: str = "Confirm that you took part"
+    headphones: str = "Headphone check: {number} of {count}"
+    headphones_question: str = "Which of the three noises holds a faint tone?"
+    headphones_hint: str = "Put on headphones or earphones. Loudspeakers will not do."
+    headphones_again: str = (
+        "Not every answer was right. Wear both sides of your headphones, switch off any sound "
+        "effects, and try once more."
+    )
+    headphones_missing: str = "Play the three noises to their end, and choose one."
+    headphones_failed: str = (
+        "The headphone check did not succeed, so the test ends here. Thank you for trying."
+    )
+    noise: str = "Noise {number}"
+
     @field_validator("*")
     @classmethod
     def _has_known_blanks(cls, text: str, info: ValidationInfo) -> str:

@@ -114,6 +114,10 @@ class _Task:
             self._model, is_separated = self._sides.model, self._sides.is_separated
             self._unit = np.pad(self._unit, ((0, 0), (0, 1)))
             notes.append(f"{uneven}, and listeners favoured a side. The scores allow for that.")
+        elif self._sides.is_lopsided and self._sides.model:
+            notes.append(
+                f"{uneven}. A difference counts only if it holds with any bias for a side."
+            )
         elif self._sides.is_lopsided:
             notes.append(
                 f"{uneven}. Unless the sides were shuffled and the table does not show it, a bias "
@@ -147,7 +151,8 @@ class _Task:
         scores = self._unit @ self._model.estimates if self._model else sounds["share"].to_numpy()
         high, low = np.array([*combinations(np.argsort(-scores.round(9), kind="stable"), 2)]).T
         least = (np.minimum(*sounds[name].to_numpy()[[high, low]]) for name in ("n", "trials"))
-        found = tested(self._model, self._unit[high] - self._unit[low], too_few(*least))
+        contrasts, thin = self._unit[high] - self._unit[low], too_few(*least)
+        found = self._sides.allowed_for(tested(self._model, contrasts, thin), contrasts, thin)
         difference = found.pop("value")
         table = pd.DataFrame({"higher": names[high], "lower": names[low], "difference": difference})
         table = table.assign(expected_share=expit(difference), **found)

@@ -37,3 +37,17 @@ class Sides:
     @property
     def tilt_the_scores(self) -> bool:
         return self.is_lopsided and self.row["p"] < ALPHA
+
+    def allowed_for(
+        self, found: dict[str, Array], contrasts: Array, is_thin: Array
+    ) -> dict[str, Array]:
+        """Uneven sides can tilt a difference by a bias that is too small to be found."""
+        if not (self.is_lopsided and self.model) or self.tilt_the_scores:
+            return found
+        other = tested(self.model, np.pad(contrasts, ((0, 0), (0, 1))), is_thin)
+        weaker = {"p": np.maximum, "ci_low": np.minimum, "ci_high": np.maximum}
+        return found | {
+            name: of(found[name], other[name])
+            for start, of in weaker.items()
+            for name in (start, f"{start}_general")
+        }

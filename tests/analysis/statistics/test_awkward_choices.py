@@ -67,6 +67,15 @@ def test_a_bias_for_a_side_does_not_rank_equal_systems():
     assert "could explain the differences" in two.notes[0]
 
 
+def test_a_slight_bias_on_fixed_sides_is_seldom_a_finding():
+    found = []
+    for rng in map(np.random.default_rng, range(40)):
+        table = choices.preferences(rng, [0] * 3, 20, 12, 0, 0, side=0.4)
+        result = analyse_preferences(table[table["condition"] < table["other_condition"]])
+        found.append(result.comparisons["significant_general"].any())
+    assert np.mean(found) <= 0.07
+
+
 def test_a_table_that_lists_each_winner_first_keeps_its_scores():
     table = choices.preferences(np.random.default_rng(0), [0, 1, 2])
     turned, names = table.assign(score=1.0), ["condition", "other_condition"]

@@ -1,0 +1,119 @@
+"""What the desktop window and the browser both show, decided once and without either."""
+
+from dataclasses import dataclass
+
+from protocols.record import CHOSE_A, CHOSE_B, TIE, Page, Sitting
+from protocols.study.guidelines import guidelines_for
+from protocols.study.model import Trial
+from protocols.study.tasks import Scale, Task
+from protocols.study.words import Words
+from stimuli.preparation.manifest import PreparedSound, PreparedStudy, PreparedTrial
+
+MIN_VOLUME_DB = -50
+
+
+@dataclass(frozen=True)
+class Answer:
+    score: float
+    caption: str
+    key: str
+    """One digit or two, or ""."""
+
+
+def categories(scale: Scale) -> list[Answer]:
+    """Highest first. Whole scores from 0 to 10 are their own keys; other scales have none."""
+    scores = [scale.score_at(step) for step in range(scale.steps + 1)]
+    labels = list(scale.labels)
+    if len(labels) != len(scores):
+        labels = [*labels[:1], *[""] * (len(scores) - len(labels)), *labels[1:]]
+    can_be_typed = all(0 <= score <= 10 and score == int(score) for score in scores)
+    return [
+        Answer(score, words or f"{score:g}", f"{score:g}")
+        if can_be_typed
+        else Answer(score, f"{score:g}  {words}".strip(), "")
+        for score, words in zip(scores, labels, strict=True)
+    ][::-1]
+
+
+def choices(task: Task, words: Words) -> list[Answer]:
+    claim = "x_is" if task.method == "abx" else "prefer"
+    return [
+        Answer(CHOSE_A, words.say(claim, sound="A"), "1"),
+        *[Answer(TIE, words.say("no_preference"), "0")] * task.allow_tie,
+        Answer(CHOSE_B, words.say(claim, sound="B"), "2"),
+    ]
+
+
+def marked_scale(task: Task) -> Scale:
+    """The one whose lines are drawn: the labels of BS.1116 name the whole grades."""
+    return task.scale.model_copy(update={"step": 1}) if task.method == "bs1116" else task.scale
+
+
+def labels_are_points(scale: Scale) -> bool:
+    """Five labels on 1 to 5 name the points; on 0 to 100 they name five equal parts."""
+    return len(scale.labels) in (2, scale.steps + 1)
+
+
+def label_places(scale: Scale) -> list[float]:
+    count, points = len(scale.labels), labels_are_points(scale)
+    return [n / (count - 1) if points else (n + 0.5) / count for n in range(count)]
+
+
+def rules(scale: Scale) -> list[float]:
+    parts = len(scale.labels) - labels_are_points(scale)
+    parts = parts if parts > 1 else scale.steps if scale.steps <= 10 else 4
+    return [part / parts for part in range(parts + 1)]
+
+
+def heading(sitting: Sitting, trial: Trial) -> tuple[str, str]:
+    """The question and the hint, for a page with sounds."""
+    task = sitting.task
+    if sitting.page.kind == "trial":
+        return task.question, f"{task.hint} {trial.note}".strip()
+    # Their questions are about sounds that only a trial has.
+    if task.hides_reference_in_pairs:
+        return sitting.study.words.say("get_to_know"), ""
+    return task.question, task.hint
+
+
+def open_sounds(
+    sitting: Sitting, page: Page, trial: Trial, prepared: PreparedTrial
+) -> dict[str, PreparedSound]:
+    """Those that the listener can play by name."""
+    study, task = sitting.study, sitting.task_of(page)
+    # ABX hides it in its trials, but listeners should get to know it.
+    opens = study.needs_reference if page.kind == "training" else study.shows_reference
+    sounds = {"reference": prepared.reference} if trial.target is not None and opens(task) else {}
+    if prepared.mixture and study.shows_mixture(task):
+        sounds["mixture"] = prepared.mixture
+    return sounds | prepared.shown
+
+
+def guidelines(sitting: Sitting, prepared: PreparedStudy) -> str:
+    has_mixture = any(trial.mixture for trial in prepared.manifest.trials)
+    return guidelines_for(sitting.study, has_mixture=has_mixture)
+
+
+def _part_number(sitting: Sitting) -> int:
+    study = sitting.study
+    return study.parts.index(study.part_of(sitting.page.task)) + 1
+
+
+def break_text(sitting: Sitting) -> str:
+    study, done = sitting.study, _part_number(sitting)
+    question = study.parts[done][0].question
+    return study.words.say("break_text", number=done, count=len(study.parts), question=question)
+
+
+def whereabouts(sitting: Sitting) -> str:
+    page, parts, words = sitting.page, sitting.study.parts, sitting.study.words
+    if page.kind not in ("training", "trial"):
+        return words.say("listener", id=sitting.subject)
+    part = sitting.task.heading
+    if len(parts) > 1:
+        part = words.say("part", number=_part_number(sitting), count=len(parts), task=part)
+    step = words.say("training")
+    if page.kind == "trial":
+        done, count = sitting.trials_done(page.task)
+        step = words.say("trial", number=done + 1, count=count)
+    return f"{part}   ·   {step}"

@@ -1,0 +1,70 @@
+"""Where the server listens, and the links that lead there."""
+
+import ipaddress
+import os
+import socket
+from dataclasses import dataclass
+from urllib.parse import urlsplit
+
+import ifaddr
+
+from listening_test.web.keys import Keys
+from protocols.support.errors import refuse
+
+LOOPBACK = "127.0.0.1"
+PORT = 8000
+
+
+@dataclass(frozen=True)
+class Links:
+    listeners: str
+    pilot: str
+    """Sittings that begin here are marked as pilots."""
+
+
+def listening_socket(host: str, port: int) -> socket.socket:
+    try:
+        family, *_, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
+        return socket.create_server(address, family=family, backlog=1024)
+    except (OSError, UnicodeError) as error:
+        number = getattr(error, "errno", None) or 0
+        why = os.strerror(number) if number > 0 else "it is no address of this computer"
+        cause = f"Nothing can be served at {host}, port {port} ({why})."
+        raise refuse(cause, "Choose another with --port or --host.") from None
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"
+
+
+def network_addresses() -> list[str]:
+    """This computer's own, the likeliest first."""
+    found = [ip.ip for adapter in ifaddr.get_adapters() for ip in adapter.ips]
+    own = [ipaddress.ip_address(ip) for ip in found if isinstance(ip, str)]
+    usable = [str(ip) for ip in own if not (ip.is_loopback or ip.is_link_local)]
+    # Virtual machines and containers usually have the addresses in 172.
+    return sorted(usable, key=lambda ip: (ip.startswith("172."), not ip.startswith("192.168.")))
+
+
+def site_address(host: str, port: int, public_url: str | None = None) -> str:
+    if public_url:
+        parts = urlsplit(public_url)
+        if (
+            parts.scheme not in ("http", "https")
+            or not parts.netloc
+            or parts.query
+            or parts.fragment
+        ):
+            remedy = "Write it as https://example.org or https://example.org/test."
+            raise refuse(f"{public_url!r} is no address of a site.", remedy, place="--public-url")
+        return public_url.rstrip("/")
+    if host in ("0.0.0.0", "::"):
+        host = next(iter(network_addresses()), LOOPBACK) if host != "::" else socket.gethostname()
+    return f"http://{f'[{host}]' if ':' in host else host}:{port}"
+
+
+def links_at(site: str, keys: Keys) -> Links:
+    return Links(f"{site}/{keys.link()}/", f"{site}/{keys.link(pilot=True)}/")

@@ -1,0 +1,85 @@
+"""Who may begin, and whose sitting a secret opens."""
+
+import hashlib
+import unicodedata
+from pathlib import Path
+
+from listening_test.web import messages
+from listening_test.web.keys import Keys, is_same
+from listening_test.web.limits import sign_in_allowance
+from listening_test.web.refusal import Refusal
+from listening_test.web.register import Register
+from listening_test.web.seat import Seat
+from listening_test.web.sounds import Sounds
+from protocols.record import Sitting
+from protocols.sitting.opening import begin_visit, counting
+from protocols.study.tasks import checked_name
+from protocols.study.web import MAX_WEB_SITTINGS
+from protocols.support.errors import Notify
+from protocols.support.files import fold
+from protocols.visit import Visit
+from stimuli.preparation.manifest import PreparedStudy
+
+
+def _checked_id(typed: str) -> str:
+    try:
+        subject = checked_name(unicodedata.normalize("NFC", typed))
+    except ValueError:
+        raise Refusal("id_refused") from None
+    if any(unicodedata.category(each) in ("Cc", "Cs", "Cn", "Zl", "Zp") for each in subject):
+        raise Refusal("id_refused")
+    return subject
+
+
+class Panel:
+    def __init__(self, prepared: PreparedStudy, results: Path, notify: Notify) -> None:
+        self.study, self.keys, self.notify = prepared.study, Keys.of(results), notify
+        self.sounds, self.allowance = Sounds(prepared, self.keys), sign_in_allowance()
+        self._results, self._records = results, prepared.manifest.sound_records()
+        self._register = Register(results, prepared.study, notify)
+        self.seats: dict[str, Seat] = {}
+        self._sittings()
+
+    def _sittings(self) -> list[Sitting]:
+        live = filter(None, [seat.live for seat in list(self.seats.values())])
+        sittings = self._register.sittings({sitting.path: sitting for sitting in live})
+        for sitting in sittings:
+            self._add_seat(sitting)
+        return sittings
+
+    def _add_seat(self, sitting: Sitting) -> None:
+        if sitting.visit and sitting.id not in self.seats:
+            self.seats[sitting.id] = Seat(sitting.path, sitting.subject, self.sounds, self._records)
+
+    def seat(self, token: str) -> Seat:
+        if (sitting_id := self.keys.sitting_of(token)) not in self.seats:
+            raise Refusal("unknown_link")
+        return self.seats[sitting_id]
+
+    def sign_in(self, request: messages.SignIn, *, pilot: bool) -> str:
+        """The sitting's secret. It blocks, and must run one at a time."""
+        subject, sittings = _checked_id(request.id), self._sittings()
+        claim = hashlib.sha256(request.claim.encode()).hexdigest()
+        own = [s for s in sittings if fold(s.subject) == fold(subject)]
+        for sitting in reversed(own):
+            is_theirs = sitting.visit and is_same(claim, sitting.visit.claim_sha256)
+            if is_theirs and not (pilot and sitting.finished):
+                return self.keys.token(sitting.id)
+        if not pilot and any(sitting.mark != "pilot" for sitting in own):
+            raise Refusal("id_taken")
+        places = sum(bool(sitting.visit) for sitting in counting(sittings, self.study))
+        is_capped = not pilot and places >= (self.study.web.max_listeners or MAX_WEB_SITTINGS)
+        if is_capped or len(self.seats) >= MAX_WEB_SITTINGS:
+            raise Refusal("full")
+        sitting = begin_visit(
+            self.study,
+            self._records,
+            self._results,
+            subject,
+            Visit(claim),
+            sittings=sittings,
+            pilot=pilot,
+        )
+        self._add_seat(sitting)
+        self.notify(f"{subject} has begun{', as a pilot' * pilot}.")
+        return self.keys.token(sitting.id)

@@ -1,0 +1,107 @@
+"""Serving a prepared study until the process is told to stop."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import uvicorn
+from filelock import FileLock, Timeout
+
+from listening_test.web.addresses import (
+    LOOPBACK,
+    PORT,
+    Links,
+    is_loopback,
+    links_at,
+    listening_socket,
+    network_addresses,
+    site_address,
+)
+from listening_test.web.app import make_app
+from listening_test.web.limits import MAX_CONNECTIONS, MAX_HEADER_BYTES
+from listening_test.web.panel import Panel
+from protocols.support.errors import Notify, ignore, listing, refuse
+from stimuli.preparation.manifest import PreparedStudy
+
+__all__ = ["serve_study"]
+
+_OPEN_FILES = 10_000
+
+
+def serve_study(
+    prepared: PreparedStudy,
+    results: Path,
+    *,
+    host: str = LOOPBACK,
+    port: int = PORT,
+    public_url: str | None = None,
+    ready: Callable[[Links], object] = print,
+    notify: Notify = ignore,
+) -> None:
+    """Calls `ready` once browsers can connect. Port 0 takes any that is free."""
+    with _alone_in(results), listening_socket(host, port) as listening:
+        site = site_address(host, listening.getsockname()[1], public_url)
+        panel = Panel(prepared, results, notify)
+        _allow_many_files()
+        config = uvicorn.Config(
+            make_app(panel),
+            # The access log would hold listeners' addresses and the secret link.
+            access_log=False,
+            log_level="error",
+            proxy_headers=False,
+            server_header=False,
+            date_header=False,
+            # Unlike the faster parser, this one limits the headers' size.
+            http="h11",
+            h11_max_incomplete_event_size=MAX_HEADER_BYTES,
+            ws="none",
+            limit_concurrency=MAX_CONNECTIONS,
+            timeout_keep_alive=30,
+            timeout_graceful_shutdown=3,
+        )
+        config.load()
+        for line in _reach(host, public_url):
+            notify(line)
+        ready(links_at(site, panel.keys))
+        with suppress(KeyboardInterrupt):
+            uvicorn.Server(config).run([listening])
+
+
+def _reach(host: str, public_url: str | None) -> Iterator[str]:
+    if not is_loopback(host):
+        yield "This is not encrypted. Beyond a network that you trust, use HTTPS behind a proxy."
+        if host == "0.0.0.0" and (others := network_addresses()[1:]):
+            yield f"If the link does not open, this computer is also at {listing(others)}."
+    elif not public_url:
+        yield "Only this computer can open the link. For others in its network, add --host 0.0.0.0."
+
+
+@contextmanager
+def _alone_in(results: Path) -> Iterator[None]:
+    lock = FileLock(results / ".server.lock")
+    try:
+        results.mkdir(parents=True, exist_ok=True)
+        lock.acquire(blocking=False)
+    except Timeout:
+        raise refuse(
+            "This study is being served already.", "Stop that server first.", results
+        ) from None
+    except OSError as error:
+        cause = f"Results cannot be written here ({error.strerror})."
+        raise refuse(cause, "Choose another place with --data-dir.", results) from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def _allow_many_files() -> None:
+    """Each listener takes about five, and macOS begins with 256."""
+    if sys.platform != "win32":
+        import resource
+
+        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        most = _OPEN_FILES if hard == resource.RLIM_INFINITY else min(hard, _OPEN_FILES)
+        if soft != resource.RLIM_INFINITY and soft < most:
+            resource.setrlimit(resource.RLIMIT_NOFILE, (most, hard))

@@ -1,0 +1,156 @@
+// A sitting in this tab: its state as the server last told it, and the view that shows it.
+
+import { AnswerView } from "./answer-view.js";
+import { say, useWords } from "./dom.js";
+import { Outbox } from "./outbox.js";
+import { Player } from "./player.js";
+import { Refusal } from "./requests.js";
+import { SlidersView } from "./sliders-view.js";
+import { Library } from "./sounds.js";
+import { messageView, questionsView, readingView } from "./text-views.js";
+import { TrainingView } from "./training-view.js";
+
+const WORTH_SAVING = ["rate", "answer", "pick", "comment"];
+
+export class Booth {
+  /** @type {State} */
+  state = /** @type {State} */ ({});
+  /** @type {Lineup | null} */
+  upcoming = null;
+  #frame;
+  #isOpen = false;
+  #isTurning = false;
+  #isWarning = false;
+  #hasSaved = false;
+  #isOver = false;
+  #failed;
+
+  /** @param {import("./frame.js").Frame} frame @param {string} token @param {AudioContext} context
+   * @param {(reason: string) => void} failed Called once, when this tab cannot go on. */
+  constructor(frame, token, context, failed) {
+    this.#frame = frame;
+    this.#failed = failed;
+    this.player = new Player(context);
+    this.library = new Library(token);
+    this.outbox = new Outbox(token, {
+      answered: (state, refused) => this.#take(state, refused),
+      changed: () => this.refresh(),
+      failed: (reason) => this.fail(reason),
+    });
+  }
+
+  /** @param {number} outputRateHz */
+  async open(outputRateHz) {
+    try {
+      const { words, state } = await this.outbox.open(outputRateHz);
+      useWords(words);
+      this.#isOpen = true;
+      this.#frame.onNext = () => this.#turn("next");
+      this.#frame.onBack = () => this.#turn("back");
+      this.#take(state, []);
+    } catch (error) {
+      this.fail(error instanceof Refusal ? error.message : "cannot_go_on");
+    }
+  }
+
+  /** @param {string} reason */
+  fail(reason) {
+    if (this.#isOver) return;
+    this.#isOver = true;
+    this.player.stop();
+    this.library.want();
+    this.#frame.setBusy(false);
+    this.#failed(reason);
+  }
+
+  get hasUnsavedAnswers() {
+    return (
+      !this.#isOver && this.outbox.waiting.some(({ step }) => WORTH_SAVING.includes(step.kind))
+    );
+  }
+
+  /** @param {Step} step */
+  send(step) {
+    if (this.#isOver) return;
+    if (step.kind !== "listened") this.#isWarning = false;
+    this.#hasSaved ||= WORTH_SAVING.includes(step.kind);
+    this.outbox.send(step);
+  }
+
+  /** The listener tried something for which the page is not ready. */
+  warn() {
+    this.#isWarning = true;
+    this.refresh();
+  }
+
+  /** @param {"next" | "back"} kind */
+  #turn(kind) {
+    if (this.#isTurning) return;
+    // With steps on their way, only the server knows what is missing.
+    const isRefused = this.state.missing && !this.outbox.waiting.length;
+    if (kind === "next" && (this.#frame.view.missing?.() || isRefused)) {
+      this.warn();
+      return;
+    }
+    this.#frame.view.leave?.();
+    this.#isTurning = true;
+    this.send({ kind, agrees: kind === "next" });
+  }
+
+  /** @param {State} state @param {Step[]} refused */
+  #take(state, refused) {
+    if (this.#isOver) return;
+    this.state = state;
+    this.#isTurning &&= this.outbox.waiting.some(({ step }) => "agrees" in step);
+    this.#isWarning ||= refused.some(({ kind }) => kind === "rate" || kind === "next");
+    if (state.page) {
+      this.outbox.view = state.view;
+      this.upcoming = state.page.upcoming;
+      this.#isWarning = this.#hasSaved = false;
+      this.player.stop();
+      this.player.setVolume(state.volumeDb);
+      if (!("lineups" in state.page)) this.library.want(this.upcoming);
+      this.#frame.show(this.#viewOf(state.page));
+    }
+    this.refresh();
+  }
+
+  /** @param {Page} page @returns {View} */
+  #viewOf(page) {
+    switch (page.kind) {
+      case "consent":
+      case "reading":
+        return readingView(page, () => this.refresh());
+      case "message":
+        return messageView(page);
+      case "questions":
+        return questionsView(page, (step) => this.send(step));
+      case "training":
+        return new TrainingView(this, page);
+      case "sliders":
+        return new SlidersView(this, page);
+      default:
+        return new AnswerView(this, page);
+    }
+  }
+
+  refresh() {
+    if (this.#isOver) return;
+    const { trouble } = this.outbox;
+    const alert = trouble && say(trouble === "offline" ? trouble : "server_unsaved");
+    if (!this.#isOpen) {
+      this.#frame.update({ alert });
+      return;
+    }
+    const { view } = this.#frame;
+    view.refresh?.();
+    this.#frame.setBusy(this.#isTurning);
+    this.#frame.update({
+      ...this.state,
+      missing: view.missing?.() || this.state.missing,
+      saved: this.hasUnsavedAnswers ? say("saving") : this.#hasSaved ? say("saved") : "",
+      isWarning: this.#isWarning,
+      alert,
+    });
+  }
+}

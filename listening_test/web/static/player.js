@@ -1,0 +1,194 @@
+// One sound at a time, with the fades of ITU-R BS.1534-3 (5.3). Positions are in frames.
+//
+// It uses no AudioWorklet, which browsers withhold from a page without HTTPS, such as a tablet's
+// in the lab. Instead, a loop's fades are written into its buffer, and a switch is scheduled.
+
+const FADE_S = 0.005;
+const LEAD_S = 0.03;
+export const MIN_LOOP_S = 0.5;
+
+/** @typedef {{source: AudioBufferSourceNode, fadeOut: GainNode, sound: Sound,
+ *   start: number, from: number, first: number, last: number}} Voice */
+
+export class Player {
+  /** Called when a sound has played to its end. */
+  ranOut = () => {};
+  #context;
+  #master;
+  #fade;
+  #rising;
+  #loops = true;
+  #region = [0, Infinity];
+  /** @type {Voice | null} */
+  #voice = null;
+  #position = 0;
+  #played = 0;
+  #freeAt = 0;
+  #volume = { gain: 1, settledAt: 0 };
+
+  /** @param {BaseAudioContext} context */
+  constructor(context) {
+    this.#context = context;
+    this.#master = new GainNode(context);
+    this.#master.connect(context.destination);
+    // As Python rounds, so that 220.5 frames become 220.
+    const exact = FADE_S * context.sampleRate;
+    const fade = exact % 1 === 0.5 ? 2 * Math.round(exact / 2) : Math.round(exact);
+    this.#fade = fade;
+    this.#rising = Array.from({ length: fade }, (_, n) => {
+      return 0.5 - 0.5 * Math.cos((Math.PI * (n + 0.5)) / fade);
+    });
+  }
+
+  get rateHz() {
+    return this.#context.sampleRate;
+  }
+
+  get playing() {
+    return this.#voice !== null;
+  }
+
+  get isRunning() {
+    return this.#context.state === "running";
+  }
+
+  get position() {
+    return this.#voice ? this.#positionAt(this.#voice, this.#now) : this.#position;
+  }
+
+  /** Of all sounds so far, silence left out. */
+  get framesPlayed() {
+    const voice = this.#voice;
+    if (!voice) return this.#played;
+    const most = this.#loops ? Infinity : voice.last - voice.from;
+    return this.#played + Math.min(most, Math.max(0, this.#now - voice.start));
+  }
+
+  get #now() {
+    return Math.round(this.#context.currentTime * this.rateHz);
+  }
+
+  /** The audio thread must not have passed this frame when it learns of it. */
+  get #soon() {
+    const buffer = this.#context instanceof AudioContext ? this.#context.baseLatency : 0;
+    return this.#now + Math.round((LEAD_S + 2 * (buffer || 0)) * this.rateHz);
+  }
+
+  /** @param {Voice} voice @param {number} frame */
+  #positionAt({ start, from, first, last }, frame) {
+    const position = from + Math.max(0, frame - start);
+    return this.#loops ? first + ((position - first) % (last - first)) : Math.min(position, last);
+  }
+
+  /** Keeps the position unless told to restart. @param {Sound} sound */
+  play(sound, restart = false) {
+    // Browsers begin suspended, and a phone suspends again for a call.
+    if (this.#context instanceof AudioContext) void this.#context.resume();
+    this.#switch(sound, restart ? this.#region[0] : null);
+  }
+
+  stop() {
+    this.#switch(null, null);
+  }
+
+  /** @param {number} frame */
+  seek(frame) {
+    this.#switch(this.#voice?.sound ?? null, frame);
+  }
+
+  /** @param {number} first @param {number} last */
+  setRegion(first, last) {
+    if (first === this.#region[0] && last === this.#region[1]) return;
+    this.#region = [first, last];
+    this.#switch(this.#voice?.sound ?? null, null);
+  }
+
+  /** Stops and rewinds, ready for another trial. @param {boolean} loops */
+  reset(loops) {
+    this.#switch(null, 0);
+    this.#region = [0, Infinity];
+    this.#loops = loops;
+  }
+
+  /** @param {number} volumeDb */
+  setVolume(volumeDb) {
+    const gain = 10 ** (volumeDb / 20);
+    if (gain === this.#volume.gain) return;
+    // In silence there is nothing to smooth, and the next sound must not begin at the old level.
+    const at = this.#voice ? Math.max(this.#soon, this.#volume.settledAt) : this.#freeAt;
+    const from = Math.max(at, this.#volume.settledAt, this.#now);
+    this.#master.gain.setValueAtTime(this.#volume.gain, from / this.rateHz);
+    this.#master.gain.linearRampToValueAtTime(gain, (from + this.#fade) / this.rateHz);
+    this.#volume = { gain, settledAt: from + this.#fade };
+  }
+
+  /** @param {Sound} sound @param {number} first @param {number} last */
+  #faded(sound, first, last) {
+    const length = last - first;
+    const buffer = this.#context.createBuffer(sound.length, length, this.rateHz);
+    sound.forEach((samples, channel) => {
+      const own = buffer.getChannelData(channel);
+      own.set(samples.subarray(first, last));
+      this.#rising.forEach((gain, n) => {
+        own[n] *= gain;
+        own[length - 1 - n] *= gain;
+      });
+    });
+    return buffer;
+  }
+
+  /** @param {GainNode} node @param {number[]} gains @param {number} frame */
+  #ramp(node, gains, frame) {
+    node.gain.setValueCurveAtTime(gains, frame / this.rateHz, this.#fade / this.rateHz);
+  }
+
+  /** Fades out what plays, and then fades in the sound.
+   * @param {Sound | null} sound @param {number | null} position */
+  #switch(sound, position) {
+    const first = this.#region[0];
+    const last = Math.min(this.#region[1], sound?.[0].length ?? 0);
+    // The slow part comes before the time is chosen.
+    const buffer = sound && this.#faded(sound, first, last);
+    const source =
+      buffer && new AudioBufferSourceNode(this.#context, { buffer, loop: this.#loops });
+    const start = this.#silence();
+    this.#position = position ?? this.#position;
+    if (!sound || !source) return;
+    const hasRoom = this.#position >= first && last - this.#position >= 2 * this.#fade;
+    const from = hasRoom ? this.#position : first;
+    const fadeIn = new GainNode(this.#context, { gain: from > first ? 0 : 1 });
+    const fadeOut = new GainNode(this.#context);
+    if (from > first) this.#ramp(fadeIn, [...this.#rising, 1], start);
+    source.connect(fadeIn).connect(fadeOut).connect(this.#master);
+    source.start(start / this.rateHz, (from - first) / this.rateHz);
+    const voice = { source, fadeOut, sound, start, from, first, last };
+    this.#voice = voice;
+    source.onended = () => this.#ended(voice);
+  }
+
+  /** Returns the frame from which nothing sounds. */
+  #silence() {
+    const voice = this.#voice;
+    this.#freeAt = Math.max(this.#soon, this.#freeAt);
+    if (!voice) return this.#freeAt;
+    const at = Math.max(this.#freeAt, voice.start + this.#fade);
+    this.#ramp(voice.fadeOut, [0, ...this.#rising].reverse(), at);
+    // A fade that begins late must still run to its end.
+    voice.source.stop(at / this.rateHz + 0.25);
+    this.#freeAt = at + this.#fade;
+    this.#position = this.#positionAt(voice, this.#freeAt);
+    this.#played = this.framesPlayed;
+    this.#voice = null;
+    return this.#freeAt;
+  }
+
+  /** @param {Voice} voice */
+  #ended(voice) {
+    voice.fadeOut.disconnect();
+    if (voice !== this.#voice) return;
+    this.#played += voice.last - voice.from;
+    this.#position = voice.last;
+    this.#voice = null;
+    this.ranOut();
+  }
+}

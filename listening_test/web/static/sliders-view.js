@@ -1,0 +1,131 @@
+// MUSHRA and BS.1116: the hidden sounds, each with its slider.
+
+import { make, say, within } from "./dom.js";
+import { Typing } from "./keys.js";
+import { ListeningView } from "./listening-view.js";
+import { placed, Slider, scoreAt } from "./slider.js";
+
+/** @param {Scale} scale */
+function axis({ min, max, rules, labels, places }) {
+  const numbers = rules.map((rule) =>
+    placed(rule, `${Number((min + rule * (max - min)).toPrecision(4))}`),
+  );
+  const named = labels.map((label, n) => placed(places[n], label));
+  const kind = places[0] === 0 ? "axis points" : "axis";
+  return make(
+    "div",
+    { class: kind, role: "img", "aria-label": say("scale", { labels: labels.join(", ") }) },
+    make("div", { class: "labels" }, ...named),
+    make("div", { class: "numbers" }, ...numbers),
+  );
+}
+
+export class SlidersView extends ListeningView {
+  #scale;
+  #isPair;
+  #sliders;
+  #typing = new Typing();
+
+  /** @param {import("./booth.js").Booth} booth @param {SlidersPage} page */
+  constructor(booth, page) {
+    super(booth, page);
+    this.#scale = page.scale;
+    this.#isPair = page.isPair;
+    this.#sliders = page.labels.map((letter, slot) => {
+      return new Slider(page.scale, letter, this.soundButton(slot), {
+        woken: () => this.play(slot),
+        setTo: (step) => this.#rate(slot, step),
+      });
+    });
+    const bank = make("div", { class: "bank" }, ...this.#sliders.map((each) => each.element));
+    const look = page.isPair ? "card sliders pair" : "card sliders many";
+    this.layOut(
+      [this.transport, make("section", { class: look }, axis(page.scale), bank)],
+      "keys_rate",
+    );
+  }
+
+  /** @param {number} slot @param {number} step */
+  #rate(slot, step) {
+    this.deck.count();
+    const score = scoreAt(this.#scale, within(step, 0, this.#scale.steps));
+    this.booth.send({ kind: "rate", slot, score });
+  }
+
+  /** @param {number} score */
+  #stepOf(score) {
+    return Math.round((score - this.#scale.min) / this.#scale.step);
+  }
+
+  /** @param {(present: number | null) => number | null} stepFrom */
+  #rateLive(stepFrom) {
+    const slot = this.deck.choice;
+    const focused = this.#sliders.findIndex(({ input }) => input === document.activeElement);
+    // One that was reached by Tab plays first, or the key would rate another.
+    if (focused >= 0 && focused !== slot) return this.play(focused);
+    const step = typeof slot === "number" ? stepFrom(this.#sliders[slot].step) : null;
+    if (typeof slot === "number" && step !== null) this.#rate(slot, step);
+  }
+
+  /** @override @param {Choice} choice */
+  play(choice) {
+    for (const slider of this.#sliders) slider.finishDrag();
+    this.#typing.text = "";
+    super.play(choice);
+    if (typeof choice === "number") {
+      this.#sliders[choice].input.focus({ preventScroll: true });
+      this.#sliders[choice].element.scrollIntoView({ block: "nearest", inline: "nearest" });
+    } else {
+      for (const { input } of this.#sliders) input.blur();
+    }
+  }
+
+  /** @override @param {string} key */
+  actionOf(key) {
+    const { steps, step } = this.#scale;
+    const typing = this.#typing;
+    if (/^\d$/.test(key)) return () => this.#rateLive(() => this.#typed(key));
+    // A grade nearly always has decimals, so there the sign may come after any pause.
+    const isTyping = this.#isPair || (/^\d+$/.test(typing.text) && typing.isRecent);
+    if (/^[.,]$/.test(key) && step < 1 && isTyping) {
+      return () => {
+        typing.text &&= `${typing.text.split(".")[0]}.`;
+      };
+    }
+    const tenth = Math.max(1, Math.floor(steps / 10));
+    const by = { ArrowUp: 1, ArrowDown: -1, PageUp: tenth, PageDown: -tenth }[key];
+    const end = { Home: 0, End: steps }[key];
+    if (by === undefined && end === undefined) return super.actionOf(key);
+    return () => {
+      typing.text = "";
+      this.#rateLive((now) => end ?? (now === null ? Math.floor(steps / 2) : now + (by ?? 0)));
+    };
+  }
+
+  /** @param {string} digit */
+  #typed(digit) {
+    const { min, max } = this.#scale;
+    const score = Number(this.#typing.add(digit, (all) => all.includes(".") || Number(all) <= max));
+    return score >= min && score <= max ? this.#stepOf(score) : null;
+  }
+
+  /** @override */
+  refresh() {
+    this.#sliders.forEach((slider, slot) => {
+      const unsaved = this.booth.outbox.unsavedScore(slot);
+      const score = unsaved ?? this.booth.state.scores[slot];
+      slider.show(
+        score === null ? null : this.#stepOf(score),
+        unsaved === null,
+        slot === this.deck.choice,
+      );
+    });
+    super.refresh();
+  }
+
+  /** @override */
+  leave() {
+    for (const slider of this.#sliders) slider.finishDrag();
+    super.leave();
+  }
+}

@@ -1,0 +1,141 @@
+"""Checks each step from a browser against the rules, and takes it."""
+
+from dataclasses import replace
+from datetime import UTC, datetime
+
+from listening_test.web import messages
+from listening_test.web.sounds import Sounds
+from listening_test.web.views import visit_of
+from protocols.methods.rules import check_step
+from protocols.results.read import read_events
+from protocols.sitting.session import Session
+from protocols.study.method_defaults import CATEGORY_METHODS
+from protocols.study.model import REFERENCE, Question
+from stimuli import huggins
+
+# A sound card's clock may run ahead of the server's.
+_CLOCK_RATIO, _CLOCK_S = 1.02, 0.1
+
+
+def _require(holds: object) -> None:
+    if not holds:
+        raise ValueError("The step breaks a rule.")
+
+
+class Referee:
+    """`take` raises `ValueError` for a step that is not allowed, and then changes nothing."""
+
+    def __init__(self, session: Session, sounds: Sounds) -> None:
+        self._session, self._sitting, self._sounds = session, session.sitting, sounds
+        self._first_shown = {0: self._sitting.started}
+        for event in read_events(self._sitting.path):
+            if event.kind == "page":
+                self._first_shown.setdefault(event.detail["to"], event.time)
+
+    def take(self, step: messages.Step) -> None:
+        session, sitting = self._session, self._sitting
+        _require(not (sitting.finished or visit_of(sitting).is_turned_away))
+        is_check = session.page.kind == "headphones"
+        match step:
+            case messages.Turned():
+                self._turn(step)
+            case messages.Written() | messages.Picked():
+                self._write(step)
+            case messages.Volume():
+                is_offered = session.page.kind == "training" or (
+                    session.page.kind == "trial" and sitting.study.listening.training == "none"
+                )
+                _require(is_check or (is_offered and not session.volume_is_locked))
+                session.set_volume(step.volume_db)
+            case _ if is_check:
+                self._check_headphones(step)
+            case messages.Rated():
+                self._check_slot(0, step.slot)
+                check_step(sitting, step.score)
+                scale = session.task.scale
+                session.rate(step.slot, scale.score_at(scale.step_of(step.score)))
+            case messages.Sounding(kind="play"):
+                self._play(step)
+            case messages.Sounding():
+                self._end(step)
+            case messages.Listened():
+                self._check_slot(step.lineup, step.sound)
+                _require(session.has_heard(step.sound, step.lineup))
+                own = (s for key, s in sitting.listening.items() if key[0] == sitting.position)
+                self._check_time(step.seconds + sum(each.seconds for each in own))
+                session.listen(step.sound, step.lineup, seconds=step.seconds, dropouts=None)
+            case _:
+                _require(session.page.lineups)
+                session.log(step.kind, **step.model_dump(exclude={"kind"}))
+
+    def _check_slot(self, lineup: int, slot: int) -> None:
+        lineups = self._session.page.lineups
+        _require(lineup < len(lineups) and slot < len(lineups[lineup].conditions))
+
+    def _check_time(self, seconds: float) -> None:
+        """Nothing can have played for longer than the page has been open."""
+        shown = datetime.fromisoformat(self._first_shown[self._sitting.position])
+        _require(seconds <= (datetime.now(UTC) - shown).total_seconds() * _CLOCK_RATIO + _CLOCK_S)
+
+    def _turn(self, step: messages.Turned) -> None:
+        if step.kind == "back":
+            self._session.go_back()
+        else:
+            _require(step.agrees or self._session.page.kind != "consent")
+            self._session.advance()
+        self._first_shown.setdefault(self._sitting.position, self._sitting.last_active)
+
+    def _question(self, index: int) -> Question:
+        _require(index < len(self._sitting.questions))
+        return self._sitting.questions[index]
+
+    def _write(self, step: messages.Written | messages.Picked) -> None:
+        if isinstance(step, messages.Picked):
+            question = self._question(step.question)
+            _require((step.choice or 0) < len(question.choices))
+            text = "" if step.choice is None else question.choices[step.choice]
+            self._session.answer(question.name, text)
+        elif step.kind == "answer":
+            _require(not (question := self._question(step.question)).choices)
+            self._session.answer(question.name, step.text)
+        else:
+            self._session.set_comment(step.text)
+
+    def _play(self, step: messages.Sounding) -> None:
+        session = self._session
+        if isinstance(step.sound, int):
+            self._check_slot(step.lineup, step.sound)
+            session.hear(step.sound, step.lineup, position_s=step.position_s)
+            return
+        self._check_slot(step.lineup, 0)
+        lineup = session.page.lineups[step.lineup]
+        _require(step.sound in self._sounds.named(self._sitting, session.page, lineup))
+        session.log("play", trial=lineup.trial, sound=step.sound, position_s=step.position_s)
+
+    def _end(self, step: messages.Sounding) -> None:
+        session, sitting = self._session, self._sitting
+        _require(session.page.kind == "trial" and session.task.method in CATEGORY_METHODS)
+        is_second = session.task.method == "dcr"
+        before_s = self._sounds.seconds(sitting, "open-0") if is_second else 0
+        if step.sound == REFERENCE:
+            _require(is_second)
+            self._check_time(before_s)
+        else:
+            _require(step.sound == 0 and session.has_heard(0))
+            _require(sitting.has_heard_to_end(REFERENCE) or not is_second)
+            self._check_time(before_s + self._sounds.seconds(sitting, "0"))
+        session.hear_to_end(step.sound)
+
+    def _check_headphones(self, step: messages.Step) -> None:
+        session, visit = self._session, visit_of(self._sitting)
+        turn = len(visit.headphones)
+        if step.kind == "ended":
+            self._check_time((turn + 1) * huggins.SECONDS)
+            session.hear_to_end(turn)
+        elif isinstance(step, messages.Rated):
+            _require(self._sitting.has_heard_to_end(turn) and step.score in range(huggins.BURSTS))
+            is_right = step.score == self._sounds.place_of_tone(self._sitting, turn)
+            session.log("headphones", answer=int(step.score) + 1, is_right=is_right)
+            session.set_visit(replace(visit, headphones=f"{visit.headphones}{is_right:d}"))
+            if not session.missing():
+                self._turn(messages.Turned(kind="next"))

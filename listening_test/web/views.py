@@ -1,0 +1,162 @@
+"""What a browser is told of a sitting. It never holds a condition's or a trial's name."""
+
+from dataclasses import asdict
+
+from listening_test import presentation
+from listening_test.presentation import Answer
+from listening_test.web.markdown import markdown_tree
+from listening_test.web.sounds import Sounds, next_with_sounds
+from protocols.record import Sitting
+from protocols.sitting.session import Session
+from protocols.study.method_defaults import CATEGORY_METHODS, CHOICE_METHODS
+from protocols.visit import HEADPHONE_TRIALS, Visit
+from stimuli.huggins import BURSTS
+
+Facts = dict[str, object]
+_NEXT_WORDS = {"training": "start_rating", "break": "go_on", "end": ""}
+
+
+def visit_of(sitting: Sitting) -> Visit:
+    assert sitting.visit
+    return sitting.visit
+
+
+def view_name(sitting: Sitting) -> str:
+    """Changes whenever the listener is shown something else."""
+    is_check = sitting.page.kind == "headphones"
+    return f"{sitting.position}" + f".{len(visit_of(sitting).headphones)}" * is_check
+
+
+def state(session: Session, sounds: Sounds, known_view: str = "") -> Facts:
+    sitting, page = session.sitting, session.page
+    words, is_over = sitting.study.words, sitting.finished or visit_of(sitting).is_turned_away
+    next_word = "finish_part" if sitting.ends_task else _NEXT_WORDS.get(page.kind, "next")
+    facts: Facts = {
+        "view": view_name(sitting),
+        "place": presentation.whereabouts(sitting),
+        "progress": sitting.trials_done(),
+        "missing": "" if is_over else session.missing(),
+        "remark": words.say("last_trial") * sitting.ends_task,
+        "next": "" if page.kind == "headphones" else next_word,
+        "canGoBack": session.can_go_back,
+        "volumeDb": sitting.volume_db,
+        "volumeIsLocked": bool(page.lineups) and session.volume_is_locked,
+        **_progress_on_page(session),
+    }
+    if known_view != facts["view"]:
+        index = next_with_sounds(sitting)
+        upcoming = None if index is None or is_over else sounds.addresses(sitting, index, 0)
+        facts["page"] = _page(session, sounds) | {"upcoming": upcoming}
+    return facts
+
+
+def _progress_on_page(session: Session) -> Facts:
+    sitting, page = session.sitting, session.page
+    heard = [
+        [sitting.has_heard(slot, place) for slot in range(len(lineup.conditions))]
+        for place, lineup in enumerate(page.lineups)
+    ]
+    slots = range(len(heard[0]) if page.kind == "trial" else 0)
+    can_rate = bool(slots) and session.can_rate(0, session.task.scale.max)
+    if page.kind == "headphones":
+        can_rate = sitting.has_heard_to_end(len(visit_of(sitting).headphones))
+    return {
+        "heard": heard,
+        "scores": [session.score(slot) for slot in slots],
+        "secondsToGo": [session.seconds_to_go(slot) for slot in slots],
+        "ended": [own for own in (0, "reference") if slots and sitting.has_heard_to_end(own)],
+        "canAnswer": can_rate,
+    }
+
+
+def _page(session: Session, sounds: Sounds) -> Facts:
+    sitting = session.sitting
+    study, say = sitting.study, sitting.study.words.say
+    match sitting.page.kind:
+        case "consent":
+            text = markdown_tree(study.consent or "")
+            return {"kind": "consent", "title": say("consent"), "markdown": text}
+        case "guidelines":
+            text = markdown_tree(presentation.guidelines(sitting, sounds.prepared))
+            return {"kind": "reading", "title": say("guidelines"), "markdown": text}
+        case "questionnaire":
+            return _questionnaire(sitting)
+        case "headphones":
+            return _headphones(sitting)
+        case "break":
+            return _message(say("break_title"), presentation.break_text(sitting))
+        case "end":
+            # The study's present ones, so that a wrong code can be corrected.
+            web = sounds.prepared.study.web
+            end = _message(say("thanks"), study.closing or say("end_text"))
+            return end | {"code": web.completion_code, "link": web.completion_url}
+    return _listening(session, sounds)
+
+
+def _message(title: str, text: str) -> Facts:
+    return {"kind": "message", "title": title, "text": text}
+
+
+def _questionnaire(sitting: Sitting) -> Facts:
+    say = sitting.study.words.say
+    questions = [
+        {
+            "question": asked if each.required else say("optional", question=asked),
+            "choices": each.choices,
+            "answer": sitting.answers.get(each.name, ""),
+        }
+        for each in sitting.questions
+        for asked in [each.question or each.name]
+    ]
+    title = say("later_questions" if sitting.page.task else "questionnaire")
+    return {"kind": "questions", "title": title, "questions": questions}
+
+
+def _headphones(sitting: Sitting) -> Facts:
+    visit, say = visit_of(sitting), sitting.study.words.say
+    if visit.is_turned_away:
+        return _message(say("thanks"), say("headphones_failed"))
+    attempt, turn = divmod(len(visit.headphones), HEADPHONE_TRIALS)
+    answers = [Answer(n, say("noise", number=n + 1), str(n + 1)) for n in range(BURSTS)]
+    return {
+        "kind": "headphones",
+        "title": say("headphones", number=turn + 1, count=HEADPHONE_TRIALS),
+        "question": say("headphones_question"),
+        "hint": say("headphones_again" if attempt and not turn else "headphones_hint"),
+        "lineups": [{"hidden": [f"noise/{len(visit.headphones)}"], "open": [], "outline": None}],
+        "labels": ["A"],
+        "answers": list(map(asdict, answers)),
+        "hasVolume": True,
+    }
+
+
+def _listening(session: Session, sounds: Sounds) -> Facts:
+    sitting, page, task = session.sitting, session.page, session.task
+    options, is_trial = sitting.study.listening, page.kind == "trial"
+    question, hint = presentation.heading(sitting, sounds.trials[page.lineups[0].trial])
+    slots = range(max(len(lineup.conditions) for lineup in page.lineups))
+    facts: Facts = {
+        "kind": "training",
+        "question": question,
+        "hint": hint,
+        "lineups": [
+            sounds.addresses(sitting, sitting.position, n) for n in range(len(page.lineups))
+        ],
+        "labels": list(map(sitting.label, slots)),
+        "loops": options.loop,
+        "restarts": options.restart_on_switch,
+        "hasVolume": not is_trial or options.training == "none",
+        "comment": session.comment if is_trial and options.comments else None,
+    }
+    if not is_trial:
+        return facts
+    if task.method in CATEGORY_METHODS:
+        answers = presentation.categories(task.scale)
+        return facts | {"kind": "category", "answers": list(map(asdict, answers))}
+    if task.method in CHOICE_METHODS:
+        answers = presentation.choices(task, sitting.study.words)
+        return facts | {"kind": "choice", "answers": list(map(asdict, answers))}
+    marks = presentation.marked_scale(task)
+    places = {"rules": presentation.rules(marks), "places": presentation.label_places(marks)}
+    scale = task.scale.model_dump() | {"steps": task.scale.steps} | places
+    return facts | {"kind": "sliders", "scale": scale, "isPair": task.method == "bs1116"}

@@ -1,0 +1,29 @@
+"""What a sitting in a browser holds beside its ratings, and the rules of the headphone check."""
+
+from dataclasses import dataclass
+
+HEADPHONE_TRIALS = 6
+HEADPHONE_ATTEMPTS = 2
+
+
+@dataclass(frozen=True)
+class Visit:
+    claim_sha256: str = ""
+    """Of the secret with which the listener's browser signed in."""
+    tab: str = ""
+    """The one whose steps count."""
+    last_step: int = 0
+    browser: str = ""
+    output_rate_hz: int | None = None
+    headphones: str = ""
+    """A 1 for each right answer in the check, and a 0 for each wrong one."""
+
+    @property
+    def passed_headphones(self) -> bool:
+        starts = range(0, len(self.headphones), HEADPHONE_TRIALS)
+        return any(self.headphones.startswith("1" * HEADPHONE_TRIALS, start) for start in starts)
+
+    @property
+    def is_turned_away(self) -> bool:
+        is_over = len(self.headphones) >= HEADPHONE_ATTEMPTS * HEADPHONE_TRIALS
+        return is_over and not self.passed_headphones
