@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 from analysis.predictors.model import load_model, predict_scores
+from listening_test.web.keys import Keys
 from protocols.results.export import export_ratings, ratings_table
 from protocols.results.read import read_sittings
 from protocols.sitting.opening import open_session
@@ -102,3 +103,13 @@ def test_results_format_4(tmp_path):
         ("abx", 1, None),
         ("bs1116", -1.5, None),
     ]
+
+
+def test_a_browsers_sitting_and_its_links_of_format_1(tmp_path):
+    folder = shutil.copytree(Path(__file__).parent / "samples" / "browser", tmp_path / "sample")
+    (sitting,) = read_sittings(folder)
+    table = ratings_table([sitting])
+    (row,) = (dict(zip(table.columns, row, strict=True)) for row in table.rows)
+    assert (row["score"], row["taken_in"], row["output_rate_hz"]) == (42, "browser", 48_000)
+    # By OpenSSL: the HMAC-SHA256 of ["study"] under 64 zeros, in base 32.
+    assert Keys.of(folder).link() == "fb63ystmrm3j7s6dun5n4j2rsr"

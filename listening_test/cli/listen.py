@@ -21,11 +21,10 @@ from listening_test.cli.console import (
     tell,
 )
 from listening_test.cli.design import prepared_study
-from protocols.support.errors import counted, listing, refuse
-from protocols.support.files import DataFolders, fold, study_path
+from protocols.support.errors import counted, refuse
+from protocols.support.files import DataFolders, study_path
 
 if TYPE_CHECKING:
-    from protocols.record import Sitting
     from stimuli.preparation.manifest import PreparedStudy
 
 _DEMO = Path("listening-test-demo")
@@ -183,18 +182,6 @@ class Marking(StrEnum):
     counted = "counted"
 
 
-def sitting_named(results: Path, subject: str) -> "Sitting":
-    from protocols.results.export import subject_names
-    from protocols.results.read import read_sittings
-
-    sittings = read_sittings(results, notify=tell, skip_unreadable=True)
-    names = subject_names(sittings)
-    if fold(subject) not in map(fold, names):
-        remedy = f"There are: {listing(names, 50) or 'none'}."
-        raise refuse(f"No sitting is called {subject!r}.", remedy, results)
-    return sittings[list(map(fold, names)).index(fold(subject))]
-
-
 def mark(
     study: StudyArgument,
     subject: Annotated[str, typer.Argument(help="The listener, as `status` names them.")],
@@ -204,9 +191,10 @@ def mark(
 ) -> None:
     """Set a sitting aside as a pilot or as excluded, or count it again."""
     from protocols.record import Mark
+    from protocols.results.export import sitting_named
     from protocols.results.marks import mark_sitting
 
-    sitting = sitting_named(DataFolders.of(study, data_dir).results, subject)
+    sitting = sitting_named(DataFolders.of(study, data_dir).results, subject, notify=tell)
     marks: dict[Marking, Mark] = {Marking.pilot: "pilot", Marking.excluded: "excluded"}
     mark_sitting(sitting, marks.get(marking, ""), reason)
     print(f"{subject} is now {'a ' * (marking == Marking.pilot)}{marking.value}.")

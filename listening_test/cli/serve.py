@@ -4,7 +4,6 @@ import os
 import signal
 import sys
 import threading
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -12,8 +11,6 @@ import typer
 from listening_test import events
 from listening_test.cli.console import DataDir, StudyArgument, tell
 from listening_test.cli.design import prepared_study
-from listening_test.cli.listen import sitting_named
-from protocols.support.errors import refuse
 from protocols.support.files import DataFolders
 
 if TYPE_CHECKING:
@@ -36,13 +33,13 @@ def serve(
     data_dir: DataDir = None,
 ) -> None:
     """Serve the test to browsers. The last line printed is the listeners' link."""
-    from listening_test.web.addresses import is_loopback, site_address
+    from listening_test.web.addresses import is_loopback, own_link, site_address
     from listening_test.web.server import serve_study
 
     results = DataFolders.of(study, data_dir).results
     site = site_address(host, port, public_url)
     if link_for is not None:
-        print(_own_link(results, link_for, site))
+        print(own_link(results, link_for, site))
         return
 
     def announce(links: "Links") -> None:
@@ -59,16 +56,6 @@ def serve(
     serve_study(
         prepared, results, host=host, port=port, public_url=public_url, ready=announce, notify=tell
     )
-
-
-def _own_link(results: Path, subject: str, site: str) -> str:
-    from listening_test.web.addresses import links_at
-    from listening_test.web.keys import Keys
-
-    if not (sitting := sitting_named(results, subject)).visit:
-        raise refuse(f"{subject} began in the desktop window.", "Go on there, with `run`.", results)
-    keys = Keys.of(results)
-    return f"{links_at(site, keys).listeners}#{keys.token(sitting.id)}"
 
 
 def _stop_with_the_workbench() -> None:

@@ -4,11 +4,13 @@ import ipaddress
 import os
 import socket
 from dataclasses import dataclass
+from pathlib import Path
 from urllib.parse import urlsplit
 
 import ifaddr
 
 from listening_test.web.keys import Keys
+from protocols.results.export import sitting_named
 from protocols.support.errors import refuse
 
 LOOPBACK = "127.0.0.1"
@@ -25,7 +27,10 @@ class Links:
 def listening_socket(host: str, port: int) -> socket.socket:
     try:
         family, *_, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
-        return socket.create_server(address, family=family, backlog=1024)
+        listening = socket.create_server(address, family=family, backlog=1024)
+        # Otherwise each answer's body waits 40 ms for its header to be acknowledged.
+        listening.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        return listening
     except (OSError, UnicodeError) as error:
         number = getattr(error, "errno", None) or 0
         why = os.strerror(number) if number > 0 else "it is no address of this computer"
@@ -68,3 +73,11 @@ def site_address(host: str, port: int, public_url: str | None = None) -> str:
 
 def links_at(site: str, keys: Keys) -> Links:
     return Links(f"{site}/{keys.link()}/", f"{site}/{keys.link(pilot=True)}/")
+
+
+def own_link(results: Path, subject: str, site: str) -> str:
+    """With it, a listener goes on in any browser."""
+    if not (sitting := sitting_named(results, subject)).visit:
+        raise refuse(f"{subject} began in the desktop window.", "Go on there.", results)
+    keys = Keys.of(results)
+    return f"{links_at(site, keys).listeners}#{keys.token(sitting.id)}"

@@ -142,7 +142,7 @@ class _Site:
         if view_name(sitting) != f"{sitting.position}.{turn}":
             raise Refusal("no_such_sound")
         # It is made anew each time.
-        if not seat.allowance.take(50):
+        if not seat.allowance.take(15):
             raise Refusal("busy")
         make = partial(self._panel.sounds.noises, sitting, int(turn))
         return Response(

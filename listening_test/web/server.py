@@ -57,7 +57,8 @@ def serve_study(
             h11_max_incomplete_event_size=MAX_HEADER_BYTES,
             ws="none",
             limit_concurrency=MAX_CONNECTIONS,
-            timeout_keep_alive=30,
+            # Longer than a proxy's, which must close first.
+            timeout_keep_alive=150,
             timeout_graceful_shutdown=3,
         )
         config.load()

@@ -20,6 +20,7 @@ from listening_test.widgets import button, card, column, row, text
 from listening_test.workbench.bench import Bench
 from listening_test.workbench.listeners import ListenerList
 from listening_test.workbench.page import BenchPage
+from listening_test.workbench.serving import Serving
 from listening_test.workbench.wording import brief
 from protocols.support.errors import InputError
 from protocols.support.files import write_text
@@ -54,6 +55,7 @@ class RunPage(BenchPage):
         self.rehearse = button("Trial run, storing nothing", self._begin_trial_run)
         self.subject.returnPressed.connect(self.start.click)
         self.listeners = ListenerList(bench, Path(self._scratch.name))
+        self.serving = Serving(bench, self.subject.text)
         self.listeners.picked.connect(self._pick)
         bench.command.state_changed.connect(self._show_busy)
         output = row(
@@ -68,6 +70,7 @@ class RunPage(BenchPage):
             column(
                 card(column(output, row((self.buffer, 1), self.exclusive), spacing=6)),
                 card(row(text("Listener", "strong", wrap=False), (self.subject, 1), *starting)),
+                card(column(self.serving)),
                 (card(column(self.listeners)), 1),
             )
         )

@@ -260,7 +260,7 @@ class Workbench(QMainWindow):
         self.open(Path(event.mimeData().urls()[0].toLocalFile()))
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        if self._may_discard():
+        if self._may_discard() and self.run.serving.may_stop():
             self.bench.command.cancel()
         else:
             event.ignore()

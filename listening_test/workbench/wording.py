@@ -27,6 +27,7 @@ _IN_THE_WINDOW = {
     r"give it with --target": "type it under Targets",
     r"use --method acr, p835 or ab": "first choose the protocol MOS, P.835 or AB",
     r"or set show_reference = false": 'or untick "Offer the reference" in that task',
+    r"Choose another with --port or --host": "Choose another port under Options",
     r"choose with --target": "type one under Targets",
     r"which is no --target": "which is no target",
     r"choose another with --mixture": "type another under Mixture",
@@ -44,7 +45,12 @@ _IN_THE_WINDOW = {
     r"Install the extra `m4a`, or convert": "Convert",
     r"\b(?:Name|Choose) (\w+ )?with --\w+": "Choose it above",
 }
-_PLACES = {"others": "other sources", "excerpt_s": "excerpt", "--between": "Groups"}
+_PLACES = {
+    "--public-url": "A proxy's address",
+    "others": "other sources",
+    "excerpt_s": "excerpt",
+    "--between": "Groups",
+}
 
 
 def in_window_words(message: str) -> str:

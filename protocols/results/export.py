@@ -39,6 +39,16 @@ def subject_names(sittings: Sequence[Sitting]) -> list[str]:
     ]
 
 
+def sitting_named(results: Path, subject: str, *, notify: Notify = ignore) -> Sitting:
+    """By the name that the tables give it."""
+    sittings = read_sittings(results, notify=notify, skip_unreadable=True)
+    names = subject_names(sittings)
+    if fold(subject) not in map(fold, names):
+        remedy = f"There are: {listing(names, 50) or 'none'}."
+        raise refuse(f"No sitting is called {subject!r}.", remedy, results)
+    return sittings[list(map(fold, names)).index(fold(subject))]
+
+
 def ratings_table(sittings: Sequence[Sitting], *, notify: Notify = ignore) -> RatingsTable:
     """One row for each rating of these sittings."""
     questions = list(dict.fromkeys(q.name for s in sittings for q in s.study.questionnaire))
@@ -119,7 +129,7 @@ def _place(sitting: Sitting) -> tuple[object, ...]:
 def _listening(sitting: Sitting, page: int, slot: int) -> tuple[object, object]:
     if sitting.simulated or sitting.format == 1:
         return None, None
-    heard = sitting.listening.get((page, 0, slot), Listening())
+    heard = sitting.listening.get((page, 0, slot), Listening(0, None if sitting.visit else 0))
     return round(heard.seconds, 3), NOT_REPORTED if heard.dropouts is None else heard.dropouts
 
 

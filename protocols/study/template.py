@@ -37,6 +37,11 @@ align = true  # takes out each system's constant delay
 fade_ms = 50  # at both cuts of an excerpt
 # normalize = "each"  # by default, sounds follow their reference's gain
 
+# For `listening-test serve`.
+# [web]
+# headphone_check = true
+# completion_code = "ABC123"
+
 # The window's own words, as for another language. `listening-test words` prints them all.
 # [words]
 # next = "Weiter"

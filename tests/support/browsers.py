@@ -27,7 +27,11 @@ _CHROMIUM = [
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost",
     *["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0),
 ]
-_FIREFOX = {"network.dns.disabled": True, "network.proxy.type": 0, "media.volume_scale": "1.0"}
+_FIREFOX = {
+    "network.dns.disabled": True,
+    "network.proxy.type": 0,
+    "media.volume_scale": "1.0",
+}
 
 
 def program(name):

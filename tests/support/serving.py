@@ -2,7 +2,6 @@
 
 import http.client
 import json
-import os
 import secrets
 import subprocess
 import sys
@@ -120,13 +119,12 @@ class Caller:
             assert self.take("play", sound=slot)
             if page["kind"] == "sliders":
                 assert self.take("rate", slot=slot, score=page["scale"]["max"])
+        for index, question in enumerate(page.get("questions", ())):
+            if question["choices"]:
+                assert self.take("pick", question=index, choice=0)
         if page["kind"] == "category":
             for sound in [*(each["name"] for each in page["lineups"][0]["open"]), 0]:
                 self.hear_to_end(sound)
         if "answers" in page:
             assert self.take("rate", slot=0, score=page["answers"][0]["score"])
         assert self.take("next", agrees=True), self.state["missing"]
-
-
-def without_a_screen():
-    return {k: v for k, v in os.environ.items() if "DISPLAY" not in k and "QT_" not in k}

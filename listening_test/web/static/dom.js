@@ -57,6 +57,14 @@ export function setCaption(made, text) {
   setText(/** @type {HTMLElement} */ (made.firstElementChild), text);
 }
 
+/** Otherwise Chrome takes a quick drag for a fling, and swallows the next tap to stop that.
+ * @param {HTMLElement} element @param {() => boolean} isDragging */
+export function keepDrags(element, isDragging) {
+  /** @param {TouchEvent} event */
+  const keep = (event) => isDragging() && event.cancelable && event.preventDefault();
+  element.addEventListener("touchmove", keep, { passive: false });
+}
+
 /** @param {number} value @param {number} low @param {number} high */
 export function within(value, low, high) {
   return Math.min(high, Math.max(low, value));

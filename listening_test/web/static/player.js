@@ -175,7 +175,8 @@ export class Player {
     this.#ramp(voice.fadeOut, [0, ...this.#rising].reverse(), at);
     // A fade that begins late must still run to its end.
     voice.source.stop(at / this.rateHz + 0.25);
-    this.#freeAt = at + this.#fade;
+    const isOver = this.#positionAt(voice, at) >= voice.last;
+    this.#freeAt = isOver ? at : at + this.#fade;
     this.#position = this.#positionAt(voice, this.#freeAt);
     this.#played = this.framesPlayed;
     this.#voice = null;

@@ -1,6 +1,6 @@
 // The rating slider, which has no position until it is set. It moves only while it is live.
 
-import { make, say, setText, within } from "./dom.js";
+import { keepDrags, make, say, setText, within } from "./dom.js";
 
 const DRAG_PIXELS = 10;
 
@@ -53,6 +53,7 @@ export class Slider {
     /** @type {PointerEvent | null} */
     let down = null;
     let wasLive = false;
+    keepDrags(area, () => this.#isDragged);
     area.onmousedown = (event) => event.preventDefault();
     area.onpointerdown = (event) => {
       if (event.button) return;

@@ -1,6 +1,6 @@
 // A waveform with a playhead. A click seeks and a drag chooses a region. Places run from 0 to 1.
 
-import { make, say, within } from "./dom.js";
+import { keepDrags, make, say, within } from "./dom.js";
 
 const DRAG_PIXELS = 8;
 
@@ -39,6 +39,7 @@ export class Waveform {
       const ends = [place(first), place(last)];
       return [Math.min(...ends), Math.max(...ends)];
     };
+    keepDrags(element, () => isDrag);
     element.onpointerdown = (event) => {
       if (event.button) return;
       [down, isDrag] = [event, false];

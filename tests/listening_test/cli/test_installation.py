@@ -7,6 +7,7 @@ import tarfile
 import pytest
 
 from tests.support.rig import ROOT
+from tests.support.serving import Caller, Server
 from tests.support.studies import read_rows
 
 
@@ -40,6 +41,14 @@ def test_an_installed_copy_runs_the_demo_outside_the_checkout(tmp_path, route):
     assert "listeners are simulated" in (tmp_path / "here/report/report.html").read_text("utf-8")
     assert len(rows) == 12 * 4 * 4 * 8
     assert {(row["simulated"], row["finished"]) for row in rows} == {("True", "True")}
+    if route == "wheel":
+        with Server("here", program=("-S", script), cwd=tmp_path, env=screenless) as server:
+            caller = Caller(server.link).begin("P1").go_to("sliders")
+            for file in (ROOT / "listening_test" / "web" / "static").glob("*.*s"):
+                assert (
+                    file.suffix == ".ts" or caller.ask(f"static/{file.name}") == file.read_bytes()
+                )
+            assert caller.ask(caller.page["lineups"][0]["hidden"][0]).startswith(b"RIFF")
 
 
 def test_the_source_package_is_small_and_builds_the_wheel(tmp_path):

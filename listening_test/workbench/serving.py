@@ -1,0 +1,163 @@
+"""Serving the study to browsers, from the Run page."""
+
+from collections.abc import Callable
+from io import BytesIO
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QGuiApplication, QPixmap
+from PySide6.QtWidgets import QComboBox, QDialog, QLabel, QLineEdit, QMessageBox, QWidget
+
+from listening_test.web.addresses import LOOPBACK, PORT, own_link
+from listening_test.widgets import button, column, row, text
+from listening_test.workbench.bench import Bench
+from listening_test.workbench.fields import Form, spin_box
+from listening_test.workbench.jobs import Command
+from listening_test.workbench.wording import brief
+from protocols.study.web import MAX_WEB_SITTINGS
+from protocols.support.errors import InputError, Problem
+
+
+class OptionsDialog(QDialog):
+    """The study's [web], and where this computer serves it."""
+
+    def __init__(self, bench: Bench, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Options for browsers")
+        self.form = form = Form(bench)
+        form.flag("web.headphone_check", "Check that listeners wear headphones")
+        form.number("web.max_listeners", "Listeners at most", 0, MAX_WEB_SITTINGS, unset="Any")
+        form.number("web.abandoned_after_min", "Abandoned after (minutes)", 1, 1e6)
+        form.choice("web.bit_depth", "Sounds", {24: "24 bits", 16: "16 bits, a third smaller"})
+        form.line("web.id_parameter", "The ID's name in the link")
+        form.line("web.completion_code", "Completion code")
+        form.line("web.completion_url", "Completion address")
+        self.port, self.public_url = spin_box(0, 65_535), QLineEdit(placeholderText="None")
+        self.port.setValue(PORT)
+        self.port.setSpecialValueText("Any that is free")
+        for caption, field in (("Port", self.port), ("A proxy's address", self.public_url)):
+            field.setAccessibleName(caption)
+            form.addRow(caption, field)
+        self.fault, close = text(role="warning"), button("Close", self.accept, "primary")
+        close.setAutoDefault(False)
+        bench.changed.connect(form.show_study)
+        bench.told.connect(lambda words, is_fault: self.fault.setText(words * is_fault))
+        layout = column(form, self.fault, row(None, close))
+        layout.setContentsMargins(14, 14, 14, 14)
+        self.setLayout(layout)
+        self.setMinimumWidth(560)
+
+    def open(self) -> None:
+        self.fault.clear()
+        self.form.show_study()
+        super().open()
+
+
+class Serving(QWidget):
+    def __init__(self, bench: Bench, chosen_listener: Callable[[], str]) -> None:
+        super().__init__()
+        self._bench, self._chosen_listener = bench, chosen_listener
+        self.server, self.options = Command(self), OptionsDialog(bench, self)
+        self._pilot_link, self._results = "", bench.folders.results
+        self._served = bench.study
+        self.reach = QComboBox()
+        self.reach.setAccessibleName("Who can reach it")
+        self.reach.addItem("This computer only", LOOPBACK)
+        self.reach.addItem("This computer's network, unencrypted", "0.0.0.0")
+        self.switch = button("", self._switch)
+        self.link = QLineEdit(readOnly=True)
+        self.link.setAccessibleName("The listeners' link")
+        self.note = text(role="warning")
+        self._links = QWidget()
+        copies = (
+            button("Copy", lambda: self._copy(self.link.text(), "listeners"), "small"),
+            button("QR code", self.show_code, "small"),
+            button("Copy for pilots", lambda: self._copy(self._pilot_link, "pilots"), "small"),
+            button("Copy for this listener", self.copy_own_link, "small"),
+        )
+        self._links.setLayout(row((self.link, 1), *copies, spacing=6))
+        title, options = (
+            text("Browsers", "strong", wrap=False),
+            button("Options…", self.options.open),
+        )
+        top = row(title, (self.reach, 1), options, self.switch)
+        self.setLayout(column(top, self._links, self.note, spacing=6))
+        self.server.said.connect(self._hear)
+        for signal in (self.server.state_changed, bench.command.state_changed, bench.changed):
+            signal.connect(self._show)
+        self._show()
+
+    def _show(self) -> None:
+        is_on, bench = self.server.running, self._bench
+        self.switch.setText("Stop serving" if is_on else "Start serving")
+        self.switch.setEnabled(is_on or (bool(bench.study.trials) and not bench.command.running))
+        self.reach.setEnabled(not is_on)
+        self._links.setVisible(is_on and bool(self.link.text()))
+        self.note.setText("Browsers still get the study as it was. Stop and start to change that.")
+        self.note.setVisible(is_on and bench.study != self._served)
+
+    def _switch(self) -> None:
+        if not self.server.running:
+            self._bench.prepare(self._start)
+        elif self.may_stop():
+            self._bench.told.emit("Stopped. The same link works when you start again.", False)
+
+    def _start(self) -> None:
+        bench, address = self._bench, self.options.public_url.text().strip()
+        self._served, self._results = bench.study, bench.folders.results
+        self.link.clear()
+        place = ["--host", self.reach.currentData(), "--port", int(self.options.port.value())]
+        place += [f"--public-url={address}"] * bool(address)
+        self.server.start("Serving", "serve", *bench.study_arguments, *place, then=self._stopped)
+
+    def _hear(self, line: str) -> None:
+        if line.startswith(("http://", "https://")) and not self.link.text():
+            self.link.setText(line)
+            self._bench.told.emit("Serving, for as long as the workbench stays open.", False)
+            self._show()
+        elif line.startswith("For pilots") and not self.link.text():
+            self._pilot_link = line.rpartition(" ")[2]
+        elif line.startswith("Error:"):
+            self._bench.told.emit(line, True)
+        if "Ctrl+C" not in line and "--host" not in line:
+            self._bench.logged.emit(line)
+
+    def _stopped(self, problems: list[Problem]) -> None:
+        self._bench.told.emit(brief(problems) if problems else "Serving has stopped.", True)
+
+    def may_stop(self) -> bool:
+        """Asks first, and then stops."""
+        question = "Stop serving? Listeners must wait until you start again. No rating is lost."
+        if self.server.running and (
+            QMessageBox.question(self, "Stop serving", question) != QMessageBox.StandardButton.Yes
+        ):
+            return False
+        self.server.cancel()
+        return True
+
+    def _copy(self, link: str, whom: str) -> None:
+        QGuiApplication.clipboard().setText(link)
+        self._bench.told.emit(f"Copied the link for {whom}.", False)
+
+    def copy_own_link(self) -> None:
+        if not (subject := self._chosen_listener().strip()):
+            self._bench.told.emit("Choose a listener below, to let them go on elsewhere.", True)
+            return
+        try:
+            self._copy(
+                own_link(self._results, subject, self.link.text().rsplit("/", 2)[0]), subject
+            )
+        except InputError as error:
+            self._bench.told.emit(brief(error.problems), True)
+
+    def show_code(self) -> None:
+        import segno
+
+        picture, data = QPixmap(), BytesIO()
+        segno.make_qr(self.link.text()).save(data, kind="png", scale=8)
+        picture.loadFromData(data.getvalue())
+        self.code, label = QDialog(self), QLabel(pixmap=picture)
+        label.setAccessibleName("The listeners' link as a QR code")
+        self.code.setWindowTitle("Scan it with the tablet")
+        self.code.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.code.setLayout(column(label))
+        self.code.open()
