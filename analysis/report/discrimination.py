@@ -84,7 +84,7 @@ def _methods(result: Discrimination) -> str:
         f"{counted(ratings['condition'].nunique(), 'condition')} against the reference, in "
         f"{counted(ratings['trial'].nunique(), 'trial')}, for {spoken(ratings['task'].unique())}.",
         rating_text.simulation_notice(ratings),
-        *rating_text.set_aside(ratings),
+        *rating_text.panel(ratings),
         "Listeners were not screened. Right answers were tested against guessing by one-sided "
         "exact binomial tests, pooled and for each listener and each trial, with Holm's correction "
         f"within each of these families and each task, at α = {ALPHA}. "

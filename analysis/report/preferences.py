@@ -82,7 +82,7 @@ def _methods(result: Preferences) -> str:
         f"{counted(ratings['trial'].nunique(), 'trial')}, for {spoken(ratings['task'].unique())}.",
         f"{counted(ties, 'tie')} counted as half a win for each sound." * bool(ties),
         rating_text.simulation_notice(ratings),
-        *rating_text.set_aside(ratings),
+        *rating_text.panel(ratings),
         "Listeners were not screened. Each task's scores are those of a Bradley-Terry model, "
         "fitted by maximum likelihood and centred on the systems' mean.",
         "Firth's penalty was added where a score would have been infinite."

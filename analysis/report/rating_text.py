@@ -55,6 +55,28 @@ def set_aside(ratings: pd.DataFrame) -> list[str]:
     return [f"Before screening, {count} had been set aside.", *sentences] if sentences else []
 
 
+def panel(ratings: pd.DataFrame) -> list[str]:
+    """Where the listeners were, who did not finish, and who was set aside."""
+
+    def count(column: str, value: object) -> int:
+        if column not in ratings:
+            return 0
+        return ratings.loc[ratings[column] == value, "subject"].nunique()
+
+    browsers, desktops = count("taken_in", "browser"), count("taken_in", "desktop")
+    checked, unfinished = count("headphone_check", "passed"), count("finished", False)
+    places = f"{browsers} took the test in a web browser"
+    places += f", and {desktops} in the desktop application" * bool(desktops)
+    return [
+        f"Of the listeners, {places}." * bool(browsers),
+        f"{checked} had passed a headphone check by Huggins pitch (Milne et al. 2021), with six "
+        "right answers of six in one of two rounds." * bool(checked),
+        f"{counted(unfinished, 'listener')} did not finish; their answers so far are included."
+        * bool(unfinished),
+        *set_aside(ratings),
+    ]
+
+
 def stated_method(ratings: pd.DataFrame) -> str:
     return str(methods_of(ratings).iloc[0])
 
@@ -154,7 +176,7 @@ def methods(analysis: Analysis) -> str:
         _P835 * _follows_p835(ratings),
         simulation_notice(ratings),
         "Repeated ratings were averaged." if ratings["repeat"].any() else "",
-        *set_aside(ratings),
+        *panel(ratings),
         screening_method(analysis.screening),
         _AUDIBILITY * (stated_method(ratings) == "bs1116"),
         "Means are those of all ratings, with 95 % intervals over listeners by Student's t and by "

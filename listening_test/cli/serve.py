@@ -11,6 +11,7 @@ import typer
 from listening_test import events
 from listening_test.cli.console import DataDir, StudyArgument, tell
 from listening_test.cli.design import prepared_study
+from protocols.support.errors import refuse
 from protocols.support.files import DataFolders
 
 if TYPE_CHECKING:
@@ -39,6 +40,8 @@ def serve(
     results = DataFolders.of(study, data_dir).results
     site = site_address(host, port, public_url)
     if link_for is not None:
+        if not (port or public_url):
+            raise refuse("Port 0 names no server.", "Give the one in use.", place="--link-for")
         print(own_link(results, link_for, site))
         return
 

@@ -2,10 +2,10 @@
 
 import ipaddress
 import os
+import re
 import socket
 from dataclasses import dataclass
 from pathlib import Path
-from urllib.parse import urlsplit
 
 import ifaddr
 
@@ -56,13 +56,7 @@ def network_addresses() -> list[str]:
 
 def site_address(host: str, port: int, public_url: str | None = None) -> str:
     if public_url:
-        parts = urlsplit(public_url)
-        if (
-            parts.scheme not in ("http", "https")
-            or not parts.netloc
-            or parts.query
-            or parts.fragment
-        ):
+        if not re.fullmatch(r"https?://([\w.-]+|\[[0-9a-fA-F:]+\])(:\d+)?(/[^\s?#]*)?", public_url):
             remedy = "Write it as https://example.org or https://example.org/test."
             raise refuse(f"{public_url!r} is no address of a site.", remedy, place="--public-url")
         return public_url.rstrip("/")

@@ -4,9 +4,10 @@ import asyncio
 import json
 
 from starlette.requests import ClientDisconnect, Request
+from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from listening_test.web.limits import MAX_REQUEST_BYTES, MAX_REQUEST_S
+from listening_test.web.limits import MAX_HEADER_BYTES, MAX_REQUEST_BYTES, MAX_REQUEST_S
 from listening_test.web.refusal import Refusal
 
 _POLICY = (
@@ -35,7 +36,12 @@ def with_safe_headers(app: ASGIApp) -> ASGIApp:
                 message["headers"] = [*message["headers"], *_HEADERS]
             await send(message)
 
-        await app(scope, receive, sending)
+        parts = [scope.get("raw_path", b""), scope.get("query_string", b"")]
+        parts += [part for header in scope.get("headers", ()) for part in header]
+        # The parser limits only headers that arrive in pieces.
+        is_too_large = sum(map(len, parts)) > MAX_HEADER_BYTES
+        answer = JSONResponse({"error": "too_large"}, 431) if is_too_large else app
+        await answer(scope, receive, sending)
 
     return guarded
 

@@ -22,12 +22,17 @@ from stimuli.preparation.manifest import PreparedStudy
 
 
 def _checked_id(typed: str) -> str:
+    # Invisible marks come along when an ID is pasted.
+    visible = "".join(each for each in typed if unicodedata.category(each) != "Cf")
     try:
-        subject = checked_name(unicodedata.normalize("NFC", typed))
+        subject = checked_name(unicodedata.normalize("NFC", visible))
     except ValueError:
         raise Refusal("id_refused") from None
     if any(unicodedata.category(each) in ("Cc", "Cs", "Cn", "Zl", "Zp") for each in subject):
         raise Refusal("id_refused")
+    # A recruiting site has not filled in its placeholder.
+    if subject.startswith("{{"):
+        raise Refusal("unknown_link")
     return subject
 
 
@@ -81,5 +86,5 @@ class Panel:
             pilot=pilot,
         )
         self._add_seat(sitting)
-        self.notify(f"{subject} has begun{', as a pilot' * pilot}.")
+        self.notify(f"The listener {subject} has begun{', as a pilot' * pilot}.")
         return self.keys.token(sitting.id)

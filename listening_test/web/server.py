@@ -6,7 +6,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import uvicorn
-from filelock import FileLock, Timeout
+from filelock import Timeout
 
 from listening_test.web.addresses import (
     LOOPBACK,
@@ -21,6 +21,7 @@ from listening_test.web.addresses import (
 from listening_test.web.app import make_app
 from listening_test.web.limits import MAX_CONNECTIONS, MAX_HEADER_BYTES
 from listening_test.web.panel import Panel
+from protocols.results.store import server_lock
 from protocols.support.errors import Notify, ignore, listing, refuse
 from stimuli.preparation.manifest import PreparedStudy
 
@@ -80,10 +81,11 @@ def _reach(host: str, public_url: str | None) -> Iterator[str]:
 
 @contextmanager
 def _alone_in(results: Path) -> Iterator[None]:
-    lock = FileLock(results / ".server.lock")
+    lock = server_lock(results)
     try:
         results.mkdir(parents=True, exist_ok=True)
-        lock.acquire(blocking=False)
+        # `prepare` takes it for a moment, to see whether it is free.
+        lock.acquire(timeout=0.5)
     except Timeout:
         raise refuse(
             "This study is being served already.", "Stop that server first.", results

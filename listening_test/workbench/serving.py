@@ -26,7 +26,7 @@ class OptionsDialog(QDialog):
         self.form = form = Form(bench)
         form.flag("web.headphone_check", "Check that listeners wear headphones")
         form.number("web.max_listeners", "Listeners at most", 0, MAX_WEB_SITTINGS, unset="Any")
-        form.number("web.abandoned_after_min", "Abandoned after (minutes)", 1, 1e6)
+        form.number("web.abandoned_after_min", "Abandoned after (minutes)", 0.1, 1e6, decimals=1)
         form.choice("web.bit_depth", "Sounds", {24: "24 bits", 16: "16 bits, a third smaller"})
         form.line("web.id_parameter", "The ID's name in the link")
         form.line("web.completion_code", "Completion code")
@@ -99,7 +99,8 @@ class Serving(QWidget):
         if not self.server.running:
             self._bench.prepare(self._start)
         elif self.may_stop():
-            self._bench.told.emit("Stopped. The same link works when you start again.", False)
+            lasts = " The same link works when you start again." * bool(self.options.port.value())
+            self._bench.told.emit(f"Stopped.{lasts}", False)
 
     def _start(self) -> None:
         bench, address = self._bench, self.options.public_url.text().strip()

@@ -1,6 +1,6 @@
 """The ratings table: one row per rating, from any number of sittings."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,7 +16,7 @@ from protocols.study.columns import (
     METHOD_COLUMNS,
     PLACE_COLUMNS,
 )
-from protocols.support.errors import Notify, ignore, listing, refuse
+from protocols.support.errors import Notify, counted, ignore, listing, refuse
 from protocols.support.files import DataFolders, fold, study_path
 from protocols.support.spreadsheet import write_table
 
@@ -122,8 +122,8 @@ def _rows(
 
 def _place(sitting: Sitting) -> tuple[object, ...]:
     if not (visit := sitting.visit):
-        return "desktop", None, None
-    return "browser", visit.browser, visit.output_rate_hz
+        return "desktop", None, None, None
+    return "browser", visit.browser, visit.output_rate_hz, "passed" * visit.passed_headphones
 
 
 def _listening(sitting: Sitting, page: int, slot: int) -> tuple[object, object]:
@@ -138,7 +138,7 @@ def changes_between(sittings: Sequence[Sitting]) -> list[str]:
     first: dict[SoundKey, SoundRecord] = {}
     asked: dict[str, tuple[object, ...]] = {}
     sounds, tasks = set(), set()
-    for sitting in sittings:
+    for sitting in (sitting for sitting in sittings if sitting.ratings):
         for key, sound in sitting.sounds.items():
             if not first.setdefault(key, sound).same_sound(sound):
                 sounds.add("/".join(key))
@@ -154,12 +154,20 @@ def changes_between(sittings: Sequence[Sitting]) -> list[str]:
 
 
 def _warn(sittings: Sequence[Sitting], notify: Notify) -> None:
-    for sitting in sittings:
-        if not sitting.finished:
-            notify(
-                f"{sitting.subject} is unfinished: "
-                f"{len(sitting.ratings)} of {sitting.ratings_due} ratings."
-            )
+    # On the web there may be hundreds, so they share a line.
+    fates: dict[str, list[str]] = defaultdict(list)
+    for sitting in (sitting for sitting in sittings if not sitting.finished):
+        share = f"{len(sitting.ratings)} of {sitting.ratings_due}"
+        if not sitting.visit:
+            notify(f"{sitting.subject} is unfinished: {share} ratings.")
+        elif sitting.visit.is_turned_away:
+            fates["failed the headphone check"].append(sitting.subject)
+        elif sitting.ratings:
+            fates["gave only some of their ratings"].append(f"{sitting.subject} ({share})")
+        else:
+            fates["began, and gave no rating"].append(sitting.subject)
+    for fate, names in fates.items():
+        notify(f"In browsers, {counted(len(names), 'listener')} {fate}: {listing(names)}.")
     for note in changes_between(sittings):
         notify(note)
     if simulated := sum(sitting.simulated for sitting in sittings):

@@ -60,6 +60,21 @@ def claim(results: Path, subject: str) -> BaseFileLock:
     return lock
 
 
+def server_lock(results: Path) -> BaseFileLock:
+    """Held for as long as the study is served to browsers."""
+    return FileLock(results / ".server.lock")
+
+
+def is_served(results: Path) -> bool:
+    if not Path((lock := server_lock(results)).lock_file).exists():
+        return False
+    try:
+        with lock.acquire(blocking=False):
+            return False
+    except OSError as error:
+        return isinstance(error, Timeout)
+
+
 def _storage_error(path: Path, error: sqlite3.Error) -> StorageError:
     full = getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_FULL
     cause = "The disk is full." if full else f"The disk is full or cannot be written ({error})."

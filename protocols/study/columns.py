@@ -30,5 +30,5 @@ METHOD_COLUMNS = (
 """Present only where some task is not MUSHRA."""
 COMMENT_COLUMN = "comment"
 """Present only where listeners could write one."""
-PLACE_COLUMNS = ("taken_in", "browser", "output_rate_hz")
+PLACE_COLUMNS = ("taken_in", "browser", "output_rate_hz", "headphone_check")
 """Present only where some sitting was taken in a browser."""

@@ -256,10 +256,10 @@ class Campaign:
             cause = f"Several sets of true sources could be meant: {sets}."
             remedy = "Give the true sources' folder, and the others with --estimates."
             return refuse(cause, remedy, self._given)
-        elif self.estimated:
+        elif any(self.estimated):
             remedy = f"There are estimates of {listing(self.estimated)}; choose with --target."
         cause = f"No trial could be made of its {counted(len(audio), 'audio file')}.{examples}"
-        kind = InputError if has_targets or self.estimated else NoTruthError
+        kind = InputError if has_targets or any(self.estimated) else NoTruthError
         return kind(Problem(cause, remedy, self._given))
 
 

@@ -10,7 +10,7 @@ from stimuli.layouts.campaign import NOT_AUDIO, Campaign, NoTruthError
 from stimuli.layouts.discovery import Discovery as Discovery
 from stimuli.layouts.items import Item
 from stimuli.layouts.names import joined
-from stimuli.layouts.unreferenced import discover_unreferenced
+from stimuli.layouts.unreferenced import discover_unreferenced, names_no_truth
 from stimuli.preparation.trial_audio import MAX_TRIAL_SECONDS, MIN_TRIAL_SECONDS
 from stimuli.support.progress import Progress, no_progress
 from stimuli.support.threads import thread_pool
@@ -43,6 +43,9 @@ def discover_trials(
     if excerpt_s is not None and not MIN_TRIAL_SECONDS <= excerpt_s <= MAX_TRIAL_SECONDS:
         remedy = f"Use {MIN_TRIAL_SECONDS} to {MAX_TRIAL_SECONDS} s."
         raise refuse(f"An excerpt of {excerpt_s:g} s is not allowed.", remedy)
+    may_lack_truth = not (needs_truth or estimates or target or mixture)
+    if may_lack_truth and names_no_truth(Path(folder)):
+        return discover_unreferenced(Path(folder), sample=sample)
     try:
         campaign = Campaign(
             folder,
@@ -54,7 +57,7 @@ def discover_trials(
             progress=progress,
         )
     except NoTruthError:
-        if needs_truth or estimates or target or mixture:
+        if not may_lack_truth:
             raise
         return discover_unreferenced(Path(folder), sample=sample)
     if len(campaign.items) > MAX_TRIALS:

@@ -1,5 +1,6 @@
 """Trials from folders that hold no true source, for the methods that need none."""
 
+import re
 from collections import defaultdict
 from pathlib import Path
 
@@ -11,10 +12,11 @@ from stimuli.audio import sound_seconds
 from stimuli.layouts.campaign import NOT_AUDIO
 from stimuli.layouts.discovery import Discovery
 from stimuli.layouts.files import files_under, is_audio, natural
-from stimuli.layouts.names import without_affix
+from stimuli.layouts.names import MIXTURE, Role, role_of, says_true, without_affix
 
 _SAME_LENGTH_S = 0.1
 _LOOKED_AT = 12
+_OF_SYSTEMS = re.compile("sys|model|method|algo|cond|epoch|step|ckpt|run|^v$")
 
 Cells = dict[tuple[str, str], Path]
 """Files, by their first folder and the rest of their name."""
@@ -23,7 +25,7 @@ Cells = dict[tuple[str, str], Path]
 def discover_unreferenced(
     folder: Path, *, sample: int | None = None, may_be_one_system: bool = False
 ) -> Discovery:
-    """SYSTEM/ITEM.wav or, where the lengths say so, ITEM/SYSTEM.wav."""
+    """SYSTEM/ITEM.wav or, where the lengths or the names say so, ITEM/SYSTEM.wav."""
     reasons: dict[Path, str] = {}
     cells = _cells(folder, reasons, may_be_one_system)
     is_turned = not may_be_one_system and _folders_are_items(cells)
@@ -45,12 +47,27 @@ def discover_unreferenced(
         Trial.model_construct(name=item, systems={s: written(p) for s, p in items[item].items()})
         for item in sorted(items, key=natural)
     )
-    meaning = "a trial, since its files are equally long" if is_turned else "a system"
+    meaning = "a trial" if is_turned else "a system"
     evidence = f"Beware: no true source was found. Each folder is taken as {meaning}."
     why = {written(path): reason for path, reason in reasons.items()}
     unused = tuple(path for path, reason in why.items() if reason != NOT_AUDIO)
     layout = f"a folder per {'trial' if is_turned else 'system'}, without true sources"
     return Discovery(layout, trials, unused, why, (evidence + " Files are taken whole.",))
+
+
+def names_no_truth(folder: Path) -> bool:
+    """Beside systems' folders, one such as noisy/ is a condition, and no sign of true sources."""
+    paths = [path.relative_to(folder) for path in files_under(folder) if is_audio(path)]
+    folders = {name for path in paths for name in path.parts[:-1]}
+    roles = {role_of(name, is_folder=True) for name in folders} - {None}
+    is_plain = all(path.parts[1:] and role_of(path.stem) is None for path in paths)
+    is_mixture = roles == {Role(MIXTURE)}
+    return is_plain and is_mixture and not any(map(says_true, folders))
+
+
+def _is_series(names: list[str]) -> bool:
+    patterns = {re.sub(r"\d+", "", fold(name)) for name in names}
+    return len(names) > 1 and len(patterns) == 1 and not _OF_SYSTEMS.search(patterns.pop())
 
 
 def _cells(folder: Path, reasons: dict[Path, str], may_be_one_system: bool) -> Cells:
@@ -74,7 +91,7 @@ def _cells(folder: Path, reasons: dict[Path, str], may_be_one_system: bool) -> C
 
 
 def _folders_are_items(cells: Cells) -> bool:
-    """Versions of one item are equally long, and different items seldom are."""
+    """Versions of one item are equally long. Where lengths do not tell, items are numbered."""
     folders, names = (list(dict.fromkeys(own))[:_LOOKED_AT] for own in zip(*cells, strict=True))
     try:
         seconds = {
@@ -92,4 +109,6 @@ def _folders_are_items(cells: Cells) -> bool:
         return bool(rivals) and all(max(own) - min(own) <= _SAME_LENGTH_S for own in rivals)
 
     is_shared = len(seconds) > len({name for _, name in seconds})
-    return is_shared and agree(0) and not agree(1)
+    if agree(0) != agree(1):
+        return is_shared and agree(0)
+    return is_shared and _is_series(folders) and not _is_series(names)

@@ -12,14 +12,17 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from protocols.record import SoundKey, changed_sounds
-from protocols.results.read import read_sittings
 from protocols.study.checks import departures, missing_systems
 from protocols.study.file import StudyFile, describe_key, read_study
 from protocols.study.model import Trial
 from protocols.support.errors import InputError, Notify, Problem, ignore, listing, refuse
 from protocols.support.files import DataFolders, file_stem, short_hash
 from stimuli.audio import decibels, write_sound
+from stimuli.preparation.changes import (
+    RatedSoundsError as RatedSoundsError,
+    check_rated_sounds,
+    check_served_sounds,
+)
 from stimuli.preparation.fingerprints import Fingerprints
 from stimuli.preparation.kept_sounds import Kept
 from stimuli.preparation.manifest import (
@@ -40,10 +43,6 @@ from stimuli.support.progress import Progress, no_progress
 from stimuli.support.threads import thread_pool
 
 _TRIAL_FOLDER = re.compile(r".+-[0-9a-f]{16}")
-
-
-class RatedSoundsError(InputError):
-    """Preparing would replace sounds that listeners have rated."""
 
 
 def prepare_study(
@@ -96,7 +95,8 @@ def prepare_file(
             trials = [work.reusable(trial, earlier) for trial in file.study.trials]
             rendered = work.render_missing(trials, progress)
             manifest = work.levelled(trials, rendered, earlier)
-            _check_rated_sounds(manifest, earlier, folders.results, accept_changes, notify)
+            check_served_sounds(manifest, earlier, folders.results)
+            check_rated_sounds(manifest, earlier, folders.results, accept_changes, notify)
             write_manifest(folders.prepared, manifest)
         finally:
             _remove_unlisted(folders.prepared)
@@ -264,37 +264,3 @@ def _remove_unlisted(folder: Path) -> None:
         if _TRIAL_FOLDER.fullmatch(path.name) and path.name not in listed:
             with suppress(OSError):
                 shutil.rmtree(path)
-
-
-def _changed_shown(earlier: Manifest | None, manifest: Manifest) -> Iterator[SoundKey]:
-    """Sittings record only the hidden sounds, though the further ones shape the ratings too."""
-    present = {trial.name: trial.shown for trial in manifest.trials}
-    for trial in earlier.trials if earlier else ():
-        for name, old in trial.shown.items():
-            new = present.get(trial.name, {}).get(name)
-            if not new or (new.sha256 != old.sha256 and new.recipe != old.recipe):
-                yield trial.name, name
-
-
-def _check_rated_sounds(
-    manifest: Manifest, earlier: Manifest | None, results: Path, accept: bool, notify: Notify
-) -> None:
-    records = manifest.sound_records()
-    changed, rated = set[str](), set[str]()
-    for sitting in read_sittings(results, skip_unreadable=True):
-        if sitting.binds_the_design:
-            # A change that was accepted once is not raised again.
-            known = changed_sounds(sitting, earlier.sound_records()) if earlier else []
-            changed |= set(changed_sounds(sitting, records)) - set(known)
-            rated |= {trial for trial, _ in sitting.sounds}
-    changed |= {"/".join(key) for key in _changed_shown(earlier, manifest) if key[0] in rated}
-    if not changed:
-        return
-    cause = f"Sounds that listeners have rated would change: {listing(sorted(changed))}."
-    if not accept:
-        remedy = (
-            "Undo the change, mark those sittings as pilots, or, if old and new ratings "
-            "may be mixed, run prepare with --accept-changes."
-        )
-        raise RatedSoundsError(Problem(cause, remedy, results))
-    notify(cause.replace("would change", "have changed"))

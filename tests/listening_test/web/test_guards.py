@@ -131,8 +131,12 @@ def test_requests_over_the_limits_are_refused(server):
         assert status_of(caller.ask, "open", body) == 400
     too_many = caller.open().batch(*[{"kind": "back"}] * (limits.MAX_STEPS + 1))
     assert status_of(caller.deliver, too_many) == 400
-    for subject in ("", "a\nb", "x" * 201, "\x9b2J", "\ud800"):
+    for subject in ("", "a\nb", "x" * 201, "\x9b2J", "\ud800", "\u200b"):
         assert status_of(Caller(server.link).begin, subject) == 400
+    assert status_of(caller.ask, "welcome", headers={"X": "a" * limits.MAX_HEADER_BYTES}) in (
+        400,
+        431,
+    )
     with socket.create_connection(("127.0.0.1", server.port)) as raw:
         raw.sendall(b"GET / HTTP/1.1\r\nX: " + b"a" * (limits.MAX_HEADER_BYTES + 1000))
         assert b" 400 " in raw.recv(100)

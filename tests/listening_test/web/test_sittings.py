@@ -146,6 +146,11 @@ def test_the_headphone_check_takes_six_right_answers_in_one_of_two_rounds(tmp_pa
         assert caller.open().page["kind"] == kind and caller.take("next") == (kind == "reading")
         if kind == "message":
             assert "code" not in caller.page and Caller(server.link).begin("P2")
+            export_ratings(study, tmp_path / "r.csv", notify=(notes := []).append)
+            assert notes == [
+                "In browsers, 1 listener failed the headphone check: P1.",
+                "In browsers, 1 listener began, and gave no rating: P2.",
+            ]
 
 
 def test_the_table_says_where_each_sitting_was_and_the_anova_compares(tmp_path, command):
@@ -163,6 +168,8 @@ def test_the_table_says_where_each_sitting_was_and_the_anova_compares(tmp_path, 
     options = ("--between", "taken_in", "--screen", "none", "-o", tmp_path / "report")
     command("analyze", tmp_path / "desktop.csv", tmp_path / "web.csv", *options)
     anova = pd.read_csv(tmp_path / "report" / "anova.csv").set_index("effect")
+    page = (tmp_path / "report" / "report.html").read_text("utf-8")
+    assert "3 took the test in a web browser, and 3 in the desktop application" in page
     assert anova.loc["taken_in", "p"] < 0.01 and anova.loc["taken_in", "df2"] == 4
 
 
@@ -203,6 +210,16 @@ def test_a_fault_of_the_disk_is_told_to_the_experimenter_and_loses_nothing(tmp_p
             caller.ask(caller.page["lineups"][0]["hidden"][0])
         assert path.name in server.log and b"prepared" not in b"".join(caller.received)
     assert [rating.score for rating in read_sittings(path)[0].ratings.values()] == [42]
+
+
+def test_sounds_cannot_be_replaced_while_they_are_served(tmp_path):
+    with Server(study := write_study(tmp_path, 'protocol = "mushra"')) as server:
+        caller = Caller(server.link).begin("P1").go_to("training")
+        write_study(tmp_path, 'protocol = "mushra"\nanchors = []')
+        with pytest.raises(InputError, match="Stop serving first"):
+            prepare_study(study)
+        assert all(map(caller.ask, caller.page["lineups"][1]["hidden"]))
+    assert prepare_study(study).rendered == ("a", "b")
 
 
 def test_surround_sound_is_refused_with_its_remedy(tmp_path, command):

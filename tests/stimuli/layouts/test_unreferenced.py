@@ -51,3 +51,19 @@ def test_a_further_system_joins_the_trials_of_its_names(tmp_path):
         ("trials", index, "systems", "new"): f"new/{trial.name}.wav"
         for index, trial in enumerate(file.study.trials)
     }
+
+
+@pytest.mark.parametrize(
+    ("pattern", "systems", "items"),
+    [
+        ("{item}/{system}.wav", ["demucs", "umx"], ["song1", "song2"]),
+        ("{system}/{item}.wav", ["model1", "model2"], ["ann", "bob"]),
+        ("{system}/{item}.wav", ["gan", "noisy", "sgmse"], ["p1", "p2"]),
+    ],
+)
+def test_names_tell_where_lengths_do_not(tmp_path, pattern, systems, items):
+    for system in systems:
+        for item in items:
+            write_noise(tmp_path / pattern.format(system=system, item=item))
+    found = init_study(tmp_path, tmp_path / "study.toml", protocol="p835")
+    assert {t.name: list(t.systems) for t in found.trials} == dict.fromkeys(items, systems)
