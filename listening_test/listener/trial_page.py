@@ -4,7 +4,6 @@ import time
 from functools import partial
 
 from PySide6.QtCore import QEvent, QObject
-from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QBoxLayout, QGridLayout, QLabel, QSizePolicy, QWidget
 
 from listening_test.listener.booth import Booth
@@ -34,6 +33,9 @@ class TrialPage(ListeningPage):
         bind(self, "End", partial(self._rate_live, whole))
         for digit in "0123456789":
             self.keys.bind(digit, partial(self._type, digit))
+        # Where numbers have these signs, they set neither the loop nor the volume.
+        self.keys.bind(".," * (self._scale.step < 1), self._type_point)
+        self.keys.bind("-" * (self._scale.min < 0), self._type_minus)
         self.load(0)
 
     def _slider_bank(self, count: int) -> QBoxLayout:
@@ -72,16 +74,6 @@ class TrialPage(ListeningPage):
             self._scroll.setMaximumWidth(420)
             return row(None, side, (self._scroll, 100), None, spacing=0)
         return row(side, (self._scroll, 1), spacing=0)
-
-    def keyPressEvent(self, event: QKeyEvent) -> None:
-        """Within a number, a full stop or a comma is the decimal sign, and sets no loop."""
-        is_recent = time.monotonic() - self._typed_at < TYPING_PAUSE_S
-        # A grade nearly always has decimals, so there the sign may come after any pause.
-        is_typing = self.session.task.method == "bs1116" or (self._typed.isdigit() and is_recent)
-        if not (is_typing and self._scale.step < 1 and event.text() in (".", ",")):
-            super().keyPressEvent(event)
-        elif self._typed:
-            self._typed = self._typed.partition(".")[0] + "."
 
     def eventFilter(self, _slider: QObject, event: QEvent) -> bool:
         if event.type() in (QEvent.Type.Resize, QEvent.Type.Move):
@@ -123,10 +115,19 @@ class TrialPage(ListeningPage):
             self._typed = ""
             self.sliders[self.choice].nudge(steps)
 
+    def _type_minus(self) -> None:
+        self._typed = "-"
+
+    def _type_point(self) -> None:
+        whole = self._typed.partition(".")[0]
+        self._typed = whole + "0" * (whole in ("", "-")) + "."
+
     def _type(self, digit: str) -> None:
-        goes_on = self._typed.endswith(".") or time.monotonic() - self._typed_at < TYPING_PAUSE_S
-        typed = self._typed + digit if goes_on else digit
-        self._typed = typed if "." in typed or float(typed) <= self._scale.max else digit
+        typed, scale = self._typed + digit, self._scale
+        is_recent = time.monotonic() - self._typed_at < TYPING_PAUSE_S
+        fits = "." in typed or min(0, scale.min) <= float(typed) <= scale.max
+        # A number that is off the scale must not leave its last digit as a rating.
+        self._typed = typed if self._typed.endswith((".", "-")) or (is_recent and fits) else digit
         self._typed_at = time.monotonic()
         if self._scale.min <= float(self._typed) <= self._scale.max:
             self._rate_live(self._scale.step_of(float(self._typed)))

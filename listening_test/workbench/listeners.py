@@ -173,6 +173,6 @@ class ListenerList(QWidget):
                     item.setForeground(QColor(colours().muted))
         for place in range(4):
             self.table.setColumnWidth(
-                place, max(100, min(220, self.table.sizeHintForColumn(place) + 30))
+                place, max(100, min(280, self.table.sizeHintForColumn(place) + 30))
             )
         self._show_buttons()

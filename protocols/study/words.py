@@ -142,6 +142,8 @@ class Words(Table):
     not_reached: str = "The test cannot be reached. Check the connection, and try again."
     server_unsaved: str = "Your last steps cannot be saved yet. Keep this page open."
     elsewhere: str = "The test is now open in another tab or on another device."
+    lost_here: str = "What you last entered in this tab was not saved."
+    sounds_offline: str = "No connection. The sounds load when it returns."
     go_on_here: str = "Go on here"
     id_taken: str = (
         "This ID is in use. If it is yours, go on in the browser in which you began, "

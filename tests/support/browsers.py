@@ -174,6 +174,9 @@ class Browser:
     def turn(self, keys=ENTER, held=""):
         """Presses the keys, and waits for another page."""
         self.value("document.querySelector('main').firstChild.dataset.old = 1")
+        if keys == ENTER:
+            # The page takes two in quick succession for one.
+            self.press(ESCAPE)
         self.press(keys, held)
         self.until("!document.querySelector('main').firstChild.dataset.old")
         self.ready()

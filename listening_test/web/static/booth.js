@@ -23,15 +23,20 @@ export class Booth {
   #isWarning = false;
   #hasSaved = false;
   #isOver = false;
+  #soundsAreHeld = false;
   #failed;
 
   /** @param {import("./frame.js").Frame} frame @param {string} token @param {AudioContext} context
-   * @param {(reason: string) => void} failed Called once, when this tab cannot go on. */
+   * @param {(reason: string, hasLost: boolean) => void} failed
+   *   Called once, when this tab cannot go on. */
   constructor(frame, token, context, failed) {
     this.#frame = frame;
     this.#failed = failed;
     this.player = new Player(context);
-    this.library = new Library(token);
+    this.library = new Library(token, (reason) => {
+      this.#soundsAreHeld = reason === "offline";
+      this.refresh();
+    });
     this.outbox = new Outbox(token, {
       answered: (state, refused) => this.#take(state, refused),
       changed: () => this.refresh(),
@@ -56,11 +61,12 @@ export class Booth {
   /** @param {string} reason */
   fail(reason) {
     if (this.#isOver) return;
+    const hasLost = reason === "elsewhere" && this.hasUnsavedAnswers;
     this.#isOver = true;
     this.player.stop();
     this.library.want();
     this.#frame.setBusy(false);
-    this.#failed(reason);
+    this.#failed(reason, hasLost);
   }
 
   get hasUnsavedAnswers() {
@@ -137,7 +143,9 @@ export class Booth {
   refresh() {
     if (this.#isOver) return;
     const { trouble } = this.outbox;
-    const alert = trouble && say(trouble === "offline" ? trouble : "server_unsaved");
+    const lacksSounds = this.#soundsAreHeld && this.#frame.view.missing?.() === say("loading");
+    const unsaved = trouble && say(trouble === "offline" ? trouble : "server_unsaved");
+    const alert = unsaved || (lacksSounds ? say("sounds_offline") : "");
     if (!this.#isOpen) {
       this.#frame.update({ alert });
       return;

@@ -4,6 +4,7 @@ import { button, make, say, setCaption, setText } from "./dom.js";
 import { meaning } from "./keys.js";
 
 const DOUBLE_CLICK_MS = 400;
+const DOUBLE_ENTER_MS = 250;
 
 /** @param {EventTarget | null} target */
 function takesText(target) {
@@ -27,6 +28,7 @@ export class Frame {
   #back;
   #next;
   #shownAt = 0;
+  #enteredAt = -Infinity;
 
   /** @param {string} title */
   constructor(title) {
@@ -55,6 +57,9 @@ export class Frame {
       this.#main,
       make("footer", {}, this.#back, this.#status, this.#saved, this.#next),
     );
+    document.addEventListener("pointerdown", () => {
+      this.#enteredAt = -Infinity;
+    });
     document.addEventListener("keydown", (event) => this.#press(event));
   }
 
@@ -63,8 +68,10 @@ export class Frame {
     this.view.discard?.();
     this.view = view;
     this.#shownAt = performance.now();
+    this.#main.inert = false;
     this.#main.replaceChildren(view.element);
     this.#main.scrollTop = 0;
+    scrollTo(0, 0);
     (view.firstFocus ?? this.#main).focus({ preventScroll: true });
   }
 
@@ -86,20 +93,24 @@ export class Frame {
 
   /** While a page turns, what is entered would belong to neither. @param {boolean} isBusy */
   setBusy(isBusy) {
-    this.#main.classList.toggle("busy", isBusy);
+    if (this.#main.inert !== isBusy) this.#main.inert = isBusy;
   }
 
   /** @param {KeyboardEvent} event */
   #press(event) {
     const [key, target] = [meaning(event), event.target];
+    const enteredAt = this.#enteredAt;
+    this.#enteredAt = -Infinity;
     if (event.defaultPrevented || event.isComposing) return;
     const isPressable = target instanceof HTMLButtonElement || target instanceof HTMLAnchorElement;
     if (isPressable && (key === " " || (key === "Enter" && !event.shiftKey))) return;
     if (key === "Enter") {
       event.preventDefault();
       const [own, turn] = event.shiftKey ? [this.#back, this.onBack] : [this.#next, this.onNext];
-      if (!(event.repeat || own.hidden)) turn();
-    } else if (!takesText(target) && !this.#main.classList.contains("busy")) {
+      const isEcho = event.repeat || event.timeStamp - enteredAt < DOUBLE_ENTER_MS;
+      this.#enteredAt = event.timeStamp;
+      if (!(isEcho || own.hidden)) turn();
+    } else if (!takesText(target) && !this.#main.inert) {
       if (this.view.press?.(key, event)) event.preventDefault();
     }
   }

@@ -31,14 +31,18 @@ export class Typing {
   text = "";
   #at = 0;
 
-  get isRecent() {
-    return performance.now() - this.#at < PAUSE_MS;
+  /** A minus begins a number. Otherwise it is the decimal sign. @param {string} sign */
+  addSign(sign) {
+    this.text = sign === "-" ? sign : `${this.text.split(".")[0].replace(/^-?$/, "$&0")}.`;
   }
 
   /** @param {string} digit @param {(longer: string) => boolean} fits */
   add(digit, fits) {
     const longer = this.text + digit;
-    this.text = (this.isRecent || this.text.endsWith(".")) && fits(longer) ? longer : digit;
+    const isRecent = performance.now() - this.#at < PAUSE_MS;
+    // A number that is off the scale must not leave its last digit as a rating.
+    const goesOn = /[-.]$/.test(this.text) || (isRecent && (longer.includes(".") || fits(longer)));
+    this.text = goesOn ? longer : digit;
     this.#at = performance.now();
     return this.text;
   }

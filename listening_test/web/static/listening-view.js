@@ -73,8 +73,15 @@ export class ListeningView {
     this.#isFree = isFree;
     this.deck = new Deck(booth, page, isFree);
     this.#volume = page.hasVolume ? new Volume(booth) : null;
-    const controls = make("div", { class: "controls" }, this.named, this.#pause, this.#whole);
-    const parts = [controls, this.deck.waveform.element, this.#volume?.element];
+    const controls = make(
+      "div",
+      { class: "controls" },
+      this.named,
+      this.#pause,
+      this.#whole,
+      this.#volume?.element,
+    );
+    const parts = [controls, this.deck.waveform.element];
     this.transport = make("section", { class: "card transport" }, ...parts);
     booth.player.ranOut = () => this.ranOut();
   }

@@ -23,9 +23,15 @@ function ownClaim() {
 }
 
 /** @param {string} reason */
-function showEnd(reason) {
+function showEnd(reason, hasLost = false) {
   const title = say(reason === "full" ? "thanks" : "paused");
-  frame.show(messageView({ kind: "message", title, text: say(reason) }));
+  frame.show(
+    messageView({
+      kind: "message",
+      title,
+      text: say(reason) + (hasLost ? `\n${say("lost_here")}` : ""),
+    }),
+  );
   const next = reason === "elsewhere" ? "go_on_here" : "try_again";
   frame.update({ next: reason === "full" ? "" : next });
   frame.onNext = () => location.reload();

@@ -2,13 +2,19 @@
 //
 // It uses no AudioWorklet, which browsers withhold from a page without HTTPS, such as a tablet's
 // in the lab. Instead, a loop's fades are written into its buffer, and a switch is scheduled.
+// Its fades are buffers too: a buffer that is late still plays whole, where a curve would jump.
 
 const FADE_S = 0.005;
 const LEAD_S = 0.03;
+// Firefox does not say how far its audio thread runs ahead.
+const USUAL_BUFFER_S = 0.02;
+const LATEST_S = 2;
+const HELD_FRAMES = 512;
+const VOLUME_EASE_S = 0.02;
 export const MIN_LOOP_S = 0.5;
 
-/** @typedef {{source: AudioBufferSourceNode, fadeOut: GainNode, sound: Sound,
- *   start: number, from: number, first: number, last: number}} Voice */
+/** @typedef {{source: AudioBufferSourceNode, envelopes: AudioBufferSourceNode[],
+ *   fadeOut: GainNode, sound: Sound, start: number, from: number, first: number, last: number}} Voice */
 
 export class Player {
   /** Called when a sound has played to its end. */
@@ -24,7 +30,7 @@ export class Player {
   #position = 0;
   #played = 0;
   #freeAt = 0;
-  #volume = { gain: 1, settledAt: 0 };
+  #volume = { gain: 1, at: 0 };
 
   /** @param {BaseAudioContext} context */
   constructor(context) {
@@ -70,8 +76,9 @@ export class Player {
 
   /** The audio thread must not have passed this frame when it learns of it. */
   get #soon() {
-    const buffer = this.#context instanceof AudioContext ? this.#context.baseLatency : 0;
-    return this.#now + Math.round((LEAD_S + 2 * (buffer || 0)) * this.rateHz);
+    const buffer =
+      this.#context instanceof AudioContext ? this.#context.baseLatency || USUAL_BUFFER_S : 0;
+    return this.#now + Math.round((LEAD_S + 2 * buffer) * this.rateHz);
   }
 
   /** @param {Voice} voice @param {number} frame */
@@ -114,12 +121,11 @@ export class Player {
   setVolume(volumeDb) {
     const gain = 10 ** (volumeDb / 20);
     if (gain === this.#volume.gain) return;
+    const at = Math.max(this.#voice ? this.#soon : this.#now, this.#freeAt, this.#volume.at);
     // In silence there is nothing to smooth, and the next sound must not begin at the old level.
-    const at = this.#voice ? Math.max(this.#soon, this.#volume.settledAt) : this.#freeAt;
-    const from = Math.max(at, this.#volume.settledAt, this.#now);
-    this.#master.gain.setValueAtTime(this.#volume.gain, from / this.rateHz);
-    this.#master.gain.linearRampToValueAtTime(gain, (from + this.#fade) / this.rateHz);
-    this.#volume = { gain, settledAt: from + this.#fade };
+    if (this.#voice) this.#master.gain.setTargetAtTime(gain, at / this.rateHz, VOLUME_EASE_S);
+    else this.#master.gain.setValueAtTime(gain, at / this.rateHz);
+    this.#volume = { gain, at };
   }
 
   /** @param {Sound} sound @param {number} first @param {number} last */
@@ -137,44 +143,66 @@ export class Player {
     return buffer;
   }
 
-  /** @param {GainNode} node @param {number[]} gains @param {number} frame */
-  #ramp(node, gains, frame) {
-    node.gain.setValueCurveAtTime(gains, frame / this.rateHz, this.#fade / this.rateHz);
+  /** Adds `gains` to the node's gain from this frame on, and then holds the last.
+   * @param {GainNode} node @param {number[]} gains @param {number} frame */
+  #envelope(node, gains, frame) {
+    const buffer = this.#context.createBuffer(1, gains.length + HELD_FRAMES, this.rateHz);
+    buffer
+      .getChannelData(0)
+      .fill(gains[gains.length - 1])
+      .set(gains);
+    const [loopStart, loopEnd] = [(gains.length + 1) / this.rateHz, buffer.duration];
+    const source = new AudioBufferSourceNode(this.#context, {
+      buffer,
+      loop: true,
+      loopStart,
+      loopEnd,
+    });
+    source.connect(node.gain);
+    source.start(frame / this.rateHz);
+    return source;
   }
 
   /** Fades out what plays, and then fades in the sound.
    * @param {Sound | null} sound @param {number | null} position */
   #switch(sound, position) {
+    const [began, now] = [performance.now(), this.#now];
     const first = this.#region[0];
     const last = Math.min(this.#region[1], sound?.[0].length ?? 0);
-    // The slow part comes before the time is chosen.
+    // The slow part comes before the time is chosen. Firefox's clock stands still meanwhile.
     const buffer = sound && this.#faded(sound, first, last);
     const source =
       buffer && new AudioBufferSourceNode(this.#context, { buffer, loop: this.#loops });
-    const start = this.#silence();
+    const unseen = ((performance.now() - began) / 1000) * this.rateHz - (this.#now - now);
+    const start = this.#silence(
+      this.#soon + (this.isRunning ? Math.max(0, Math.round(unseen)) : 0),
+    );
     this.#position = position ?? this.#position;
     if (!sound || !source) return;
     const hasRoom = this.#position >= first && last - this.#position >= 2 * this.#fade;
     const from = hasRoom ? this.#position : first;
     const fadeIn = new GainNode(this.#context, { gain: from > first ? 0 : 1 });
     const fadeOut = new GainNode(this.#context);
-    if (from > first) this.#ramp(fadeIn, [...this.#rising, 1], start);
+    // It sets out, unheard, together with the fade before it, so that a delay moves both alike.
+    const early = Math.min(this.#fade, from - first);
     source.connect(fadeIn).connect(fadeOut).connect(this.#master);
-    source.start(start / this.rateHz, (from - first) / this.rateHz);
-    const voice = { source, fadeOut, sound, start, from, first, last };
+    source.start((start - early) / this.rateHz, (from - early - first) / this.rateHz);
+    const gains = [...Array(early).fill(0), ...this.#rising, 1];
+    const envelopes = early ? [this.#envelope(fadeIn, gains, start - early)] : [];
+    const voice = { source, envelopes, fadeOut, sound, start, from, first, last };
     this.#voice = voice;
     source.onended = () => this.#ended(voice);
   }
 
-  /** Returns the frame from which nothing sounds. */
-  #silence() {
+  /** Returns the frame from which nothing sounds. @param {number} soonest */
+  #silence(soonest) {
     const voice = this.#voice;
-    this.#freeAt = Math.max(this.#soon, this.#freeAt);
+    this.#freeAt = Math.max(soonest, this.#freeAt);
     if (!voice) return this.#freeAt;
     const at = Math.max(this.#freeAt, voice.start + this.#fade);
-    this.#ramp(voice.fadeOut, [0, ...this.#rising].reverse(), at);
-    // A fade that begins late must still run to its end.
-    voice.source.stop(at / this.rateHz + 0.25);
+    const losses = [0, ...this.#rising].reverse().map((gain) => gain - 1);
+    voice.envelopes.push(this.#envelope(voice.fadeOut, losses, at));
+    voice.source.stop(at / this.rateHz + LATEST_S);
     const isOver = this.#positionAt(voice, at) >= voice.last;
     this.#freeAt = isOver ? at : at + this.#fade;
     this.#position = this.#positionAt(voice, this.#freeAt);
@@ -186,6 +214,7 @@ export class Player {
   /** @param {Voice} voice */
   #ended(voice) {
     voice.fadeOut.disconnect();
+    for (const envelope of voice.envelopes) envelope.stop();
     if (voice !== this.#voice) return;
     this.#played += voice.last - voice.from;
     this.#position = voice.last;

@@ -23,6 +23,7 @@ export class Slider {
   #setTo;
   #isLive = false;
   #isDragged = false;
+  #box = new DOMRect();
   #wokenAt = -Infinity;
   #reading = make("span", { class: "reading", "aria-hidden": "true" });
   #track;
@@ -59,6 +60,8 @@ export class Slider {
       if (event.button) return;
       // The second half of a double click on a sleeping slider must not overwrite its rating.
       const isSecondHalf = !wasLive && event.timeStamp - this.#wokenAt < 400;
+      // The page may shift under a held pointer, as when a message appears.
+      this.#box = this.#track.getBoundingClientRect();
       [down, wasLive] = [event, this.#isLive && !isSecondHalf];
       area.setPointerCapture(event.pointerId);
       // A finger may be about to scroll, so it acts only once it lifts or moves along the track.
@@ -100,7 +103,7 @@ export class Slider {
   /** @param {PointerEvent} event */
   #dragTo(event) {
     if (!this.#isLive) return;
-    const box = this.#track.getBoundingClientRect();
+    const box = this.#box;
     const share = this.#isUpright
       ? (box.bottom - event.clientY) / box.height
       : (event.clientX - box.left) / box.width;

@@ -11,18 +11,18 @@ function axis({ min, max, rules, labels, places }) {
     placed(rule, `${Number((min + rule * (max - min)).toPrecision(4))}`),
   );
   const named = labels.map((label, n) => placed(places[n], label));
-  const kind = places[0] === 0 ? "axis points" : "axis";
+  const words = make("div", { class: "labels" }, ...named);
+  words.style.setProperty("--count", `${labels.length}`);
   return make(
     "div",
-    { class: kind, role: "img", "aria-label": say("scale", { labels: labels.join(", ") }) },
-    make("div", { class: "labels" }, ...named),
+    { class: "axis", role: "img", "aria-label": say("scale", { labels: labels.join(", ") }) },
+    words,
     make("div", { class: "numbers" }, ...numbers),
   );
 }
 
 export class SlidersView extends ListeningView {
   #scale;
-  #isPair;
   #sliders;
   #typing = new Typing();
 
@@ -30,7 +30,6 @@ export class SlidersView extends ListeningView {
   constructor(booth, page) {
     super(booth, page);
     this.#scale = page.scale;
-    this.#isPair = page.isPair;
     this.#sliders = page.labels.map((letter, slot) => {
       return new Slider(page.scale, letter, this.soundButton(slot), {
         woken: () => this.play(slot),
@@ -85,13 +84,8 @@ export class SlidersView extends ListeningView {
     const { steps, step } = this.#scale;
     const typing = this.#typing;
     if (/^\d$/.test(key)) return () => this.#rateLive(() => this.#typed(key));
-    // A grade nearly always has decimals, so there the sign may come after any pause.
-    const isTyping = this.#isPair || (/^\d+$/.test(typing.text) && typing.isRecent);
-    if (/^[.,]$/.test(key) && step < 1 && isTyping) {
-      return () => {
-        typing.text &&= `${typing.text.split(".")[0]}.`;
-      };
-    }
+    const isDecimal = /^[.,]$/.test(key) && step < 1;
+    if (isDecimal || (key === "-" && this.#scale.min < 0)) return () => typing.addSign(key);
     const tenth = Math.max(1, Math.floor(steps / 10));
     const by = { ArrowUp: 1, ArrowDown: -1, PageUp: tenth, PageDown: -tenth }[key];
     const end = { Home: 0, End: steps }[key];
@@ -105,7 +99,9 @@ export class SlidersView extends ListeningView {
   /** @param {string} digit */
   #typed(digit) {
     const { min, max } = this.#scale;
-    const score = Number(this.#typing.add(digit, (all) => all.includes(".") || Number(all) <= max));
+    const score = Number(
+      this.#typing.add(digit, (all) => Number(all) >= Math.min(min, 0) && Number(all) <= max),
+    );
     return score >= min && score <= max ? this.#stepOf(score) : null;
   }
 

@@ -32,24 +32,30 @@ function addresses({ hidden, open, outline }) {
 }
 
 export class Library {
+  #held;
   #token;
   /** @type {Map<string, {file: Promise<Sound | Uint8Array>, stopper: AbortController}>} */
   #files = new Map();
   /** @type {Promise<unknown>[]} */
   #lanes = Array(AT_ONCE).fill(Promise.resolve());
 
-  /** @param {string} token */
-  constructor(token) {
+  /** @param {string} token @param {(reason: string) => void} held Gets "" once sounds come again. */
+  constructor(token, held) {
+    this.#held = held;
     this.#token = token;
   }
 
   /** @param {string} address @param {boolean} isOutline @param {AbortSignal} signal */
   #fetch(address, isOutline, signal) {
-    return persisting(async () => {
-      if (signal.aborted) throw new Refusal("unwanted");
-      const file = await (await fetchBlob(address, { token: this.#token, signal })).arrayBuffer();
-      return isOutline ? new Uint8Array(file) : decoded(file);
-    });
+    return persisting(
+      async () => {
+        if (signal.aborted) throw new Refusal("unwanted");
+        const file = await (await fetchBlob(address, { token: this.#token, signal })).arrayBuffer();
+        this.#held("");
+        return isOutline ? new Uint8Array(file) : decoded(file);
+      },
+      (reason) => signal.aborted || this.#held(reason),
+    );
   }
 
   /** Fetches these in turn, and forgets all others. @param {...(Lineup | null)} lineups */

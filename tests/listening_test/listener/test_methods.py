@@ -116,13 +116,20 @@ def test_a_grade_can_be_typed_with_either_decimal_sign(start, tmp_path):
     window = start(write_study(tmp_path, 'protocol = "bs1116"'))
     press(window, "a4.3", "b2,7")
     assert [window.booth.session.score(slot) for slot in (0, 1)] == [4.3, 2.7]
-    for typed, grade in (("a4.26", 4.3), ("a0.5", 4.3), ("a6.5", 4.3), ("a.3", 3)):
+    for typed, grade in (("a4.26", 4.3), ("a0.5", 4.3), ("a6.5", 4.3), ("a.3", 4.3)):
         press(window, typed)
         assert window.booth.session.score(0) == grade
     for key in "a2.8":
         press(window, key)
         window.view._typed_at -= 5
     assert window.booth.session.score(0) == 2.8 and not window.view.whole.isVisible()
+
+
+def test_a_negative_rating_can_be_typed(start, tmp_path):
+    task = 'tasks = [{ name = "quality", scale = { min = -3, max = 9, step = 0.5 } }]'
+    window = start(write_study(tmp_path, f'protocol = "mushra"\n{task}'))
+    press(window, "a-2", "b-1,5", "c.5", "d-.5", "e-5")
+    assert list(map(window.booth.session.score, range(5))) == [-2, -1.5, 0.5, -0.5, None]
 
 
 @pytest.mark.parametrize(

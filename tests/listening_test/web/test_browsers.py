@@ -10,7 +10,7 @@ from listening_test.theme import DARK, LIGHT
 from protocols import read_sittings
 from protocols.record import label
 from protocols.results.export import export_ratings
-from tests.support.browsers import BACKSPACE, END, ENTER, RIGHT, SHIFT, TAB, UP
+from tests.support.browsers import BACKSPACE, END, ENTER, ESCAPE, RIGHT, SHIFT, TAB, UP
 from tests.support.rig import ROOT
 from tests.support.serving import Server
 from tests.support.studies import read_rows, write_study
@@ -92,7 +92,7 @@ web = { id_parameter = "PID", completion_code = "<C>", completion_url = "https:/
     with Server(study) as server:
         browser.go(f"{server.link}?PID=%3D5%C3%A9")
         turn()
-        browser.press(ENTER)
+        browser.press(ESCAPE + ENTER)
         assert browser.text(".markdown") == "<img src=x> Sure?" and browser.text(".warning")
         browser.point(".tick")
         turn()
@@ -198,6 +198,27 @@ def test_a_reload_a_restart_and_a_second_tab_lose_nothing(browser, tmp_path):
         browser.reload()
         assert browser.texts(".reading") == ["11", "22", "33", "44", "5"]
     assert [row["score"] for row in exported(tmp_path)] == ["11", "22", "33", "44", "5"]
+
+
+def test_a_double_enter_turns_one_page_and_signs_belong_to_the_rating(browser, tmp_path):
+    task = 'tasks = [{ name = "quality", scale = { min = -3, max = 9, step = 0.5 } }]'
+    head = f'protocol = "mushra"\nconsent = "?"\n{task}\n{UNTRAINED}'
+    with Server(write_study(tmp_path, head)) as server:
+        browser.begin(server.link, "P1")
+        browser.point(".tick")
+        # The second comes once the page has turned, and bears the first one's time.
+        browser.value("""(async () => {
+          const keys = [0, 1].map(() => new KeyboardEvent("keydown", { key: "Enter" }));
+          document.dispatchEvent(keys[0]);
+          while (document.querySelector(".tick")) await new Promise((go) => setTimeout(go, 10));
+          document.dispatchEvent(keys[1]);
+        })()""")
+        assert not browser.value("document.querySelector('main').inert")
+        assert browser.text("h1") == "Guidelines"
+        browser.turn()
+        browser.press("a-2b-1,5c.5d-.5e-5")
+        browser.saved()
+    assert [row["score"] for row in exported(tmp_path)] == ["-2", "-1.5", "0.5", "-0.5"]
 
 
 def test_the_headphone_check_goes_on_with_an_answer(browser, tmp_path):

@@ -110,3 +110,25 @@ def test_the_output_is_the_prepared_samples_to_24_bits(browser, served):
 
             wait_for(all_are_found, 40)
     browser.press(" ")
+
+
+LATE = """(async () => {
+  const { Player } = await import(new URL("static/player.js", location.href));
+  const context = new OfflineAudioContext(1, 44100, 44100);
+  Object.defineProperty(context, "currentTime", { get: () => 0 });
+  const player = new Player(context);
+  player.play([new Float32Array(44100).fill(0.5)]);
+  context.suspend(0.5).then(() => {
+    player.play([new Float32Array(44100).fill(-0.5)]);
+    context.resume();
+  });
+  return [...(await context.startRendering()).getChannelData(0)];
+})()"""
+
+
+@pytest.mark.parametrize("browser", ["chromium"], indirect=True)
+def test_a_switch_that_comes_late_still_fades_out_and_then_in(browser, served):
+    """Firefox cannot suspend an offline context."""
+    browser.go(served[0].link)
+    output = np.array(browser.value(LATE))
+    assert (output[20_000], output[30_000]) == (0.5, -0.5) and abs(np.diff(output)).max() < 0.004
