@@ -213,8 +213,11 @@ export class Player {
 
   /** @param {Voice} voice */
   #ended(voice) {
-    voice.fadeOut.disconnect();
-    for (const envelope of voice.envelopes) envelope.stop();
+    // Chromium tells of the end while it still renders the last block, which needs the envelopes.
+    setTimeout(() => {
+      voice.fadeOut.disconnect();
+      for (const envelope of voice.envelopes) envelope.stop();
+    }, 1000 * LATEST_S);
     if (voice !== this.#voice) return;
     this.#played += voice.last - voice.from;
     this.#position = voice.last;
