@@ -3,6 +3,7 @@
 import supported  # noqa: F401 (first, as it stops a Python too old to read the rest)
 
 # isort: split
+import os
 import subprocess
 import sys
 
@@ -34,6 +35,8 @@ if __name__ == "__main__":
         *([("pytest", *sys.argv[1:])] if sys.argv[1:] else ALL_TESTS),
     ):
         say(f"== {' '.join([name, *arguments])}")
-        status = subprocess.call([str(tool(name)), *arguments], cwd=ROOT)
+        # The workers fill the cores already, and idle BLAS threads would spin beside them.
+        alone = {"OPENBLAS_NUM_THREADS": "1"} if "--numprocesses" in arguments else {}
+        status = subprocess.call([str(tool(name)), *arguments], cwd=ROOT, env=os.environ | alone)
         if status:
             sys.exit(status)
