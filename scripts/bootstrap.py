@@ -6,11 +6,12 @@ import os
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from common import ROOT, VENV, say, tool
 from dependencies import install
-from system_packages import apt_install, ensure_system_packages
+from system_packages import apt_install, ensure_system_packages, is_root
 
 # The platform tells a 32-bit or Intel build from another of the same version.
 IDENTIFY = (
@@ -58,6 +59,15 @@ def is_ready(needed: set[str], optional: set[str], same_python: bool) -> bool:
     return stamp["recipe"] == recipe() and needed <= set(stamp["extras"]) and optional <= settled
 
 
+def install_and_stamp(python: Path, needed: set[str], optional: set[str]) -> None:
+    say("== Installing listening-test and its dependencies. This takes a few minutes, once.")
+    # An installation that is cut short must not pass for the one before it.
+    (VENV / "installed").unlink(missing_ok=True)
+    extras = install(python, needed, optional)
+    stamp = {"recipe": recipe(), "extras": sorted(extras), "left_out": sorted(optional - extras)}
+    (VENV / "installed").write_text(json.dumps(stamp))
+
+
 def set_up(needed: set[str], optional: set[str], packages: dict[str, str]) -> None:
     """Installs the project with these extras and system packages, unless that is done."""
     python = tool("python", VENV)
@@ -69,12 +79,12 @@ def set_up(needed: set[str], optional: set[str], packages: dict[str, str]) -> No
         say(f"Using {VENV}, made with Python {present.split()[0]}. Delete it to change Python.")
     if not ready and not same_python:
         create_venv()
-    ensure_system_packages(packages)
-    if ready:
-        return
-    say("== Installing listening-test and its dependencies. This takes a few minutes, once.")
-    # An installation that is cut short must not pass for the one before it.
-    (VENV / "installed").unlink(missing_ok=True)
-    extras = install(python, needed, optional)
-    stamp = {"recipe": recipe(), "extras": sorted(extras), "left_out": sorted(optional - extras)}
-    (VENV / "installed").write_text(json.dumps(stamp))
+    with ThreadPoolExecutor(1) as pool:
+        # Only root's apt-get can run beside pip, whose output would bury sudo's question.
+        beside = pool.submit(ensure_system_packages, packages) if is_root() else None
+        if not beside:
+            ensure_system_packages(packages)
+        if not ready:
+            install_and_stamp(python, needed, optional)
+        if beside:
+            beside.result()

@@ -11,6 +11,7 @@ from bootstrap import set_up
 from common import ROOT, say, tool
 from system_packages import RUNTIME_PACKAGES, TEST_PACKAGES
 
+SOURCE = ("protocols", "stimuli", "analysis", "listening_test")
 CHECKS = (
     ("python", "scripts/check_files.py"),
     ("ruff", "check", "."),
@@ -18,6 +19,8 @@ CHECKS = (
     ("mypy",),
     ("lint-imports",),
     ("python", "scripts/check_javascript.py"),
+    # Where PYTHONDONTWRITEBYTECODE is set, each process that a test starts would compile it anew.
+    ("python", "-m", "compileall", "-q", *SOURCE),
 )
 ALL_TESTS = (
     ("pytest", "-m", "playback"),

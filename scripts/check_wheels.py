@@ -8,6 +8,7 @@ import os
 import subprocess
 import sys
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 from common import ROOT, say
@@ -62,10 +63,11 @@ def outcome(computer: Computer, python: str) -> str:
 def main(pythons: Sequence[str]) -> int:
     failed = False
     print(" " * 26 + "".join(f"{python:8}" for python in pythons), flush=True)
-    for computer in COMPUTERS:
-        row = [outcome(computer, python) for python in pythons]
-        print(f"{computer.name:26}" + "".join(f"{cell:8}" for cell in row), flush=True)
-        failed |= "FAILS" in row
+    with ThreadPoolExecutor(len(COMPUTERS)) as pool:
+        rows = pool.map(lambda each: [outcome(each, python) for python in pythons], COMPUTERS)
+        for computer, row in zip(COMPUTERS, rows, strict=True):
+            print(f"{computer.name:26}" + "".join(f"{cell:8}" for cell in row), flush=True)
+            failed |= "FAILS" in row
     return int(failed)
 
 

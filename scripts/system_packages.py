@@ -50,8 +50,12 @@ def is_present(sign: str) -> bool:
     return True
 
 
+def is_root() -> bool:
+    return sys.platform != "win32" and os.geteuid() == 0
+
+
 def apt_install(packages: Sequence[str]) -> bool:
-    as_root = ["sudo"] if sys.platform != "win32" and os.geteuid() != 0 else []
+    as_root = [] if is_root() else ["sudo"]
     if not shutil.which("apt-get") or (as_root and not shutil.which("sudo")):
         return False
     say(f"Installing system packages with apt-get: {' '.join(packages)}")

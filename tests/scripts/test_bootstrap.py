@@ -8,6 +8,8 @@ import pytest
 from common import ROOT
 from supported import NAMED
 
+from tests.support.rig import wait_for
+
 
 class Computer:
     """Stands in for the Pythons, venv and pip, and lists what was asked of them."""
@@ -55,6 +57,18 @@ def test_only_what_is_missing_is_installed(computer, monkeypatch):
     assert computer.start("3.11") == []
     monkeypatch.setattr(bootstrap, "recipe", lambda: "new pins")
     assert computer.start("3.11") == ["install on 3.11"]
+
+
+@pytest.mark.parametrize("is_root", [False, True])
+def test_system_packages_come_before_pip_where_sudo_may_ask(computer, monkeypatch, is_root):
+    def apt(packages):
+        if is_root:
+            wait_for(lambda: "install on 3.11" in computer.steps)
+        computer.steps.append("apt")
+
+    monkeypatch.setattr(bootstrap, "is_root", lambda: is_root)
+    monkeypatch.setattr(bootstrap, "ensure_system_packages", apt)
+    assert computer.start("3.11").index("apt") == (2 if is_root else 1)
 
 
 def test_after_a_misfit_another_python_is_really_used(computer):
