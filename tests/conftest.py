@@ -1,4 +1,5 @@
 import atexit
+import gc
 import os
 import shutil
 
@@ -10,6 +11,12 @@ from tests.support.rig import DATA, SoundCard, start_screen
 
 settings.register_profile("quick", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("quick")
+
+
+def pytest_collection_finish():
+    # Otherwise each full collection of garbage walks through every imported library.
+    gc.collect()
+    gc.freeze()
 
 
 def pytest_itemcollected(item):

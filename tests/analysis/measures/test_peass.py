@@ -42,7 +42,7 @@ def test_features_and_scores_are_the_toolboxs(data, toolbox):
 
 def test_scores_of_sisec18(data):
     published = pd.read_csv(data / "sisec18" / "published_ops.csv")
-    ours = measured_folder(data, "sisec18", published)
+    ours = measured_folder(data, "sisec18", published, only="peass")
     errors = abs(ours["ops"] - published["OPS"])
     assert errors.mean() <= 0.7 and errors.max() <= 3
 
