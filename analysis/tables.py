@@ -196,9 +196,14 @@ def _number(text: str) -> float | None:
 
 def as_numbers(cells: pd.Series) -> tuple[pd.Series, pd.Series]:
     """The numbers, with NaN for blanks, and a mask of the cells that are neither."""
-    known = {cell: _number(str(cell)) for cell in cells.unique()}
-    wrong = cells.isin([cell for cell, number in known.items() if number is None])
-    return cells.map(known).astype(float), wrong
+    codes, distinct = pd.factorize(cells)
+    # A missing cell has the code -1.
+    known = [*(_number(str(cell)) for cell in distinct.array), np.nan]
+    values, wrong = np.array(known, float), np.array([number is None for number in known])
+    return (
+        pd.Series(values[codes], cells.index, name=cells.name),
+        pd.Series(wrong[codes], cells.index, name=cells.name),
+    )
 
 
 def numbers(cells: pd.Series, path: Path) -> pd.Series:

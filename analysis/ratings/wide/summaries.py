@@ -118,9 +118,12 @@ def _statistics(members: Floats) -> Iterator[tuple[str, Floats, bool]]:
 def _matches(cells: Floats, group: tuple[int, ...], tolerance: Floats) -> Iterator[Summary]:
     """The columns that agree with a statistic of the group in every row."""
     members = cells[:, group]
+    # People leave a summary of a single rating empty.
+    has_several = np.isfinite(members).sum(axis=1) > 1
+    is_outside = np.ones(cells.shape[1], bool)
+    is_outside[list(group)] = False
     for statistic, terms, is_fitted in _statistics(members):
-        # People leave a summary of a single rating empty.
-        rows = np.isfinite(terms).all(axis=1) & (np.isfinite(members).sum(axis=1) > 1)
+        rows = np.isfinite(terms).all(axis=1) & has_several
         free_rows = rows.sum() - terms.shape[1] * is_fitted
         if free_rows < 2:
             continue
@@ -129,10 +132,10 @@ def _matches(cells: Floats, group: tuple[int, ...], tolerance: Floats) -> Iterat
         # The fit itself is off by a part of the rounding.
         allowed = tolerance * (1.6 if is_fitted else 1)
         agree = abs(found - expected) <= allowed
-        for column in np.flatnonzero(agree.all(axis=0) & (np.ptp(found, axis=0) > 0)):
+        for column in np.flatnonzero(agree.all(axis=0) & is_outside):
             # A fit comes within the rounding of any column that hardly varies.
             is_telling = not is_fitted or found[:, column].std() > 2 * tolerance[column]
-            if column not in group and is_telling:
+            if is_telling and np.ptp(found[:, column]) > 0:
                 own = found[:, [column]]
                 like_members = np.mean(abs(members[rows] - own) <= tolerance[column])
                 predicted = expected[:, column if is_fitted else 0]

@@ -21,7 +21,7 @@ MAX_DENSE = 10_000
 _LEAST_BLOCK = 96
 _WHOLE_SHARE = 0.5
 """Picking out more of a matrix's columns than this takes longer than using them all."""
-_SMALL = 40_000
+_SMALL = 150_000
 """Below so many entries, a dense matrix is faster than a sparse one."""
 
 
