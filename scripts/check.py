@@ -11,7 +11,6 @@ from bootstrap import set_up
 from common import ROOT, say, tool
 from system_packages import RUNTIME_PACKAGES, TEST_PACKAGES
 
-SOURCE = ("protocols", "stimuli", "analysis", "listening_test")
 CHECKS = (
     ("python", "scripts/check_files.py"),
     ("ruff", "check", "."),
@@ -19,8 +18,6 @@ CHECKS = (
     ("mypy",),
     ("lint-imports",),
     ("python", "scripts/check_javascript.py"),
-    # Where PYTHONDONTWRITEBYTECODE is set, each process that a test starts would compile it anew.
-    ("python", "-m", "compileall", "-q", *SOURCE),
 )
 ALL_TESTS = (
     ("pytest", "-m", "playback"),
@@ -33,6 +30,8 @@ if __name__ == "__main__":
         optional={"peass2", "m4a"},
         packages=RUNTIME_PACKAGES | TEST_PACKAGES,
     )
+    # With this set, each process that a test starts would compile the source anew.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     for name, *arguments in (
         *CHECKS,
         *([("pytest", *sys.argv[1:])] if sys.argv[1:] else ALL_TESTS),

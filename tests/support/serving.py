@@ -9,9 +9,14 @@ import tempfile
 import time
 from urllib.parse import urlsplit
 
+from stimuli.preparation.prepare import prepare_study
+
 
 class Server:
     def __init__(self, study, *options, program=("-m", "listening_test"), **process):
+        if not options and not process:
+            # This process has the renderer loaded already, which takes a new one seconds.
+            prepare_study(study)
         self._command = [sys.executable, *map(str, (*program, "serve", study, *options))]
         self._options, self.port = process, 0
         self._log = tempfile.TemporaryFile("a+", encoding="utf-8")  # noqa: SIM115
