@@ -15,7 +15,6 @@ CHECKS = (
     ("python", "scripts/check_files.py"),
     ("ruff", "check", "."),
     ("ruff", "format", "--check", "."),
-    ("mypy",),
     ("lint-imports",),
     ("python", "scripts/check_javascript.py"),
 )
@@ -24,21 +23,36 @@ ALL_TESTS = (
     ("pytest", "-m", "not playback", "--numprocesses", "2", "--dist", "worksteal"),
 )
 
-if __name__ == "__main__":
+
+def run(name: str, *arguments: str) -> None:
+    say(f"== {' '.join([name, *arguments])}")
+    # The workers fill the cores already, and idle BLAS threads would spin beside them.
+    alone = {"OPENBLAS_NUM_THREADS": "1"} if "--numprocesses" in arguments else {}
+    if status := subprocess.call([str(tool(name)), *arguments], cwd=ROOT, env=os.environ | alone):
+        sys.exit(status)
+
+
+def main(arguments: list[str]) -> None:
+    # Bytecode is written on first use: pip would compile much that is never imported.
+    os.environ["PIP_COMPILE"] = "0"
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     set_up(
         needed={"dev", "cluster"},
         optional={"peass2", "m4a"},
         packages=RUNTIME_PACKAGES | TEST_PACKAGES,
     )
-    # With this set, each process that a test starts would compile the source anew.
-    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
-    for name, *arguments in (
-        *CHECKS,
-        *([("pytest", *sys.argv[1:])] if sys.argv[1:] else ALL_TESTS),
-    ):
-        say(f"== {' '.join([name, *arguments])}")
-        # The workers fill the cores already, and idle BLAS threads would spin beside them.
-        alone = {"OPENBLAS_NUM_THREADS": "1"} if "--numprocesses" in arguments else {}
-        status = subprocess.call([str(tool(name)), *arguments], cwd=ROOT, env=os.environ | alone)
-        if status:
-            sys.exit(status)
+    for check in CHECKS:
+        run(*check)
+    first, *rest = [("pytest", *arguments)] if arguments else ALL_TESTS
+    # It takes the idle core while pytest is still collecting and preparing sounds.
+    with subprocess.Popen([tool("mypy")], cwd=ROOT, stdout=subprocess.PIPE, text=True) as mypy:
+        run(*first)
+        say(f"== mypy\n{mypy.communicate()[0].rstrip()}")
+    if mypy.returncode:
+        sys.exit(mypy.returncode)
+    for tests in rest:
+        run(*tests)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
