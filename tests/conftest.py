@@ -2,6 +2,7 @@ import atexit
 import gc
 import os
 import shutil
+from dataclasses import replace
 
 import pytest
 from hypothesis import settings
@@ -90,6 +91,15 @@ def singing_voice(data, tmp_path_factory):
 
     folder = tmp_path_factory.mktemp("singing-voice")
     return prepare_study(data / "singing-voice" / "study.toml", data_dir=folder)
+
+
+@pytest.fixture
+def quick_demo(monkeypatch):
+    """The demo's tunes at four times the tempo. The installed wheel's test has them as they are."""
+    from stimuli.demo.songs import SONGS
+
+    quick = [replace(song, beat_s=song.beat_s / 4) for song in SONGS]
+    monkeypatch.setattr("stimuli.demo.study.SONGS", quick)
 
 
 @pytest.fixture

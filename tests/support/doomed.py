@@ -1,12 +1,26 @@
-"""A listener's window that reports each step before and after it, until it is killed."""
+"""Processes that are there to be killed: a server, and windows that report each of their steps."""
 
+import multiprocessing
 import os
 import random
 
 from listening_test.qt_app import application
+from listening_test.web.server import serve_study
 from protocols.record import label
 from stimuli.preparation.prepare import prepare_study
 from tests.support.listener import FastCard, Key, hear_the_page, open_window, press
+
+
+def forking():
+    """Its processes start with this module loaded, and so within milliseconds."""
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload([__name__])
+    return context
+
+
+def serve_until_killed(study, port, log, pipe):
+    os.dup2(os.open(log, os.O_WRONLY | os.O_APPEND | os.O_CREAT), 2)
+    serve_study(prepare_study(study), study.parent / "results", port=port, ready=pipe.send)
 
 
 def listen_until_killed(study, seed, pipe):

@@ -1,22 +1,16 @@
 """Each method from the command line, with simulated listeners."""
 
-from dataclasses import replace
-
 import pandas as pd
 import pytest
 
 from protocols import load_study
 from stimuli.demo.panel import simulate_panel
-from stimuli.demo.songs import SONGS
 from stimuli.preparation.prepare import prepare_study
 from tests.support.studies import write_study
 
 
 @pytest.mark.parametrize("method", ["acr", "dcr", "p835", "ab", "abx", "bs1116"])
-def test_the_demo_of_each_method_ends_in_a_report(tmp_path, command, monkeypatch, method):
-    # The tunes are the same for every method, and the README's tour renders them at full length.
-    quick = [replace(song, beat_s=song.beat_s / 4) for song in SONGS]
-    monkeypatch.setattr("stimuli.demo.study.SONGS", quick)
+def test_the_demo_of_each_method_ends_in_a_report(tmp_path, command, quick_demo, method):
     command("demo", tmp_path, "--method", method, "--simulate")
     page = (tmp_path / "report" / "report.html").read_text("utf-8")
     assert "listeners are simulated" in page and "The analysis used listening-test" in page

@@ -32,7 +32,7 @@ def check_measures(table, prepared):
         assert 10 ** (-row.isr / 10) + interference + artifacts == pytest.approx(error, rel=1e-3)
 
 
-def test_the_readmes_tour_runs_as_written(tmp_path, monkeypatch, command):
+def test_the_readmes_tour_runs_as_written(tmp_path, monkeypatch, command, quick_demo):
     start = "python3 scripts/start.py "
     lines = (ROOT / "README.md").read_text("utf-8").splitlines()
     steps = [shlex.split(line, comments=True)[2:] for line in lines if line.startswith(start)]

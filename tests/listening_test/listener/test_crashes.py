@@ -1,4 +1,3 @@
-import multiprocessing
 import random
 import sys
 import time
@@ -9,7 +8,7 @@ import pytest
 from protocols.results.export import export_ratings
 from protocols.results.read import read_sittings
 from stimuli.preparation.prepare import prepare_study
-from tests.support.doomed import answer_until_killed, listen_until_killed
+from tests.support.doomed import answer_until_killed, forking, listen_until_killed
 from tests.support.studies import read_rows, write_study
 
 
@@ -18,8 +17,7 @@ def test_fifty_kills_lose_no_rating_and_each_resume_is_right(tmp_path):
     trials = [f"t{n}" for n in range(16)]
     study = write_study(tmp_path, "anchors = []", trials=trials, systems="abcdefghijk", seconds=0.5)
     prepare_study(study)
-    context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["tests.support.doomed"])
+    context = forking()
     rng, known = random.Random(0), {"position": 0}
     for attempt in range(50):
         reader, writer = context.Pipe(duplex=False)
@@ -92,8 +90,7 @@ def expected_rows(sitting, typed):
 def test_each_method_survives_kills_and_exports_what_was_entered(tmp_path, head):
     study = write_study(tmp_path, head, systems="pqr", seconds=0.5)
     prepare_study(study)
-    context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["tests.support.doomed"])
+    context = forking()
     rng, typed = random.Random(0), {}
     for attempt in range(4):
         reader, writer = context.Pipe(duplex=False)

@@ -1,11 +1,18 @@
 import http.client
 import random
+import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from urllib.parse import urlsplit
+
+import pytest
 
 from protocols import read_sittings
-from tests.support.serving import Caller, Refused, Server
+from stimuli.preparation.prepare import prepare_study
+from tests.support.doomed import forking, serve_until_killed
+from tests.support.serving import Caller, Refused
 from tests.support.studies import write_study
 
 KILLS = 50
@@ -49,20 +56,38 @@ class Rater:
         assert stored in (self.acknowledged, self.acknowledged | self._scores(self._unanswered))
 
 
+@contextmanager
+def served(study, log, port=0):
+    """Gives the listeners' link, and ends by killing the server."""
+    reader, writer = forking().Pipe(duplex=False)
+    process = forking().Process(target=serve_until_killed, args=(study, port, log, writer))
+    process.start()
+    writer.close()
+    try:
+        yield reader.recv().listeners
+        assert process.is_alive()
+    finally:
+        process.kill()
+        process.join()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a fork server")
 def test_no_acknowledged_rating_is_lost_when_the_server_is_killed(tmp_path):
     study = write_study(tmp_path, 'protocol = "mushra"', trials="abcdefghijkl", seconds=0.5)
-    rng = random.Random(0)
-    with Server(study) as server, ThreadPoolExecutor(3) as pool:
-        raters = [Rater(server.link, number) for number in range(3)]
+    prepare_study(study)
+    rng, log = random.Random(0), tmp_path / "log"
+    with served(study, log) as link:
+        raters = [Rater(link, number) for number in range(3)]
+    with ThreadPoolExecutor(3) as pool:
         for _ in range(KILLS):
-            answered = threading.Event()
-            jobs = [pool.submit(rater.work, answered) for rater in raters]
-            assert answered.wait(60)
-            time.sleep(rng.uniform(0, 0.08))
-            server.kill()
+            with served(study, log, urlsplit(link).port):
+                answered = threading.Event()
+                jobs = [pool.submit(rater.work, answered) for rater in raters]
+                assert answered.wait(60)
+                time.sleep(rng.uniform(0, 0.08))
             for job in jobs:
                 job.result()
             for rater, sitting in zip(raters, read_sittings(tmp_path / "results"), strict=True):
                 rater.check(sitting)
-            server.start()
     assert sum(len(rater.acknowledged) for rater in raters) >= KILLS
+    assert "Traceback" not in log.read_text()
