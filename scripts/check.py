@@ -28,7 +28,8 @@ def run(name: str, *arguments: str) -> None:
     say(f"== {' '.join([name, *arguments])}")
     # The workers fill the cores already, and idle BLAS threads would spin beside them.
     alone = {"OPENBLAS_NUM_THREADS": "1"} if "--numprocesses" in arguments else {}
-    if status := subprocess.call([str(tool(name)), *arguments], cwd=ROOT, env=os.environ | alone):
+    status = subprocess.call([str(tool(name)), *arguments], cwd=ROOT, env=os.environ | alone)
+    if status:
         sys.exit(status)
 
 
