@@ -28,6 +28,8 @@ TEST_PACKAGES = {
     "chromium": "chromium",
     "chromium-driver": "chromedriver",
     "firefox-esr": "firefox-esr",
+    "nodejs": "node",
+    "npm": "npm",
     "xvfb": "Xvfb",
     "xdotool": "xdotool",
     "x11-xkb-utils": "setxkbmap",
