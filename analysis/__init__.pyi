@@ -25,7 +25,7 @@ from .report.by_method import write_report as write_report
 from .report.fit import write_fit_report as write_fit_report
 from .report.ratings import write_ratings_report as write_ratings_report
 from .statistics.analyse import Analysis as Analysis, analyse as analyse
-from .statistics.anova import Anova as Anova, mixed_anova as mixed_anova
+from .statistics.anova.effects import Anova as Anova, mixed_anova as mixed_anova
 from .statistics.by_method import analyse_by_method as analyse_by_method
 from .statistics.choices.discrimination import (
     Discrimination as Discrimination,
@@ -35,15 +35,15 @@ from .statistics.choices.preferences import (
     Preferences as Preferences,
     analyse_preferences as analyse_preferences,
 )
-from .statistics.comparisons import compare_conditions as compare_conditions
-from .statistics.power import (
+from .statistics.pairs.comparisons import compare_conditions as compare_conditions
+from .statistics.power.plan import (
     Outlook as Outlook,
     Spread as Spread,
     outlook_from_pilot as outlook_from_pilot,
     power_table as power_table,
     usual_outlook as usual_outlook,
 )
-from .statistics.screening import Screening as Screening, screen_listeners as screen_listeners
+from .statistics.screening.rules import Screening as Screening, screen_listeners as screen_listeners
 from .statistics.summaries import (
     agreement as agreement,
     summarise as summarise,

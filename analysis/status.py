@@ -7,7 +7,7 @@ import pandas as pd
 
 from analysis.ratings.methods import by_method
 from analysis.ratings.read import tidy_ratings
-from analysis.statistics.screening import screen_listeners
+from analysis.statistics.screening.rules import screen_listeners
 from protocols.record import NOT_REPORTED, Sitting
 from protocols.results.export import changes_between, ratings_table, subject_names
 from protocols.study.method_defaults import CHOICE_METHODS

@@ -9,8 +9,8 @@ import pandas as pd
 
 from analysis.ratings.options import ReadOptions
 from analysis.ratings.read import read_ratings
-from analysis.statistics.power import Outlook, power_table
-from analysis.statistics.screening import screen_listeners
+from analysis.statistics.power.plan import Outlook, power_table
+from analysis.statistics.screening.rules import screen_listeners
 from benchmarks.timing import COMMAND, report, run_process
 from tests.support.crossed import DESIGNS, crossed_panel, error_rates, simulated_power
 from tests.support.panels import honest_panel, with_bad_listeners

@@ -6,7 +6,7 @@ from analysis.report.document import signed
 from analysis.report.rating_text import decimals, is_adjusted, stated_method
 from analysis.statistics.analyse import Analysis
 from analysis.statistics.crossed.model import MIN_TRIALS
-from analysis.statistics.letters import between_systems
+from analysis.statistics.pairs.letters import between_systems
 from analysis.statistics.scores import ALPHA
 from protocols.support.errors import counted, listing, spoken
 

@@ -6,7 +6,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from analysis.report.document import COLOURS, GREY, Document, ShownTable, legend, panels
-from analysis.statistics.power import Outlook
+from analysis.statistics.power.plan import Outlook
 from analysis.statistics.scores import ALPHA
 from analysis.tables import save_table
 from protocols.study.method_defaults import CHOICE_METHODS

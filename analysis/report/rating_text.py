@@ -6,9 +6,9 @@ import pandas as pd
 
 from analysis.ratings.methods import methods_of
 from analysis.statistics.analyse import Analysis
-from analysis.statistics.expertise import EASY_GRADE
 from analysis.statistics.scores import ALPHA
-from analysis.statistics.screening import CATEGORY_MARGIN, Screening
+from analysis.statistics.screening.expertise import EASY_GRADE
+from analysis.statistics.screening.rules import CATEGORY_MARGIN, Screening
 from analysis.statistics.summaries import BOOTSTRAP_DRAWS
 from protocols.study.method_defaults import P835
 from protocols.support.errors import counted, spoken

@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from analysis.ratings.methods import method_of
-from analysis.statistics.anova import Anova, mixed_anova
-from analysis.statistics.audibility import with_audibility
-from analysis.statistics.comparisons import compare_conditions
+from analysis.statistics.anova.effects import Anova, mixed_anova
 from analysis.statistics.crossed.model import Models, fit_models, model_notes, variance_table
 from analysis.statistics.doubts import doubts
-from analysis.statistics.letters import with_letters
+from analysis.statistics.pairs.audibility import with_audibility
+from analysis.statistics.pairs.comparisons import compare_conditions
+from analysis.statistics.pairs.letters import with_letters
 from analysis.statistics.scores import ALPHA
-from analysis.statistics.screening import Method, Screening, screen_listeners
+from analysis.statistics.screening.rules import Method, Screening, screen_listeners
 from analysis.statistics.summaries import agreement, interval_widths, summarise, summarise_sounds
 from protocols.support.errors import listing, refuse
 

@@ -8,7 +8,7 @@ from analysis.ratings.methods import by_method
 from analysis.statistics.analyse import Analysis, analyse, screened
 from analysis.statistics.choices.discrimination import Discrimination, analyse_discrimination
 from analysis.statistics.choices.preferences import Preferences, analyse_preferences
-from analysis.statistics.screening import Method, Screening
+from analysis.statistics.screening.rules import Method, Screening
 from protocols.study.method_defaults import CHOICE_METHODS
 
 __all__ = ["analyse_by_method"]

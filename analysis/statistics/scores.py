@@ -6,6 +6,8 @@ from analysis.ratings.methods import check_on_scales
 
 SOUND = ["task", "trial", "condition"]
 ALPHA = 0.05
+Term = tuple[str, ...]
+"""The factors of a main effect or an interaction."""
 
 
 def averaged(ratings: pd.DataFrame) -> pd.DataFrame:

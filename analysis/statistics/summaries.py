@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from analysis.statistics.crossed.contrasts import Pairs
 from analysis.statistics.crossed.model import CrossedModel, Models, fit_models
-from analysis.statistics.crossed.pairs import Pairs
 from analysis.statistics.scores import SOUND, averaged
 from stimuli.audio import Array
 

@@ -75,7 +75,7 @@ def plan(
     from analysis.report.rating_text import screening_method
     from analysis.statistics.by_method import screened_by_method
     from analysis.statistics.doubts import doubts
-    from analysis.statistics.power import outlook_from_pilot, power_table, usual_outlook
+    from analysis.statistics.power.plan import outlook_from_pilot, power_table, usual_outlook
 
     outlook, notes = usual_outlook(method.value if method else "mushra"), list[str]()
     if pilot:

@@ -49,7 +49,7 @@ class _Shape:
 
 
 def _power(difference: float, shape: _Shape, listeners: int) -> str:
-    from analysis.statistics.power import power_table, usual_outlook
+    from analysis.statistics.power.plan import power_table, usual_outlook
 
     outlook = replace(usual_outlook(shape.method), systems=shape.systems, rounds=shape.rounds)
     table = power_table(

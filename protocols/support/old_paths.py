@@ -39,14 +39,20 @@ class OldPaths:
         """`__getattr__` and `__dir__` for a folder that has an old module's name."""
         return self.forwarder(path), lambda: [*vars(sys.modules[path]), *self.table[path].names]
 
-    def install(self, package: str, public_name: Callable[[str], Any]) -> Callable[[str], Any]:
+    def install(
+        self, package: str, public_name: Callable[[str], Any] | None = None
+    ) -> Callable[[str], Any]:
         """Returns the package's `__getattr__`, as scripts name modules without importing them."""
         # Last, so that a folder with an old module's name is found first.
         sys.meta_path.append(self)
 
         def attribute(name: str) -> Any:
             path = f"{package}.{name}"
-            return import_module(path) if path in self.table else public_name(name)
+            if path in self.table:
+                return import_module(path)
+            if public_name is None:
+                raise AttributeError(f"module {package!r} has no attribute {name!r}")
+            return public_name(name)
 
         return attribute
 

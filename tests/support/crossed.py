@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from analysis.statistics.crossed.contrasts import Pairs
 from analysis.statistics.crossed.model import CrossedModel
-from analysis.statistics.crossed.pairs import Pairs
 
 # Listener, trial, listener × system, trial × system, listener × trial and residual.
 DEVIATIONS = (8, 9, 4, 8, 5, 11)

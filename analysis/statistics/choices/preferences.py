@@ -14,9 +14,9 @@ from analysis.ratings.methods import OTHER, both_ways, method_of
 from analysis.statistics.choices.contrasts import SCOPES, as_shares, fitted, tested, too_few
 from analysis.statistics.choices.logit import Logit
 from analysis.statistics.choices.sides import Sides
-from analysis.statistics.comparisons import hochberg
 from analysis.statistics.crossed.model import MAX_CONDITIONS, MIN_TRIALS, one_thread
-from analysis.statistics.letters import with_letters
+from analysis.statistics.pairs.comparisons import hochberg
+from analysis.statistics.pairs.letters import with_letters
 from analysis.statistics.scores import ALPHA
 from protocols.support.errors import counted, listing, refuse
 

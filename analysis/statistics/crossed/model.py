@@ -9,14 +9,13 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import ThreadpoolController
 
+from analysis.statistics.crossed.contrasts import Pairs
 from analysis.statistics.crossed.equations import Equations, NoFit
 from analysis.statistics.crossed.own_spread import own_errors
-from analysis.statistics.crossed.pairs import Pairs
 from analysis.statistics.crossed.reml import Reml, fit_crossed
 from analysis.statistics.crossed.terms import PAGE, SOUND, TASTE, TRIAL, WORDS, choose_terms
 from analysis.statistics.crossed.these_trials import errors_on_these_trials
-from analysis.statistics.design import Term
-from analysis.statistics.scores import averaged
+from analysis.statistics.scores import Term, averaged
 from protocols.support.errors import counted, spoken
 from stimuli.audio import Array
 

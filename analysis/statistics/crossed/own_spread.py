@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from analysis.statistics.crossed.contrasts import Pairs
 from analysis.statistics.crossed.equations import indicators
-from analysis.statistics.crossed.pairs import Pairs
 from analysis.statistics.crossed.reml import Reml
 from analysis.statistics.crossed.terms import LISTENER, PAGE, TRIAL, Terms
 from stimuli.audio import Array

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize
 
+from analysis.statistics.crossed.contrasts import Pairs
 from analysis.statistics.crossed.equations import Equations, NoFit, Solver
-from analysis.statistics.crossed.pairs import Pairs
 from stimuli.audio import Array
 
 # A ratio at the first counts as zero; at the second, the residual does.

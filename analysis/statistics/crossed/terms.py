@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from analysis.statistics.design import Term
+from analysis.statistics.scores import Term
 from stimuli.audio import Array
 
 LISTENER, TRIAL = ("subject",), ("trial",)

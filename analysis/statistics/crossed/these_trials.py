@@ -7,8 +7,8 @@ that is exactly the paired t-test, so one missing rating changes little.
 
 import numpy as np
 
+from analysis.statistics.crossed.contrasts import Pairs
 from analysis.statistics.crossed.equations import Solver, indicators
-from analysis.statistics.crossed.pairs import Pairs
 from analysis.statistics.crossed.reml import Reml
 from analysis.statistics.crossed.terms import LISTENER, SOUND, TRIAL, Terms
 from stimuli.audio import Array

@@ -28,8 +28,8 @@ from analysis import (
 from analysis.ratings.methods import as_scores
 from analysis.statistics.choices.discrimination import DIFFERENCING, d_prime, share_right
 from analysis.statistics.choices.logit import Logit
-from analysis.statistics.choices.power import binomial_power
-from analysis.statistics.expertise import expertise
+from analysis.statistics.power.choices import binomial_power
+from analysis.statistics.screening.expertise import expertise
 from protocols.support.errors import InputError
 from tests.support import choices
 

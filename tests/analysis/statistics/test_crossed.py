@@ -8,8 +8,8 @@ from scipy import stats
 from analysis import analyse, compare_conditions, read_ratings, summarise, tidy_ratings
 from analysis.report.findings import findings
 from analysis.statistics.crossed import equations, terms, these_trials
+from analysis.statistics.crossed.contrasts import Pairs
 from analysis.statistics.crossed.model import CrossedModel, fit_models, model_notes
-from analysis.statistics.crossed.pairs import Pairs
 from tests.support.crossed import DESIGNS, crossed_panel, error_rates
 
 AWKWARD = ("gaps", "one sound a trial", "one system a listener", "one system a trial")

@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 from analysis import mixed_anova, tidy_ratings
-from analysis.statistics import design, mixed_model
+from analysis.statistics.anova import design, incomplete
 from tests.support.crossed import crossed_panel
 from tests.support.panels import factorial_panel, honest_panel
 
@@ -18,7 +18,7 @@ def assert_close(first, second, within):
 def test_on_a_complete_design_the_mixed_model_is_the_anova():
     panel, between = factorial_panel(), ["site", "expert"]
     cells = design.make_design(panel, between, None, print)
-    found = pd.DataFrame(mixed_model.mixed_model_effects(cells, print))
+    found = pd.DataFrame(incomplete.mixed_model_effects(cells, print))
     columns = ["df1", "df2", "F", "p", "eps_gg", "p_gg", "eps_hf", "p_hf", "partial_eta2"]
     np.testing.assert_allclose(
         found[columns], mixed_anova(panel, between=between).table[columns], 1e-4
@@ -77,7 +77,7 @@ def test_two_conditions_in_a_sparse_panel_are_compared_by_listeners_means():
 def test_too_many_cells_are_refused_or_avoided(monkeypatch):
     table = crossed_panel(np.random.default_rng(3), "gaps", (8, 5, 4))[0]
     for limit, within in ((20, ("trial", "condition")), (19, ("condition",))):
-        for module in (design, mixed_model):
+        for module in (design, incomplete):
             monkeypatch.setattr(module, "MAX_CELLS", limit)
         assert mixed_anova(table).within == within
     assert "can have 19 cells" in mixed_anova(table, within=["trial", "condition"]).notes[-1]

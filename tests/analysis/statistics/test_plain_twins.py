@@ -8,8 +8,8 @@ from hypothesis import given, strategies as st
 from scipy import linalg, stats
 
 from analysis import summarise, summarise_sounds
-from analysis.statistics.letters import letters
-from analysis.statistics.median_test import MedianTest
+from analysis.statistics.pairs.letters import letters
+from analysis.statistics.pairs.median_test import MedianTest
 from tests.support.crossed import crossed_panel
 
 

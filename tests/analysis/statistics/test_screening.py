@@ -5,8 +5,8 @@ from scipy import stats
 
 from analysis.ratings.options import ReadOptions
 from analysis.ratings.read import read_ratings
-from analysis.statistics.distances import robust_distances
-from analysis.statistics.screening import screen_listeners
+from analysis.statistics.screening.distances import robust_distances
+from analysis.statistics.screening.rules import screen_listeners
 from tests.support.panels import honest_panel, with_bad_listeners
 
 

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from analysis.statistics.anova import mixed_anova
-from analysis.statistics.comparisons import compare_conditions
+from analysis.statistics.anova.effects import mixed_anova
+from analysis.statistics.pairs.comparisons import compare_conditions
 from analysis.statistics.summaries import (
     agreement,
     interval_widths,

@@ -10,12 +10,11 @@ from scipy import linalg
 
 from analysis.ratings.columns import find_column
 from analysis.ratings.methods import check_on_scales
-from analysis.statistics.scores import SOUND, in_percent
+from analysis.statistics.scores import SOUND, Term, in_percent
 from protocols.support.errors import Notify, counted, listing, refuse
 from protocols.support.files import fold
 from stimuli.audio import Array
 
-Term = tuple[str, ...]
 MAX_CELLS = 4000
 """Of an incomplete design, whose time grows with their cube."""
 

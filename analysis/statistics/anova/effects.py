@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from analysis.statistics.design import Design, Term, coded, contrasts, make_design, terms
-from analysis.statistics.sphericity import corrected_tests
+from analysis.statistics.anova.design import Design, coded, contrasts, make_design, terms
+from analysis.statistics.anova.sphericity import corrected_tests
+from analysis.statistics.scores import Term
 from protocols.support.errors import listing
 from stimuli.audio import Array
 
@@ -54,7 +55,7 @@ def mixed_anova(
     elif design.is_complete:
         model, rows = "repeated measures", list(_effects(design))
     else:
-        from analysis.statistics.mixed_model import mixed_model_effects
+        from analysis.statistics.anova.incomplete import mixed_model_effects
 
         rows = mixed_model_effects(design, notes.append)
         model = "mixed model" if rows else "none"

@@ -3,7 +3,7 @@
 import pandas as pd
 from scipy import stats
 
-from analysis.statistics.comparisons import hochberg
+from analysis.statistics.pairs.comparisons import hochberg
 from analysis.statistics.scores import ALPHA
 
 

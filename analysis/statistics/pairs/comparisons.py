@@ -8,6 +8,7 @@ import pandas as pd
 from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
+from analysis.statistics.crossed.contrasts import Pairs
 from analysis.statistics.crossed.model import (
     MAX_CONDITIONS,
     MIN_TRIALS,
@@ -15,8 +16,7 @@ from analysis.statistics.crossed.model import (
     Models,
     fit_models,
 )
-from analysis.statistics.crossed.pairs import Pairs
-from analysis.statistics.median_test import MedianTest
+from analysis.statistics.pairs.median_test import MedianTest
 from analysis.statistics.scores import ALPHA, averaged
 from stimuli.audio import Array
 

@@ -9,9 +9,9 @@ import pandas as pd
 
 from analysis.ratings.methods import methods_of
 from analysis.ratings.roles import is_mid_anchor
-from analysis.statistics.distances import MIN_LISTENERS, listener_distances
-from analysis.statistics.expertise import expertise
 from analysis.statistics.scores import SOUND, averaged, in_percent
+from analysis.statistics.screening.distances import MIN_LISTENERS, listener_distances
+from analysis.statistics.screening.expertise import expertise
 from analysis.tables import as_numbers
 from protocols.study.method_defaults import CATEGORY_METHODS
 from protocols.support.errors import listing

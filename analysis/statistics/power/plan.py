@@ -10,9 +10,9 @@ import pandas as pd
 from scipy import stats
 
 from analysis.ratings.methods import both_ways, by_method
-from analysis.statistics.choices.power import binomial_power, preference_variances
 from analysis.statistics.crossed.model import MAX_CONDITIONS, MIN_TRIALS, CrossedModel
 from analysis.statistics.crossed.terms import SOUND, TASTE, WORDS
+from analysis.statistics.power.choices import binomial_power, preference_variances
 from analysis.statistics.scores import ALPHA, averaged
 from protocols.study.duration import minutes_for_pages, minutes_for_shape
 from protocols.study.method_defaults import CHOICE_METHODS

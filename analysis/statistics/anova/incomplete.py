@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 from scipy import linalg
 
+from analysis.statistics.anova.design import MAX_CELLS, Design, coded, terms
+from analysis.statistics.anova.sphericity import corrected_tests
+from analysis.statistics.anova.strata import Alike, fit_cell_means
 from analysis.statistics.crossed.model import one_thread
-from analysis.statistics.design import MAX_CELLS, Design, Term, coded, terms
-from analysis.statistics.reml import Alike, fit_cell_means
-from analysis.statistics.sphericity import corrected_tests
+from analysis.statistics.scores import Term
 from protocols.support.errors import Notify, counted, listing
 from stimuli.audio import Array
 

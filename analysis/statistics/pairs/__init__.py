@@ -1,0 +1,1 @@
+"""Comparing conditions two at a time."""

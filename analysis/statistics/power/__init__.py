@@ -1,0 +1,5 @@
+"""How many listeners and trials a study needs."""
+
+from analysis._old_paths import OLD_PATHS
+
+__getattr__, __dir__ = OLD_PATHS.in_folder(__name__)
