@@ -138,6 +138,8 @@ class Sitting:
     visit: Visit | None = None
     """Only where it is taken in a browser."""
     last_active: str = ""
+    materials: dict[str, str] = field(default_factory=dict)
+    """By trial, for those that named a material when the sitting began."""
 
     def has_lapsed(self, minutes: float) -> bool:
         """In a browser, it was turned away, or left unfinished for so long."""

@@ -7,7 +7,7 @@ from analysis.measures.bss.rows import MISLEAD
 from analysis.measures.options import PROVENANCE
 from protocols.support.errors import counted, listing, spoken
 
-_LABELS = ("trial", "condition", "source", "mixture", "start_s", "_skips", *PROVENANCE)
+_LABELS = ("trial", "condition", "source", "mixture", "material", "start_s", "_skips", *PROVENANCE)
 
 
 def _measures_in(table: pd.DataFrame) -> list[str]:

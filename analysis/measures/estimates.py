@@ -163,7 +163,7 @@ def measure_estimates(
     for index, name in enumerate(estimates):
         target = targets.get(name)
         source = "" if target is None else source_names.get(target, str(target))
-        labels[trial, name] = {"role": "system", "source": source}
+        labels[trial, name] = {"role": "system", "source": source, "material": trial}
         if system is not None:
             sources, responses = list(true.values())[:count], system[..., index, :]
             sir = math.nan if target is None else system_sir_db(sources, responses, target)

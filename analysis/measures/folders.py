@@ -154,7 +154,12 @@ def measure_folders(
                 progress(done := done + len(keys), total)
     return collector.measures(
         {
-            key: {"role": "system", "source": item.source, "mixture": item.title}
+            key: {
+                "role": "system",
+                "source": item.source,
+                "mixture": item.title,
+                "material": item.material,
+            }
             for key, (item, _) in entries.items()
         }
     )

@@ -132,10 +132,14 @@ def measure_study(
                 for key, result in zip(keys, collector.take(keys, job), strict=False):
                     cache.put(content(key), result)
                 progress(done := done + len(keys), total)
-    mixtures = _mixtures(prepared.study)
+    mixtures, materials = _mixtures(prepared.study), prepared.study.materials
     return collector.measures(
         {
-            key: {"role": role, "mixture": mixtures.get(key[0], key[0])}
+            key: {
+                "role": role,
+                "mixture": mixtures.get(key[0], key[0]),
+                "material": materials.get(key[0], key[0]),
+            }
             for key, role in salvage.roles.items()
         }
     )

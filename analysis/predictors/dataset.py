@@ -22,7 +22,7 @@ SOUND = ["trial", "condition"]
 STUDY = "pooled_study"
 """The column with which `pool_studies` marks the ratings."""
 MAX_FEATURES = 100
-_NOT_FEATURES = (*SOUND, *PROVENANCE, "source", "mixture", "column 1", "unnamed: 0")
+_NOT_FEATURES = (*SOUND, *PROVENANCE, "source", "mixture", "material", "column 1", "unnamed: 0")
 
 
 def read_measures(

@@ -13,6 +13,8 @@ from protocols.study.columns import CORE_COLUMNS
 from protocols.support.errors import closest, listing, refuse
 from protocols.support.files import fold
 
+KEY = ["subject", "task", "trial", "condition"]
+"""What tells one rating from another."""
 # For each of our columns: the usual names, then those that count only failing these.
 _NAMES = {
     "subject": (
@@ -28,6 +30,8 @@ _NAMES = {
     "role": ("role", ""),
     "score": ("score rating ratingscore grade", "value mos response vote"),
     "repeat": ("repeat isrepeat replicate isreplicate repetition", ""),
+    # It changes what is concluded, so no other name is taken for it unasked.
+    "material": ("", ""),
 }
 _SAME_AS_OURS = {"listener": "subject", "system": "condition", "item": "trial", "rating": "score"}
 
@@ -98,6 +102,7 @@ def map_columns(
     if is_our_table(header) and not known:
         by_plain = {plain(column): column for column in reversed(header)}
         chosen = {ours: by_plain[ours] for ours in _NAMES if ours in by_plain}
+        chosen.pop("material", None)
     for ours, theirs in source.options.columns.items():
         if ours not in _NAMES:
             raise refuse(f"--column cannot set {ours!r}.", f"Use one of: {listing(_NAMES)}.")

@@ -2,12 +2,11 @@
 
 import pandas as pd
 
-from analysis.ratings.columns import could_be
+from analysis.ratings.columns import KEY, could_be
 from analysis.ratings.patterns import find_grid, find_systems
 from analysis.ratings.roles import role_by_name
 from analysis.ratings.scales import SCALE_ENDS
 from analysis.ratings.source import Source
-from analysis.ratings.tidy import KEY
 from analysis.ratings.vocabulary import are_files, kind_by_name
 from analysis.tables import as_numbers, has_fractions, is_numeric
 from protocols.study.columns import CORE_COLUMNS
@@ -139,6 +138,7 @@ def _truer_score(table: pd.DataFrame) -> str | None:
 def check_for_repeats(table: pd.DataFrame, mapping: dict[str, str], source: Source) -> None:
     """Ratings of different tasks, trials or systems must not be averaged as repeats."""
     key = [part for part in (*KEY, "repeat") if part in table]
+    key += ["material"] if "material" in mapping and "trial" in key else []
     given = source.options.columns
     absent = [part for part in ("trial", "task") if part not in key and part not in given]
     before = table.duplicated(key).mean()

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from analysis.ratings.columns import is_our_table
+from analysis.ratings.columns import KEY, is_our_table
 from analysis.ratings.design_checks import (
     check_for_repeats,
     check_named_columns,
@@ -14,7 +14,6 @@ from analysis.ratings.names import with_names_apart
 from analysis.ratings.scales import SCALE_ENDS
 from analysis.ratings.scores import scores_of
 from analysis.ratings.source import Source
-from analysis.ratings.tidy import KEY
 from protocols.study.columns import CORE_COLUMNS, METHOD_COLUMNS
 from protocols.study.method_defaults import CHOICE_METHODS
 from protocols.support.errors import counted, listing
@@ -34,6 +33,13 @@ def read_long(
     is_joined = "+" in source.options.columns.get("condition", "")
     if not (is_ours or is_joined) or source.options.pattern:
         ours = with_names_apart(ours, source)
+    if (
+        "material" in mapping
+        and "trial" not in ours
+        and len(ours)
+        == len(ours.drop_duplicates(list(ours.columns.intersection([*KEY, "material"]))))
+    ):
+        ours["trial"] = ours["material"]
     if "condition" not in ours:
         raise no_condition(ours, source)
     if "subject" not in ours:
@@ -43,7 +49,7 @@ def read_long(
     if not (is_ours or methods_of(ours).isin(CHOICE_METHODS).any()):
         check_for_repeats(ours, mapping, source)
     used = (*CORE_COLUMNS, *SCALE_ENDS, *METHOD_COLUMNS * (METHOD_COLUMNS[0] in ours))
-    unused = [c for c in ours if c not in (*used, "repeat", "finished")]
+    unused = [c for c in ours if c not in (*used, "repeat", "finished", "material")]
     if unused and not is_ours:
         source.tell(f"kept beside the ratings, and not analysed: {listing(unused, 20)}.")
     ours.attrs = table.attrs
@@ -54,7 +60,7 @@ def _with_our_names(table: pd.DataFrame, mapping: dict[str, str]) -> pd.DataFram
     ours = {name: table[column].to_numpy() for name, column in mapping.items()}
     for column in table:
         if column not in mapping.values() and table[column].ne("").any():
-            taken = column in (*CORE_COLUMNS, "repeat")
+            taken = column in (*CORE_COLUMNS, "repeat", *mapping)
             ours[f"{column}_original" if taken else column] = table[column].to_numpy()
     return pd.DataFrame(ours, table.index)
 

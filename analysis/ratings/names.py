@@ -7,6 +7,7 @@ from itertools import takewhile
 
 import pandas as pd
 
+from analysis.ratings.columns import KEY
 from analysis.ratings.patterns import (
     SEPARATOR,
     Pattern,
@@ -20,7 +21,6 @@ from analysis.ratings.question import as_typed
 from analysis.ratings.roles import role_by_name
 from analysis.ratings.scales import SCALE_ENDS
 from analysis.ratings.source import Source
-from analysis.ratings.tidy import KEY
 from analysis.ratings.vocabulary import are_files, are_systems, without_ending
 from protocols.support.errors import listing
 

@@ -37,3 +37,7 @@ class ReadOptions:
     data_dir: Path | None = None
     pilots: bool = False
     """Includes the sittings that are marked as pilots."""
+    skip_constant: bool = False
+    """Leaves out the listeners who gave every sound the same answer."""
+    material_pattern: str | None = None
+    """The part of a trial's name that is its material, such as "{material}_*"."""

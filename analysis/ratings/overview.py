@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from analysis.ratings.materials import material_noun, materials_of
 from analysis.ratings.methods import both_ways, has_checks, methods_of
 from protocols.study.method_defaults import CHOICE_METHODS
 from protocols.support.errors import counted
@@ -10,7 +11,7 @@ from protocols.support.errors import counted
 def _sounds(ratings: pd.DataFrame) -> pd.DataFrame:
     """With the second sound of each pair too."""
     pairs = ratings[methods_of(ratings) == "ab"]
-    return pd.concat([ratings, both_ways(pairs)]) if len(pairs) else ratings
+    return pd.concat([ratings, both_ways(pairs)], ignore_index=True) if len(pairs) else ratings
 
 
 def extent(ratings: pd.DataFrame) -> str:
@@ -38,6 +39,9 @@ def overview(ratings: pd.DataFrame) -> dict[str, str]:
     return {
         "Listeners": named(ratings["subject"], 6),
         "Trials": named(ratings["trial"], 6),
+        **(
+            {} if material_noun(ratings) == "trial" else {"Materials": named(materials_of(ratings))}
+        ),
         **{
             title: named(ratings.loc[ratings["role"] == role, "condition"], 30)
             for role, title in roles.items()

@@ -5,9 +5,8 @@ from collections import Counter
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
-from analysis.ratings.columns import our_name
+from analysis.ratings.columns import KEY, our_name
 from analysis.ratings.roles import role_by_name
-from analysis.ratings.tidy import KEY
 from analysis.ratings.vocabulary import are_items, are_systems, is_task, without_ending
 from protocols.support.errors import refuse
 from protocols.support.files import fold

@@ -6,13 +6,14 @@ from pathlib import Path
 
 import pandas as pd
 
+from analysis.ratings.columns import KEY
 from analysis.ratings.inputs import read_input
 from analysis.ratings.methods import OTHER
 from analysis.ratings.options import ReadOptions
 from analysis.ratings.overview import extent, overview
 from analysis.ratings.question import UnclearReading, added_arguments, as_typed
 from analysis.ratings.source import Source
-from analysis.ratings.tidy import KEY, tidied
+from analysis.ratings.tidy import tidied
 from protocols.support.errors import InputError, Notify, ignore, listing, refuse
 from protocols.support.files import fold
 

@@ -6,6 +6,9 @@ from functools import partial
 
 import pandas as pd
 
+from analysis.ratings.columns import KEY
+from analysis.ratings.constant import without_constant_listeners
+from analysis.ratings.materials import RELATED_TRIALS, related_trials, with_materials
 from analysis.ratings.methods import OTHER, OTHER_ROLE, has_checks, methods_of, with_methods
 from analysis.ratings.options import ReadOptions
 from analysis.ratings.roles import assign_roles
@@ -16,7 +19,6 @@ from protocols.study.method_defaults import CHOICE_METHODS
 from protocols.support.errors import Notify, counted, listing, refuse
 from protocols.support.files import fold
 
-KEY = ["subject", "task", "trial", "condition"]
 _YES = ("true", "yes", "1", "wahr", "vrai")
 
 
@@ -29,10 +31,15 @@ def tidied(table: pd.DataFrame, options: ReadOptions, notify: Notify) -> pd.Data
     table = _without(table, "subject", options.skip_subjects, notify)
     if table.empty:
         raise refuse("There are no ratings to analyse.", "Check the input and what is skipped.")
+    table = with_materials(table, options, notify)
     counts = table["subject"].value_counts()
     if len(few := counts[counts < counts.median() / 2]):
         notify(f"Under half the usual number of ratings: {listing(map(repr, few.index))}.")
-    table = _with_roles(with_methods(table, notify), options, notify)
+    table = with_methods(table, notify)
+    if options.skip_constant:
+        table, constant = without_constant_listeners(table, notify)
+        set_aside += constant
+    table = _with_roles(table, options, notify)
     for flag, default in (("finished", True), ("simulated", False)):
         if flag in table:
             words = table[flag].fillna(default).astype(str).str.lower()
@@ -55,6 +62,9 @@ def tidied(table: pd.DataFrame, options: ReadOptions, notify: Notify) -> pd.Data
     if set_aside:
         table.attrs["set_aside"] = [sentence for sentence, _ in set_aside]
         table.attrs["set_aside_methods"] = [sorted(methods) for _, methods in set_aside]
+    table.attrs.pop(RELATED_TRIALS, None)
+    if hint := related_trials(table, options):
+        notify(table.attrs.setdefault(RELATED_TRIALS, hint))
     return table
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from analysis.ratings.materials import RELATED_TRIALS
 from analysis.ratings.overview import extent, overview
 from analysis.report.document import Document
 from analysis.report.rating_text import simulation_notice
@@ -16,6 +17,7 @@ def write_cautions(
 ) -> list[str]:
     """Returns the doubts. cautions.txt has them for the workbench."""
     doubts = [*(note for note in notes if CHANGED in note), *warnings]
+    doubts += [ratings.attrs[RELATED_TRIALS]] if RELATED_TRIALS in ratings.attrs else []
     cautions = filter(None, [simulation_notice(ratings), *doubts])
     write_text(document.folder / "cautions.txt", "".join(f"{line}\n" for line in cautions))
     return doubts

@@ -75,6 +75,8 @@ def fit(
     page_type: reading.PageType = None,
     skip_trial: reading.SkipTrial = None,
     skip_subject: reading.SkipSubject = None,
+    skip_constant: reading.SkipConstant = False,
+    material_pattern: reading.MaterialPattern = None,
     scale: reading.ScaleOption = None,
     pages_per_listener: reading.Pages = None,
     encoding: reading.Encoding = None,

@@ -46,6 +46,13 @@ PageType = Annotated[
 ]
 SkipTrial = Annotated[list[str] | None, _many("Leave out a trial, such as 'training*'.")]
 SkipSubject = Annotated[list[str] | None, _many("Leave out a listener.")]
+SkipConstant = Annotated[
+    bool, typer.Option("--skip-constant", help="Leave out those who gave one answer throughout.")
+]
+MaterialPattern = Annotated[
+    str | None,
+    typer.Option(help="The song in a trial's name, with the word material in braces, and *."),
+]
 ScaleOption = Annotated[
     list[str] | None, _many("The scale's ends, as 1,5; or one task's, as mos=1,5.")
 ]
@@ -115,6 +122,8 @@ def read_with_options(
         page_type=given["page_type"],
         skip_trials=tuple(given["skip_trial"] or ()),
         skip_subjects=tuple(given["skip_subject"] or ()),
+        skip_constant=given["skip_constant"],
+        material_pattern=given["material_pattern"],
         scale=scales.pop("", None),
         task_scales=scales,
         pages_per_listener=given["pages_per_listener"],

@@ -20,10 +20,18 @@ from protocols.support.files import fold
 
 Index = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole
-NOTE: Column = ("note",)
+TEXTS: tuple[Column, ...] = (("material",), ("note",))
+"""These columns hold no file and change no sound, so they are never locked."""
 NAME = -1
 """The place of a trial's name, which heads its row and so never scrolls away."""
-_HEADINGS = {"target": "Target", "others": "Other sources", "mixture": "Mixture", "note": "Note"}
+_HEADINGS = {
+    "target": "Target",
+    "others": "Other sources",
+    "mixture": "Mixture",
+    "material": "Material",
+    "note": "Note",
+}
+_MATERIAL_TIP = "Give trials that are cut from one song the same name here, so that it counts once."
 _KINDS = {"anchors": " (anchor)", "shown": " (shown)"}
 _ROOT = QModelIndex()
 
@@ -33,7 +41,7 @@ def _tip(lines: Iterable[str]) -> str:
 
 
 def _shortly(column: Column, paths: list[str]) -> str:
-    if column == NOTE:
+    if column in TEXTS:
         return "".join(paths)
     if len(paths) > 2:
         return f"{len(paths)} files"
@@ -56,7 +64,7 @@ class Grid(QAbstractTableModel):
         self.beginResetModel()
         self._trials, self._lock = study.trials, lock_icon()
         self._oracles = [("oracles", name) for name in study.oracles]
-        self.columns = [*grid_columns(study), *self._oracles, NOTE]
+        self.columns = [*grid_columns(study), *self._oracles, *TEXTS]
         self._locked = bench.locked_rows()
         self._remarks: dict[tuple[int, int], list[str]] = defaultdict(list)
         self._faulty = {self.cell_of(problem) for problem in bench.problems}
@@ -68,7 +76,7 @@ class Grid(QAbstractTableModel):
     def has_same_shape(self) -> bool:
         study = self._bench.study
         has_rows = [t.name for t in self._trials] == [t.name for t in study.trials]
-        return has_rows and self.columns[: -1 - len(self._oracles)] == grid_columns(study)
+        return has_rows and self.columns[: -len(TEXTS) - len(self._oracles)] == grid_columns(study)
 
     def cell_of(self, problem: Problem) -> tuple[int, int] | None:
         if problem.key[:1] != ("trials",) or len(problem.key) < 2:
@@ -101,6 +109,8 @@ class Grid(QAbstractTableModel):
         if orientation == Qt.Orientation.Horizontal:
             kind, *name = self.columns[section]
             heading = _HEADINGS.get(kind) or name[0] + _KINDS.get(kind, "")
+            if role == Role.ToolTipRole and kind == "material":
+                return _MATERIAL_TIP
             return heading if role == Role.DisplayRole else None
         title, remarks = self._trials[section].name, self._remarks.get((section, NAME), [])
         is_locked = section in self._locked
@@ -112,7 +122,7 @@ class Grid(QAbstractTableModel):
         return shown.get(role)
 
     def _is_locked(self, index: Index) -> bool:
-        return index.row() in self._locked and self.columns[index.column()] != NOTE
+        return index.row() in self._locked and self.columns[index.column()] not in TEXTS
 
     def flags(self, index: Index) -> Qt.ItemFlag:
         if self._is_locked(index) or self.columns[index.column()] in self._oracles:

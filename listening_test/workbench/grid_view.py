@@ -8,7 +8,7 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QFileDialog, QInputDialog, QMenu, QTableView
 
 from listening_test.workbench.bench import Bench
-from listening_test.workbench.grid import NOTE, Grid
+from listening_test.workbench.grid import TEXTS, Grid
 from listening_test.workbench.wording import brief
 from protocols.study.document import written_path
 from protocols.study.edits import Column, moved_column, tasks_following
@@ -93,9 +93,9 @@ class GridView(QTableView):
 
     def cell_entries(self) -> list[Entry]:
         cells = [(row, column) for row, column in self._cells if column[0] != "oracles"]
-        has_file = len(cells) == 1 and cells[0][1] != NOTE
+        has_file = len(cells) == 1 and cells[0][1] not in TEXTS
         locked = self._bench.locked_rows()
-        clearable = bool(cells) and not any(r in locked and c != NOTE for r, c in cells)
+        clearable = bool(cells) and not any(r in locked and c not in TEXTS for r, c in cells)
         return [("Choose file…", self.choose_file, has_file), ("Clear", self._clear, clearable)]
 
     def trial_entries(self) -> list[Entry]:

@@ -1,7 +1,7 @@
 """The ratings table: one row per rating, from any number of sittings."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,7 +16,8 @@ from protocols.study.columns import (
     METHOD_COLUMNS,
     PLACE_COLUMNS,
 )
-from protocols.support.errors import Notify, counted, ignore, listing, refuse
+from protocols.study.file import read_study
+from protocols.support.errors import InputError, Notify, counted, ignore, listing, refuse
 from protocols.support.files import DataFolders, fold, study_path
 from protocols.support.spreadsheet import write_table
 
@@ -49,8 +50,19 @@ def sitting_named(results: Path, subject: str, *, notify: Notify = ignore) -> Si
     return sittings[list(map(fold, names)).index(fold(subject))]
 
 
-def ratings_table(sittings: Sequence[Sitting], *, notify: Notify = ignore) -> RatingsTable:
-    """One row for each rating of these sittings."""
+def ratings_table(
+    sittings: Sequence[Sitting],
+    *,
+    notify: Notify = ignore,
+    materials: Mapping[str, str] | None = None,
+) -> RatingsTable:
+    """One row for each rating of these sittings.
+
+    `materials` gives trials' materials by their names, in place of those that were stored.
+    """
+    in_turn = sorted(sittings, key=lambda sitting: sitting.started)
+    stored = {trial: name for sitting in in_turn for trial, name in sitting.materials.items()}
+    materials = stored | dict(materials or {})
     questions = list(dict.fromkeys(q.name for s in sittings for q in s.study.questionnaire))
     any_marked = any(sitting.mark for sitting in sittings)
     _warn([sitting for sitting in sittings if not sitting.mark], notify)
@@ -63,7 +75,7 @@ def ratings_table(sittings: Sequence[Sitting], *, notify: Notify = ignore) -> Ra
         if subject != sitting.subject:
             notify(f"Several sittings have the ID {sitting.subject}; one is listed as {subject}.")
         answers = [sitting.answers.get(name, "") for name in questions]
-        own = _rows(sitting, subject, answers, extra, methods)
+        own = _rows(sitting, subject, answers, extra, methods, materials)
         rows += [row + (sitting.mark, sitting.mark_reason) * any_marked for row in own]
     details = [
         name + "_recorded" * (name in map(fold, questions)) for name in (*DETAIL_COLUMNS, *extra)
@@ -89,6 +101,7 @@ def _rows(
     answers: list[str],
     extra: Sequence[str],
     methods: dict[str, str],
+    materials: Mapping[str, str],
 ) -> Iterator[tuple[object, ...]]:
     tasks = {task.name: task for task in sitting.study.tasks}
     positions: Counter[str] = Counter()
@@ -114,7 +127,8 @@ def _rows(
                 *(_plain(row.score), *answers),
                 *(sitting.finished, sitting.simulated, page.repeat),
                 *(positions[page.task], label(slot), _plain(low), _plain(high)),
-                *(rating.time, sitting.id, sound.sha256, _plain(rating.volume_db)),
+                *(rating.time, sitting.id, sound.sha256),
+                *(materials.get(key[0], key[0]), _plain(rating.volume_db)),
                 *_listening(sitting, index, slot),
                 *(_plain(own.get(column, row.details.get(column))) for column in extra),
             )
@@ -187,7 +201,19 @@ def study_ratings(
             "Run a listener first, or name the folder that holds results/ with --data-dir.",
             results,
         )
-    return ratings_table(sittings, notify=notify)
+    return ratings_table(sittings, notify=notify, materials=_materials_now(study_file, notify))
+
+
+def _materials_now(study_file: Path | str, notify: Notify) -> dict[str, str]:
+    """They change no sound, so they can be stated or corrected after the listening."""
+    try:
+        file = read_study(study_file)
+    except InputError:
+        notify("The study file cannot be read, so trials keep the materials that were stored.")
+        return {}
+    if wrong := [problem for problem in file.problems if problem.key[2:] == ("material",)]:
+        raise InputError(*wrong)
+    return {trial.name: trial.material or trial.name for trial in file.study.trials}
 
 
 def export_ratings(

@@ -121,6 +121,7 @@ def read_file(path: Path) -> Sitting:
             last_event=database.execute("SELECT ifnull(max(id), 0) FROM events").fetchone()[0],
             listening=_listening(database),
             reports_dropouts=_reports_dropouts(database),
+            materials=facts.get("materials", {}),
             comments=facts.get("comments", {}),
             visit=Visit(**facts["visit"]) if "visit" in facts else None,
             last_active=database.execute("SELECT ifnull(max(time), '') FROM events").fetchone()[0],

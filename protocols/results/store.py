@@ -86,6 +86,7 @@ def create_file(sitting: Sitting) -> None:
     facts["study"] = sitting.study.model_dump(mode="json")
     facts["pages"] = [asdict(page) for page in sitting.pages]
     facts |= {"visit": asdict(sitting.visit)} if sitting.visit else {}
+    facts |= {"materials": sitting.materials} if sitting.materials else {}
     try:
         with replacing(sitting.path) as scratch, closing(sqlite3.connect(scratch)) as database:
             database.executescript(_SCHEMA)

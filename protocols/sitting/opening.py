@@ -187,4 +187,5 @@ def _new_sitting(
         sounds={key: sounds[key] for key in keys},
         path=results / _file_name(subject, sitting_id),
         format=RESULTS_FORMAT,
+        materials=study.materials,
     )

@@ -15,7 +15,8 @@ _FIRST_DETAILS = (
 )
 RESERVED_COLUMNS = frozenset(CORE_COLUMNS + _FIRST_DETAILS)
 """No question may have these names. The later columns make way, since a study may use theirs."""
-DETAIL_COLUMNS = (*_FIRST_DETAILS, "volume_db", "listened_s", "dropouts_heard")
+MATERIAL_COLUMN = "material"
+DETAIL_COLUMNS = (*_FIRST_DETAILS, MATERIAL_COLUMN, "volume_db", "listened_s", "dropouts_heard")
 MARK_COLUMNS = ("set_aside", "set_aside_reason")
 """Present only where some sitting is marked."""
 METHOD_COLUMNS = (

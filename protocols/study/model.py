@@ -60,6 +60,8 @@ class Trial(Table):
     """Further sounds that the listener can play, under these names."""
     tasks: Annotated[tuple[Name, ...], OneOrMany] = ()
     """Those that have this trial. By default, all."""
+    material: Name | None = None
+    """The song, mixture or utterance that it was cut from. By default, its own name."""
 
     @property
     def targets(self) -> tuple[str, ...]:
@@ -317,6 +319,11 @@ class Study(Table):
     def sounds_per_page(self, trial: Trial) -> list[int]:
         sizes = self.page_sizes(trial)
         return [size + len(self.conditions(trial)) - sum(sizes) for size in sizes]
+
+    @property
+    def materials(self) -> dict[str, str]:
+        """The material of each trial that names one, by the trial's name."""
+        return {trial.name: trial.material for trial in self.trials if trial.material}
 
     def without_trials(self) -> Self:
         return self.model_copy(update={"trials": ()})

@@ -57,6 +57,7 @@ fade_ms = 50  # at both cuts of an excerpt
 # choices = ["lab", "home"]
 
 # A trial may also have excerpt_s = [start, end], and own anchor files under [trials.anchors].
+# Trials that are cut from one song name the same material, so that it counts once.
 """
 
 
@@ -91,6 +92,8 @@ def moved(trial: Trial, audio_folder: Path, study_folder: Path) -> Trial:
 
 def trials_text(trials: Iterable[Trial]) -> str:
     tables = [trial.model_dump(mode="json", exclude_defaults=True) for trial in trials]
+    # The material reads best right under the name.
+    tables = [{key: t[key] for key in ("name", "material") if key in t} | t for t in tables]
     return "".join(
         "\n" + tomlkit.dumps({"trials": [table]}).replace("\n\n[trials.", "\n[trials.")
         for table in tables

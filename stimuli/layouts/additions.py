@@ -89,6 +89,9 @@ def merging_edits(file: StudyFile, folder: Path, found: Discovery) -> dict[Key, 
         if _targets(file, new) not in known:
             names.add(fold(name := free_name(new.name, list(names))))
             table = new.model_dump(mode="json", exclude_defaults=True)
+            if name != new.name:
+                # Another stem of a song that the study has already.
+                table.setdefault("material", new.name)
             edits["trials", count], count = table | {"name": name, "systems": systems}, count + 1
     return edits
 

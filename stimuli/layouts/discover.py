@@ -128,6 +128,7 @@ def _trial(campaign: Campaign, item: Item, span_s: tuple[float, float] | None) -
     targets = tuple(map(written, item.targets))
     return Trial.model_construct(
         name=item.name,
+        material=None if item.material == item.name else item.material,
         target=targets if targets[1:] else targets[0],
         others=tuple(map(written, item.others)),
         mixture=written(song.mixture) if song.mixture else None,

@@ -31,6 +31,11 @@ class Item:
     remarks: tuple[str, ...] = ()
 
     @property
+    def material(self) -> str:
+        """The song's title, as a study allows names to be."""
+        return _fitted(self.title, "")
+
+    @property
     def files(self) -> list[Path]:
         own = [*self.song.mixtures.values(), *self.song.anchors.values(), *self.systems.values()]
         return [split_stream(path)[0] for path in (*self.targets, *self.others, *own)]

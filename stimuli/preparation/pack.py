@@ -88,6 +88,7 @@ def _packed_trial(prepared: PreparedStudy, trial: Trial, folder: Path) -> Trial:
         note=trial.note,
         shown={name: copied(sound) for name, sound in own.shown.items()},
         tasks=trial.tasks,
+        material=trial.material,
     )
 
 

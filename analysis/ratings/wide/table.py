@@ -6,14 +6,13 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from analysis.ratings.columns import is_usual_name, our_name
+from analysis.ratings.columns import KEY, is_usual_name, our_name
 from analysis.ratings.design_checks import label_columns
 from analysis.ratings.long import read_long
 from analysis.ratings.patterns import find_grid
 from analysis.ratings.roles import role_by_name
 from analysis.ratings.scores import as_number_text, order_of_words, scores_of
 from analysis.ratings.source import Source
-from analysis.ratings.tidy import KEY
 from analysis.ratings.vocabulary import (
     are_items,
     are_listeners,

@@ -1,0 +1,39 @@
+"""Listeners who give every sound the same answer."""
+
+import pandas as pd
+
+from analysis.ratings.methods import methods_of
+from protocols.support.errors import Notify, refuse
+
+_FEWEST_RATINGS = 4
+_FEWEST_CHOICES = 10
+"""Fewer answers are often all the same by chance."""
+
+
+def gave_one_answer(ratings: pd.DataFrame) -> pd.Series:
+    """By listener, for the answers of one method."""
+    own = ratings.groupby("subject", sort=False)["score"].agg(["nunique", "size"])
+    fewest = _FEWEST_CHOICES if (methods_of(ratings) == "ab").all() else _FEWEST_RATINGS
+    return (own["nunique"] == 1) & (own["size"] >= fewest)
+
+
+def without_constant_listeners(
+    table: pd.DataFrame, notify: Notify
+) -> tuple[pd.DataFrame, list[tuple[str, set[str]]]]:
+    """The rest of the table, and for each listener who was left out, a sentence and the method.
+
+    ABX keeps everybody: one score there means that every answer was right.
+    """
+    methods, sentences = methods_of(table), []
+    is_out = pd.Series(False, table.index)
+    for method, rows in table[methods != "abx"].groupby(methods[methods != "abx"], sort=False):
+        idle = gave_one_answer(rows).pipe(lambda flags: flags.index[flags])
+        is_out |= (methods == method) & table["subject"].isin(idle)
+        sentences += [(f"{name} gave one answer throughout.", {str(method)}) for name in idle]
+    if is_out.all():
+        raise refuse("Every listener gave one answer throughout.", "Check the column of scores.")
+    for sentence, _ in sentences:
+        notify(f"Left out: {sentence}")
+    if not sentences:
+        notify("Nobody gave one answer throughout, so nobody is left out for that.")
+    return table[~is_out].reset_index(drop=True), sentences
