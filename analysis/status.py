@@ -44,13 +44,14 @@ def _lapse_in_words(sitting: Sitting) -> str:
 def _verdict(row: Any) -> str:
     verdict = "Kept" if row.screened else "Not screened"
     verdict = "Fails the rules of ITU-R BS.1534-3" if row.fails_itu else verdict
+    verdict = "Disagrees with the panel" if row.disagrees else verdict
     verdict = "One score for everything" if row.never_moved else verdict
     return f"Excluded. {row.reason}" if row.excluded else verdict
 
 
 def _gravity(verdict: str) -> int:
     """Of several methods' verdicts, the gravest is shown."""
-    return ("Not", "Kep", "Fai", "One", "Exc").index(verdict[:3])
+    return ("Not", "Kep", "Fai", "Dis", "One", "Exc").index(verdict[:3])
 
 
 def listener_status(sittings: Sequence[Sitting]) -> pd.DataFrame:
@@ -64,7 +65,9 @@ def listener_status(sittings: Sequence[Sitting]) -> pd.DataFrame:
         found = dict.fromkeys(ids, "Not screened")
         if method not in CHOICE_METHODS:
             screening = screen_listeners(rows)
-            note = note or ("" if screening.applied else screening.notes[0])
+            note = note or (
+                "" if screening.applied else screening.too_few_items or screening.notes[0]
+            )
             found = {row.subject: _verdict(row) for row in screening.table.itertuples()}
         for subject, verdict in found.items():
             verdicts[ids[subject]] = max(verdicts.get(ids[subject], verdict), verdict, key=_gravity)

@@ -1,6 +1,13 @@
-"""From ratings to a report, and how often tests and screening err. Needs the reference data."""
+"""From ratings to a report, and how often tests and screening err.
 
+Needs the reference data. Usage: [speed | errors]
+"""
+
+import io
 import multiprocessing
+import subprocess
+import sys
+import tarfile
 import tempfile
 from pathlib import Path
 
@@ -9,14 +16,17 @@ import pandas as pd
 
 from analysis.ratings.options import ReadOptions
 from analysis.ratings.read import read_ratings
-from analysis.statistics.power.plan import Outlook, power_table
+from analysis.statistics.power.plan import power_table
 from analysis.statistics.screening.rules import screen_listeners
 from benchmarks.timing import COMMAND, report, run_process
-from tests.support.crossed import DESIGNS, crossed_panel, error_rates, simulated_power
+from tests.support.crossed import DESIGNS, crossed_panel, error_rates
 from tests.support.panels import honest_panel, with_bad_listeners
-from tests.support.rig import DATA
+from tests.support.rig import DATA, ROOT
+from tests.support.spreads import SCENARIOS, SPARSE, rates, simulated_power
 
 RATINGS = DATA / "singing-voice" / "ratings.csv"
+EARLIER = "5985eaa"
+"""The last release with one spread for all systems."""
 ANCHORS = ("--anchor", "Quality", "--anchor", "Interferer")
 
 
@@ -44,37 +54,43 @@ def sparse_speed(folder):
     writer = multiprocessing.Process(target=write_large_panel, args=[folder / "big.csv"])
     writer.start()
     writer.join()
-    for name, path, goal in (
-        ("vcc2018", DATA / "sparse" / "vcc2018.csv", "< 15"),
-        ("54,000 simulated, scattered ratings", folder / "big.csv", "< 60"),
+    earlier = released_tree(folder, EARLIER)
+    for name, path, runs, goal in (
+        ("2,156 complete ratings", DATA / "sisec08" / "ratings.csv", 5, "<= 1.2"),
+        ("vcc2018", DATA / "sparse" / "vcc2018.csv", 3, ""),
+        ("54,000 simulated, scattered ratings", folder / "big.csv", 2, "<= 1"),
     ):
-        seconds, megabytes = run_process(*COMMAND, "analyze", path, "-o", folder / "report")
-        report(f"{name} to a report", seconds, "s", goal)
+        command = (*COMMAND, "analyze", path, "-o", folder / "report")
+        # `python -m` takes the code in its working folder.
+        found = [[run_process(*command, cwd=tree) for tree in (ROOT, earlier)] for _ in range(runs)]
+        (seconds, megabytes), (before, _) = np.median(found, axis=0)
+        report(f"{name} to a report", seconds, "s")
+        report(f"  over the time of commit {EARLIER}", seconds / before, "", goal)
         report("  memory", megabytes, "MB", "< 1500")
 
 
+def released_tree(folder, commit):
+    archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
+    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(folder / commit)
+    return folder / commit
+
+
 def calibration(rng):
-    names = ("equal systems called different", "means' intervals miss", "these trials' miss")
-    for design, shape in (*((d, (20, 10, 4)) for d in DESIGNS), ("complete", (20, 4, 2))):
-        for name, rate in zip(names, error_rates(rng, design, shape, 1000), strict=True):
-            report(f"{design} {shape}: {name}", 100 * rate, "%", "3 to 7")
-    for difference, shape in (
-        (10, (10, 6, 2)),
-        (10, (20, 10, 5)),
-        (5, (30, 30, 3)),
-        (20, (4, 4, 4)),
-    ):
-        outlook = Outlook(systems=shape[2])
-        planned = power_table(difference, outlook, listeners=shape[:1], trials=shape[1:2])["power"][
-            0
-        ]
-        found = simulated_power(rng, difference, shape, (9, 6, 6, 8, 6, 12), 1000)
-        report(
-            f"Power of {planned:.0%} for {shape}: simulated less planned",
-            100 * (found - planned),
-            "%",
-            "within 5",
-        )
+    for kind, scenarios, panels in (("complete", SCENARIOS, 5000), ("sparse", SPARSE, 600)):
+        for name, scenario in scenarios.items():
+            false, covered = rates(rng, scenario, panels)
+            report(f"{kind}, {name}: equal systems called different", 100 * false, "%", "<= 7")
+            report("  intervals that cover", 100 * covered.mean(), "%", "93 to 97")
+            report("  those of the worst system", 100 * covered.min(), "%")
+    for design in DESIGNS:
+        missed = error_rates(rng, design, (20, 10, 4), 400)[2]
+        report(f"{design}: intervals on these trials that miss", 100 * missed, "%", "3 to 7")
+    for difference, shape in ((10, (10, 6)), (10, (20, 10)), (5, (30, 30)), (20, (4, 4))):
+        planned = power_table(difference, listeners=shape[:1], trials=shape[1:])["power"][0]
+        found = simulated_power(rng, difference, shape, (9, 6, 6, 8, 6, 12), 2000)
+        name = f"Power of {planned:.0%} for {shape}: simulated less planned"
+        report(name, 100 * (found - planned), "%", "within 5")
 
 
 def screening(rng):
@@ -90,8 +106,10 @@ def screening(rng):
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch:
-        speed(Path(scratch))
-        sparse_speed(Path(scratch))
-    calibration(np.random.default_rng(0))
-    screening(np.random.default_rng(0))
+    if sys.argv[1:] != ["errors"]:
+        with tempfile.TemporaryDirectory() as scratch:
+            speed(Path(scratch))
+            sparse_speed(Path(scratch))
+    if sys.argv[1:] != ["speed"]:
+        calibration(np.random.default_rng(0))
+        screening(np.random.default_rng(0))

@@ -43,6 +43,8 @@ def preferences(rng):
 def discrimination(rng):
     guessed = analyse_discrimination(choices.rounds(rng, [0.5] * 3, listeners=6, trials=4))
     yield "ABX: some system told from its copy", guessed.summary["significant"].any()
+    anywhere = guessed.summary["significant"].any() or guessed.sounds["significant"].any()
+    yield "ABX: the same, or on some trial", anywhere
     yield "ABX: some guessing listener named", guessed.listeners["significant"].any()
     uneven = analyse_discrimination(choices.rounds(rng, [0.75], 6, 6, 8, spread=0.125)).summary
     yield "ABX: the true share ruled out", uneven["ruled_out_above_general"][0] < 0.75

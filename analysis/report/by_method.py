@@ -13,6 +13,7 @@ from analysis.report.document import Document
 from analysis.report.findings import findings
 from analysis.report.opening import opening, write_cautions
 from analysis.report.rating_text import simulation_notice
+from analysis.report.verdicts import Findings
 from analysis.statistics.analyse import Analysis
 from analysis.statistics.by_method import AnyAnalysis
 from analysis.statistics.choices.preferences import Preferences
@@ -21,12 +22,19 @@ from protocols.study.method_defaults import METHOD_TITLES
 
 __all__ = ["write_report"]
 
-TABLES = (*ratings.TABLES, "screening", "anova", *preferences.TABLES)
+TABLES = (*ratings.TABLES, "screening", "anova", "anova_systems", *preferences.TABLES)
 _SHARED = ["task", METHOD, "condition", "role", "n", "trials", "mean", "ci_low", "ci_high"]
-_OPTIONAL = ["adjusted_mean", "ci_low_general", "ci_high_general", "letters", "letters_general"]
+_OPTIONAL = [
+    "adjusted_mean",
+    "ci_low_general",
+    "ci_high_general",
+    "letters",
+    "letters_general",
+    "ratings",
+]
 
 
-def findings_of(analysis: AnyAnalysis) -> dict[str, list[str]]:
+def findings_of(analysis: AnyAnalysis) -> Findings:
     if isinstance(analysis, Analysis):
         return findings(analysis)
     if isinstance(analysis, Preferences):

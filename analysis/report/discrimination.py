@@ -4,6 +4,7 @@ import math
 from importlib.metadata import version
 from typing import Any
 
+import pandas as pd
 from matplotlib.figure import Figure
 
 from analysis.report import rating_text
@@ -13,19 +14,21 @@ from analysis.report.document import (
     SKY,
     Columns,
     Document,
-    filled,
+    p_text,
     p_value,
     panels,
     percent,
     shortened,
     with_interval,
-    with_intervals,
 )
+from analysis.report.scopes import scoped_tables
+from analysis.report.verdicts import Finding, Findings
 from analysis.statistics.choices.discrimination import Discrimination, is_reversed
 from analysis.statistics.scores import ALPHA
 from protocols.support.errors import counted, listing, spoken
 
 TABLES = ("summary", "listeners", "sounds")
+_MOST_NAMED = 5
 
 
 def _sensitivity(d_prime: float) -> str:
@@ -49,31 +52,52 @@ def _ruled_out(row: Any) -> str:
     return f"A mean share {limit('')} is ruled out {scope}{general}."
 
 
-def findings(result: Discrimination) -> dict[str, list[str]]:
-    heard, unheard, backwards, listeners = [], [], [], []
+def _right(row: Any) -> str:
+    evidence = f"{percent(row.mean)}; d′ = {_sensitivity(row.d_prime)}; {p_text(row.p_adjusted)}"
+    return f"{row.right:,} of {row.rounds:,} right ({evidence})"
+
+
+def _by_themselves(rows: pd.DataFrame, label: str, words: str) -> tuple[str, ...]:
+    """A sentence for each trial, or listener, whose own rounds show a difference."""
+    able = rows[rows["significant"]].sort_values("p")
+    lines = [f"{words} {getattr(row, label)}: {_right(row)}." for row in able.itertuples()]
+    more = [f"The tables have {len(lines) - _MOST_NAMED} more."] if lines[_MOST_NAMED:] else []
+    return (*lines[:_MOST_NAMED], *more)
+
+
+def findings(result: Discrimination) -> Findings:
+    heard, in_part, unheard, backwards, listeners = [], [], [], [], []
+    keys = ["task", "condition"]
+    trials, by_listener = result.sounds.groupby(keys), result.listeners.groupby(keys)
     for row in result.summary.assign(is_reversed=is_reversed(result.summary)).itertuples():
-        p = "p < 0.001" if row.p_adjusted < 0.001 else f"p = {row.p_adjusted:.3f}"
-        count = f"In the task {row.task}, {row.condition}: {row.right:,} of {row.rounds:,} right"
-        line = f"{count} ({percent(row.mean)}; d′ = {_sensitivity(row.d_prime)}; {p})."
+        start, key = f"In the task {row.task}, {row.condition}", (row.task, row.condition)
+        items, panel = trials.get_group(key), by_listener.get_group(key)
+        on_items = _by_themselves(items, "trial", "It is heard on") if len(items) > 1 else ()
         if row.is_reversed:
-            backwards.append(f"{count} ({percent(row.mean)}).")
-        elif row.significant:
-            heard.append(line)
-        else:
-            unheard.append(f"{line} {_ruled_out(row)}")
-    for (task, name), own in result.listeners.groupby(["task", "condition"], sort=False):
-        if len(able := own.loc[own["significant"], "subject"]):
-            who = (
-                f"{len(able)} of {len(own)}: {listing(able, 5)}" if len(able) < len(own) else "all"
+            backwards.append(
+                Finding(f"{start}: {row.right:,} of {row.rounds:,} right ({percent(row.mean)}).")
             )
-            listeners.append(f"In the task {task}, {name}: {who}.")
+        elif row.significant:
+            heard.append(
+                Finding(f"{start}: {_right(row)}.", () if items["significant"].all() else on_items)
+            )
+        elif on_items:
+            count = f"{items['significant'].sum()} of {len(items)} trials"
+            text = f"{start} is heard on {count}, which its pooled {_right(row)} would hide."
+            in_part.append(Finding(text, on_items))
+        else:
+            unheard.append(Finding(f"{start}: {_right(row)}. {_ruled_out(row)}"))
+        if len(able := panel.loc[panel["significant"], "subject"]):
+            who = f"{len(able)} of {len(panel)}: {listing(able, 5)}"
+            listeners.append(Finding(f"{start}: {who if len(able) < len(panel) else 'all'}."))
     sections = {
         "Told from the reference": heard,
+        "Told from the reference on some trials": in_part,
         "Reliably below chance, so the answers may be reversed": backwards,
         "Not shown to differ, which does not mean the same": unheard,
         "Listeners who hear it by their own rounds alone": listeners,
     }
-    return {heading: lines for heading, lines in sections.items() if lines}
+    return {heading: own for heading, own in sections.items() if own}
 
 
 def _methods(result: Discrimination) -> str:
@@ -91,9 +115,9 @@ def _methods(result: Discrimination) -> str:
         "d′ is that of an unbiased observer "
         "in the independent-observation model of ABX. Intervals, and the one-sided 95 % limits of "
         "what is ruled out, are Clopper and Pearson's, with the number of rounds reduced for the "
-        "variation between listeners and, for new material, between trials. For new material, "
-        "upper limits also allow for plainly audible items or keen listeners that so small a "
-        "sample could have missed.",
+        "variation between listeners and, for new material, between materials (Korn and Graubard "
+        "1998). For new material, upper limits are instead those of Learned-Miller and Thomas "
+        "(2019) for a bounded mean, over materials or over listeners, whichever is higher.",
         f"The analysis used listening-test {version('listening-test')}.",
     ]
     return " ".join(filter(None, sentences))
@@ -120,7 +144,7 @@ def _figure(result: Discrimination) -> Figure:
 
 
 def facts(result: Discrimination, document: Document) -> dict[str, object]:
-    def columns(*labels: tuple[str, str], **more: tuple[str, Any]) -> Columns:
+    def columns(*labels: tuple[str, str]) -> Columns:
         return {
             **{
                 name: (title, "")
@@ -133,20 +157,13 @@ def facts(result: Discrimination, document: Document) -> dict[str, object]:
             "p_adjusted": ("p", p_value),
             "d_prime": ("d′", _sensitivity),
             "ruled_out_above": ("Ruled out above", _limit),
-            **more,
         }
 
-    summary = with_intervals(result.summary, ".0%")
-    pooled = columns(
-        interval=("95 % interval, these trials", str),
-        ruled_out_above=("Ruled out above, these trials", _limit),
-        interval_general=("95 % interval, new material", str),
-        ruled_out_above_general=("Ruled out above, new material", _limit),
-    )
+    pooled = {name: how for name, how in columns().items() if name != "task"}
     return {
         "findings": findings(result),
         "shares_figure": document.figure("shares", lambda: _figure(result)),
-        "summary": document.table("summary", summary, filled(summary, pooled)),
+        "summary": scoped_tables(document, "summary", result.summary, ".0%", lambda _: pooled),
         "listeners": document.table(
             "listeners", with_interval(result.listeners, ".0%"), columns(("subject", "Listener"))
         ),

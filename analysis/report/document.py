@@ -67,6 +67,11 @@ def p_value(p: float) -> str:
     return "< 0.001" if p < 0.001 else f"{p:.3f}"
 
 
+def p_text(p: float) -> str:
+    """A p-value as it stands in a sentence."""
+    return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
+
+
 def signed(number: float, form: str) -> str:
     """With a true minus sign."""
     return format(number, form).replace("-", "−")
@@ -145,14 +150,6 @@ def with_interval(table: pd.DataFrame, score: str) -> pd.DataFrame:
     ends = zip(table["ci_low"], table["ci_high"], strict=True)
     words = [f"{low:{score}} to {high:{score}}" if low == low else "–" for low, high in ends]
     return table.assign(interval=[text.replace("-", "−").replace("%", " %") for text in words])
-
-
-def with_intervals(table: pd.DataFrame, score: str) -> pd.DataFrame:
-    """Also `interval_general`."""
-    general = table.assign(ci_low=table["ci_low_general"], ci_high=table["ci_high_general"])
-    return with_interval(table, score).assign(
-        interval_general=with_interval(general, score)["interval"]
-    )
 
 
 def filled(table: pd.DataFrame, columns: Columns) -> Columns:

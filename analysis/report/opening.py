@@ -8,6 +8,7 @@ from analysis.ratings.materials import RELATED_TRIALS
 from analysis.ratings.overview import extent, overview
 from analysis.report.document import Document
 from analysis.report.rating_text import simulation_notice
+from analysis.report.verdicts import FOLDED
 from protocols.results.export import CHANGED
 from protocols.support.files import write_text
 
@@ -37,5 +38,6 @@ def opening(
         "simulated": simulation_notice(ratings),
         "doubts": doubts,
         "overview": read,
+        "folded": FOLDED,
         "reading": [n for n in notes if n.partition(":")[0] not in read and n not in doubts],
     }

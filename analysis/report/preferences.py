@@ -1,11 +1,14 @@
 """The report of paired comparisons."""
 
+from functools import partial
 from importlib.metadata import version
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from analysis.ratings.materials import material_noun
 from analysis.ratings.methods import OTHER
 from analysis.report import rating_text
 from analysis.report.document import (
@@ -18,43 +21,45 @@ from analysis.report.document import (
     panels,
     percent,
     shortened,
-    shown,
     signed,
-    with_intervals,
 )
-from analysis.report.findings import GENERAL, THESE_TRIALS, verdict
+from analysis.report.scopes import INTERVAL, in_scope, scoped_tables
+from analysis.report.verdicts import (
+    FOLDED,
+    GENERAL,
+    THESE_TRIALS,
+    Finding,
+    Findings,
+    in_rank_order,
+    pair_findings,
+)
 from analysis.statistics.choices.preferences import Preferences
 from analysis.statistics.scores import ALPHA
 from protocols.support.errors import counted, spoken
 
 TABLES = ("summary", "comparisons", "pairs", "sides", "listeners")
 _MOST_NUMBERED = 14
-_INTERVALS: Columns = {
-    "interval_general": ("95 % interval, new material", str),
-    "interval": ("95 % interval, these trials", str),
-}
 
 
-def findings(result: Preferences) -> dict[str, list[str]]:
-    general, particular, sides = [], [], []
+def findings(result: Preferences) -> Findings:
+    sections: Findings = {GENERAL: [], THESE_TRIALS: [], FOLDED: []}
+    sides = []
     for task, rows in result.summary.groupby("task", sort=False):
         start, systems = f"In the task {task},", rows[rows["role"] == "system"]
         # A single system is of interest only against the checks.
         systems = systems if len(systems) > 1 else rows
-        names, pairs = systems["condition"], result.comparisons[result.comparisons["task"] == task]
-        pairs = pairs[pairs["higher"].isin(names) & pairs["lower"].isin(names)]
         if obstacle := result.not_general.get(task):
-            general.append(f"{start} nothing can be concluded: {obstacle}.")
+            sections[GENERAL].append(Finding(f"{start} nothing can be concluded: {obstacle}."))
         if systems["mean"].isna().all():
             continue
         places = [f"{row.condition} ({signed(row.mean, '+.2f')})" for row in systems.itertuples()]
-        best, leader = f"the best scores go to {spoken(places[:3])}. ", names.iloc[0]
-        if not obstacle:
-            holds = verdict(leader, pairs, "_general", len(names), lacking="listeners or trials")
-            general.append(f"{start} {best}{holds}")
-        particular.append(
-            f"{start} {best * bool(obstacle)}{verdict(leader, pairs, '', len(names))}"
-        )
+        best = f"{start} the best scores go to {spoken(places[:3])}."
+        ranked = partial(_ranked, result, task, systems["condition"])
+        if obstacle:
+            sections[THESE_TRIALS].append(ranked(best, is_general=False))
+        else:
+            sections[GENERAL].append(ranked(best, is_general=True))
+            sections[FOLDED].append(ranked(f"In the task {task}:", is_general=False))
     for row in result.sides.itertuples():
         if pd.isna(row.p):
             sides.append(f"In the task {row.task}, a bias for a side cannot be tested.")
@@ -68,12 +73,47 @@ def findings(result: Preferences) -> dict[str, list[str]]:
                 f"In the task {row.task}, there is {lean}: between equal sounds, A would get "
                 f"{percent(row.between_equals)} ({percent(row.ci_low)} to {percent(row.ci_high)})."
             )
-    sections = {GENERAL: general, THESE_TRIALS: particular, "Sides": sides}
-    return {heading: [line.strip() for line in own] for heading, own in sections.items() if own}
+    sections["Sides"] = [Finding(line) for line in sides]
+    return {heading: own for heading, own in sections.items() if own}
+
+
+def _ranked(
+    result: Preferences, task: str, names: pd.Series, opening: str, *, is_general: bool
+) -> Finding:
+    pairs, met = (
+        in_scope(table[table["task"] == task], is_general)
+        for table in (result.comparisons, result.pairs)
+    )
+    shares = {(row.condition, row.other_condition): row for row in met.itertuples()}
+    return pair_findings(
+        opening,
+        names.iloc[0],
+        in_rank_order(pairs, names),
+        is_general=is_general,
+        form=".2f",
+        tests=int(pairs["p"].count()),
+        remark=lambda pair: _own_share(pair, shares.get((pair.higher, pair.lower))),
+    )
+
+
+def _own_share(pair: Any, own: Any) -> str:
+    """The scores draw on all comparisons, so a pair's own choices can be less or more sure."""
+    if own is None:
+        return "The two never met, so this rests on how each fared against the others."
+    line = f"It won {percent(own.share)} of their {counted(own.choices, 'choice')}"
+    if pd.isna(own.ci_low):
+        return f"{line}."
+    line += f" ({percent(own.ci_low)} to {percent(own.ci_high)})."
+    why = "the scores also count how each fared against the others."
+    if pair.significant and own.ci_low <= 0.5:
+        return f"{line} Those alone would not show it, but {why}"
+    if pair.ci_low <= 0 and not own.ci_low <= 0.5 <= own.ci_high:
+        return f"{line} Those alone would show a preference, but {why}"
+    return line
 
 
 def _methods(result: Preferences) -> str:
-    ratings = result.ratings
+    ratings, noun = result.ratings, material_noun(result.ratings)
     ties = int((ratings["score"] == 0.5).sum())
     sentences = [
         f"{counted(ratings['subject'].nunique(), 'listener')} made "
@@ -86,11 +126,13 @@ def _methods(result: Preferences) -> str:
         "Listeners were not screened. Each task's scores are those of a Bradley-Terry model, "
         "fitted by maximum likelihood and centred on the systems' mean.",
         "Firth's penalty was added where a score would have been infinite."
-        * any("Firth" in note for note in result.notes),
-        "Standard errors come from a jackknife over listeners and, for new material, over trials "
-        "and over both; the widest t interval of these and of independent choices was taken. "
+        if result.penalised
+        else "",
+        f"Standard errors come from a jackknife over listeners and, for new material, over {noun}s "
+        "and over both; the largest was taken (MacKinnon, Nielsen and Webb 2024), and none below "
+        "that of independent choices. "
         f"Hochberg's correction was applied within each task, at α = {ALPHA}. Degrees of freedom "
-        "follow the effective number of listeners and trials. The bias for a side was estimated "
+        f"follow the effective number of listeners and {noun}s. The bias for a side was estimated "
         "in a second model, with a further term.",
         f"In {spoken(tilted)}, whose sides were uneven, the scores are from that model."
         if (tilted := list(result.sides.loc[result.sides["in_scores"], "task"]))
@@ -106,7 +148,7 @@ def _ranking(result: Preferences) -> Figure | None:
     tasks = table.groupby("task", sort=False)
     figure, axes = panels(len(tasks), 0.95 + 0.25 * tasks.size().max())
     for ax, (task, rows) in zip(axes, tasks, strict=True):
-        ending = "_general" * bool(rows["se_general"].notna().all())
+        ending = "_general" * bool(rows["se_general"].notna().any())
         places, colours = range(len(rows)), [ROLE_MARKS[role][0] for role in rows["role"]]
         ax.axvline(0, color=GREY, linewidth=1)
         ax.hlines(places, rows[f"ci_low{ending}"], rows[f"ci_high{ending}"], colors=colours)
@@ -145,24 +187,14 @@ def _shares(result: Preferences) -> Figure:
 
 
 def facts(result: Preferences, document: Document) -> dict[str, object]:
-    summary, task = with_intervals(result.summary, ".2f"), {"task": ("Task", "")}
-    general, particular = ({name: how} for name, how in _INTERVALS.items())
-    ranked: Columns = {"condition": ("Condition", ""), "mean": ("Score", ".2f")}
-    if summary["se_general"].notna().any():
-        ranked |= general | {"letters_general": ("Group, new material", "")}
-    ranked |= particular | {"letters": ("Group, these trials", "")}
-    ranked |= {"share": ("Won", percent), "choices": ("Choices", "d")}
-    document.table("summary", summary, task | ranked)
-    counts: Columns = {name: (name.title(), "d") for name in ("wins", "ties", "losses")}
-    pairs: Columns = {**task, "condition": ("Condition", ""), OTHER: ("Against", ""), **counts}
-    comparisons: Columns = {
-        **task,
-        **{"higher": ("Higher", ""), "lower": ("Lower", ""), "difference": ("Difference", ".2f")},
-        **general,
-        "p_general_adjusted": ("p, new material", p_value),
-        **particular,
-        "p_adjusted": ("p, these trials", p_value),
-    }
+    ranked: Columns = {"condition": ("Condition", ""), "mean": ("Score", ".2f"), **INTERVAL}
+    ranked |= {"letters": ("Group", ""), "share": ("Won", percent), "choices": ("Choices", "d")}
+    pairs: Columns = {"condition": ("Condition", ""), OTHER: ("Against", "")}
+    pairs |= {name: (name.title(), "d") for name in ("wins", "ties", "losses")}
+    pairs |= {"share": ("Share", percent), **INTERVAL}
+    comparisons: Columns = {"higher": ("Higher", ""), "lower": ("Lower", "")}
+    comparisons |= {"difference": ("Difference", ".2f"), **INTERVAL}
+    comparisons |= {"p_adjusted": ("Corrected p", p_value)}
     listeners: Columns = {
         "subject": ("Listener", ""),
         "choices": ("Choices", "d"),
@@ -172,19 +204,13 @@ def facts(result: Preferences, document: Document) -> dict[str, object]:
     }
     return {
         "findings": findings(result),
-        "rankings": [
-            (name, shown(own, ranked)) for name, own in summary.groupby("task", sort=False)
-        ],
+        "rankings": scoped_tables(document, "summary", result.summary, ".2f", lambda _: ranked),
         "ranking_figure": document.figure("ranking", lambda: _ranking(result)),
         "shares_figure": document.figure("shares", lambda: _shares(result)),
-        "comparisons": document.table(
-            "comparisons", with_intervals(result.comparisons, ".2f"), comparisons
+        "comparisons": scoped_tables(
+            document, "comparisons", result.comparisons, ".2f", lambda _: comparisons
         ),
-        "pairs": document.table(
-            "pairs",
-            with_intervals(result.pairs, ".0%"),
-            pairs | {"share": ("Share", percent)} | _INTERVALS,
-        ),
+        "pairs": scoped_tables(document, "pairs", result.pairs, ".0%", lambda _: pairs),
         "listeners": document.table(
             "listeners", result.listeners, filled(result.listeners, listeners)
         ),

@@ -9,11 +9,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
-from analysis.report.document import BLUE, GREY, ROLE_MARKS, VERMILION, panels, shortened
+from analysis.report.document import BLUE, GREY, ROLE_MARKS, SKY, VERMILION, panels, shortened
 from analysis.report.rating_text import score_name, stated_method
+from analysis.report.scopes import has_general, in_scope
+from analysis.report.verdicts import in_rank_order, pairs_in_view
 from analysis.statistics.analyse import Analysis
 
 _MAX_LABELS = 60
+_MAX_PAIRS = 20
 _MAX_NUMBERED_CELLS = 250
 
 
@@ -79,7 +82,45 @@ def controls(analysis: Analysis) -> Figure | None:
     order = np.lexsort(
         (table["condition"], table["role"] != "reference", table["task"].factorize()[0])
     )
-    return _means(analysis, table.iloc[order], quartiles=False)
+    table = table.assign(
+        mean=table["adjusted_mean"].where(table["se_general"].notna(), table["mean"])
+    )
+    ends = {end: table[f"{end}_general"].fillna(table[end]) for end in ("ci_low", "ci_high")}
+    return _means(analysis, table.assign(**ends).iloc[order], quartiles=False)
+
+
+def differences(analysis: Analysis) -> Figure | None:
+    """For the pairs that the findings name: each material's difference, and the mean's interval."""
+    tasks = {}
+    systems = analysis.summary[analysis.summary["role"] == "system"]
+    for task, pairs in analysis.comparisons.groupby("task", sort=False):
+        names = systems.loc[systems["task"] == task, "condition"]
+        if len(pairs := in_rank_order(in_scope(pairs, has_general(pairs)), names)):
+            is_named = pairs.index.isin(pairs_in_view(names.iloc[0], pairs).index)
+            pairs = analysis.comparisons.loc[pairs.index[is_named | pairs["hangs_on"].ne("")]]
+            if len(pairs := pairs[pairs["materials"] > 1][:_MAX_PAIRS]):
+                tasks[task] = in_scope(pairs, has_general(pairs))
+    if not tasks:
+        return None
+    figure, axes = panels(len(tasks), 1 + 0.3 * max(map(len, tasks.values())))
+    items = analysis.differences.groupby(["task", "higher", "lower"])
+    for ax, (task, pairs) in zip(axes, tasks.items(), strict=True):
+        ax.axvline(0, color=GREY, linewidth=1)
+        for place, pair in enumerate(pairs.itertuples()):
+            own = items.get_group((task, pair.higher, pair.lower))
+            colours = np.where(own["material"] == pair.hangs_on, VERMILION, SKY)
+            ax.scatter(
+                own["difference"], np.full(len(own), place + 0.27), 14, colours, alpha=0.8, lw=0
+            )
+            ax.hlines(place, pair.ci_low, pair.ci_high, color=BLUE, linewidth=1.6)
+            ax.plot(pair.difference, place, "o", color=BLUE, markersize=5)
+        names = [
+            f"{shortened(p.higher, 18)} − {shortened(p.lower, 18)}" for p in pairs.itertuples()
+        ]
+        ax.set_yticks(range(len(pairs)), names)
+        ax.set(title=shortened(task, 40), xlabel="Difference", ylim=(len(pairs) - 0.3, -0.6))
+        ax.grid(axis="x")
+    return figure
 
 
 def trials(analysis: Analysis) -> Figure | None:

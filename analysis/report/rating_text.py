@@ -4,8 +4,10 @@ from importlib.metadata import version
 
 import pandas as pd
 
+from analysis.ratings.materials import material_noun, materials_of
 from analysis.ratings.methods import methods_of
 from analysis.statistics.analyse import Analysis
+from analysis.statistics.crossed.model import MIN_CLUSTERS
 from analysis.statistics.scores import ALPHA
 from analysis.statistics.screening.expertise import EASY_GRADE
 from analysis.statistics.screening.rules import CATEGORY_MARGIN, Screening
@@ -117,38 +119,69 @@ def screening_method(screening: Screening) -> str:
 
 
 def _anova_method(analysis: Analysis) -> str:
-    anova = analysis.anova
+    if not (anova := analysis.anova_of_systems) or anova.model == "none":
+        return ""
     factors = ", and ".join(
-        f"{spoken(names)} {side} listeners"
+        f"{spoken('system' if name == 'condition' else name for name in names)} {side} listeners"
         for names, side in ((anova.between, "between"), (anova.within, "within"))
         if names
     )
-    return {
-        "none": "",
-        "repeated measures": f"Cell means of all conditions entered a type III ANOVA with {factors}"
-        ", with the Greenhouse-Geisser correction.",
-        "mixed model": "As the design was incomplete, cell means of all conditions entered a "
-        f"linear mixed model (REML) with {factors}, random effects of the listener and of the "
-        "listener's interactions with the within factors, and type III Wald F tests with the "
-        "Greenhouse-Geisser correction.",
-    }[anova.model]
+    if anova.model == "repeated measures":
+        return (
+            f"The systems' cell means entered a type III ANOVA with {factors}, with the "
+            "Greenhouse-Geisser correction."
+        )
+    bounds = "bounded at zero" if anova.is_bounded else "unbounded"
+    return (
+        "As the design was incomplete, the systems' cell means entered a linear mixed model (REML, "
+        f"with variance components {bounds}) with {factors}, random effects of the listener and of "
+        "the listener's interactions with the within factors, and type III Wald F tests with the "
+        "Greenhouse-Geisser correction."
+    )
 
 
 def _model_method(analysis: Analysis) -> list[str]:
-    sentences, pairs = [], analysis.comparisons
-    if len(analysis.variances):
+    systems = analysis.summary[analysis.summary["role"] == "system"]
+    pairs = analysis.comparisons
+    pairs = pairs[pairs[["higher", "lower"]].isin(set(systems["condition"])).all(axis=1)]
+    for_pairs, for_means = (set(t.loc[t["se_general"].notna(), "model"]) for t in (pairs, systems))
+    noun, sentences = material_noun(analysis.ratings), []
+    if noun == "material":
+        count = counted(materials_of(analysis.ratings).nunique(), "material")
+        sentences.append(f"The trials were cut from {count}, and those of one counted as one item.")
+    if "own" in for_pairs | for_means:
+        fitted = ["each pair of systems' differences"] if "own" in for_pairs else []
+        fitted += ["each system's own scores, for its interval"] if "own" in for_means else []
+        sentences.append(
+            "For new listeners and new material, a linear mixed model (REML) with crossed random "
+            f"effects of the listener and the {noun} was fitted to {', and to '.join(fitted)}, "
+            "with Satterthwaite's degrees of freedom (Judd, Westfall and Kenny 2017)."
+        )
+    if {*pairs["model"], *systems["model"]} - {"own"} and len(analysis.variances):
         sentences += [
-            "In each task, the systems were ranked by a linear mixed model (REML) with the system "
-            "as a fixed effect, and random effects of the listener, the trial and the three "
-            "interactions of two factors.",
+            "Where systems were rated on different pages, estimates came from one linear mixed "
+            "model (REML) of all systems, with random effects of the listener, the trial and the "
+            "three interactions of two factors"
+            + (
+                ", and of the material and its interaction with the system."
+                if noun == "material"
+                else "."
+            ),
             *analysis.model_notes,
         ]
-    if pairs["p_general"].notna().any():
+    if "clustered" in for_pairs | for_means:
         sentences.append(
-            "Its t-tests, with Satterthwaite's degrees of freedom, generalise to new listeners "
-            "and new material."
+            f"Their standard errors were clustered by listener and by {noun} (Cameron, Gelbach and "
+            "Miller 2011), taking the largest of the one-way and two-way errors (MacKinnon, "
+            "Nielsen and Webb 2024), with Satterthwaite's degrees of freedom from the effective "
+            "numbers of clusters."
         )
-    if pairs["p"].notna().any():
+    if "pooled" in for_pairs | for_means:
+        sentences.append(
+            f"A system with under {MIN_CLUSTERS} listeners or {noun}s took that model's own "
+            "standard errors, with Satterthwaite's degrees of freedom."
+        )
+    if analysis.comparisons["p"].notna().any():
         sentences += [
             "With the trials taken as fixed, differences were tested across listeners: by paired "
             "t-tests where all had rated everything, and otherwise by the model's estimates with "
@@ -179,10 +212,11 @@ def methods(analysis: Analysis) -> str:
         *panel(ratings),
         screening_method(analysis.screening),
         _AUDIBILITY * (stated_method(ratings) == "bs1116"),
-        "Means are those of all ratings, with 95 % intervals over listeners by Student's t and by "
-        f"{BOOTSTRAP_DRAWS:,} bootstrap samples; medians and quartiles are those of listeners' "
-        "means.",
+        "Plain means are those of all ratings, with 95 % intervals over listeners by Student's t "
+        f"and by {BOOTSTRAP_DRAWS:,} bootstrap samples; medians and quartiles are those of "
+        "listeners' means.",
         *_model_method(analysis),
+        "Intervals were cut at the ends of the scale.",
         _anova_method(analysis),
         f"The analysis used listening-test {version('listening-test')}.",
     ]

@@ -1,11 +1,13 @@
 """The ratings report and the tables beside it."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
+from analysis.ratings.materials import material_noun
 from analysis.report import rating_figures, rating_text
 from analysis.report.document import (
     Columns,
@@ -14,16 +16,27 @@ from analysis.report.document import (
     filled,
     p_value,
     shown,
-    with_intervals,
+    with_interval,
 )
-from analysis.report.findings import findings, screening_verdict
+from analysis.report.findings import findings
+from analysis.report.listener_findings import screening_verdict
 from analysis.report.opening import opening
+from analysis.report.scopes import INTERVAL, ScopedTable, has_general, in_scope, scoped_tables
 from analysis.statistics.analyse import Analysis
 from analysis.tables import save_table
 
 __all__ = ["write_ratings_report"]
 
-TABLES = ("ratings", "summary", "sounds", "comparisons", "intervals", "agreement", "variances")
+TABLES = (
+    "ratings",
+    "summary",
+    "sounds",
+    "comparisons",
+    "intervals",
+    "agreement",
+    "variances",
+    "differences",
+)
 _ANOVA: Columns = {
     "effect": ("Effect", ""),
     "df1": ("df1", "d"),
@@ -46,11 +59,13 @@ _LISTENERS: Columns = {
     "hard_items": ("Items that are not easy", ".0f"),
     "hard_mean": ("Their mean", ".2f"),
     "p_expertise": ("p", p_value),
+    "panel_correlation": ("Correlation with the others", ".2f"),
     "repeat_difference": ("Difference on repeats", ".1f"),
     "repeat_correlation": ("Correlation on repeats", ".2f"),
     "short_listens": ("Heard under 1 s", ".0f"),
     "heard_dropouts": ("With dropouts", ".0f"),
     "fails_itu": ("Fails BS.1534-3", lambda flag: "yes" if flag else ""),
+    "disagrees": ("Disagrees", lambda flag: "yes" if flag else ""),
     "never_moved": ("One score only", lambda flag: "yes" if flag else ""),
     "excluded": ("Excluded", lambda flag: "yes" if flag else ""),
 }
@@ -81,24 +96,14 @@ def facts(
     """Saves the tables and the figures, and returns what the page shows."""
     screening, anova = analysis.screening.table, analysis.anova.table
     tables = {name: getattr(analysis, name) for name in TABLES}
-    for name, table in (tables | {"screening": screening, "anova": anova}).items():
+    of_systems = analysis.anova_of_systems or replace(analysis.anova, table=anova[:0], notes=())
+    tables |= {"screening": screening, "anova": anova, "anova_systems": of_systems.table}
+    for name, table in tables.items():
         save_table(table, document.folder / f"{name}.csv")
     score = rating_text.decimals(analysis.ratings)
     widths: Columns = {
         name: (name.title(), lambda width: f"±{width:{score}}")
         for name in ("smallest", "mean", "largest")
-    }
-    comparisons: Columns = {
-        "task": ("Task", ""),
-        "higher": ("Higher", ""),
-        "lower": ("Lower", ""),
-        "trials": ("Shared trials", "d"),
-        "difference": ("Difference", score),
-        "interval_general": ("95 % interval, new material", str),
-        "p_general_adjusted": ("p, new material", p_value),
-        "interval": ("95 % interval, these trials", str),
-        "p_adjusted": ("p, these trials", p_value),
-        "dz": ("Effect size dz", ".2f"),
     }
     return opening(analysis.ratings, document, title, reading_notes, analysis.warnings) | dict(
         findings=findings(analysis),
@@ -107,12 +112,13 @@ def facts(
         variances=_variances(analysis, document, score),
         adjusted=rating_text.is_adjusted(analysis.summary),
         rankings=_rankings(analysis, document, score),
-        comparisons=document.table(
-            "comparisons", with_intervals(analysis.comparisons, score), comparisons
+        comparisons=scoped_tables(
+            document, "comparisons", analysis.comparisons, score, partial(_pair_columns, score)
         ),
+        noun=material_noun(analysis.ratings),
         intervals=document.table("intervals", analysis.intervals, {"task": ("Task", ""), **widths}),
         agreement=document.table("agreement", analysis.agreement, _AGREEMENT),
-        screening_verdict=" ".join(screening_verdict(analysis)),
+        screening_verdict=screening_verdict(analysis),
         excluded=shown(
             screening[screening["excluded"]],
             {"subject": ("Listener", ""), "reason": ("Reason", "")},
@@ -120,15 +126,20 @@ def facts(
         needs_margin="categories" in analysis.screening.applied,
         changes=analysis.changes_without_screening,
         listeners=document.table("screening", screening, _listener_columns(screening)),
-        model=analysis.anova.model,
+        model=of_systems.model,
         anova=document.table("anova", anova, filled(anova, _ANOVA)),
-        anova_notes=analysis.anova.notes,
+        anova_notes=[note for note in analysis.anova.notes if note not in of_systems.notes],
+        has_controls=of_systems is not analysis.anova,
+        anova_systems=document.table(
+            "anova_systems", of_systems.table, filled(of_systems.table, _ANOVA)
+        ),
+        anova_systems_notes=of_systems.notes,
         methods=rating_text.methods(analysis),
         **{
             f"{name}_figure": document.figure(
                 name, partial(getattr(rating_figures, name), analysis)
             )
-            for name in ("ranking", "controls", "trials", "screening")
+            for name in ("ranking", "differences", "controls", "trials", "screening")
         },
     )
 
@@ -148,26 +159,47 @@ def _variances(analysis: Analysis, document: Document, score: str) -> ShownTable
     return document.table("variances", wide.reset_index(), {"task": ("Task", ""), **columns})
 
 
-def _rankings(analysis: Analysis, document: Document, score: str) -> list[tuple[str, ShownTable]]:
-    summary = with_intervals(analysis.summary, score)
-    adjusted = rating_text.is_adjusted(summary)
-    mean = {"acr": "MOS", "dcr": "DMOS"}.get(rating_text.stated_method(analysis.ratings), "mean")
-    general: Columns = {
-        "interval_general": ("95 % interval, new material", str),
-        "letters_general": ("Group, new material", ""),
+def _pair_columns(score: str, is_general: bool) -> Columns:
+    last: Columns = {"model": ("Model", "")} if is_general else {"dz": ("Effect size dz", ".2f")}
+    return {
+        "higher": ("Higher", ""),
+        "lower": ("Lower", ""),
+        "trials": ("Shared trials", "d"),
+        "difference": ("Difference", score),
+        **INTERVAL,
+        "p_adjusted": ("Corrected p", p_value),
+        **last,
     }
-    columns: Columns = {
-        "condition": ("Condition", ""),
-        "trials": ("Trials", "d"),
-        "adjusted_mean": (f"Adjusted {mean}" if adjusted else mean[0].upper() + mean[1:], score),
-        **(general if summary["se_general"].notna().any() else {}),
-        **({"mean": ("Plain mean", score)} if adjusted else {}),
-        "interval": ("95 % interval, these trials", str),
-        "letters": ("Group, these trials", ""),
-        "median": ("Median", score),
-    }
-    document.table("summary", summary, {"task": ("Task", ""), **columns})
-    return [
-        (task, shown(rows.assign(rank=range(1, len(rows) + 1)), {"rank": ("Rank", "d"), **columns}))
-        for task, rows in summary[summary["role"] == "system"].groupby("task", sort=False)
-    ]
+
+
+def _rankings(analysis: Analysis, document: Document, score: str) -> list[ScopedTable]:
+    systems = analysis.summary[analysis.summary["role"] == "system"]
+    is_adjusted = rating_text.is_adjusted(systems)
+    name = {"acr": "MOS", "dcr": "DMOS"}.get(rating_text.stated_method(analysis.ratings), "mean")
+
+    def columns(is_general: bool) -> Columns:
+        means: Columns = {"mean": (name[0].upper() + name[1:], score), **INTERVAL}
+        if is_adjusted:
+            adjusted: Columns = {"adjusted_mean": (f"Adjusted {name}", score)}
+            plain: Columns = {"mean": (f"Plain {name}", score)}
+            # Each scope's interval stands beside the mean that it belongs to.
+            means = adjusted | INTERVAL | plain if is_general else adjusted | plain | INTERVAL
+        return {
+            "rank": ("Rank", "d"),
+            "condition": ("System", ""),
+            **means,
+            "letters": ("Group", ""),
+            "median": ("Median", score),
+            "trials": ("Trials", "d"),
+            "ratings": ("Ratings", ",d"),
+        }
+
+    ranked = systems.assign(rank=systems.groupby("task").cumcount() + 1)
+    tables = scoped_tables(document, "summary", ranked, score, columns)
+    # The saved table has the hidden reference and the anchors too.
+    is_general = has_general(systems)
+    everything = with_interval(in_scope(analysis.summary, is_general), score)
+    saved: Columns = {"task": ("Task", ""), **columns(is_general), "condition": ("Condition", "")}
+    del saved["rank"]
+    document.table("summary", everything, saved)
+    return tables

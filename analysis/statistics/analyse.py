@@ -8,11 +8,18 @@ import pandas as pd
 
 from analysis.ratings.methods import method_of
 from analysis.statistics.anova.effects import Anova, mixed_anova
-from analysis.statistics.crossed.model import Models, fit_models, model_notes, variance_table
 from analysis.statistics.doubts import doubts
 from analysis.statistics.pairs.audibility import with_audibility
-from analysis.statistics.pairs.comparisons import compare_conditions
-from analysis.statistics.pairs.letters import with_letters
+from analysis.statistics.pairs.comparisons import compare_conditions, holding_pairs, tested_pairs
+from analysis.statistics.pairs.items import material_differences
+from analysis.statistics.pairs.letters import between_systems, with_letters
+from analysis.statistics.pairs.models import (
+    Models,
+    fit_models,
+    model_notes,
+    pooled_models,
+    variance_table,
+)
 from analysis.statistics.scores import ALPHA
 from analysis.statistics.screening.rules import Method, Screening, screen_listeners
 from analysis.statistics.summaries import agreement, interval_widths, summarise, summarise_sounds
@@ -37,10 +44,14 @@ class Analysis:
     warnings: tuple[str, ...] = ()
     """Reasons to doubt all findings."""
     variances: pd.DataFrame = field(default_factory=pd.DataFrame)
-    """The crossed model's standard deviation for each task and term."""
+    """The pooled model's standard deviation for each task and term."""
     model_notes: tuple[str, ...] = ()
     not_general: Mapping[str, str] = field(default_factory=dict)
     """By task, why nothing can be said of new material."""
+    anova_of_systems: Anova | None = None
+    """Without the hidden reference and the anchors, which differ from any system by design."""
+    differences: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """Each pair of systems' mean difference on each material."""
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -69,6 +80,8 @@ def analyse(
     method = method_of(ratings, "mushra", "acr", "dcr", "bs1116")
     screening, kept = screened(ratings, screen)
     anova = mixed_anova(kept, between=between, within=within)
+    is_all = (kept["role"] == "system").all()
+    of_systems = anova if is_all else _anova_of_systems(kept, between, within)
     models = fit_models(kept)
     comparisons = compare_conditions(kept, rng=np.random.default_rng(seed), models=models)
     summary = with_letters(
@@ -80,11 +93,12 @@ def analyse(
     if screening.excluded:
         changes = [
             *_ranking_changes(summary, everyone),
-            *_comparison_changes(comparisons, compare_conditions(ratings, models=everyone)),
-            *_anova_changes(anova, mixed_anova(ratings, between=between, within=within)),
+            *_comparison_changes(comparisons, everyone),
         ]
+        if of_systems and (unscreened := _anova_of_systems(ratings, between, within)):
+            changes += _anova_changes(of_systems, unscreened)
     if method == "bs1116":
-        summary, seeming = with_audibility(summary, summarise(ratings, models=everyone))
+        summary, seeming = with_audibility(summary, models, everyone)
         changes += seeming
     return Analysis(
         ratings,
@@ -99,31 +113,47 @@ def analyse(
         tuple(doubts(kept)),
         variance_table(models),
         tuple(model_notes(models)),
-        {task: model.obstacle for task, model in models.items() if model.obstacle},
+        _not_general(models, summary, comparisons),
+        of_systems,
+        material_differences(comparisons, models),
     )
+
+
+def _anova_of_systems(
+    ratings: pd.DataFrame, between: Sequence[str] | None, within: Sequence[str] | None
+) -> Anova | None:
+    systems = ratings[ratings["role"] == "system"]
+    return mixed_anova(systems, between=between, within=within) if len(systems) else None
+
+
+def _not_general(
+    models: Models, summary: pd.DataFrame, comparisons: pd.DataFrame
+) -> dict[str, str]:
+    """The pooled model's obstacle counts only where no system and no pair can do without it."""
+    obstacles = {}
+    for task, model in pooled_models(models).items():
+        rows = between_systems(comparisons, summary, task)
+        if len(model.conditions) == 1:
+            rows = summary[(summary["task"] == task) & (summary["role"] == "system")]
+        if model.obstacle and rows["se_general"].isna().all():
+            obstacles[task] = model.obstacle
+    return obstacles
 
 
 def _ranking_changes(kept: pd.DataFrame, everyone: Models) -> list[str]:
     changes = []
     for task, rows in kept[kept["role"] == "system"].groupby("task", sort=False):
-        ours = list(rows["condition"])
-        means = dict(zip(everyone[task].conditions, everyone[task].means.round(9), strict=True))
-        theirs = sorted(ours, key=lambda name: -means[name])
+        ours, means = list(rows["condition"]), everyone[task].adjusted_means
+        theirs = sorted(ours, key=lambda name: -round(means[name], 9))
         if moved := [a for a, b in zip(ours, theirs, strict=True) if a != b]:
             changes.append(f"In {task}, {listing(moved)} would change places in the ranking.")
     return changes
 
 
-def _comparison_changes(kept: pd.DataFrame, everyone: pd.DataFrame) -> list[str]:
-    changes = []
-    for column, scope in (
-        ("significant_general", "for new material"),
-        ("significant", "on these trials"),
-    ):
-        ours, theirs = (
-            set(table.loc[table[column], ["task", "higher", "lower"]].itertuples(index=False))
-            for table in (kept, everyone)
-        )
+def _comparison_changes(kept: pd.DataFrame, everyone: Models) -> list[str]:
+    changes, unscreened = [], tested_pairs(everyone)
+    for is_general, scope in ((True, "for new material"), (False, "on these trials")):
+        ours, theirs = (holding_pairs(table, is_general=is_general) for table in (kept, unscreened))
         for verb, pairs in (("no longer hold", ours - theirs), ("also hold", theirs - ours)):
             if named := [f"{high} above {low} ({task})" for task, high, low in sorted(pairs)]:
                 changes.append(f"Would {verb} {scope}: {'; '.join(named)}.")

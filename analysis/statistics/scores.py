@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from analysis.ratings.materials import materials_of
 from analysis.ratings.methods import check_on_scales
 
 SOUND = ["task", "trial", "condition"]
@@ -11,10 +12,24 @@ Term = tuple[str, ...]
 
 
 def averaged(ratings: pd.DataFrame) -> pd.DataFrame:
-    """One row for each listener and sound."""
+    """One row for each listener and sound, with its `material` where some trials share one."""
     check_on_scales(ratings)
     keys = ["subject", *SOUND, "role"]
-    return ratings.groupby(keys, sort=False, as_index=False)["score"].mean()
+    scores = ratings.groupby(keys, sort=False, as_index=False)["score"].mean()
+    materials = materials_of(ratings).groupby(ratings["trial"].to_numpy()).first()
+    return scores if materials.is_unique else scores.assign(material=scores["trial"].map(materials))
+
+
+def scale_ends(ratings: pd.DataFrame, tasks: pd.Series) -> tuple[pd.Series, pd.Series]:
+    """The bottom and the top of the scale for each of `tasks`; NaN where the table has none."""
+    ends = ratings.reindex(columns=["task", "scale_min", "scale_max"]).groupby("task")
+    return tasks.map(ends["scale_min"].min()), tasks.map(ends["scale_max"].max())
+
+
+def cut_intervals(table: pd.DataFrame, low: pd.Series, high: pd.Series) -> pd.DataFrame:
+    """With each row's intervals cut at these limits. No true value lies beyond, so none is lost."""
+    ends = [column for column in table if column.startswith(("ci_low", "ci_high"))]
+    return table.assign(**{end: table[end].astype(float).clip(low, high) for end in ends})
 
 
 def in_percent(ratings: pd.DataFrame) -> pd.DataFrame:

@@ -1,21 +1,19 @@
 """Means, medians and their intervals, and how well listeners agree."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
-from analysis.statistics.crossed.contrasts import Pairs
-from analysis.statistics.crossed.model import CrossedModel, Models, fit_models
-from analysis.statistics.scores import SOUND, averaged
+from analysis.statistics.pairs.models import Models, fit_models
+from analysis.statistics.scores import SOUND, averaged, cut_intervals, scale_ends
 from stimuli.audio import Array
 
 __all__ = ["agreement", "interval_widths", "summarise", "summarise_sounds"]
 
 BOOTSTRAP_DRAWS = 2000
-_MODELLED = ["adjusted_mean", "se_general", "df_general", "ci_low_general", "ci_high_general"]
+_MODELLED = ["mean_general", "se_general", "df_general", "ci_low_general", "ci_high_general"]
 
 
 def _quartiles(scores: pd.DataFrame, keys: list[str]) -> Array:
@@ -47,7 +45,8 @@ def _described(scores: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
 
 def summarise_sounds(ratings: pd.DataFrame) -> pd.DataFrame:
     """A row for each task, trial and condition."""
-    return _described(averaged(ratings), SOUND).reset_index()
+    table = _described(averaged(ratings), SOUND).reset_index()
+    return cut_intervals(table, *scale_ends(ratings, table["task"]))
 
 
 def summarise(
@@ -70,25 +69,21 @@ def summarise(
     table = _described(listeners[listeners["usual"]], keys)
     weighted = {key: _weighted(own, rng) for key, own in listeners.groupby(keys)}
     table["trials"] = scores.groupby(keys)["trial"].nunique()
-    table["adjusted_mean"] = np.nan
+    table["adjusted_mean"] = [models[task].adjusted_means[name] for task, name in table.index]
     for column, values in pd.DataFrame([weighted[key] for key in table.index]).items():
         table[column] = values.to_numpy()
-    modelled = {
-        (task, name): row for task, model in models.items() for name, row in _modelled(model)
-    }
-    for (task, name), own in scores[scores["role"] != "system"].groupby(keys):
-        modelled.setdefault((task, name), next(_modelled(CrossedModel(own)))[1])
-    table[_MODELLED] = [modelled[key] for key in table.index]
+    means, kinds = zip(*(models[task].means[name] for task, name in table.index), strict=True)
+    mean, se, df = np.array([(each.value, each.se, each.df) for each in means], float).T
+    width = se * stats.t.ppf(0.975, df)
+    table[_MODELLED] = np.column_stack(
+        [np.where(np.isnan(se), np.nan, mean), se, df, mean - width, mean + width]
+    )
+    table["model"], table["ratings"] = kinds, ratings.groupby(keys).size()
+    table["materials"] = [len(set(models[task].own[name].materials)) for task, name in table.index]
     table = table.reset_index()
+    table = cut_intervals(table, *scale_ends(ratings, table["task"]))
     order = np.lexsort((-table["adjusted_mean"].round(9), pd.factorize(table["task"])[0]))
     return table.iloc[order].reset_index(drop=True)
-
-
-def _modelled(model: CrossedModel) -> Iterator[tuple[str, Array]]:
-    se, df = model.errors_in_general(Pairs(np.arange(len(model.conditions))))
-    width = se * stats.t.ppf(0.975, df)
-    columns = [model.means, se, df, model.means - width, model.means + width]
-    return zip(model.conditions, np.column_stack(columns), strict=True)
 
 
 def _weighted(listeners: pd.DataFrame, rng: np.random.Generator) -> dict[str, float]:
@@ -118,7 +113,7 @@ def _weighted(listeners: pd.DataFrame, rng: np.random.Generator) -> dict[str, fl
 def interval_widths(sounds: pd.DataFrame) -> pd.DataFrame:
     """Table 2 of Emiya et al. (2011): half-widths over the systems' sounds, by task."""
     systems = sounds[sounds["role"] == "system"]
-    widths = (systems["ci_high"] - systems["mean"]).groupby(systems["task"], sort=False)
+    widths = ((systems["ci_high"] - systems["ci_low"]) / 2).groupby(systems["task"], sort=False)
     return widths.agg(smallest="min", mean="mean", largest="max").reset_index()
 
 

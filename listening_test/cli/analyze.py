@@ -48,6 +48,7 @@ def analyze(
 
     from analysis.ratings.overview import extent
     from analysis.report.by_method import TABLES, findings_of, write_report
+    from analysis.report.verdicts import FOLDED
     from analysis.statistics.analyse import Analysis
     from analysis.statistics.by_method import analyse_by_method
     from protocols.study.method_defaults import METHOD_TITLES
@@ -71,6 +72,9 @@ def analyze(
     for method, analysis in analyses.items():
         if len(analyses) > 1:
             print(f"\n{METHOD_TITLES[method]}")
-        for heading, lines in findings_of(analysis).items():
-            print(f"{heading}:", *lines, sep="\n  ")
+        for heading, findings in findings_of(analysis).items():
+            print(f"{heading}:")
+            for finding in findings:
+                details = () if heading == FOLDED else finding.details
+                print(f"  {finding.text}", *details, sep="\n    ")
     print(f"Wrote {report}")

@@ -66,13 +66,3 @@ def error_rates(rng, design, shape, panels):
         for found, (error, (se, df)) in zip(misses, cases, strict=True):
             found += list(~(abs(error) <= se * stats.t.ppf(0.975, df)))
     return tuple(map(np.mean, misses))
-
-
-def simulated_power(rng, difference, shape, deviations, panels):
-    means, found = np.r_[difference, np.zeros(shape[2] - 1)], []
-    pairs = Pairs(np.zeros(shape[2] - 1, int), np.arange(1, shape[2]))
-    for _ in range(panels):
-        model = CrossedModel(crossed_panel(rng, "complete", shape, means, deviations)[0])
-        se, df = model.errors_in_general(pairs)
-        found += list(abs(pairs.values(model.means)) > se * stats.t.ppf(0.975, df))
-    return np.mean(found)

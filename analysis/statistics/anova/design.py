@@ -17,6 +17,8 @@ from stimuli.audio import Array
 
 MAX_CELLS = 4000
 """Of an incomplete design, whose time grows with their cube."""
+_NEARLY_COMPLETE = 0.8
+"""The share of its cells above which a design is fitted as the ANOVA would fit a complete one."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,11 @@ class Design:
     def is_complete(self) -> bool:
         levels = self.cells[["subject", *self.within]].nunique()
         return bool(len(self.cells) == levels.prod())
+
+    @property
+    def is_nearly_complete(self) -> bool:
+        levels = self.cells[["subject", *self.within]].nunique()
+        return bool(len(self.cells) > _NEARLY_COMPLETE * levels.astype(float).prod())
 
 
 def terms(factors: Sequence[str]) -> Iterator[Term]:

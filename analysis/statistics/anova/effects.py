@@ -31,6 +31,8 @@ class Anova:
     between: Term
     within: Term
     notes: tuple[str, ...]
+    is_bounded: bool = False
+    """Whether the mixed model holds its variance components at zero or above."""
 
     @property
     def p_values(self) -> pd.Series:
@@ -60,7 +62,8 @@ def mixed_anova(
         rows = mixed_model_effects(design, notes.append)
         model = "mixed model" if rows else "none"
     table = pd.DataFrame(rows, columns=COLUMNS)
-    return Anova(table, model, design.between, design.within, tuple(notes))
+    is_bounded = model == "mixed model" and not design.is_nearly_complete
+    return Anova(table, model, design.between, design.within, tuple(notes), is_bounded)
 
 
 def _obstacle(design: Design) -> str:

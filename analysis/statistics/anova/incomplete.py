@@ -31,7 +31,9 @@ def mixed_model_effects(design: Design, notify: Notify) -> list[dict[str, object
     places, levels = np.ravel_multi_index(codes.to_numpy().T, shape), shape[len(design.between) :]
     try:
         with one_thread():
-            fit = fit_cell_means(_alike(cells, places, int(np.prod(levels))), levels)
+            parts = _alike(cells, places, int(np.prod(levels)))
+            # One missing rating must change little, but a sparse design says less of its strata.
+            fit = fit_cell_means(parts, levels, is_bounded=not design.is_nearly_complete)
     except np.linalg.LinAlgError:
         notify("There is no ANOVA: the mixed model has no fit. Try fewer --within factors.")
         return []

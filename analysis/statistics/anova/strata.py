@@ -1,9 +1,8 @@
 """Cell means and the variances of an ANOVA's error strata, from listeners who lack some cells.
 
 A listener's cells have the covariance that the ANOVA assumes: one variance in each stratum. Those
-are estimated by restricted maximum likelihood. Where they imply a negative variance component, the
-ANOVA lets it be, and lme4 sets it to zero. A nearly complete design follows the ANOVA, so that one
-missing rating changes little; a sparse one, which says less about its strata, follows lme4.
+are estimated by restricted maximum likelihood. The variance components that they imply may be left
+free to be negative, as in the ANOVA and under NOBOUND in SAS, or bounded at zero, as in lme4.
 """
 
 from collections.abc import Callable, Sequence
@@ -17,8 +16,6 @@ from scipy import linalg, optimize
 from stimuli.audio import Array
 
 _LOG_RATIOS = (-14, 20)
-_SPARSE = 0.2
-"""The share of missing cells from which no component is negative. Below it the two fits blend."""
 
 
 @dataclass(frozen=True)
@@ -126,7 +123,7 @@ def _search(
     return found.x / units
 
 
-def fit_cell_means(parts: Sequence[Alike], levels: Sequence[int]) -> CellMeans:
+def fit_cell_means(parts: Sequence[Alike], levels: Sequence[int], *, is_bounded: bool) -> CellMeans:
     """`levels` are those of the within factors. Raises `LinAlgError` where there is no fit."""
     sizes = np.prod(list(product(*((1, size - 1) for size in levels))), axis=1)
     residuals = _evaluate(np.ones(len(sizes)), parts, levels)[2].residuals
@@ -145,12 +142,10 @@ def fit_cell_means(parts: Sequence[Alike], levels: Sequence[int]) -> CellMeans:
         deviance, gradient, _ = _evaluate(sums @ np.r_[np.expm1(logs), 1], parts, levels)
         return deviance, (gradient @ sums)[:-1] * np.exp(logs)
 
-    missing = 1 - sum(part.scores.size for part in parts) / residuals.size
-    weight, ratios = min(1, missing / _SPARSE) ** 2, mean_squares / mean_squares[-1]
-    if weight < 1:
+    ratios = mean_squares / mean_squares[-1]
+    if is_bounded:
+        start = np.log1p(np.maximum(np.linalg.solve(sums, ratios)[:-1], 0))
+        ratios = sums @ np.r_[np.expm1(_search(of_components, start, 0, units)), 1]
+    else:
         ratios = np.exp(np.r_[_search(of_strata, np.log(ratios[:-1]), _LOG_RATIOS[0], units), 0])
-    components = np.linalg.solve(sums, ratios)[:-1]
-    if weight == 1 or components.min() < 0:
-        logs = _search(of_components, np.log1p(np.maximum(components, 0)), 0, units)
-        ratios = ratios ** (1 - weight) * (sums @ np.r_[np.expm1(logs), 1]) ** weight
     return _evaluate(ratios, parts, levels)[2]

@@ -26,7 +26,7 @@ def fitted(design: Array, choices: pd.DataFrame) -> tuple[Logit, bool]:
 
 
 def tested(model: Logit | None, contrasts: Array, is_thin: Array) -> dict[str, Array]:
-    """`is_thin` is (scope, contrast): too few listeners, and too few listeners or trials."""
+    """`is_thin` is (scope, contrast): too few listeners, and too few listeners or materials."""
     unknown = np.full(len(contrasts), np.nan)
     values = contrasts @ model.estimates if model else unknown
     columns = {"value": values}
@@ -40,9 +40,9 @@ def tested(model: Logit | None, contrasts: Array, is_thin: Array) -> dict[str, A
     return columns
 
 
-def too_few(listeners: Array | int, trials: Array | int) -> Array:
+def too_few(listeners: Array | int, materials: Array | int) -> Array:
     few = np.atleast_1d(listeners) < 2
-    return np.array([few, few | (np.atleast_1d(trials) < MIN_TRIALS)])
+    return np.array([few, few | (np.atleast_1d(materials) < MIN_TRIALS)])
 
 
 def as_shares(columns: dict[str, Array]) -> dict[str, float]:

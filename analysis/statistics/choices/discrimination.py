@@ -5,11 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import optimize, special
+from scipy import interpolate, optimize, special
 
+from analysis.ratings.materials import materials_of
 from analysis.ratings.methods import method_of
-from analysis.statistics.crossed.model import MIN_TRIALS
+from analysis.statistics.clustering import Variance, largest, two_way
+from analysis.statistics.crossed.model import too_few_to_generalise
+from analysis.statistics.crossed.terms import crossed_levels
 from analysis.statistics.scores import ALPHA, SOUND
+from stimuli.audio import Array
 
 __all__ = ["Discrimination", "analyse_discrimination"]
 
@@ -47,37 +51,47 @@ def _bounds(share: float, rounds: float, tail: float) -> tuple[float, float]:
     return float(low), float(special.betaincinv(right + 1, wrong, 1 - tail) if wrong else 1.0)
 
 
+def _clustered(errors: Array, groups: Array) -> Variance:
+    """Of the mean of the rounds, whose differences from it are `errors`."""
+    sums = np.bincount(groups, errors)
+    variance = (sums**2).sum() / len(errors) ** 2 * len(sums) / (len(sums) - 1)
+    return Variance(np.array([variance]), np.array([len(sums) - 1.0]))
+
+
 def _effective_rounds(rounds: pd.DataFrame, factors: list[str], tail: float) -> float:
     """As many independent rounds would be as informative, after Korn and Graubard (1998)."""
     share, count = rounds["score"].mean(), len(rounds)
     errors = rounds["score"].to_numpy() - share
-    codes = {factor: pd.factorize(rounds[factor])[0] for factor in factors}
-
-    def variance(*keys: str) -> tuple[float, float]:
-        joined = codes[keys[0]] * count + codes[keys[-1]]
-        sums = np.bincount(np.unique(joined, return_inverse=True)[1], errors)
-        return (sums**2).sum() / count**2 * len(sums) / (len(sums) - 1), len(sums) - 1
-
-    ways = [variance(factor) for factor in factors]
+    codes = [pd.factorize(rounds[factor])[0] for factor in factors]
+    ways = [_clustered(errors, groups) for groups in codes]
     if len(ways) == 2:
-        (first, first_df), (second, second_df) = ways
-        if (both := first + second - variance(*factors)[0]) > 0:
-            df = both**2 / (first**2 / first_df + second**2 / second_df)
-            ways.append((both, max(df, min(first_df, second_df))))
-    worth = [
-        share * (1 - share) / spread * (special.ndtri(tail) / special.stdtrit(df, tail)) ** 2
-        for spread, df in ways
-        if spread > 1e-15
-    ]
-    return float(min([count, *worth]))
+        ways.append(two_way(ways[0], ways[1], _clustered(errors, crossed_levels(*codes)).value))
+    variance, df = np.ravel(largest(*ways)) if ways else (0, 1)
+    if variance <= 1e-15:
+        return count
+    for_few = (special.ndtri(tail) / special.stdtrit(df, tail)) ** 2
+    return float(min(count, share * (1 - share) / variance * for_few))
 
 
-def _with_the_unmet(share: float, sampled: int, tail: float) -> float:
-    """A sample misses so large a part of all items, or listeners, with the chance `tail`.
+def bounded_mean_limit(shares: Array, tail: float) -> float:
+    """An upper limit for the mean of values from 0 to 1 (Learned-Miller and Thomas 2019).
 
-    That part could be plainly audible, however well the sample agrees.
+    It assumes no shape, so it holds even if a few items that the sample missed are plainly audible.
+    The limit is a quantile of the mean of the values and 1, under uniformly random weights.
+
+    Args:
+        shares: One value for each item, or listener, of a random sample.
+        tail: The chance that the true mean lies above the limit.
     """
-    return share + (1 - tail ** (1 / sampled)) * (1 - share)
+    knots = np.sort(np.r_[shares, 1.0])
+    if knots[0] > 1 - 1e-12:
+        return 1.0
+    # Such a weighted mean has a B-spline as its density.
+    below = interpolate.BSpline.basis_element(knots).antiderivative()
+    start, whole = below(knots[0]), below(1 - 1e-13) - below(knots[0])
+    return float(
+        optimize.brentq(lambda x: (below(x) - start) / whole - 1 + tail, knots[0], 1 - 1e-13)
+    )
 
 
 def _figures(rounds: pd.DataFrame, factors: list[str]) -> dict[str, float]:
@@ -87,9 +101,8 @@ def _figures(rounds: pd.DataFrame, factors: list[str]) -> dict[str, float]:
     low, high = _bounds(share, _effective_rounds(rounds, factors, ALPHA / 2), ALPHA / 2)
     limit = _bounds(share, _effective_rounds(rounds, factors, ALPHA), ALPHA)[1]
     if len(factors) == 2:
-        fewest = int(rounds[factors].nunique().min())
-        high = max(high, _with_the_unmet(share, fewest, ALPHA / 2))
-        limit = max(limit, _with_the_unmet(share, fewest, ALPHA))
+        means = [rounds.groupby(factor)["score"].mean().to_numpy() for factor in factors]
+        high, limit = (max(bounded_mean_limit(own, t) for own in means) for t in (ALPHA / 2, ALPHA))
     return {
         "rounds": count,
         "right": right,
@@ -112,10 +125,15 @@ def _varying(rounds: pd.DataFrame, *factors: str) -> list[str]:
 def _pooled(rounds: pd.DataFrame) -> dict[str, object]:
     listeners, trials = rounds["subject"].nunique(), rounds["trial"].nunique()
     own = _figures(rounds, _varying(rounds, "subject"))
-    is_general = listeners > 1 and trials >= MIN_TRIALS
-    general = _figures(rounds, ["subject", "trial"]) if is_general else {}
+    is_general = not too_few_to_generalise(listeners, trials, rounds["material"].nunique())
+    general = _figures(rounds, ["subject", "material"]) if is_general else {}
     names = ("ci_low", "ci_high", "ruled_out_above", "d_prime_ruled_out_above")
-    extent = {"role": rounds["role"].iloc[0], "n": listeners, "trials": trials}
+    extent = {
+        "role": rounds["role"].iloc[0],
+        "n": listeners,
+        "trials": trials,
+        "ratings": len(rounds),
+    }
     return {**extent, **own, **{f"{name}_general": general.get(name, np.nan) for name in names}}
 
 
@@ -129,7 +147,8 @@ def _table(
     ratings: pd.DataFrame, keys: list[str], figures: Callable[[pd.DataFrame], object]
 ) -> pd.DataFrame:
     """Holm's correction covers each task's rows."""
-    groups = list(ratings[[*SOUND, "subject", "role", "score"]].groupby(keys, sort=False))
+    rounds = ratings[[*SOUND, "subject", "role", "score"]].assign(material=materials_of(ratings))
+    groups = list(rounds.groupby(keys, sort=False))
     table = pd.DataFrame([figures(rounds) for _, rounds in groups])
     table = pd.concat([pd.DataFrame([key for key, _ in groups], columns=keys), table], axis=1)
     for name in ("p", "p_below_chance"):

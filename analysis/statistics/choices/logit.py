@@ -1,6 +1,5 @@
-"""Logistic regression of choices, with errors that allow for listeners and trials."""
+"""Logistic regression of choices, with errors that allow for listeners and materials."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +7,8 @@ import pandas as pd
 from scipy import stats
 from scipy.special import expit
 
+from analysis.ratings.materials import materials_of
+from analysis.statistics.clustering import Variance, effective_df, largest, two_way
 from analysis.statistics.scores import ALPHA
 from protocols.support.errors import refuse
 from stimuli.audio import Array
@@ -63,13 +64,14 @@ class _Jackknife:
         """False for those that hang on one group, whose spread nothing shows."""
         return (abs(contrasts @ self._lost) < 1e-6).all(axis=1)
 
-    def df(self, weights: Array) -> Array:
-        """One less than the effective number of groups (Carter, Schnepel and Steigerwald 2017)."""
-        total, squares = np.zeros((2, weights.shape[1]))
-        for own in self._parts:
-            share = ((own @ weights) ** 2).sum(axis=0)
-            total, squares = total + share, squares + share**2
-        return np.maximum((total**2 / np.maximum(squares, 1e-300)).round(6) - 1, 1)
+    def variance(self, contrasts: Array, weights: Array) -> Variance:
+        """`weights` are the contrasts times the covariance of independent choices."""
+        shares = np.array([((own @ weights) ** 2).sum(axis=0) for own in self._parts])
+        return Variance(_variances(contrasts, self.covariance), effective_df(shares))
+
+
+def _variances(contrasts: Array, covariance: Array) -> Array:
+    return np.maximum(((contrasts @ covariance) * contrasts).sum(axis=1), 0)
 
 
 class Logit:
@@ -86,40 +88,29 @@ class Logit:
         self._pulls = design * (scores - p)[:, None]
         self.covariance = np.linalg.inv((design.T * p * (1 - p)) @ design)
         """If all choices were independent."""
-        listeners, trials = (pd.factorize(choices[name])[0] for name in ("subject", "trial"))
-        self._by_listener, self._by_trial = (
+        listeners = pd.factorize(choices["subject"])[0]
+        materials = pd.factorize(materials_of(choices))[0]
+        self._by_listener, self._by_material = (
             _Jackknife(design * np.sqrt(p * (1 - p))[:, None], self._pulls, groups)
-            for groups in (listeners, trials)
+            for groups in (listeners, materials)
         )
-        cells = pd.DataFrame(self._pulls).groupby([listeners, trials]).sum().to_numpy()
+        cells = pd.DataFrame(self._pulls).groupby([listeners, materials]).sum().to_numpy()
         self._by_cell = self.covariance @ (cells.T @ cells) @ self.covariance
 
     def errors(self, contrasts: Array, *, general: bool) -> Errors:
-        """For new listeners and, if `general`, new trials: the widest of several ways."""
-        ways = [Errors(np.sqrt(v), df + 0 * v) for v, df in self._variances(contrasts, general)]
-        widest = np.argmax([way.half_width for way in ways], axis=0)
-        se, df = (
-            np.choose(widest, part) for part in zip(*((w.se, w.df) for w in ways), strict=True)
-        )
-        is_known = self._by_listener.knows(contrasts) & (
-            self._by_trial.knows(contrasts) | (not general)
-        )
-        return Errors(np.where(is_known, se, np.nan), np.where(is_known, df, np.nan))
-
-    def _variances(self, contrasts: Array, general: bool) -> Iterator[tuple[Array, Array | float]]:
-        def of(covariance: Array) -> Array:
-            return np.maximum(((contrasts @ covariance) * contrasts).sum(axis=1), 0)
-
-        # Few groups may agree by chance, but they cannot be surer than independent choices.
-        independent = self.covariance @ (self._pulls.T @ self._pulls) @ self.covariance
-        has_no_spread = self._reduces_bias or abs(self._pulls).max() < 1e-9
-        yield of(self.covariance if has_no_spread else independent), max(1, len(self._pulls) - 1)
-        weights = self.covariance @ contrasts.T
-        listeners, first = of(self._by_listener.covariance), self._by_listener.df(weights)
-        yield listeners, first
+        """For new listeners and, if `general`, new material, by the rule of the largest error."""
+        weights, is_known = self.covariance @ contrasts.T, self._by_listener.knows(contrasts)
+        ways = [self._by_listener.variance(contrasts, weights)]
         if general:
-            trials, second = of(self._by_trial.covariance), self._by_trial.df(weights)
-            yield trials, second
-            both = np.maximum(listeners + trials - of(self._by_cell), 0)
-            df = both**2 / np.maximum(listeners**2 / first + trials**2 / second, 1e-300)
-            yield both, np.maximum(df, np.minimum(first, second))
+            ways.append(self._by_material.variance(contrasts, weights))
+            ways.append(two_way(ways[0], ways[1], _variances(contrasts, self._by_cell)))
+            is_known &= self._by_material.knows(contrasts)
+        variance, df = largest(self._independent(contrasts), *ways)
+        return Errors(np.where(is_known, np.sqrt(variance), np.nan), np.where(is_known, df, np.nan))
+
+    def _independent(self, contrasts: Array) -> Variance:
+        """Few groups may agree by chance, but they cannot be surer than independent choices."""
+        robust = self.covariance @ (self._pulls.T @ self._pulls) @ self.covariance
+        has_no_spread = self._reduces_bias or abs(self._pulls).max() < 1e-9
+        variances = _variances(contrasts, self.covariance if has_no_spread else robust)
+        return Variance(variances, np.full(len(contrasts), max(1, len(self._pulls) - 1)))

@@ -10,19 +10,19 @@ from scipy import stats
 from scipy.sparse.csgraph import connected_components
 from scipy.special import expit
 
+from analysis.ratings.constant import gave_one_answer
+from analysis.ratings.materials import materials_of
 from analysis.ratings.methods import OTHER, both_ways, method_of
 from analysis.statistics.choices.contrasts import SCOPES, as_shares, fitted, tested, too_few
 from analysis.statistics.choices.logit import Logit
 from analysis.statistics.choices.sides import Sides
-from analysis.statistics.crossed.model import MAX_CONDITIONS, MIN_TRIALS, one_thread
+from analysis.statistics.crossed.model import MAX_CONDITIONS, one_thread, too_few_to_generalise
 from analysis.statistics.pairs.comparisons import hochberg
 from analysis.statistics.pairs.letters import with_letters
 from analysis.statistics.scores import ALPHA
-from protocols.support.errors import counted, listing, refuse
+from protocols.support.errors import listing, refuse
 
 __all__ = ["Preferences", "analyse_preferences"]
-
-_FEWEST_TO_NOTICE = 10
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,8 @@ class Preferences:
     notes: tuple[str, ...] = ()
     not_general: dict[str, str] = field(default_factory=dict)
     """By task, why nothing can be said of new material."""
+    penalised: tuple[str, ...] = ()
+    """The tasks whose scores have Firth's penalty."""
 
 
 def analyse_preferences(ratings: pd.DataFrame) -> Preferences:
@@ -59,7 +61,7 @@ def analyse_preferences(ratings: pd.DataFrame) -> Preferences:
     if len(idle := listeners.loc[listeners["one_answer"], "subject"]):
         notes.append(
             f"{listing(idle)} gave the same answer on every page. They stay in unless you leave "
-            "them out with --skip-subject."
+            "them out with --skip-constant."
         )
     return Preferences(
         ratings,
@@ -70,30 +72,24 @@ def analyse_preferences(ratings: pd.DataFrame) -> Preferences:
         listeners,
         tuple(notes),
         {task.name: task.obstacle for task in tasks if task.obstacle},
+        tuple(task.name for task in tasks if task.is_separated),
     )
-
-
-def _obstacle(choices: pd.DataFrame) -> str:
-    if choices["subject"].nunique() < 2:
-        return "there is only one listener"
-    if (trials := choices["trial"].nunique()) < MIN_TRIALS:
-        have = counted(trials, "trial")
-        return f"there are too few trials to generalise ({have}; it takes {MIN_TRIALS})"
-    return ""
 
 
 class _Task:
     def __init__(self, name: str, choices: pd.DataFrame, notes: list[str]) -> None:
-        self.name, self._choices, self._both = name, choices, both_ways(choices)
-        self.obstacle = _obstacle(choices)
+        choices = choices.assign(material=materials_of(choices))
+        self.name, self._both = name, both_ways(choices)
+        self.obstacle = too_few_to_generalise(*choices[["subject", "trial", "material"]].nunique())
         self._sounds = self._both.groupby("condition", sort=False).agg(
             role=("role", "first"),
             n=("subject", "nunique"),
             trials=("trial", "nunique"),
+            materials=("material", "nunique"),
             choices=("score", "size"),
             share=("score", "mean"),
         )
-        names, self._model = self._sounds.index, None
+        names, self._model, self.is_separated = self._sounds.index, None, False
         if len(names) > MAX_CONDITIONS:
             raise refuse(f"The task {name} compares over {MAX_CONDITIONS} sounds.", "Split it.")
         first, second = (names.get_indexer(choices[column]) for column in ("condition", OTHER))
@@ -123,6 +119,7 @@ class _Task:
                 f"{uneven}. Unless the sides were shuffled and the table does not show it, a bias "
                 "for a side could explain the differences: such a design cannot rule one out."
             )
+        self.is_separated = is_separated
         if is_separated:
             notes.append(
                 f"In the task {name}, some sounds never lost to the rest, so their lead has no "
@@ -132,7 +129,9 @@ class _Task:
     def summary(self) -> pd.DataFrame:
         is_system = (self._sounds["role"] == "system").to_numpy()
         contrasts = self._unit - self._unit[is_system | (not is_system.any())].mean(axis=0)
-        found = tested(self._model, contrasts, too_few(self._sounds["n"], self._sounds["trials"]))
+        found = tested(
+            self._model, contrasts, too_few(self._sounds["n"], self._sounds["materials"])
+        )
         table = self._sounds.assign(mean=found.pop("value"), **found).drop(
             columns=["p", "p_general"]
         )
@@ -141,6 +140,7 @@ class _Task:
             if self._model
             else np.nan
         )
+        table["ratings"] = table["choices"]
         order = table.assign(mean=table["mean"].round(9)).sort_values(
             ["mean", "share"], ascending=False
         )
@@ -150,7 +150,7 @@ class _Task:
         sounds, names = self._sounds, self._sounds.index
         scores = self._unit @ self._model.estimates if self._model else sounds["share"].to_numpy()
         high, low = np.array([*combinations(np.argsort(-scores.round(9), kind="stable"), 2)]).T
-        least = (np.minimum(*sounds[name].to_numpy()[[high, low]]) for name in ("n", "trials"))
+        least = (np.minimum(*sounds[name].to_numpy()[[high, low]]) for name in ("n", "materials"))
         contrasts, thin = self._unit[high] - self._unit[low], too_few(*least)
         found = self._sides.allowed_for(tested(self._model, contrasts, thin), contrasts, thin)
         difference = found.pop("value")
@@ -170,7 +170,7 @@ class _Task:
         for (first, second), own in ahead.groupby(["condition", OTHER]):
             counts = own["score"].value_counts().reindex([1, 0.5, 0], fill_value=0)
             model = Logit(np.ones((len(own), 1)), own, reduces_bias=own["score"].mean() in (0, 1))
-            thin = too_few(own["subject"].nunique(), own["trial"].nunique())
+            thin = too_few(own["subject"].nunique(), own["material"].nunique())
             found, expected = tested(model, np.ones((1, 1)), thin), scores[first] - scores[second]
             t = abs(found["value"] - expected) / np.maximum(found["se"], 1e-9)
             # A pair's own share does not allow for its sides.
@@ -216,7 +216,7 @@ def _listeners(ratings: pd.DataFrame) -> pd.DataFrame:
         choices="size",
         chose_a=lambda scores: (scores == 1).mean(),
         ties=lambda scores: (scores == 0.5).mean(),
-        one_answer=lambda scores: scores.nunique() == 1 and len(scores) >= _FEWEST_TO_NOTICE,
     )
+    table["one_answer"] = gave_one_answer(ratings)
     table["agreement"] = others[both["score"] == 1].groupby(both["subject"]).mean()
     return table.reset_index()

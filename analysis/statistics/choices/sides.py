@@ -28,7 +28,7 @@ class Sides:
                 self.is_lopsided = False
             elif np.linalg.matrix_rank(np.unique(both, axis=0)) == terms:
                 self.model, self.is_separated = fitted(both, choices)
-        thin = too_few(choices["subject"].nunique(), choices["trial"].nunique())
+        thin = too_few(choices["subject"].nunique(), choices["material"].nunique())
         found = tested(self.model, np.eye(terms)[-1:], thin)
         self.row = {"choices": len(choices), "chose_a": scores.mean()}
         self.row |= {"between_equals": expit(found["value"][0])}

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from stimuli.audio import Array
 
 
@@ -14,6 +16,11 @@ class Pairs:
 
     def values(self, means: Array) -> Array:
         return means[self.first] - (0 if self.second is None else means[self.second])
+
+    def least(self, counts: Array) -> Array:
+        """The smaller of the two conditions' counts."""
+        second = self.first if self.second is None else self.second
+        return np.minimum(counts[self.first], counts[second])
 
     def variances(self, covariance: Array) -> Array:
         """From (…, condition, condition) to (…, pair)."""

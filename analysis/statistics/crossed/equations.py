@@ -124,14 +124,16 @@ class Solver:
         for rows in map(slice, equations.edges, equations.edges[1:]):
             root = _cholesky(_dense(reduced[rows, rows]) + np.diag(penalty[rows]))
             self.log_determinant += 2 * np.log(root.diagonal()).sum()
-            inverse, links = _inverse(root), _dense(reduced[rows, middle:])
+            links = _dense(reduced[rows, middle:])
             columns: Any = np.flatnonzero(links.any(axis=0))
             square: Any = np.ix_(columns, columns)
             if len(columns) > _WHOLE_SHARE * len(last):
                 columns = square = slice(None)
-            block = _Block(rows, columns, square, inverse, inverse @ links[:, columns])
-            last[square] -= links[:, columns].T @ block.reach
-            self._blocks.append(block)
+            half = linalg.solve_triangular(root, links[:, columns], lower=True, check_finite=False)
+            # numpy sees that this product is symmetric, and does half of the work.
+            last[square] -= half.T @ half
+            reach = linalg.solve_triangular(root, half, trans=1, lower=True, check_finite=False)
+            self._blocks.append(_Block(rows, columns, square, _inverse(root), reach))
         root = _cholesky(last)
         self.log_determinant += 2 * np.log(root.diagonal()).sum()
         self._last = _inverse(root)

@@ -1,6 +1,5 @@
-"""One model of a task's ratings, for the ranking, the intervals and the tests."""
+"""The linear mixed model of some conditions' ratings, with one spread for them all."""
 
-from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager
 from functools import cache
 from typing import Any
@@ -9,18 +8,29 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import ThreadpoolController
 
+from analysis.statistics.crossed.clustered import clustered_errors
 from analysis.statistics.crossed.contrasts import Pairs
 from analysis.statistics.crossed.equations import Equations, NoFit
-from analysis.statistics.crossed.own_spread import own_errors
 from analysis.statistics.crossed.reml import Reml, fit_crossed
-from analysis.statistics.crossed.terms import PAGE, SOUND, TASTE, TRIAL, WORDS, choose_terms
+from analysis.statistics.crossed.terms import (
+    MATERIAL,
+    MATERIAL_SOUND,
+    PAGE,
+    SOUND,
+    TASTE,
+    TRIAL,
+    WORDS,
+    choose_terms,
+)
 from analysis.statistics.crossed.these_trials import errors_on_these_trials
-from analysis.statistics.scores import Term, averaged
+from analysis.statistics.scores import Term
 from protocols.support.errors import counted, spoken
 from stimuli.audio import Array
 
 MIN_TRIALS = 4
 """With three, equal systems are called different in over 7 % of simulations."""
+MIN_CLUSTERS = 4
+"""The listeners, and the materials, that it takes to show a system's own spread."""
 MAX_CONDITIONS = 200
 _NO_RESIDUAL = 1e3
 """A variance so many times the residual one shows that the terms explain every rating."""
@@ -33,10 +43,22 @@ def one_thread() -> AbstractContextManager[Any]:
     return _controller().limit(limits=1)
 
 
+def too_few_to_generalise(listeners: int, trials: int, materials: int) -> str:
+    """Why so many listeners, trials and materials say nothing of new ones; or ""."""
+    if listeners < 2:
+        return "there is only one listener"
+    if materials >= MIN_TRIALS:
+        return ""
+    noun = "trial" if materials == trials else "material"
+    have = counted(materials, noun)
+    return f"there are too few {noun}s to generalise ({have}; it takes {MIN_TRIALS})"
+
+
 class CrossedModel:
     """score ~ condition + listener + trial + their three interactions, all but the first random.
 
-    `scores` has one row for each listener, trial and condition that was rated.
+    `scores` has one row for each listener, trial and condition that was rated. Where trials
+    share a `material`, that and its interaction with the condition are random terms too.
     """
 
     def __init__(self, scores: pd.DataFrame) -> None:
@@ -44,6 +66,7 @@ class CrossedModel:
         self.terms = terms = choose_terms(scores)
         self.conditions = terms.conditions
         self.listeners, self.trials = scores["subject"].nunique(), scores["trial"].nunique()
+        self.materials = scores.get("material", scores["trial"]).nunique()
         self._values = scores["score"].to_numpy(float)
         self.fit: Reml | None = None
         self.failure = ""
@@ -58,7 +81,7 @@ class CrossedModel:
                 self.fit = self._fitted()
         except NoFit as error:
             self.fit, self.failure = None, str(error)
-        if self.fit and not self.is_complete:
+        if self.fit and (not self.is_complete or self.materials < self.trials):
             self.means = self.fit.estimates
 
     def _fitted(self) -> Reml:
@@ -77,34 +100,36 @@ class CrossedModel:
     @property
     def obstacle(self) -> str:
         """Why nothing can be said of new listeners and new material; or ""."""
-        if self.listeners < 2:
-            return "there is only one listener"
-        if self.trials < MIN_TRIALS:
-            trials = counted(self.trials, "trial")
-            return f"there are too few trials to generalise ({trials}; it takes {MIN_TRIALS})"
-        if SOUND in self.terms.unknown:
+        if too_few := too_few_to_generalise(self.listeners, self.trials, self.materials):
+            return too_few
+        if {SOUND, MATERIAL_SOUND} & self.terms.unknown:
             return "the systems have too few trials each, or in common, to generalise"
         if TASTE in self.terms.unknown:
             return "the systems have too few listeners each, or in common, to generalise"
         return self.failure and f"there is no model, as {self.failure}"
 
     def errors_in_general(self, pairs: Pairs) -> tuple[Array, Array]:
-        """Standard errors and degrees of freedom, for new listeners and new material."""
+        """Standard errors and df for new listeners and new material, if all systems vary alike."""
         if self.obstacle or not self.fit:
             return _unknown(pairs)
         return self.fit.errors(pairs)
 
-    def own_errors_in_general(self, pairs: Pairs) -> tuple[Array, Array]:
-        """Rougher standard errors, which do not take all systems to vary alike."""
-        if self.obstacle or not self.fit or pairs.second is None:
+    def clustered_errors(self, pairs: Pairs) -> tuple[Array, Array]:
+        """The same from each system's own spread; NaN where one has too few ratings to show it."""
+        if self.obstacle or not self.fit:
             return _unknown(pairs)
-        return own_errors(self.terms, self.fit, self._values, pairs)
+        with one_thread():
+            se, df = clustered_errors(self.terms, self.fit, self._values, pairs)
+        items = "material" if "material" in self.scores else "trial"
+        counts = self.scores.groupby("condition")[["subject", items]].nunique().min(axis=1)
+        is_known = pairs.least(counts[self.conditions].to_numpy()) >= MIN_CLUSTERS
+        return np.where(is_known, se, np.nan), np.where(is_known, df, np.nan)
 
     def errors_on_these_trials(self, pairs: Pairs) -> tuple[Array, Array]:
-        """The same for new listeners alone."""
+        """Standard errors and df for new listeners alone."""
         if self.listeners < 2 or TASTE in self.terms.unknown:
             return _unknown(pairs)
-        if self.is_complete:
+        if self.is_complete and self.materials == self.trials:
             means = self.listener_means().unstack("condition")[self.conditions].to_numpy().T
             deviations = pairs.values(means).std(axis=1, ddof=1)
             return deviations / self.listeners**0.5, np.full(len(deviations), self.listeners - 1.0)
@@ -113,15 +138,15 @@ class CrossedModel:
         with one_thread():
             se, df = errors_on_these_trials(self.terms, self.fit, self._values, pairs)
         panels = self.scores.groupby("condition")["subject"].nunique()[self.conditions].to_numpy()
-        sides = [side for side in (pairs.first, pairs.second) if side is not None]
-        is_known = panels[np.array(sides)].min(axis=0) > 1
+        is_known = pairs.least(panels) > 1
         return np.where(is_known, se, np.nan), np.where(is_known, df, np.nan)
 
     def listener_means(self) -> pd.Series:
         """By condition and listener, allowing for the levels of the trials that each one heard."""
         levels = np.zeros(len(self._values))
-        if self.fit and TRIAL in self.terms.kept and not self.is_complete:
-            levels = self.fit.effects[self.terms.kept.index(TRIAL)][self.terms.levels[TRIAL]]
+        for term in (TRIAL, MATERIAL):
+            if self.fit and term in self.terms.kept and not self.is_complete:
+                levels += self.fit.effects[self.terms.kept.index(term)][self.terms.levels[term]]
         scores = self.scores.assign(score=self._values - levels)
         return scores.groupby(["condition", "subject"])["score"].mean()
 
@@ -135,35 +160,3 @@ class CrossedModel:
 
 def _unknown(pairs: Pairs) -> tuple[Array, Array]:
     return np.full(len(pairs.first), np.nan), np.full(len(pairs.first), np.nan)
-
-
-Models = Mapping[str, CrossedModel]
-"""By task, for those that have systems."""
-
-
-def fit_models(ratings: pd.DataFrame) -> Models:
-    """Of the systems alone: the reference and anchors vary otherwise, and would distort them."""
-    scores = averaged(ratings[ratings["role"] == "system"])
-    return {task: CrossedModel(rows) for task, rows in scores.groupby("task", sort=False)}
-
-
-def model_notes(models: Models) -> Iterator[str]:
-    tasks: dict[str, list[str]] = {}
-    for task, model in models.items():
-        if model.failure:
-            tasks.setdefault(f"is missing, as {model.failure}", []).append(task)
-        elif left_out := model.left_out():
-            tasks.setdefault(f"leaves out {left_out}", []).append(task)
-    for words, names in tasks.items():
-        yield f"The crossed model of {spoken(names)} {words}."
-
-
-def variance_table(models: Models) -> pd.DataFrame:
-    """A row for each task and term. `sd` is empty where the model leaves the term out."""
-    rows = []
-    for task, model in models.items():
-        if model.fit:
-            rows += [(task, WORDS[term], model.variances.get(term, np.nan)) for term in WORDS]
-            rows.append((task, "residual", model.fit.residual))
-    table = pd.DataFrame(rows, columns=["task", "term", "sd"])
-    return table.assign(sd=table["sd"].astype(float) ** 0.5)

@@ -5,6 +5,7 @@ freedom come from the deviance's own curvature, as in R's lmerTest.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import optimize
@@ -121,6 +122,7 @@ class Reml:
     def variances(self) -> Array:
         return np.where(self.ratios > 2 * _LEAST, self.ratios * self.residual, 0)
 
+    @cached_property
     def solver(self) -> Solver:
         return self.equations.at(self.ratios)
 

@@ -12,12 +12,16 @@ from stimuli.audio import Array
 
 LISTENER, TRIAL = ("subject",), ("trial",)
 TASTE, SOUND, PAGE = ("subject", "condition"), ("trial", "condition"), ("subject", "trial")
+MATERIAL, MATERIAL_SOUND = ("material",), ("material", "condition")
+"""Only where some trials share a material."""
 WORDS = {
     LISTENER: "listener",
     TRIAL: "trial",
     TASTE: "listener × system",
     SOUND: "trial × system",
     PAGE: "listener × trial",
+    MATERIAL: "material",
+    MATERIAL_SOUND: "material × system",
 }
 _FEWEST_COMPANIONS = 0.1
 """The other ratings in a rating's level, on average, below which a term is the residual."""
@@ -42,13 +46,14 @@ class Terms:
         return replace(self, kept=kept, left_out=self.left_out | {term: reason})
 
 
-def _joined(first: Array, second: Array) -> Array:
+def crossed_levels(first: Array, second: Array) -> Array:
+    """Each rating's combination of two factors' levels, counted from 0 without gaps."""
     return np.unique(first * (second.max() + 1) + second, return_inverse=True)[1]
 
 
 def _is_coarser(first: Array, second: Array) -> bool:
     """Each level of the second lies within one of the first."""
-    return bool(_joined(first, second).max() == second.max())
+    return bool(crossed_levels(first, second).max() == second.max())
 
 
 def _has_interaction(factor: Array, fixed: Array, cells: int) -> bool:
@@ -64,8 +69,14 @@ def choose_terms(scores: pd.DataFrame) -> Terms:
     """`scores` has one row for each listener, trial and condition."""
     fixed, conditions = pd.factorize(scores["condition"])
     factors = {name: pd.factorize(scores[name])[0] for name in ("subject", "trial")}
+    if "material" in scores and scores["material"].nunique() <= factors["trial"].max():
+        factors["material"] = pd.factorize(scores["material"])[0]
     factors["condition"] = fixed
-    levels = {term: _joined(factors[term[0]], factors[term[-1]]) for term in WORDS}
+    levels = {
+        term: crossed_levels(factors[term[0]], factors[term[-1]])
+        for term in WORDS
+        if term[0] in factors
+    }
     kept: list[Term] = []
     left_out, unknown = {}, set()
     for term, codes in levels.items():
@@ -78,7 +89,7 @@ def choose_terms(scores: pd.DataFrame) -> Terms:
             like = "residual"
         elif twins:
             like = WORDS[twins[0]]
-        elif term in (TASTE, SOUND) and not _has_interaction(main, fixed, size):
+        elif term in (TASTE, SOUND, MATERIAL_SOUND) and not _has_interaction(main, fixed, size):
             like = WORDS[term[:1]]
             if size > (1 + _FEWEST_COMPANIONS) * (main.max() + 1):
                 unknown.add(term)

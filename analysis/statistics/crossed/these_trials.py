@@ -21,12 +21,12 @@ def errors_on_these_trials(
     terms: Terms, fit: Reml, scores: Array, pairs: Pairs
 ) -> tuple[Array, Array]:
     """Standard errors and degrees of freedom; NaN where one listener decides a pair."""
-    solver, ratios = fit.solver(), dict(zip(terms.kept, fit.ratios, strict=True))
+    solver, ratios = fit.solver, dict(zip(terms.kept, fit.ratios, strict=True))
     weights, listeners = solver.weights, terms.levels[LISTENER]
     spread, from_sounds = weights.copy(), np.zeros((weights.shape[1],) * 2)
     for term, ratio in ratios.items():
         sums = indicators(terms.levels[term]).T @ weights
-        if term in (TRIAL, SOUND):
+        if "subject" not in term:
             miss = sums - _target(terms, term)
             from_sounds += ratio * miss.T @ miss
         else:
@@ -49,11 +49,10 @@ def errors_on_these_trials(
 
 def _target(terms: Terms, term: tuple[str, ...]) -> Array:
     """(level, condition): a condition's mean over its own sounds, in a trial of average level."""
-    codes, count = terms.levels[term], len(terms.conditions)
-    if term == TRIAL:
-        return np.full((codes.max() + 1, count), 1 / (codes.max() + 1))
-    own = np.zeros((codes.max() + 1, count))
-    own[codes, terms.fixed] = 1
+    codes, is_sound = terms.levels[term], "condition" in term
+    firsts = np.unique(terms.levels[SOUND if is_sound else TRIAL], return_index=True)[1]
+    own = np.zeros((codes.max() + 1, len(terms.conditions)))
+    np.add.at(own, (codes[firsts], terms.fixed[firsts]) if is_sound else codes[firsts], 1)
     return own / own.sum(axis=0)
 
 

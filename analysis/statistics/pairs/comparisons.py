@@ -1,6 +1,5 @@
 """Every pair of conditions: for new listeners and new material, and on these trials alone."""
 
-from collections.abc import Iterator
 from itertools import combinations
 
 import numpy as np
@@ -8,17 +7,12 @@ import pandas as pd
 from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
-from analysis.statistics.crossed.contrasts import Pairs
-from analysis.statistics.crossed.model import (
-    MAX_CONDITIONS,
-    MIN_TRIALS,
-    CrossedModel,
-    Models,
-    fit_models,
-)
+from analysis.statistics.crossed.model import MAX_CONDITIONS
+from analysis.statistics.crossed.one_mean import NO_SPREAD, p_values
+from analysis.statistics.pairs.items import deciding_material
 from analysis.statistics.pairs.median_test import MedianTest
-from analysis.statistics.scores import ALPHA, averaged
-from stimuli.audio import Array
+from analysis.statistics.pairs.models import Models, TaskModels, fit_models
+from analysis.statistics.scores import ALPHA, cut_intervals, scale_ends
 
 __all__ = ["compare_conditions"]
 
@@ -26,17 +20,9 @@ COLUMNS = [
     *("task", "higher", "lower", "n", "trials", "difference", "ci_low", "ci_high", "t", "dz"),
     *("p", "p_median", "p_adjusted", "p_median_adjusted", "significant", "df"),
     *("difference_general", "se_general", "df_general", "ci_low_general", "ci_high_general"),
-    *(
-        "p_general",
-        "p_general_adjusted",
-        "significant_general",
-        "se_general_own",
-        "doubtful_general",
-    ),
+    *("p_general", "p_general_adjusted", "significant_general"),
+    *("se_general_own", "doubtful_general", "model", "materials", "materials_higher", "hangs_on"),
 ]
-_PAIRED_SHARE = 0.8
-_LARGER = 1.15
-"""A pair's own error counts from this multiple of the model's. Below it, most is noise."""
 
 
 def compare_conditions(
@@ -48,87 +34,48 @@ def compare_conditions(
     """
     models = fit_models(ratings) if models is None else models
     rng, median_tests, tables = rng or np.random.default_rng(0), {}, []
-    for task, scores in averaged(ratings).groupby("task", sort=False):
-        listeners = scores["subject"].nunique()
-        if listeners < 2 or not 2 <= scores["condition"].nunique() <= MAX_CONDITIONS:
-            continue
-        if listeners not in median_tests:
+    for task, own in _comparable(models).items():
+        if (listeners := own.scores["subject"].nunique()) not in median_tests:
             median_tests[listeners] = MedianTest(rng, listeners)
-        rows = list(_task_rows(scores, models.get(task), median_tests[listeners]))
-        tables.append(_tested(pd.DataFrame(rows)).assign(task=task)[COLUMNS])
+        table = _tested(own)
+        table["p_median"] = [median_tests[listeners].p_value(*pair) for pair in table["samples"]]
+        table["p_median_adjusted"] = hochberg(table["p_median"])
+        tables.append(_with_materials(table, own).assign(task=task)[COLUMNS])
     if not tables:
-        return pd.DataFrame(columns=COLUMNS).astype(
-            {"significant": bool, "significant_general": bool, "doubtful_general": bool}
-        )
-    return pd.concat(tables, ignore_index=True)
+        return _no_pairs()
+    table = pd.concat(tables, ignore_index=True)
+    low, high = scale_ends(ratings, table["task"])
+    return cut_intervals(table, low - high, high - low)
 
 
-Estimate = tuple[float, float, float, float, float]
-"""A difference; its standard error and df on these trials; and those in general."""
+def tested_pairs(models: Models) -> pd.DataFrame:
+    """The t-tests of `compare_conditions`, without its slower columns."""
+    tables = [_tested(own).assign(task=task) for task, own in _comparable(models).items()]
+    return pd.concat(tables, ignore_index=True) if tables else _no_pairs()
 
 
-def _estimates(model: CrossedModel, pairs: Pairs) -> list[Estimate]:
-    errors = (*model.errors_on_these_trials(pairs), *model.errors_in_general(pairs))
-    return list(zip(pairs.values(model.means), *errors, strict=True))
+def holding_pairs(comparisons: pd.DataFrame, *, is_general: bool) -> set[tuple[str, str, str]]:
+    """The task, the higher and the lower condition of each difference that holds in one scope."""
+    rows = comparisons[comparisons["significant_general" if is_general else "significant"]]
+    return {
+        (row.task, row.higher, row.lower)
+        if is_general or row.difference >= 0
+        else (row.task, row.lower, row.higher)
+        for row in rows.itertuples()
+    }
 
 
-def _samples(means: pd.Series) -> dict[str, Array]:
-    return {name: own.to_numpy() for name, own in means.groupby("condition")}
+def _no_pairs() -> pd.DataFrame:
+    flags = ("significant", "significant_general", "doubtful_general")
+    return pd.DataFrame(columns=COLUMNS).astype(dict.fromkeys(flags, bool))
 
 
-def _task_rows(
-    scores: pd.DataFrame, model: CrossedModel | None, median_test: MedianTest
-) -> Iterator[dict[str, object]]:
-    of_systems, system_samples, own_errors = {}, {}, {}
-    if model:
-        pairs = Pairs(*np.triu_indices(len(model.conditions), 1))
-        for (a, b), (difference, *errors), *own_error in zip(
-            combinations(model.conditions, 2),
-            _estimates(model, pairs),
-            *model.own_errors_in_general(pairs),
-            strict=True,
-        ):
-            own_errors[a, b] = own_errors[b, a] = own_error
-            of_systems[a, b], of_systems[b, a] = (difference, *errors), (-difference, *errors)
-        system_samples = _samples(model.listener_means())
-    rows = dict(list(scores.groupby("condition", sort=False)))
-    heard = {name: (set(own["subject"]), set(own["trial"])) for name, own in rows.items()}
-    for a, b in combinations(rows, 2):
-        if (a, b) in of_systems:
-            estimate, samples = of_systems[a, b], system_samples
-        else:
-            estimate, samples = _with_control(rows[a], rows[b])
-        higher, lower = (a, b) if estimate[0] >= -1e-9 else (b, a)
-        yield {
-            "higher": higher,
-            "lower": lower,
-            "n": len(heard[a][0] | heard[b][0]),
-            "trials": len(heard[a][1] & heard[b][1]),
-            "difference": abs(estimate[0]),
-            **dict(zip(("se", "df", "se_general", "df_general"), estimate[1:], strict=True)),
-            **dict(
-                zip(("se_general_own", "df_own"), own_errors.get((a, b), [np.nan] * 2), strict=True)
-            ),
-            "p_median": median_test.p_value(samples[higher], samples[lower]),
-        }
-
-
-def _with_control(first: pd.DataFrame, second: pd.DataFrame) -> tuple[Estimate, dict[str, Array]]:
-    """A reference or an anchor varies unlike any system, so such a pair has a model of its own."""
-    both = pd.concat([first, second])
-    shared = first.merge(
-        second[["subject", "trial", "score"]], on=["subject", "trial"], suffixes=("", "_other")
-    )
-    if len(shared) < _PAIRED_SHARE * min(len(first), len(second)):
-        model = CrossedModel(both)
-        return _estimates(model, Pairs(np.array([0]), np.array([1])))[0], _samples(
-            model.listener_means()
-        )
-    model = CrossedModel(shared.assign(score=shared["score"] - shared["score_other"]))
-    means = shared.groupby("subject")[["score", "score_other"]].mean().to_numpy().T
-    return _estimates(model, Pairs(np.array([0])))[0], dict(
-        zip(both["condition"].unique(), means, strict=True)
-    )
+def _comparable(models: Models) -> Models:
+    return {
+        task: own
+        for task, own in models.items()
+        if own.scores["subject"].nunique() > 1 and 2 <= len(own.own) <= MAX_CONDITIONS
+    }
 
 
 def hochberg(p: pd.Series) -> pd.Series:
@@ -137,26 +84,65 @@ def hochberg(p: pd.Series) -> pd.Series:
     return pd.Series(adjusted, tested.index, float).reindex(p.index)
 
 
-def _tested(table: pd.DataFrame) -> pd.DataFrame:
-    difference = table["difference_general"] = table["difference"]
-    for kind in ("", "_general"):
-        se, df = table[f"se{kind}"], table[f"df{kind}"]
+def _estimated(models: TaskModels) -> pd.DataFrame:
+    heard = {name: (set(own.listeners), set(own.trials)) for name, own in models.own.items()}
+    rows = []
+    for higher, lower in combinations(models.own, 2):
+        found = models.difference(higher, lower)
+        is_general = not np.isnan(found.general.se)
+        if (found.general if is_general else found.here).value < -NO_SPREAD:
+            higher, lower, found = lower, higher, -found
+        rows.append(
+            {
+                "higher": higher,
+                "lower": lower,
+                "model": found.model,
+                "n": len(heard[higher][0] | heard[lower][0]),
+                "trials": len(heard[higher][1] & heard[lower][1]),
+                "difference": found.here.value,
+                "se": found.here.se,
+                "df": found.here.df,
+                "difference_general": found.general.value if is_general else np.nan,
+                "se_general": found.general.se,
+                "df_general": found.general.df,
+                "samples": found.samples,
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def _tested(models: TaskModels) -> pd.DataFrame:
+    table = _estimated(models)
+    for scope in ("", "_general"):
+        difference, se, df = (table[name + scope] for name in ("difference", "se", "df"))
+        table[f"difference{scope}"] = difference = difference.mask(difference.abs() <= NO_SPREAD, 0)
         width = se * stats.t.ppf(1 - ALPHA / 2, df)
-        table[f"ci_low{kind}"], table[f"ci_high{kind}"] = difference - width, difference + width
-        table[f"t{kind}"] = difference / se.where(se > 1e-9)
-        table[f"p{kind}"] = 2 * stats.t.sf(table[f"t{kind}"], df)
-    # With no spread there is no t; the sign test is exact.
-    signs = (0.5 ** table["df"]).where(difference > 1e-9, 1.0)
-    table["p"] = table["p"].mask(table["se"] <= 1e-9, signs)
+        table[f"ci_low{scope}"], table[f"ci_high{scope}"] = difference - width, difference + width
+        table[f"p{scope}"] = p_values(difference, se, df)
+        table[f"p{scope}_adjusted"] = hochberg(table[f"p{scope}"])
+        table[f"significant{scope}"] = table[f"p{scope}_adjusted"] < ALPHA
+    table["t"] = table["difference"] / table["se"].where(table["se"] > NO_SPREAD)
     table["dz"] = table["t"] / np.sqrt(table["df"] + 1)
-    table["difference_general"] = difference.where(table["se_general"].notna())
-    for column in ("p", "p_median", "p_general"):
-        table[f"{column}_adjusted"] = hochberg(table[column])
-    table["significant"] = table["p_adjusted"] < ALPHA
-    table["significant_general"] = table["p_general_adjusted"] < ALPHA
-    is_wider = table["se_general_own"] > _LARGER * table["se_general"]
-    is_wider &= table["df_own"] >= MIN_TRIALS - 1
-    p_own = 2 * stats.t.sf(difference / table["se_general_own"].where(is_wider), table["df_own"])
-    holds_anyway = hochberg(table["p_general"].mask(is_wider, p_own)) < ALPHA
-    table["doubtful_general"] = table["significant_general"] & is_wider & ~holds_anyway
     return table
+
+
+def _with_materials(table: pd.DataFrame, models: TaskModels) -> pd.DataFrame:
+    """Adds what single materials show, and the columns that say how far a row stands alone."""
+    rows, tests = [], int(table["p_general"].notna().sum())
+    for row in table.itertuples():
+        if row.model != "own" or not {row.higher, row.lower} <= set(models.systems):
+            rows.append((np.nan, np.nan, ""))
+            continue
+        shared = models.differences(row.higher, row.lower)
+        items = shared.means(shared.materials)
+        deciding = deciding_material(
+            shared, p=row.p_general, holds=row.significant_general, tests=tests
+        )
+        name = "" if deciding is None else models.materials[deciding]
+        rows.append((len(items), (items > NO_SPREAD).sum(), name))
+    table = table.join(pd.DataFrame(rows, columns=["materials", "materials_higher", "hangs_on"]))
+    is_borrowed = table["model"] == "pooled"
+    return table.assign(
+        se_general_own=table["se_general"].mask(is_borrowed),
+        doubtful_general=table["significant_general"] & (is_borrowed | table["hangs_on"].ne("")),
+    )

@@ -7,12 +7,13 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
+from analysis.ratings.materials import materials_of
 from analysis.ratings.methods import both_ways, by_method
 from analysis.statistics.crossed.model import MAX_CONDITIONS, MIN_TRIALS, CrossedModel
 from analysis.statistics.crossed.terms import SOUND, TASTE, WORDS
 from analysis.statistics.power.choices import binomial_power, preference_variances
+from analysis.statistics.power.ratings import pair_power
 from analysis.statistics.scores import ALPHA, averaged
 from protocols.study.duration import minutes_for_pages, minutes_for_shape
 from protocols.study.method_defaults import CHOICE_METHODS
@@ -48,6 +49,8 @@ class Outlook:
     method: str = "mushra"
     rounds: int = 4
     """Of ABX, for each system in each trial."""
+    trials_per_material: float = 1
+    """Where it is over 1, each planned trial stands for a material with so many trials."""
 
 
 def usual_outlook(method: str) -> Outlook:
@@ -106,6 +109,19 @@ def outlook_from_pilot(
     ratings: pd.DataFrame, *, task: str | None = None, notify: Notify = ignore
 ) -> Outlook:
     """Of several tasks, the one named, or else the one whose differences vary most."""
+    materials = materials_of(ratings)
+    if (count := materials.nunique()) < (trials := ratings["trial"].nunique()):
+        notify(
+            f"The pilot's {trials} trials come from {counted(count, 'material')}. Each trial of "
+            "this plan stands for one material, with all of its trials."
+        )
+        ratings = ratings.assign(trial=materials)
+        outlook = _from_pilot(ratings, task, notify)
+        return replace(outlook, trials_per_material=trials / count)
+    return _from_pilot(ratings, task, notify)
+
+
+def _from_pilot(ratings: pd.DataFrame, task: str | None, notify: Notify) -> Outlook:
     scores = ratings[ratings["role"] == "system"]
     names = list(scores["task"].unique())
     if task is not None:
@@ -189,29 +205,16 @@ def _variance(spread: Spread, listeners: int, trials: int) -> float:
 
 
 def _power(difference: float, outlook: Outlook, listeners: int, trials: int, alpha: float) -> float:
-    """From the noncentral t, with Satterthwaite's df for the three mean squares."""
     if outlook.method == "abx":
         return binomial_power(0.5 + difference / 100, listeners * trials * outlook.rounds, alpha)
-    spread, residual = outlook.spread, outlook.spread.residual**2
-    squares = np.array(
-        [
-            residual + trials * spread.listener_system**2,
-            residual + listeners * spread.trial_system**2,
-            -residual,
-        ]
-    )
-    # Choices are of a difference already, and each pair's test has its own spread.
-    is_pair = outlook.method == "ab"
-    dfs = (1 if is_pair else outlook.systems - 1) * np.array(
-        [listeners - 1, trials - 1, (listeners - 1) * (trials - 1)]
-    )
-    df = squares.sum() ** 2 / (squares**2 / dfs).sum()
-    shift = (1 + is_pair) * difference**2 / _variance(spread, listeners, trials)
-    return float(stats.ncf.sf(stats.f.isf(alpha, 1, df), 1, df, shift))
+    # The spreads of choices are those of a difference already.
+    factor = 1 if outlook.method == "ab" else 2
+    listener, trial, residual = (factor * sd**2 for sd in astuple(outlook.spread))
+    return pair_power(difference, (listener, trial, residual), (listeners, trials), alpha)
 
 
 def _minutes(outlook: Outlook, trials: int) -> float:
-    sounds = outlook.systems + outlook.controls
+    sounds, trials = outlook.systems + outlook.controls, round(trials * outlook.trials_per_material)
     if outlook.method == "mushra":
         return minutes_for_shape(outlook.tasks, trials, sounds, outlook.seconds)
     pages = {"ab": math.comb(sounds, 2), "abx": sounds * outlook.rounds}.get(outlook.method, sounds)

@@ -15,6 +15,8 @@ FEWEST_GRADES = 5
 """With fewer, the test would exclude most good listeners."""
 # A panel that passes by luck gives a false finding, which must add little to α.
 _CHANCE = 0.005
+_MOST_MISSED = 0.05
+"""The chance with which the test may fail a good listener."""
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,8 @@ class Expertise:
     """By subject: `hard_items`, `hard_mean` and `p_expertise`, which is empty for too few."""
     obstacle: str
     """Why nobody can be screened; or ""."""
+    too_few_items: str = ""
+    """A caution where the test would fail many competent listeners; or ""."""
 
     @property
     def failing(self) -> pd.DataFrame:
@@ -47,4 +51,23 @@ def expertise(grades: pd.DataFrame) -> Expertise:
             f"{passing} of {counted(judged, 'listener')} told the systems from the hidden "
             "reference, which is no more than chance gives"
         )
+    elif passing < judged and (missed := _chance_to_fail(own[p.notna()])) > _MOST_MISSED:
+        caution = (
+            f"{counted(grades['trial'].nunique(), 'item')} are too few to screen by: the test of "
+            "ITU-R BS.1116 would fail even one of this panel's better listeners about "
+            f"{100 * missed:.0f} % of the time."
+        )
+        return Expertise(table, "", caution)
     return Expertise(table, obstacle)
+
+
+def _chance_to_fail(listeners: pd.DataFrame) -> float:
+    """One less the test's power at the upper quartile of the listeners' true abilities.
+
+    Their spread is that of their means, less what the noise of so few grades would give.
+    """
+    within, count = (listeners["std"] ** 2).mean(), listeners["size"].median()
+    between = max(0, listeners["mean"].var() - (within / listeners["size"]).mean())
+    ability = -listeners["mean"].mean() + stats.norm.ppf(0.75) * between**0.5
+    shift = min(ability * (count / max(within, 1e-12)) ** 0.5, 20)
+    return float(1 - stats.nct.sf(stats.t.isf(ALPHA, count - 1), count - 1, shift))

@@ -7,9 +7,11 @@ from typing import Literal, get_args
 import numpy as np
 import pandas as pd
 
+from analysis.ratings.constant import gave_one_answer
 from analysis.ratings.methods import methods_of
 from analysis.ratings.roles import is_mid_anchor
-from analysis.statistics.scores import SOUND, averaged, in_percent
+from analysis.statistics.scores import ALPHA, SOUND, averaged, in_percent
+from analysis.statistics.screening.correlation import panel_correlations
 from analysis.statistics.screening.distances import MIN_LISTENERS, listener_distances
 from analysis.statistics.screening.expertise import expertise
 from analysis.tables import as_numbers
@@ -25,7 +27,6 @@ _ITU_EASY_ITEM = 0.25
 CATEGORY_MARGIN = 30
 """In percent of the scale. A few whole-numbered scores put honest listeners far out by chance."""
 SHORT_LISTENING_S = 1.0
-_FEWEST_TO_NOTICE = 4
 _ITU_RULES = {
     "reference_below_90": "the hidden reference below",
     "mid_anchor_above_90": "the 7 kHz anchor above",
@@ -40,6 +41,8 @@ class Screening:
     """The rules that were asked for and possible: "mahalanobis" and "itu"; or, in the other
     methods, "categories" or "bs1116"."""
     notes: tuple[str, ...]
+    too_few_items: str = ""
+    """A caution where the rule of BS.1116 would fail many competent listeners; or ""."""
 
     @property
     def excluded(self) -> list[str]:
@@ -67,15 +70,16 @@ def screen_listeners(ratings: pd.DataFrame, *, method: Method = "mahalanobis") -
     table = pd.DataFrame(index=pd.Index(ratings["subject"].unique(), name="subject"))
     controls = averaged(percent[percent["role"] != "system"])
     reasons: dict[str, list[str]] = {subject: [] for subject in table.index}
-    applied, notes = [], []
+    applied, notes, too_few_items = [], [], ""
 
     methods = methods_of(ratings)
     if (methods == "bs1116").all():
         own = expertise(ratings)
-        table = table.join(own.table)
+        table = table.join(own.table).assign(fails_bs1116=own.table["p_expertise"] >= ALPHA)
+        too_few_items = "" if method == "none" else own.too_few_items
         if method != "none" and own.obstacle:
             notes.append(f"Listeners were not screened: {own.obstacle}.")
-        elif method != "none":
+        elif method in ("itu", "both") or (method != "none" and not too_few_items):
             applied.append("bs1116")
             for row in own.failing.itertuples():
                 reasons[row.Index].append(
@@ -118,9 +122,8 @@ def screen_listeners(ratings: pd.DataFrame, *, method: Method = "mahalanobis") -
 
     table.insert(0, "excluded", [bool(reasons[subject]) for subject in table.index])
     table.insert(1, "reason", [" ".join(reasons[subject]) for subject in table.index])
-    table["never_moved"] = ratings.groupby("subject")["score"].agg(
-        lambda s: s.nunique() == 1 and len(s) >= _FEWEST_TO_NOTICE
-    )
+    table["never_moved"] = gave_one_answer(ratings)
+    table = table.join(panel_correlations(percent))
     table["repeat_difference"], table["repeat_correlation"] = _repeat_agreement(ratings)
     table["ratings"] = ratings.groupby("subject").size()
     table["fails_itu"] = (table[list(_ITU_RULES)] > _ITU_SHARE).any(axis=1)
@@ -134,13 +137,8 @@ def screen_listeners(ratings: pd.DataFrame, *, method: Method = "mahalanobis") -
     table["short_listens"] = _count(ratings, "listened_s", lambda s: s < SHORT_LISTENING_S)
     table["heard_dropouts"] = _count(ratings, "dropouts_heard", lambda count: count > 0)
     notes += _flags(table)
-    if len(idle := table.index[table["never_moved"] & ~table["excluded"]]):
-        notes.append(
-            f"{listing(idle)} gave every sound the same score, and may never have moved a "
-            "slider. They stay in unless you leave them out with --skip-subject."
-        )
     columns = ["distance", "threshold", *table.columns.drop(["distance", "threshold"])]
-    return Screening(table[columns].reset_index(), tuple(applied), tuple(notes))
+    return Screening(table[columns].reset_index(), tuple(applied), tuple(notes), too_few_items)
 
 
 def _count(

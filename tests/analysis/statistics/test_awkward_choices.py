@@ -13,14 +13,12 @@ from analysis import (
     tidy_ratings,
 )
 from analysis.ratings.methods import by_method
-from analysis.report.by_method import findings_of
 from analysis.report.rating_text import set_aside
+from analysis.statistics.choices.discrimination import bounded_mean_limit
 from analysis.statistics.choices.logit import Logit
+from analysis.statistics.clustering import Variance, largest
 from tests.support import choices
-
-
-def said(result):
-    return " ".join(line for lines in findings_of(result).values() for line in lines)
+from tests.support.findings import said
 
 
 def test_audibility_is_tested_on_all_listeners():
@@ -100,9 +98,27 @@ def test_one_system_is_compared_with_the_reference():
 
 def test_a_limit_for_new_material_allows_for_audible_items_that_were_missed():
     table = choices.rounds(np.random.default_rng(0), [0.5], listeners=20, trials=4)
-    row = analyse_discrimination(table).summary.iloc[0]
+    row = analyse_discrimination(table.assign(score=table.index % 2)).summary.iloc[0]
     unmet = (row["ruled_out_above_general"] - row["mean"]) / (1 - row["mean"])
     assert stats.binom.pmf(0, 4, unmet) == pytest.approx(0.05) and row["ruled_out_above"] < 0.6
+
+
+@pytest.mark.parametrize("count", [2, 9, 300])
+def test_the_limit_of_a_bounded_mean_is_its_definition(count):
+    rng = np.random.default_rng(count)
+    for shares in (rng.random(count), rng.integers(0, 5, count) / 4, np.ones(count)):
+        means = rng.dirichlet(np.ones(count + 1), 20_000) @ np.r_[shares, 1]
+        beyond = (means > bounded_mean_limit(shares, 0.05) + 1e-12).mean()
+        # Three standard errors of a share of 20,000 draws.
+        assert beyond == pytest.approx(0.05 * (shares.min() < 1), abs=0.0046)
+    right = np.arange(count) < count // 2
+    exact = stats.binomtest(right.sum(), count, alternative="less").proportion_ci().high
+    assert bounded_mean_limit(right, 0.05) == pytest.approx(exact)
+
+
+def test_the_largest_error_keeps_its_df_unless_there_are_two_clusters():
+    found = largest(Variance([1, 1, 5], [1, 2, 3]), Variance([2, 2, 2], [30, 30, 30]))
+    np.testing.assert_array_equal(found, [[2, 2, 5], [1, 30, 3]])
 
 
 def test_two_runs_of_abx_are_no_copies(tmp_path):

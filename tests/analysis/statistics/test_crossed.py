@@ -6,11 +6,13 @@ import pytest
 from scipy import stats
 
 from analysis import analyse, compare_conditions, read_ratings, summarise, tidy_ratings
-from analysis.report.findings import findings
+from analysis.report.verdicts import FOLDED, GENERAL
 from analysis.statistics.crossed import equations, terms, these_trials
 from analysis.statistics.crossed.contrasts import Pairs
-from analysis.statistics.crossed.model import CrossedModel, fit_models, model_notes
+from analysis.statistics.crossed.model import CrossedModel
+from analysis.statistics.pairs.models import fit_models, model_notes
 from tests.support.crossed import DESIGNS, crossed_panel, error_rates
+from tests.support.findings import said
 
 AWKWARD = ("gaps", "one sound a trial", "one system a listener", "one system a trial")
 
@@ -29,18 +31,18 @@ def all_pairs(model):
 )
 def test_every_pair_matches_lmertest(data, name, path, left_out):
     ratings = read_ratings(data / path)
-    models = fit_models(ratings)
-    assert list(models["quality"].terms.left_out) == left_out
-    ours = compare_conditions(ratings, models=models).set_index(["higher", "lower"])
+    model = (models := fit_models(ratings))["quality"].pooled
+    assert list(model.terms.left_out) == left_out
     r = pd.read_csv(data / "statistics" / f"{name}-crossed.csv")
+    pairs = Pairs(*(r[side].map(model.conditions.index).to_numpy() for side in ("first", "second")))
+    found = np.c_[pairs.values(model.means), *model.errors_in_general(pairs)]
+    np.testing.assert_allclose(found, r[["difference", "se", "df"]], rtol=5e-4)
+    ours = compare_conditions(ratings, models=models).set_index(["higher", "lower"])
     ours = ours.loc[[(a, b) if d > 0 else (b, a) for a, b, d in r.to_numpy()[:, :3]]]
     np.testing.assert_allclose(ours["difference_general"], r["difference"].abs(), rtol=5e-4)
-    np.testing.assert_allclose(ours[["se_general", "df_general"]], r[["se", "df"]], rtol=5e-4)
-    # Far out in the tail, p hangs on the sixth digit of t.
-    np.testing.assert_allclose(np.log(ours["p_general"]), np.log(r["p"]), rtol=2e-4, atol=5e-4)
-    assert ours["p"].notna().all()
-    if name == "sisec08":
-        assert (ours["significant_general"].sum(), ours["significant"].sum()) == (18, 29)
+    assert ours["p"].notna().all() and set(ours["model"]) == {
+        "clustered" if name != "sisec08" else "own"
+    }
 
 
 def dense_twin(model, variances):
@@ -66,7 +68,10 @@ def test_the_fit_is_the_dense_likelihoods_best(monkeypatch, design, staged):
     rng = np.random.default_rng(len(design))
     for shape in ((9, 8, 3), (4, 12, 4), (7, 4, 6)):
         deviations = (*rng.choice([0, 3, 10, 60], 5), 6)
-        model = CrossedModel(crossed_panel(rng, design, shape, deviations=deviations)[0])
+        table = crossed_panel(rng, design, shape, deviations=deviations)[0]
+        if shape[1] == 12:
+            table["material"] = table["trial"].str[1:].astype(int) ** 2 // 25
+        model = CrossedModel(table)
         best = np.r_[model.fit.variances, model.fit.residual]
         deviance, estimates, covariance = dense_twin(model, best)
         np.testing.assert_allclose(model.means, estimates, atol=1e-4)
@@ -84,7 +89,6 @@ def test_a_complete_panel_gives_the_quasi_f_of_its_mean_squares():
     squares = np.r_[9 * d.mean(axis=1).var(ddof=1), 12 * d.mean(axis=0).var(ddof=1), 0]
     squares[2] = -(left**2).sum() / 88
     expected = [np.sqrt(squares.sum() / 108), squares.sum() ** 2 / (squares**2 / [11, 8, 88]).sum()]
-    # As an anchor, the second takes the other road: a model of the pair's differences.
     for role in ("system", "anchor"):
         table.loc[table["condition"] == "s1", "role"] = role
         row = compare_conditions(table).iloc[0]
@@ -141,7 +145,10 @@ def test_ranking_and_tests_agree_and_rescaling_changes_no_p(design):
         compare_conditions(table),
     )
     gaps = means[pairs["higher"]].to_numpy() - means[pairs["lower"]].to_numpy()
-    np.testing.assert_allclose(pairs[["difference", "difference_general"]].T, [gaps, gaps])
+    # With ratings missing, a pair's own pages are not quite those of its two means.
+    room = np.where(pairs["model"] == "own", pairs["se_general"] / 2, 1e-9)
+    room = 1e-9 if design == "complete" else room
+    assert (abs(pairs[["difference", "difference_general"]].T - gaps) <= room).all(axis=None)
     rescaled = compare_conditions(table.assign(score=1 + table["score"] / 25))
     columns = ["p", "p_general"]
     assert len(pairs) == 6 and pairs[columns].notna().all(axis=None)
@@ -180,44 +187,12 @@ def test_limits_of_size_are_told(monkeypatch):
     assert "is missing, as it would need over 10" in notes()
 
 
-@pytest.mark.parametrize("design", DESIGNS)
-def test_a_pairs_own_error_is_the_two_way_clustered_one(design):
-    table, _ = crossed_panel(np.random.default_rng(3), design, (9, 8, 3))
-    model = CrossedModel(table)
-    left = table["score"].copy()
-    for term in {terms.LISTENER, terms.TRIAL} & set(model.terms.kept):
-        left -= model.fit.effects[model.terms.kept.index(term)][model.terms.levels[term]]
-    own = left.groupby(table["condition"])
-    shares = (left - own.transform("mean")) / own.transform("size")
-    pair = table.assign(share=shares * table["condition"].map({"s0": 1, "s1": -1})).dropna()
-    variance = 0
-    for keys, sign in ((["subject"], 1), (["trial"], 1), (["subject", "trial"], -1)):
-        count = pair.drop_duplicates([*keys, "condition"])["condition"].value_counts().min()
-        variance += sign * count / (count - 1) * (pair.groupby(keys)["share"].sum() ** 2).sum()
-    first, second = (np.array([model.conditions.index(name)]) for name in ("s0", "s1"))
-    found = model.own_errors_in_general(Pairs(first, second))[0]
-    assert found == pytest.approx([max(variance, 0) ** 0.5])
-
-
-def test_false_differences_from_a_pooled_spread_are_mostly_marked():
-    rng, called, unmarked = np.random.default_rng(0), 0, 0
-    # The two equal systems change much more from trial to trial than the others.
-    deviations = (8, 9, 4, np.array([12, 12, 3, 3, 3]), 5, 11)
-    for _ in range(100):
-        means = np.array([50, 50, 0, 100, 150])
-        table, _ = crossed_panel(rng, shape=(12, 10, 5), means=means, deviations=deviations)
-        row = compare_conditions(table).iloc[0]
-        called += row["significant_general"]
-        unmarked += row["significant_general"] and not row["doubtful_general"]
-    assert unmarked <= 7 < called
-
-
 def test_a_system_with_one_listener_is_qualified_and_not_tested_over_listeners():
     table, _ = crossed_panel(np.random.default_rng(0), means=np.array([30, 32, 34, 90]))
     table = table[(table["condition"] != "s3") | (table["subject"] == "L0")]
     analysis = analyse(tidy_ratings(table.assign(score=table["score"].clip(0, 100))))
     pairs = analysis.comparisons
     assert list(pairs["p"].isna()) == list(pairs["higher"] == "s3")
-    general, particular, _ = map(" ".join, findings(analysis).values())
+    general, particular = said(analysis, GENERAL), said(analysis, FOLDED)
     assert "little was heard of s3 (1 listener, 10 trials)" in general
     assert "s3 had too few listeners for a test" in particular

@@ -89,3 +89,18 @@ def test_rescaling_a_task_changes_nothing():
         score=panel["score"].mask(panel["task"] == "target", 1 + panel["score"] / 25)
     )
     assert_close(*(mixed_anova(tidy_ratings(each)).table for each in (mixed, panel)), 1e-9)
+
+
+@pytest.mark.parametrize(("missing", "is_bounded"), [(11, False), (12, True)])
+def test_variances_are_bounded_once_a_fifth_of_the_cells_is_missing(missing, is_bounded):
+    rng = np.random.default_rng(0)
+    table = crossed_panel(rng, shape=(12, 1, 5))[0]
+    # Each listener's scores sum to 0, so the variance between listeners comes out negative.
+    table["score"] -= table.groupby("subject")["score"].transform("mean")
+    rest = table.drop(np.arange(missing) * 5 + rng.integers(5, size=missing))
+    anova, plain = (
+        mixed_anova(rest),
+        stats.f_oneway(*(s for _, s in rest.groupby("condition")["score"])),
+    )
+    assert anova.is_bounded == is_bounded
+    assert (anova.table["F"][0] == pytest.approx(plain.statistic, rel=1e-4)) == is_bounded

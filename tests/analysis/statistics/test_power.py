@@ -15,14 +15,16 @@ from analysis import (
 from analysis.statistics.scores import in_percent
 from protocols import estimated_minutes
 from protocols.study.duration import minutes_for_shape
-from tests.support.crossed import crossed_panel, simulated_power
+from tests.support.crossed import crossed_panel
+from tests.support.spreads import simulated_power
 from tests.support.studies import paper_study
 
 
-def test_power_is_that_of_simulated_studies():
-    planned = power_table(10, Outlook(systems=6), listeners=[12], trials=[10])["power"][0]
-    found = simulated_power(np.random.default_rng(0), 10, (12, 10, 6), (9, 6, 6, 8, 6, 12), 300)
-    assert found == pytest.approx(planned, abs=0.05)
+@pytest.mark.parametrize(("difference", "shape"), [(10, (12, 10)), (20, (4, 4)), (15, (30, 5))])
+def test_power_is_that_of_simulated_studies(difference, shape):
+    table = power_table(difference, Outlook(systems=6), listeners=shape[:1], trials=shape[1:])
+    found = simulated_power(np.random.default_rng(0), difference, shape, (9, 6, 6, 8, 6, 12), 600)
+    assert found == pytest.approx(table["power"][0], abs=0.05)
 
 
 def test_with_only_trials_varying_it_is_a_paired_t_tests_power():

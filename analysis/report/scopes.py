@@ -1,0 +1,76 @@
+"""Results for new material, and on these trials alone. A report shows one, and folds the other."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import pandas as pd
+
+from analysis.report.document import Columns, Document, ShownTable, shown, with_interval
+
+WORDS = {True: "for new listeners and new material", False: "on these trials alone"}
+INTERVAL: Columns = {"interval": ("95 % interval", str)}
+
+
+def has_general(rows: pd.DataFrame) -> bool:
+    """Whether any of these rows of a summary or of comparisons holds for new material."""
+    return bool(rows["ci_low_general"].notna().any())
+
+
+def in_scope(rows: pd.DataFrame, is_general: bool) -> pd.DataFrame:
+    """The rows with one scope's values under the plain names: `p_adjusted`, `letters` and so on.
+
+    A pair's `higher` is the higher one in that scope.
+    """
+    if is_general:
+        # The plain mean keeps its name.
+        general = [column for column in rows if "_general" in column and column != "mean_general"]
+        return rows.assign(**{column.replace("_general", ""): rows[column] for column in general})
+    if "higher" not in rows or not (is_turned := rows["difference"] < 0).any():
+        return rows
+    turned = rows.assign(higher=rows["lower"], lower=rows["higher"], difference=-rows["difference"])
+    turned = turned.assign(ci_low=-rows["ci_high"], ci_high=-rows["ci_low"])
+    turned = turned.assign(dz=-rows["dz"]) if "dz" in rows else turned
+    return pd.concat([rows[~is_turned], turned[is_turned]]).loc[rows.index]
+
+
+@dataclass(frozen=True)
+class ScopedTable:
+    """One task's table."""
+
+    task: str
+    scope: str
+    """That of `main`, in words."""
+    main: ShownTable
+    folded: ShownTable | None
+    """On these trials alone, where `main` is for new material."""
+
+
+def scoped_tables(
+    document: Document,
+    name: str,
+    table: pd.DataFrame,
+    form: str,
+    columns: Callable[[bool], Columns],
+) -> list[ScopedTable]:
+    """A table for each task. Their LaTeX is saved as one, for new material if any task allows it.
+
+    Args:
+        document: The report.
+        name: That of the LaTeX file.
+        table: Rows with a `task`, and with intervals in both scopes.
+        form: The format of an interval's ends.
+        columns: What to show, given whether the scope is new material.
+    """
+
+    def values(rows: pd.DataFrame, is_general: bool) -> pd.DataFrame:
+        return with_interval(in_scope(rows, is_general), form)
+
+    scope = has_general(table)
+    document.table(name, values(table, scope), {"task": ("Task", ""), **columns(scope)})
+    tables = []
+    for task, rows in table.groupby("task", sort=False):
+        is_general = has_general(rows)
+        folded = shown(values(rows, False), columns(False)) if is_general else None
+        main = shown(values(rows, is_general), columns(is_general))
+        tables.append(ScopedTable(str(task), WORDS[is_general], main, folded))
+    return tables
