@@ -112,7 +112,8 @@ class CrossedModel:
         """Standard errors and df for new listeners and new material, if all systems vary alike."""
         if self.obstacle or not self.fit:
             return _unknown(pairs)
-        return self.fit.errors(pairs)
+        with one_thread():
+            return self.fit.errors(pairs)
 
     def clustered_errors(self, pairs: Pairs) -> tuple[Array, Array]:
         """The same from each system's own spread; NaN where one has too few ratings to show it."""

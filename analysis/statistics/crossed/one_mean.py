@@ -12,7 +12,7 @@ import pandas as pd
 from scipy import stats
 
 from analysis.statistics.crossed.contrasts import Pairs
-from analysis.statistics.crossed.model import CrossedModel
+from analysis.statistics.crossed.model import CrossedModel, one_thread
 from stimuli.audio import Array
 
 NO_SPREAD = 1e-9
@@ -67,7 +67,8 @@ class OneMean:
             return _from_mean_squares(self._values.reshape(self.listeners, self.items))
         if not (fit := self._model.fit):
             return Estimate(self._mean)
-        return Estimate(fit.estimates[0], *np.ravel(fit.errors(_ALONE)))
+        with one_thread():
+            return Estimate(fit.estimates[0], *np.ravel(fit.errors(_ALONE)))
 
     def on_these_items(self) -> Estimate:
         """For new listeners alone. On a complete table it is Student's t on their means."""

@@ -4,8 +4,9 @@ The search is Gilmour, Thompson and Cullis's (1995), by average information. The
 freedom come from the deviance's own curvature, as in R's lmerTest.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import optimize
@@ -115,8 +116,8 @@ class Reml:
     covariance: Array
     effects: list[Array]
     """Each term's predicted effects."""
-    slopes: Array
-    """(direction, effect, effect): how the covariance moves with a standard error of the ratios."""
+    find_slopes: Callable[[], Array]
+    """They cost as much as the fit, and only Satterthwaite's df need them."""
 
     @property
     def variances(self) -> Array:
@@ -125,6 +126,11 @@ class Reml:
     @cached_property
     def solver(self) -> Solver:
         return self.equations.at(self.ratios)
+
+    @cached_property
+    def slopes(self) -> Array:
+        """(direction, effect, effect): how the covariance moves with one error of the ratios."""
+        return self.find_slopes()
 
     def errors(self, pairs: Pairs) -> tuple[Array, Array]:
         """Standard errors and degrees of freedom."""
@@ -146,12 +152,12 @@ def fit_crossed(equations: Equations, scores: Array) -> Reml:
         starts += [np.full(len(equations.terms), ratio) for ratio in (1.0, 30.0)]
     try:
         point = min((_search(equations, centred, s) for s in starts), key=lambda p: p.deviance)
-        slopes = _covariance_slopes(equations, centred, point)
     except np.linalg.LinAlgError:
         raise NoFit("its equations are singular") from None
     estimates = means + point.estimates
     terms = zip(point.ratios, equations.terms, strict=True)
     effects = [ratio * np.bincount(codes, point.left) for ratio, codes in terms]
+    slopes = partial(_covariance_slopes, equations, centred, point)
     return Reml(
         equations, point.ratios, point.residual, estimates, point.covariance, effects, slopes
     )

@@ -167,12 +167,11 @@ class TaskModels:
 
 
 def _in_general(model: CrossedModel, pairs: Pairs) -> Iterator[tuple[Estimate, Model]]:
-    errors = (*model.clustered_errors(pairs), *model.errors_in_general(pairs))
-    for value, se, df, *pooled in zip(pairs.values(model.means), *errors, strict=True):
-        if np.isnan(se):
-            yield Estimate(value, *pooled), "pooled"
-        else:
-            yield Estimate(value, se, df), "clustered"
+    errors = np.array(model.clustered_errors(pairs))
+    if (is_thin := np.isnan(errors[0])).any():
+        errors = np.where(is_thin, model.errors_in_general(pairs), errors)
+    for value, se, df, borrows in zip(pairs.values(model.means), *errors, is_thin, strict=True):
+        yield Estimate(value, se, df), "pooled" if borrows else "clustered"
 
 
 def _differences_in(model: CrossedModel) -> dict[tuple[str, str], Difference]:
