@@ -69,7 +69,8 @@ def heading(sitting: Sitting, trial: Trial) -> tuple[str, str]:
     """The question and the hint, for a page with sounds."""
     task = sitting.task
     if sitting.page.kind == "trial":
-        return task.question, f"{task.hint} {trial.note}".strip()
+        practice = sitting.study.words.say("practice_hint") if sitting.page.practice else ""
+        return task.question, " ".join(filter(None, [practice, task.hint, trial.note]))
     # Their questions are about sounds that only a trial has.
     if task.hides_reference_in_pairs:
         return sitting.study.words.say("get_to_know"), ""
@@ -91,7 +92,9 @@ def open_sounds(
 
 def guidelines(sitting: Sitting, prepared: PreparedStudy) -> str:
     has_mixture = any(trial.mixture for trial in prepared.manifest.trials)
-    return guidelines_for(sitting.study, has_mixture=has_mixture)
+    return guidelines_for(
+        sitting.study, has_mixture=has_mixture, edition=sitting.guidelines_edition
+    )
 
 
 def _part_number(sitting: Sitting) -> int:
@@ -115,5 +118,5 @@ def whereabouts(sitting: Sitting) -> str:
     step = words.say("training")
     if page.kind == "trial":
         done, count = sitting.trials_done(page.task)
-        step = words.say("trial", number=done + 1, count=count)
+        step = words.say("practice" if page.practice else "trial", number=done + 1, count=count)
     return f"{part}   ·   {step}"

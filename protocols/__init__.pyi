@@ -13,6 +13,7 @@ from .results.export import (
     ratings_table as ratings_table,
 )
 from .results.marks import mark_sitting as mark_sitting
+from .results.merge import merge_copies as merge_copies
 from .results.read import (
     read_events as read_events,
     read_sitting as read_sitting,

@@ -1,17 +1,18 @@
 """What a sitting holds: a listener's pages, and what they have heard and rated."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any, Literal
 
+from protocols.study.guidelines import LATEST_EDITION
 from protocols.study.method_defaults import CHOICE_METHODS
 from protocols.study.model import Question, Role, Study
 from protocols.study.tasks import Task
 from protocols.visit import Visit
 
-RESULTS_FORMAT = 4
+RESULTS_FORMAT = 5
 STARTING_VOLUME_DB = -6
 UNFLAGGED_HOST_APIS = ("Windows WASAPI", "MME", "Web Audio")
 """They tell of no dropouts."""
@@ -48,6 +49,8 @@ class Page:
     lineups: tuple[Lineup, ...] = ()
     """One on a trial's page; one per mixture in training."""
     repeat: bool = False
+    practice: bool = False
+    """It is rated like any trial, and never analysed."""
 
 
 def label(slot: int) -> str:
@@ -140,6 +143,14 @@ class Sitting:
     last_active: str = ""
     materials: dict[str, str] = field(default_factory=dict)
     """By trial, for those that named a material when the sitting began."""
+    systems: Sequence[str] = ()
+    """All that the study had when the sitting began. Before format 5 they were not stored."""
+    guidelines_edition: int = 1
+    """That of the standard guidelines, which a running study keeps."""
+    last_rated: dict[tuple[int, str], str] = field(default_factory=dict)
+    """By page and label, the time of the last rating in the file's log."""
+    copies: tuple[Path, ...] = ()
+    """Further files of this sitting, which were merged with it on reading."""
 
     def has_lapsed(self, minutes: float) -> bool:
         """In a browser, it was turned away, or left unfinished for so long."""
@@ -188,7 +199,9 @@ class Sitting:
     def trials_done(self, task: str | None = None) -> tuple[int, int]:
         """Those behind the listener, and all: of one task's part, or of the whole test."""
         names = {own.name for own in (self.study.part_of(task) if task else self.study.tasks)}
-        counts = [page.kind == "trial" and page.task in names for page in self.pages]
+        # Within a part, practice is counted apart.
+        kinds = (self.page.practice,) if task else (False, True)
+        counts = [p.kind == "trial" and p.task in names and p.practice in kinds for p in self.pages]
         return sum(counts[: self.position]), sum(counts)
 
     def score(self, slot: int) -> float | None:
@@ -215,3 +228,9 @@ def changed_sounds(sitting: Sitting, current: Mapping[SoundKey, SoundRecord]) ->
         for key, record in sitting.sounds.items()
         if key not in current or not record.same_sound(current[key])
     ]
+
+
+def guidelines_edition(sittings: Iterable[Sitting]) -> int:
+    """That of the standard guidelines for a new listener: the one that the study began with."""
+    begun = [s for s in sittings if s.position and not s.simulated and s.mark != "pilot"]
+    return min((sitting.guidelines_edition for sitting in begun), default=LATEST_EDITION)

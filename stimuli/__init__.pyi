@@ -10,9 +10,11 @@ from .demo.panel import simulate_panel as simulate_panel
 from .demo.study import write_demo_study as write_demo_study
 from .dsp.mdct import Mdct as Mdct
 from .dsp.stft import Stft as Stft
+from .layouts.add_systems import add_systems as add_systems
 from .layouts.discover import Discovery as Discovery, discover_trials as discover_trials
 from .layouts.new_study import init_study as init_study
 from .loudness import gain_for_loudness as gain_for_loudness, loudness_sone as loudness_sone
+from .lufs import gain_for_lufs as gain_for_lufs, loudness_lufs as loudness_lufs
 from .oracles.mixing import source_images as source_images
 from .oracles.oracle import (
     Oracle as Oracle,

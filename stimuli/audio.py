@@ -14,6 +14,7 @@ from protocols.support.errors import InputError, refuse
 from protocols.support.files import replacing
 from stimuli.decoding.containers import open_container
 from stimuli.decoding.decoder import Decoder, DecodingError
+from stimuli.decoding.ogg import wav_order
 from stimuli.decoding.plain import open_plain
 from stimuli.support.streams import CONTAINER_SUFFIXES, split_stream
 
@@ -86,7 +87,9 @@ def decibels(gain: float) -> float:
 
 
 @contextmanager
-def _opened(path: Path, trust_header: bool = False, blockwise: bool = False) -> Iterator[Decoder]:
+def _opened(
+    path: Path, trust_header: bool = False, blockwise: bool = False, stored_order: bool = False
+) -> Iterator[Decoder]:
     file, stream = split_stream(path)
     if not file.is_file():
         raise refuse("There is no such audio file.", "Check the path.", file)
@@ -97,7 +100,9 @@ def _opened(path: Path, trust_header: bool = False, blockwise: bool = False) -> 
             else open_plain(file, trust_header=trust_header, blockwise=blockwise)
         ) as decoder:
             _check_shape(decoder, path)
-            yield decoder
+            is_ogg = decoder.channels > 2 and file.suffix.lower() not in CONTAINER_SUFFIXES
+            order = wav_order(file) if is_ogg and not stored_order else ()
+            yield decoder.with_channels(order) if order else decoder
     except DecodingError as error:
         raise refuse(
             f"The file is corrupt or not audio ({str(error).strip('. ')}).",
@@ -122,14 +127,17 @@ def read_sound(
     max_seconds: float = MAX_SECONDS,
     dtype: str = "float64",
     trust_header: bool = False,
+    stored_order: bool = False,
 ) -> Sound:
     """Reads WAV, FLAC, OGG, MP3, AIFF or M4A, or a stream such as "song.stem.mp4#vocals".
 
     No more than `max_seconds` are decoded. With `trust_header`, an MP3 that does not state its
-    length is cut where libsndfile guesses it to end, as in results of formats 1 and 2.
+    length is cut where libsndfile guesses it to end, as in results of formats 1 and 2. Channels
+    come in WAV's order. With `stored_order`, those of Vorbis and Opus stay as they are stored, as
+    in results of formats 1 to 4.
     """
     path = Path(path)
-    with _opened(path, trust_header) as decoder:
+    with _opened(path, trust_header, stored_order=stored_order) as decoder:
         rate = decoder.rate_hz
         start, stop = _span(decoder, path, excerpt_s, max_seconds)
         blocks = list(decoder.blocks(start, stop, dtype))

@@ -113,3 +113,15 @@ def test_a_browsers_sitting_and_its_links_of_format_1(tmp_path):
     assert (row["score"], row["taken_in"], row["output_rate_hz"]) == (42, "browser", 48_000)
     # By OpenSSL: the HMAC-SHA256 of ["study"] under 64 zeros, in base 32.
     assert Keys.of(folder).link() == "fb63ystmrm3j7s6dun5n4j2rsr"
+
+
+def test_results_format_5(tmp_path):
+    folder = shutil.copytree(Path(__file__).parent / "samples" / "format-5", tmp_path / "sample")
+    (sitting,), notes = read_sittings(folder), []
+    table = ratings_table([sitting], notify=notes.append)
+    rows = [dict(zip(table.columns, row, strict=True)) for row in table.rows]
+    assert [(r["trial"], r["material"], r["score"]) for r in rows] == [("t1", "song", 4)]
+    assert (sitting.format, sitting.guidelines_edition, sitting.systems) == (5, 2, ["one"])
+    assert len(sitting.ratings) == 2 and sitting.study.audio.loudness_lufs == -23
+    # The sample is an older copy, and its receipts tell of one more rating.
+    assert "lack 1 rating that they gave: quality/t2/one" in notes[-1]

@@ -12,6 +12,7 @@ from analysis.measures.results import Collector, Key, Measures
 from analysis.measures.trial import Work
 from protocols.support.errors import InputError, Notify, counted, ignore, refuse
 from stimuli.audio import Sound, decibels, read_sound, summed
+from stimuli.decoding.ogg import is_surround_ogg
 from stimuli.dsp.source_gain import rest_of, source_gain
 from stimuli.layouts.campaign import Campaign, unused_lines
 from stimuli.layouts.items import Item
@@ -172,7 +173,9 @@ def _contents(entries: dict[Key, Entry], cache_dir: Path) -> dict[Key, list[str]
         item, system = entry
         mixture = [] if item.others else list(item.song.mixtures.values())
         sides = (item.targets, item.others, mixture, [item.systems[system]])
-        return [" ".join(map(hashes.of, paths)) for paths in sides]
+        # What was measured of such a file in its stored order must not be taken from the cache.
+        is_reordered = any(is_surround_ogg(path) for paths in sides for path in paths)
+        return [" ".join(map(hashes.of, paths)) for paths in sides] + ["reordered"] * is_reordered
 
     with thread_pool() as pool:
         contents = dict(zip(entries, pool.map(content, entries.values()), strict=True))

@@ -100,7 +100,9 @@ def measure_study(
         sounds = (trial.reference, *trial.others, trial.conditions[key[1]])
         return [sound.sha256 for sound in sounds] + ["fitted"] * (trial.name in only_mixed)
 
-    for key in salvage.roles:
+    practice = {trial.name for trial in prepared.study.trials if trial.practice}
+    roles = {key: role for key, role in salvage.roles.items() if key[0] not in practice}
+    for key in roles:
         if key in salvage.lost:
             collector.fail(key, salvage.lost[key])
         elif key[0] in unmeasurable:
@@ -140,6 +142,6 @@ def measure_study(
                 "mixture": mixtures.get(key[0], key[0]),
                 "material": materials.get(key[0], key[0]),
             }
-            for key, role in salvage.roles.items()
+            for key, role in roles.items()
         }
     )

@@ -21,6 +21,7 @@ from analysis.report.document import (
     shortened,
     with_interval,
 )
+from analysis.report.rounds import ROUNDS, round_findings
 from analysis.report.scopes import scoped_tables
 from analysis.report.verdicts import Finding, Findings
 from analysis.statistics.choices.discrimination import Discrimination, is_reversed
@@ -96,6 +97,7 @@ def findings(result: Discrimination) -> Findings:
         "Reliably below chance, so the answers may be reversed": backwards,
         "Not shown to differ, which does not mean the same": unheard,
         "Listeners who hear it by their own rounds alone": listeners,
+        ROUNDS: round_findings(result.ratings),
     }
     return {heading: own for heading, own in sections.items() if own}
 

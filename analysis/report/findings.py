@@ -9,6 +9,7 @@ from analysis.ratings.materials import material_noun
 from analysis.report.document import p_text, signed
 from analysis.report.listener_findings import screening_verdict
 from analysis.report.rating_text import decimals, is_adjusted, stated_method
+from analysis.report.rounds import ROUNDS, round_findings
 from analysis.report.scopes import in_scope
 from analysis.report.verdicts import (
     FOLDED,
@@ -46,6 +47,7 @@ def findings(analysis: Analysis) -> Findings:
         if stated_method(analysis.ratings) == "bs1116":
             heading = GENERAL if rows["audible_in_general"].all() else THESE_TRIALS
             sections[heading].append(_audible(start, rows, bool(analysis.screening.excluded)))
+    sections[ROUNDS] = round_findings(analysis.screening.kept(analysis.ratings))
     sections[ANOVA] = _effects(analysis.anova_of_systems)
     sections[LISTENERS] = [Finding(line) for line in screening_verdict(analysis)]
     return {heading: own for heading, own in sections.items() if own}

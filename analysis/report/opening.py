@@ -9,7 +9,7 @@ from analysis.ratings.overview import extent, overview
 from analysis.report.document import Document
 from analysis.report.rating_text import simulation_notice
 from analysis.report.verdicts import FOLDED
-from protocols.results.export import CHANGED
+from protocols.support.errors import Caution
 from protocols.support.files import write_text
 
 
@@ -17,8 +17,10 @@ def write_cautions(
     ratings: pd.DataFrame, document: Document, notes: Sequence[str], warnings: Sequence[str]
 ) -> list[str]:
     """Returns the doubts. cautions.txt has them for the workbench."""
-    doubts = [*(note for note in notes if CHANGED in note), *warnings]
-    doubts += [ratings.attrs[RELATED_TRIALS]] if RELATED_TRIALS in ratings.attrs else []
+    doubts = [*(note for note in notes if isinstance(note, Caution)), *warnings]
+    # It also reaches a caller who has not kept the notes.
+    hint = ratings.attrs.get(RELATED_TRIALS)
+    doubts += [hint] if hint else []
     cautions = filter(None, [simulation_notice(ratings), *doubts])
     write_text(document.folder / "cautions.txt", "".join(f"{line}\n" for line in cautions))
     return doubts

@@ -23,6 +23,7 @@ from analysis.report.document import (
     shortened,
     signed,
 )
+from analysis.report.rounds import ROUNDS, round_findings
 from analysis.report.scopes import INTERVAL, in_scope, scoped_tables
 from analysis.report.verdicts import (
     FOLDED,
@@ -73,6 +74,7 @@ def findings(result: Preferences) -> Findings:
                 f"In the task {row.task}, there is {lean}: between equal sounds, A would get "
                 f"{percent(row.between_equals)} ({percent(row.ci_low)} to {percent(row.ci_high)})."
             )
+    sections[ROUNDS] = round_findings(result.ratings)
     sections["Sides"] = [Finding(line) for line in sides]
     return {heading: own for heading, own in sections.items() if own}
 

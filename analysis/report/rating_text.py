@@ -6,6 +6,7 @@ import pandas as pd
 
 from analysis.ratings.materials import material_noun, materials_of
 from analysis.ratings.methods import methods_of
+from analysis.ratings.rounds import rounds_of
 from analysis.statistics.analyse import Analysis
 from analysis.statistics.crossed.model import MIN_CLUSTERS
 from analysis.statistics.scores import ALPHA
@@ -167,6 +168,9 @@ def _model_method(analysis: Analysis) -> list[str]:
                 if noun == "material"
                 else "."
             ),
+            "As systems were added while the study ran, each round also had a random effect."
+            if rounds_of(analysis.ratings).nunique() > 1
+            else "",
             *analysis.model_notes,
         ]
     if "clustered" in for_pairs | for_means:

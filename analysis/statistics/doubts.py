@@ -8,7 +8,8 @@ from scipy import stats
 from analysis.ratings.methods import methods_of
 from analysis.statistics.scores import in_percent
 from protocols.study.method_defaults import CATEGORY_METHODS
-from protocols.support.errors import spoken
+from protocols.study.model import PEASS_ANCHORS
+from protocols.support.errors import listing, spoken
 
 # In percent of the scale.
 _LOW_REFERENCE = 80
@@ -16,6 +17,9 @@ _LOW_REFERENCE_ALONE = 50
 _LIKE_A_REFERENCE = 95
 _LIKE_AN_ANCHOR = 20
 _LOW_ANCHOR = 30
+_HIGH_ANCHOR = 85
+_FEWEST_RATINGS = 4
+_SPECIFIC_TASKS = ("target", "interference", "artifacts")
 _MARGIN = 5
 _NEARLY_EVERY_TRIAL = 0.9
 _SELDOM = 0.001
@@ -39,6 +43,7 @@ def doubts(ratings: pd.DataFrame) -> Iterator[str]:
     scores = ratings.assign(percent=in_percent(ratings)["score"])
     # In the application's own results, the study has said which sound is which.
     roles_are_known = "sound_sha256" in ratings and ratings["sound_sha256"].notna().all()
+    yield from _high_anchors(scores[scores["role"] == "anchor"])
     for task, rows in scores.groupby("task", sort=False):
         means = rows.groupby(["role", "condition"], as_index=False).agg(
             score=("score", "mean"), percent=("percent", "mean"), trials=("trial", "nunique")
@@ -66,6 +71,23 @@ def doubts(ratings: pd.DataFrame) -> Iterator[str]:
         high = constant[constant["percent"] >= _LIKE_A_REFERENCE]
         if len(high) and references.empty:
             yield _unnamed(task, high, "a hidden reference", "top", "--reference")
+
+
+def _high_anchors(anchors: pd.DataFrame) -> Iterator[str]:
+    """An anchor is made for one task, so it counts by the task in which it is rated lowest."""
+    # These may belong to a task that the study does not ask.
+    is_spare = anchors["condition"].isin(PEASS_ANCHORS) & anchors["task"].isin(_SPECIFIC_TASKS)
+    anchors = anchors[~is_spare | (anchors["condition"] == "anchor_" + anchors["task"])]
+    means = anchors.groupby(["condition", "task"])["percent"].mean().groupby("condition").min()
+    sounds = anchors.groupby(["trial", "condition", "task"])["percent"].agg(["mean", "size"])
+    lowest = sounds["mean"].groupby("trial").min()
+    is_known = sounds["size"].groupby("trial").min() >= _FEWEST_RATINGS
+    advice = "They then mark no lower end of the scale, so compare no score with another test's."
+    if len(high := means[means >= _HIGH_ANCHOR]):
+        named = spoken(f"{name} (at {mean:.0f} % of the scale)" for name, mean in high.items())
+        yield f"Anchors were rated near the top: {named}. {advice}"
+    if len(high) < len(means) and len(trials := lowest.index[is_known & (lowest >= _HIGH_ANCHOR)]):
+        yield f"In {listing(trials)}, every anchor was rated near the top. {advice}"
 
 
 def _scored(means: pd.DataFrame) -> str:

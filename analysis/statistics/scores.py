@@ -4,6 +4,7 @@ import pandas as pd
 
 from analysis.ratings.materials import materials_of
 from analysis.ratings.methods import check_on_scales
+from analysis.ratings.rounds import rounds_of
 
 SOUND = ["task", "trial", "condition"]
 ALPHA = 0.05
@@ -12,11 +13,15 @@ Term = tuple[str, ...]
 
 
 def averaged(ratings: pd.DataFrame) -> pd.DataFrame:
-    """One row for each listener and sound, with its `material` where some trials share one."""
+    """One row for each listener and sound, with `material` and `round` where those group them."""
     check_on_scales(ratings)
     keys = ["subject", *SOUND, "role"]
     scores = ratings.groupby(keys, sort=False, as_index=False)["score"].mean()
     materials = materials_of(ratings).groupby(ratings["trial"].to_numpy()).first()
+    if (rounds := rounds_of(ratings)).nunique() > 1:
+        scores["round"] = scores["subject"].map(
+            rounds.groupby(ratings["subject"].to_numpy()).first()
+        )
     return scores if materials.is_unique else scores.assign(material=scores["trial"].map(materials))
 
 

@@ -43,7 +43,9 @@ def init(
     ] = None,
     mixture: MixtureName = None,
     sample: Annotated[int | None, typer.Option(min=1, help="Take so many songs at random.")] = None,
-    force: Annotated[bool, typer.Option("--force", help="Replace the study file.")] = False,
+    force: Annotated[
+        bool, typer.Option("--force", help="Replace a study that has no results.")
+    ] = False,
     method: Annotated[
         Protocol | None, typer.Option(case_sensitive=False, help="By default, peass if it can be.")
     ] = None,
@@ -65,6 +67,7 @@ def init(
             sample=sample,
             protocol=method and method.value,
             progress=progress,
+            notify=tell,
         )
     for line in unused_lines(folder, found.reasons):
         tell(line)
@@ -76,11 +79,48 @@ def init(
         f"\nFound {counted(len(found.trials), 'trial')}; the layout is {found.layout}."
         + unused * bool(found.reasons)
     )
+    if all(trial.target is None for trial in found.trials):
+        tell("With no reference, all sounds get equal loudness and the highest of their rates.")
     if found.protocol == "mushra" and not method:
         tell("Not every trial has other sources or a mixture, so the protocol is mushra.")
     if method in (None, "peass", "mushra") and (room := systems_per_page(found)):
         tell(f"The systems are too many for one page, so systems_per_page is {room}.")
     print(f'Wrote {study_file}. Check it, then: listening-test prepare "{study_file}"')
+
+
+def add(
+    study: StudyArgument,
+    estimates: Annotated[
+        list[Path], typer.Option(metavar="FOLDER...", help="The new systems' estimates.")
+    ],
+    data_dir: DataDir = None,
+) -> None:
+    """Add systems to a study, also a running one. Rated sounds stay as they are."""
+    from stimuli.layouts.add_systems import add_systems
+
+    with progress_bar("Adding to the trials") as progress:
+        added, prepared = add_systems(
+            study, estimates, data_dir=data_dir, notify=tell, progress=progress
+        )
+    for name, count in added.items():
+        print(f"Added {name} to {count:,} of {counted(len(prepared.trials), 'trial')}.")
+    print("Listeners who begin from now on hear the new sounds beside the old ones.")
+    _print_length(prepared)
+
+
+def _print_length(prepared: "PreparedStudy") -> None:
+    from protocols.sitting.plan import make_plan
+    from protocols.study.duration import estimated_minutes
+
+    study = prepared.study
+    pages = [page for page in make_plan(study, study.seed) if page.kind == "trial"]
+    practice = sum(page.practice for page in pages)
+    seconds = {name: trial.frames / trial.rate_hz for name, trial in prepared.trials.items()}
+    print(
+        f"A listener gets {counted(len(pages), 'page')} to rate"
+        + (f", {practice:,} of them for practice," if practice else "")
+        + f" and needs about {counted(round(estimated_minutes(study, seconds)), 'minute')}."
+    )
 
 
 def _print_trials(trials: Sequence["Trial"]) -> None:
@@ -142,6 +182,7 @@ def prepare(
         + f" {counted(len(prepared.warnings), 'warning')}; see above."
         * bool(prepared.warnings)
     )
+    _print_length(prepared)
 
 
 def pack(
@@ -173,7 +214,9 @@ def import_webmushra(
     root: Annotated[
         Path | None, typer.Option(metavar="FOLDER", help="The folder that audio paths start from.")
     ] = None,
-    force: Annotated[bool, typer.Option("--force", help="Replace the study file.")] = False,
+    force: Annotated[
+        bool, typer.Option("--force", help="Replace a study that has no results.")
+    ] = False,
 ) -> None:
     """Convert a webMUSHRA configuration into a study."""
     from protocols.webmushra import convert

@@ -198,3 +198,24 @@ def mark(
     marks: dict[Marking, Mark] = {Marking.pilot: "pilot", Marking.excluded: "excluded"}
     mark_sitting(sitting, marks.get(marking, ""), reason)
     print(f"{subject} is now {'a ' * (marking == Marking.pilot)}{marking.value}.")
+
+
+class Keeping(StrEnum):
+    first = "first"
+    last = "last"
+
+
+def merge(
+    study: StudyArgument,
+    keep: Annotated[
+        Keeping, typer.Option(case_sensitive=False, help="Which of two differing answers counts.")
+    ],
+    subject: Annotated[str | None, typer.Option(help="By default, every listener.")] = None,
+    data_dir: DataDir = None,
+) -> None:
+    """Settle copies of a sitting that disagree, as a synced folder can leave them."""
+    from protocols.results.merge import merge_copies
+
+    results = DataFolders.of(study, data_dir).results
+    count = merge_copies(results, keep=keep.value, subject=subject, notify=tell)
+    print(f"Merged {counted(count, 'sitting')}." if count else "No copies disagree.")

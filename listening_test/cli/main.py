@@ -18,7 +18,14 @@ from protocols.support.errors import InputError
 
 __all__ = ["main"]
 
-_NAME_PATTERNS = ("--skip-trial", "--skip-subject", "--attribute", "--rating-column", "--pattern")
+_NAME_PATTERNS = (
+    "--skip-trial",
+    "--skip-subject",
+    "--attribute",
+    "--rating-column",
+    "--pattern",
+    "--material-pattern",
+)
 
 app = typer.Typer(
     cls=Commands,
@@ -34,6 +41,7 @@ for heading, commands in {
         design.workbench,
         plan.plan,
         design.init,
+        design.add,
         design.import_webmushra,
         design.words,
         design.prepare,
@@ -46,6 +54,7 @@ for heading, commands in {
         serve.serve,
         listen.status,
         listen.mark,
+        listen.merge,
         design.pack,
         listen.export,
     ),

@@ -137,8 +137,9 @@ def read_with_options(
     def notify(message: str) -> None:
         tell(message)
         # A report gets passed around, and needs no folder names.
+        short = message
         for path in inputs:
-            message = message.replace(str(path), path.name)
-        notes.append(message)
+            short = short.replace(str(path), path.name)
+        notes.append(type(message)(short))
 
     return read_ratings(*inputs, options=options, notify=notify), notes

@@ -1,6 +1,7 @@
 """The listener's window: progress, the current page, Back and Next, and pauses for faults."""
 
 import math
+import sys
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -118,7 +119,12 @@ class ListenerWindow(QWidget):
     def _sign_in(self, subject: str) -> None:
         sounds = self._prepared.manifest.sound_records()
         session = open_session(
-            self._prepared.study, sounds, self._results, subject, pilot=self._pilot
+            self._prepared.study,
+            sounds,
+            self._results,
+            subject,
+            pilot=self._pilot,
+            notify=partial(print, file=sys.stderr),
         )
         session.on_storage_error = self._storage_failed
         self.booth = Booth(self._prepared, self._output, session)

@@ -54,7 +54,9 @@ class Panel:
 
     def _add_seat(self, sitting: Sitting) -> None:
         if sitting.visit and sitting.id not in self.seats:
-            self.seats[sitting.id] = Seat(sitting.path, sitting.subject, self.sounds, self._records)
+            self.seats[sitting.id] = Seat(
+                sitting.path, sitting.subject, self.sounds, self._records, self.notify
+            )
 
     def seat(self, token: str) -> Seat:
         if (sitting_id := self.keys.sitting_of(token)) not in self.seats:

@@ -17,7 +17,7 @@ from listening_test.web.views import Facts, state, view_name, visit_of
 from protocols.record import Sitting, SoundKey, SoundRecord
 from protocols.sitting.opening import resume_visit
 from protocols.sitting.session import Session
-from protocols.support.errors import InputError
+from protocols.support.errors import InputError, Notify
 
 # The first that fits counts, since each browser also names its ancestors.
 _BROWSERS = {"Edg": "Edge", "OPR": "Opera", "SamsungBrowser": "Samsung Internet"}
@@ -38,9 +38,15 @@ def browser_name(agent: str) -> str:
 
 class Seat:
     def __init__(
-        self, path: Path, subject: str, sounds: Sounds, records: Mapping[SoundKey, SoundRecord]
+        self,
+        path: Path,
+        subject: str,
+        sounds: Sounds,
+        records: Mapping[SoundKey, SoundRecord],
+        notify: Notify,
     ) -> None:
         self._path, self._subject, self._sounds, self._records = path, subject, sounds, records
+        self._notify = notify
         self.turn = asyncio.Lock()
         self.allowance, self.downloads = sitting_allowance(), 0
         self.used_at = time.monotonic()
@@ -53,7 +59,7 @@ class Seat:
 
     def _opened(self) -> tuple[Session, Referee]:
         if self._open is None:
-            session = resume_visit(self._path, self._subject, self._records)
+            session = resume_visit(self._path, self._subject, self._records, self._notify)
             try:
                 self._open = session, Referee(session, self._sounds)
             finally:

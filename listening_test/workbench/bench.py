@@ -18,12 +18,13 @@ from protocols.results.read import read_sittings, results_files
 from protocols.study.checks import missing_systems
 from protocols.study.document import Edits, StudyDocument
 from protocols.study.model import Study
+from protocols.study.replacing import check_replaceable, keep_old_version
 from protocols.study.template import study_text
 from protocols.support.errors import InputError, Problem, counted, listing, refuse
 from protocols.support.files import DataFolders, study_path
 from stimuli.layouts.additions import merging_edits
 from stimuli.layouts.discover import Discovery, discover_trials
-from stimuli.layouts.new_study import systems_per_page
+from stimuli.layouts.new_study import fair_audio, systems_per_page
 from stimuli.preparation.moved_audio import KnownAudio
 from stimuli.preparation.outline import missing_audio, remembered_warnings
 
@@ -104,23 +105,21 @@ class Bench(QObject):
             settings["listening", "systems_per_page"] = systems_per_page(found)
         if not study.trials and all(trial.target is None for trial in found.trials):
             settings["listening", "show_reference"] = False
+            settings |= {("audio", key): value for key, value in fair_audio(folder, found).items()}
         edits = merging_edits(self.document.file, folder, found)
-        locked_rows = self.locked_rows()
-        skipped = {key for key in edits if len(key) > 2 and key[1] in locked_rows}
-        edits = {key: value for key, value in edits.items() if key not in skipped}
+        joins_late = bool(self.locked_rows() & {key[1] for key in edits if key[2:]})
         trials = sum(len(key) == 2 for key in edits)
         if not edits or self.edit(settings | edits):
             added = [counted(trials, "trial")] * bool(trials)
             added += [counted(len(edits) - trials, "estimate")] * (len(edits) > trials)
-            locked = f"{counted(len(skipped), 'estimate')} left out: their trials are locked."
-            notes = [locked] if skipped else []
+            notes = ["Later listeners will hear them beside the old ones."] if joins_late else []
             if doubts := [
                 line for line in found.evidence if re.search("^Beware|is left out", line)
             ]:
                 notes.append(f"{doubts[0]} See the log in Results.")
             self.logged.emit(details)
             self.told.emit(
-                " ".join([f"Added {' and '.join(added) or 'nothing new'}.", *notes]), bool(notes)
+                " ".join([f"Added {' and '.join(added) or 'nothing new'}.", *notes]), bool(doubts)
             )
 
     def _take(self, document: StudyDocument) -> None:
@@ -262,6 +261,9 @@ class Bench(QObject):
         if path and is_elsewhere and not self.data_dir and results_files(path.parent / "results"):
             cause = "This folder holds another study's results, which would count as this one's."
             raise refuse(cause, "Save it in a folder of its own.", place=path.parent.name)
+        if path and (self.document.is_new or path.absolute() != self.document.path):
+            check_replaceable(path, overwrite=True)
+            keep_old_version(path, self.logged.emit)
         if path and path.absolute().parent != self.document.path.parent:
             self._undo.clear()
         self.document.save(path)

@@ -91,9 +91,16 @@ class Form(QFormLayout):
         for value, words in options.items():
             field.addItem(words, value)
         field.currentIndexChanged.connect(lambda: self._set(key, field.currentData()))
-        self.add(
-            key, caption, field, lambda: field.setCurrentIndex(field.findData(self.value(key)))
-        )
+
+        def show() -> None:
+            # The file may hold a number that is not among those offered.
+            value = self.value(key)
+            known = [field.itemData(index) for index in range(field.count())]
+            if value not in known:
+                field.addItem(f"{value:g}" if isinstance(value, float) else str(value), value)
+            field.setCurrentIndex([*known, value].index(value))
+
+        self.add(key, caption, field, show)
 
     def number(
         self, key: str, caption: str, low: float, high: float, *, decimals: int = 0, unset: str = ""

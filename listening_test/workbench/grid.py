@@ -113,16 +113,22 @@ class Grid(QAbstractTableModel):
                 return _MATERIAL_TIP
             return heading if role == Role.DisplayRole else None
         title, remarks = self._trials[section].name, self._remarks.get((section, NAME), [])
+        practice = " (practice)" if self._trials[section].practice else ""
         is_locked = section in self._locked
         shown: dict[int, object] = {
-            Role.DisplayRole: "⚠ " * bool(remarks) + title,
+            Role.DisplayRole: "⚠ " * bool(remarks) + title + practice,
             Role.DecorationRole: self._lock if is_locked else None,
             Role.ToolTipRole: _tip([title, *remarks, *[self._bench.why_locked] * is_locked]),
         }
         return shown.get(role)
 
     def _is_locked(self, index: Index) -> bool:
-        return index.row() in self._locked and self.columns[index.column()] not in TEXTS
+        column = self.columns[index.column()]
+        return index.row() in self._locked and column not in TEXTS and not self.is_unrated(column)
+
+    def is_unrated(self, column: Column) -> bool:
+        """Whether it is a system that no listener has had yet."""
+        return column[0] == "systems" and column[1] not in self._bench.locks.conditions
 
     def flags(self, index: Index) -> Qt.ItemFlag:
         if self._is_locked(index) or self.columns[index.column()] in self._oracles:

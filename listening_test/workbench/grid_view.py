@@ -103,8 +103,21 @@ class GridView(QTableView):
         return [
             ("Add one trial…", self.add_trial, True),
             ("Rename the trial…", self.rename_trial, is_free and len(rows) == 1),
+            (
+                f"Use for {'the test' if self._is_practice else 'practice'}",
+                self._swap_practice,
+                is_free,
+            ),
             (f"Remove {counted(max(1, len(rows)), 'trial')}", self._remove_trials, is_free),
         ]
+
+    @property
+    def _is_practice(self) -> bool:
+        return bool(self._rows) and all(self._bench.study.trials[n].practice for n in self._rows)
+
+    def _swap_practice(self) -> None:
+        value = None if self._is_practice else True
+        self._bench.edit({("trials", row, "practice"): value for row in self._rows})
 
     def system_entries(self) -> list[Entry]:
         systems = self._systems
@@ -120,7 +133,7 @@ class GridView(QTableView):
             (
                 f"Remove {counted(max(1, len(systems)), 'system')} from all trials",
                 self._remove_systems,
-                self._is_free(rows),
+                self._is_free(rows) or (bool(systems) and all(map(self._grid.is_unrated, systems))),
             ),
         ]
 

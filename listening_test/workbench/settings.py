@@ -92,7 +92,16 @@ class Settings(QTabWidget):
         }
         form.choice("audio.normalize", "Levels", levels)
         form.number("audio.loudness_sone", "Loudness (sone)", 1, 64)
-        rates = {None: "Each target's", 16_000: "16 kHz", 44_100: "44.1 kHz", 48_000: "48 kHz"}
+        lufs: dict[int | None, str] = {
+            None: "No: use sones",
+            **{level: f"−{-level} LUFS" for level in (-20, -23, -26, -30)},
+        }
+        form.choice("audio.loudness_lufs", "Or by BS.1770", lufs)
+        usual = (16_000, 22_050, 24_000, 44_100, 48_000)
+        rates: dict[int | None, str] = {
+            None: "Each target's",
+            **{rate: f"{rate / 1000:g} kHz" for rate in usual},
+        }
         form.choice("audio.rate_hz", "Rate", rates)
         form.number("audio.fade_ms", "Fade at cuts (ms)", 0, 250)
         form.flag("audio.align", "Take out delays")

@@ -60,7 +60,9 @@ class Texts(QVBoxLayout):
             box.store()
 
     def _start_from_standard(self) -> None:
-        self.guidelines.appendPlainText(standard_guidelines(self._bench.study))
+        self.guidelines.appendPlainText(
+            standard_guidelines(self._bench.study, self._bench.locks.guidelines_edition)
+        )
         self.guidelines.document().setModified(True)
         self.guidelines.store()
 
@@ -74,7 +76,12 @@ class Texts(QVBoxLayout):
         dialog.setWindowTitle("The guidelines as listeners see them")
         layout = QVBoxLayout(dialog)
         layout.addWidget(
-            markdown_view(guidelines_for(study, has_mixture=has_mixture), "Guidelines")
+            markdown_view(
+                guidelines_for(
+                    study, has_mixture=has_mixture, edition=self._bench.locks.guidelines_edition
+                ),
+                "Guidelines",
+            )
         )
         layout.addLayout(row(None, button("Close", dialog.accept)))
         dialog.resize(760, 520)

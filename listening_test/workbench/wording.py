@@ -39,6 +39,8 @@ _IN_THE_WINDOW = {
     r"leave them out with --skip-subject": "exclude them in Run",
     r"--screen itu applies them": 'The rule "ITU-R BS.1534-3" applies them',
     r"Fill it in, or exclude them.*": "Exclude them in Run, or choose no groups.",
+    r"To give it another system, use `add`\. To start.*": "Save it in a folder of its own.",
+    r"If so, give --material-pattern.*": "If so, fill in the column Material in Design.",
     r"--between:": "Groups:",
     r"--screen both applies them": '"Either rule" applies them',
     r"Leave it out with --skip-trial\.": "",

@@ -48,7 +48,8 @@ def pages(plan: Planning) -> list[Page]:
     if options.training != "none" and whole:
         lineups = [lineup(trial, "training") for trial in ordered(whole, "training")]
         result.append(Page("training", task, tuple(lineups)))
-    names = ordered(named)
+    blocks = {trial.name: trial.block for trial in plan.trials}
+    names = sorted(ordered(named), key=lambda name: blocks[named[name].trial])
     result += [Page("trial", task, (lineup(name),)) for name in names]
     # Repeats come last, drawn from the earlier trials, so that none follows its original.
     candidates = names[: max(options.repeated_trials, len(names) - 1)]

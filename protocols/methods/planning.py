@@ -1,5 +1,6 @@
 """What the methods share in laying out pages: balanced shares, spacing, repeats and training."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -9,6 +10,9 @@ from protocols.record import Lineup, Page
 from protocols.study.model import REFERENCE, Study, Trial
 from protocols.study.tasks import Task
 from protocols.support.files import short_hash
+
+_CATCHING_UP_SHARE = 0.4
+"""Of a listener's pages, the most that one condition gets, unless its even part is more."""
 
 
 @dataclass(frozen=True)
@@ -57,7 +61,11 @@ class Planning:
 
 
 def share(plan: Planning, units: Sequence[Lineup], used: Mapping[Lineup, int]) -> list[Lineup]:
-    """The listener's part of the units: the least `used`, spread over conditions and trials."""
+    """The listener's part of the units: the least `used`, spread over conditions and trials.
+
+    A system that was added later is the least used everywhere. It catches up gradually, since a
+    listener who heard it alone could not link it to the others.
+    """
     wanted = plan.task.per_listener or len(units)
     if wanted >= len(units):
         return list(units)
@@ -65,14 +73,27 @@ def share(plan: Planning, units: Sequence[Lineup], used: Mapping[Lineup, int]) -
     for unit in plan.shuffled(units, "share"):
         tiers[used.get(unit, 0)].append(unit)
     chosen: list[Lineup] = []
-    for count in sorted(tiers):
-        chosen += _spread(tiers[count], wanted - len(chosen), chosen)
+    counts = Counter(name for unit in units for name in unit.conditions)
+    most = {
+        name: max(math.ceil(wanted * count / len(units)), int(wanted * _CATCHING_UP_SHARE))
+        for name, count in counts.items()
+    }
+    # Pairs can leave no way to fill a share within those limits.
+    for limits in (most, counts):
+        for count in sorted(tiers):
+            taken = set(chosen)
+            tier = [unit for unit in tiers[count] if unit not in taken]
+            chosen += _spread(tier, wanted - len(chosen), chosen, limits)
     kept = set(chosen)
     return [unit for unit in units if unit in kept]
 
 
-def _spread(tier: list[Lineup], wanted: int, chosen: list[Lineup]) -> list[Lineup]:
-    if wanted >= len(tier):
+def _spread(
+    tier: list[Lineup], wanted: int, chosen: list[Lineup], most: Mapping[str, int]
+) -> list[Lineup]:
+    """`most` limits how many of the listener's units may hold each condition."""
+    with_all = Counter(name for unit in (*chosen, *tier) for name in unit.conditions)
+    if wanted >= len(tier) and all(count <= most[name] for name, count in with_all.items()):
         return tier
     kinds, trials = Counter(u.conditions for u in chosen), Counter(u.trial for u in chosen)
     conditions = Counter(name for unit in chosen for name in unit.conditions)
@@ -83,9 +104,12 @@ def _spread(tier: list[Lineup], wanted: int, chosen: list[Lineup]) -> list[Lineu
         left[unit.conditions].append(unit)
     taken = []
     for _ in range(wanted):
+        allowed = [k for k in left if left[k] and all(conditions[name] < most[name] for name in k)]
+        if not allowed:
+            break
         # Taking from what is most plentiful leaves later listeners an even choice.
         kind = min(
-            (kind for kind in left if left[kind]),
+            allowed,
             key=lambda k: (kinds[k], -kinds_left[k], sum(conditions[name] for name in k)),
         )
         unit = min(left[kind], key=lambda u: (trials[u.trial], -trials_left[u.trial]))
@@ -100,7 +124,14 @@ def _spread(tier: list[Lineup], wanted: int, chosen: list[Lineup]) -> list[Lineu
 
 
 def ordered(plan: Planning, units: Sequence[Lineup], *, after: str = "") -> list[Lineup]:
-    """At random, and never the same trial twice running where any order can avoid that."""
+    """Block by block, at random, and with no trial twice running where any order avoids that."""
+    blocks, result = {trial.name: trial.block for trial in plan.trials}, list[Lineup]()
+    for block in sorted({blocks[unit.trial] for unit in units}):
+        result += _within_block(plan, [u for u in units if blocks[u.trial] == block], after)
+    return result
+
+
+def _within_block(plan: Planning, units: Sequence[Lineup], after: str) -> list[Lineup]:
     options = plan.study.listening
     if not options.shuffle_trials:
         places = {trial.name: n for n, trial in enumerate(plan.trials)}

@@ -7,7 +7,9 @@ from pathlib import Path
 
 from protocols.methods import method_of
 from protocols.record import NOT_REPORTED, Listening, Sitting, SoundKey, SoundRecord, label
+from protocols.results.losses import warn_of_losses
 from protocols.results.read import read_sittings
+from protocols.results.rounds import rounds_of
 from protocols.study.columns import (
     COMMENT_COLUMN,
     CORE_COLUMNS,
@@ -15,9 +17,10 @@ from protocols.study.columns import (
     MARK_COLUMNS,
     METHOD_COLUMNS,
     PLACE_COLUMNS,
+    ROUND_COLUMN,
 )
 from protocols.study.file import read_study
-from protocols.support.errors import InputError, Notify, counted, ignore, listing, refuse
+from protocols.support.errors import Caution, InputError, Notify, counted, ignore, listing, refuse
 from protocols.support.files import DataFolders, fold, study_path
 from protocols.support.spreadsheet import write_table
 
@@ -69,13 +72,15 @@ def ratings_table(
     extra = METHOD_COLUMNS * any(sitting.study.has_other_methods for sitting in sittings)
     extra += (COMMENT_COLUMN,) * any(sitting.study.listening.comments for sitting in sittings)
     extra += PLACE_COLUMNS * any(sitting.visit for sitting in sittings)
+    rounds = rounds_of(sittings)
+    extra += (ROUND_COLUMN,) if len(set(rounds.values())) > 1 else ()
     rows: list[tuple[object, ...]] = []
     methods = _first_methods(sittings)
     for sitting, subject in zip(sittings, subject_names(sittings), strict=True):
         if subject != sitting.subject:
             notify(f"Several sittings have the ID {sitting.subject}; one is listed as {subject}.")
         answers = [sitting.answers.get(name, "") for name in questions]
-        own = _rows(sitting, subject, answers, extra, methods, materials)
+        own = _rows(sitting, subject, answers, extra, methods, materials, rounds[sitting.id])
         rows += [row + (sitting.mark, sitting.mark_reason) * any_marked for row in own]
     details = [
         name + "_recorded" * (name in map(fold, questions)) for name in (*DETAIL_COLUMNS, *extra)
@@ -102,11 +107,12 @@ def _rows(
     extra: Sequence[str],
     methods: dict[str, str],
     materials: Mapping[str, str],
+    study_round: int,
 ) -> Iterator[tuple[object, ...]]:
     tasks = {task.name: task for task in sitting.study.tasks}
     positions: Counter[str] = Counter()
     for index, page in enumerate(sitting.pages):
-        if page.kind != "trial":
+        if page.kind != "trial" or page.practice:
             continue
         positions[page.task] += 1
         task = tasks[page.task]
@@ -115,6 +121,7 @@ def _rows(
             low, high = low - high, high - low
         own: dict[str, object] = {
             METHOD_COLUMNS[0]: task.method,
+            ROUND_COLUMN: study_round,
             COMMENT_COLUMN: sitting.comments.get(str(index)),
         }
         own |= dict(zip(PLACE_COLUMNS, _place(sitting), strict=True))
@@ -164,7 +171,9 @@ def changes_between(sittings: Sequence[Sitting]) -> list[str]:
         f"These sounds {CHANGED}: {listing(sorted(sounds))}. "
         "The column sound_sha256 tells the versions apart."
     ] * bool(sounds)
-    return notes + [f"The question or the scale {CHANGED}: {listing(sorted(tasks))}."] * bool(tasks)
+    if tasks:
+        notes.append(f"The question or the scale {CHANGED}: {listing(sorted(tasks))}.")
+    return [Caution(note) for note in notes]
 
 
 def _warn(sittings: Sequence[Sitting], notify: Notify) -> None:
@@ -182,6 +191,8 @@ def _warn(sittings: Sequence[Sitting], notify: Notify) -> None:
             fates["began, and gave no rating"].append(sitting.subject)
     for fate, names in fates.items():
         notify(f"In browsers, {counted(len(names), 'listener')} {fate}: {listing(names)}.")
+    for sitting in sittings:
+        warn_of_losses(sitting, notify)
     for note in changes_between(sittings):
         notify(note)
     if simulated := sum(sitting.simulated for sitting in sittings):

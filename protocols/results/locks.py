@@ -3,7 +3,8 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from protocols.record import Sitting
+from protocols.record import Sitting, guidelines_edition
+from protocols.study.guidelines import LATEST_EDITION
 from protocols.study.model import Study, Trial
 
 SameAudio = Callable[[Trial, Trial], bool]
@@ -18,6 +19,7 @@ _SETTINGS = {
     "audio": "how the sounds are made",
     "listening": "how listeners hear the sounds",
 }
+_OF_A_TRIAL = ("excerpt_s", "seed", "practice", "block")
 # It must be able to follow the trials that are added.
 _FREE = ("listening", "trials_per_listener")
 
@@ -32,6 +34,9 @@ class Locks:
     """Their names must stay, as they head the columns of the answers."""
     rated: Study | None = None
     """The latest listener's settings. A return to them is always allowed."""
+    conditions: frozenset[str] = frozenset()
+    """Those of any listener's pages. Other systems may come and go."""
+    guidelines_edition: int = LATEST_EDITION
 
     @classmethod
     def of(cls, sittings: Sequence[Sitting]) -> "Locks":
@@ -42,6 +47,8 @@ class Locks:
             frozenset(s.pages[page].task for s in real for page, _ in s.ratings),
             frozenset(name for s in real for name, answer in s.answers.items() if answer),
             real[-1].study if real else None,
+            frozenset(condition for sitting in real for _, condition in sitting.sounds),
+            guidelines_edition(sittings),
         )
 
     def holds(self, *key: str) -> bool:
@@ -72,10 +79,24 @@ class Locks:
             t.name: t for t in reversed(present.trials) if t.name in self.trials
         }.values():
             if trial not in edited.trials and not _sounds_alike(
-                trial, trials.get(trial.name), same_audio
+                trial, self._rated_part(trial, trials.get(trial.name)), same_audio
             ):
                 changes.append(f"the trial {trial.name}")
         return changes
+
+    def _rated_part(self, trial: Trial, edited: Trial | None) -> Trial | None:
+        """The edited trial, as if no system had been added and no unrated one changed."""
+        # Without a target, the first system sets the others' rate and gain.
+        if edited is None or (
+            trial.target is None and [*edited.systems][:1] != [*trial.systems][:1]
+        ):
+            return edited and edited.model_copy(update={"systems": {}})
+        systems = {
+            name: edited.systems[name] if name in self.conditions else path
+            for name, path in trial.systems.items()
+            if name in edited.systems or name not in self.conditions
+        }
+        return edited.model_copy(update={"systems": systems})
 
 
 def _setting(study: Study, key: str) -> object:
@@ -84,7 +105,7 @@ def _setting(study: Study, key: str) -> object:
 
 
 def _sounds_alike(trial: Trial, edited: Trial | None, same_audio: SameAudio) -> bool:
-    if edited is None or (trial.excerpt_s, trial.seed) != (edited.excerpt_s, edited.seed):
+    if edited is None or any(getattr(trial, key) != getattr(edited, key) for key in _OF_A_TRIAL):
         return False
     if (trial.target is None) != (edited.target is None):
         return False

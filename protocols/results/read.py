@@ -2,8 +2,9 @@
 
 import json
 import sqlite3
-from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
 from protocols.record import (
@@ -19,10 +20,19 @@ from protocols.record import (
     SoundRecord,
     label,
 )
-from protocols.results.database import APPLICATION_ID, CHANGING_FACTS, FIXED_FACTS, connect
+from protocols.results.copies import Conflict, Keep, merge_into_first
+from protocols.results.database import (
+    APPLICATION_ID,
+    CHANGING_FACTS,
+    FIXED_FACTS,
+    LATER_FACTS,
+    connect,
+    copy_in_memory,
+    events_of,
+)
 from protocols.results.marks import apply_marks, mark_files
 from protocols.study.model import Study
-from protocols.support.errors import InputError, Notify, ignore, refuse
+from protocols.support.errors import InputError, Notify, Problem, counted, ignore, listing, refuse
 from protocols.visit import Visit
 
 _ENDED = "SELECT page, json_extract(detail, '$.sound') FROM events WHERE kind = 'ended'"
@@ -61,6 +71,13 @@ def _volumes(database: sqlite3.Connection) -> dict[tuple[int, str], float]:
     return volumes
 
 
+def _last_rated(database: sqlite3.Connection) -> dict[tuple[int, str], str]:
+    query = (
+        "SELECT page, json_extract(detail, '$.label'), max(time) FROM events WHERE kind = 'rate'"
+    )
+    return {(page, sound): time for page, sound, time in database.execute(f"{query} GROUP BY 1, 2")}
+
+
 def _listening(database: sqlite3.Connection) -> dict[tuple[int, int, int], Listening]:
     rows = database.execute(
         "SELECT page, json_extract(detail, '$.lineup'), json_extract(detail, '$.slot'), "
@@ -89,45 +106,49 @@ def read_sitting(path: Path | str) -> Sitting:
 def read_file(path: Path) -> Sitting:
     """Without its mark."""
     with _reading(path) as database:
-        facts = {key: json.loads(value) for key, value in database.execute("SELECT * FROM sitting")}
-        pages = tuple(
-            Page(
-                page["kind"],
-                page["task"],
-                tuple(Lineup(row["trial"], tuple(row["conditions"])) for row in page["lineups"]),
-                page["repeat"],
+        return _sitting_in(database, path)
+
+
+def _sitting_in(database: sqlite3.Connection, path: Path) -> Sitting:
+    facts = {key: json.loads(value) for key, value in database.execute("SELECT * FROM sitting")}
+    pages = tuple(
+        Page(
+            page["kind"],
+            page["task"],
+            tuple(Lineup(row["trial"], tuple(row["conditions"])) for row in page["lineups"]),
+            page["repeat"],
+            page.get("practice", False),
+        )
+        for page in facts["pages"]
+    )
+    volumes = _volumes(database)
+    return Sitting(
+        **{key: facts[key] for key in (*FIXED_FACTS, *CHANGING_FACTS)},
+        study=Study.model_validate(facts["study"]),
+        pages=pages,
+        path=path,
+        sounds={
+            (trial, condition): SoundRecord(*record)
+            for trial, condition, *record in database.execute("SELECT * FROM sounds")
+        },
+        ratings={
+            (page, slot): Rating(score, time, volumes.get((page, label(slot)), STARTING_VOLUME_DB))
+            for page, slot, score, time in database.execute(
+                "SELECT page, slot, score, time FROM ratings"
             )
-            for page in facts["pages"]
-        )
-        volumes = _volumes(database)
-        return Sitting(
-            **{key: facts[key] for key in (*FIXED_FACTS, *CHANGING_FACTS)},
-            study=Study.model_validate(facts["study"]),
-            pages=pages,
-            path=path,
-            sounds={
-                (trial, condition): SoundRecord(*record)
-                for trial, condition, *record in database.execute("SELECT * FROM sounds")
-            },
-            ratings={
-                (page, slot): Rating(
-                    score, time, volumes.get((page, label(slot)), STARTING_VOLUME_DB)
-                )
-                for page, slot, score, time in database.execute(
-                    "SELECT page, slot, score, time FROM ratings"
-                )
-            },
-            heard=set(database.execute("SELECT * FROM heard")),
-            last_event=database.execute("SELECT ifnull(max(id), 0) FROM events").fetchone()[0],
-            listening=_listening(database),
-            reports_dropouts=_reports_dropouts(database),
-            materials=facts.get("materials", {}),
-            comments=facts.get("comments", {}),
-            visit=Visit(**facts["visit"]) if "visit" in facts else None,
-            last_active=database.execute("SELECT ifnull(max(time), '') FROM events").fetchone()[0],
-            ended=set(database.execute(_ENDED)),
-            format=database.execute("PRAGMA user_version").fetchone()[0],
-        )
+        },
+        heard=set(database.execute("SELECT * FROM heard")),
+        last_event=database.execute("SELECT ifnull(max(id), 0) FROM events").fetchone()[0],
+        listening=_listening(database),
+        reports_dropouts=_reports_dropouts(database),
+        **{key: facts[key] for key in LATER_FACTS if key in facts},
+        last_rated=_last_rated(database),
+        comments=facts.get("comments", {}),
+        visit=Visit(**facts["visit"]) if "visit" in facts else None,
+        last_active=database.execute("SELECT ifnull(max(time), '') FROM events").fetchone()[0],
+        ended=set(database.execute(_ENDED)),
+        format=database.execute("PRAGMA user_version").fetchone()[0],
+    )
 
 
 def has_format_below(path: Path, version: int) -> bool:
@@ -140,7 +161,7 @@ def has_format_below(path: Path, version: int) -> bool:
 def read_events(path: Path | str) -> list[Event]:
     """The log of one results file, oldest first."""
     with _reading(Path(path)) as database:
-        rows = database.execute("SELECT time, page, kind, detail FROM events ORDER BY id")
+        rows = events_of(database)
         return [Event(time, page, kind, json.loads(detail)) for time, page, kind, detail in rows]
 
 
@@ -153,23 +174,74 @@ def results_files(folder: Path) -> list[Path]:
     )
 
 
+def furthest_first(copies: Iterable[Sitting]) -> list[Sitting]:
+    """Copies of one sitting. A listener who resumes goes on with the first."""
+    return sorted(copies, key=lambda s: (s.finished, s.last_event, s.last_active), reverse=True)
+
+
+@contextmanager
+def merged_copies(
+    copies: Sequence[Sitting], keep: Keep = "first"
+) -> Iterator[tuple[sqlite3.Connection, list[Conflict]]]:
+    """A database in memory with all that these copies hold, and where they disagree."""
+    with ExitStack() as stack:
+        databases = []
+        for copy in copies:
+            with _reading(copy.path):
+                databases.append(stack.enter_context(closing(copy_in_memory(copy.path))))
+        yield databases[0], merge_into_first(databases, keep)
+
+
+def _as_one(copies: list[Sitting], notify: Notify) -> tuple[Sitting, list[Problem]]:
+    first, *rest = copies = furthest_first(copies)
+    if not rest:
+        return first, []
+    with merged_copies(copies) as (database, conflicts):
+        merged = _sitting_in(database, first.path)
+    merged.copies = tuple(copy.path for copy in rest)
+    if conflicts:
+        named = listing((f"{c.name} ({' or '.join(c.answers)})" for c in conflicts), most=12)
+        cause = (
+            f"The sitting of {first.subject} went on separately here and in "
+            f"{listing(copy.path for copy in rest)}, and they disagree on "
+            f"{counted(len(conflicts), 'answer')}: {named}."
+        )
+        remedy = (
+            "Which should count, the first or the last that was given? Say so with "
+            "`listening-test merge STUDY --keep first`, or last. All other ratings of both count."
+        )
+        return merged, [Problem(cause, remedy, first.path)]
+    if (merged.last_event, merged.ratings) == (first.last_event, first.ratings):
+        for copy in rest:
+            notify(f"{copy.path} is a copy of {first.path} and was left out.")
+    else:
+        notify(
+            f"The sitting of {first.subject} went on separately in several files: "
+            f"{listing(copy.path for copy in copies)}. They do not disagree, so all "
+            f"{counted(len(merged.ratings), 'rating')} count."
+        )
+    return merged, []
+
+
 def read_sittings(
     *places: Path | str, notify: Notify = ignore, skip_unreadable: bool = False
 ) -> list[Sitting]:
-    """The sittings in these folders or files, oldest first. Of two copies, the later counts."""
-    by_id: dict[str, Sitting] = {}
-    problems = []
+    """The sittings in these folders or files, oldest first. Copies of one sitting are merged.
+
+    Raises `InputError` for a file that cannot be read, and for copies that disagree. With
+    `skip_unreadable`, `notify` is told instead, and of two ratings of a sound the first stands.
+    """
+    copies, by_id, problems = defaultdict(list), dict[str, Sitting](), list[Problem]()
     paths = [f for p in map(Path, places) for f in ([p] if p.is_file() else results_files(p))]
     for path in paths:
         try:
             sitting = read_file(path)
+            copies[sitting.id].append(sitting)
         except InputError as error:
-            problems += list(error.problems)
-            continue
-        if sitting.id in by_id:
-            copy, sitting = sorted([sitting, by_id[sitting.id]], key=lambda s: s.last_event)
-            notify(f"{copy.path} is a copy of {sitting.path} and was left out.")
-        by_id[sitting.id] = sitting
+            problems += error.problems
+    for sitting_id, own in copies.items():
+        by_id[sitting_id], conflicts = _as_one(own, notify)
+        problems += conflicts
     for path in (path for place in places for path in mark_files(Path(place))):
         try:
             apply_marks(by_id.values(), [path])

@@ -1,8 +1,10 @@
-"""Writing a results file so that neither a crash nor a full disk loses what was saved."""
+"""Writing a results file so that no crash, full disk or synced folder loses what was saved."""
 
 import json
 import sqlite3
-from contextlib import closing
+import uuid
+from collections.abc import Sequence
+from contextlib import closing, suppress
 from dataclasses import asdict
 from datetime import UTC, datetime
 from pathlib import Path
@@ -10,8 +12,18 @@ from pathlib import Path
 from filelock import BaseFileLock, FileLock, Timeout
 
 from protocols.record import RESULTS_FORMAT, Sitting
-from protocols.results.database import APPLICATION_ID, CHANGING_FACTS, FIXED_FACTS, connect
-from protocols.support.errors import InputError, Problem, refuse
+from protocols.results.database import (
+    APPLICATION_ID,
+    CHANGING_FACTS,
+    FIXED_FACTS,
+    LATER_FACTS,
+    connect,
+    copy_in_memory,
+    events_of,
+    fact,
+)
+from protocols.results.receipts import add_receipts
+from protocols.support.errors import InputError, Notify, Problem, ignore, refuse
 from protocols.support.files import fold, replacing, short_hash
 
 # On macOS a plain fsync stops at the drive's cache.
@@ -29,6 +41,13 @@ CREATE TABLE ratings (page INTEGER, slot INTEGER, task TEXT, trial TEXT, conditi
 CREATE TABLE heard (page INTEGER, lineup INTEGER, slot INTEGER, PRIMARY KEY (page, lineup, slot));
 CREATE TABLE events (id INTEGER PRIMARY KEY, time TEXT, page INTEGER, kind TEXT, detail TEXT);
 """
+_NOT_OURS = (
+    sqlite3.SQLITE_NOTADB,
+    sqlite3.SQLITE_CORRUPT,
+    sqlite3.SQLITE_READONLY_DBMOVED,
+    # It lacks our tables, as an empty file does.
+    sqlite3.SQLITE_ERROR,
+)
 
 
 class StorageError(InputError):
@@ -75,18 +94,22 @@ def is_served(results: Path) -> bool:
         return isinstance(error, Timeout)
 
 
-def _storage_error(path: Path, error: sqlite3.Error) -> StorageError:
-    full = getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_FULL
-    cause = "The disk is full." if full else f"The disk is full or cannot be written ({error})."
-    return StorageError(Problem(cause, "Free some space or reconnect it, then try again.", path))
+def _storage_error(path: Path, error: Exception) -> StorageError:
+    code = getattr(error, "sqlite_errorcode", None)
+    if code == sqlite3.SQLITE_FULL:
+        return StorageError(Problem("The disk is full.", "Free some space, then try again.", path))
+    if code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
+        cause = "Another program holds the file."
+        return StorageError(Problem(cause, "Close that program, then try again.", path))
+    remedy = "Reconnect its disk or free some space, then try again."
+    return StorageError(Problem(f"The file cannot be written ({error}).", remedy, path))
 
 
 def create_file(sitting: Sitting) -> None:
-    facts = {key: getattr(sitting, key) for key in (*FIXED_FACTS, *CHANGING_FACTS)}
+    facts = {key: getattr(sitting, key) for key in (*FIXED_FACTS, *CHANGING_FACTS, *LATER_FACTS)}
     facts["study"] = sitting.study.model_dump(mode="json")
     facts["pages"] = [asdict(page) for page in sitting.pages]
     facts |= {"visit": asdict(sitting.visit)} if sitting.visit else {}
-    facts |= {"materials": sitting.materials} if sitting.materials else {}
     try:
         with replacing(sitting.path) as scratch, closing(sqlite3.connect(scratch)) as database:
             database.executescript(_SCHEMA)
@@ -102,42 +125,113 @@ def create_file(sitting: Sitting) -> None:
         raise _storage_error(sitting.path, error) from None
 
 
-class Store:
-    """Queues writes and commits them together. A failed commit keeps its queue for a retry."""
+def write_whole(content: sqlite3.Connection, path: Path) -> None:
+    """Replaces the file at `path` with the database `content`, wholly or not at all."""
+    try:
+        with replacing(path) as scratch, closing(sqlite3.connect(scratch)) as database:
+            database.executescript(_DURABLE)
+            content.backup(database)
+    except sqlite3.Error as error:
+        raise _storage_error(path, error) from None
+    except InputError as error:
+        raise StorageError(*error.problems) from None
 
-    def __init__(self, path: Path, lock: BaseFileLock) -> None:
-        self._path = path
-        self._lock = lock
-        self._queue: list[tuple[str, tuple[object, ...]]] = []
-        self._database: sqlite3.Connection | None = None
+
+Row = tuple[str, tuple[object, ...]]
+"""A table's name, and the values to put into it."""
+
+
+def _insert(database: sqlite3.Connection, rows: Sequence[Row]) -> None:
+    for table, values in rows:
+        marks = ", ".join("?" * len(values))
+        database.execute(f"INSERT OR REPLACE INTO {table} VALUES ({marks})", values)
+
+
+class Store:
+    """Queues writes and commits them together. A failed commit keeps its queue for a retry.
+
+    A synced folder or a backup can put another copy in the file's place at any moment. So each
+    commit opens the file anew and looks for the last one's random `revision`, and a copy of all
+    that was saved stays in memory, from which the file can be written again.
+    """
+
+    def __init__(self, path: Path, lock: BaseFileLock, notify: Notify = ignore) -> None:
+        self._path, self._lock, self._notify = path, lock, notify
+        self._queue: list[Row] = []
+        try:
+            self._saved = copy_in_memory(path)
+        except sqlite3.Error as error:
+            raise _storage_error(path, error) from None
 
     def insert(self, table: str, *values: object) -> None:
-        marks = ", ".join("?" * len(values))
-        self._queue.append((f"INSERT OR REPLACE INTO {table} VALUES ({marks})", values))
+        self._queue.append((table, values))
 
     def commit(self) -> None:
         if not self._queue:
             return
+        rows = [*self._queue, ("sitting", ("revision", json.dumps(uuid.uuid4().hex)))]
         try:
-            if self._database is None:
-                self._database = connect(self._path)
-                # The default journal, not WAL: a copy of the one file must hold everything.
-                self._database.executescript(_DURABLE)
-            self._database.execute("BEGIN IMMEDIATE")
-            for statement, values in self._queue:
-                self._database.execute(statement, values)
-            self._database.execute("COMMIT")
-        except sqlite3.Error as error:
-            # Closing rolls back, and lets a retry find a drive that was plugged in again.
-            self._disconnect()
+            if not self._add_to_our_file(rows):
+                self._save_all_again(rows)
+        except (sqlite3.Error, OSError) as error:
             raise _storage_error(self._path, error) from None
+        _insert(self._saved, rows)
         self._queue.clear()
+        ratings = [(row[0], row[1], row[-1]) for table, row in rows if table == "ratings"]
+        add_receipts(self._path, fact(self._saved, "id"), ratings)
 
     def close(self) -> None:
-        self._disconnect()
-        self._lock.release()
+        try:
+            # All was saved once. If the disk has gone since, that loses nothing.
+            with suppress(sqlite3.Error, OSError, StorageError):
+                if not self._add_to_our_file([]):
+                    self._save_all_again([])
+        finally:
+            self._lock.release()
 
-    def _disconnect(self) -> None:
-        if self._database is not None:
-            self._database.close()
-            self._database = None
+    def _add_to_our_file(self, rows: Sequence[Row]) -> bool:
+        """False if the file is gone, or is not the one that was last written."""
+        if self._path.parent.is_dir() and not self._path.exists():
+            return False
+        try:
+            with closing(connect(self._path)) as database:
+                # The default journal, not WAL: a copy of the one file must hold everything.
+                database.executescript(_DURABLE)
+                database.execute("BEGIN IMMEDIATE")
+                if any(fact(database, key) != fact(self._saved, key) for key in ("id", "revision")):
+                    return False
+                _insert(database, rows)
+                database.execute("COMMIT")
+        except sqlite3.Error as error:
+            if getattr(error, "sqlite_errorcode", None) in _NOT_OURS:
+                return False
+            raise
+        return True
+
+    def _save_all_again(self, rows: Sequence[Row]) -> None:
+        aside = self._set_aside_what_is_new()
+        with closing(sqlite3.connect(":memory:", isolation_level=None)) as whole:
+            self._saved.backup(whole)
+            _insert(whole, rows)
+            write_whole(whole, self._path)
+        kept = f" What lay there is kept as {aside.name}." if aside else ""
+        self._notify(
+            f"{self._path} was replaced or removed by another program, such as a synced folder. "
+            f"Everything has been saved again.{kept}"
+        )
+
+    def _set_aside_what_is_new(self) -> Path | None:
+        """An older copy holds nothing that is not in memory. Anything else must not be lost."""
+        if not self._path.exists():
+            return None
+        ending = self._path.suffix
+        try:
+            with closing(connect(self._path)) as found:
+                is_same_sitting = fact(found, "id") == fact(self._saved, "id")
+                if is_same_sitting and set(events_of(found)) <= set(events_of(self._saved)):
+                    return None
+        except sqlite3.Error:
+            ending = ".damaged"
+        aside = self._path.with_name(f"{self._path.stem} (found {uuid.uuid4().hex[:6]}){ending}")
+        aside.write_bytes(self._path.read_bytes())
+        return aside

@@ -1,5 +1,6 @@
 """Starting a listener's sitting, or finding the one to resume."""
 
+import re
 import uuid
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -13,9 +14,11 @@ from protocols.record import (
     SoundKey,
     SoundRecord,
     changed_sounds,
+    guidelines_edition,
 )
+from protocols.results.losses import warn_of_losses
 from protocols.results.marks import mark_sitting
-from protocols.results.read import read_file, read_sittings
+from protocols.results.read import read_sitting, read_sittings
 from protocols.results.store import Store, claim, create_file, now
 from protocols.sitting.plan import listener_seed, make_plan
 from protocols.sitting.session import Session
@@ -49,14 +52,15 @@ def open_session(
             own = [s for s in own if not (s.finished or s.visit or changed_sounds(s, sounds))][-1:]
         if own:
             _check_resumable(own, sounds)
-            sitting = own[0]
+            sitting = _to_resume(own[0], notify)
         else:
             sitting = _new_sitting(study, sounds, results, subject, sittings, simulated)
             _store_new(sitting, pilot)
+        store = Store(sitting.path, lock, notify)
     except BaseException:
         lock.release()
         raise
-    session = Session(sitting, Store(sitting.path, lock), resumed=bool(own))
+    session = Session(sitting, store, resumed=bool(own))
     session.log("resume" if own else "start")
     return session
 
@@ -84,15 +88,30 @@ def begin_visit(
     return sitting
 
 
-def resume_visit(path: Path, subject: str, sounds: Mapping[SoundKey, SoundRecord]) -> Session:
-    # A pilot and a listener may share an ID, so the lock is the file's own.
-    lock = claim(path.parent, f"{subject} ({path.stem})")
+def resume_visit(
+    path: Path, subject: str, sounds: Mapping[SoundKey, SoundRecord], notify: Notify = ignore
+) -> Session:
+    sitting_id = re.findall("-([0-9a-f]{8})", path.stem)[-1:]
+    # A pilot and a listener may share an ID, so the lock is the sitting's own.
+    lock = claim(path.parent, f"{subject} ({''.join(sitting_id) or path.stem})")
     try:
-        _check_unchanged(sitting := read_file(path), sounds)
+        # A synced folder keeps a file's name within that of its copy.
+        copies = [copy for own in sitting_id for copy in path.parent.glob(f"[!.]*-{own}*.sqlite")]
+        found = (
+            read_sittings(*copies, notify=notify, skip_unreadable=True) if copies != [path] else []
+        )
+        sitting = _to_resume(found[0] if len(found) == 1 else read_sitting(path), notify)
+        _check_unchanged(sitting, sounds)
+        return Session(sitting, Store(sitting.path, lock, notify), resumed=True)
     except BaseException:
         lock.release()
         raise
-    return Session(sitting, Store(path, lock), resumed=True)
+
+
+def _to_resume(sitting: Sitting, notify: Notify) -> Sitting:
+    """A session holds just what its one file does. Reading merges any other copies with it."""
+    warn_of_losses(sitting, notify)
+    return read_sitting(sitting.path) if sitting.copies else sitting
 
 
 def counting(sittings: Iterable[Sitting], study: Study) -> list[Sitting]:
@@ -188,4 +207,8 @@ def _new_sitting(
         path=results / _file_name(subject, sitting_id),
         format=RESULTS_FORMAT,
         materials=study.materials,
+        systems=list(
+            dict.fromkeys([*(n for t in study.trials for n in t.systems), *study.oracles])
+        ),
+        guidelines_edition=guidelines_edition(sittings),
     )

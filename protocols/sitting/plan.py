@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 
 from protocols.methods import method_of
 from protocols.methods.order import shuffled
@@ -10,6 +11,7 @@ from protocols.record import Lineup, Page
 from protocols.sitting.dealing import dealt
 from protocols.study.method_checks import trial_groups
 from protocols.study.model import AFTER_THE_TEST, Study
+from protocols.study.tasks import Task
 from protocols.support.files import fold, short_hash
 
 
@@ -46,9 +48,27 @@ def make_plan(
 
     pages = [*[Page("consent")] * bool(study.consent), *questions(""), Page("guidelines")]
     for part in study.parts:
-        pages += method_of(part[0]).pages(Planning(study, part, trials, hands, seed, earlier_plans))
+        own = method_of(part[0]).pages(Planning(study, part, trials, hands, seed, earlier_plans))
+        training = [page for page in own if page.kind == "training"]
+        pages += [*training, *_practice(study, part, seed), *own[len(training) :]]
         pages += questions(*(task.name for task in part))
         pages.append(Page("break", part[0].name))
     # A task of that name has had those questions.
     is_a_task = AFTER_THE_TEST in [fold(task.name) for task in study.tasks]
     return (*pages[:-1], *questions(AFTER_THE_TEST) * (not is_a_task), Page("end"))
+
+
+def _practice(study: Study, part: tuple[Task, ...], seed: int) -> list[Page]:
+    """Every listener has all of these, in the file's order, with no training and no repeats."""
+    if not (trials := [trial for trial in study.trials if trial.practice]):
+        return []
+    plain = {"training": "none", "repeated_trials": 0, "shuffle_trials": False}
+    tasks = tuple(task.model_copy(update={"per_listener": None}) for task in part)
+    whole = tuple(dict(zip(part, tasks, strict=True)).get(task, task) for task in study.tasks)
+    study = study.model_copy(
+        update={"listening": study.listening.model_copy(update=plain), "tasks": whole}
+    )
+    # Its own seed keeps its orders and sides from telling anything about a later trial's.
+    seed = listener_seed(seed, "practice")
+    planning = Planning(study, tasks, trials, dealt(study, trials, seed, ()), seed)
+    return [replace(page, practice=True) for page in method_of(part[0]).pages(planning)]

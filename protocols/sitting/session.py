@@ -91,7 +91,8 @@ class Session:
         """From a part's first rating on, so that all its ratings are made at one level."""
         pages, part = self.sitting.pages, self.sitting.study.part_of(self.page.task)
         names = {task.name for task in part}
-        return any(pages[page].task in names for page, _ in reversed(self.sitting.ratings))
+        rated = (pages[page] for page, _ in reversed(self.sitting.ratings))
+        return any(page.task in names and not page.practice for page in rated)
 
     def can_rate(self, slot: int, score: float) -> bool:
         try:

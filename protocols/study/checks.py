@@ -40,12 +40,15 @@ def study_problems(study: Study) -> Iterator[Problem]:
                 "Choose another name.",
                 key=("questionnaire", index, "name"),
             )
-    per_listener = study.listening.trials_per_listener or len(study.trials)
+    if study.trials and not study.scored_trials:
+        cause, key = "Every trial is for practice.", ("trials", len(study.trials) - 1, "practice")
+        yield Problem(cause, "Remove practice from those that should count.", key=key)
+    per_listener = study.listening.trials_per_listener or len(study.scored_trials)
     for option, asked, available in (
-        ("trials_per_listener", per_listener, len(study.trials)),
+        ("trials_per_listener", per_listener, len(study.scored_trials)),
         ("repeated_trials", study.listening.repeated_trials, per_listener),
     ):
-        if study.trials and asked > available:
+        if study.scored_trials and asked > available:
             yield Problem(
                 f"{asked} is more than the {available} trials available.",
                 "Lower it.",
@@ -95,15 +98,15 @@ def _trial_problems(study: Study, trial: Trial, key: tuple[str, int]) -> Iterato
 def missing_systems(study: Study) -> list[Problem]:
     """One warning for all the systems that some trials lack."""
     trials, gaps = study.trials, {}
-    for name in dict.fromkeys(name for trial in trials for name in trial.systems):
-        groups = {trial.group for trial in trials if name in trial.systems}
-        rivals = [(index, trial) for index, trial in enumerate(trials) if trial.group in groups]
+    for name in dict.fromkeys(name for trial in study.scored_trials for name in trial.systems):
+        groups = {trial.group for trial in study.scored_trials if name in trial.systems}
+        rivals = [(n, t) for n, t in enumerate(trials) if t.group in groups and not t.practice]
         if lacking := [index for index, trial in rivals if name not in trial.systems]:
             gaps[name] = lacking
     if not gaps:
         return []
     missing = "; ".join(
-        f"{name} is missing from {len(lacking)} of {len(trials)} trials"
+        f"{name} is missing from {len(lacking)} of {len(study.scored_trials)} trials"
         + f" ({listing(trials[index].name for index in lacking)})" * (len(gaps) < 5)
         for name, lacking in gaps.items()
     )

@@ -33,3 +33,5 @@ COMMENT_COLUMN = "comment"
 """Present only where listeners could write one."""
 PLACE_COLUMNS = ("taken_in", "browser", "output_rate_hz", "headphone_check")
 """Present only where some sitting was taken in a browser."""
+ROUND_COLUMN = "study_round"
+"""Present only where a system was added after some listeners had rated."""

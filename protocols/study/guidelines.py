@@ -4,7 +4,10 @@ import re
 
 from protocols.study.model import Study
 from protocols.study.tasks import Task
+from protocols.support.errors import spoken
 
+LATEST_EDITION = 2
+"""In the first edition, MUSHRA had the four-task protocol's guidelines."""
 STANDARD_GUIDELINES = """\
 You will compare several versions of the same recording and rate each one. {sounds}
 
@@ -19,6 +22,18 @@ whole part.
 - Keep your ratings consistent from trial to trial. You can go back within a part.
 - Every rating is saved at once, so you can rest whenever you need to."""
 """The names in braces are filled in from the study, in anybody's guidelines."""
+_FOR_MUSHRA = """\
+You will compare several versions of the same recording and rate each one. {sounds}
+
+{parts}
+
+### How to rate
+
+{rules}
+- Play the sounds as often as you like. Only the slider of the sound you hear moves.
+- Rate each sound by the words on the scale. The worst sound need not get a low score.
+- Keep your ratings consistent from trial to trial. You can go back within a part.
+- Every rating is saved at once, so you can rest whenever you need to."""
 _FOR_ANY_METHOD = """\
 You will listen to recordings and answer questions about them. {sounds}
 
@@ -40,6 +55,10 @@ _HOW = {
     "bs1116": "One of the two sounds is an exact copy of the reference. Give it 5, and grade the "
     "other.",
 }
+_HOW_IN_MUSHRA = (
+    "Rate every sound on the page by the words on the scale. Only the slider of the sound you hear "
+    "moves."
+)
 _TOP_SCORE = "In every trial, give at least one sound the top score."
 
 
@@ -51,20 +70,41 @@ def _count_of_parts(study: Study) -> str:
     return "The test has " + ("one part" if len(study.parts) == 1 else f"{len(study.parts)} parts")
 
 
-def standard_guidelines(study: Study) -> str:
-    return _FOR_ANY_METHOD if study.has_other_methods else STANDARD_GUIDELINES
+def _follows_mushra(study: Study, edition: int) -> bool:
+    return edition > 1 and study.protocol != "peass"
 
 
-def _part(study: Study, part: tuple[Task, ...]) -> str:
+def standard_guidelines(study: Study, edition: int = LATEST_EDITION) -> str:
+    if study.has_other_methods:
+        return _FOR_ANY_METHOD
+    return _FOR_MUSHRA if _follows_mushra(study, edition) else STANDARD_GUIDELINES
+
+
+def _hidden_reference(study: Study) -> str:
+    """Listeners are screened on it, so ITU-R BS.1534-3 has them told of it."""
+    sliders = [task for task in study.tasks if task.method == "mushra"]
+    hiding = [task for task in sliders if task.has_checks and study.listening.hidden_reference]
+    if not hiding:
+        return ""
+    where = "each trial"
+    if len(hiding) < len(study.tasks):
+        where += f" of {spoken(f'**{_literal(task.heading)}**' for task in hiding)}"
+    is_shown = all(map(study.shows_reference, hiding))
+    what = "an exact copy of the reference" if is_shown else "the unprocessed original"
+    return f"In {where}, one of the sounds is {what}, so at least one should get the top score."
+
+
+def _part(study: Study, part: tuple[Task, ...], edition: int) -> str:
     asked = [f"**{_literal(task.heading)}.** {_literal(task.question)}" for task in part]
-    how = f" {_HOW[part[0].method]}" * study.has_other_methods
+    ways = _HOW | ({"mushra": _HOW_IN_MUSHRA} if _follows_mushra(study, edition) else {})
+    how = f" {ways[part[0].method]}" if study.has_other_methods else ""
     if not part[1:]:
         return asked[0] + how
     lines = [f"Each sound comes {len(part)} times in a row, each time with another question.{how}"]
     return "\n".join(lines + [f"    - {line}" for line in asked])
 
 
-def guidelines_for(study: Study, *, has_mixture: bool) -> str:
+def guidelines_for(study: Study, *, has_mixture: bool, edition: int = LATEST_EDITION) -> str:
     """Markdown: the experimenter's own text, or the standard one."""
     options, sounds, rules = study.listening, [], []
     if any(map(study.shows_reference, study.tasks)):
@@ -74,11 +114,15 @@ def guidelines_for(study: Study, *, has_mixture: bool) -> str:
             "The **mixture** holds the wanted sound, called the target, "
             "together with the other sources that the versions try to remove."
         )
-    tasks = [f"{number}. {_part(study, part)}" for number, part in enumerate(study.parts, 1)]
+    tasks = [
+        f"{number}. {_part(study, part, edition)}" for number, part in enumerate(study.parts, 1)
+    ]
     if options.training != "none":
         rules.append("Each part opens with training: hear the sounds and set a comfortable volume.")
     if seconds := options.min_listening_s:
         rules.append(f"In a trial, listen to every sound for at least {seconds:g} s.")
+    if _follows_mushra(study, edition) and (rule := _hidden_reference(study)):
+        rules.append(rule)
     if options.require_top_score and not study.has_other_methods:
         rules.append(_TOP_SCORE)
     fitted = {
@@ -86,7 +130,7 @@ def guidelines_for(study: Study, *, has_mixture: bool) -> str:
         "parts": f"### {_count_of_parts(study)}\n\n" + "\n".join(tasks),
         "rules": "\n".join(f"- {rule}" for rule in rules),
     }
-    text = standard_guidelines(study) if study.guidelines is None else study.guidelines
+    text = standard_guidelines(study, edition) if study.guidelines is None else study.guidelines
     return re.sub(r"\{(sounds|parts|rules)\}", lambda name: fitted[name[1]], text)
 
 

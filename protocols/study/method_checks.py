@@ -76,6 +76,7 @@ def _task_problems(study: Study, index: int, task: Task) -> Iterator[tuple[str, 
             yield "systems", problem.cause, problem.remedy
             return
     units = sum(study.units(task, trial) for trial in study.trials)
+    scored = sum(study.units(task, trial) for trial in study.scored_trials)
     noun = "pairs" if task.method == "ab" else "sounds"
     names = {fold(own.name) for own in study.tasks}
     # Otherwise the fault is the trial's, and is reported there.
@@ -83,8 +84,8 @@ def _task_problems(study: Study, index: int, task: Task) -> Iterator[tuple[str, 
     if study.trials and not units and are_sound:
         remedy = "Give it two systems in a trial." if task.method == "ab" else "Give it a trial."
         yield "name", f"The task has no {noun} to present.", remedy
-    elif units and (task.per_listener or 0) > units:
-        cause = f"{task.per_listener} is more than the {units} {noun} available."
+    elif scored and (task.per_listener or 0) > scored:
+        cause = f"{task.per_listener} is more than the {scored} {noun} available."
         yield "per_listener", cause, "Lower it."
     elif task.method != "mushra" and (pages := round(pages_per_listener(study, task))) > MAX_PAGES:
         cause = f"Each listener would get {pages:,} pages; the limit is {MAX_PAGES:,}."
@@ -94,7 +95,7 @@ def _task_problems(study: Study, index: int, task: Task) -> Iterator[tuple[str, 
 def trial_groups(study: Study) -> list[list[str]]:
     """Trials that have sounds for the same tasks. `trials_per_listener` applies to each group."""
     groups = defaultdict(list)
-    for trial in study.trials:
+    for trial in study.scored_trials:
         groups[tuple(study.units(task, trial) > 0 for task in study.tasks)].append(trial.name)
     return list(groups.values())
 
@@ -103,19 +104,29 @@ def trial_shares(study: Study) -> dict[str, float]:
     """For each trial, the share of the listeners who get it."""
     if not (most := study.listening.trials_per_listener):
         return {trial.name: 1 for trial in study.trials}
-    return {name: min(1, most / len(group)) for group in trial_groups(study) for name in group}
+    shares = {name: min(1, most / len(group)) for group in trial_groups(study) for name in group}
+    return {trial.name: shares.get(trial.name, 1) for trial in study.trials}
 
 
 def pages_per_listener(study: Study, task: Task) -> float:
     """On average, without repeats. Not for MUSHRA."""
     shares = trial_shares(study)
-    units = sum(study.units(task, trial) * shares[trial.name] for trial in study.trials)
-    return min(units, task.per_listener or units) * (task.rounds if task.method == "abx" else 1)
+    units = sum(study.units(task, trial) * shares[trial.name] for trial in study.scored_trials)
+    practice = sum(study.units(task, trial) for trial in study.trials if trial.practice)
+    return (min(units, task.per_listener or units) + practice) * (
+        task.rounds if task.method == "abx" else 1
+    )
 
 
 def method_advice(study: Study) -> Iterator[str]:
     for task, *_ in study.parts:
-        trials = [trial for trial in study.trials if study.units(task, trial)]
+        trials = [trial for trial in study.scored_trials if study.units(task, trial)]
+        most, pages = study.listening.trials_per_listener, round(pages_per_listener(study, task))
+        if most and task.method != "mushra" and not task.per_listener and pages > most:
+            yield (
+                f"trials_per_listener = {most} counts whole trials, which give {pages:,} pages in "
+                f"the task {task.name}. For {most} pages, give that task per_listener = {most}."
+            )
         if task.method in CATEGORY_METHODS and trials:
             if len(trials) == 1:
                 yield f"The task {task.name} has one trial, so the same item comes again and again."

@@ -62,6 +62,10 @@ class Trial(Table):
     """Those that have this trial. By default, all."""
     material: Name | None = None
     """The song, mixture or utterance that it was cut from. By default, its own name."""
+    practice: bool = False
+    """Every listener rates it first, and it is never analysed."""
+    block: int = 0
+    """Blocks come in the order of their numbers. Trials are shuffled only within one."""
 
     @property
     def targets(self) -> tuple[str, ...]:
@@ -105,6 +109,8 @@ class AudioSettings(Table):
     """Takes out each sound's constant delay."""
     fade_ms: float = Field(default=0, ge=0, le=250)
     """At both cuts of an excerpt."""
+    loudness_lufs: float | None = Field(default=None, ge=-50, le=-10)
+    """By ITU-R BS.1770. Where it is given, it takes the place of `loudness_sone`."""
 
 
 class AnchorSettings(Table):
@@ -324,6 +330,11 @@ class Study(Table):
     def materials(self) -> dict[str, str]:
         """The material of each trial that names one, by the trial's name."""
         return {trial.name: trial.material for trial in self.trials if trial.material}
+
+    @property
+    def scored_trials(self) -> list[Trial]:
+        """All but those for practice."""
+        return [trial for trial in self.trials if not trial.practice]
 
     def without_trials(self) -> Self:
         return self.model_copy(update={"trials": ()})

@@ -2,12 +2,13 @@
 
 import os
 import posixpath
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import tomlkit
 
 from protocols.study.model import STUDY_FORMAT, Trial
+from protocols.study.tasks import protocol_tasks
 
 _HEAD = """\
 # A listening test. Paths are relative to this file.
@@ -17,7 +18,7 @@ title = {title}
 protocol = "{protocol}"  # peass (four tasks), mushra, acr, dcr, p835, ab, abx or bs1116
 seed = {seed}  # fixes the anchors and each listener's order
 
-# tasks = ["global", "interference"]  # some of global, target, interference, artifacts
+{tasks}
 # anchors = ["anchor_target", "anchor_interference", "anchor_artifacts", "anchor35", "anchor70"]
 # guidelines = "Your own instructions, in Markdown."  # or guidelines_file = "guidelines.md"
 # consent = "What listeners must agree to."  # or consent_file = "consent.md"
@@ -28,14 +29,14 @@ seed = {seed}  # fixes the anchors and each listener's order
 # restart_on_switch = true
 # min_listening_s = 2  # for each sound of a trial
 # comments = true
-# trials_per_listener = 1  # a balanced subset
+# trials_per_listener = 1  # a balanced subset of whole trials, each with all of its sounds
 # repeated_trials = 1  # per task, to measure each listener's consistency
 {dealing}  # more are dealt over several pages
 
 [audio]
 align = true  # takes out each system's constant delay
 fade_ms = 50  # at both cuts of an excerpt
-# normalize = "each"  # by default, sounds follow their reference's gain
+{audio}
 
 # For `listening-test serve`.
 # [web]
@@ -58,6 +59,7 @@ fade_ms = 50  # at both cuts of an excerpt
 
 # A trial may also have excerpt_s = [start, end], and own anchor files under [trials.anchors].
 # Trials that are cut from one song name the same material, so that it counts once.
+# A trial with practice = true is rated first, and never analysed.
 """
 
 
@@ -100,6 +102,31 @@ def trials_text(trials: Iterable[Trial]) -> str:
     )
 
 
+def _tasks_line(protocol: str) -> str:
+    first, *rest = protocol_tasks(protocol)
+    if first.method == "mushra":
+        standard = "some of global, target, interference, artifacts"
+        return f'# tasks = ["global", "interference"]  # {standard}'
+    names = "".join(f', "{task.name}"' for task in rest)
+    unit = "pairs" if first.method == "ab" else "sounds"
+    share = f'{{ name = "{first.name}", per_listener = 30 }}'
+    return f"# tasks = [{share}{names}]  # so many {unit} for each listener, instead of all"
+
+
+def _audio_lines(given: Mapping[str, str | int]) -> str:
+    """The keys that are not given stand as comments."""
+    usual: dict[str, tuple[str | int, str]] = {
+        "normalize": ("each", "all equally loud; by default, sounds follow their reference's gain"),
+        "loudness_lufs": (-26, "by ITU-R BS.1770; by default, loudness is set in sones"),
+        "rate_hz": (48_000, "one rate for all; by default, each target's"),
+    }
+    lines = []
+    for key, (value, words) in usual.items():
+        written = tomlkit.item(given.get(key, value)).as_string()
+        lines.append(f"{'' if key in given else '# '}{key} = {written}  # {words}")
+    return "\n".join(lines)
+
+
 def study_text(
     title: str,
     trials: Iterable[Trial],
@@ -107,6 +134,7 @@ def study_text(
     protocol: str,
     seed: int,
     systems_per_page: int | None = None,
+    audio: Mapping[str, str | int] | None = None,
 ) -> str:
     quoted = tomlkit.string(title).as_string()
     dealing = "# " * (not systems_per_page) + f"systems_per_page = {systems_per_page or 6}"
@@ -117,6 +145,8 @@ def study_text(
         protocol=protocol,
         seed=seed,
         dealing=dealing,
+        tasks=_tasks_line(protocol),
+        audio=_audio_lines(audio or {}),
         unreferenced="# " * all(trial.target is not None for trial in trials),
     )
     return head + trials_text(trials)

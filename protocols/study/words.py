@@ -50,6 +50,8 @@ class Words(Table):
     part: str = "Part {number} of {count}: {task}"
     training: str = "Training"
     trial: str = "Trial {number} of {count}"
+    practice: str = "Practice {number} of {count}"
+    practice_hint: str = "This is practice, and does not count."
     progress: str = "Progress through the test"
     status: str = "What is still missing"
     more: str = "{names} and {count} more"

@@ -9,6 +9,10 @@ Notify = Callable[[str], None]
 """Receives warnings and notices of conversions, one sentence at a time."""
 
 
+class Caution(str):
+    """A notice that casts doubt on the findings. A report shows it before them."""
+
+
 def ignore(message: str) -> None:
     """The `Notify` that says nothing."""
 

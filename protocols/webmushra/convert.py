@@ -18,11 +18,20 @@ from protocols.study.model import (
     REFERENCE,
     STUDY_FORMAT,
 )
+from protocols.study.replacing import check_replaceable, keep_old_version
 from protocols.study.tasks import MUSHRA_TASKS
 from protocols.study.template import relative_path
 from protocols.support.errors import Notify, ignore, listing, refuse
-from protocols.support.files import fold, locate, read_text, short_hash, write_text
+from protocols.support.files import (
+    check_not_overwriting,
+    fold,
+    locate,
+    read_text,
+    short_hash,
+    write_text,
+)
 from protocols.webmushra.lenient_yaml import load_lenient
+from protocols.webmushra.order import places_of
 from protocols.webmushra.pages import Options, flattened
 from protocols.webmushra.tasks import TEST_KINDS, Table, has_anchors, tasks_of
 from protocols.webmushra.texts import TEXT_KINDS, plain, questions_of, texts_of, unique
@@ -60,12 +69,12 @@ def import_webmushra(
     notify: Notify = ignore,
 ) -> Conversion:
     """`root` is the folder that audio paths start from; by default it is searched for."""
-    if study_file.exists() and (not overwrite or study_file.resolve() == config.resolve()):
-        raise refuse("The study file exists already.", "Use --force to replace it.", study_file)
+    check_not_overwriting([study_file], [config])
+    check_replaceable(study_file, overwrite=overwrite)
     data = load_lenient(read_text(config, limit_mb=5, notify=notify), config)
     top = Options(data if isinstance(data, dict) else {}, "The configuration")
     pages = flattened(top.take("pages") or [], config)
-    converter = _Converter(top, pages)
+    converter = _Converter(top, pages, notify)
     study = converter.study()
     if not study["trials"]:
         if any(page.kind in TEST_KINDS for page in pages):
@@ -86,6 +95,7 @@ def import_webmushra(
     ]
     notes += [f"Not carried over: {note}" for note in converter.dropped]
     comments = "".join(f"# {re.sub(r'[^ -~¡-￿]', ' ', note)}\n" for note in notes)
+    keep_old_version(study_file, notify)
     write_text(study_file, comments + tomlkit.dumps(study))
     return Conversion(len(study["trials"]), tuple(converter.dropped), missing)
 
@@ -112,7 +122,7 @@ def _point_at_audio(
 
 
 class _Converter:
-    def __init__(self, top: Options, pages: list[Options]) -> None:
+    def __init__(self, top: Options, pages: list[Options], notify: Notify) -> None:
         self._top, self._pages = top, pages
         self._mushra = [page for page in pages if page.kind == "mushra"]
         self._tests = [
@@ -120,6 +130,7 @@ class _Converter:
             for page in pages
             if page.kind in TEST_KINDS and (page.kind == "mushra" or page.take("stimuli"))
         ]
+        self._places = places_of(self._tests, notify)
         self._has_references = any(page.text("reference") for page in self._mushra)
         self.dropped: list[str] = []
 
@@ -134,7 +145,10 @@ class _Converter:
             "anchors": [name for name, key in anchors.items() if self._shared(key, False)],
             **texts_of(self._pages, self._tests, self.dropped.append),
             "listening": {ours: self._shared(key, default) for key, default, ours in _LISTENING}
-            | {"shuffle_trials": self._shuffled(), "training": self._training()},
+            | {
+                "shuffle_trials": any(page.group for page in self._tests),
+                "training": self._training(),
+            },
             "audio": {"normalize": "none"},
             **({"questionnaire": questions} if (questions := self._questions()) else {}),
         }
@@ -176,14 +190,6 @@ class _Converter:
                 f"{listing(odd, 50)}: {key} is {str(chosen).lower()} for all trials."
             )
         return chosen
-
-    def _shuffled(self) -> bool:
-        groups = {page.group for page in self._tests}
-        if len(groups) > 1:
-            self.dropped.append(
-                "Separate random groups and fixed pages: all trials are shuffled as one."
-            )
-        return groups != {None}
 
     def _training(self) -> str:
         volume = [page for page in self._pages if page.kind == "volume"]
@@ -248,7 +254,7 @@ class _Converter:
     def _named(self, page: Options, names: set[str]) -> Table:
         note = ": ".join(filter(None, map(plain, (page.text("name"), page.text("content")))))
         name = unique(page.text("id") or page.text("name") or "trial", names)
-        return _filled({"name": name, "note": note})
+        return _filled({"name": name, "note": note}) | self._places[id(page)]
 
     def _trial(self, page: Options, names: set[str]) -> Table | None:
         """Of a configuration with MUSHRA pages alone."""

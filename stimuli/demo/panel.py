@@ -19,11 +19,14 @@ _P835 = {"signal": "target", "background": "interference"}
 def _opinions(prepared: PreparedStudy, trial: PreparedTrial) -> dict[str, dict[str, float]]:
     """By condition and task. This is a toy, not a model of hearing."""
     stft = Stft(2048)
-    target = stft.forward(prepared.load(trial, trial.reference).samples)
+    reference = prepared.load(trial, trial.reference)
+    target = stft.forward(reference.samples)
     rest = sum((stft.forward(prepared.load(trial, o).samples) for o in trial.others), 0 * target)
     opinions = {}
     for name, entry in trial.conditions.items():
-        sound = stft.forward(prepared.load(trial, entry).samples)
+        # Without a true source, sounds keep their own lengths.
+        samples = prepared.load(trial, entry).samples[: reference.frames]
+        sound = stft.forward(np.pad(samples, ((0, reference.frames - len(samples)), (0, 0))))
         error = sound - target
         leak = rest * max(0, np.vdot(rest, error).real) / (np.vdot(rest, rest).real + 1e-20)
         change = abs(sound - leak) ** 0.6 - abs(target) ** 0.6

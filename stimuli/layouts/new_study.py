@@ -1,17 +1,23 @@
 """Writing a study file for a folder of audio."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from protocols.study.checks import ADVISED_SOUNDS
 from protocols.study.method_defaults import CAN_LACK_A_TARGET
 from protocols.study.model import MUSHRA_ANCHORS, PEASS_ANCHORS
+from protocols.study.replacing import check_replaceable, keep_old_version
 from protocols.study.tasks import protocol_method
 from protocols.study.template import moved, study_text
-from protocols.support.errors import refuse
+from protocols.support.errors import InputError, Notify, ignore
 from protocols.support.files import short_hash, write_text
+from stimuli.audio import sound_format
 from stimuli.layouts.discover import Discovery, discover_trials
 from stimuli.support.progress import Progress, no_progress
+
+_USUAL_LUFS = -26
+"""It leaves room for the peaks of speech."""
 
 
 def systems_per_page(found: Discovery) -> int | None:
@@ -22,6 +28,19 @@ def systems_per_page(found: Discovery) -> int | None:
     return room if any(len(trial.systems) > room for trial in found.trials) else None
 
 
+def fair_audio(folder: Path, found: Discovery) -> dict[str, str | int]:
+    """Keys of [audio] that favour no system where there is no reference to set level and rate."""
+    if any(trial.target is not None for trial in found.trials):
+        return {}
+    rates = []
+    for path in (path for trial in found.trials for path in trial.systems.values()):
+        # Preparing names a faulty file.
+        with suppress(InputError):
+            rates.append(sound_format(folder / path)[0])
+    rate = {"rate_hz": max(rates)} if rates else {}
+    return {"normalize": "each", "loudness_lufs": _USUAL_LUFS, **rate}
+
+
 def discovered_text(
     folder: Path, found: Discovery, study_file: Path, protocol: str | None = None
 ) -> str:
@@ -30,7 +49,14 @@ def discovered_text(
     seed = int(short_hash(title), 16) % 10_000
     protocol = protocol or found.protocol
     room = systems_per_page(found) if protocol in ("peass", "mushra") else None
-    return study_text(title, trials, protocol=protocol, seed=seed, systems_per_page=room)
+    return study_text(
+        title,
+        trials,
+        protocol=protocol,
+        seed=seed,
+        systems_per_page=room,
+        audio=fair_audio(folder, found),
+    )
 
 
 def init_study(
@@ -45,10 +71,13 @@ def init_study(
     sample: int | None = None,
     progress: Progress = no_progress,
     protocol: str | None = None,
+    notify: Notify = ignore,
 ) -> Discovery:
-    """Writes a study file for the audio in `folder`, and returns what `discover_trials` found."""
-    if study_file.exists() and not overwrite:
-        raise refuse("The study file exists already.", "Use --force to replace it.", study_file)
+    """Writes a study file for the audio in `folder`, and returns what `discover_trials` found.
+
+    With `overwrite`, a study that has no results is replaced, and its old file kept beside it.
+    """
+    check_replaceable(study_file, overwrite=overwrite)
     found = discover_trials(
         folder,
         target=target,
@@ -59,5 +88,7 @@ def init_study(
         progress=progress,
         needs_truth=protocol_method(protocol or "peass") not in CAN_LACK_A_TARGET,
     )
-    write_text(study_file, discovered_text(folder, found, study_file, protocol))
+    text = discovered_text(folder, found, study_file, protocol)
+    keep_old_version(study_file, notify)
+    write_text(study_file, text)
     return found

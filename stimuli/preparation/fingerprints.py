@@ -31,11 +31,14 @@ class Fingerprints:
         study, shared = self._file.study, {"seed", "anchors", "anchor_settings", "audio", "oracles"}
         return short_hash(
             study.model_dump_json(include=shared, exclude_defaults=True),
-            trial.model_dump_json(exclude={"note", "tasks", "material"}, exclude_defaults=True),
+            trial.model_dump_json(
+                exclude={"note", "tasks", "material", "practice", "block"}, exclude_defaults=True
+            ),
             study.conditions(trial),
             self.sources(trial) if sources is None else sources,
             *(name for name in filter_oracles(study) if name not in self._kept.oracles),
             *["fitted"] * (not self._kept.whole),
+            *["reordered"] * self._kept.reorders(self._file, trial),
             length=32,
         )
 

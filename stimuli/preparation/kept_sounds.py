@@ -5,7 +5,9 @@ from pathlib import Path
 
 from protocols.record import Sitting
 from protocols.results.read import has_format_below, read_sittings, results_files
-from protocols.study.model import Study
+from protocols.study.file import StudyFile
+from protocols.study.model import Study, Trial
+from stimuli.decoding.ogg import OGG_SUFFIXES, is_surround_ogg
 from stimuli.dsp.loudspeakers import LAYOUTS
 from stimuli.preparation.conform import ODD_AND_EVEN
 from stimuli.preparation.manifest import PreparedTrial
@@ -21,6 +23,20 @@ def filter_oracles(study: Study) -> list[str]:
 def has_first_downmix(trial: PreparedTrial) -> bool:
     notes = {f"{channels} channels {ODD_AND_EVEN}" for channels in LAYOUTS}
     return any(notes.intersection(source.conversions) for source in trial.sources)
+
+
+def has_surround_ogg(file: StudyFile, trial: Trial) -> bool:
+    """Whether some file of the trial stores its channels in another order than WAV's."""
+    named = (trial.systems, trial.anchors, trial.shown)
+    paths = [
+        *trial.targets,
+        *trial.others,
+        trial.mixture,
+        *(p for own in named for p in own.values()),
+    ]
+    # The ending is looked at first, since finding a file takes time.
+    oggs = [path.strip() for path in paths if path and path.strip().lower().endswith(OGG_SUFFIXES)]
+    return any(is_surround_ogg(file.locate(path)) for path in oggs)
 
 
 class Kept:
@@ -48,6 +64,16 @@ class Kept:
     def trials(self) -> frozenset[str]:
         """Any downmix in these is kept."""
         return frozenset(trial for s in self._sittings if s.format == 1 for trial, _ in s.sounds)
+
+    def reorders(self, file: StudyFile, trial: Trial) -> bool:
+        """Whether the trial has surround Vorbis or Opus that is brought into WAV's order."""
+        return has_surround_ogg(file, trial) and trial.name not in self._in_stored_order
+
+    @cached_property
+    def _in_stored_order(self) -> frozenset[str]:
+        old = [path for path in results_files(self._results) if has_format_below(path, 5)]
+        sittings = read_sittings(*old, skip_unreadable=True)
+        return frozenset(trial for s in sittings if not s.simulated for trial, _ in s.sounds)
 
     @cached_property
     def whole(self) -> bool:

@@ -43,8 +43,18 @@ class KnownAudio:
         self._hashes = self._prints.hashes
         self._prepared = {trial.name: trial for trial in manifest.trials} if manifest else {}
 
+    def _without_additions(self, trial: Trial) -> Trial:
+        """A system that has been added since changes none of the trial's other sounds."""
+        if (prepared := self._prepared.get(trial.name)) is None:
+            return trial
+        systems = {name: path for name, path in trial.systems.items() if name in prepared.roles}
+        return trial.model_copy(update={"systems": systems})
+
     def _sources(self, trial: Trial) -> dict[Slot, SourceFile]:
-        slots, prepared = trial_files(trial), self._prepared.get(trial.name)
+        slots, prepared = (
+            trial_files(self._without_additions(trial)),
+            self._prepared.get(trial.name),
+        )
         is_known = prepared is not None and len(prepared.sources) == len(slots)
         return dict(zip(slots, prepared.sources, strict=True)) if prepared and is_known else {}
 
@@ -59,7 +69,7 @@ class KnownAudio:
         for trial in self._file.study.trials:
             if (prepared := self._prepared.get(trial.name)) is None:
                 continue
-            sources = self._sources(trial)
+            sources, trial = self._sources(trial), self._without_additions(trial)
             then = with_paths(trial, {slot: source.path for slot, source in sources.items()})
             hashes = {slot: source.sha256 for slot, source in sources.items()}
             if self._prints.of(then, hashes) != prepared.fingerprint:

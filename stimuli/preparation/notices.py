@@ -1,19 +1,33 @@
 """What the experimenter is told of newly rendered sounds."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 
-from protocols.support.errors import listing
+from protocols.support.errors import counted, listing
 from stimuli.audio import decibels
 from stimuli.preparation.manifest import Manifest, PreparedTrial
 
 _LOUDEST_DB_SPL = 120
+_MOST_LINES = 3
+
+
+def _conversions(trials: Iterable[PreparedTrial]) -> Iterator[str]:
+    """A line for each file, but only one for all of many that had the same done to them."""
+    files = {source.path: source.conversions for trial in trials for source in trial.sources}
+    alike = defaultdict(list)
+    for path, conversions in files.items():
+        for conversion in conversions:
+            alike[conversion].append(path)
+    common = {conversion: paths for conversion, paths in alike.items() if paths[_MOST_LINES:]}
+    for conversion, paths in common.items():
+        yield f"{counted(len(paths), 'file')}: {conversion} ({listing(paths, most=2)})."
+    for path, conversions in files.items():
+        if own := [conversion for conversion in conversions if conversion not in common]:
+            yield f"{path}: {'; '.join(own)}."
 
 
 def notices(manifest: Manifest, rendered: dict[str, PreparedTrial]) -> Iterator[str]:
-    for trial in rendered.values():
-        for source in trial.sources:
-            if source.conversions:
-                yield f"{source.path}: {'; '.join(source.conversions)}."
+    yield from _conversions(rendered.values())
     if manifest.study_gain < 1:
         yield (
             f"The whole study is lowered by {-decibels(manifest.study_gain):.1f} dB "

@@ -10,8 +10,10 @@ from pathlib import Path
 
 import tomlkit
 
+from protocols.record import guidelines_edition
 from protocols.results.marks import mark_files
-from protocols.results.read import results_files
+from protocols.results.read import read_sittings, results_files
+from protocols.study.guidelines import LATEST_EDITION, guidelines_for
 from protocols.study.model import STUDY_FORMAT, Trial
 from protocols.study.template import trials_text
 from protocols.support.errors import InputError, Notify, ignore, listing, refuse
@@ -47,7 +49,8 @@ def pack_study(
         folder.absolute().parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=folder.absolute().parent, prefix=".pack") as scratch:
             draft = Path(scratch, "study")
-            _write(prepared, original, draft)
+            edition = guidelines_edition(read_sittings(results, skip_unreadable=True))
+            _write(prepared, original, draft, edition)
             _check(prepared, draft, Path(scratch), progress)
             for path in [*results_files(results), *mark_files(results)] if with_results else ():
                 _copy(path, draft / "results" / path.relative_to(results))
@@ -89,10 +92,12 @@ def _packed_trial(prepared: PreparedStudy, trial: Trial, folder: Path) -> Trial:
         shown={name: copied(sound) for name, sound in own.shown.items()},
         tasks=trial.tasks,
         material=trial.material,
+        practice=trial.practice,
+        block=trial.block,
     )
 
 
-def _write(prepared: PreparedStudy, original: Path, folder: Path) -> None:
+def _write(prepared: PreparedStudy, original: Path, folder: Path, edition: int) -> None:
     study = prepared.study
     settings = study.model_dump(mode="json", exclude=_BAKED_IN, exclude_none=True)
     settings |= {
@@ -105,6 +110,10 @@ def _write(prepared: PreparedStudy, original: Path, folder: Path) -> None:
             "full_scale_db_spl": min(_LOUDEST_FULL_SCALE, prepared.manifest.full_scale_db_spl),
         },
     }
+    if study.guidelines is None and edition < LATEST_EDITION:
+        # The other booth has no results to tell it which words the study began with.
+        has_mixture = any(trial.mixture for trial in prepared.manifest.trials)
+        settings["guidelines"] = guidelines_for(study, has_mixture=has_mixture, edition=edition)
     trials = [_packed_trial(prepared, trial, folder) for trial in study.trials]
     write_text(folder / "study.toml", _HEAD + tomlkit.dumps(settings) + trials_text(trials))
     _copy(original, folder / "origin" / "study.toml.txt")

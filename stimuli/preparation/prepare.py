@@ -17,14 +17,15 @@ from protocols.study.file import StudyFile, describe_key, read_study
 from protocols.study.model import Trial
 from protocols.support.errors import InputError, Notify, Problem, ignore, listing, refuse
 from protocols.support.files import DataFolders, file_stem, short_hash
-from stimuli.audio import decibels, write_sound
+from stimuli.audio import Sound, decibels, write_sound
+from stimuli.preparation.anchor_checks import anchor_faults
 from stimuli.preparation.changes import (
     RatedSoundsError as RatedSoundsError,
     check_rated_sounds,
     check_served_sounds,
 )
 from stimuli.preparation.fingerprints import Fingerprints
-from stimuli.preparation.kept_sounds import Kept
+from stimuli.preparation.kept_sounds import Kept, has_surround_ogg
 from stimuli.preparation.manifest import (
     Manifest,
     PreparedSound,
@@ -36,8 +37,14 @@ from stimuli.preparation.manifest import (
     write_manifest,
 )
 from stimuli.preparation.notices import notices
-from stimuli.preparation.trial_audio import TrialAudio, read_trial
-from stimuli.preparation.trial_checks import TOO_LOUD, Remembered, as_problems, check_trial
+from stimuli.preparation.trial_audio import TARGET, TrialAudio, read_trial
+from stimuli.preparation.trial_checks import (
+    TOO_LOUD,
+    Findings,
+    Remembered,
+    as_problems,
+    check_trial,
+)
 from stimuli.support.hashes import file_sha256
 from stimuli.support.progress import Progress, no_progress
 from stimuli.support.threads import thread_pool
@@ -80,12 +87,23 @@ def prepare_file(
             f"The filter oracle {listing(sorted(kept.oracles))} stays as listeners have heard it. "
             "Its solver could stop short of the best filters; a new name gets the corrected one."
         )
+    if stored := [
+        trial.name
+        for trial in file.study.trials
+        if has_surround_ogg(file, trial) and not kept.reorders(file, trial)
+    ]:
+        notify(
+            f"Surround Vorbis or Opus stays as listeners have heard it in {listing(stored)}: with "
+            "its channels on the wrong loudspeakers. A trial with a new name gets the right order."
+        )
     work = _Preparation(file, folders.prepared, kept)
     manifest = read_manifest(folders.prepared)
     trials = [work.reusable(trial, manifest) for trial in file.study.trials]
     if manifest and not file.problems and tuple(trials) == manifest.trials:
         work.hashes.save()
-        return PreparedStudy(file.study, folders.prepared, manifest, (), work.warn(notify))
+        return PreparedStudy(
+            file.study, folders.prepared, manifest, (), work.warn(manifest, notify)
+        )
     if file.problems:
         work.render_missing(trials, progress)
     with _exclusive(folders.prepared):
@@ -106,7 +124,9 @@ def prepare_file(
     seconds = {trial.name: trial.frames / trial.rate_hz for trial in manifest.trials}
     for line in (*notices(manifest, rendered), *departures(file.study, seconds)):
         notify(line)
-    return PreparedStudy(file.study, folders.prepared, manifest, tuple(rendered), work.warn(notify))
+    return PreparedStudy(
+        file.study, folders.prepared, manifest, tuple(rendered), work.warn(manifest, notify)
+    )
 
 
 class _Preparation:
@@ -143,7 +163,7 @@ class _Preparation:
         self._checked.findings[self._prints.of(trial)] = findings
         return audio
 
-    def warn(self, notify: Notify) -> tuple[Problem, ...]:
+    def warn(self, manifest: Manifest, notify: Notify) -> tuple[Problem, ...]:
         """Of all that could make the test unfair, in unchanged trials too."""
         warnings, fingerprints = [], [self._prints.of(trial) for trial in self._study.trials]
         for index, fingerprint in enumerate(fingerprints):
@@ -152,11 +172,22 @@ class _Preparation:
                     self._read_and_check(index)
                 except InputError as error:
                     warnings += list(error.problems)
-            warnings += as_problems(self._file, index, self._checked.findings.get(fingerprint, []))
+            findings = self._checked.findings.get(fingerprint, [])
+            if self._checked.is_fresh(fingerprint) and self._study.trials[index].target:
+                findings += self._anchor_findings(manifest.trials[index])
+            warnings += as_problems(self._file, index, findings)
         self._checked.save(set(fingerprints))
         for warning in (warnings := warnings + missing_systems(self._study)):
             notify(str(warning))
         return tuple(warnings)
+
+    def _anchor_findings(self, trial: PreparedTrial) -> Findings:
+        def load(sound: PreparedSound) -> Sound:
+            return load_verified(self._folder / trial.folder / sound.file, sound.sha256)
+
+        anchors = {n: load(s) for n, s in trial.conditions.items() if trial.roles[n] == "anchor"}
+        faults = anchor_faults(load(trial.reference), anchors) if anchors else ()
+        return [(TARGET, fault) for fault in faults]
 
     def render_missing(
         self, trials: list[PreparedTrial | None], progress: Progress

@@ -116,10 +116,9 @@ def _rendered(file: StudyFile, index: int, study_gain: float, kept: Kept) -> lis
 
 def _plain(file: StudyFile, index: int, study_gain: float, kept: Kept) -> list[Preview]:
     """Each is read only when it is asked for, with no other file but the target."""
-    from stimuli.loudness import gain_for_loudness
+    from stimuli.preparation.levels import normalising_gain
 
     study, trial = file.study, file.study.trials[index]
-    level = study.audio.full_scale_db_spl
 
     def read(slot: Slot) -> Sound:
         own: dict[str, Any] = {"others": (), "mixture": None, "systems": {}, "anchors": {}}
@@ -136,7 +135,7 @@ def _plain(file: StudyFile, index: int, study_gain: float, kept: Kept) -> list[P
     def levelling(sound: Sound) -> float:
         with suppress(ValueError):
             if study.audio.normalize != "none":
-                return gain_for_loudness(sound, study.audio.loudness_sone, full_scale_db_spl=level)
+                return normalising_gain(sound, study.audio)
         return 1
 
     common = cache(lambda: levelling(read(TARGET)))

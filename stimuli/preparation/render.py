@@ -8,10 +8,11 @@ from protocols.support.errors import InputError
 from protocols.support.files import file_stem, short_hash
 from stimuli.anchors import make_anchor
 from stimuli.audio import Sound, decibels, write_sound
-from stimuli.loudness import gain_for_loudness, loudness_sone
+from stimuli.loudness import loudness_sone
 from stimuli.oracles.oracle import separate
 from stimuli.preparation.conform import BY_LOUDSPEAKER, faded
 from stimuli.preparation.kept_sounds import CORRECTED
+from stimuli.preparation.levels import normalising_gain
 from stimuli.preparation.manifest import PreparedSound, PreparedTrial, SourceFile
 from stimuli.preparation.trial_audio import TARGET, Slot, TrialAudio, fade_seconds, trial_files
 from stimuli.support.hashes import file_sha256
@@ -24,15 +25,11 @@ class _Writer:
         self._basis = basis
         self._fade_s = fade_s
 
-    def normalising_gain(self, sound: Sound) -> float:
-        level = self._settings.full_scale_db_spl
-        return gain_for_loudness(sound, self._settings.loudness_sone, full_scale_db_spl=level)
-
     def write(
         self, stem: str, sound: Sound, gain: float, *made_from: object, audible: bool = True
     ) -> PreparedSound:
         if audible and self._settings.normalize == "each":
-            gain = self.normalising_gain(sound)
+            gain = normalising_gain(sound, self._settings)
         sound = faded(sound.scaled(gain), self._fade_s)
         path = self._folder / f"{stem}.wav"
         write_sound(path, sound)
@@ -71,8 +68,11 @@ def render_trial(
     if any(BY_LOUDSPEAKER in note for notes in audio.conversions.values() for note in notes):
         # The first release made other sounds from the same files.
         basis = short_hash(basis, "downmix", length=32)
+    if audio.is_reordered:
+        # Releases before results of format 5 took the channels as they were stored.
+        basis = short_hash(basis, "reordered", length=32)
     writer = _Writer(study, folder, basis, fade_seconds(study, trial))
-    gain = 1.0 if study.audio.normalize == "none" else writer.normalising_gain(target)
+    gain = 1.0 if study.audio.normalize == "none" else normalising_gain(target, study.audio)
     other_hashes = [value for slot, value in hashes.items() if slot[0] in ("others", "mixture")]
     # Without the fit, the same files gave another rest.
     rest_hashes = other_hashes + ["fitted"] * audio.rest_is_fitted

@@ -38,6 +38,10 @@ class TrialAudio:
     target_gain: SourceGain | None = None
     """In the mixture's file."""
     fits_gain: bool = True
+    is_reordered: bool = False
+    """Some file's channels were brought from the order of Vorbis into WAV's."""
+    rates_hz: dict[Slot, int] = field(default_factory=dict)
+    """Those of the files."""
 
     @property
     def rest_is_fitted(self) -> bool:
@@ -89,21 +93,31 @@ def fade_seconds(study: Study, trial: Trial) -> float:
 def read_trial(file: StudyFile, index: int, kept: Kept) -> TrialAudio:
     """Raises `InputError` with the problems of all of the trial's files."""
     first_downmix = file.study.trials[index].name in kept.trials
-    reader = _Reader(file, index, first_downmix, trust_header=kept.whole)
+    reorders = kept.reorders(file, file.study.trials[index])
+    reader = _Reader(file, index, first_downmix, reorders, trust_header=kept.whole)
     audio = reader.read()
     if reader.problems and kept.whole:
         # What could not be read in the old way has not been heard.
-        reader = _Reader(file, index, first_downmix, trust_header=False)
+        reader = _Reader(file, index, first_downmix, reorders, trust_header=False)
         audio = reader.read()
     if reader.problems:
         raise InputError(*reader.problems)
-    return replace(audio, fits_gain=not kept.whole)
+    return replace(audio, fits_gain=not kept.whole, is_reordered=reorders)
 
 
 class _Reader:
-    def __init__(self, file: StudyFile, index: int, first_downmix: bool, *, trust_header: bool):
+    def __init__(
+        self,
+        file: StudyFile,
+        index: int,
+        first_downmix: bool,
+        reorders: bool,
+        *,
+        trust_header: bool,
+    ):
         self._file, self._index, self._trial = file, index, file.study.trials[index]
         self._first_downmix, self._trust_header = first_downmix, trust_header
+        self._reorders = reorders
         self._paths = {slot: file.locate(path) for slot, path in trial_files(self._trial).items()}
         self._sounds: dict[Slot, Sound] = {}
         self._notes: dict[Slot, list[str]] = {slot: [] for slot in self._paths}
@@ -120,6 +134,7 @@ class _Reader:
             excerpt_s=excerpt_s,
             max_seconds=MAX_TRIAL_SECONDS,
             trust_header=self._trust_header,
+            stored_order=not self._reorders,
         )
 
     def read(self) -> TrialAudio:
@@ -132,7 +147,12 @@ class _Reader:
                 self._report(slot, error.problems[0].cause, error.problems[0].remedy)
         self._check_silence()
         clipped = {s: clipped_samples(sounds[s]) for s in sounds if s[0] in ("target", "systems")}
-        audio = TrialAudio(sounds, self._notes, clipped)
+        audio = TrialAudio(
+            sounds,
+            self._notes,
+            clipped,
+            rates_hz={slot: sound.rate_hz for slot, sound in sounds.items()},
+        )
         if not (target := sounds.get(TARGET)):
             return audio
         self._check_length(target)

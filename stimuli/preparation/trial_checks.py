@@ -6,6 +6,8 @@ from contextlib import suppress
 from dataclasses import astuple
 from pathlib import Path
 
+import numpy as np
+
 from protocols.study.file import StudyFile
 from protocols.study.model import Trial
 from protocols.support.errors import InputError, Problem
@@ -19,9 +21,10 @@ from stimuli.preparation.trial_audio import MIXTURE, TARGET, Slot, TrialAudio, p
 
 Findings = list[tuple[Slot, Fault]]
 TOO_LOUD = "loud"
-_VERSION = 1
+_VERSION = 2
 # More than the coding noise of a stem file.
 _UNEXPLAINED = 0.1
+_UNEVEN_DB = 3
 
 
 def check_trial(trial: Trial, audio: TrialAudio, *, is_levelled: bool) -> Findings:
@@ -55,7 +58,25 @@ def check_trial(trial: Trial, audio: TrialAudio, *, is_levelled: bool) -> Findin
     for slot, sound in audio.sounds.items():
         if slot[0] == "shown" or (trial.target is None and slot != TARGET):
             found += [(slot, fault) for fault in _loudness_faults(sound, yardsticks, is_levelled)]
+    if trial.target is None:
+        found += _unreferenced_faults(audio, is_levelled)
     return found + list(_twins(yardsticks, systems))
+
+
+def _unreferenced_faults(audio: TrialAudio, is_levelled: bool) -> Iterator[tuple[Slot, Fault]]:
+    """With no reference, nothing makes one system's level or rate the right one for the others."""
+    systems = {slot: sound for slot, sound in audio.sounds.items() if slot[0] == "systems"}
+    for slot, sound in systems.items():
+        if audio.rates_hz[slot] > sound.rate_hz:
+            cause = (
+                f"It is cut from {audio.rates_hz[slot]} to {sound.rate_hz} Hz, and loses treble."
+            )
+            yield slot, Fault("rate", cause, "To keep it, set rate_hz under [audio].")
+    levels = {slot: decibels(float(np.sqrt(np.mean(s.samples**2)))) for slot, s in systems.items()}
+    quietest, loudest = min(levels, key=levels.__getitem__), max(levels, key=levels.__getitem__)
+    if not is_levelled and (gap := levels[loudest] - levels[quietest]) > _UNEVEN_DB:
+        cause = f"It is {gap:.0f} dB louder than {quietest[1]}, and listeners favour the louder."
+        yield loudest, Fault("level", cause, 'To level them, set normalize = "each" under [audio].')
 
 
 def _loudness_faults(sound: Sound, yardsticks: list[Sound], is_levelled: bool) -> Iterator[Fault]:
@@ -128,6 +149,10 @@ class Remembered:
             for name, found in json.loads(self._path.read_bytes())[str(_VERSION)].items():
                 self.findings[name] = [(tuple(slot), Fault(*fault)) for slot, fault in found]
         self._stored = set(self.findings)
+
+    def is_fresh(self, fingerprint: str) -> bool:
+        """Whether its findings were made just now."""
+        return fingerprint not in self._stored
 
     def save(self, fingerprints: set[str]) -> None:
         if fingerprints != self._stored:

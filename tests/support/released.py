@@ -1,4 +1,4 @@
-"""The first release's code, to run beside today's."""
+"""An earlier release's code, to run beside today's."""
 
 import io
 import subprocess
@@ -11,8 +11,12 @@ PACKAGES = ("protocols", "stimuli", "analysis", "listening_test")
 
 
 def unpack_first_release(folder):
+    return unpack_release(FIRST_RELEASE, folder)
+
+
+def unpack_release(commit, folder):
     """Python started in `folder` then imports that release. False without the project's history."""
-    command = ["git", "-C", str(ROOT), "archive", FIRST_RELEASE, *PACKAGES]
+    command = ["git", "-C", str(ROOT), "archive", commit, *PACKAGES]
     try:
         archive = subprocess.run(command, capture_output=True, check=True).stdout
     except (OSError, subprocess.CalledProcessError):

@@ -14,6 +14,8 @@ LISTENER, TRIAL = ("subject",), ("trial",)
 TASTE, SOUND, PAGE = ("subject", "condition"), ("trial", "condition"), ("subject", "trial")
 MATERIAL, MATERIAL_SOUND = ("material",), ("material", "condition")
 """Only where some trials share a material."""
+ROUND = ("round",)
+"""Only where systems were added: the later listeners may be harsher or kinder as a group."""
 WORDS = {
     LISTENER: "listener",
     TRIAL: "trial",
@@ -22,6 +24,7 @@ WORDS = {
     PAGE: "listener × trial",
     MATERIAL: "material",
     MATERIAL_SOUND: "material × system",
+    ROUND: "round",
 }
 _FEWEST_COMPANIONS = 0.1
 """The other ratings in a rating's level, on average, below which a term is the residual."""
@@ -71,6 +74,8 @@ def choose_terms(scores: pd.DataFrame) -> Terms:
     factors = {name: pd.factorize(scores[name])[0] for name in ("subject", "trial")}
     if "material" in scores and scores["material"].nunique() <= factors["trial"].max():
         factors["material"] = pd.factorize(scores["material"])[0]
+    if "round" in scores and scores["round"].nunique() > 1:
+        factors["round"] = pd.factorize(scores["round"])[0]
     factors["condition"] = fixed
     levels = {
         term: crossed_levels(factors[term[0]], factors[term[-1]])

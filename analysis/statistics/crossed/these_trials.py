@@ -26,7 +26,7 @@ def errors_on_these_trials(
     spread, from_sounds = weights.copy(), np.zeros((weights.shape[1],) * 2)
     for term, ratio in ratios.items():
         sums = indicators(terms.levels[term]).T @ weights
-        if "subject" not in term:
+        if term[0] in ("trial", "material"):
             miss = sums - _target(terms, term)
             from_sounds += ratio * miss.T @ miss
         else:

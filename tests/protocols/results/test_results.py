@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 from protocols.record import SoundRecord
-from protocols.results.database import database_uri
+from protocols.results.database import connect, database_uri
 from protocols.results.read import read_sittings
 from protocols.sitting.opening import open_session
 from tests.support.sittings import export, simulate, to_first_trial
@@ -59,10 +59,17 @@ def test_windows_paths_become_uris_without_a_host(path, uri):
     assert database_uri(PureWindowsPath(path)) == f"{uri}?mode=rw"
 
 
-def test_results_in_an_awkward_folder_are_flushed_to_the_drive(tmp_path):
+def test_results_in_an_awkward_folder_are_flushed_to_the_drive(tmp_path, monkeypatch):
     # POSIX keeps two leading slashes too, so SQLite sees what it would for a share.
     folder = Path("/" * (os.name == "posix") + str(tmp_path / "ü 100% #1"))
     with open_session(*paper_study(), folder, "P1") as session:
+        statements = []
+
+        def traced(path):
+            (database := connect(path)).set_trace_callback(statements.append)
+            return database
+
+        monkeypatch.setattr("protocols.results.store.connect", traced)
         session.advance()
-        assert session._store._database.execute("PRAGMA fullfsync").fetchone() == (1,)
+        assert "PRAGMA fullfsync = ON;" in statements[: statements.index("COMMIT")]
     assert read_sittings(folder)[0].position == 1

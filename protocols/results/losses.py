@@ -1,0 +1,49 @@
+"""Ratings that a listener gave and that their results file no longer holds."""
+
+from protocols.record import Sitting, label
+from protocols.results.receipts import read_receipts
+from protocols.study.method_defaults import CHOICE_METHODS
+from protocols.support.errors import Caution, Notify, counted, listing
+
+_MOST_NAMED = 200
+
+
+def lost_ratings(sitting: Sitting) -> list[str]:
+    """Each as task/trial/condition: on pages that were passed, or with a receipt of its saving."""
+    places = set()
+    for number, page in enumerate(sitting.pages[: sitting.position]):
+        if page.kind == "trial":
+            is_choice = sitting.task_of(page).method in CHOICE_METHODS
+            places |= {
+                (number, n) for n in range(1 if is_choice else len(page.lineups[0].conditions))
+            }
+    places -= sitting.ratings.keys()
+    for path in (sitting.path, *sitting.copies):
+        for place, time in read_receipts(path, sitting.id).items():
+            rating = sitting.ratings.get(place)
+            # A later rating may have given way to an earlier one when copies were merged.
+            if not rating or time > max(
+                rating.time, sitting.last_rated.get((place[0], label(place[1])), "")
+            ):
+                places.add(place)
+    return [
+        f"{page.task}/{lineup.trial}/{condition}"
+        for number, slot in sorted(places)
+        for page in sitting.pages[number : number + 1]
+        for lineup in page.lineups[:1]
+        for condition in lineup.conditions[slot : slot + 1]
+    ]
+
+
+def warn_of_losses(sitting: Sitting, notify: Notify) -> None:
+    """Tells `notify` which ratings a sitting lacks, if any."""
+    if lost := lost_ratings(sitting):
+        state = "finished" if sitting.finished else "went further"
+        notify(
+            Caution(
+                f"{sitting.subject} {state}, but their results lack {counted(len(lost), 'rating')} "
+                f"that they gave: {listing(lost, _MOST_NAMED)}. An older copy may have replaced "
+                f"{sitting.path.name}. Look for a newer one in the booth, or among a synced "
+                "folder's versions, and put it beside this one."
+            )
+        )

@@ -1,0 +1,76 @@
+"""Adding systems to a study, which may be running."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from protocols.results.store import is_served
+from protocols.study.document import StudyDocument
+from protocols.study.file import StudyFile
+from protocols.study.replacing import keep_old_version
+from protocols.support.errors import InputError, Notify, ignore, listing, refuse
+from protocols.support.files import DataFolders, fold, study_path
+from stimuli.layouts.additions import discover_estimates, merging_edits
+from stimuli.layouts.campaign import unused_lines
+from stimuli.preparation.manifest import PreparedStudy
+from stimuli.preparation.prepare import RatedSoundsError, prepare_file
+from stimuli.support.progress import Progress, no_progress
+
+
+def add_systems(
+    study_file: Path | str,
+    estimates: Sequence[Path | str],
+    *,
+    data_dir: Path | str | None = None,
+    notify: Notify = ignore,
+    progress: Progress = no_progress,
+) -> tuple[dict[str, int], PreparedStudy]:
+    """Adds the systems in these folders to the study's trials, and prepares their sounds.
+
+    Returns the number of trials that each system joined, and the prepared study. The study file
+    changes only if that succeeds with every rated sound as it was; otherwise `InputError` says why.
+    Listeners who have begun keep their pages, and later ones hear the new systems beside the old.
+
+    Args:
+        study_file: The study, or its folder.
+        estimates: Folders of estimates, laid out in any way that `init` reads.
+        data_dir: Where prepared/ and results/ lie, if not beside the study file.
+        notify: Receives notes on the files, and warnings of an unfair test.
+        progress: Receives the number of trials done, and of all.
+    """
+    document = StudyDocument.open(study_path(study_file))
+    if document.file.problems:
+        raise InputError(*document.file.problems)
+    if is_served((folders := DataFolders.of(document.path, data_dir)).results):
+        raise refuse("The study is being served.", "Stop serving first.", folders.results)
+    before, roots = document.file, [Path(folder) for folder in estimates]
+    # Without true sources, each folder is looked at alone.
+    has_truth = any(trial.target is not None for trial in before.study.trials)
+    for own in [roots] if has_truth else [[root] for root in roots]:
+        top, found = discover_estimates(document.file, own, progress=progress)
+        for line in (*unused_lines(top, found.reasons), *found.evidence):
+            notify(line)
+        document.accept(document.text_with(merging_edits(document.file, top, found)))
+    if not (added := _added(before, document.file)):
+        raise refuse("The study has all of these estimates already.", "Check the folder.")
+    try:
+        prepared = prepare_file(document.file, folders, notify=notify, progress=progress)
+    except RatedSoundsError as error:
+        remedy = (
+            "A new sound must have no more channels than its trial, and no peak that makes the "
+            "whole study quieter. Convert it, or undo any other change. Nothing was added."
+        )
+        raise refuse(error.problems[0].cause, remedy, document.path) from None
+    keep_old_version(document.path, notify)
+    document.save()
+    for task in (task for task in prepared.study.tasks if task.systems):
+        if lacking := [name for name in added if fold(name) not in map(fold, task.systems)]:
+            notify(f"The task {task.name} names its systems, and so lacks {listing(lacking)}.")
+    return added, prepared
+
+
+def _added(before: StudyFile, after: StudyFile) -> dict[str, int]:
+    counts: dict[str, int] = {}
+    for old, new in zip(before.study.trials, after.study.trials, strict=True):
+        for name in (name for name in new.systems if name not in old.systems):
+            counts[name] = counts.get(name, 0) + 1
+    return counts
