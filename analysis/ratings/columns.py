@@ -123,6 +123,13 @@ def map_columns(
             found = _possible_listeners(table, free, {} if known else chosen)
         elif not found:
             found = _matches(free, possible)
+        if ours == "trial" and "material" not in chosen and (nested := _nested(table, found)):
+            raise source.ask(
+                f"The trial could be either of the columns {listing(found)}. Each "
+                f"{nested['trial']!r} lies within one {nested['material']!r}, its material.",
+                "Name others with --column trial=NAME and --column material=NAME.",
+                columns=nested,
+            )
         if len(found) > 1:
             raise source.ask(
                 f"The {ours} could be any of the columns {listing(found)}.",
@@ -132,6 +139,18 @@ def map_columns(
         if found:
             chosen[ours] = found[0]
     return {ours: chosen[ours] for ours in _NAMES if chosen.get(ours)}
+
+
+def _nested(table: pd.DataFrame, columns: list[str]) -> dict[str, str]:
+    """Of two names for the trial, one may be the song that each of the other's was cut from."""
+    if len(columns) != 2:
+        return {}
+    coarse, fine = sorted(columns, key=lambda column: table[column].nunique())
+    counts = [table[column].nunique() for column in (coarse, fine)]
+    is_nested = len(table[columns].drop_duplicates()) == counts[1] > counts[0] > 1
+    # A page's own number is nested too, but never recurs across listeners or systems.
+    is_shared = not table[fine].str.isdigit().all() and 2 * counts[1] <= len(table)
+    return {"trial": fine, "material": coarse} if is_nested and is_shared else {}
 
 
 def _given_column(table: pd.DataFrame, name: str, source: Source) -> str:

@@ -12,9 +12,11 @@ _FEWEST_CHOICES = 10
 
 def gave_one_answer(ratings: pd.DataFrame) -> pd.Series:
     """By listener, for the answers of one method."""
-    own = ratings.groupby("subject", sort=False)["score"].agg(["nunique", "size"])
+    own = ratings.groupby("subject", sort=False)["score"].agg(["nunique", "size", "first"])
     fewest = _FEWEST_CHOICES if (methods_of(ratings) == "ab").all() else _FEWEST_RATINGS
-    return (own["nunique"] == 1) & (own["size"] >= fewest)
+    # In BS.1116, a difference of 0 throughout is the honest answer of one who hears none.
+    is_honest = (methods_of(ratings) == "bs1116").all() & (own["first"] == 0)
+    return (own["nunique"] == 1) & (own["size"] >= fewest) & ~is_honest
 
 
 def without_constant_listeners(
@@ -35,5 +37,8 @@ def without_constant_listeners(
     for sentence, _ in sentences:
         notify(f"Left out: {sentence}")
     if not sentences:
-        notify("Nobody gave one answer throughout, so nobody is left out for that.")
+        notify(
+            f"Nobody is left out for giving one answer throughout. That takes {_FEWEST_RATINGS} "
+            f"ratings or {_FEWEST_CHOICES} choices of AB, and does not apply to ABX."
+        )
     return table[~is_out].reset_index(drop=True), sentences

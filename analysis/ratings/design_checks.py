@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from analysis.ratings.columns import KEY, could_be
+from analysis.ratings.columns import KEY, could_be, plain
 from analysis.ratings.patterns import find_grid, find_systems
 from analysis.ratings.roles import role_by_name
 from analysis.ratings.scales import SCALE_ENDS
@@ -138,7 +138,8 @@ def _truer_score(table: pd.DataFrame) -> str | None:
 def check_for_repeats(table: pd.DataFrame, mapping: dict[str, str], source: Source) -> None:
     """Ratings of different tasks, trials or systems must not be averaged as repeats."""
     key = [part for part in (*KEY, "repeat") if part in table]
-    key += ["material"] if "material" in mapping and "trial" in key else []
+    is_off = source.options.columns.get("material") == ""
+    key += [c for c in table if plain(c) == "material" and "trial" in key and not is_off]
     given = source.options.columns
     absent = [part for part in ("trial", "task") if part not in key and part not in given]
     before = table.duplicated(key).mean()

@@ -6,11 +6,12 @@ from collections.abc import Collection
 
 import pandas as pd
 
-from analysis.ratings.columns import find_column, plain
+from analysis.ratings.columns import KEY, find_column, plain
 from analysis.ratings.options import ReadOptions
 from analysis.ratings.patterns import Pattern
+from analysis.ratings.vocabulary import without_ending
 from protocols.study.columns import MATERIAL_COLUMN as MATERIAL
-from protocols.support.errors import InputError, Notify, counted, listing, refuse
+from protocols.support.errors import Caution, InputError, Notify, counted, listing, refuse
 from protocols.support.files import fold
 from stimuli.layouts.names import joined, source_name
 
@@ -22,7 +23,7 @@ _SPLITS = {
     "{material+} (*)": re.compile(r"(?P<material>.+) \((?P<part>.+)\)"),
     **{
         pattern.replace("_", gap): re.compile(expression.replace("_", re.escape(gap)))
-        for gap in "_-/"
+        for gap in "_-/ .+"
         for pattern, expression in (
             ("{material+}_*", "(?P<material>.+)_(?P<part>.+)"),
             ("*_{material}", "(?P<part>.+?)_(?P<material>.+)"),
@@ -66,13 +67,34 @@ def with_materials(table: pd.DataFrame, options: ReadOptions, notify: Notify) ->
     if not own:
         return table
     materials = _completed(table[own[0]], table["trial"])
+    is_stated = table[own[0]].astype(object).fillna("").astype(str).str.strip().ne("")
+    is_stated = is_stated.groupby(table["trial"]).any()
+    if is_stated.any() and len(blank := is_stated.index[~is_stated]):
+        notify(
+            Caution(f"Each counts as new material, as its {own[0]!r} is empty: {listing(blank)}.")
+        )
     if not _is_one_per_trial(materials, table["trial"]):
-        if not given:
+        _check_for_slips(materials, table, own[0])
+        if not (given or _tells_ratings_apart(materials, table)):
             notify(f"The column {own[0]!r} varies within trials, so it is not taken as theirs.")
             return table
         notify("Several materials have a trial of the same name, so each trial is named by both.")
         table = table.assign(trial=materials + " " + table["trial"])
     return table.drop(columns=[] if given else own[0]).assign(**{column: materials})
+
+
+def _tells_ratings_apart(materials: pd.Series, table: pd.DataFrame) -> bool:
+    """Whether a listener rated one sound in several materials, as where trials are mere stems."""
+    return bool((materials.groupby([table[part] for part in KEY]).nunique() > 1).any())
+
+
+def _check_for_slips(materials: pd.Series, table: pd.DataFrame, column: str) -> None:
+    """Where most trials have one material, a second one in a few of them is a mistake."""
+    found = materials.groupby(table["trial"]).unique()
+    if 2 * len(odd := found[found.map(len) > 1]) < len(found):
+        named = listing(f"{trial} ({listing(names)})" for trial, names in odd.items())
+        remedy = "Correct it, or leave it aside with --column material="
+        raise refuse(f"The column {column!r} gives a trial several materials: {named}.", remedy)
 
 
 def _completed(stated: pd.Series, trials: pd.Series) -> pd.Series:
@@ -123,7 +145,7 @@ def _shared_materials(
     trials: Collection[str], expression: re.Pattern[str], *, part_is_last: bool
 ) -> int:
     """How many there are if names are a material and one of a few stems or numbers; or 0."""
-    found = [match for name in trials if (match := expression.fullmatch(name))]
+    found = [match for name in trials if (match := expression.fullmatch(without_ending(name)))]
     materials = Counter(match["material"] for match in found)
     parts = Counter(match["part"] for match in found)
 
@@ -131,6 +153,8 @@ def _shared_materials(
         return all(source_name(joined(name)) and not name.isdigit() for name in names)
 
     are_numbered = part_is_last and all(map(str.isdigit, parts)) and not are_stems(materials)
+    # Two such groups are more often kinds of item, as in male_1 and female_1.
+    are_numbered &= len(materials) > 2
     recurring = sum(count for count in parts.values() if count > 1)
     if not (are_stems(parts) or are_numbered) or 2 * recurring <= len(trials):
         return 0

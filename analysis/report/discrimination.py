@@ -162,6 +162,8 @@ def facts(result: Discrimination, document: Document) -> dict[str, object]:
         }
 
     pooled = {name: how for name, how in columns().items() if name != "task"}
+    # The exact test has no counterpart for new material.
+    pooled["p_adjusted"] = ("p, on these trials alone", p_value)
     return {
         "findings": findings(result),
         "shares_figure": document.figure("shares", lambda: _figure(result)),

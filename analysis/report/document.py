@@ -64,17 +64,20 @@ Columns = dict[str, tuple[str, Format]]
 
 
 def p_value(p: float) -> str:
+    if 0.0495 <= p < 0.05:
+        # Rounded to 0.050, it would seem to miss.
+        return f"{math.floor(1e4 * p) / 1e4:.4f}"
     return "< 0.001" if p < 0.001 else f"{p:.3f}"
 
 
 def p_text(p: float) -> str:
     """A p-value as it stands in a sentence."""
-    return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
+    return f"p {p_value(p)}" if p < 0.001 else f"p = {p_value(p)}"
 
 
 def signed(number: float, form: str) -> str:
-    """With a true minus sign."""
-    return format(number, form).replace("-", "−")
+    """With a true minus sign, and none before a zero."""
+    return format(number, form.replace(".", "z.")).replace("-", "−")
 
 
 def percent(share: float) -> str:
@@ -133,7 +136,7 @@ def _cell(value: Any, form: Format) -> str:
         return "–"
     if callable(form):
         return form(value)
-    return re.sub("^-", "−", format(value, form)) if form else str(value)
+    return signed(value, form) if form else str(value)
 
 
 def shown(table: pd.DataFrame, columns: Columns) -> ShownTable:
@@ -148,8 +151,8 @@ def shown(table: pd.DataFrame, columns: Columns) -> ShownTable:
 
 def with_interval(table: pd.DataFrame, score: str) -> pd.DataFrame:
     ends = zip(table["ci_low"], table["ci_high"], strict=True)
-    words = [f"{low:{score}} to {high:{score}}" if low == low else "–" for low, high in ends]
-    return table.assign(interval=[text.replace("-", "−").replace("%", " %") for text in words])
+    words = [f"{signed(a, score)} to {signed(b, score)}" if a == a else "–" for a, b in ends]
+    return table.assign(interval=[text.replace("%", " %") for text in words])
 
 
 def filled(table: pd.DataFrame, columns: Columns) -> Columns:

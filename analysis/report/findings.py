@@ -38,12 +38,12 @@ def findings(analysis: Analysis) -> Findings:
         start, ranked = f"In the task {task},", partial(_ranked, analysis, task, rows)
         if obstacle := analysis.not_general.get(task):
             sections[GENERAL].append(Finding(f"{start} nothing can be concluded: {obstacle}."))
-            sections[THESE_TRIALS].append(ranked(is_general=False, names_the_best=True))
+            sections[THESE_TRIALS].append(ranked(is_general=False))
         else:
-            sections[GENERAL].append(ranked(is_general=True, names_the_best=True))
+            sections[GENERAL].append(ranked(is_general=True))
             sections[GENERAL] += _cautions(analysis, task, rows)
             if len(rows) > 1:
-                sections[FOLDED].append(ranked(is_general=False, names_the_best=False))
+                sections[FOLDED].append(ranked(is_general=False))
         if stated_method(analysis.ratings) == "bs1116":
             heading = GENERAL if rows["audible_in_general"].all() else THESE_TRIALS
             sections[heading].append(_audible(start, rows, bool(analysis.screening.excluded)))
@@ -53,23 +53,24 @@ def findings(analysis: Analysis) -> Findings:
     return {heading: own for heading, own in sections.items() if own}
 
 
-def _ranked(
-    analysis: Analysis, task: str, systems: pd.DataFrame, *, is_general: bool, names_the_best: bool
-) -> Finding:
+def _ranked(analysis: Analysis, task: str, systems: pd.DataFrame, *, is_general: bool) -> Finding:
     ratings = analysis.ratings[analysis.ratings["task"] == task]
-    form, noun = decimals(ratings), material_noun(ratings)
+    form, noun, systems = decimals(ratings), material_noun(ratings), in_scope(systems, is_general)
     places = [
         f"{row.condition} ({signed(row.adjusted_mean, form)})" for row in systems.itertuples()
     ]
     kind = "adjusted mean" if is_adjusted(systems) else "mean"
-    opening = f"In the task {task}:"
+    start = f"In the task {task},"
+    if "bs1116" in analysis.screening.applied and analysis.screening.excluded:
+        start += " for the listeners who passed screening,"
+    opening = f"{start} the best {kind} scores go to {spoken(places[:3])}."
     if len(systems) == 1:
-        opening = f"In the task {task}, the only system is {places[0]}."
-    elif names_the_best:
-        opening = f"In the task {task}, the best {kind} scores go to {spoken(places[:3])}."
+        opening = f"{start} the only system is {places[0]}."
 
     def remark(pair: Any) -> str:
-        if not is_general or pd.isna(pair.materials):
+        if not pair.trials:
+            return "They share no trial, so this also compares the material that each was given."
+        if not is_general or pd.isna(pair.materials) or pair.ci_low == pair.ci_high:
             return ""
         return f"It is ahead on {pair.materials_higher:.0f} of {pair.materials:.0f} {noun}s."
 
@@ -130,9 +131,10 @@ def _audible(start: str, systems: pd.DataFrame, is_screened: bool) -> Finding:
         mean, low, high = (signed(value, ".2f") for value in ends)
         p = ("corrected " if len(tested) > 1 else "") + p_text(row.p_audible)
         test = p if row.mean_of_all < 0 else "not below 0"
+        whose = " over all listeners" if is_screened else ""
         details.append(
-            f"{row.condition} has a difference grade of {mean} (95 % interval {low} to {high}; "
-            f"{test})."
+            f"{row.condition} has a difference grade of {mean}{whose} (95 % interval {low} to "
+            f"{high}; {test})."
         )
     return Finding(text, tuple(details))
 

@@ -17,6 +17,7 @@ from analysis.report.document import (
     Columns,
     Document,
     filled,
+    p_text,
     p_value,
     panels,
     percent,
@@ -50,7 +51,9 @@ def findings(result: Preferences) -> Findings:
         # A single system is of interest only against the checks.
         systems = systems if len(systems) > 1 else rows
         if obstacle := result.not_general.get(task):
-            sections[GENERAL].append(Finding(f"{start} nothing can be concluded: {obstacle}."))
+            unranked = _unranked(result, task, obstacle) if systems["mean"].isna().all() else None
+            nothing = Finding(f"{start} nothing can be concluded: {obstacle}.")
+            sections[GENERAL].append(unranked or nothing)
         if systems["mean"].isna().all():
             continue
         places = [f"{row.condition} ({signed(row.mean, '+.2f')})" for row in systems.itertuples()]
@@ -60,7 +63,7 @@ def findings(result: Preferences) -> Findings:
             sections[THESE_TRIALS].append(ranked(best, is_general=False))
         else:
             sections[GENERAL].append(ranked(best, is_general=True))
-            sections[FOLDED].append(ranked(f"In the task {task}:", is_general=False))
+            sections[FOLDED].append(ranked(best, is_general=False))
     for row in result.sides.itertuples():
         if pd.isna(row.p):
             sides.append(f"In the task {row.task}, a bias for a side cannot be tested.")
@@ -96,6 +99,19 @@ def _ranked(
         tests=int(pairs["p"].count()),
         remark=lambda pair: _own_share(pair, shares.get((pair.higher, pair.lower))),
     )
+
+
+def _unranked(result: Preferences, task: str, obstacle: str) -> Finding:
+    """Without scores, the pairs that met still have their own shares."""
+    details = []
+    for row in result.pairs[result.pairs["task"] == task].itertuples():
+        line = f"{row.condition} won {percent(row.share)} of {counted(row.choices, 'choice')}"
+        line += f" against {row.other_condition}"
+        if pd.notna(row.p_general):
+            ends = f"{percent(row.ci_low_general)} to {percent(row.ci_high_general)}"
+            line += f" (95 % interval {ends}; uncorrected {p_text(row.p_general)})"
+        details.append(f"{line}.")
+    return Finding(f"In the task {task}, there is no ranking: {obstacle}.", tuple(details))
 
 
 def _own_share(pair: Any, own: Any) -> str:

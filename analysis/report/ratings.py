@@ -115,6 +115,8 @@ def facts(
         comparisons=scoped_tables(
             document, "comparisons", analysis.comparisons, score, partial(_pair_columns, score)
         ),
+        is_screened_low="bs1116" in analysis.screening.applied
+        and bool(analysis.screening.excluded),
         noun=material_noun(analysis.ratings),
         intervals=document.table("intervals", analysis.intervals, {"task": ("Task", ""), **widths}),
         agreement=document.table("agreement", analysis.agreement, _AGREEMENT),
@@ -174,12 +176,11 @@ def _pair_columns(score: str, is_general: bool) -> Columns:
 
 def _rankings(analysis: Analysis, document: Document, score: str) -> list[ScopedTable]:
     systems = analysis.summary[analysis.summary["role"] == "system"]
-    is_adjusted = rating_text.is_adjusted(systems)
     name = {"acr": "MOS", "dcr": "DMOS"}.get(rating_text.stated_method(analysis.ratings), "mean")
 
     def columns(is_general: bool) -> Columns:
         means: Columns = {"mean": (name[0].upper() + name[1:], score), **INTERVAL}
-        if is_adjusted:
+        if rating_text.is_adjusted(in_scope(systems, is_general)):
             adjusted: Columns = {"adjusted_mean": (f"Adjusted {name}", score)}
             plain: Columns = {"mean": (f"Plain {name}", score)}
             # Each scope's interval stands beside the mean that it belongs to.

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from analysis.report.document import Columns, Document, ShownTable, shown, with_interval
+from analysis.statistics.pairs.letters import ranked_on_these_trials
 
 WORDS = {True: "for new listeners and new material", False: "on these trials alone"}
 INTERVAL: Columns = {"interval": ("95 % interval", str)}
@@ -19,12 +20,17 @@ def has_general(rows: pd.DataFrame) -> bool:
 def in_scope(rows: pd.DataFrame, is_general: bool) -> pd.DataFrame:
     """The rows with one scope's values under the plain names: `p_adjusted`, `letters` and so on.
 
-    A pair's `higher` is the higher one in that scope.
+    A pair's `higher` is the higher one in that scope, and a summary is in that scope's order.
     """
     if is_general:
         # The plain mean keeps its name.
         general = [column for column in rows if "_general" in column and column != "mean_general"]
         return rows.assign(**{column.replace("_general", ""): rows[column] for column in general})
+    if "adjusted_mean_these_trials" in rows:
+        parts = [ranked_on_these_trials(own) for _, own in rows.groupby("task", sort=False)]
+        rows = pd.concat(parts or [rows])
+        ranks = rows.groupby("task").cumcount() + 1
+        return rows.assign(adjusted_mean=rows["adjusted_mean_these_trials"], rank=ranks)
     if "higher" not in rows or not (is_turned := rows["difference"] < 0).any():
         return rows
     turned = rows.assign(higher=rows["lower"], lower=rows["higher"], difference=-rows["difference"])

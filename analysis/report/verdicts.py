@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from analysis.report.document import p_text, signed
+from analysis.statistics.scores import ALPHA
 from protocols.support.errors import counted, listing, spoken
 
 GENERAL = "For new listeners and new material"
@@ -14,6 +15,7 @@ THESE_TRIALS = "On these trials alone"
 FOLDED = "On these trials alone, for comparison"
 """The heading of what a report keeps a click away, since it has the same for new material."""
 _MOST_PAIRS = 10
+_MOST_RIVALS = 4
 
 
 @dataclass(frozen=True)
@@ -27,16 +29,19 @@ Findings = dict[str, list[Finding]]
 
 
 def pairs_in_view(leader: str, pairs: pd.DataFrame) -> pd.DataFrame:
-    """The pairs that get a sentence: all of a few, or else the leader's with its nearest rivals.
+    """The pairs that get a sentence: all of a few, or else the leader's and a few that hold.
 
     `pairs` are in one scope, and in the order of the ranking.
     """
     tested = pairs[pairs["p"].notna()]
     if len(tested) <= _MOST_PAIRS:
         return tested
-    own = tested[(tested["higher"] == leader) | (tested["lower"] == leader)]
-    is_first_to_hold = own["significant"] & (own["significant"].cumsum() == 1)
-    return own[(pd.Series(range(len(own)), own.index) < _MOST_PAIRS) | is_first_to_hold]
+    is_own, holds = (tested[["higher", "lower"]] == leader).any(axis=1), tested["significant"]
+    rivals, holding = is_own & ~holds, holds & (is_own | (holds.sum() <= _MOST_PAIRS))
+    holding = holding if holding.any() else holds
+    return tested[
+        (rivals & (rivals.cumsum() <= _MOST_RIVALS)) | (holding & (holding.cumsum() <= _MOST_PAIRS))
+    ]
 
 
 def in_rank_order(pairs: pd.DataFrame, ranking: pd.Series) -> pd.DataFrame:
@@ -71,20 +76,26 @@ def pair_findings(
     named = pairs_in_view(leader, pairs)
     details = [f"{_sentence(row, form, tests)} {remark(row)}".strip() for row in named.itertuples()]
     if more := pairs["significant"].sum() - named["significant"].sum():
-        details.append(f"The table of comparisons has the other {more} that hold.")
-    text = f"{opening} {_verdict(leader, pairs, is_general)}"
-    if (~named["significant"] & (named["ci_low"] > 0)).any():
+        rest = counted(more, "more difference")
+        details.append(f"The table of comparisons has {rest} with a corrected p under {ALPHA}.")
+    if (~named["significant"] & (named["ci_low"] > 0) & (named["p"] < ALPHA)).any():
         details.append(
             f"An interval can exclude 0 although the difference does not hold, since only p is "
             f"corrected for the task's {tests:,} pairs."
         )
-    return Finding(text.strip(), tuple(details))
+    return Finding(f"{opening} {_verdict(leader, pairs, is_general)}".strip(), tuple(details))
 
 
 def _sentence(pair: Any, form: str, tests: int) -> str:
     size, low, high = (signed(x, form) for x in (pair.difference, pair.ci_low, pair.ci_high))
     p = ("corrected " if tests > 1 else "") + p_text(pair.p_adjusted)
     evidence = f"{size} (95 % interval {low} to {high}; {p})"
+    if pair.ci_low == pair.ci_high == 0:
+        return f"{pair.higher} and {pair.lower} got the same scores throughout."
+    if pair.ci_low == pair.ci_high:
+        line = f"{pair.higher} is above {pair.lower} by exactly {size} throughout."
+        limit = "" if pair.significant else ", and has too few listeners or trials to confirm it"
+        return f"{line} With no spread, only the sign test applies ({p}){limit}."
     if pair.significant:
         return f"{pair.higher} is above {pair.lower} by {evidence}."
     return f"{pair.higher} is not shown to differ from {pair.lower}: it leads by {evidence}."
@@ -104,7 +115,7 @@ def _verdict(leader: str, pairs: pd.DataFrame, is_general: bool) -> str:
     if own.empty:
         line = f"{leader} had too few {lacking} for a test"
     elif len(above):
-        line = f"Yet where listeners rated both, {leader} is below {listing(above, most=4)}"
+        line = f"Yet by their own comparison, {leader} is below {listing(above, most=4)}"
     elif len(rivals):
         named = spoken(rivals) if len(rivals) <= 5 else listing(rivals, most=4)
         line = f"{leader} cannot be told apart from {named}"

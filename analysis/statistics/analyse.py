@@ -143,7 +143,7 @@ def _not_general(
 def _ranking_changes(kept: pd.DataFrame, everyone: Models) -> list[str]:
     changes = []
     for task, rows in kept[kept["role"] == "system"].groupby("task", sort=False):
-        ours, means = list(rows["condition"]), everyone[task].adjusted_means
+        ours, means = list(rows["condition"]), everyone[task].adjusted_means()
         theirs = sorted(ours, key=lambda name: -round(means[name], 9))
         if moved := [a for a, b in zip(ours, theirs, strict=True) if a != b]:
             changes.append(f"In {task}, {listing(moved)} would change places in the ranking.")

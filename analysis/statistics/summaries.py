@@ -69,11 +69,14 @@ def summarise(
     table = _described(listeners[listeners["usual"]], keys)
     weighted = {key: _weighted(own, rng) for key, own in listeners.groupby(keys)}
     table["trials"] = scores.groupby(keys)["trial"].nunique()
-    table["adjusted_mean"] = [models[task].adjusted_means[name] for task, name in table.index]
+    for column, is_general in (("adjusted_mean", True), ("adjusted_mean_these_trials", False)):
+        adjusted = {task: own.adjusted_means(is_general=is_general) for task, own in models.items()}
+        table[column] = [adjusted[task][name] for task, name in table.index]
     for column, values in pd.DataFrame([weighted[key] for key in table.index]).items():
         table[column] = values.to_numpy()
     means, kinds = zip(*(models[task].means[name] for task, name in table.index), strict=True)
     mean, se, df = np.array([(each.value, each.se, each.df) for each in means], float).T
+    mean = np.where(np.array(kinds) == "own", mean, table["adjusted_mean"])
     width = se * stats.t.ppf(0.975, df)
     table[_MODELLED] = np.column_stack(
         [np.where(np.isnan(se), np.nan, mean), se, df, mean - width, mean + width]

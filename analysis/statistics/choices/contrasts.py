@@ -6,7 +6,7 @@ from scipy import optimize, stats
 from scipy.special import expit
 
 from analysis.statistics.choices.logit import Errors, Logit
-from analysis.statistics.crossed.model import MIN_TRIALS
+from analysis.statistics.crossed.model import MIN_LISTENERS, MIN_TRIALS
 from stimuli.audio import Array
 
 SCOPES = {"": False, "_general": True}
@@ -41,8 +41,8 @@ def tested(model: Logit | None, contrasts: Array, is_thin: Array) -> dict[str, A
 
 
 def too_few(listeners: Array | int, materials: Array | int) -> Array:
-    few = np.atleast_1d(listeners) < 2
-    return np.array([few, few | (np.atleast_1d(materials) < MIN_TRIALS)])
+    panels, items = np.atleast_1d(listeners, materials)
+    return np.array([panels < 2, (panels < MIN_LISTENERS) | (items < MIN_TRIALS)])
 
 
 def as_shares(columns: dict[str, Array]) -> dict[str, float]:

@@ -29,6 +29,8 @@ from stimuli.audio import Array
 
 MIN_TRIALS = 4
 """With three, equal systems are called different in over 7 % of simulations."""
+MIN_LISTENERS = 3
+"""With two, they are in about 10 %."""
 MIN_CLUSTERS = 4
 """The listeners, and the materials, that it takes to show a system's own spread."""
 MAX_CONDITIONS = 200
@@ -47,6 +49,8 @@ def too_few_to_generalise(listeners: int, trials: int, materials: int) -> str:
     """Why so many listeners, trials and materials say nothing of new ones; or ""."""
     if listeners < 2:
         return "there is only one listener"
+    if listeners < MIN_LISTENERS:
+        return f"there are too few listeners to generalise ({listeners}; it takes {MIN_LISTENERS})"
     if materials >= MIN_TRIALS:
         return ""
     noun = "trial" if materials == trials else "material"

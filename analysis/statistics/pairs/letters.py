@@ -36,9 +36,20 @@ def with_letters(summary: pd.DataFrame, comparisons: pd.DataFrame) -> pd.DataFra
             if pairs[f"p{kind}"].notna().any():
                 holding = pairs[pairs[f"significant{kind}"]]
                 differing = set(zip(holding["higher"], holding["lower"], strict=True))
-                marks = letters(list(systems["condition"]), differing)
-                summary.loc[systems.index, f"letters{kind}"] = marks
+                ranked = systems if kind else ranked_on_these_trials(systems)
+                summary.loc[ranked.index, f"letters{kind}"] = letters(
+                    list(ranked["condition"]), differing
+                )
     return summary
+
+
+def ranked_on_these_trials(rows: pd.DataFrame) -> pd.DataFrame:
+    """One task's rows of a summary, best first on these trials alone."""
+    if "adjusted_mean_these_trials" not in rows:
+        return rows
+    return rows.iloc[
+        np.argsort(-rows["adjusted_mean_these_trials"].round(9).to_numpy(), kind="stable")
+    ]
 
 
 def between_systems(comparisons: pd.DataFrame, summary: pd.DataFrame, task: str) -> pd.DataFrame:

@@ -15,9 +15,15 @@ import pandas as pd
 
 from analysis.ratings.materials import materials_of
 from analysis.statistics.crossed.contrasts import Pairs
-from analysis.statistics.crossed.model import MIN_TRIALS, CrossedModel
+from analysis.statistics.crossed.model import (
+    MAX_CONDITIONS,
+    MIN_LISTENERS,
+    MIN_TRIALS,
+    CrossedModel,
+)
 from analysis.statistics.crossed.one_mean import Estimate, OneMean
 from analysis.statistics.crossed.terms import WORDS
+from analysis.statistics.pairs.ranking import agreeing_means
 from analysis.statistics.scores import averaged
 from protocols.support.errors import spoken
 from stimuli.audio import Array
@@ -46,7 +52,10 @@ class Scores:
 
     @property
     def can_generalise(self) -> bool:
-        return len(np.unique(self.listeners)) > 1 and len(np.unique(self.materials)) >= MIN_TRIALS
+        return (
+            len(np.unique(self.listeners)) >= MIN_LISTENERS
+            and len(np.unique(self.materials)) >= MIN_TRIALS
+        )
 
     @property
     def has_shared_materials(self) -> bool:
@@ -91,6 +100,7 @@ class TaskModels:
         is_system = (scores["role"] == "system").to_numpy()
         self.systems = list(scores.loc[is_system, "condition"].unique())
         of_systems, self._width = everything.where(is_system), int(trials.max()) + 1
+        self._differences: dict[tuple[str, str], Difference] = {}
         self._can_generalise = of_systems.can_generalise
         self._pages = len(np.unique(self._page_numbers(of_systems)))
         listened, heard = (len(np.unique(n)) for n in (of_systems.listeners, of_systems.trials))
@@ -123,13 +133,28 @@ class TaskModels:
             means |= zip(partial, _in_general(self.pooled, Pairs(places)), strict=True)
         return means
 
-    @cached_property
-    def adjusted_means(self) -> dict[str, float]:
-        """What orders the ranking. With ratings missing, all systems tell the listeners' levels."""
+    def adjusted_means(self, *, is_general: bool = True) -> dict[str, float]:
+        """What orders the ranking: for new material where that can be had, or on these trials."""
         means = {name: mean.value for name, (mean, _) in self.means.items()}
-        if not self._is_complete:
-            means |= zip(self.pooled.conditions, self.pooled.means, strict=True)
-        return means
+        if not is_general:
+            own = (name for name, (_, model) in self.means.items() if model == "own")
+            means |= {name: self.own[name].by_trial().on_these_items().value for name in own}
+        if self._is_complete or not 2 <= len(self.systems) <= MAX_CONDITIONS:
+            return means
+        pairs = [self.difference(*pair) for pair in combinations(self.systems, 2)]
+        if all(pair.model != "own" for pair in pairs):
+            return means | dict(zip(self.pooled.conditions, self.pooled.means, strict=True))
+        # In both scopes, a pair counts for less if its difference hangs on the trials it shared.
+        estimates = [pair.here if np.isnan(pair.general.se) else pair.general for pair in pairs]
+        if not is_general:
+            estimates = [
+                replace(e, value=p.here.value) for e, p in zip(estimates, pairs, strict=True)
+            ]
+        start = np.array([means[name] for name in self.systems])
+        is_own = np.array([self.means[name][1] == "own" for name in self.systems])
+        return means | dict(
+            zip(self.systems, agreeing_means(start, estimates, is_own), strict=True)
+        )
 
     def paired(self, first: str, second: str) -> tuple[Scores, Scores]:
         """The two conditions' scores on the pages that have both, in the same order."""
@@ -144,6 +169,11 @@ class TaskModels:
 
     def difference(self, first: str, second: str) -> Difference:
         """The first less the second."""
+        if (first, second) not in self._differences:
+            self._differences[first, second] = self._difference(first, second)
+        return self._differences[first, second]
+
+    def _difference(self, first: str, second: str) -> Difference:
         shared, are_systems = self.differences(first, second), {first, second} <= set(self.systems)
         rarer = min(len(self.own[name].values) for name in (first, second))
         is_thin = are_systems and self._can_generalise and not shared.can_generalise

@@ -10,7 +10,12 @@ import pandas as pd
 
 from analysis.ratings.materials import materials_of
 from analysis.ratings.methods import both_ways, by_method
-from analysis.statistics.crossed.model import MAX_CONDITIONS, MIN_TRIALS, CrossedModel
+from analysis.statistics.crossed.model import (
+    MAX_CONDITIONS,
+    MIN_LISTENERS,
+    MIN_TRIALS,
+    CrossedModel,
+)
 from analysis.statistics.crossed.terms import SOUND, TASTE, WORDS
 from analysis.statistics.power.choices import binomial_power, preference_variances
 from analysis.statistics.power.ratings import pair_power
@@ -207,6 +212,9 @@ def _variance(spread: Spread, listeners: int, trials: int) -> float:
 def _power(difference: float, outlook: Outlook, listeners: int, trials: int, alpha: float) -> float:
     if outlook.method == "abx":
         return binomial_power(0.5 + difference / 100, listeners * trials * outlook.rounds, alpha)
+    if listeners < MIN_LISTENERS:
+        # The report makes no general claim of so few.
+        return 0.0
     # The spreads of choices are those of a difference already.
     factor = 1 if outlook.method == "ab" else 2
     listener, trial, residual = (factor * sd**2 for sd in astuple(outlook.spread))

@@ -22,8 +22,8 @@ def panel_correlations(percent: pd.DataFrame) -> pd.DataFrame:
 
     It is Pearson's r, within tasks, of their scores with the others' means for the same sounds.
     Where nobody else rated a sound, the others' mean for its condition stands in. A flag takes a
-    low r that also lies reliably below the panel's median, by Fisher's z with Bonferroni's
-    correction, since everybody's r is low where the systems sound alike.
+    low r that also lies reliably below the panel's median or 0, whichever is higher, by Fisher's z
+    with Bonferroni's correction, since everybody's r is low where the systems sound alike.
 
     Args:
         percent: A ratings table whose tasks are all on one scale.
@@ -39,7 +39,7 @@ def panel_correlations(percent: pd.DataFrame) -> pd.DataFrame:
     z = np.arctanh(r.clip(-_NEARLY_ONE, _NEARLY_ONE).astype(float))
     disagrees = pd.Series(False, r.index)
     if r.count() >= _FEWEST_LISTENERS:
-        gap = (z.median() - z) * np.sqrt(spare.reindex(r.index).clip(lower=0))
+        gap = (max(z.median(), 0) - z) * np.sqrt(spare.reindex(r.index).clip(lower=0))
         disagrees = (r < LOW_CORRELATION) & (gap > stats.norm.isf(ALPHA / r.count()))
     table = pd.DataFrame({"panel_correlation": r, "disagrees": disagrees})
     table = table.reindex(percent["subject"].unique())

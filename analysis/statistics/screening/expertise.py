@@ -55,7 +55,7 @@ def expertise(grades: pd.DataFrame) -> Expertise:
         caution = (
             f"{counted(grades['trial'].nunique(), 'item')} are too few to screen by: the test of "
             "ITU-R BS.1116 would fail even one of this panel's better listeners about "
-            f"{100 * missed:.0f} % of the time."
+            f"{100 * missed:.0f} % of the time, and a weaker one more often."
         )
         return Expertise(table, "", caution)
     return Expertise(table, obstacle)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from analysis import ReadOptions, analyse_by_method, read_ratings, tidy_ratings
+from analysis import ReadOptions, UnclearReading, analyse_by_method, read_ratings, tidy_ratings
 from analysis.ratings.materials import materials_of
 from protocols.support.errors import InputError
 from tests.support import choices
@@ -45,17 +45,27 @@ def test_a_column_gives_the_materials(tmp_path, name, columns, is_wide):
 def test_blanks_spellings_and_turning_it_off():
     rows = table(material={"a1": "A", "a2": "a ", "b1": "", "b2": "B"})
     rows.loc[0, "material"] = ""
-    assert found(tidy_ratings(rows)) == {"a1": "A", "a2": "A", "b1": "b1", "b2": "B"}
+    notes = []
+    assert found(tidy_ratings(rows, notify=notes.append)) == {
+        "a1": "A",
+        "a2": "A",
+        "b1": "b1",
+        "b2": "B",
+    }
+    assert notes[0].endswith("is empty: b1.")
+    with pytest.raises(InputError, match=r"several materials: a1 \(slip, A\)"):
+        tidy_ratings(rows.assign(material=["slip", *rows["material"][1:]]))
     apart = tidy_ratings(rows, options=ReadOptions(columns={"material": ""}))
     assert materials_of(apart).equals(apart["trial"])
 
 
-def test_trials_that_are_named_by_their_stem_alone_are_told_apart(tmp_path):
-    rows = table(song=SONGS).assign(
+@pytest.mark.parametrize(("name", "columns"), [("song", {"material": "song"}), ("Material", {})])
+def test_trials_that_are_named_by_their_stem_alone_are_told_apart(tmp_path, name, columns):
+    rows = table(**{name: SONGS}).assign(
         trial=lambda rows: rows["trial"].str[1].map({"1": "bass", "2": "drums"})
     )
     rows.to_csv(path := tmp_path / "r.csv", index=False)
-    ratings = read_ratings(path, options=ReadOptions(columns={"material": "song"}))
+    ratings = read_ratings(path, options=ReadOptions(columns=columns))
     assert found(ratings) == {f"{song} {stem}": song for song in "AB" for stem in ("bass", "drums")}
 
 
@@ -73,6 +83,8 @@ def test_a_listeners_answer_of_that_name_stays_an_answer():
         ("{song} ({part})", ("vocals", "drums"), "{material+} (*)"),
         ("my_{song}_{part}", ("1", "2"), "{material+}_*"),
         ("{part}-{song}", ("bass", "other"), "*-{material}"),
+        ("{song} {part}", ("vocals", "drums"), "{material+} *"),
+        ("{song}_{part}.wav", ("vocals", "drums"), "{material+}_*"),
         ("{song}{part}", ("1", "2"), None),
         ("item_{part}{song}", ("1", "2"), None),
     ],
@@ -127,3 +139,10 @@ def test_choices_count_materials_too(make):
     songs = answers.assign(material=(number // 3).astype(str))
     pd.testing.assert_frame_equal(general(songs), general(answers.assign(trial=songs["material"])))
     assert general(answers.assign(material=(number // 4).astype(str))).isna().all(axis=None)
+
+
+def test_a_song_beside_its_trials_is_proposed_as_their_material(tmp_path):
+    table(song=SONGS).to_csv(path := tmp_path / "r.csv", index=False)
+    with pytest.raises(UnclearReading) as question:
+        read_ratings(path)
+    assert found(read_ratings(path, options=question.value.options)) == SONGS

@@ -189,7 +189,7 @@ def test_one_set_of_intervals_is_in_view(tmp_path, method, trials):
     )
 
     def interval(scope):
-        form = "{:.0%}" if method == "abx" else "{:.2f}"
+        form = "{:.0%}" if method == "abx" else "{:z.2f}"
         ends = (form.format(row[f"ci_{end}{scope}"]) for end in ("low", "high"))
         return " to ".join(ends).replace("%", " %").replace("-", "−")
 
@@ -205,3 +205,16 @@ def test_a_finding_on_choices_has_the_scores_and_the_pairs_own_share():
     figures = f"{pair.difference:.2f} (95 % interval {low:.2f} to {high:.2f}; p"
     assert f"s1 is above s0 by {figures}" in said(result, GENERAL)
     assert f"won {100 * own.share:.0f} % of their 96 choices" in said(result, GENERAL)
+
+
+def test_a_panel_that_is_split_in_half_is_flagged():
+    table = Scenario((20, 40, 60, 80), 0.3, listeners=4).panel(np.random.default_rng(0))
+    table["score"] = table["score"].mask(table["subject"] < 2, 100 - table["score"])
+    assert screen_listeners(table).table["disagrees"].all()
+
+
+def test_pairs_that_no_chain_links_keep_their_own_shares():
+    table = choices.preferences(np.random.default_rng(0), [0, 3, 0, 3])
+    table = table[(table["condition"] < "s2") == (table["other_condition"] < "s2")]
+    text = said(analyse_preferences(table), GENERAL)
+    assert "no ranking" in text and text.count("of 96 choices against") == 2

@@ -27,13 +27,13 @@ def test_names_stay_text_everywhere(tmp_path, command):
     parser.handle_starttag = lambda tag, attributes: tags.append((tag, dict(attributes)))
     parser.feed(page := (out / "report.html").read_text("utf-8"))
     assert "&lt;script&gt;" in page and "script" not in dict(tags)
-    assert [a["src"][:5] for tag, a in tags if tag == "img"] == ["data:"] * 4
+    assert [a["src"][:5] for tag, a in tags if tag == "img"] == ["data:"] * 5
     for path in out.glob("*.csv"):
         assert not any(cell[:1] in ("=", "@") for row in read_rows(path) for cell in row.values())
     words = set(ElementTree.parse(out / "figures" / "ranking.svg").getroot().itertext())
     assert {"<script>", "=1+1", r"$\x_{$"} <= words
     assert r"\$\textbackslash{}x\_\{\$" in (out / "latex" / "summary.tex").read_text("utf-8")
-    assert len(list(out.glob("figures/*.pdf"))) == 4
+    assert len(list(out.glob("figures/*.pdf"))) == 5
     assert "=1+1" in set(read_ratings(out / "ratings.csv")["subject"])
     assert "overwritten" in command("analyze", out / "ratings.csv", "-o", out, status=1).err
 

@@ -161,6 +161,8 @@ def test_ranking_and_tests_agree_and_rescaling_changes_no_p(design):
         ("complete", (9, 4, 3), ""),
         ("complete", (9, 3, 3), "too few trials to generalise"),
         ("complete", (1, 9, 3), "only one listener"),
+        ("complete", (2, 9, 3), "too few listeners to generalise"),
+        ("complete", (3, 9, 3), ""),
         ("one system a trial", (9, 5, 5), "too few trials each"),
         ("one system a listener", (5, 9, 5), "too few listeners each"),
     ],

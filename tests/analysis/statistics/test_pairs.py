@@ -8,12 +8,13 @@ import pytest
 from scipy import stats
 
 from analysis import analyse, compare_conditions, read_ratings, summarise, tidy_ratings
-from analysis.report.verdicts import GENERAL
+from analysis.report.verdicts import FOLDED, GENERAL
 from analysis.statistics.crossed import clustered
 from analysis.statistics.crossed.contrasts import Pairs
 from analysis.statistics.crossed.model import CrossedModel
 from analysis.statistics.crossed.one_mean import Estimate, OneMean
 from analysis.statistics.pairs.models import TaskModels
+from analysis.statistics.pairs.ranking import agreeing_means
 from tests.support.crossed import DESIGNS, crossed_panel
 from tests.support.findings import said
 from tests.support.spreads import SCENARIOS, SPARSE, Scenario, rates, rejects
@@ -200,7 +201,7 @@ def test_without_any_spread_the_test_is_the_sign_test():
 
 def test_no_interval_leaves_the_scale():
     scenario = replace(
-        SCENARIOS["ACR"], means=(4.6, 1.4), spreads=(0.09, 0.09), listeners=2, trials=4
+        SCENARIOS["ACR"], means=(5.1, 0.9), spreads=(0.09, 0.09), listeners=3, trials=4
     )
     table = scenario.panel(np.random.default_rng(3))
     result = analyse(tidy_ratings(table))
@@ -213,4 +214,54 @@ def test_no_interval_leaves_the_scale():
     ):
         limits = own.filter(regex="^ci_").stack()
         assert limits.between(*ends).all() and limits.isin(ends).any()
-    assert result.intervals["largest"][0] <= 2 and list(result.summary["ratings"]) == [8, 8]
+    assert result.intervals["largest"][0] <= 2 and list(result.summary["ratings"]) == [12, 12]
+
+
+def test_the_ranking_agrees_with_a_pair_whose_variant_lacks_the_hardest_trials():
+    rng = np.random.default_rng(0)
+    table = Scenario((50, 48, 50), 0.1).panel(rng)
+    hardness = np.r_[-30, -30, -30, rng.normal(0, 3, 7)][table["trial"]]
+    # The unrelated system does well just where the two variants do badly.
+    table["score"] += hardness * np.where(table["condition"] == "s2", -1, 1)
+    result = analyse(rated(table[(table["condition"] != "s1") | (table["trial"] > 2)]))
+    means = result.summary.set_index("condition")
+    assert means["mean"]["s1"] > means["mean"]["s0"]
+    pair = result.comparisons.set_index(["higher", "lower"]).loc["s0", "s1"]
+    for column in ("adjusted_mean", "adjusted_mean_these_trials"):
+        assert means[column]["s0"] - means[column]["s1"] == pytest.approx(
+            pair["difference"], abs=0.5
+        )
+
+
+def test_agreeing_means_are_the_weighted_least_squares():
+    rng = np.random.default_rng(0)
+    values, errors, start = rng.normal(0, 9, 10), rng.uniform(0.1, 3, 10), rng.normal(50, 9, 5)
+    design = np.subtract(*np.eye(5)[np.array(np.triu_indices(5, 1))])
+    expected = np.linalg.lstsq(design / errors[:, None], values / errors)[0]
+    found = agreeing_means(start, list(map(Estimate, values, errors)), np.arange(5) < 2)
+    np.testing.assert_allclose(found, expected + (start - expected)[:2].mean())
+
+
+def test_each_scope_has_its_own_ranking():
+    table = Scenario((50, 50), 0.1, trials=11).panel(np.random.default_rng(0))
+    table["material"] = table["trial"].clip(upper=5)
+    table["score"] += (table["condition"] == "s0") * np.where(table["material"] == 5, 20, -10)
+    result = analyse(rated(table))
+    assert "go to s1" in said(result, GENERAL) and "s0 is above s1 by" in said(result, FOLDED)
+    assert "go to s0" in said(result, FOLDED) and list(result.summary["letters"]) == ["b", "a"]
+
+
+@pytest.mark.parametrize(
+    ("scenario", "sentence"),
+    [
+        (
+            Scenario((90, 10), 0, trials=5),
+            "by exactly 80.0 throughout. With no spread, only the sign",
+        ),
+        (Scenario((50, 50, 9), (0, 0, 1)), "got the same scores throughout"),
+        (Scenario(design="one system a trial", trials=20), "They share no trial"),
+        (Scenario((90, 50, 49, 48, 47, 20), (9, 0.01, 1, 1, 1, 0.01)), "s1 is above s5 by"),
+    ],
+)
+def test_odd_pairs_get_a_true_sentence(scenario, sentence):
+    assert sentence in said(analyse(rated(scenario.panel(np.random.default_rng(0)))), GENERAL)

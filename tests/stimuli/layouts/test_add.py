@@ -132,7 +132,7 @@ def test_a_new_system_is_judged_without_bias_by_harsher_listeners():
         for sign in (1, -1):
             scores = 3.4 - 0.8 * (table["study_round"] == 2) + sign * luck
             ratings = table.assign(task="q", role="system", score=scores)
-            means = pd.Series(fit_models(ratings)["q"].adjusted_means)
+            means = pd.Series(fit_models(ratings)["q"].adjusted_means())
             plain = ratings.groupby("condition")["score"].mean()
             found.append([own["f"] - own.drop("f").mean() for own in (means, plain)])
     adjusted, plain = np.mean(found, axis=0)

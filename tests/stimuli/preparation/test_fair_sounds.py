@@ -9,7 +9,7 @@ import pytest
 import soundfile
 from scipy import signal
 
-from analysis import MeasureOptions, analyse, measure_folders, tidy_ratings
+from analysis import Distortion, MeasureOptions, analyse, measure_folders, tidy_ratings
 from listening_test.presentation import guidelines
 from protocols import load_study, open_session, read_sittings
 from stimuli import Sound, gain_for_lufs, loudness_lufs, prepare_study, read_sound, simulate_panel
@@ -181,7 +181,7 @@ def test_a_folder_of_surround_opus_is_measured_against_its_source(tmp_path):
     surround(tmp_path / "out" / "x" / "song" / "vocals.opus")
     write_noise(tmp_path / "true" / "song" / "other.wav", 1, 48_000, 6)
     (tmp_path / "out/x/song/vocals.wav").rename(tmp_path / "true/song/vocals.wav")
-    options = MeasureOptions(only="global")
+    options = MeasureOptions(only="bss", distortion=Distortion(taps=4))
     table = measure_folders(tmp_path / "true", [tmp_path / "out"], options=options).table
     assert table["si_sdr"][0] > 10
 
@@ -195,7 +195,8 @@ def test_a_study_rated_with_the_last_release_keeps_its_sounds_and_its_words(tmp_
 import protocols, stimuli, listening_test.presentation as shown
 assert "old" in protocols.__file__
 made = stimuli.prepare_study({str(study)!r})
-with protocols.open_session(made.study, made.manifest.sound_records(), made.folder.parent / "results", "P1") as s:
+results = made.folder.parent / "results"
+with protocols.open_session(made.study, made.manifest.sound_records(), results, "P1") as s:
     print(shown.guidelines(s.sitting, made), end="")
     s.advance(), s.hear(0), s.advance(), s.hear(0), s.rate(0, 42)
 """
