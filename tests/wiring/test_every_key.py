@@ -62,8 +62,9 @@ def covered_here():
 def test_every_key_has_a_test_and_every_test_a_key():
     keys, covered = set(keys_of(Study)), covered_here() | set(ELSEWHERE)
     assert {"seed", "tasks.scale.step", "oracles.window", "words.next"} <= keys
-    assert not keys - covered, "These keys have no test. The top of this file says what to do."
-    assert not covered - keys, "The study file has no such keys."
+    untested, unknown = sorted(keys - covered), sorted(covered - keys)
+    assert not untested, f"No test covers {untested}. The top of this file says what to do."
+    assert not unknown, f"The study file has no keys {unknown}."
 
 
 @pytest.mark.parametrize("key", ELSEWHERE)
