@@ -9,8 +9,9 @@ from analysis.ratings.methods import by_method
 from analysis.ratings.read import tidy_ratings
 from analysis.statistics.screening.rules import screen_listeners
 from protocols.record import NOT_REPORTED, Sitting
-from protocols.results.export import changes_between, ratings_table, subject_names
+from protocols.results.export import ratings_table, subject_names
 from protocols.study.method_defaults import CHOICE_METHODS
+from protocols.support.errors import Caution
 
 __all__ = ["listener_status"]
 
@@ -56,7 +57,8 @@ def _gravity(verdict: str) -> int:
 
 def listener_status(sittings: Sequence[Sitting]) -> pd.DataFrame:
     """A row for each sitting. Only finished ones are screened; `panel_note` is on them all."""
-    table = ratings_table(counted := [sitting for sitting in sittings if not sitting.mark])
+    told: list[str] = []
+    table = ratings_table([sitting for sitting in sittings if not sitting.mark], notify=told.append)
     ratings, verdicts = pd.DataFrame(list(table.rows), columns=table.columns), dict[str, str]()
     note = ""
     finished = ratings[ratings["finished"].astype(bool) & ratings["score"].notna()]
@@ -71,7 +73,7 @@ def listener_status(sittings: Sequence[Sitting]) -> pd.DataFrame:
             found = {row.subject: _verdict(row) for row in screening.table.itertuples()}
         for subject, verdict in found.items():
             verdicts[ids[subject]] = max(verdicts.get(ids[subject], verdict), verdict, key=_gravity)
-    note = " ".join([*changes_between(counted), note]).strip()
+    note = " ".join([*(line for line in told if isinstance(line, Caution)), note]).strip()
     rows = [
         (
             name,

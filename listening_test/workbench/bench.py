@@ -22,9 +22,10 @@ from protocols.study.replacing import check_replaceable, keep_old_version
 from protocols.study.template import study_text
 from protocols.support.errors import InputError, Problem, counted, listing, refuse
 from protocols.support.files import DataFolders, study_path
-from stimuli.layouts.additions import merging_edits
+from stimuli.layouts.additions import merging_edits, widened_trials
 from stimuli.layouts.discover import Discovery, discover_trials
 from stimuli.layouts.new_study import fair_audio, systems_per_page
+from stimuli.preparation.changes import TOO_MANY_CHANNELS
 from stimuli.preparation.moved_audio import KnownAudio
 from stimuli.preparation.outline import missing_audio, remembered_warnings
 
@@ -108,6 +109,9 @@ class Bench(QObject):
             settings |= {("audio", key): value for key, value in fair_audio(folder, found).items()}
         edits = merging_edits(self.document.file, folder, found)
         joins_late = bool(self.locked_rows() & {key[1] for key in edits if key[2:]})
+        if joins_late and self.locked_rows() & widened_trials(self.document.file, edits):
+            self.refuse(f"Nothing was added. {' '.join(TOO_MANY_CHANNELS)}")
+            return
         trials = sum(len(key) == 2 for key in edits)
         if not edits or self.edit(settings | edits):
             added = [counted(trials, "trial")] * bool(trials)

@@ -126,7 +126,7 @@ class DesignPage(BenchPage):
         self.lock.setVisible(bool(bench.locks.listeners))
         self.lock.setText(
             f"What {counted(bench.locks.listeners, 'listener')} rated is locked. "
-            "You can still add trials and tasks."
+            "You can still add systems, trials and tasks."
         )
         seconds = trial_seconds(bench.document.file)
         minutes, warnings = estimated_minutes(study, seconds), bench.all_warnings

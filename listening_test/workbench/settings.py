@@ -192,6 +192,8 @@ class Settings(QTabWidget):
         forms = self.protocol, self.listening, self.sounds
         for part in (*forms, self.tasks, self.questionnaire, self.texts):
             part.show_study()
+        if self._bench.study.audio.loudness_lufs is not None:
+            self.sounds.fields["audio.loudness_sone"].setEnabled(False)
         with QSignalBlocker(self.oracles):
             self.oracles.clear()
             self.oracles.addItems(list(self._bench.study.oracles))

@@ -1,7 +1,10 @@
 """Ratings that a listener gave and that their results file no longer holds."""
 
+from collections.abc import Collection
+from pathlib import Path
+
 from protocols.record import Sitting, label
-from protocols.results.receipts import read_receipts
+from protocols.results.receipts import read_receipts, receipts_path, receipts_under
 from protocols.study.method_defaults import CHOICE_METHODS
 from protocols.support.errors import Caution, Notify, counted, listing
 
@@ -19,7 +22,9 @@ def lost_ratings(sitting: Sitting) -> list[str]:
             }
     places -= sitting.ratings.keys()
     for path in (sitting.path, *sitting.copies):
-        for place, time in read_receipts(path, sitting.id).items():
+        for place, time in read_receipts(
+            receipts_path(path.parent, sitting.subject, sitting.id)
+        ).items():
             rating = sitting.ratings.get(place)
             # A later rating may have given way to an earlier one when copies were merged.
             if not rating or time > max(
@@ -33,6 +38,19 @@ def lost_ratings(sitting: Sitting) -> list[str]:
         for lineup in page.lineups[:1]
         for condition in lineup.conditions[slot : slot + 1]
     ]
+
+
+def warn_of_missing_files(folder: Path, present: Collection[str], notify: Notify) -> None:
+    """Tells `notify` of each sitting that has saved ratings here, and whose ID is not `present`."""
+    for sitting_id, path in receipts_under(folder).items():
+        if sitting_id not in present and (count := len(read_receipts(path))):
+            notify(
+                Caution(
+                    f"The results file {path.stem[1:]}.sqlite is gone, with "
+                    f"{counted(count, 'rating')}. Put it back from a copy. If it was removed on "
+                    f"purpose, remove the hidden file {path.name} too."
+                )
+            )
 
 
 def warn_of_losses(sitting: Sitting, notify: Notify) -> None:

@@ -53,5 +53,5 @@ def merge_copies(
                 lock.release()
         count += 1
         answers = counted(len(conflicts), "differing answer")
-        notify(f"{first.subject}: of {answers}, the {keep} given now counts. See {path}.")
+        notify(f"{first.subject}: of {answers}, the {keep} given counts. To undo it, remove {path}")
     return count

@@ -30,6 +30,7 @@ from protocols.results.database import (
     copy_in_memory,
     events_of,
 )
+from protocols.results.losses import warn_of_missing_files
 from protocols.results.marks import apply_marks, mark_files
 from protocols.study.model import Study
 from protocols.support.errors import InputError, Notify, Problem, counted, ignore, listing, refuse
@@ -176,7 +177,11 @@ def results_files(folder: Path) -> list[Path]:
 
 def furthest_first(copies: Iterable[Sitting]) -> list[Sitting]:
     """Copies of one sitting. A listener who resumes goes on with the first."""
-    return sorted(copies, key=lambda s: (s.finished, s.last_event, s.last_active), reverse=True)
+    return sorted(
+        copies,
+        key=lambda s: (s.finished, len(s.ratings), s.last_event, s.last_active),
+        reverse=True,
+    )
 
 
 @contextmanager
@@ -242,6 +247,9 @@ def read_sittings(
     for sitting_id, own in copies.items():
         by_id[sitting_id], conflicts = _as_one(own, notify)
         problems += conflicts
+    # A file that cannot be read is reported as that.
+    for folder in (place for place in map(Path, places) if not problems and place.is_dir()):
+        warn_of_missing_files(folder, by_id, notify)
     for path in (path for place in places for path in mark_files(Path(place))):
         try:
             apply_marks(by_id.values(), [path])

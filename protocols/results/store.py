@@ -4,7 +4,7 @@ import json
 import sqlite3
 import uuid
 from collections.abc import Sequence
-from contextlib import closing, suppress
+from contextlib import closing
 from dataclasses import asdict
 from datetime import UTC, datetime
 from pathlib import Path
@@ -22,7 +22,7 @@ from protocols.results.database import (
     events_of,
     fact,
 )
-from protocols.results.receipts import add_receipts
+from protocols.results.receipts import add_receipts, receipts_path
 from protocols.support.errors import InputError, Notify, Problem, ignore, refuse
 from protocols.support.files import fold, replacing, short_hash
 
@@ -102,7 +102,9 @@ def _storage_error(path: Path, error: Exception) -> StorageError:
         cause = "Another program holds the file."
         return StorageError(Problem(cause, "Close that program, then try again.", path))
     remedy = "Reconnect its disk or free some space, then try again."
-    return StorageError(Problem(f"The file cannot be written ({error}).", remedy, path))
+    is_gone = code == sqlite3.SQLITE_CANTOPEN
+    cause = "The file cannot be reached" if is_gone else "The disk is full or cannot be written"
+    return StorageError(Problem(f"{cause} ({error}).", remedy, path))
 
 
 def create_file(sitting: Sitting) -> None:
@@ -162,6 +164,9 @@ class Store:
             self._saved = copy_in_memory(path)
         except sqlite3.Error as error:
             raise _storage_error(path, error) from None
+        self._receipts = receipts_path(
+            path.parent, *(fact(self._saved, k) for k in ("subject", "id"))
+        )
 
     def insert(self, table: str, *values: object) -> None:
         self._queue.append((table, values))
@@ -178,20 +183,21 @@ class Store:
         _insert(self._saved, rows)
         self._queue.clear()
         ratings = [(row[0], row[1], row[-1]) for table, row in rows if table == "ratings"]
-        add_receipts(self._path, fact(self._saved, "id"), ratings)
+        add_receipts(self._receipts, ratings)
 
     def close(self) -> None:
         try:
-            # All was saved once. If the disk has gone since, that loses nothing.
-            with suppress(sqlite3.Error, OSError, StorageError):
-                if not self._add_to_our_file([]):
-                    self._save_all_again([])
+            if not self._add_to_our_file([]):
+                self._save_all_again([])
+        except (sqlite3.Error, OSError, StorageError) as error:
+            # All was saved once, so a disk that has gone since need not keep anybody waiting.
+            self._notify(f"{self._path} could not be checked on closing ({error}). Look at it.")
         finally:
             self._lock.release()
 
     def _add_to_our_file(self, rows: Sequence[Row]) -> bool:
         """False if the file is gone, or is not the one that was last written."""
-        if self._path.parent.is_dir() and not self._path.exists():
+        if not self._path.exists() and self._has_its_disk():
             return False
         try:
             with closing(connect(self._path)) as database:
@@ -208,12 +214,21 @@ class Store:
             raise
         return True
 
+    def _has_its_disk(self) -> bool:
+        """The results folder may be gone, but a disk that was unplugged leaves nothing above it."""
+        folder = self._path.parent
+        return folder.is_dir() or (folder.parent.is_dir() and any(folder.parent.iterdir()))
+
     def _save_all_again(self, rows: Sequence[Row]) -> None:
         aside = self._set_aside_what_is_new()
         with closing(sqlite3.connect(":memory:", isolation_level=None)) as whole:
             self._saved.backup(whole)
             _insert(whole, rows)
             write_whole(whole, self._path)
+        if not self._receipts.exists():
+            add_receipts(
+                self._receipts, self._saved.execute("SELECT page, slot, time FROM ratings")
+            )
         kept = f" What lay there is kept as {aside.name}." if aside else ""
         self._notify(
             f"{self._path} was replaced or removed by another program, such as a synced folder. "

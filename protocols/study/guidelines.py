@@ -91,7 +91,9 @@ def _hidden_reference(study: Study) -> str:
         where += f" of {spoken(f'**{_literal(task.heading)}**' for task in hiding)}"
     is_shown = all(map(study.shows_reference, hiding))
     what = "an exact copy of the reference" if is_shown else "the unprocessed original"
-    return f"In {where}, one of the sounds is {what}, so at least one should get the top score."
+    tops = {f"{task.scale.max:g}" for task in hiding}
+    top = tops.pop() if len(tops) == 1 else "the highest rating"
+    return f"In {where}, one of the sounds is {what}, so at least one should get {top}."
 
 
 def _part(study: Study, part: tuple[Task, ...], edition: int) -> str:

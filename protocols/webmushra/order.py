@@ -9,11 +9,13 @@ from protocols.webmushra.tasks import Table
 from protocols.webmushra.texts import plain
 
 _NAMED_SO = re.compile(
-    r"(?<![a-z])(train(ing)?|practi[cs]e|warm.?up|familiari[sz]\w*|tutorial|übung\w*)(?![a-z])"
+    r"(?<![a-z])(training|practi[cs]e|warm.?up|familiari[sz]\w*|tutorial|übung\w*)(?![a-z])"
 )
 _SAID_SO = re.compile(
-    r"(not|n't|never)( \w+){0,2} (recorded|counted|scored|saved|stored|evaluated|analy[sz]ed)\b"
-    r"|(not|n't) count\b|\b(this|here) is (only |just )?(a |the |for )?(training|practi[cs]e)"
+    r"\b(ratings?|results?|scores?|answers?|responses?|this( page| trial| one)?)( \w+){0,4}"
+    r"( not|n't| never)( be)? (recorded|count(ed)?|scored|saved|stored|evaluated|analy[sz]ed)\b"
+    r"(?! (until|unless|before|if|when|with|under))"
+    r"|\b(this|here) is (only |just )?(a |the |for )?(training|practi[cs]e)"
 )
 
 
@@ -23,17 +25,26 @@ def _is_practice(page: Options) -> bool:
     return bool(_NAMED_SO.search(names.casefold()) or _SAID_SO.search(words))
 
 
+def _leading_practice(pages: list[Options]) -> list[Options]:
+    """A random group counts only as a whole, since any of its pages may come last."""
+    leading = takewhile(lambda block: all(map(_is_practice, block)), _blocks(pages))
+    return [page for block in leading for page in block]
+
+
+def _blocks(pages: list[Options]) -> list[list[Options]]:
+    return [[*own] for _, own in groupby(pages, lambda page: page.group or id(page))]
+
+
 def places_of(pages: list[Options], notify: Notify) -> dict[int, Table]:
     """For the `id` of each test page, its trial's keys `practice` and `block`.
 
-    Fixed pages that lead their type of page are practice if their own words say so. Each other
+    Pages that lead their type of page are practice if their own words say so. Each other
     fixed page, and each random group, is a block.
     """
     practice = [
         page
         for kind in dict.fromkeys(page.kind for page in pages)
-        for page in takewhile(lambda p: p.group is None, (p for p in pages if p.kind == kind))
-        if _is_practice(page)
+        for page in _leading_practice([page for page in pages if page.kind == kind])
     ]
     # A configuration with nothing else is a demonstration, and must still run.
     practice = practice if len(practice) < len(pages) else []
@@ -41,10 +52,12 @@ def places_of(pages: list[Options], notify: Notify) -> dict[int, Table]:
     for page in practice:
         notify(f"{page.label} is taken as practice: it is rated first, and never analysed.")
     scored = [page for page in pages if id(page) not in places]
-    blocks = [[*own] for _, own in groupby(scored, lambda page: page.group or id(page))]
+    for page in filter(_is_practice, scored):
+        notify(f"{page.label} counts, though it may be practice. If it is, set practice = true.")
+    blocks = _blocks(scored)
     is_mixed = len(blocks) > 1 and any(page.group for page in scored)
     for number, block in enumerate(blocks, 1):
         places |= {id(page): {"block": number} if is_mixed else {} for page in block}
-    if is_mixed and scored[0].group is None:
+    if is_mixed and scored[0].group is None and not _is_practice(scored[0]):
         notify(f"{scored[0].label} comes first and counts. If it is practice, set practice = true.")
     return places

@@ -3,16 +3,19 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from protocols.results.locks import Locks
+from protocols.results.read import read_sittings
 from protocols.results.store import is_served
 from protocols.study.document import StudyDocument
 from protocols.study.file import StudyFile
 from protocols.study.replacing import keep_old_version
 from protocols.support.errors import InputError, Notify, ignore, listing, refuse
 from protocols.support.files import DataFolders, fold, study_path
+from stimuli.audio import sound_format
 from stimuli.layouts.additions import discover_estimates, merging_edits
 from stimuli.layouts.campaign import unused_lines
 from stimuli.preparation.manifest import PreparedStudy
-from stimuli.preparation.prepare import RatedSoundsError, prepare_file
+from stimuli.preparation.prepare import prepare_file
 from stimuli.support.progress import Progress, no_progress
 
 
@@ -52,20 +55,28 @@ def add_systems(
         document.accept(document.text_with(merging_edits(document.file, top, found)))
     if not (added := _added(before, document.file)):
         raise refuse("The study has all of these estimates already.", "Check the folder.")
-    try:
-        prepared = prepare_file(document.file, folders, notify=notify, progress=progress)
-    except RatedSoundsError as error:
-        remedy = (
-            "A new sound must have no more channels than its trial, and no peak that makes the "
-            "whole study quieter. Convert it, or undo any other change. Nothing was added."
-        )
-        raise refuse(error.problems[0].cause, remedy, document.path) from None
+    if (
+        not has_truth
+        and not Locks.of(read_sittings(folders.results, skip_unreadable=True)).listeners
+    ):
+        _raise_the_rate(document, notify)
+    prepared = prepare_file(document.file, folders, notify=notify, progress=progress)
     keep_old_version(document.path, notify)
     document.save()
     for task in (task for task in prepared.study.tasks if task.systems):
         if lacking := [name for name in added if fold(name) not in map(fold, task.systems)]:
             notify(f"The task {task.name} names its systems, and so lacks {listing(lacking)}.")
     return added, prepared
+
+
+def _raise_the_rate(document: StudyDocument, notify: Notify) -> None:
+    """While nothing is rated, a study at its systems' highest rate stays at the highest."""
+    file = document.file
+    paths = [file.locate(path) for trial in file.study.trials for path in trial.systems.values()]
+    highest = max(sound_format(path)[0] for path in paths)
+    if (file.study.audio.rate_hz or highest) < highest:
+        document.accept(document.text_with({("audio", "rate_hz"): highest}))
+        notify(f"The study's rate is now {highest} Hz, that of the new sounds.")
 
 
 def _added(before: StudyFile, after: StudyFile) -> dict[str, int]:

@@ -1,18 +1,21 @@
 """Adding what folders hold to a study that has trials already."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from os.path import commonpath
 from pathlib import Path
 
 from protocols.study.file import Key, StudyFile
 from protocols.study.model import Trial
 from protocols.study.template import moved
-from protocols.support.errors import refuse
+from protocols.support.errors import InputError, refuse
 from protocols.support.files import fold
+from stimuli.audio import sound_format
 from stimuli.layouts.campaign import Campaign
 from stimuli.layouts.discover import Discovery, discovery_of
 from stimuli.layouts.names import joined, says_nothing, source_name, without_affix, words
 from stimuli.layouts.unreferenced import discover_unreferenced
+from stimuli.preparation.trial_audio import trial_files
 from stimuli.support.progress import Progress, no_progress
 from stimuli.support.streams import split_stream
 
@@ -94,6 +97,26 @@ def merging_edits(file: StudyFile, folder: Path, found: Discovery) -> dict[Key, 
                 table.setdefault("material", new.name)
             edits["trials", count], count = table | {"name": name, "systems": systems}, count + 1
     return edits
+
+
+def widened_trials(file: StudyFile, edits: Mapping[Key, object]) -> set[int]:
+    """The places of the mono trials that these edits would make stereo, by adding a system."""
+
+    def channels(paths: Iterable[object]) -> int:
+        counts = [0]
+        for path in filter(None, paths):
+            # Preparing names a faulty file.
+            with suppress(InputError):
+                counts.append(sound_format(file.locate(str(path)))[1])
+        return max(counts)
+
+    return {
+        int(key[1])
+        for key, path in edits.items()
+        if key[2:3] == ("systems",)
+        and channels([path]) > 1
+        and channels(trial_files(file.study.trials[int(key[1])]).values()) == 1
+    }
 
 
 def _columns(file: StudyFile, pairs: Sequence[tuple[Trial, Trial]]) -> dict[str, str]:

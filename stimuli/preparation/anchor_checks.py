@@ -31,7 +31,7 @@ def anchor_faults(reference: Sound, anchors: Mapping[str, Sound]) -> Iterator[Fa
     close = [name for name, gap in gaps.items() if gap < CLOSE_DB]
     # These two work on the sound's own coefficients, wherever in the spectrum those lie.
     spare = [kind for kind in ("anchor_target", "anchor_artifacts") if kind not in anchors]
-    remedy = f"Use {' or '.join(spare)}, which work on any sound." if spare else "Make it stronger."
+    remedy = f"Use {' or '.join(spare)}, which work on any sound." if spare else "Leave it out."
     if close:
         named = " and ".join(f"from {name} by only −{-gaps[name]:.0f} dB" for name in close)
         yield Fault("anchor", f"It differs {named}, which is too little for an anchor.", remedy)

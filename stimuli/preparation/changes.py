@@ -7,7 +7,13 @@ from protocols.record import SoundKey, changed_sounds
 from protocols.results.read import read_sittings
 from protocols.results.store import is_served
 from protocols.support.errors import InputError, Notify, Problem, listing, refuse
-from stimuli.preparation.manifest import Manifest
+from stimuli.audio import decibels
+from stimuli.preparation.manifest import PEAK_CEILING, Manifest
+
+TOO_MANY_CHANNELS = (
+    "With the new system the trial would have more channels, which changes its rated sounds.",
+    "Convert the new files to as many channels as the old ones, or remove them.",
+)
 
 
 class RatedSoundsError(InputError):
@@ -32,6 +38,22 @@ def _changed_shown(earlier: Manifest | None, manifest: Manifest) -> Iterator[Sou
                 yield trial.name, name
 
 
+def _unfit_additions(manifest: Manifest, earlier: Manifest, rated: set[str]) -> Iterator[Problem]:
+    """The new systems that would change rated sounds beside them, though no old file differs."""
+    known = {trial.name: trial for trial in earlier.trials}
+    for index, trial in enumerate(manifest.trials):
+        old = known.get(trial.name)
+        for name, sound in trial.conditions.items() if old else ():
+            if not old or name in old.conditions or trial.roles[name] != "system":
+                continue
+            key, place = ("trials", index, "systems", name), f"{trial.name}/{name}"
+            if trial.channels > old.channels and trial.name in rated:
+                yield Problem(*TOO_MANY_CHANNELS, place=place, key=key)
+            elif (excess := decibels(sound.peak * earlier.study_gain / PEAK_CEILING)) > 0:
+                cause = f"Its peak is {excess:.1f} dB too high, so rated sounds would be lowered."
+                yield Problem(cause, "Look for a click in it, or remove it.", place=place, key=key)
+
+
 def check_rated_sounds(
     manifest: Manifest, earlier: Manifest | None, results: Path, accept: bool, notify: Notify
 ) -> None:
@@ -46,6 +68,8 @@ def check_rated_sounds(
     changed |= {"/".join(key) for key in _changed_shown(earlier, manifest) if key[0] in rated}
     if not changed:
         return
+    if not accept and earlier and (culprits := list(_unfit_additions(manifest, earlier, rated))):
+        raise RatedSoundsError(*culprits)
     cause = f"Sounds that listeners have rated would change: {listing(sorted(changed))}."
     if not accept:
         remedy = (

@@ -40,8 +40,12 @@ def conform(
     *,
     max_difference_s: float = MAX_LENGTH_DIFFERENCE_S,
     first_downmix: bool = False,
+    has_own_length: bool = False,
 ) -> Sound:
-    """Raises `ValueError`, with cause and remedy, where the sound is too different."""
+    """Raises `ValueError`, with cause and remedy, where the sound is too different.
+
+    With `has_own_length`, the shape's length is the sound's, and its rounding goes untold.
+    """
     seconds = shape.frames / shape.rate_hz
     if abs(sound.seconds - seconds) > max_difference_s:
         raise ValueError(
@@ -52,7 +56,7 @@ def conform(
         notify(f"resampled from {sound.rate_hz} to {shape.rate_hz} Hz")
         sound = sound.resampled(shape.rate_hz)
     sound = _with_channels(sound, shape.channels, notify, first_downmix)
-    return _with_frames(sound, shape.frames, notify)
+    return _with_frames(sound, shape.frames, ignore if has_own_length else notify)
 
 
 def length_mismatch(seconds: float, target_seconds: float) -> str:

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from protocols.support.errors import counted, listing
+from protocols.support.errors import Problem, counted, listing
 from stimuli.audio import decibels
 from stimuli.preparation.manifest import Manifest, PreparedTrial
 
@@ -24,6 +24,19 @@ def _conversions(trials: Iterable[PreparedTrial]) -> Iterator[str]:
     for path, conversions in files.items():
         if own := [conversion for conversion in conversions if conversion not in common]:
             yield f"{path}: {'; '.join(own)}."
+
+
+def warning_lines(warnings: Iterable[Problem]) -> Iterator[str]:
+    """A line for each warning, but only one for all of many that say the same."""
+    alike = defaultdict(list)
+    for warning in warnings:
+        alike[warning.cause, warning.remedy].append(warning)
+    for first, *rest in alike.values():
+        if rest[_MOST_LINES - 1 :]:
+            others = listing((warning.file for warning in rest), most=2)
+            yield f"{first} The same holds for {counted(len(rest), 'more file')}: {others}."
+        else:
+            yield from map(str, (first, *rest))
 
 
 def notices(manifest: Manifest, rendered: dict[str, PreparedTrial]) -> Iterator[str]:

@@ -36,7 +36,7 @@ from stimuli.preparation.manifest import (
     unclipping_gain,
     write_manifest,
 )
-from stimuli.preparation.notices import notices
+from stimuli.preparation.notices import notices, warning_lines
 from stimuli.preparation.trial_audio import TARGET, TrialAudio, read_trial
 from stimuli.preparation.trial_checks import (
     TOO_LOUD,
@@ -177,8 +177,8 @@ class _Preparation:
                 findings += self._anchor_findings(manifest.trials[index])
             warnings += as_problems(self._file, index, findings)
         self._checked.save(set(fingerprints))
-        for warning in (warnings := warnings + missing_systems(self._study)):
-            notify(str(warning))
+        for line in warning_lines(warnings := warnings + missing_systems(self._study)):
+            notify(line)
         return tuple(warnings)
 
     def _anchor_findings(self, trial: PreparedTrial) -> Findings:

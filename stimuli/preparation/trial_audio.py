@@ -168,7 +168,11 @@ class _Reader:
                     self._report(slot, *_TOO_SHORT)
             try:
                 sounds[slot] = conform(
-                    sound, own, self._notes[slot].append, first_downmix=self._first_downmix
+                    sound,
+                    own,
+                    self._notes[slot].append,
+                    first_downmix=self._first_downmix,
+                    has_own_length=own is not shape,
                 )
             except ValueError as error:
                 self._report(slot, str(error))

@@ -56,7 +56,7 @@ def check_trial(trial: Trial, audio: TrialAudio, *, is_levelled: bool) -> Findin
             faults += _clipping_faults(audio.clipped[slot], audio.clipped[TARGET])
         found += [(slot, fault) for fault in faults]
     for slot, sound in audio.sounds.items():
-        if slot[0] == "shown" or (trial.target is None and slot != TARGET):
+        if slot[0] == "shown" or (trial.target is None and slot != TARGET and not is_levelled):
             found += [(slot, fault) for fault in _loudness_faults(sound, yardsticks, is_levelled)]
     if trial.target is None:
         found += _unreferenced_faults(audio, is_levelled)
@@ -71,12 +71,22 @@ def _unreferenced_faults(audio: TrialAudio, is_levelled: bool) -> Iterator[tuple
             cause = (
                 f"It is cut from {audio.rates_hz[slot]} to {sound.rate_hz} Hz, and loses treble."
             )
-            yield slot, Fault("rate", cause, "To keep it, set rate_hz under [audio].")
+            yield (
+                slot,
+                Fault("rate", cause, "Unless the study has been rated, set rate_hz under [audio]."),
+            )
     levels = {slot: decibels(float(np.sqrt(np.mean(s.samples**2)))) for slot, s in systems.items()}
     quietest, loudest = min(levels, key=levels.__getitem__), max(levels, key=levels.__getitem__)
     if not is_levelled and (gap := levels[loudest] - levels[quietest]) > _UNEVEN_DB:
         cause = f"It is {gap:.0f} dB louder than {quietest[1]}, and listeners favour the louder."
-        yield loudest, Fault("level", cause, 'To level them, set normalize = "each" under [audio].')
+        yield (
+            loudest,
+            Fault(
+                "level",
+                cause,
+                'Unless the study has been rated, set normalize = "each" under [audio].',
+            ),
+        )
 
 
 def _loudness_faults(sound: Sound, yardsticks: list[Sound], is_levelled: bool) -> Iterator[Fault]:

@@ -23,11 +23,16 @@ HERE = Path(__file__).parent
 _PREPARE = "stimuli/preparation/test_prepare.py::"
 _SERVE = "listening_test/web/test_sittings.py::"
 _ABANDONED = _SERVE + "test_an_abandoned_sitting_gives_its_trials_and_its_place_back"
+_PRACTICE = "protocols/sitting/test_practice.py::"
 ELSEWHERE = {
     "trials.mixture": _PREPARE + "test_excerpt_mixture_and_own_anchor",
     "trials.excerpt_s": _PREPARE + "test_excerpt_mixture_and_own_anchor",
     "trials.material": "stimuli/layouts/test_materials.py::"
     "test_it_can_be_stated_after_the_listening_and_changes_no_sound",
+    "trials.practice": _PRACTICE + "test_practice_comes_first_for_everybody_and_is_never_exported",
+    "trials.block": _PRACTICE + "test_trials_are_shuffled_within_their_blocks",
+    "audio.loudness_lufs": "stimuli/preparation/test_fair_sounds.py::"
+    "test_without_a_reference_no_system_sets_the_level_or_the_rate",
     "audio.normalize": _PREPARE + "test_each_sound_can_be_normalised",
     "audio.align": "stimuli/preparation/test_fairness.py::test_alignment_gives_back_the_samples",
     "audio.downmix": "stimuli/preparation/test_downmix.py::"

@@ -116,6 +116,13 @@ def through_every_page(tour):
     assert window.booth.session.sitting.finished
 
 
+def through_practice(tour):
+    prepared = tour.lab.prepare(WORDS + UNTRAINED, trial("p", "practice = true"), trial())
+    tour.window = open_window(prepared, tour.lab.results)
+    tour.lab.callback(tour.window.close)
+    tour.press(ENTER)
+
+
 def through_strict_listening(tour):
     # A loop needs a longer sound.
     tour.lab.write(**{name: noise(name, 1, RATE_HZ) for name in ("target", "other", "one", "two")})
@@ -204,6 +211,7 @@ def shown(qapp, tmp_path_factory):
     texts = set()
     for go in (
         through_every_page,
+        through_practice,
         through_strict_listening,
         through_lost_sounds_and_a_failing_disk,
         through_a_lost_output,

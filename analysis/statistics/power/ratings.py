@@ -37,7 +37,8 @@ def pair_power(
     limit = np.interp(1 / df, _INVERSE_DFS, _quantiles(alpha)) * np.sqrt(total / true_total)
     shift = difference * np.sqrt(listeners * trials / true_total)
     chances = special.ndtr(shift - limit) + special.ndtr(-shift - limit)
-    return float(np.einsum("ijk,i,j,k", chances, *weights))
+    # The weights add up to 1 only to rounding.
+    return min(1.0, float(np.einsum("ijk,i,j,k", chances, *weights)))
 
 
 @cache

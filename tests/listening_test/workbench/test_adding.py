@@ -3,6 +3,7 @@
 from listening_test.workbench.folder_dialog import FolderDialog
 from protocols import load_study
 from stimuli import prepare_study
+from stimuli.layouts.additions import discover_estimates
 from tests.support.sittings import rated
 from tests.support.studies import write_noise, write_study
 from tests.support.workbench import cell, choose, until
@@ -38,3 +39,11 @@ def test_a_trial_is_made_practice_from_its_menu(start, tmp_path):
     choose(table.menu, "Use for practice")
     window.bench.save()
     assert [trial.practice for trial in load_study(study).study.trials] == [False, True]
+
+
+def test_a_system_that_would_change_rated_sounds_is_refused(start, tmp_path):
+    rated(study := write_study(tmp_path / "test", 'protocol = "mushra"'))
+    write_noise(tmp_path / "new" / "three" / "a" / "target.wav", channels=2)
+    bench = (window := start(study)).bench
+    bench.add_found(*discover_estimates(bench.document.file, [tmp_path / "new"]))
+    assert "more channels" in window.message.text() and not bench.document.is_modified

@@ -63,6 +63,14 @@ def test_only_what_was_rated_is_locked(start, tmp_path, monkeypatch):
     assert bench.edit({("trials", 0): None, ("audio", "align"): True})
 
 
+def test_sones_cannot_be_set_while_lufs_decide_the_level(start, tmp_path):
+    window = start(write_study(tmp_path))
+    sones = window.design.settings.sounds.fields["audio.loudness_sone"]
+    for lufs, is_enabled in ((-23, False), (None, True)):
+        assert window.bench.edit({("audio", "loudness_lufs"): lufs})
+        assert sones.isEnabled() == is_enabled
+
+
 def test_a_rated_file_can_be_replaced_only_by_its_own_content(start, tmp_path, monkeypatch):
     rated(study := write_study(tmp_path))
     shutil.move(tmp_path / "a/one.wav", tmp_path / "renamed.wav")

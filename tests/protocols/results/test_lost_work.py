@@ -235,3 +235,28 @@ def test_no_acknowledged_rating_is_lost_without_being_named(tmp_path, prepared, 
         is_named = f"quality/{row.trial}/{row.conditions[slot]}" in " ".join(notes)
         assert (rating is not None and rating.score == score) or (is_named and not is_gentle)
     assert len(given) == 9
+
+
+def test_a_removed_folder_is_written_again_and_a_removed_file_is_named(tmp_path, command):
+    (tmp_path / "study.toml").touch()
+    with open_session(*STUDY, results := tmp_path / "results", "P1") as session:
+        to_first_trial(session)
+        old = session.sitting.path.read_bytes()
+        rate_page(session, 10)
+        shutil.rmtree(results)
+    assert len(scores(results)) == 5
+    session.sitting.path.write_bytes(old)
+    assert "lack 5 ratings" in command("status", tmp_path).err
+    session.sitting.path.unlink()
+    assert f"{session.sitting.path.name} is gone, with 5 ratings" in command("status", tmp_path).err
+
+
+def test_a_listener_resumes_in_the_copy_with_more_ratings(tmp_path):
+    results = forked(tmp_path, ([0] * 30, 10), ([], 0))
+    with open_session(*STUDY, tmp_path / "booth", "P1") as session:
+        session.advance()
+        rate_page(session, 70)
+    shutil.copy(session.sitting.path, next(results.glob("*conflicted*")))
+    with open_session(*STUDY, results, "P1") as resumed:
+        assert resumed.sitting.position == session.sitting.position
+    assert sorted(scores(results).values()) == [10] + [50] * 4 + [70] * 5

@@ -81,7 +81,7 @@ def test_webmushra_keeps_its_practice_its_fixed_pages_and_its_groups(tmp_path):
     result = import_webmushra(config, tmp_path / "study.toml", notify=notes.append)
     study = load_study(tmp_path).study
     assert [trial.name for trial in study.trials if trial.practice] == ["trainingOne", "first"]
-    assert len(notes) == 3 and not result.not_carried_over
+    assert len(notes) == 4 and not result.not_carried_over
     orders = {" ".join(order(make_plan(study, seed), "quality")) for seed in range(40)}
     assert orders == {
         f"trainingOne first constrained {a} training_data {b}"
@@ -104,3 +104,22 @@ def test_mushras_guidelines_are_those_of_bs1534(options, edition, names_it, asks
     text = guidelines_for(paper_study(**options)[0], has_mixture=True, edition=edition)
     assert ("one of the sounds is an exact copy of the reference" in text) == names_it
     assert ("the bottom for the worst sound" in text) == asks_for_the_bottom
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "is_practice"),
+    [
+        ("train_station", "Rate.", False),
+        ("one", "Your name is not recorded.", False),
+        ("one", "Your ratings are not saved until you press Send.", False),
+        ("one", "The results of this page won't be counted.", True),
+        ("Practice2", "Rate.", True),
+    ],
+)
+def test_only_a_leading_page_that_says_so_is_practice(tmp_path, name, content, is_practice):
+    page = '{{type: mushra, id: {}, content: "{}", reference: r.wav, stimuli: {{a: a.wav}}}}'.format
+    pages = [f"[random, {page(name, content)}]", page("real", "Rate."), page(name, content)]
+    (config := tmp_path / "c.yaml").write_text("pages:\n" + "".join(f"  - {p}\n" for p in pages))
+    import_webmushra(config, tmp_path / "study.toml")
+    trials = load_study(tmp_path).study.trials
+    assert [trial.practice for trial in trials] == [is_practice, False, False]

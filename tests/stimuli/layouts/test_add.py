@@ -54,7 +54,7 @@ def test_add_joins_a_running_study_and_changes_no_rated_sound(tmp_path, command,
     assert "already" in command("add", study, "--estimates", tmp_path / "new", status=1).err
 
 
-@pytest.mark.parametrize("fault", ["stereo", "silent"])
+@pytest.mark.parametrize("fault", ["stereo", "silent", "click"])
 def test_a_system_that_cannot_join_changes_nothing(tmp_path, running, fault):
     study, _, songs = running
     rated(study)
@@ -64,7 +64,13 @@ def test_a_system_that_cannot_join_changes_nothing(tmp_path, running, fault):
         tmp_path / "new/c/Two/vocals.wav",
         np.c_[vocals, vocals / 2] if fault == "stereo" else 0 * vocals,
     )
-    with pytest.raises(InputError, match="more channels" if fault == "stereo" else "silent"):
+    if fault == "click":
+        vocals[99] = 8 * abs(songs["Two"]["mixture"]).max()
+        write(tmp_path / "new/c/Two/vocals.wav", vocals)
+    cause = {"stereo": "Two/c: .*more channels", "silent": "silent", "click": "Two/c: Its peak"}[
+        fault
+    ]
+    with pytest.raises(InputError, match=cause):
         add_systems(study, [tmp_path / "new"])
     assert study.read_bytes() == text and prepare_study(study).manifest == sounds
 
@@ -74,7 +80,11 @@ def test_systems_without_true_sources_are_added_from_several_folders(tmp_path, c
         for item, seconds in (("one", 0.8), ("two", 1.3)):
             write_noise(tmp_path / system / f"{item}.wav", seconds)
     command("init", tmp_path / "tts", "--method", "acr")
-    rated(study := tmp_path / "tts" / "study.toml")
+    for item in ("one", "two"):
+        write_noise(tmp_path / "wide" / f"{item}.wav", rate_hz=32_000)
+    _, prepared = add_systems(study := tmp_path / "tts" / "study.toml", [tmp_path / "wide"])
+    assert {trial.rate_hz for trial in prepared.trials.values()} == {32_000}
+    rated(study)
     assert add_systems(study, [tmp_path / "c", tmp_path / "d"])[0] == {"c": 2, "d": 2}
 
 
