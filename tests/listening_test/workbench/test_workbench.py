@@ -19,7 +19,7 @@ def test_from_a_folder_to_a_report(start, qtbot, data, sound_card, tmp_path, mon
     window = start()
     drop(window, data / "sisec18")
     confirm_folders(qtbot, window)
-    assert (window.design.grid.rowCount(), window.design.grid.columnCount()) == (2, 3 + 6 + 1)
+    assert (window.design.grid.rowCount(), window.design.grid.columnCount()) == (2, 3 + 6 + 2)
     for task in ("target", "artifacts"):
         window.design.settings.protocol.fields[task].click()
     QTest.keyClick(window.windowHandle(), "s", Qt.KeyboardModifier.ControlModifier)
