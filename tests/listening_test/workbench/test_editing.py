@@ -68,6 +68,7 @@ def test_sones_cannot_be_set_while_lufs_decide_the_level(start, tmp_path):
     sones = window.design.settings.sounds.fields["audio.loudness_sone"]
     for lufs, is_enabled in ((-23, False), (None, True)):
         assert window.bench.edit({("audio", "loudness_lufs"): lufs})
+        wait(0)
         assert sones.isEnabled() == is_enabled
 
 
