@@ -1,31 +1,51 @@
 """Starting Qt, with a message instead of an abort where there is no screen."""
 
+import ctypes
 import gc
 import os
 import signal
 import sys
+from pathlib import Path
 from typing import TYPE_CHECKING
 
-from protocols.support.errors import InputError, Problem
+from listening_test.qt_libraries import debian_package, missing_libraries, qt_folder
+from protocols.support.errors import InputError, Problem, spoken
 
 if TYPE_CHECKING:
     from PySide6.QtWidgets import QApplication
-
-_LIBRARIES = "On Debian or Ubuntu, scripts/start.py installs the libraries that Qt needs."
 
 
 class ScreenError(InputError):
     """No window can be shown."""
 
 
-def _x_display_answers() -> bool:
-    import ctypes
+def _missing(error: Exception, *libraries: Path) -> ScreenError:
+    """Names all that `libraries` lack, since the loader's `error` has only the first."""
+    names = sorted({name for library in libraries for name in missing_libraries(library)})
+    if not names:
+        remedy = "On Debian or Ubuntu, scripts/start.py installs the libraries that Qt needs."
+        return ScreenError(Problem(f"Qt cannot start ({error}).", remedy))
+    packages = " ".join(map(debian_package, names))
+    remedy = f"On Debian or Ubuntu, run: sudo apt-get install {packages}"
+    return ScreenError(Problem(f"No window can be shown without {spoken(names)}.", remedy))
 
-    try:
-        xcb = ctypes.CDLL("libxcb.so.1")
-        ctypes.CDLL("libxcb-cursor.so.0")
-    except OSError as error:
-        raise ScreenError(Problem(f"Qt cannot start ({error}).", _LIBRARIES)) from None
+
+def _check_plugins(*patterns: str) -> None:
+    """Qt aborts unless one of its plug-ins for these kinds of screen can be loaded."""
+    folder, failures = qt_folder() / "plugins" / "platforms", []
+    for plugin in (path for pattern in patterns for path in sorted(folder.glob(pattern))):
+        try:
+            ctypes.CDLL(str(plugin))
+            return
+        except OSError as error:
+            failures.append(_missing(error, plugin))
+    if failures:
+        raise failures[0]
+
+
+def _x_display_answers() -> bool:
+    _check_plugins("libqxcb.so")
+    xcb = ctypes.CDLL("libxcb.so.1")
     xcb.xcb_connect.restype = ctypes.c_void_p
     connection = ctypes.c_void_p(xcb.xcb_connect(None, None))
     # Left open: an X server with no other client resets when this one leaves.
@@ -33,20 +53,27 @@ def _x_display_answers() -> bool:
 
 
 def has_screen() -> bool:
-    if sys.platform in ("win32", "darwin") or os.environ.get("WAYLAND_DISPLAY"):
+    if sys.platform in ("win32", "darwin"):
         return True
-    if os.environ.get("QT_QPA_PLATFORM", "xcb") not in ("xcb", ""):
+    asked = os.environ.get("QT_QPA_PLATFORM", "")
+    if asked not in ("xcb", "wayland", ""):
         return True
-    return bool(os.environ.get("DISPLAY")) and _x_display_answers()
+    if os.environ.get("WAYLAND_DISPLAY") and asked != "xcb":
+        _check_plugins("libqwayland*.so", *([] if asked else ["libqxcb.so"]))
+        return True
+    return asked != "wayland" and bool(os.environ.get("DISPLAY")) and _x_display_answers()
 
 
 def application(theme: str = "system") -> "QApplication":
     if not has_screen():
         raise ScreenError(Problem("There is no screen.", "Run this on a desktop."))
+    if sys.platform == "win32":
+        # Only Qt's offscreen platform reads it, which otherwise has no font at all.
+        os.environ.setdefault("QT_QPA_FONTDIR", os.path.expandvars(r"%SystemRoot%\Fonts"))
     try:
         from PySide6.QtWidgets import QApplication
     except ImportError as error:
-        raise ScreenError(Problem(f"Qt cannot start ({error}).", _LIBRARIES)) from None
+        raise _missing(error, *qt_folder().glob("lib/libQt6Widgets.so*")) from None
     from listening_test.theme import apply_theme
 
     app = QApplication.instance() or QApplication(["listening-test"])

@@ -35,8 +35,10 @@ def create_venv() -> None:
         sys.exit(f"{VENV} must be made anew. Deactivate it and run this again.")
     command = [sys.executable, "-m", "venv", "--clear", str(VENV)]
     say(f"== Creating {VENV} with Python {sys.version.split()[0]}")
-    if subprocess.call(command, stdout=sys.stderr) == 0:
+    # Captured, since Ctrl+C would make it print a traceback.
+    if (first := subprocess.run(command, capture_output=True, errors="replace")).returncode == 0:
         return
+    say((first.stdout + first.stderr).rstrip())
     # Debian leaves this part of Python out.
     package = f"python3.{sys.version_info.minor}-venv"
     if not (apt_install([package]) and subprocess.call(command, stdout=sys.stderr) == 0):

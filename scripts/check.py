@@ -1,4 +1,7 @@
-"""Sets everything up, then checks files, lint, types and tests. Arguments go to pytest."""
+"""Sets everything up, then checks files, lint, types and tests. Arguments go to pytest.
+
+With --windows first, it runs the README's commands and the tests on Windows' Python under Wine.
+"""
 
 import supported  # noqa: F401 (first, as it stops a Python too old to read the rest)
 
@@ -8,7 +11,7 @@ import subprocess
 import sys
 
 from bootstrap import set_up
-from common import ROOT, say, tool
+from common import ROOT, say, stopping_quietly, tool, with_checkout
 from system_packages import RUNTIME_PACKAGES, TEST_PACKAGES
 
 CHECKS = (
@@ -28,7 +31,7 @@ def run(name: str, *arguments: str) -> None:
     say(f"== {' '.join([name, *arguments])}")
     # The workers fill the cores already, and idle BLAS threads would spin beside them.
     alone = {"OPENBLAS_NUM_THREADS": "1"} if "--numprocesses" in arguments else {}
-    status = subprocess.call([str(tool(name)), *arguments], cwd=ROOT, env=os.environ | alone)
+    status = subprocess.call([str(tool(name)), *arguments], cwd=ROOT, env=with_checkout() | alone)
     if status:
         sys.exit(status)
 
@@ -42,6 +45,9 @@ def main(arguments: list[str]) -> None:
         optional={"peass2", "m4a"},
         packages=RUNTIME_PACKAGES | TEST_PACKAGES,
     )
+    if arguments[:1] == ["--windows"]:
+        os.environ["PYTHONPATH"] = str(ROOT / "scripts")
+        return run("python", "-m", "tests.windows.under_wine", *arguments[1:])
     for check in CHECKS:
         run(*check)
     first, *rest = [("pytest", *arguments)] if arguments else ALL_TESTS
@@ -56,4 +62,5 @@ def main(arguments: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    with stopping_quietly():
+        main(sys.argv[1:])

@@ -2,10 +2,13 @@
 
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 VENV = ROOT / ".venv"
+LOG = VENV / "install.log"
 
 
 def tool(name: str, venv: Path = VENV) -> Path:
@@ -15,3 +18,22 @@ def tool(name: str, venv: Path = VENV) -> Path:
 def say(message: str) -> None:
     # Standard output belongs to the command that start.py runs.
     print(message, file=sys.stderr, flush=True)
+
+
+@contextmanager
+def stopping_quietly() -> Iterator[None]:
+    """Ends the script without a traceback at Ctrl+C."""
+    try:
+        yield
+    except KeyboardInterrupt:
+        say("\nStopped. Run the same command again to go on.")
+        sys.exit(130)
+
+
+def with_checkout() -> dict[str, str]:
+    """The environment in which .venv's Python, and any that it starts, finds the code.
+
+    The installation's own link to it is a .pth file, which Python skips once iCloud has hidden it.
+    """
+    folders = filter(None, [str(ROOT), os.environ.get("PYTHONPATH")])
+    return os.environ | {"PYTHONPATH": os.pathsep.join(folders)}

@@ -1,5 +1,6 @@
 """Installs the project with pip, in the best versions that have wheels for this computer."""
 
+import os
 import platform
 import re
 import subprocess
@@ -7,7 +8,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-from common import ROOT, say
+from common import LOG, ROOT, VENV, say
+from pip_progress import Progress
 from supported import ADVICE, NAMED, RUNNING
 
 # Anchored, since pip indents what it quotes from a build, whose failure is no misfit.
@@ -20,16 +22,51 @@ LAST_RETRY = "Retry(total=0"
 
 
 def pip(python: Path, *arguments: str) -> tuple[bool, str]:
-    """Whether pip succeeded, and its complaints. The user sees those and its progress live."""
+    """Whether pip succeeded, and its complaints.
+
+    The user sees its progress in short, and its complaints if it fails. `LOG` gets everything.
+    """
     command = [str(python), "-m", "pip", "--disable-pip-version-check", "--no-color", *arguments]
-    complaints = []
-    with subprocess.Popen(
-        command, cwd=ROOT, stdout=sys.__stderr__, stderr=subprocess.PIPE, errors="replace"
-    ) as process:
-        for line in process.stderr or ():
-            say(line.rstrip())
-            complaints.append(line)
-    return process.returncode == 0, "".join(complaints)
+    LOG.parent.mkdir(exist_ok=True)
+    with (
+        LOG.open("a", encoding="utf-8") as log,
+        tempfile.TemporaryFile("w+", encoding="utf-8", errors="replace") as errors,
+        Progress() as progress,
+    ):
+        with subprocess.Popen(
+            command,
+            cwd=ROOT,
+            env=os.environ | {"PYTHONIOENCODING": "utf-8"},
+            stdout=subprocess.PIPE,
+            stderr=errors,
+            encoding="utf-8",
+            errors="replace",
+        ) as process:
+            for line in process.stdout or ():
+                log.write(line)
+                progress.follow(line)
+        errors.seek(0)
+        log.write(complaints := errors.read())
+    if process.returncode:
+        say(f"{complaints.rstrip()}\nAll that pip said is in {LOG}")
+    return process.returncode == 0, complaints
+
+
+def link_checkout(environment: Path, checkout: str) -> None:
+    """Rewrites in ASCII the file by which an editable installation finds the code.
+
+    pip writes it as UTF-8, and Python 3.11 reads it in Windows' code page. A folder named Jürgen
+    is then not found, and some other letters keep Python from starting at all.
+
+    Args:
+        environment: The folder of the Python that has the installation.
+        checkout: The project's folder, as that Python names it.
+    """
+    for site in ("Lib/site-packages", "lib/python*/site-packages"):
+        for link in environment.glob(f"{site}/*listening_test.pth"):
+            # Editors and type checkers follow only a plain path.
+            line = checkout if checkout.isascii() else f"import sys; sys.path.append({checkout!a})"
+            link.write_text(f"{line}\n", "ascii")
 
 
 def index_answers(python: Path) -> bool:
@@ -70,6 +107,7 @@ def install(python: Path, needed: set[str], optional: set[str]) -> set[str]:
             if not fits(python, *project):
                 continue
             say("== Installed from the ranges, so some versions are not those that CI tests.")
+        link_checkout(VENV, str(ROOT))
         if left_out:
             say(f"== Installed without {left_out}. All that does not need it works.")
         return extras

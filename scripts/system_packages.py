@@ -3,6 +3,7 @@
 import ctypes
 import os
 import shutil
+import signal
 import subprocess
 import sys
 from collections.abc import Sequence
@@ -37,6 +38,11 @@ TEST_PACKAGES = {
     "pulseaudio-utils": "parec",
     "libasound2-plugins": "alsa-lib/libasound_module_pcm_pulse.so",
 }
+WINE_PACKAGES = {
+    "wine": "wine",
+    "wine64": "wine/wine64",
+    "binutils-mingw-w64-x86-64": "x86_64-w64-mingw32-ld",
+}
 
 
 def is_present(sign: str) -> bool:
@@ -62,9 +68,13 @@ def apt_install(packages: Sequence[str]) -> bool:
         return False
     say(f"Installing system packages with apt-get: {' '.join(packages)}")
     apt = [*as_root, "env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-qq"]
-    subprocess.call([*apt, "update"], stdout=sys.stderr)
-    install = [*apt, "install", "-y", "--no-install-recommends", *packages]
-    return subprocess.call(install, stdout=sys.stderr) == 0
+    for step in (["update"], ["install", "-y", "--no-install-recommends", *packages]):
+        # Its errors and sudo's question are still shown.
+        status = subprocess.call([*apt, *step], stdout=subprocess.DEVNULL)
+        # Ctrl+C reaches only the main thread, and must not be remembered as a refusal.
+        if status == -signal.SIGINT:
+            raise KeyboardInterrupt
+    return status == 0
 
 
 def ensure_system_packages(packages: dict[str, str]) -> None:

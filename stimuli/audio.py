@@ -11,7 +11,7 @@ import soxr
 from numpy.typing import NDArray
 
 from protocols.support.errors import InputError, refuse
-from protocols.support.files import replacing
+from protocols.support.writing import replacing
 from stimuli.decoding.containers import open_container
 from stimuli.decoding.decoder import Decoder, DecodingError
 from stimuli.decoding.ogg import wav_order

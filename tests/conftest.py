@@ -52,7 +52,7 @@ def qapp():
         # Qt aborts if its screen goes first.
         atexit.register(lambda: (QApplication.instance().shutdown(), server.terminate()))
     else:
-        os.environ["QT_QPA_PLATFORM"] = "offscreen"
+        os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     return application("light")
 
 

@@ -8,7 +8,8 @@ from pathlib import Path
 from analysis.measures.options import MEASURE_VERSION, MeasureOptions
 from analysis.measures.trial import Result
 from protocols.support.errors import InputError
-from protocols.support.files import short_hash, write_text
+from protocols.support.files import short_hash
+from protocols.support.writing import write_text
 
 
 class Cache:

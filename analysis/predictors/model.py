@@ -17,7 +17,8 @@ from analysis.ratings.columns import find_column
 from analysis.tables import as_numbers
 from protocols.study.tasks import Table
 from protocols.support.errors import Notify, counted, ignore, listing, refuse
-from protocols.support.files import fold, read_text, write_text
+from protocols.support.files import fold, read_text
+from protocols.support.writing import write_text
 from stimuli.audio import Array
 
 __all__ = ["Model", "load_model", "predict_scores", "save_model"]

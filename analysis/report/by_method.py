@@ -19,6 +19,7 @@ from analysis.statistics.by_method import AnyAnalysis
 from analysis.statistics.choices.preferences import Preferences
 from analysis.tables import save_table
 from protocols.study.method_defaults import METHOD_TITLES
+from protocols.support.writing import all_or_nothing
 
 __all__ = ["write_report"]
 
@@ -70,6 +71,7 @@ def _section(
     return f"{name}.html", facts
 
 
+@all_or_nothing()
 def write_report(
     analyses: Mapping[str, AnyAnalysis],
     folder: Path | str,

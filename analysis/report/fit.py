@@ -17,6 +17,7 @@ from analysis.report.document import Columns, Document, ShownTable, p_value, sho
 from analysis.report.fit_figures import ceilings, headline
 from analysis.tables import save_table
 from protocols.support.errors import counted, listing, spoken
+from protocols.support.writing import all_or_nothing
 
 __all__ = ["write_fit_report"]
 
@@ -183,6 +184,7 @@ def _global_table(table: pd.DataFrame, document: Document) -> ShownTable:
     return document.table("global_score", systems, _texts("inputs", "training") | _CRITERIA)
 
 
+@all_or_nothing()
 def write_fit_report(
     fit: Fit,
     folder: Path | str,

@@ -10,7 +10,7 @@ from analysis.report.document import Document
 from analysis.report.rating_text import simulation_notice
 from analysis.report.verdicts import FOLDED
 from protocols.support.errors import Caution
-from protocols.support.files import write_text
+from protocols.support.writing import write_text
 
 
 def write_cautions(

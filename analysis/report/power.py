@@ -11,6 +11,7 @@ from analysis.statistics.scores import ALPHA
 from analysis.tables import save_table
 from protocols.study.method_defaults import CHOICE_METHODS
 from protocols.support.errors import counted
+from protocols.support.writing import all_or_nothing
 
 WANTED = 0.8
 _MOST_LINES = 6
@@ -123,6 +124,7 @@ def _figure(table: pd.DataFrame) -> Figure:
     return figure
 
 
+@all_or_nothing()
 def write_power_report(
     table: pd.DataFrame,
     difference: float,

@@ -24,6 +24,7 @@ from analysis.report.opening import opening
 from analysis.report.scopes import INTERVAL, ScopedTable, has_general, in_scope, scoped_tables
 from analysis.statistics.analyse import Analysis
 from analysis.tables import save_table
+from protocols.support.writing import all_or_nothing
 
 __all__ = ["write_ratings_report"]
 
@@ -77,6 +78,7 @@ _AGREEMENT: Columns = {
 }
 
 
+@all_or_nothing()
 def write_ratings_report(
     analysis: Analysis,
     folder: Path | str,

@@ -7,7 +7,8 @@ import typer
 
 from listening_test.cli import reading
 from listening_test.cli.console import DataDir, OutputFolder, tell
-from protocols.support.files import check_not_overwriting
+from protocols.support.identity import check_not_overwriting
+from protocols.support.writing import all_or_nothing
 
 
 def analyze(
@@ -67,7 +68,8 @@ def analyze(
         tell("--between and --within do nothing here: AB and ABX have no ANOVA.")
     for note in dict.fromkeys(note for analysis in analyses.values() for note in analysis.notes):
         tell(note)
-    report = write_report(analyses, output, title=title, reading_notes=notes, pdf=pdf)
+    with all_or_nothing(inputs=inputs):
+        report = write_report(analyses, output, title=title, reading_notes=notes, pdf=pdf)
     print(extent(ratings))
     for method, analysis in analyses.items():
         if len(analyses) > 1:

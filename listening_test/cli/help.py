@@ -8,8 +8,11 @@ from typing import Any, get_args
 from typer.core import TyperCommand, TyperGroup
 
 from listening_test.cli.lists import spread
+from listening_test.cli.paths import one_input, several_inputs, with_home
 
 _PLACEHOLDERS = {Path: "FILE", int: "N", float: "NUMBER", str: "TEXT"}
+_WRITTEN = ("output", "summary", "components", "data_dir")
+"""The parameters whose paths are written to, and so are never taken for patterns."""
 
 
 def value_type(command: Any, name: str) -> type:
@@ -41,7 +44,18 @@ class Command(TyperCommand):
             listed.add("--target")
         valued = {flag: not p.is_flag for p in options for flag in p.opts}
         positional = sum(p.param_type_name == "argument" and p.required for p in self.params)
-        return super().parse_args(ctx, spread(args, listed, valued, positional))
+        rest = super().parse_args(ctx, spread(args, listed, valued, positional))
+        for name, typed in ctx.params.items():
+            if typed and value_type(self, name) is Path:
+                ctx.params[name] = self._path_meant(name, typed)
+        return rest
+
+    def _path_meant(self, name: str, typed: Any) -> Path | list[Path]:
+        if name in _WRITTEN or (self.name, name) == ("demo", "folder"):
+            return Path(with_home(str(typed)))
+        if isinstance(typed, list | tuple):
+            return [Path(path) for path in several_inputs(list(map(str, typed)))]
+        return Path(one_input(str(typed)))
 
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
         arguments = [p for p in self.params if p.param_type_name == "argument"]

@@ -23,6 +23,9 @@ from listening_test.cli.console import (
 from listening_test.cli.design import prepared_study
 from protocols.support.errors import counted, refuse
 from protocols.support.files import DataFolders, study_path
+from protocols.support.identity import (
+    check_not_overwriting,
+)
 
 if TYPE_CHECKING:
     from stimuli.preparation.manifest import PreparedStudy
@@ -161,6 +164,7 @@ def status(
     sittings = read_sittings(results, notify=tell, skip_unreadable=True)
     table = listener_status(sittings)
     if output:
+        check_not_overwriting([output], [study_path(study), *(s.path for s in sittings)])
         save_table(table, output)
     shown = table.drop(columns=["device", "started", "panel_note", "sitting", "mark"])
     print_table(list(shown), shown.itertuples(index=False))

@@ -2,10 +2,10 @@
 
 import atexit
 import gc
-import glob
 import io
 import os
 import sys
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -14,18 +14,11 @@ from listening_test import events
 from listening_test.cli import analyze, audio, design, listen, measure, oracle, plan, predict, serve
 from listening_test.cli.console import tell
 from listening_test.cli.help import Command, Commands
+from listening_test.cli.quotes import typed_arguments
 from protocols.support.errors import InputError
+from protocols.support.windows_files import held_problem, is_held
 
 __all__ = ["main"]
-
-_NAME_PATTERNS = (
-    "--skip-trial",
-    "--skip-subject",
-    "--attribute",
-    "--rating-column",
-    "--pattern",
-    "--material-pattern",
-)
 
 app = typer.Typer(
     cls=Commands,
@@ -82,18 +75,6 @@ def _options(
     """Listening tests for audio source separation, and their analysis."""
 
 
-def expanded(arguments: list[str]) -> list[str]:
-    """Windows' shells leave file patterns to the program. Patterns of names must stay."""
-    result = []
-    for before, argument in zip(["", *arguments], arguments, strict=False):
-        if before in _NAME_PATTERNS or argument.partition("=")[0] in _NAME_PATTERNS:
-            result.append(argument)
-        else:
-            path = os.path.expandvars(os.path.expanduser(argument))
-            result += sorted(glob.glob(path, recursive=True)) or [path]
-    return result
-
-
 def _show_confirming_command(error: InputError, arguments: list[str]) -> None:
     from analysis.ratings.question import UnclearReading, as_typed
 
@@ -102,18 +83,23 @@ def _show_confirming_command(error: InputError, arguments: list[str]) -> None:
         tell(f"The command that confirms it:\n  {command}")
 
 
+def _print_any_name() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # Windows gives a pipe or a file its old code page, which lacks most letters.
+            is_narrow = os.name == "nt" and "PYTHONIOENCODING" not in os.environ
+            # A name that still cannot be shown must not stop a command.
+            stream.reconfigure(encoding="utf-8" if is_narrow else None, errors="backslashreplace")
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Runs a command, by default that of `sys.argv`, and exits."""
     # Rescanning the libraries, all through their import and again at the exit, takes seconds.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
-    for stream in (sys.stdout, sys.stderr):
-        # A name that the console cannot show must not stop a command.
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+    _print_any_name()
+    arguments = typed_arguments() if arguments is None else arguments
     try:
-        if arguments is None and os.name == "nt":
-            arguments = expanded(sys.argv[1:])
         app(arguments, prog_name="listening-test", windows_expand_args=False)
     except InputError as error:
         if events.are_wanted():
@@ -121,11 +107,14 @@ def main(arguments: list[str] | None = None) -> None:
                 events.send_problem(problem)
         if len(error.problems) == 1:
             tell(f"Error: {error}")
-            _show_confirming_command(error, sys.argv[1:] if arguments is None else arguments)
+            _show_confirming_command(error, arguments)
         else:
             tell(f"{len(error.problems)} problems:")
             tell("\n".join(f"- {problem}" for problem in error.problems))
         sys.exit(1)
     except OSError as error:
-        tell(f"Error: {error.filename or 'the system'}: {error.strerror or error}.")
+        if isinstance(error.filename, str) and is_held(Path(error.filename)):
+            tell(f"Error: {held_problem(Path(error.filename))}")
+        else:
+            tell(f"Error: {error.filename or 'the system'}: {error.strerror or error}.")
         sys.exit(1)

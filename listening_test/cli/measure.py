@@ -8,8 +8,13 @@ import typer
 
 from listening_test.cli.console import DataDir, OutputFile, print_table, progress_bar, tell
 from listening_test.cli.folders import Estimates, MixtureName
-from protocols.support.errors import counted, refuse
-from protocols.support.files import check_not_overwriting, distinct_names
+from protocols.support.errors import counted, refuse, spoken
+from protocols.support.files import distinct_names, study_path
+from protocols.support.identity import (
+    check_not_overwriting,
+    is_same_file,
+)
+from protocols.support.writing import all_or_nothing
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -125,7 +130,7 @@ def measure(
         )
     if target is None and (len(inputs) > 1 or other or noise or permute or system or system_filter):
         raise refuse("There is no --target.", "Give one study, or --target and estimates.")
-    if summary and summary.resolve() == output.resolve():
+    if summary and is_same_file(summary, output):
         raise refuse("The summary would replace the table.", "Give it another name.", summary)
     if frames is None and (hop is not None or frames_as != Way.museval):
         tell("--hop and --frames-as do nothing without --frames.")
@@ -133,7 +138,7 @@ def measure(
         tell("--step and --kernel do nothing without a varying --distortion.")
     if system and system_filter:
         raise refuse("There are both --system and --system-filter.", "Give one.")
-    read = [*inputs, *(other or ()), *(noise or ()), *filter(None, [target])]
+    read = [*map(study_path, inputs), *(other or ()), *(noise or ()), *filter(None, [target])]
     check_not_overwriting([output, *filter(None, [summary])], read)
     options = MeasureOptions(
         only=only.value if only else None,
@@ -197,14 +202,16 @@ def measure(
                 notify=tell,
                 progress=progress,
             )
-    save_table(result.table, output)
     means = campaign_table(result.table, result.frames, by_source=bool(references))
-    if summary:
-        save_table(means, summary)
+    with all_or_nothing(inputs=read):
+        save_table(result.table, output)
+        if summary:
+            save_table(means, summary)
+        of_frames = _save_frames(result.frames, output) if len(result.frames) else ()
     _print_summary(means)
     print(f"Wrote {counted(len(result.table), 'row')} to {output}")
-    if len(result.frames):
-        _save_frames(result.frames, output)
+    if of_frames:
+        print(f"Wrote the frames to {of_frames[0]}, and their plots to {spoken(of_frames[1:])}")
     if result.failed:
         raise refuse(f"{counted(len(result.failed), 'sound')} could not be measured; see above.")
 
@@ -224,7 +231,8 @@ def _print_summary(means: "pd.DataFrame") -> None:
             tell(f"{', '.join(names)}: {note}")
 
 
-def _save_frames(frames: "pd.DataFrame", output: Path) -> None:
+def _save_frames(frames: "pd.DataFrame", output: Path) -> tuple[Path, ...]:
+    """Returns the table and the plots."""
     from analysis.report.frame_figure import plot_cumulative, plot_frames
     from analysis.tables import save_table
 
@@ -236,4 +244,4 @@ def _save_frames(frames: "pd.DataFrame", output: Path) -> None:
     save_table(frames, table)
     plot_frames(frames, over_time)
     plot_cumulative(frames, cumulative)
-    print(f"Wrote the frames to {table}, and their plots to {over_time} and {cumulative}")
+    return table, over_time, cumulative

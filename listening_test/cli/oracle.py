@@ -10,7 +10,9 @@ import typer
 from listening_test.cli.console import OutputFolder, print_table, progress_bar, tell
 from listening_test.cli.reading import names
 from protocols.support.errors import counted, refuse
-from protocols.support.files import check_not_overwriting, fold
+from protocols.support.files import fold
+from protocols.support.identity import check_not_overwriting
+from protocols.support.writing import all_or_nothing
 
 if TYPE_CHECKING:
     from stimuli.audio import Array, Sound
@@ -118,8 +120,10 @@ def oracle(
     estimates = learn_oracle(true, settings, mixing=known if is_inversion else None).separate(
         mixture
     )
+    with all_or_nothing():
+        for path, estimate in zip(paths, estimates, strict=True):
+            write_sound(path, estimate)
     for path, estimate in zip(paths, estimates, strict=True):
-        write_sound(path, estimate)
         if estimate.peak > _FAR_LOUDER * mixture.peak > 0:
             excess = decibels(estimate.peak / mixture.peak)
             tell(f"{path} peaks {excess:.0f} dB above the mixture. Turn it down before you listen.")
@@ -159,8 +163,9 @@ def _report_sweep(points: list["SweepPoint"], output: Path) -> None:
     from analysis.report.sweep_figure import plot_sweep
     from protocols.support.spreadsheet import write_table
 
-    write_table(output / "sweep.csv", ("oracle", "length", "sdr_db"), map(astuple, points))
-    plot_sweep(points, output / "sweep.svg")
+    with all_or_nothing():
+        write_table(output / "sweep.csv", ("oracle", "length", "sdr_db"), map(astuple, points))
+        plot_sweep(points, output / "sweep.svg")
     ranked = sorted(points, key=lambda point: -point.sdr_db)
     best = [p for n, p in enumerate(ranked) if p.oracle not in (q.oracle for q in ranked[:n])]
     print_table(

@@ -10,7 +10,7 @@ from listening_test.cli import reading
 from listening_test.cli.console import DataDir, OutputFolder, Protocol, print_table, tell
 from protocols.study.method_defaults import CATEGORY_METHODS
 from protocols.support.errors import refuse
-from protocols.support.files import check_not_overwriting
+from protocols.support.identity import check_not_overwriting
 
 
 def _counts(name: str, values: list[str]) -> list[int]:

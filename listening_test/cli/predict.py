@@ -9,7 +9,12 @@ import typer
 from listening_test.cli import reading
 from listening_test.cli.console import DataDir, OutputFile, OutputFolder, progress_bar, tell
 from protocols.support.errors import InputError, counted, listing, refuse, spoken
-from protocols.support.files import check_not_overwriting, distinct_names, fold
+from protocols.support.files import distinct_names, fold
+from protocols.support.identity import (
+    check_not_overwriting,
+    file_identity,
+)
+from protocols.support.writing import all_or_nothing
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -129,23 +134,27 @@ def fit(
             notify=tell,
             progress=progress,
         )
-    report = write_fit_report(
-        result,
-        output,
-        global_score=predict_global_score(kept, task=global_task, seed=seed, new_listeners=True)
+    global_score = (
+        predict_global_score(kept, task=global_task, seed=seed, new_listeners=True)
         if global_task
-        else None,
-        simulated=simulation_notice(kept),
-        reading_notes=notes,
-        pdf=pdf,
+        else None
     )
+    with all_or_nothing(inputs=read):
+        report = write_fit_report(
+            result,
+            output,
+            global_score=global_score,
+            simulated=simulation_notice(kept),
+            reading_notes=notes,
+            pdf=pdf,
+        )
     print(*findings(result), f"Wrote {report} and {output / 'model.json'}", sep="\n")
 
 
 def _study_names(paths: list[Path]) -> list[str]:
     if not paths[1:]:
         return [paths[0].name]
-    if len({path.resolve() for path in paths}) < len(paths):
+    if len(set(map(file_identity, paths))) < len(paths):
         raise refuse("The same ratings are given twice.", "Give each study once.")
     names = distinct_names([path.resolve() for path in paths])
     if len({Path(name).name for name in names}) == 1:

@@ -3,10 +3,10 @@
 from contextlib import suppress
 from dataclasses import dataclass
 
-from listening_test.playback.devices import AudioError
+from listening_test.playback.devices import AudioError, output_devices
 from listening_test.playback.mixer import Mixer
 from listening_test.playback.output import Output
-from listening_test.playback.routes import Route
+from listening_test.playback.routes import Place, Route
 from listening_test.presentation import open_sounds
 from protocols.results.read import read_events
 from protocols.sitting.session import Session
@@ -71,17 +71,28 @@ class Booth:
         name = self.session.page.lineups[lineup].trial
         return next(trial for trial in self.prepared.study.trials if trial.name == name)
 
-    def return_to_route(self) -> bool:
-        """For a resumed sitting. False if the sound cannot come out where it last did."""
-        events = read_events(self.session.sitting.path) if self.session.resumed else []
-        facts = next((e.detail for e in reversed(events) if e.kind == "device"), {})
-        if not (facts.get("route_id") and self.output.route):
-            return True
-        earlier = Route(**facts["route_id"], name=facts["route"])
-        if earlier != self.output.route:
+    def last_place(self) -> Place | None:
+        """Where a resumed sitting last played, unless nothing is left to hear."""
+        sitting = self.session.sitting
+        events = read_events(sitting.path) if self.session.resumed and not sitting.finished else []
+        if not (facts := next((e.detail for e in reversed(events) if e.kind == "device"), None)):
+            return None
+        identity = facts.get("route_id")
+        return Place(facts["name"], Route(**identity, name=facts["route"]) if identity else None)
+
+    def return_to(self, place: Place) -> bool:
+        """Sends the sound to `place` again. False if it cannot come out there."""
+        output = self.output
+        if not place.is_same(output.place):
+            device = output.device.full_name
+            # A sound server is asked to move the sound. Otherwise only the device tells the place.
+            if not (place.route and output.route):
+                if output.is_chosen or place.device not in [d.full_name for d in output_devices()]:
+                    return False
+                device = place.device
             with suppress(AudioError):
-                self.output.reopen(self.output.device.full_name, route=earlier)
-        return self.output.is_alive() and not self.output.strayed
+                output.reopen(device, route=place.route)
+        return output.is_alive() and not output.strayed and place.is_same(output.place)
 
     def take_up_output(self) -> None:
         self.apply_volume()

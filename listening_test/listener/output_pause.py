@@ -7,29 +7,30 @@ from PySide6.QtWidgets import QCheckBox, QComboBox
 from listening_test.listener.booth import Booth
 from listening_test.listener.pages import PausePage
 from listening_test.playback.devices import AudioError, output_devices
+from listening_test.playback.routes import Place
 from protocols.support.errors import Problem
 
 
 class OutputPause(PausePage):
-    def __init__(self, booth: Booth) -> None:
+    def __init__(self, booth: Booth, wanted: Place | None = None) -> None:
+        """`wanted` is where the sound belongs. By default, that is where it was just now."""
         output, words = booth.output, booth.words
-        self._booth, self._route, lost = booth, output.route, output.device.full_name
+        self._booth, self._wanted = booth, wanted or output.place
+        now = Place(output.device.full_name, output.strayed or output.route)
         message = words.say("output_lost")
-        if output.route and output.strayed:
-            before, now = output.route.name, output.strayed.name
-            booth.session.log("route_changed", before=before, now=now)
-            message = (
-                words.say("route_changed", before=before, now=now) if before != now else message
-            )
+        if self._wanted.is_same(now):
+            booth.session.log("device_lost", name=now.device)
         else:
-            booth.session.log("device_lost", name=lost)
+            names = {"before": self._wanted.name, "now": now.name}
+            booth.session.log("route_changed", **names)
+            if names["before"] != names["now"]:
+                message = words.say("route_changed", **names)
         booth.session.save()
         self._choice = QComboBox()
         self._choice.setAccessibleName(words.say("output"))
-        self._list_devices(lost)
+        self._list_devices(now.device if self._wanted.route and now.route else self._wanted.device)
         self.accepted = QCheckBox(words.say("accept_route").replace("&", "&&"))
         super().__init__(words.say("paused"), message, self._reopen, self._choice, self.accepted)
-        self.accepted.setVisible(self._route is not None)
 
     def _list_devices(self, chosen: str) -> None:
         self._choice.clear()
@@ -39,13 +40,13 @@ class OutputPause(PausePage):
 
     def _reopen(self) -> None:
         output, chosen = self._booth.output, self._choice.currentText()
+        wanted = None if self.accepted.isChecked() else self._wanted
         try:
-            output.reopen(chosen, route=None if self.accepted.isChecked() else self._route)
+            output.reopen(chosen, route=wanted.route if wanted else None)
         except AudioError:
             self._list_devices(chosen)
             raise
-        if output.strayed:
-            raise AudioError(
-                Problem(self._booth.words.say("route_not_back", now=output.strayed.name))
-            )
+        now = Place(output.device.full_name, output.strayed or output.route)
+        if output.strayed or (wanted and not wanted.is_same(now)):
+            raise AudioError(Problem(self._booth.words.say("route_not_back", now=now.name)))
         self._booth.take_up_output()

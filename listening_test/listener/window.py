@@ -128,11 +128,11 @@ class ListenerWindow(QWidget):
         )
         session.on_storage_error = self._storage_failed
         self.booth = Booth(self._prepared, self._output, session)
-        if self.booth.return_to_route():
+        if (earlier := self.booth.last_place()) and not self.booth.return_to(earlier):
+            self._show(OutputPause(self.booth, earlier))
+        else:
             self.booth.take_up_output()
             self._show_current()
-        else:
-            self._show(OutputPause(self.booth))
 
     def _show(self, view: PageView) -> None:
         old, self.view = self.view, view

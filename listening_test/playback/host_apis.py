@@ -4,10 +4,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from listening_test.playback.devices import WASAPI, AudioError, Device
+from listening_test.playback.raw_mode import raw_settings
 from protocols.record import UNFLAGGED_HOST_APIS
 from protocols.support.errors import Problem
 
 CORE_AUDIO = "Core Audio"
+ALWAYS_ENHANCED = ("MME", "Windows DirectSound")
+"""They have no raw mode, so a driver's audio enhancements always reach them."""
 _DIRECT = ("ASIO", "Windows WDM-KS", "JACK Audio Connection Kit")
 
 
@@ -32,7 +35,7 @@ def offers_exclusive(device: Device) -> bool:
 def extra_settings(audio: Any, device: Device, *, exclusive: bool) -> Any:
     """For `audio.OutputStream`, where `audio` is sounddevice."""
     if not exclusive:
-        return None
+        return raw_settings(audio) if device.host_api == WASAPI else None
     if not offers_exclusive(device):
         cause = f"{device.full_name} has no exclusive mode."
         raise AudioError(Problem(cause, f"Only {WASAPI} and {CORE_AUDIO} have; leave it out."))

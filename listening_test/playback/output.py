@@ -5,10 +5,18 @@ import time
 from typing import Any
 
 from listening_test.playback import host_apis, speakers
-from listening_test.playback.devices import AudioError, Device, find_device, portaudio, rescan
+from listening_test.playback.devices import (
+    WASAPI,
+    AudioError,
+    Device,
+    find_device,
+    portaudio,
+    rescan,
+)
 from listening_test.playback.mixer import Mixer
+from listening_test.playback.raw_mode import has_raw_mode
 from listening_test.playback.remembered import remembered
-from listening_test.playback.routes import Route, RouteWatch, opening_on
+from listening_test.playback.routes import Place, Route, RouteWatch, opening_on
 from protocols.support.errors import Problem
 from stimuli.audio import Array
 
@@ -42,6 +50,8 @@ class Output:
         """Gaps while a sound was playing, where the host API reports them."""
         self.strain = 0
         """On the present buffer: dropouts or, where none are reported, late blocks."""
+        self.is_chosen = bool(device_name)
+        """The experimenter named the device, so it is not changed without a question."""
         self._asked = latency_ms, exclusive
         self._stream: Any = None
         self._closer: threading.Thread | None = None
@@ -58,6 +68,9 @@ class Output:
             )
         settings, (latency_ms, exclusive) = remembered(device), self._asked
         self.exclusive = settings.exclusive if exclusive is None else exclusive
+        is_shared_wasapi = device.host_api == WASAPI and not self.exclusive
+        self.raw_mode = has_raw_mode(portaudio(), device) if is_shared_wasapi else None
+        """Whether the driver's enhancements are bypassed. Only shared WASAPI is asked."""
         self.buffer_ms = device.buffer_ms(latency_ms or settings.latency_ms)
         width = min(speakers.stream_channels(self.channels), device.channels)
         width = self.channels if settings.file_order or width % 2 else width
@@ -125,6 +138,10 @@ class Output:
         return self._watch.expected if self._watch else None
 
     @property
+    def place(self) -> Place:
+        return Place(self.device.full_name, self.route)
+
+    @property
     def strayed(self) -> Route | None:
         """Where the system has moved the sound instead."""
         return self._watch.strayed if self._watch else None
@@ -152,6 +169,7 @@ class Output:
             "speakers": self.speakers,
             "latency_s": self.latency_s,
             "exclusive": self.exclusive,
+            "raw_mode": self.raw_mode,
             "route": self.route and self.route.name,
             "route_id": self.route and self.route.identity,
             "is_remixed": self.is_remixed,
@@ -220,6 +238,11 @@ def cautions(output: Output) -> list[str]:
     if changes:
         remedy = " Exclusive mode prevents that." * host_apis.offers_exclusive(output.device)
         lines.append(f"The system may {' and '.join(changes)}.{remedy}")
+    if output.raw_mode is False or output.device.host_api in host_apis.ALWAYS_ENHANCED:
+        lines.append(
+            "The driver's audio enhancements, such as loudness equalisation, may change the sound. "
+            "Turn them off in Windows' sound settings, or use WASAPI's exclusive mode."
+        )
     if output.is_remixed and output.route:
         route = output.route
         lines.append(f"{route.name} has {route.channels} channels, so the system remixes them.")

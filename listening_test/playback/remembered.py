@@ -11,7 +11,8 @@ from pydantic import Field, ValidationError
 from listening_test.playback.devices import AudioError, Device
 from protocols.study.tasks import Table
 from protocols.support.errors import Problem
-from protocols.support.files import read_text, write_text
+from protocols.support.files import read_text
+from protocols.support.writing import write_text
 
 LATENCY_MS = 24.0
 

@@ -39,6 +39,24 @@ class Route:
         return Fidelity(self.rate_hz != rate_hz, self.is_16_bit) if self.rate_hz else None
 
 
+@dataclass(frozen=True)
+class Place:
+    """A device by its full name, and its route where the system tells one."""
+
+    device: str
+    route: Route | None = None
+
+    @property
+    def name(self) -> str:
+        return self.route.name if self.route else self.device
+
+    def is_same(self, other: "Place") -> bool:
+        """Whether the sound comes out alike at `other`. Several devices can lead to one route."""
+        if self.route and other.route:
+            return self.route == other.route
+        return self.device == other.device
+
+
 class Router(Protocol):
     def route(self) -> Route | None:
         """None while the system does not say."""

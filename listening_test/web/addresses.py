@@ -1,7 +1,7 @@
 """Where the server listens, and the links that lead there."""
 
+import errno
 import ipaddress
-import os
 import re
 import socket
 from dataclasses import dataclass
@@ -15,6 +15,11 @@ from protocols.support.errors import refuse
 
 LOOPBACK = "127.0.0.1"
 PORT = 8000
+_REASONS = {
+    "EADDRINUSE": "the port is already in use by another program",
+    "EACCES": "the system keeps the port for itself or another program",
+    "EADDRNOTAVAIL": "it is no address of this computer",
+}
 
 
 @dataclass(frozen=True)
@@ -32,10 +37,16 @@ def listening_socket(host: str, port: int) -> socket.socket:
         listening.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         return listening
     except (OSError, UnicodeError) as error:
-        number = getattr(error, "errno", None) or 0
-        why = os.strerror(number) if number > 0 else "it is no address of this computer"
-        cause = f"Nothing can be served at {host}, port {port} ({why})."
+        cause = f"Nothing can be served at {host}, port {port}, as {_why_not(error)}."
         raise refuse(cause, "Choose another with --port or --host.") from None
+
+
+def _why_not(error: OSError | UnicodeError) -> str:
+    if isinstance(error, UnicodeError | socket.gaierror):
+        return _REASONS["EADDRNOTAVAIL"]
+    # Windows' sockets have numbers of their own, under the same names with WSA before them.
+    name = errno.errorcode.get(error.errno or 0, "").removeprefix("WSA")
+    return _REASONS.get(name, f"the system refuses it ({error.strerror})")
 
 
 def is_loopback(host: str) -> bool:

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from protocols.support.errors import refuse
-from protocols.support.files import read_text, replacing
+from protocols.support.files import read_text
+from protocols.support.writing import replacing
 
 KEYS_FILE = ".web-keys.json"
 KEYS_FORMAT = 1

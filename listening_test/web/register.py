@@ -10,12 +10,17 @@ from protocols.results.marks import apply_marks, mark_files
 from protocols.results.read import read_file, results_files
 from protocols.study.model import Study
 from protocols.support.errors import InputError, Notify
+from protocols.support.identity import (
+    FileStamp,
+    file_stamp,
+)
+from protocols.support.windows_files import is_held
 
 
 class Register:
     def __init__(self, results: Path, study: Study, notify: Notify) -> None:
         self._results, self._study, self._notify = results, study, notify
-        self._known: dict[Path, tuple[tuple[int, int], Sitting | None]] = {}
+        self._known: dict[Path, tuple[FileStamp, Sitting | None]] = {}
 
     def sittings(self, live: Mapping[Path, Sitting]) -> list[Sitting]:
         """Oldest first, with their pages and marks, but without what was heard and rated."""
@@ -39,14 +44,16 @@ class Register:
 
     def _stored(self, path: Path) -> Sitting | None:
         try:
-            facts = path.stat()
+            stamp = file_stamp(path)
         except OSError:
             return None
-        stamp = facts.st_mtime_ns, facts.st_size
         if path not in self._known or self._known[path][0] != stamp:
             try:
                 self._known[path] = stamp, self._light(read_file(path))
             except InputError as error:
-                self._known[path] = stamp, None
                 self._notify(str(error))
+                if is_held(path):
+                    # It will be readable again with the same stamp.
+                    return self._known[path][1] if path in self._known else None
+                self._known[path] = stamp, None
         return self._known[path][1]

@@ -1,5 +1,6 @@
 """Serving a prepared study until the process is told to stop."""
 
+import asyncio
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -19,6 +20,7 @@ from listening_test.web.addresses import (
     site_address,
 )
 from listening_test.web.app import make_app
+from listening_test.web.event_loop import new_event_loop
 from listening_test.web.limits import MAX_CONNECTIONS, MAX_HEADER_BYTES
 from listening_test.web.panel import Panel
 from protocols.results.store import server_lock
@@ -66,8 +68,8 @@ def serve_study(
         for line in _reach(host, public_url):
             notify(line)
         ready(links_at(site, panel.keys))
-        with suppress(KeyboardInterrupt):
-            uvicorn.Server(config).run([listening])
+        with suppress(KeyboardInterrupt), asyncio.Runner(loop_factory=new_event_loop) as runner:
+            runner.run(uvicorn.Server(config).serve([listening]))
 
 
 def _reach(host: str, public_url: str | None) -> Iterator[str]:

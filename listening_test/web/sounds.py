@@ -16,7 +16,8 @@ from listening_test.web.refusal import Refusal
 from protocols.record import Lineup, Page, Sitting
 from protocols.study.method_defaults import CATEGORY_METHODS
 from protocols.support.errors import listing, refuse
-from protocols.support.files import replacing, short_hash
+from protocols.support.files import short_hash
+from protocols.support.writing import replacing
 from stimuli.audio import Sound
 from stimuli.huggins import BURSTS, huggins_bursts
 from stimuli.preparation.manifest import PreparedSound, PreparedStudy

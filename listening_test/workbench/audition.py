@@ -19,6 +19,9 @@ from listening_test.workbench.spectrogram import Spectrogram
 from listening_test.workbench.wording import brief, explained
 from protocols.record import STARTING_VOLUME_DB
 from protocols.support.errors import InputError
+from protocols.support.identity import (
+    file_stamp,
+)
 from stimuli.audio import Array, Sound
 from stimuli.dsp.spectrogram import spectrogram
 from stimuli.preparation.preview import LONGEST_RENDERED_S, Preview, preview_trial
@@ -141,7 +144,7 @@ class AuditionPage(BenchPage):
             self._show_previews(([], True))
             return
         manifest = self.bench.folders.prepared / "manifest.json"
-        stamp = manifest.exists() and manifest.stat().st_mtime_ns
+        stamp = manifest.exists() and file_stamp(manifest)
         if (wanted := (file.path, study, index, stamp)) != self._shown:
             self._shown, self.sound = wanted, None
             self._loader.cancel()

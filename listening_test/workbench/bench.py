@@ -22,6 +22,11 @@ from protocols.study.replacing import check_replaceable, keep_old_version
 from protocols.study.template import study_text
 from protocols.support.errors import InputError, Problem, counted, listing, refuse
 from protocols.support.files import DataFolders, study_path
+from protocols.support.identity import (
+    FileStamp,
+    file_stamp,
+    is_same_file,
+)
 from stimuli.layouts.additions import merging_edits, widened_trials
 from stimuli.layouts.discover import Discovery, discover_trials
 from stimuli.layouts.new_study import fair_audio, systems_per_page
@@ -156,12 +161,12 @@ class Bench(QObject):
         count = len(self.study.trials)
         return missing_systems(self.study) + [w for w in self.warnings if int(w.key[1]) < count]
 
-    def results_state(self) -> list[tuple[Path, int]]:
+    def results_state(self) -> list[tuple[Path, FileStamp]]:
         """It differs whenever a sitting or a mark does."""
         results, state = self.folders.results, []
         for path in () if self.document.is_new else (*results_files(results), *mark_files(results)):
             with suppress(OSError):
-                state.append((path, path.stat().st_mtime_ns))
+                state.append((path, file_stamp(path)))
         return state
 
     def _read_locks(self) -> None:
@@ -259,16 +264,15 @@ class Bench(QObject):
         return True
 
     def save(self, path: Path | None = None) -> None:
-        is_elsewhere = path and (
-            self.document.is_new or path.absolute().parent != self.document.path.parent
-        )
+        is_new, own = self.document.is_new, self.document.path
+        is_elsewhere = path and (is_new or not is_same_file(path.parent, own.parent))
         if path and is_elsewhere and not self.data_dir and results_files(path.parent / "results"):
             cause = "This folder holds another study's results, which would count as this one's."
             raise refuse(cause, "Save it in a folder of its own.", place=path.parent.name)
-        if path and (self.document.is_new or path.absolute() != self.document.path):
+        if path and (is_new or not is_same_file(path, own)):
             check_replaceable(path, overwrite=True)
             keep_old_version(path, self.logged.emit)
-        if path and path.absolute().parent != self.document.path.parent:
+        if path and not is_same_file(path.parent, own.parent):
             self._undo.clear()
         self.document.save(path)
         remember_study(self.document.path)

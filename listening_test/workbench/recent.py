@@ -6,7 +6,11 @@ from pathlib import Path
 
 from listening_test.playback.remembered import settings_file
 from protocols.support.errors import InputError
-from protocols.support.files import read_text, write_text
+from protocols.support.files import read_text
+from protocols.support.identity import (
+    is_same_file,
+)
+from protocols.support.writing import write_text
 
 _MOST = 8
 
@@ -24,6 +28,7 @@ def recent_studies() -> list[Path]:
 
 
 def remember_study(path: Path) -> None:
-    paths = list(dict.fromkeys([path.resolve(), *recent_studies()]))[:_MOST]
+    others = [other for other in recent_studies() if not is_same_file(other, path)]
+    paths = [path.resolve(), *others][:_MOST]
     with suppress(InputError):
         write_text(_file(), json.dumps(list(map(str, paths))))

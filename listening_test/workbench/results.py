@@ -26,8 +26,8 @@ from listening_test.workbench.opening import open_outside
 from listening_test.workbench.page import BenchPage, plain_table
 from listening_test.workbench.wording import in_window_words
 from protocols.support.errors import InputError
-from protocols.support.files import write_text
 from protocols.support.spreadsheet import unguard
+from protocols.support.writing import write_text
 from stimuli.support.hashes import file_sha256
 
 # What each step does, and the file that it ends in.
@@ -146,7 +146,8 @@ class ResultsPage(BenchPage):
         return self._file("Analyse").with_name(".workbench.json")
 
     def _results(self) -> list[str]:
-        return [f"{path.name} {time}" for path, time in self.bench.results_state()]
+        # The rest of a stamp would differ in a copy of the study, whose report still holds.
+        return [f"{path.name} {stamp.modified_ns}" for path, stamp in self.bench.results_state()]
 
     def _record(self, options: list[str], results: list[str]) -> dict[str, Any]:
         """What the report was made from, to tell whether its ranking is still that of today."""

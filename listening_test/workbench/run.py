@@ -23,7 +23,7 @@ from listening_test.workbench.page import BenchPage
 from listening_test.workbench.serving import Serving
 from listening_test.workbench.wording import brief
 from protocols.support.errors import InputError
-from protocols.support.files import write_text
+from protocols.support.writing import write_text
 
 if TYPE_CHECKING:
     from listening_test.listener.window import ListenerWindow

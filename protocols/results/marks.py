@@ -13,7 +13,8 @@ from typing import get_args
 
 from protocols.record import Mark, Sitting
 from protocols.support.errors import listing, refuse
-from protocols.support.files import read_text, write_text
+from protocols.support.files import read_text
+from protocols.support.writing import write_text
 
 MARK_FILES = "*.mark.json"
 MARK_FORMAT = 1

@@ -34,6 +34,7 @@ from protocols.results.losses import warn_of_missing_files
 from protocols.results.marks import apply_marks, mark_files
 from protocols.study.model import Study
 from protocols.support.errors import InputError, Notify, Problem, counted, ignore, listing, refuse
+from protocols.support.windows_files import held_problem, is_held
 from protocols.visit import Visit
 
 _ENDED = "SELECT page, json_extract(detail, '$.sound') FROM events WHERE kind = 'ended'"
@@ -51,6 +52,8 @@ def _reading(path: Path) -> Iterator[sqlite3.Connection]:
                 raise refuse(f"It has the newer format {version}.", "Update listening-test.", path)
             yield database
     except sqlite3.Error as error:
+        if is_held(path):
+            raise InputError(held_problem(path)) from None
         raise refuse(
             f"The results file cannot be read ({error}).",
             "Copy it again from the booth, or move it out of the results folder.",

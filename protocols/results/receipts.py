@@ -10,6 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from protocols.support.files import file_stem
+from protocols.support.windows_files import patiently
 
 _ENDING = ".saved"
 
@@ -28,7 +29,7 @@ def add_receipts(path: Path, ratings: Iterable[Iterable[object]]) -> None:
     """Appends a line for each rating, which is given as its page, its slot and its time."""
     if lines := "".join("\n" + " ".join(map(str, rating)) for rating in ratings):
         # The ratings themselves are safe, so a failure here must not stop the listener.
-        with suppress(OSError), path.open("a", encoding="ascii") as file:
+        with suppress(OSError), patiently(lambda: path.open("a", encoding="ascii")) as file:
             file.write(lines)
 
 

@@ -24,7 +24,9 @@ from protocols.results.database import (
 )
 from protocols.results.receipts import add_receipts, receipts_path
 from protocols.support.errors import InputError, Notify, Problem, ignore, refuse
-from protocols.support.files import fold, replacing, short_hash
+from protocols.support.files import fold, short_hash
+from protocols.support.windows_files import held_problem, is_held, patiently
+from protocols.support.writing import replacing
 
 # On macOS a plain fsync stops at the drive's cache.
 _DURABLE = "PRAGMA fullfsync = ON; PRAGMA synchronous = EXTRA;"
@@ -98,9 +100,11 @@ def _storage_error(path: Path, error: Exception) -> StorageError:
     code = getattr(error, "sqlite_errorcode", None)
     if code == sqlite3.SQLITE_FULL:
         return StorageError(Problem("The disk is full.", "Free some space, then try again.", path))
-    if code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
-        cause = "Another program holds the file."
-        return StorageError(Problem(cause, "Close that program, then try again.", path))
+    if code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED) or is_held(path):
+        return StorageError(held_problem(path))
+    if code == sqlite3.SQLITE_READONLY:
+        remedy = "Allow it to be written, then try again."
+        return StorageError(Problem("The file is read-only.", remedy, path))
     remedy = "Reconnect its disk or free some space, then try again."
     is_gone = code == sqlite3.SQLITE_CANTOPEN
     cause = "The file cannot be reached" if is_gone else "The disk is full or cannot be written"
@@ -176,8 +180,7 @@ class Store:
             return
         rows = [*self._queue, ("sitting", ("revision", json.dumps(uuid.uuid4().hex)))]
         try:
-            if not self._add_to_our_file(rows):
-                self._save_all_again(rows)
+            self._save(rows)
         except (sqlite3.Error, OSError) as error:
             raise _storage_error(self._path, error) from None
         _insert(self._saved, rows)
@@ -187,13 +190,17 @@ class Store:
 
     def close(self) -> None:
         try:
-            if not self._add_to_our_file([]):
-                self._save_all_again([])
+            self._save([])
         except (sqlite3.Error, OSError, StorageError) as error:
             # All was saved once, so a disk that has gone since need not keep anybody waiting.
             self._notify(f"{self._path} could not be checked on closing ({error}). Look at it.")
         finally:
             self._lock.release()
+
+    def _save(self, rows: Sequence[Row]) -> None:
+        # SQLite opens a file that another program holds as read-only, and then fails to write.
+        if not patiently(lambda: self._add_to_our_file(rows), sqlite3.OperationalError):
+            self._save_all_again(rows)
 
     def _add_to_our_file(self, rows: Sequence[Row]) -> bool:
         """False if the file is gone, or is not the one that was last written."""

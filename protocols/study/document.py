@@ -16,7 +16,11 @@ from protocols.study.file import MAX_FILE_MB, Key, StudyFile, parse_study
 from protocols.study.template import relative_path
 from protocols.study.toml_text import parse_toml, protect_paths, restore_paths
 from protocols.support.errors import refuse
-from protocols.support.files import detect_encoding, fold, read_bytes, read_text, replacing
+from protocols.support.files import detect_encoding, fold, read_bytes, read_text
+from protocols.support.identity import (
+    is_same_file,
+)
+from protocols.support.writing import replacing
 
 Edits = Mapping[Key, Any]
 """New values by key. None removes a key, and the index after a list's end appends to it."""
@@ -172,7 +176,7 @@ class StudyDocument:
             whole = os.path.isabs(written)
             return written if whole else relative_path(self.file.locate(written), folder)
 
-        if folder.resolve() == self.path.parent.resolve():
+        if is_same_file(folder, self.path.parent):
             return self.text
         return self.text_with({key: moved(old) for key, old in self._written_paths() if old})
 

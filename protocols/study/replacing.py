@@ -4,7 +4,8 @@ from itertools import count
 from pathlib import Path
 
 from protocols.support.errors import Notify, refuse
-from protocols.support.files import DataFolders, read_bytes, replacing
+from protocols.support.files import DataFolders, read_bytes
+from protocols.support.writing import replacing
 
 
 def check_replaceable(study_file: Path, *, overwrite: bool) -> None:

@@ -1,17 +1,16 @@
-"""Reading text as people save it, finding paths as people type them, and writing safely."""
+"""Reading text as people save it, and finding paths as people type them."""
 
 import codecs
 import hashlib
 import os
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 from protocols.support.code_pages import guess_code_page
-from protocols.support.errors import Notify, ignore, refuse
+from protocols.support.errors import InputError, Notify, ignore, refuse
+from protocols.support.windows_files import held_problem, is_held, patiently
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -44,10 +43,12 @@ def read_bytes(path: Path, *, limit_mb: int) -> bytes:
     try:
         if path.stat().st_size > limit_mb * 1_000_000:
             raise refuse(f"The file is over the limit of {limit_mb} MB.", "Check the path.", path)
-        return path.read_bytes()
+        return patiently(path.read_bytes)
     except FileNotFoundError:
         raise refuse("There is no such file.", "Check the path.", path) from None
     except OSError as error:
+        if is_held(path):
+            raise InputError(held_problem(path)) from None
         raise refuse(
             f"The file cannot be read ({error.strerror}).", "Check the path.", path
         ) from None
@@ -129,39 +130,6 @@ def short_hash(*parts: object, length: int = 8) -> str:
 def file_stem(name: str) -> str:
     """A readable part of a file name, safe on every system. Add a hash to keep it unique."""
     return re.sub(r"[^\w-]+", "_", name).strip("_-")[:40] or "_"
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Yields a scratch path that replaces `path` only once it is wholly written."""
-    scratch = path.with_name(f".{os.getpid()}-{path.name}")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        yield scratch
-        with scratch.open("rb+") as written:
-            os.fsync(written.fileno())
-        scratch.replace(path)
-    except OSError as error:
-        raise refuse(
-            f"The file cannot be written ({error.strerror}).",
-            "Close any program that has it open, free some space, or choose another place.",
-            path,
-        ) from None
-    finally:
-        if os.path.exists(scratch):
-            scratch.unlink()
-
-
-def write_text(path: Path, text: str) -> None:
-    with replacing(path) as scratch:
-        scratch.write_bytes(text.encode())
-
-
-def check_not_overwriting(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
-    read = {path.resolve() for path in inputs}
-    for path in outputs:
-        if path.resolve() in read:
-            raise refuse("This input would be overwritten.", "Choose another output.", path)
 
 
 def distinct_names(paths: list[Path]) -> list[str]:

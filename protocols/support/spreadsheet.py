@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from protocols.support.files import replacing
+from protocols.support.writing import replacing
 
 # Apostrophes are matched too, so that guarding can always be undone.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")

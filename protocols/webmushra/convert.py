@@ -22,14 +22,9 @@ from protocols.study.replacing import check_replaceable, keep_old_version
 from protocols.study.tasks import MUSHRA_TASKS
 from protocols.study.template import relative_path
 from protocols.support.errors import Notify, ignore, listing, refuse
-from protocols.support.files import (
-    check_not_overwriting,
-    fold,
-    locate,
-    read_text,
-    short_hash,
-    write_text,
-)
+from protocols.support.files import fold, locate, read_text, short_hash
+from protocols.support.identity import check_not_overwriting
+from protocols.support.writing import write_text
 from protocols.webmushra.lenient_yaml import load_lenient
 from protocols.webmushra.order import places_of
 from protocols.webmushra.pages import Options, flattened

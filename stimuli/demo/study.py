@@ -8,7 +8,7 @@ from protocols.study.file import read_study
 from protocols.study.model import Trial
 from protocols.study.template import trials_text
 from protocols.support.errors import refuse
-from protocols.support.files import write_text
+from protocols.support.writing import write_text
 from stimuli.audio import write_sound
 from stimuli.demo.songs import SONGS, synthesise
 

@@ -1,6 +1,6 @@
 """Adding what folders hold to a study that has trials already."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from os.path import commonpath
 from pathlib import Path
@@ -10,6 +10,9 @@ from protocols.study.model import Trial
 from protocols.study.template import moved
 from protocols.support.errors import InputError, refuse
 from protocols.support.files import fold
+from protocols.support.identity import (
+    file_identity,
+)
 from stimuli.audio import sound_format
 from stimuli.layouts.campaign import Campaign
 from stimuli.layouts.discover import Discovery, discovery_of
@@ -20,11 +23,11 @@ from stimuli.support.progress import Progress, no_progress
 from stimuli.support.streams import split_stream
 
 
-def _targets(file: StudyFile, trial: Trial) -> frozenset[Path | str]:
+def _targets(file: StudyFile, trial: Trial) -> frozenset[Hashable]:
     """What tells the trial from others: its name, where it has no target."""
     if trial.target is None:
         return frozenset([fold(trial.name)])
-    return frozenset(file.locate(path).resolve() for path in trial.targets)
+    return frozenset(file_identity(file.locate(path)) for path in trial.targets)
 
 
 def discover_estimates(
@@ -46,7 +49,7 @@ def discover_estimates(
     campaign = Campaign(top, estimates, every=True, true_files=files, progress=progress)
     known = {_targets(file, trial) for trial in file.study.trials}
     for item in campaign.items:
-        if frozenset(path.resolve() for path in item.targets) not in known:
+        if frozenset(map(file_identity, item.targets)) not in known:
             campaign.leave_out(list(item.systems.values()), "no trial has its target")
             item.systems.clear()
     campaign.items = [item for item in campaign.items if item.systems]
@@ -74,7 +77,7 @@ def _without_dots(path: Path) -> Path:
 def merging_edits(file: StudyFile, folder: Path, found: Discovery) -> dict[Key, object]:
     """A trial with a known target gains the systems that it lacks; any other is appended."""
     trials, edits = file.study.trials, dict[Key, object]()
-    known: dict[frozenset[Path | str], list[int]] = {}
+    known: dict[frozenset[Hashable], list[int]] = {}
     for index, trial in enumerate(trials):
         known.setdefault(_targets(file, trial), []).append(index)
     names, count = {fold(trial.name) for trial in trials}, len(trials)
@@ -85,9 +88,9 @@ def merging_edits(file: StudyFile, folder: Path, found: Discovery) -> dict[Key, 
         systems = {columns.get(name, name): path for name, path in new.systems.items()}
         for index in known.get(_targets(file, new), ()):
             own = trials[index].systems | trials[index].anchors
-            present = {file.locate(path).resolve() for path in own.values()}
+            present = {file_identity(file.locate(path)) for path in own.values()}
             for name, path in systems.items():
-                if name not in own and file.locate(path).resolve() not in present:
+                if name not in own and file_identity(file.locate(path)) not in present:
                     edits["trials", index, "systems", name] = path
         if _targets(file, new) not in known:
             names.add(fold(name := free_name(new.name, list(names))))
@@ -127,9 +130,9 @@ def _columns(file: StudyFile, pairs: Sequence[tuple[Trial, Trial]]) -> dict[str,
     joins: dict[str, str] = {}
     clashes: dict[str, None] = {}
     for old, new in pairs:
-        own = {file.locate(path).resolve(): name for name, path in old.systems.items()}
+        own = {file_identity(file.locate(path)): name for name, path in old.systems.items()}
         for name, path in new.systems.items():
-            if column := own.get(file.locate(path).resolve()):
+            if column := own.get(file_identity(file.locate(path))):
                 joins[name] = column
             elif fold(name) in map(fold, [*old.systems, *old.anchors]):
                 clashes[name] = None

@@ -7,6 +7,9 @@ from pathlib import Path
 
 from protocols.support.errors import refuse
 from protocols.support.files import fold
+from protocols.support.identity import (
+    file_identity,
+)
 from stimuli.audio import AUDIO_SUFFIXES
 
 MAX_FILES = 100_000
@@ -33,7 +36,7 @@ def files_under(folder: Path, *, skipping: Iterable[Path] = ()) -> list[Path]:
         raise refuse("There is no such folder.", "Check the path.", folder)
     files: list[Path] = []
     # A link back to a folder above it would never end.
-    above = {folder: {folder.resolve(), *(path.resolve() for path in skipping)}}
+    above = {folder: set(map(file_identity, [folder, *skipping]))}
     count = 0
     for parent, folders, names in os.walk(folder, followlinks=True):
         here = Path(parent)
@@ -44,9 +47,9 @@ def files_under(folder: Path, *, skipping: Iterable[Path] = ()) -> list[Path]:
         folders[:] = [
             name
             for name in folders
-            if not name.startswith((".", "__MACOSX")) and (here / name).resolve() not in barred
+            if not name.startswith((".", "__MACOSX")) and file_identity(here / name) not in barred
         ]
-        above |= {here / name: barred | {(here / name).resolve()} for name in folders}
+        above |= {here / name: barred | {file_identity(here / name)} for name in folders}
         if (count := count + len(names) + len(folders)) > MAX_FILES:
             raise refuse(f"It holds over {MAX_FILES:,} files.", "Choose a smaller one.", folder)
         files += [here / n for n in names if not n.startswith(".") and not n.endswith(".toml")]

@@ -11,7 +11,8 @@ from protocols.study.replacing import check_replaceable, keep_old_version
 from protocols.study.tasks import protocol_method
 from protocols.study.template import moved, study_text
 from protocols.support.errors import InputError, Notify, ignore
-from protocols.support.files import short_hash, write_text
+from protocols.support.files import short_hash
+from protocols.support.writing import write_text
 from stimuli.audio import sound_format
 from stimuli.layouts.discover import Discovery, discover_trials
 from stimuli.support.progress import Progress, no_progress

@@ -5,7 +5,8 @@ from pathlib import Path
 
 from protocols.study.model import PEASS_ANCHORS
 from protocols.support.errors import Notify, ignore, refuse
-from protocols.support.files import check_not_overwriting
+from protocols.support.identity import check_not_overwriting
+from protocols.support.writing import all_or_nothing
 from stimuli.anchors import make_anchor
 from stimuli.audio import decibels, write_sound
 from stimuli.preparation.manifest import PEAK_CEILING
@@ -42,6 +43,7 @@ def write_anchors(
         gain *= PEAK_CEILING / peak
     if gain < 1:
         notify(f"All four files are lowered by {-decibels(gain):.1f} dB to prevent clipping.")
-    for path, sound in zip(paths, sounds, strict=True):
-        write_sound(path, sound)
+    with all_or_nothing():
+        for path, sound in zip(paths, sounds, strict=True):
+            write_sound(path, sound)
     return paths

@@ -14,7 +14,8 @@ from protocols.record import SoundKey, SoundRecord
 from protocols.study.model import Role, Study
 from protocols.study.tasks import Table
 from protocols.support.errors import Problem, refuse
-from protocols.support.files import read_bytes, write_text
+from protocols.support.files import read_bytes
+from protocols.support.writing import write_text
 from stimuli.audio import Sound
 
 MANIFEST_FORMAT = 1

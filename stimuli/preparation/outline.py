@@ -7,6 +7,10 @@ from pathlib import Path
 from protocols.study.file import StudyFile, describe_key
 from protocols.support.errors import InputError, Problem
 from protocols.support.files import DataFolders
+from protocols.support.identity import (
+    FileStamp,
+    file_stamp,
+)
 from stimuli.audio import sound_seconds
 from stimuli.preparation.fingerprints import Fingerprints
 from stimuli.preparation.kept_sounds import Kept
@@ -16,7 +20,7 @@ from stimuli.support.streams import split_stream
 
 
 @lru_cache(maxsize=4096)
-def _seconds(path: Path, modified: int) -> float:
+def _seconds(path: Path, stamp: FileStamp) -> float:
     return sound_seconds(path)
 
 
@@ -26,8 +30,8 @@ def trial_seconds(file: StudyFile) -> dict[str, float]:
     for trial in file.study.trials:
         with suppress(OSError, InputError):
             path = file.locate(trial.targets[0])
-            modified = split_stream(path)[0].stat().st_mtime_ns
-            start, end = trial.excerpt_s or (0, _seconds(path, modified))
+            stamp = file_stamp(split_stream(path)[0])
+            start, end = trial.excerpt_s or (0, _seconds(path, stamp))
             seconds[trial.name] = end - start
     return seconds
 

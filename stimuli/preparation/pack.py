@@ -17,7 +17,9 @@ from protocols.study.guidelines import LATEST_EDITION, guidelines_for
 from protocols.study.model import STUDY_FORMAT, Trial
 from protocols.study.template import trials_text
 from protocols.support.errors import InputError, Notify, ignore, listing, refuse
-from protocols.support.files import DataFolders, file_stem, short_hash, study_path, write_text
+from protocols.support.files import DataFolders, file_stem, short_hash, study_path
+from protocols.support.windows_files import held_problem, is_held, patiently
+from protocols.support.writing import write_text
 from stimuli.preparation.manifest import PreparedSound, PreparedStudy
 from stimuli.preparation.prepare import prepare_study
 from stimuli.support.progress import Progress, no_progress
@@ -47,7 +49,9 @@ def pack_study(
     results = DataFolders.of(original, data_dir).results
     try:
         folder.absolute().parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=folder.absolute().parent, prefix=".pack") as scratch:
+        with tempfile.TemporaryDirectory(
+            dir=folder.absolute().parent, prefix=".pack", ignore_cleanup_errors=True
+        ) as scratch:
             draft = Path(scratch, "study")
             edition = guidelines_edition(read_sittings(results, skip_unreadable=True))
             _write(prepared, original, draft, edition)
@@ -58,8 +62,10 @@ def pack_study(
                     _copy(journal, draft / "results" / journal.relative_to(results))
             if folder.exists():
                 folder.rmdir()
-            draft.rename(folder)
+            patiently(lambda: draft.rename(folder))
     except OSError as error:
+        if error.filename and is_held(Path(error.filename)):
+            raise InputError(held_problem(Path(error.filename))) from None
         remedy = "Free some space, or choose another place."
         raise refuse(f"The pack cannot be written ({error.strerror}).", remedy, folder) from None
     return folder / "study.toml"
@@ -67,7 +73,7 @@ def pack_study(
 
 def _copy(source: Path, destination: Path) -> None:
     destination.parent.mkdir(parents=True, exist_ok=True)
-    shutil.copyfile(source, destination)
+    patiently(lambda: shutil.copyfile(source, destination))
 
 
 def _packed_trial(prepared: PreparedStudy, trial: Trial, folder: Path) -> Trial:

@@ -11,7 +11,7 @@ import numpy as np
 from protocols.study.file import StudyFile
 from protocols.study.model import Trial
 from protocols.support.errors import InputError, Problem
-from protocols.support.files import write_text
+from protocols.support.writing import write_text
 from stimuli.audio import Sound, decibels, summed
 from stimuli.dsp.delay import describe_delay
 from stimuli.preparation import fairness

@@ -1,4 +1,4 @@
-"""File hashes, remembered for as long as a file's size and times stay the same."""
+"""File hashes, remembered for as long as nothing suggests that a file has changed."""
 
 import hashlib
 import json
@@ -6,13 +6,30 @@ from contextlib import suppress
 from pathlib import Path
 
 from protocols.support.errors import InputError
-from protocols.support.files import write_text
+from protocols.support.identity import (
+    file_stamp,
+)
+from protocols.support.windows_files import patiently
+from protocols.support.writing import write_text
 from stimuli.support.streams import split_stream
+
+_SAMPLES, _SAMPLE_BYTES = 16, 2048
 
 
 def file_sha256(path: Path) -> str:
-    with path.open("rb") as file:
+    with patiently(lambda: path.open("rb")) as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _stamp(path: Path) -> str:
+    stamp, sampled = file_stamp(path), hashlib.sha256()
+    # FAT, exFAT and some network disks keep no time of change, so there the content must tell.
+    if stamp.changed_ns <= stamp.modified_ns:
+        with patiently(lambda: path.open("rb")) as file:
+            for number in range(_SAMPLES):
+                file.seek(number * stamp.size // _SAMPLES)
+                sampled.update(file.read(_SAMPLE_BYTES))
+    return " ".join([*map(str, stamp), sampled.hexdigest()[:16]])
 
 
 class Hashes:
@@ -35,8 +52,7 @@ class Hashes:
         try:
             if not path.is_file():
                 return ""
-            status = path.stat()
-            stamp = f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
+            stamp = _stamp(path)
             entry = self._used.get(key) or self._known.get(key)
             if not (reads or (entry and entry[0] == stamp)):
                 return ""

@@ -84,3 +84,9 @@ def write_estimates(folder, songs, pattern, systems, stems):
             for word, stem in stems.items():
                 path = folder / pattern.format(song=name, system=system, stem=word)
                 write(path, estimate(sounds, stem, system))
+
+
+def contents(folder):
+    """Every file under the folder, hidden ones too, by its path from there."""
+    files = (path for path in folder.rglob("*") if path.is_file())
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}

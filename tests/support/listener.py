@@ -20,7 +20,8 @@ class NoSoundCard(Output):
         self.study_rate_hz, self.channels, self.dropouts, self.latency_s = rate_hz, 2, 0, 0.0
         self.device = Device(0, "none", "test", 2, rate_hz, True)
         self.mixer = Mixer(rate_hz)
-        self._stream = self._watch = None
+        self._stream = self._watch = self.raw_mode = None
+        self.is_chosen = False
         self.speakers, self.exclusive, self.strain, self.buffer_ms = (), False, 0, 24
 
     def is_alive(self):

@@ -6,13 +6,19 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from PySide6.QtWidgets import QComboBox
 
-from listening_test.cli.main import expanded
+from listening_test.listener.pages import PausePage
 from listening_test.playback.devices import AudioError, find_device, output_devices
 from listening_test.playback.output import Output, cautions
+from listening_test.playback.raw_mode import accepts_raw_mode
 from listening_test.playback.remembered import remember, settings_file
 from listening_test.playback.routes import CoreAudioRouter
+from protocols.results.read import read_sitting
+from stimuli import prepare_study
+from tests.support.listener import Key, open_window, press
 from tests.support.rig import ROOT
+from tests.support.studies import write_study
 
 USB = "Headphones (2- Scarlett 2i2 USB Audio)"
 # Host API, name, channels, rate, low latency. Each API's first is its default.
@@ -35,18 +41,37 @@ MAC = [
 ]
 
 
+RAW = {"streamOption": 1}
+
+
+class WasapiSettings(dict):
+    """What is set in its structure shows as an item."""
+
+    def __init__(self, **options):
+        super().__init__(options)
+        self._streaminfo = type("Structure", (), {})()
+        self._streaminfo.__dict__ = self
+
+
 class Imitation:
     PortAudioError = type("PortAudioError", (Exception,), {})
-    WasapiSettings = CoreAudioSettings = dict
+    WasapiSettings, CoreAudioSettings = WasapiSettings, dict
+    _lib = SimpleNamespace(eStreamOptionRaw=1)
+    _initialized, grants_raw_mode = False, True
 
     def __init__(self, outputs):
         self.outputs, self.opened = outputs, []
         self.apis = list(dict.fromkeys(row[0] for row in outputs))
         self.default = SimpleNamespace(device=(-1, 0))
 
+    def _initialize(self):
+        pass
+
     def query_hostapis(self):
         owners = [row[0] for row in self.outputs]
-        return [{"name": api, "default_output_device": owners.index(api)} for api in self.apis]
+        return [
+            {"name": api, "default_output_device": [*owners, api].index(api)} for api in self.apis
+        ]
 
     def query_devices(self):
         keys = ("name", "max_output_channels", "default_samplerate", "default_low_output_latency")
@@ -57,7 +82,7 @@ class Imitation:
 
     def OutputStream(self, **options):
         api, _, channels, rate_hz, _ = self.outputs[options["device"]]
-        is_shared = api == "Windows WASAPI" and not options["extra_settings"]
+        is_shared = api == "Windows WASAPI" and "exclusive" not in options["extra_settings"]
         if is_shared and (options["samplerate"], options["channels"]) != (rate_hz, channels):
             raise self.PortAudioError("Invalid sample rate")
         self.opened.append(options)
@@ -71,6 +96,9 @@ def system(monkeypatch):
         for module in ("devices", "output"):
             monkeypatch.setattr(f"listening_test.playback.{module}.portaudio", lambda: audio)
         monkeypatch.setattr("listening_test.playback.routes._router_for", lambda device: None)
+        monkeypatch.setattr(
+            "listening_test.playback.output.has_raw_mode", lambda *_: audio.grants_raw_mode
+        )
         return audio
 
     return install
@@ -96,8 +124,8 @@ def test_outputs_with_one_name_are_numbered(system):
 @pytest.mark.parametrize(
     ("name", "exclusive", "opened", "facts"),
     [
-        ("USB", False, (48_000, 2, 0.024, None), (False, True, False)),
-        (None, False, (48_000, 8, 0.024, None), (False, True, False)),
+        ("USB", False, (48_000, 2, 0.024, RAW), (False, True, False)),
+        (None, False, (48_000, 8, 0.024, RAW), (False, True, False)),
         ("USB", True, (44_100, 2, 0.024, {"exclusive": True}), (False, False, False)),
         ("Mapper", False, (44_100, 2, 0.09, None), (True, True, False)),
         ("Primary", False, (44_100, 2, 0.12, None), (True, True, True)),
@@ -204,9 +232,116 @@ def test_a_macs_socket_is_followed():
     assert CoreAudioRouter("Built-in Microphone", library).route() is None
 
 
-def test_on_windows_only_patterns_of_files_are_expanded(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    for name in ("training1.csv", "training2.csv"):
-        (tmp_path / name).touch()
-    options = ["--skip-trial", "training*", "--skip-subject=t*", "nothing*"]
-    assert expanded(["t*.csv", *options]) == ["training1.csv", "training2.csv", *options]
+@pytest.mark.parametrize(
+    ("name", "exclusive", "granted", "recorded", "is_warned"),
+    [
+        ("USB", False, True, True, False),
+        ("USB", False, False, False, True),
+        ("USB", True, False, None, False),
+        ("Mapper", False, True, None, True),
+        ("AirPods", False, False, None, False),
+    ],
+)
+def test_raw_mode_is_recorded_and_its_lack_is_told(
+    system, name, exclusive, granted, recorded, is_warned
+):
+    system(WINDOWS + MAC).grants_raw_mode = granted
+    output = Output(name, rate_hz=48_000, exclusive=exclusive)
+    assert output.facts()["raw_mode"] is recorded
+    assert ("audio enhancements" in " ".join(cautions(output))) == is_warned
+
+
+def com_object(methods):
+    """A pointer to a pointer to a table of functions, and what must be kept alive for it."""
+    table = (ctypes.c_void_p * 20)()
+    functions = {
+        place: ctypes.CFUNCTYPE(ctypes.c_int32, *[ctypes.c_void_p] * count)(method)
+        for place, (count, method) in methods.items()
+    }
+    for place, function in functions.items():
+        table[place] = ctypes.cast(function, ctypes.c_void_p)
+    itself = ctypes.pointer(ctypes.pointer(table))
+    return ctypes.cast(itself, ctypes.c_void_p), (itself, functions)
+
+
+@pytest.mark.parametrize("answer", [0, 0x8889_0027 - 2**32], ids=["S_OK", "RAW_MODE_UNSUPPORTED"])
+def test_the_driver_s_answer_to_raw_mode_is_read(answer):
+    calls = []
+
+    def set_properties(_, properties):
+        calls.append(struct.unpack("=4I", ctypes.string_at(properties, 16)))
+        return answer
+
+    def activate(_, _interface, _context, _parameters, result):
+        ctypes.c_void_p.from_address(result).value = client.value
+        return 0
+
+    def release(_):
+        calls.append("released")
+        return 0
+
+    client, _kept = com_object({2: (1, release), 16: (2, set_properties)})
+    endpoint, _also_kept = com_object({3: (5, activate)})
+    assert accepts_raw_mode(endpoint) == (answer == 0)
+    assert calls == [(16, 0, 0, 1), "released"]
+
+
+@pytest.fixture
+def resume(qapp, system, tmp_path):
+    """Begins a sitting on the USB headphones. The function that it gives resumes it."""
+    prepared, audio = prepare_study(write_study(tmp_path, 'protocol = "mushra"')), system(WINDOWS)
+    windows = []
+
+    def start(device=None, outputs=WINDOWS):
+        for window in windows:
+            window.close()
+        audio.outputs = outputs
+        windows.append(open_window(prepared, tmp_path / "results", output=open_on(device)))
+        return windows[-1]
+
+    def open_on(device):
+        output = Output(device, rate_hz=48_000)
+        output.is_alive = lambda: output._stream is not None
+        return output
+
+    start("USB")
+    start.audio = audio
+    yield start
+    windows[-1].close()
+
+
+def stored_device(window):
+    return read_sitting(window.booth.session.sitting.path).device
+
+
+HEADPHONES, LOUDSPEAKERS = (f"{row[1]} [Windows WASAPI]" for row in (WINDOWS[7], WINDOWS[6]))
+UNPLUGGED = [row for row in WINDOWS if "Scarlett" not in row[1]]
+
+
+def test_a_sitting_resumes_on_its_own_device_and_not_the_default(resume):
+    window = resume()
+    assert not isinstance(window.view, PausePage)
+    assert window.booth.output.device.full_name == stored_device(window) == HEADPHONES
+
+
+def test_a_sitting_waits_for_its_headphones(resume):
+    window = resume(outputs=UNPLUGGED)
+    assert f"from {HEADPHONES} to {LOUDSPEAKERS}" in window.view.message.text()
+    press(window, Key.Key_Return)
+    assert isinstance(window.view, PausePage) and stored_device(window) == HEADPHONES
+    resume.audio.outputs = WINDOWS
+    press(window, Key.Key_Return)
+    assert not isinstance(window.view, PausePage)
+    assert window.booth.output.device.full_name == HEADPHONES
+
+
+@pytest.mark.parametrize(("device", "outputs"), [("Realtek", WINDOWS), (None, UNPLUGGED)])
+def test_another_device_needs_the_experimenter_s_word(resume, device, outputs):
+    window = resume(device, outputs)
+    window.view.findChild(QComboBox).setCurrentText(LOUDSPEAKERS)
+    press(window, Key.Key_Return)
+    assert f"would still come from {LOUDSPEAKERS}" in window.status.text()
+    assert stored_device(window) == HEADPHONES and window.view.accepted.isVisible()
+    window.view.accepted.click()
+    press(window, Key.Key_Return)
+    assert not isinstance(window.view, PausePage) and stored_device(window) == LOUDSPEAKERS

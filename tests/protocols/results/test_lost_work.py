@@ -1,5 +1,6 @@
 """Results files that are replaced, removed, copied and forked, as in a synced folder."""
 
+import os
 import random
 import shutil
 import sqlite3
@@ -237,6 +238,7 @@ def test_no_acknowledged_rating_is_lost_without_being_named(tmp_path, prepared, 
     assert len(given) == 9
 
 
+@pytest.mark.skipif(os.name == "nt", reason="there, the open lock keeps the folder in place")
 def test_a_removed_folder_is_written_again_and_a_removed_file_is_named(tmp_path, command):
     (tmp_path / "study.toml").touch()
     with open_session(*STUDY, results := tmp_path / "results", "P1") as session:

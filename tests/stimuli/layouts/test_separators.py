@@ -1,5 +1,6 @@
 """The folders that corpora and separators come in. Every role of every trial is checked."""
 
+import os
 import re
 
 import numpy as np
@@ -18,7 +19,8 @@ from tests.support.folders import (
     write_musdb,
 )
 
-SONGS = ("Al James - Bass (Live) [2]", "Clean Bandit - No Vocals & Co.")
+# Windows drops a dot at the end of a name.
+SONGS = ("Al James - Bass (Live) [2]", "Clean Bandit - No Vocals & Co" + "." * (os.name != "nt"))
 SAME = {stem: stem for stem in STEMS}
 TRUE = "musdb18hq/test/{song}/{stem}.wav"
 
