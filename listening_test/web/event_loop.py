@@ -11,6 +11,8 @@ import sys
 from typing import Any
 
 _PAUSE_S = 0.01
+# Windows' ERROR_UNEXP_NET_ERR, ERROR_NETNAME_DELETED and ERROR_SEM_TIMEOUT.
+_LOST = (59, 64, 121)
 
 if sys.platform == "win32":
 
@@ -32,8 +34,8 @@ if sys.platform == "win32":
 def _report_all_but_lost_connections(
     loop: asyncio.AbstractEventLoop, facts: dict[str, Any]
 ) -> None:
-    error, name_deleted = facts.get("exception"), 64
-    if not (isinstance(error, ConnectionError) or getattr(error, "winerror", 0) == name_deleted):
+    error = facts.get("exception")
+    if not (isinstance(error, ConnectionError) or getattr(error, "winerror", 0) in _LOST):
         loop.default_exception_handler(facts)
 
 

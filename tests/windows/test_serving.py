@@ -7,7 +7,7 @@ from protocols import read_sittings
 from tests.support.serving import Caller, Server
 from tests.support.studies import write_study
 
-# Wine accepts a connection that was reset, where Windows may fail with error 64.
+# For a connection that was reset, Wine gives error 59. This adds the 64 of Windows itself.
 LOSING_CONNECTIONS = """
 import _overlapped, asyncio, itertools, runpy
 register, turns = asyncio.IocpProactor._register, itertools.count()
