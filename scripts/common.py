@@ -1,5 +1,6 @@
 """Where things are, and how the scripts speak."""
 
+import io
 import os
 import sys
 from collections.abc import Iterator
@@ -9,6 +10,12 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 VENV = ROOT / ".venv"
 LOG = VENV / "install.log"
+
+if os.name == "nt" and "PYTHONIOENCODING" not in os.environ:
+    # As the command does, since Windows' old code pages lack most letters.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
 
 
 def tool(name: str, venv: Path = VENV) -> Path:

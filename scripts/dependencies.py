@@ -28,6 +28,7 @@ def pip(python: Path, *arguments: str) -> tuple[bool, str]:
     """
     command = [str(python), "-m", "pip", "--disable-pip-version-check", "--no-color", *arguments]
     LOG.parent.mkdir(exist_ok=True)
+    printed = []
     with (
         LOG.open("a", encoding="utf-8") as log,
         tempfile.TemporaryFile("w+", encoding="utf-8", errors="replace") as errors,
@@ -44,11 +45,14 @@ def pip(python: Path, *arguments: str) -> tuple[bool, str]:
         ) as process:
             for line in process.stdout or ():
                 log.write(line)
+                printed.append(line)
                 progress.follow(line)
         errors.seek(0)
         log.write(complaints := errors.read())
     if process.returncode:
-        say(f"{complaints.rstrip()}\nAll that pip said is in {LOG}")
+        # pip explains a conflict among its ordinary output.
+        conflict = "".join(printed).partition("The conflict is caused by:\n")[2].split("\n\n")[0]
+        say(f"{(complaints + conflict).rstrip()}\nAll that pip said is in {LOG}")
     return process.returncode == 0, complaints
 
 

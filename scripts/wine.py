@@ -25,6 +25,7 @@ VERSION = PYTHONS[0]
 _TEST_TOOLS = (
     "hatchling",
     "hypothesis",
+    "pip",
     "psutil",
     "pytest",
     "pytest-qt",
@@ -70,9 +71,14 @@ def _from_conda_forge(folder: Path, *packages: str) -> None:
     )
 
 
+def full_version() -> str:
+    """That of the installed Python, such as 3.11.16. Some pins depend on its last number."""
+    return next(PYTHON.parent.glob("conda-meta/python-3*.json")).name.split("-")[1]
+
+
 def uv(*arguments: str) -> None:
     """Runs `uv pip` with these `arguments` for Windows, for which pip cannot choose packages."""
-    target = ("--python-platform=x86_64-pc-windows-msvc", f"--python-version={VERSION}")
+    target = ("--python-platform=x86_64-pc-windows-msvc", f"--python-version={full_version()}")
     choice = ("--quiet", "--only-binary=:all:", "--constraint=constraints.txt", *target)
     subprocess.check_call(
         [tool("uv"), "pip", *arguments, "--python", tool("python"), *choice], cwd=ROOT

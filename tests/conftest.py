@@ -8,7 +8,7 @@ import pytest
 from hypothesis import settings
 
 from listening_test.cli.main import main
-from tests.support.rig import DATA, SoundCard, start_screen
+from tests.support.rig import DATA, ROOT, SoundCard, start_screen
 
 settings.register_profile("quick", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("quick")
@@ -51,8 +51,12 @@ def qapp():
         server = start_screen()
         # Qt aborts if its screen goes first.
         atexit.register(lambda: (QApplication.instance().shutdown(), server.terminate()))
-    else:
-        os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+    elif os.environ.setdefault("QT_QPA_PLATFORM", "offscreen") == "offscreen":
+        # Its own screen has only 800 pixels. The option cannot hold a path with a drive's colon.
+        with pytest.MonkeyPatch.context() as patch:
+            patch.chdir(ROOT / "tests/support")
+            patch.setenv("QT_QPA_PLATFORM", "offscreen:configfile=large_screen.json")
+            return application("light")
     return application("light")
 
 

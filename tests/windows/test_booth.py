@@ -1,4 +1,4 @@
-"""The window and WASAPI, on the two outputs that under_wine.py provides."""
+"""The windows and WASAPI, on the two outputs that under_wine.py provides."""
 
 import numpy as np
 import pytest
@@ -6,11 +6,12 @@ import pytest
 from listening_test.listener.pages import PausePage
 from listening_test.listener.window import open_output
 from listening_test.playback.devices import WASAPI, output_devices, portaudio
+from listening_test.workbench.window import Workbench
 from protocols import read_sittings
 from protocols.results.read import read_events
 from stimuli import prepare_study
 from tests.conftest import require
-from tests.support.listener import go_to_trial, open_window, press, rate
+from tests.support.listener import go_to_trial, open_window, press, rate, show
 from tests.support.studies import write_study
 
 pytestmark = pytest.mark.playback
@@ -64,3 +65,14 @@ def test_a_sitting_begun_on_headphones_never_resumes_on_loudspeakers_unasked(pre
     assert start("headphones") == start(None) == (False, "headphones")
     assert start("loudspeakers") == (True, "loudspeakers")
     assert read_sittings(tmp_path / "results")[0].device == f"headphones [{WASAPI}]"
+
+
+def test_the_workbench_prepares_a_study_in_a_process_of_its_own(qapp, tmp_path, qtbot):
+    study = write_study(
+        tmp_path / "Hörtest 試験 [2]", 'protocol = "mushra"\nanchors = []', trials="a"
+    )
+    window = show(Workbench(study))
+    window.bench.prepare()
+    qtbot.waitUntil(lambda: not window.bench.command.running, timeout=120_000)
+    window.close()
+    assert not prepare_study(study).rendered

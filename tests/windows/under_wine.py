@@ -3,7 +3,6 @@
 With no arguments, it runs the README's commands from nothing, and then all tests.
 """
 
-import os
 import shlex
 import shutil
 import subprocess
@@ -35,10 +34,12 @@ def run(*arguments, **options):
         sys.exit(status)
 
 
-def run_tests(*arguments, may_skip=True):
+def run_tests(*arguments, may_skip=True, screen="windows"):
     variables = {"LISTENING_TEST_DATA": wine.windows_path(DATA), "OPENBLAS_NUM_THREADS": "1"}
     # With CI set, the tests that need Linux's browsers and sound server would fail, and not skip.
     variables["CI"] = "" if may_skip else "true"
+    # Wine holds back variables that start with QT_, unless they have its name before them.
+    variables["WINEQT_QPA_PLATFORM"] = screen
     run("-m", "pytest", "-p", "no:cacheprovider", *arguments, variables=variables)
 
 
@@ -48,8 +49,12 @@ def fetch_wheels(folder):
     pins = folder / "pins.txt"
     wine.uv("compile", "pyproject.toml", "--extra=peass2", "--extra=m4a", f"--output-file={pins}")
     wine.uv("compile", str(listing), f"--output-file={listing}.txt")
-    target = ("--platform=win_amd64", f"--python-version={wine.VERSION}", "--only-binary=:all:")
-    download = [sys.executable, "-m", "pip", "download", "--quiet", "--no-deps", *target]
+    target = (
+        "--platform=win_amd64",
+        f"--python-version={wine.full_version()}",
+        "--only-binary=:all:",
+    )
+    download = [sys.executable, "-m", "pip", "download", "-qq", "--no-deps", *target]
     subprocess.check_call([*download, "--dest", folder, "-r", pins, "-r", f"{listing}.txt"])
 
 
@@ -72,6 +77,7 @@ def run_the_readme():
         for step in steps:
             if step[1:2] not in ([], ["workbench"], ["run"]):
                 run(*step, folder=USER_FOLDER, variables=offline)
+    assert "ERROR" not in (USER_FOLDER / ".venv/install.log").read_text("utf-8"), "pins misfit"
     for made in ("test/prepared/manifest.json", "tour/report/report.html", "tour/predicted.csv"):
         assert (USER_FOLDER / made).stat().st_size, made
     shutil.rmtree(USER_FOLDER.parent)
@@ -81,7 +87,6 @@ def main(arguments):
     wine.install()
     with ExitStack() as stack:
         stack.callback(start_screen().terminate)
-        os.environ["QT_QPA_PLATFORM"] = "windows"
         stack.callback((card := SoundCard()).close)
         for name in ("headphones", "loudspeakers"):
             card.add_sink(name)
@@ -92,7 +97,9 @@ def main(arguments):
             return run_tests(*arguments)
         run_the_readme()
         run_tests("-m", "playback")
-        run_tests("-m", "not playback", "--numprocesses", "2", "--dist", "worksteal")
+        # Two processes on one screen would take the keyboard from each other.
+        two = ("--numprocesses", "2", "--dist", "worksteal")
+        run_tests("-m", "not playback", *two, screen="offscreen")
 
 
 if __name__ == "__main__":

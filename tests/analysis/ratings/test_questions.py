@@ -1,5 +1,6 @@
 """Patterns, words, doubtful columns, and the commands that questions give."""
 
+import os
 import shlex
 
 import numpy as np
@@ -49,7 +50,11 @@ def test_the_command_that_a_question_gives_leads_to_the_reading_that_it_shows(tm
     said = command("analyze", path, "-o", tmp_path / "out", status=1).err
     assert "18 ratings: 3 listeners, 1 task, 3 trials, 2 conditions" in said
     assert "Systems: N18, B01" in said and not (tmp_path / "out").exists()
-    assert "3 trials, 2 conditions" in command(*shlex.split(said.splitlines()[-1])[1:]).out
+    # PowerShell doubles an apostrophe between apostrophes.
+    line = (
+        said.splitlines()[-1].replace("''", "'\"'\"'") if os.name == "nt" else said.splitlines()[-1]
+    )
+    assert "3 trials, 2 conditions" in command(*shlex.split(line)[1:]).out
     page = (tmp_path / "out" / "report.html").read_text("utf-8")
     assert page.index("What was read") < page.index("N18, B01") < page.index("Findings")
 

@@ -189,7 +189,7 @@ def causes_by_name(prepared):
 
 def test_singing_voice_has_only_its_real_faults(singing_voice, data):
     inverted, offset = set(), set()
-    for path in data.glob("singing-voice/audio/*/[A-Z]*.flac"):
+    for path in (p for p in data.glob("singing-voice/audio/*/*.flac") if p.name[0].isupper()):
         own, true = read_sound(path).samples, read_sound(path.with_name("ref.flac")).samples
         inverted |= {path} if np.sum(own * true) < 0 else set()
         offset |= {path} if abs(own.mean()) > own.std() / 10 else set()
