@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import signal
 import subprocess
 import sys
 
@@ -16,6 +15,13 @@ import subprocess, sys
 # As the workbench starts its commands.
 subprocess.check_call([sys.executable, "-P", "-c", "import listening_test"])
 print(ascii(sys.argv[1:]))
+"""
+INTERRUPTED = """
+import signal
+def set_up(**_):
+    # A shell makes its background jobs deaf to Ctrl+C.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    signal.raise_signal(signal.SIGINT)
 """
 
 
@@ -57,8 +63,7 @@ def test_the_environment_s_own_python_finds_a_checkout_of_any_name(checkout, tmp
 
 
 def test_ctrl_c_during_the_installation_gives_no_traceback(checkout):
-    interrupt = f"import signal\ndef set_up(**_): signal.raise_signal({signal.SIGINT:d})"
-    (checkout / "scripts/bootstrap.py").write_text(interrupt)
+    (checkout / "scripts/bootstrap.py").write_text(INTERRUPTED)
     done = subprocess.run([sys.executable, checkout / "scripts/start.py"], capture_output=True)
     assert done.returncode == 130 and done.stderr.strip().startswith(b"Stopped.")
 
