@@ -66,7 +66,7 @@ def report(study, scratch):
     quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
     quiet += ["--disable-gpu", "--disable-quic", "--no-first-run", "--hide-scrollbars"]
     quiet += ["--no-sandbox"] * (os.geteuid() == 0)
-    shot = [f"--screenshot={IMAGES / 'report.png'}", "--window-size=1040,1660", page.as_uri()]
+    shot = [f"--screenshot={IMAGES / 'report.png'}", "--window-size=1040,825", page.as_uri()]
     browser = ["chromium", "--headless", f"--user-data-dir={scratch / 'browser'}"]
     subprocess.run([*browser, *quiet, *shot], check=True, capture_output=True)
 
