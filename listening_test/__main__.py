@@ -1,4 +1,10 @@
-from listening_test.cli.main import main
+import sys
 
 if __name__ == "__main__":
-    main()
+    # Once the command runs, it answers Ctrl+C itself.
+    try:
+        from listening_test.cli.main import main
+
+        main()
+    except KeyboardInterrupt:
+        sys.exit(130)

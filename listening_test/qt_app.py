@@ -30,21 +30,19 @@ def _missing(error: Exception, *libraries: Path) -> ScreenError:
     return ScreenError(Problem(f"No window can be shown without {spoken(names)}.", remedy))
 
 
-def _check_plugins(*patterns: str) -> None:
-    """Qt aborts unless one of its plug-ins for these kinds of screen can be loaded."""
-    folder, failures = qt_folder() / "plugins" / "platforms", []
-    for plugin in (path for pattern in patterns for path in sorted(folder.glob(pattern))):
+def _check_plugin(pattern: str) -> None:
+    """Qt would abort on a plug-in for the screen that cannot be loaded."""
+    for plugin in sorted((qt_folder() / "plugins" / "platforms").glob(pattern))[:1]:
         try:
             ctypes.CDLL(str(plugin))
-            return
         except OSError as error:
-            failures.append(_missing(error, plugin))
-    if failures:
-        raise failures[0]
+            raise _missing(error, plugin) from None
 
 
 def _x_display_answers() -> bool:
-    _check_plugins("libqxcb.so")
+    if not os.environ.get("DISPLAY"):
+        return False
+    _check_plugin("libqxcb.so")
     xcb = ctypes.CDLL("libxcb.so.1")
     xcb.xcb_connect.restype = ctypes.c_void_p
     connection = ctypes.c_void_p(xcb.xcb_connect(None, None))
@@ -52,16 +50,28 @@ def _x_display_answers() -> bool:
     return not xcb.xcb_connection_has_error(connection)
 
 
+def _wayland_answers() -> bool:
+    name = os.environ.get("WAYLAND_DISPLAY")
+    if not (name and Path(os.environ.get("XDG_RUNTIME_DIR", ""), name).exists()):
+        return False
+    _check_plugin("libqwayland*.so")
+    return True
+
+
 def has_screen() -> bool:
     if sys.platform in ("win32", "darwin"):
         return True
-    asked = os.environ.get("QT_QPA_PLATFORM", "")
-    if asked not in ("xcb", "wayland", ""):
-        return True
-    if os.environ.get("WAYLAND_DISPLAY") and asked != "xcb":
-        _check_plugins("libqwayland*.so", *([] if asked else ["libqxcb.so"]))
-        return True
-    return asked != "wayland" and bool(os.environ.get("DISPLAY")) and _x_display_answers()
+    checks, failures = {"wayland": _wayland_answers, "xcb": _x_display_answers}, []
+    # Qt takes the first of these that works.
+    for platform in (os.environ.get("QT_QPA_PLATFORM") or "wayland;xcb").split(";"):
+        try:
+            if platform not in checks or checks[platform]():
+                return True
+        except ScreenError as error:
+            failures.append(error)
+    if failures:
+        raise failures[-1]
+    return False
 
 
 def application(theme: str = "system") -> "QApplication":

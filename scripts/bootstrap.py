@@ -7,12 +7,15 @@ import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from importlib.util import find_spec
 from pathlib import Path
 
 from common import ROOT, VENV, say, tool
 from dependencies import install
 from system_packages import apt_install, ensure_system_packages, is_root
 
+UNFINISHED = "unfinished"
+"""This file marks an environment whose making was cut short, though its pip may import."""
 # The platform tells a 32-bit or Intel build from another of the same version.
 IDENTIFY = (
     "import os, sys, sysconfig;"
@@ -33,17 +36,23 @@ def identity(python: Path | str, imports: str = "sys") -> str | None:
 def create_venv() -> None:
     if Path(sys.prefix).resolve() == VENV.resolve():
         sys.exit(f"{VENV} must be made anew. Deactivate it and run this again.")
-    command = [sys.executable, "-m", "venv", "--clear", str(VENV)]
     say(f"== Creating {VENV} with Python {sys.version.split()[0]}")
-    # Captured, since Ctrl+C would make it print a traceback.
-    if (first := subprocess.run(command, capture_output=True, errors="replace")).returncode == 0:
-        return
-    say((first.stdout + first.stderr).rstrip())
+    # Its content goes, and not the folder, which may be a link to another disk.
+    VENV.mkdir(exist_ok=True)
+    for old in VENV.iterdir():
+        if old.is_dir() and not old.is_symlink():
+            shutil.rmtree(old)
+        else:
+            old.unlink()
+    (VENV / UNFINISHED).touch()
     # Debian leaves this part of Python out.
-    package = f"python3.{sys.version_info.minor}-venv"
-    if not (apt_install([package]) and subprocess.call(command, stdout=sys.stderr) == 0):
-        shutil.rmtree(VENV, ignore_errors=True)
-        sys.exit("The environment could not be created. Install Python's venv module.")
+    if find_spec("ensurepip") is None:
+        apt_install([f"python3.{sys.version_info.minor}-venv"])
+    # Captured, since Ctrl+C would make it print a traceback.
+    command = [sys.executable, "-m", "venv", str(VENV)]
+    if (done := subprocess.run(command, capture_output=True, errors="replace")).returncode:
+        sys.exit(f"{done.stdout}{done.stderr}The environment could not be created: see above.")
+    (VENV / UNFINISHED).unlink()
 
 
 def recipe() -> str:
@@ -73,7 +82,7 @@ def install_and_stamp(python: Path, needed: set[str], optional: set[str]) -> Non
 def set_up(needed: set[str], optional: set[str], packages: dict[str, str]) -> None:
     """Installs the project with these extras and system packages, unless that is done."""
     python = tool("python", VENV)
-    present = identity(python, imports="pip")
+    present = None if (VENV / UNFINISHED).exists() else identity(python, imports="pip")
     same_python = present is not None and present == identity(sys.executable)
     ready = present is not None and is_ready(needed, optional, same_python)
     # A booth that works, perhaps offline, is not torn down because another Python started it.

@@ -11,6 +11,7 @@ import soxr
 from numpy.typing import NDArray
 
 from protocols.support.errors import InputError, refuse
+from protocols.support.files import check_readable
 from protocols.support.writing import replacing
 from stimuli.decoding.containers import open_container
 from stimuli.decoding.decoder import Decoder, DecodingError
@@ -93,6 +94,8 @@ def _opened(
     file, stream = split_stream(path)
     if not file.is_file():
         raise refuse("There is no such audio file.", "Check the path.", file)
+    # The decoders would call a file that they cannot open corrupt.
+    check_readable(file)
     try:
         with (
             open_container(file, stream)

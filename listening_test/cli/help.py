@@ -45,17 +45,20 @@ class Command(TyperCommand):
         valued = {flag: not p.is_flag for p in options for flag in p.opts}
         positional = sum(p.param_type_name == "argument" and p.required for p in self.params)
         rest = super().parse_args(ctx, spread(args, listed, valued, positional))
-        for name, typed in ctx.params.items():
-            if typed and value_type(self, name) is Path:
-                ctx.params[name] = self._path_meant(name, typed)
+        # A Path has lost its closing slash, with which a pattern fits folders alone.
+        words = {Path(word): word for word in args}
+        for name, value in ctx.params.items():
+            if value and value_type(self, name) is Path:
+                many = isinstance(value, list | tuple)
+                typed = [words.get(Path(path), str(path)) for path in (value if many else [value])]
+                ctx.params[name] = self._path_meant(name, typed if many else typed[0])
         return rest
 
-    def _path_meant(self, name: str, typed: Any) -> Path | list[Path]:
-        if name in _WRITTEN or (self.name, name) == ("demo", "folder"):
-            return Path(with_home(str(typed)))
-        if isinstance(typed, list | tuple):
-            return [Path(path) for path in several_inputs(list(map(str, typed)))]
-        return Path(one_input(str(typed)))
+    def _path_meant(self, name: str, typed: str | list[str]) -> Path | list[Path]:
+        if isinstance(typed, list):
+            return [Path(path) for path in several_inputs(typed)]
+        is_written = name in _WRITTEN or (self.name, name) == ("demo", "folder")
+        return Path(with_home(typed) if is_written else one_input(typed))
 
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
         arguments = [p for p in self.params if p.param_type_name == "argument"]

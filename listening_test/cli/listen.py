@@ -23,9 +23,6 @@ from listening_test.cli.console import (
 from listening_test.cli.design import prepared_study
 from protocols.support.errors import counted, refuse
 from protocols.support.files import DataFolders, study_path
-from protocols.support.identity import (
-    check_not_overwriting,
-)
 
 if TYPE_CHECKING:
     from stimuli.preparation.manifest import PreparedStudy
@@ -52,11 +49,16 @@ def _listen(
     from listening_test.playback.output import cautions
 
     output = open_output(prepared, device, latency_ms=latency_ms, exclusive=exclusive)
-    try:
+
+    def describe_output() -> None:
         tell(f"Playing through {output.device.full_name} at {output.mixer.rate_hz} Hz.")
         for line in cautions(output):
             tell(line)
+
+    try:
+        describe_output()
         window = ListenerWindow(prepared, results, output, subject, pilot=pilot)
+        window.output_changed.connect(describe_output)
         if full_screen:
             window.showFullScreen()
         else:
@@ -164,7 +166,6 @@ def status(
     sittings = read_sittings(results, notify=tell, skip_unreadable=True)
     table = listener_status(sittings)
     if output:
-        check_not_overwriting([output], [study_path(study), *(s.path for s in sittings)])
         save_table(table, output)
     shown = table.drop(columns=["device", "started", "panel_note", "sitting", "mark"])
     print_table(list(shown), shown.itertuples(index=False))

@@ -9,11 +9,12 @@ import typer
 from listening_test.cli.console import DataDir, OutputFile, print_table, progress_bar, tell
 from listening_test.cli.folders import Estimates, MixtureName
 from protocols.support.errors import counted, refuse, spoken
-from protocols.support.files import distinct_names, study_path
+from protocols.support.files import distinct_names
 from protocols.support.identity import (
     check_not_overwriting,
     is_same_file,
 )
+from protocols.support.spreadsheet import check_table_name
 from protocols.support.writing import all_or_nothing
 
 if TYPE_CHECKING:
@@ -138,8 +139,10 @@ def measure(
         tell("--step and --kernel do nothing without a varying --distortion.")
     if system and system_filter:
         raise refuse("There are both --system and --system-filter.", "Give one.")
-    read = [*map(study_path, inputs), *(other or ()), *(noise or ()), *filter(None, [target])]
+    read = [*inputs, *(other or ()), *(noise or ()), *filter(None, [target])]
     check_not_overwriting([output, *filter(None, [summary])], read)
+    for table in filter(None, [output, summary]):
+        check_table_name(table)
     options = MeasureOptions(
         only=only.value if only else None,
         peass_version=peass_version,

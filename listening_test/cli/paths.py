@@ -21,12 +21,14 @@ def with_home(typed: str) -> str:
 
 
 def _matches(typed: str) -> list[str]:
-    """A name that exists means itself, and so does a pattern that nothing fits."""
+    """A name that exists means itself, whatever signs it holds."""
     path = with_home(typed)
     if SHELL_EXPANDS or os.path.lexists(path) or not re.search(r"[*?]", path):
         return [path]
     found = glob.glob(path.replace("[", "[[]"), recursive=True)
-    return sorted(name for name in found if not _is_lock_file(name)) or [path]
+    if not (kept := sorted(name for name in found if not _is_lock_file(name))):
+        raise refuse("Nothing fits this pattern.", "Check the path.", place=typed)
+    return kept
 
 
 def _is_lock_file(path: str) -> bool:

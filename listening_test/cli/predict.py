@@ -8,6 +8,7 @@ import typer
 
 from listening_test.cli import reading
 from listening_test.cli.console import DataDir, OutputFile, OutputFolder, progress_bar, tell
+from listening_test.cli.paths import one_input
 from protocols.support.errors import InputError, counted, listing, refuse, spoken
 from protocols.support.files import distinct_names, fold
 from protocols.support.identity import (
@@ -233,6 +234,7 @@ def predict(
     from analysis.predictors.model import load_model, predict_scores
     from analysis.tables import save_table
 
+    model = one_input(model)
     check_not_overwriting([output], [Path(model)])
     loaded = load_model(model)
     tables = [read_measures(path, encoding=encoding, notify=tell) for path in measures]

@@ -63,6 +63,8 @@ class ListenerWindow(QWidget):
     """Asks for the listener's ID unless `subject` gives it. Closing it closes `output`."""
 
     closed = Signal()
+    output_changed = Signal()
+    """The test goes on through another device, as a resumed sitting may."""
 
     def __init__(
         self,
@@ -76,7 +78,7 @@ class ListenerWindow(QWidget):
         super().__init__()
         self._pilot = pilot
         self._prepared, self._results, self._output = prepared, results, output
-        self._dropouts = output.dropouts
+        self._dropouts, self._device = output.dropouts, output.device.full_name
         self._unsaved: StorageError | None = None
         self.booth: Booth | None = None
         self.view = PageView()
@@ -235,6 +237,9 @@ class ListenerWindow(QWidget):
         if isinstance(self.view, PausePage) or self.booth is None:
             return
         session = self.booth.session
+        if self._device != self._output.device.full_name:
+            self._device = self._output.device.full_name
+            self.output_changed.emit()
         if fresh := self._output.dropouts - self._dropouts:
             self._dropouts += fresh
             session.add_dropouts(fresh)

@@ -26,6 +26,7 @@ from listening_test.web.seat import Seat
 from listening_test.web.views import view_name
 from protocols.results.store import StorageError
 from protocols.support.errors import InputError
+from protocols.support.windows_files import HeldError
 
 _TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
 _BINARY = "application/octet-stream"
@@ -155,7 +156,8 @@ class _Site:
             if str(error) != self._last_fault:
                 self._panel.notify(f"Error: {error}")
             self._last_fault = str(error)
-            error = Refusal("server_unsaved" if isinstance(error, StorageError) else "cannot_go_on")
+            will_pass = isinstance(error, StorageError | HeldError)
+            error = Refusal("server_unsaved" if will_pass else "cannot_go_on")
         refusal = error if isinstance(error, Refusal) else Refusal("unknown_link")
         if "text/html" in request.headers.get("accept", "") and refusal.status == 404:
             return PlainTextResponse(self._panel.study.words.say("unknown_link"), 404)

@@ -14,7 +14,7 @@ from protocols.support.identity import (
     FileStamp,
     file_stamp,
 )
-from protocols.support.windows_files import is_held
+from protocols.support.windows_files import HeldError
 
 
 class Register:
@@ -50,10 +50,11 @@ class Register:
         if path not in self._known or self._known[path][0] != stamp:
             try:
                 self._known[path] = stamp, self._light(read_file(path))
+            except HeldError:
+                # It will be readable again with the same stamp. Its listener must not be forgotten.
+                if path not in self._known:
+                    raise
             except InputError as error:
-                self._notify(str(error))
-                if is_held(path):
-                    # It will be readable again with the same stamp.
-                    return self._known[path][1] if path in self._known else None
                 self._known[path] = stamp, None
+                self._notify(str(error))
         return self._known[path][1]

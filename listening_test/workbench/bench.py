@@ -27,6 +27,7 @@ from protocols.support.identity import (
     file_stamp,
     is_same_file,
 )
+from protocols.support.windows_files import HeldError
 from stimuli.layouts.additions import merging_edits, widened_trials
 from stimuli.layouts.discover import Discovery, discover_trials
 from stimuli.layouts.new_study import fair_audio, systems_per_page
@@ -171,9 +172,15 @@ class Bench(QObject):
 
     def _read_locks(self) -> None:
         if (state := self.results_state()) != self._results_seen:
-            self._results_seen = state
-            sittings = read_sittings(self.folders.results, skip_unreadable=True) if state else []
-            self._rated = Locks.of(sittings)
+            try:
+                sittings = (
+                    read_sittings(self.folders.results, skip_unreadable=True) if state else []
+                )
+            except HeldError as error:
+                # The locks stay as they were, and the next look tries again.
+                self.told.emit(brief(error.problems), True)
+            else:
+                self._results_seen, self._rated = state, Locks.of(sittings)
         self.locks = self._rated
         if self.locks.listeners:
             # A trial that is no longer as it was rated must be free to return.

@@ -201,12 +201,17 @@ class RunPage(BenchPage):
             return
         self._list_devices()
         bench.told.emit(" ".join(cautions(output)), False)
+        self.listener.output_changed.connect(partial(self._describe_change, output))
         self.listener.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.listener.closed.connect(partial(self._listener_left, rehearsal))
         self.listener.show()
         self.listening.emit(True)
         self.listener.activateWindow()
         prepare_for_audio()
+
+    def _describe_change(self, output: Output) -> None:
+        change = f"This sitting plays through {output.device.full_name}."
+        self.bench.told.emit(" ".join([change, *cautions(output)]), False)
 
     def _listener_left(self, rehearsal: bool) -> None:
         if not rehearsal:

@@ -22,7 +22,7 @@ from protocols.study.columns import (
 from protocols.study.file import read_study
 from protocols.support.errors import Caution, InputError, Notify, counted, ignore, listing, refuse
 from protocols.support.files import DataFolders, fold, study_path
-from protocols.support.spreadsheet import write_table
+from protocols.support.spreadsheet import check_table_name, write_table
 
 CHANGED = "changed between listeners"
 
@@ -235,8 +235,7 @@ def export_ratings(
     notify: Notify = ignore,
 ) -> RatingsTable:
     """Writes a study's ratings as CSV, TSV or xlsx, by the ending of `output`."""
-    if Path(output).suffix.lower() in (".toml", ".sqlite"):
-        raise refuse("A table cannot go here.", "Name a .csv or .xlsx file.", Path(output))
+    check_table_name(Path(output))
     table = study_ratings(study_file, data_dir=data_dir, notify=notify)
     if MARK_COLUMNS[0] in table.columns:
         notify(

@@ -4,7 +4,7 @@ import json
 import sqlite3
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 from protocols.record import (
@@ -34,7 +34,7 @@ from protocols.results.losses import warn_of_missing_files
 from protocols.results.marks import apply_marks, mark_files
 from protocols.study.model import Study
 from protocols.support.errors import InputError, Notify, Problem, counted, ignore, listing, refuse
-from protocols.support.windows_files import held_problem, is_held
+from protocols.support.windows_files import HeldError, held_problem, is_held
 from protocols.visit import Visit
 
 _ENDED = "SELECT page, json_extract(detail, '$.sound') FROM events WHERE kind = 'ended'"
@@ -52,8 +52,8 @@ def _reading(path: Path) -> Iterator[sqlite3.Connection]:
                 raise refuse(f"It has the newer format {version}.", "Update listening-test.", path)
             yield database
     except sqlite3.Error as error:
-        if is_held(path):
-            raise InputError(held_problem(path)) from None
+        if getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_BUSY or is_held(path):
+            raise HeldError(held_problem(path)) from None
         raise refuse(
             f"The results file cannot be read ({error}).",
             "Copy it again from the booth, or move it out of the results folder.",
@@ -156,10 +156,14 @@ def _sitting_in(database: sqlite3.Connection, path: Path) -> Sitting:
 
 
 def has_format_below(path: Path, version: int) -> bool:
-    """Far quicker than reading the sitting. False for a file that cannot be read."""
-    with suppress(InputError), _reading(path) as database:
-        return database.execute("PRAGMA user_version").fetchone()[0] < version
-    return False
+    """Far quicker than reading the sitting. False for a file that is damaged."""
+    try:
+        with _reading(path) as database:
+            return database.execute("PRAGMA user_version").fetchone()[0] < version
+    except HeldError:
+        raise
+    except InputError:
+        return False
 
 
 def read_events(path: Path | str) -> list[Event]:
@@ -238,6 +242,7 @@ def read_sittings(
 
     Raises `InputError` for a file that cannot be read, and for copies that disagree. With
     `skip_unreadable`, `notify` is told instead, and of two ratings of a sound the first stands.
+    A file that another program holds is never skipped, since its ratings still count.
     """
     copies, by_id, problems = defaultdict(list), dict[str, Sitting](), list[Problem]()
     paths = [f for p in map(Path, places) for f in ([p] if p.is_file() else results_files(p))]
@@ -245,6 +250,8 @@ def read_sittings(
         try:
             sitting = read_file(path)
             copies[sitting.id].append(sitting)
+        except HeldError:
+            raise
         except InputError as error:
             problems += error.problems
     for sitting_id, own in copies.items():

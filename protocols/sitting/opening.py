@@ -24,9 +24,8 @@ from protocols.sitting.plan import listener_seed, make_plan
 from protocols.sitting.session import Session
 from protocols.study.model import Study
 from protocols.study.tasks import checked_name
-from protocols.support.errors import InputError, Notify, ignore, listing, refuse
+from protocols.support.errors import Notify, ignore, listing, refuse
 from protocols.support.files import file_stem, fold
-from protocols.support.windows_files import held_problem, is_held
 from protocols.visit import Visit
 
 
@@ -142,8 +141,6 @@ def _check_none_unreadable(results: Path, subject: str, readable: Sequence[Sitti
     """Starting afresh beside a damaged file would silently discard the listener's work."""
     for path in results.glob(_file_name(subject, "?" * 8)):
         if not any(sitting.id in path.name for sitting in readable):
-            if is_held(path):
-                raise InputError(held_problem(path))
             raise refuse(
                 f"The results of {subject} cannot be read.",
                 "Restore the file from a copy, or move it away to start afresh.",

@@ -5,12 +5,14 @@ import hashlib
 import os
 import re
 import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 from protocols.support.code_pages import guess_code_page
-from protocols.support.errors import InputError, Notify, ignore, refuse
-from protocols.support.windows_files import held_problem, is_held, patiently
+from protocols.support.errors import Notify, ignore, refuse
+from protocols.support.windows_files import HeldError, held_problem, is_held, patiently
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -39,19 +41,31 @@ def study_path(path: Path | str) -> Path:
     return Path(path) / "study.toml" if Path(path).is_dir() else Path(path)
 
 
-def read_bytes(path: Path, *, limit_mb: int) -> bytes:
+@contextmanager
+def _explaining(path: Path) -> Iterator[None]:
     try:
-        if path.stat().st_size > limit_mb * 1_000_000:
-            raise refuse(f"The file is over the limit of {limit_mb} MB.", "Check the path.", path)
-        return patiently(path.read_bytes)
+        yield
     except FileNotFoundError:
         raise refuse("There is no such file.", "Check the path.", path) from None
     except OSError as error:
         if is_held(path):
-            raise InputError(held_problem(path)) from None
+            raise HeldError(held_problem(path)) from None
         raise refuse(
             f"The file cannot be read ({error.strerror}).", "Check the path.", path
         ) from None
+
+
+def check_readable(path: Path) -> None:
+    """Raises `InputError` unless the file at `path` can be opened, now or in a moment."""
+    with _explaining(path):
+        patiently(lambda: path.open("rb")).close()
+
+
+def read_bytes(path: Path, *, limit_mb: int) -> bytes:
+    with _explaining(path):
+        if path.stat().st_size > limit_mb * 1_000_000:
+            raise refuse(f"The file is over the limit of {limit_mb} MB.", "Check the path.", path)
+        return patiently(path.read_bytes)
 
 
 def detect_encoding(data: bytes) -> str:

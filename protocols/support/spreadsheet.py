@@ -6,10 +6,21 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from protocols.support.errors import refuse
 from protocols.support.writing import replacing
 
 # Apostrophes are matched too, so that guarding can always be undone.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
+# Those of studies, results and audio. A slip of the Tab key must not cost one of them.
+_OTHER_ENDINGS = re.compile(
+    r"\.(toml|sqlite|wave?|flac|og[ga]|opus|mp[34]|m4a|aif[fc]?)", re.IGNORECASE
+)
+
+
+def check_table_name(path: Path) -> None:
+    """Refuses a `path` for a table whose ending is that of a study, its results or audio."""
+    if _OTHER_ENDINGS.fullmatch(path.suffix):
+        raise refuse("A table cannot go here.", "Name a .csv or .xlsx file.", path)
 
 
 def guard(text: str) -> str:
@@ -23,6 +34,7 @@ def unguard(text: str) -> str:
 
 def write_table(path: Path, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Writes CSV, or TSV or a workbook where the name ends in .tsv or .xlsx."""
+    check_table_name(path)
     with replacing(path) as scratch:
         if path.suffix.lower() == ".xlsx":
             _write_workbook(scratch, columns, rows)

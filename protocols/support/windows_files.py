@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeVar
 
-from protocols.support.errors import Problem
+from protocols.support.errors import InputError, Problem
 
 Result = TypeVar("Result")
 
@@ -31,6 +31,10 @@ if sys.platform == "win32":
             yield handle
         finally:
             _kernel.CloseHandle(handle)
+
+
+class HeldError(InputError):
+    """A file is sound, but cannot be read until another program lets go of it."""
 
 
 def is_held(path: Path) -> bool:

@@ -11,6 +11,7 @@ from protocols.study.file import StudyFile
 from protocols.study.replacing import keep_old_version
 from protocols.support.errors import InputError, Notify, ignore, listing, refuse
 from protocols.support.files import DataFolders, fold, study_path
+from protocols.support.writing import all_or_nothing
 from stimuli.audio import sound_format
 from stimuli.layouts.additions import discover_estimates, merging_edits
 from stimuli.layouts.campaign import unused_lines
@@ -61,8 +62,11 @@ def add_systems(
     ):
         _raise_the_rate(document, notify)
     prepared = prepare_file(document.file, folders, notify=notify, progress=progress)
-    keep_old_version(document.path, notify)
-    document.save()
+    notes: list[str] = []
+    with all_or_nothing():
+        keep_old_version(document.path, notes.append)
+        document.save()
+    notify(*notes)
     for task in (task for task in prepared.study.tasks if task.systems):
         if lacking := [name for name in added if fold(name) not in map(fold, task.systems)]:
             notify(f"The task {task.name} names its systems, and so lacks {listing(lacking)}.")

@@ -18,7 +18,7 @@ from protocols.study.model import STUDY_FORMAT, Trial
 from protocols.study.template import trials_text
 from protocols.support.errors import InputError, Notify, ignore, listing, refuse
 from protocols.support.files import DataFolders, file_stem, short_hash, study_path
-from protocols.support.windows_files import held_problem, is_held, patiently
+from protocols.support.windows_files import HeldError, held_problem, is_held, patiently
 from protocols.support.writing import write_text
 from stimuli.preparation.manifest import PreparedSound, PreparedStudy
 from stimuli.preparation.prepare import prepare_study
@@ -65,7 +65,7 @@ def pack_study(
             patiently(lambda: draft.rename(folder))
     except OSError as error:
         if error.filename and is_held(Path(error.filename)):
-            raise InputError(held_problem(Path(error.filename))) from None
+            raise HeldError(held_problem(Path(error.filename))) from None
         remedy = "Free some space, or choose another place."
         raise refuse(f"The pack cannot be written ({error.strerror}).", remedy, folder) from None
     return folder / "study.toml"

@@ -14,8 +14,8 @@ def test_each_library_leads_to_debian_s_package():
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux takes them from the system")
-@pytest.mark.parametrize("screen", ["DISPLAY", "WAYLAND_DISPLAY"])
-def test_all_missing_libraries_are_named_before_qt_can_abort(tmp_path, monkeypatch, screen):
+@pytest.mark.parametrize("platform", ["", "xcb", "wayland;xcb"])
+def test_all_missing_libraries_are_named_before_qt_can_abort(tmp_path, monkeypatch, platform):
     plugin = (qt_folder() / "plugins/platforms/libqxcb.so").read_bytes()
     for needed, absent in {
         "libxcb-icccm.so.4": "libxcb-icccm.so.9",
@@ -27,8 +27,8 @@ def test_all_missing_libraries_are_named_before_qt_can_abort(tmp_path, monkeypat
     (tmp_path / "plugins/platforms/libqxcb.so").write_bytes(plugin)
     (tmp_path / "lib").symlink_to(qt_folder() / "lib")
     monkeypatch.setattr(qt_app, "qt_folder", lambda: tmp_path)
-    for name in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"):
-        monkeypatch.delenv(name, raising=False)
-    monkeypatch.setenv(screen, "unused")
+    monkeypatch.setenv("QT_QPA_PLATFORM", platform)
+    for name in ("DISPLAY", "WAYLAND_DISPLAY"):
+        monkeypatch.setenv(name, "unused")
     with pytest.raises(qt_app.ScreenError, match=r"apt-get install libxcb-icccm9 libxcb-shape9$"):
         qt_app.application()

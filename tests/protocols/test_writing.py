@@ -10,7 +10,9 @@ import pytest
 from protocols import InputError
 from protocols.support import identity
 from protocols.support.identity import check_not_overwriting, is_same_file
+from protocols.support.spreadsheet import write_table
 from protocols.support.writing import all_or_nothing, write_text
+from stimuli.audio import AUDIO_SUFFIXES
 from stimuli.support.hashes import Hashes, file_sha256
 from tests.support.folders import contents
 from tests.support.sittings import simulate
@@ -98,7 +100,9 @@ def test_files_of_one_size_and_date_are_not_mistaken(tmp_path, monkeypatch, swap
     for number, path in enumerate(files):
         path.parent.mkdir()
         # Separators' files often begin with the same silence.
-        path.write_bytes(bytes(100_000) + bytes([number + 1]) * 100_000)
+        # Where the time of change tells, one byte that no sample reaches is enough.
+        differing = 1 if knows_changes else 100_000
+        path.write_bytes(bytes(200_000 - differing) + bytes([number + 1]) * differing)
         os.utime(path, (1e9, 1e9))
     hashes = Hashes(tmp_path / "memory.json")
     before = [hashes.of(path) for path in files]
@@ -109,3 +113,9 @@ def test_files_of_one_size_and_date_are_not_mistaken(tmp_path, monkeypatch, swap
     swap(*files)
     after = [Hashes(tmp_path / "memory.json").of(path) for path in files]
     assert after == before[::-1] == list(map(file_sha256, files))
+
+
+@pytest.mark.parametrize("ending", sorted(AUDIO_SUFFIXES | {".TOML", ".sqlite"}))
+def test_no_table_replaces_audio_a_study_or_results(tmp_path, ending):
+    with pytest.raises(InputError, match="A table cannot go here"):
+        write_table(tmp_path / f"one{ending}", ["a"], [[1]])

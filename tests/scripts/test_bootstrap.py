@@ -5,6 +5,7 @@ import sys
 
 import bootstrap
 import pytest
+from bootstrap import create_venv
 from common import ROOT
 from supported import NAMED
 
@@ -92,6 +93,18 @@ def test_a_complete_environment_is_kept_until_its_python_goes(computer, capsys):
     assert "made with Python 3.11" in capsys.readouterr().err
     computer.made_with = None
     assert computer.start("3.13") == ["create", "install on 3.13"]
+
+
+def test_an_environment_that_was_cut_short_is_made_anew(computer, monkeypatch):
+    def interrupted(*_, **__):
+        computer.made_with = "3.11"
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(bootstrap.subprocess, "run", interrupted)
+        patch.setattr(bootstrap, "create_venv", create_venv)
+        computer.start("3.11")
+    assert computer.start("3.11") == ["create", "install on 3.11"]
 
 
 def test_an_environment_has_the_identity_of_its_python(tmp_path):

@@ -1,6 +1,7 @@
 """Files on a disk that ignores case, and that other programs hold open."""
 
 import os
+import shutil
 import stat
 import threading
 from contextlib import contextmanager
@@ -12,9 +13,10 @@ from protocols import InputError, open_session, read_sittings
 from protocols.results.store import StorageError
 from protocols.support.files import read_bytes
 from protocols.support.writing import write_text
+from stimuli import read_sound
 from tests.support.folders import contents
-from tests.support.sittings import simulate, to_first_trial
-from tests.support.studies import paper_study
+from tests.support.sittings import rated, simulate, to_first_trial
+from tests.support.studies import paper_study, write_noise, write_study
 
 STUDY = paper_study(2, protocol="mushra")
 NOTHING, READING = 0, 1
@@ -44,7 +46,7 @@ def test_an_input_in_another_case_is_not_overwritten(tmp_path, monkeypatch, comm
     command("export", ".", "-o", "Ratings.csv")
     before = contents(tmp_path)
     assert "overwritten" in command("analyze", "Ratings.csv", "-o", ".", status=1).err
-    assert "overwritten" in command("status", ".", "-o", "STUDY.toml", status=1).err
+    assert "cannot go here" in command("status", ".", "-o", "STUDY.toml", status=1).err
     assert "replace" in command("measure", ".", "-o", "m.csv", "--summary", "M.csv", status=1).err
     assert contents(tmp_path) == before
 
@@ -94,8 +96,25 @@ def test_a_held_results_file_is_not_taken_for_a_damaged_one(tmp_path):
     with held(sitting.path, NOTHING):
         with pytest.raises(InputError, match="holds the file"):
             open_session(*STUDY, tmp_path, "P1")
-        register.sittings({})
+        with pytest.raises(InputError, match="holds the file"):
+            register.sittings({})
     assert [own.id for own in register.sittings({})] == [sitting.id]
+
+
+def test_a_held_results_file_still_guards_its_sounds(tmp_path, command):
+    sitting = rated(write_study(tmp_path, 'protocol = "mushra"\nanchors = []', trials="a"))
+    shutil.copy(tmp_path / "a/two.wav", tmp_path / "a/one.wav")
+    with held(sitting.path, NOTHING):
+        assert "holds the file" in command("prepare", tmp_path, status=1).err
+    command("prepare", tmp_path, status=1)
+
+
+def test_held_audio_is_waited_for_and_not_called_corrupt(tmp_path):
+    path = write_noise(tmp_path / "one.wav")
+    with held(path, NOTHING, seconds=0.5):
+        assert read_sound(path).rate_hz == 22_050
+    with held(path, NOTHING), pytest.raises(InputError, match="holds the file"):
+        read_sound(path)
 
 
 def test_a_read_only_file_is_called_that(tmp_path):

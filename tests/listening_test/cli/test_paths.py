@@ -48,7 +48,7 @@ def test_a_pattern_for_one_input_must_fit_just_one(command):
     assert subjects("out.csv") == {"first"}
     study_of("test [2]", "second")
     assert "fits test [1], test [2]" in command("export", "t*", "-o", "out.csv", status=1).err
-    assert "none*" in command("export", "none*", "-o", "out.csv", status=1).err
+    assert "none*: Nothing fits" in command("export", "none*", "-o", "out.csv", status=1).err
 
 
 def meant(name, *arguments):
@@ -67,6 +67,7 @@ def test_only_inputs_are_expanded():
         ["P*"],
         "P?.xlsx",
     )
+    assert meant("analyze", "*/", "-o", "x")["inputs"] == [Path("deep")]
     assert len(meant("analyze", "**/*.xlsx", "-o", "x")["inputs"]) == 3
 
 
@@ -87,11 +88,13 @@ def test_every_path_that_is_written_stays_as_typed():
     }
 
 
-def test_the_home_folder_is_found(monkeypatch, tmp_path):
+def test_the_home_folder_is_found(monkeypatch, tmp_path, command):
     for name in ("HOME", "USERPROFILE"):
         monkeypatch.setenv(name, str(tmp_path / "home"))
     got = meant("export", "~/a", "-o", "~b.csv")
     assert (got["study"], got["output"]) == (tmp_path / "home/a", Path("~b.csv"))
+    said = command("predict", "~/model.json", "m.csv", "-o", "p.csv", status=1).err
+    assert str(tmp_path / "home/model.json") in said
 
 
 def test_where_the_shell_expands_only_office_s_marker_is_left_out(monkeypatch, capsys):

@@ -9,6 +9,7 @@ import pytest
 from PySide6.QtWidgets import QComboBox
 
 from listening_test.listener.pages import PausePage
+from listening_test.listener.window import ListenerWindow
 from listening_test.playback.devices import AudioError, find_device, output_devices
 from listening_test.playback.output import Output, cautions
 from listening_test.playback.raw_mode import accepts_raw_mode
@@ -16,7 +17,7 @@ from listening_test.playback.remembered import remember, settings_file
 from listening_test.playback.routes import CoreAudioRouter
 from protocols.results.read import read_sitting
 from stimuli import prepare_study
-from tests.support.listener import Key, open_window, press
+from tests.support.listener import Key, press, show
 from tests.support.rig import ROOT
 from tests.support.studies import write_study
 
@@ -296,14 +297,16 @@ def resume(qapp, system, tmp_path):
         for window in windows:
             window.close()
         audio.outputs = outputs
-        windows.append(open_window(prepared, tmp_path / "results", output=open_on(device)))
-        return windows[-1]
+        windows.append(ListenerWindow(prepared, tmp_path / "results", open_on(device), "P1"))
+        windows[-1].output_changed.connect(lambda: start.changes.append(device))
+        return show(windows[-1])
 
     def open_on(device):
         output = Output(device, rate_hz=48_000)
         output.is_alive = lambda: output._stream is not None
         return output
 
+    start.changes = []
     start("USB")
     start.audio = audio
     yield start
@@ -318,10 +321,11 @@ HEADPHONES, LOUDSPEAKERS = (f"{row[1]} [Windows WASAPI]" for row in (WINDOWS[7],
 UNPLUGGED = [row for row in WINDOWS if "Scarlett" not in row[1]]
 
 
-def test_a_sitting_resumes_on_its_own_device_and_not_the_default(resume):
+def test_a_sitting_resumes_on_its_own_device_and_not_the_default(resume, qtbot):
     window = resume()
     assert not isinstance(window.view, PausePage)
     assert window.booth.output.device.full_name == stored_device(window) == HEADPHONES
+    qtbot.waitUntil(lambda: resume.changes == [None])
 
 
 def test_a_sitting_waits_for_its_headphones(resume):
