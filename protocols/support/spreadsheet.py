@@ -13,7 +13,7 @@ from protocols.support.writing import replacing
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 # Those of studies, results and audio. A slip of the Tab key must not cost one of them.
 _OTHER_ENDINGS = re.compile(
-    r"\.(toml|sqlite|wave?|flac|og[ga]|opus|mp[34]|m4a|aif[fc]?)", re.IGNORECASE
+    r"\.(toml|sqlite|wave?|flac|og[ga]|opus|mp[34]|m4a|aac|aif[fc]?)", re.IGNORECASE
 )
 
 
