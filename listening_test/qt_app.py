@@ -32,7 +32,7 @@ def _missing(error: Exception, *libraries: Path) -> ScreenError:
 
 def _check_plugin(pattern: str) -> None:
     """Qt would abort on a plug-in for the screen that cannot be loaded."""
-    for plugin in sorted((qt_folder() / "plugins" / "platforms").glob(pattern))[:1]:
+    if plugin := min((qt_folder() / "plugins" / "platforms").glob(pattern), default=None):
         try:
             ctypes.CDLL(str(plugin))
         except OSError as error:

@@ -10,10 +10,7 @@ from listening_test.cli.console import DataDir, OutputFile, print_table, progres
 from listening_test.cli.folders import Estimates, MixtureName
 from protocols.support.errors import counted, refuse, spoken
 from protocols.support.files import distinct_names
-from protocols.support.identity import (
-    check_not_overwriting,
-    is_same_file,
-)
+from protocols.support.identity import check_not_overwriting, is_same_file
 from protocols.support.spreadsheet import check_table_name
 from protocols.support.writing import all_or_nothing
 

@@ -48,7 +48,8 @@ def several_inputs(typed: list[str]) -> list[str]:
     """The files and folders that the paths and patterns in `typed` mean, in their order."""
     paths = [path for each in typed for path in _matches(each)]
     # Other systems' shells bring them in with *.xlsx.
-    kept = [path for path in paths if not _is_lock_file(path)] or paths
-    for path in (path for path in paths if path not in kept):
+    if not (kept := [path for path in paths if not _is_lock_file(path)]):
+        return paths
+    for path in filter(_is_lock_file, paths):
         tell(f"{path} was left out: it only marks a file that is open in Office.")
     return kept

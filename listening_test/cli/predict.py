@@ -11,10 +11,7 @@ from listening_test.cli.console import DataDir, OutputFile, OutputFolder, progre
 from listening_test.cli.paths import one_input
 from protocols.support.errors import InputError, counted, listing, refuse, spoken
 from protocols.support.files import distinct_names, fold
-from protocols.support.identity import (
-    check_not_overwriting,
-    file_identity,
-)
+from protocols.support.identity import check_not_overwriting, file_identity
 from protocols.support.writing import all_or_nothing
 
 if TYPE_CHECKING:

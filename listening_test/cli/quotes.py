@@ -3,7 +3,7 @@
 PowerShell completes a folder as '.\\test 2\\' and passes it on in double quotes. By Windows' rules,
 the last backslash then makes the closing quote a part of the name.
 
-scripts/start.py runs this file before anything is installed, so it imports nothing of ours.
+scripts/start.py runs this file outside .venv, so it imports only the standard library.
 """
 
 import ctypes

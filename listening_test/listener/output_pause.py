@@ -7,8 +7,14 @@ from PySide6.QtWidgets import QCheckBox, QComboBox
 from listening_test.listener.booth import Booth
 from listening_test.listener.pages import PausePage
 from listening_test.playback.devices import AudioError, output_devices
+from listening_test.playback.output import Output
 from listening_test.playback.routes import Place
 from protocols.support.errors import Problem
+
+
+def _real_place(output: Output) -> Place:
+    """Where the sound comes out, even if the system has moved it."""
+    return Place(output.device.full_name, output.strayed or output.route)
 
 
 class OutputPause(PausePage):
@@ -16,7 +22,7 @@ class OutputPause(PausePage):
         """`wanted` is where the sound belongs. By default, that is where it was just now."""
         output, words = booth.output, booth.words
         self._booth, self._wanted = booth, wanted or output.place
-        now = Place(output.device.full_name, output.strayed or output.route)
+        now = _real_place(output)
         message = words.say("output_lost")
         if self._wanted.is_same(now):
             booth.session.log("device_lost", name=now.device)
@@ -46,7 +52,7 @@ class OutputPause(PausePage):
         except AudioError:
             self._list_devices(chosen)
             raise
-        now = Place(output.device.full_name, output.strayed or output.route)
+        now = _real_place(output)
         if output.strayed or (wanted and not wanted.is_same(now)):
             raise AudioError(Problem(self._booth.words.say("route_not_back", now=now.name)))
         self._booth.take_up_output()

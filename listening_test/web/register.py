@@ -10,10 +10,7 @@ from protocols.results.marks import apply_marks, mark_files
 from protocols.results.read import read_file, results_files
 from protocols.study.model import Study
 from protocols.support.errors import InputError, Notify
-from protocols.support.identity import (
-    FileStamp,
-    file_stamp,
-)
+from protocols.support.identity import FileStamp, file_stamp
 from protocols.support.windows_files import HeldError
 
 

@@ -19,9 +19,7 @@ from listening_test.workbench.spectrogram import Spectrogram
 from listening_test.workbench.wording import brief, explained
 from protocols.record import STARTING_VOLUME_DB
 from protocols.support.errors import InputError
-from protocols.support.identity import (
-    file_stamp,
-)
+from protocols.support.identity import file_stamp
 from stimuli.audio import Array, Sound
 from stimuli.dsp.spectrogram import spectrogram
 from stimuli.preparation.preview import LONGEST_RENDERED_S, Preview, preview_trial

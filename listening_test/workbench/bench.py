@@ -22,11 +22,7 @@ from protocols.study.replacing import check_replaceable, keep_old_version
 from protocols.study.template import study_text
 from protocols.support.errors import InputError, Problem, counted, listing, refuse
 from protocols.support.files import DataFolders, study_path
-from protocols.support.identity import (
-    FileStamp,
-    file_stamp,
-    is_same_file,
-)
+from protocols.support.identity import FileStamp, file_stamp, is_same_file
 from protocols.support.windows_files import HeldError
 from stimuli.layouts.additions import merging_edits, widened_trials
 from stimuli.layouts.discover import Discovery, discover_trials
@@ -272,14 +268,15 @@ class Bench(QObject):
 
     def save(self, path: Path | None = None) -> None:
         is_new, own = self.document.is_new, self.document.path
-        is_elsewhere = path and (is_new or not is_same_file(path.parent, own.parent))
+        is_moving = path and not is_same_file(path.parent, own.parent)
+        is_elsewhere = is_new or is_moving
         if path and is_elsewhere and not self.data_dir and results_files(path.parent / "results"):
             cause = "This folder holds another study's results, which would count as this one's."
             raise refuse(cause, "Save it in a folder of its own.", place=path.parent.name)
         if path and (is_new or not is_same_file(path, own)):
             check_replaceable(path, overwrite=True)
             keep_old_version(path, self.logged.emit)
-        if path and not is_same_file(path.parent, own.parent):
+        if is_moving:
             self._undo.clear()
         self.document.save(path)
         remember_study(self.document.path)

@@ -7,9 +7,7 @@ from pathlib import Path
 from listening_test.playback.remembered import settings_file
 from protocols.support.errors import InputError
 from protocols.support.files import read_text
-from protocols.support.identity import (
-    is_same_file,
-)
+from protocols.support.identity import is_same_file
 from protocols.support.writing import write_text
 
 _MOST = 8

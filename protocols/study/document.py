@@ -17,9 +17,7 @@ from protocols.study.template import relative_path
 from protocols.study.toml_text import parse_toml, protect_paths, restore_paths
 from protocols.support.errors import refuse
 from protocols.support.files import detect_encoding, fold, read_bytes, read_text
-from protocols.support.identity import (
-    is_same_file,
-)
+from protocols.support.identity import is_same_file
 from protocols.support.writing import replacing
 
 Edits = Mapping[Key, Any]

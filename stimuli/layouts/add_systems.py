@@ -62,11 +62,13 @@ def add_systems(
     ):
         _raise_the_rate(document, notify)
     prepared = prepare_file(document.file, folders, notify=notify, progress=progress)
+    # The copy is announced only once it exists.
     notes: list[str] = []
     with all_or_nothing():
         keep_old_version(document.path, notes.append)
         document.save()
-    notify(*notes)
+    for note in notes:
+        notify(note)
     for task in (task for task in prepared.study.tasks if task.systems):
         if lacking := [name for name in added if fold(name) not in map(fold, task.systems)]:
             notify(f"The task {task.name} names its systems, and so lacks {listing(lacking)}.")

@@ -10,9 +10,7 @@ from protocols.study.model import Trial
 from protocols.study.template import moved
 from protocols.support.errors import InputError, refuse
 from protocols.support.files import fold
-from protocols.support.identity import (
-    file_identity,
-)
+from protocols.support.identity import file_identity
 from stimuli.audio import sound_format
 from stimuli.layouts.campaign import Campaign
 from stimuli.layouts.discover import Discovery, discovery_of

@@ -7,9 +7,7 @@ from pathlib import Path
 
 from protocols.support.errors import refuse
 from protocols.support.files import fold
-from protocols.support.identity import (
-    file_identity,
-)
+from protocols.support.identity import file_identity
 from stimuli.audio import AUDIO_SUFFIXES
 
 MAX_FILES = 100_000

@@ -7,10 +7,7 @@ from pathlib import Path
 from protocols.study.file import StudyFile, describe_key
 from protocols.support.errors import InputError, Problem
 from protocols.support.files import DataFolders
-from protocols.support.identity import (
-    FileStamp,
-    file_stamp,
-)
+from protocols.support.identity import FileStamp, file_stamp
 from stimuli.audio import sound_seconds
 from stimuli.preparation.fingerprints import Fingerprints
 from stimuli.preparation.kept_sounds import Kept

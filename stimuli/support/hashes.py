@@ -6,9 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from protocols.support.errors import InputError
-from protocols.support.identity import (
-    file_stamp,
-)
+from protocols.support.identity import file_stamp
 from protocols.support.windows_files import patiently
 from protocols.support.writing import write_text
 from stimuli.support.streams import split_stream
@@ -24,6 +22,7 @@ def file_sha256(path: Path) -> str:
 def _stamp(path: Path) -> str:
     stamp, sampled = file_stamp(path), hashlib.sha256()
     # FAT, exFAT and some network disks keep no time of change, so there the content must tell.
+    # A file that was merely written, on any disk, looks the same.
     if stamp.changed_ns <= stamp.modified_ns:
         with patiently(lambda: path.open("rb")) as file:
             for number in range(_SAMPLES):
