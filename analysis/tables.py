@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from protocols.support.errors import InputError, Notify, Problem, ignore, listing, refuse
+from protocols.support.errors import InputError, Notify, Problem, listing, refuse, warn
 from protocols.support.files import fold, read_bytes, read_text
 from protocols.support.spreadsheet import unguard, write_table
 
@@ -37,7 +37,7 @@ class Grid:
         filled = [sum(map(bool, cells)) for _, cells in self.rows[:_HEADER_SEARCH]]
         return next(i for i, count in enumerate(filled) if count > max(filled) / 2)
 
-    def table(self, header: int, notify: Notify = ignore) -> pd.DataFrame:
+    def table(self, header: int, notify: Notify = warn) -> pd.DataFrame:
         """Indexed by line. The column `BLOCK` counts repetitions of the header."""
         names = self.rows[header][1]
         folded = [fold(name) for name in names]
@@ -96,7 +96,7 @@ def _distinct(names: list[str]) -> list[str]:
 
 
 def read_grid(
-    path: Path, *, encoding: str | None = None, sheet: str | None = None, notify: Notify = ignore
+    path: Path, *, encoding: str | None = None, sheet: str | None = None, notify: Notify = warn
 ) -> Grid:
     head = read_bytes(path, limit_mb=MAX_FILE_MB)[:4]
     if head == b"\xd0\xcf\x11\xe0":

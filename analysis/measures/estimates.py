@@ -12,7 +12,7 @@ from analysis.measures.overall.pair import Pair
 from analysis.measures.plain_ratios import check_system, system_sir_db
 from analysis.measures.results import Collector, Key, Measures
 from analysis.measures.trial import Work
-from protocols.support.errors import InputError, Notify, ignore, refuse
+from protocols.support.errors import InputError, Notify, ignore, refuse, warn
 from protocols.support.files import distinct_names
 from stimuli.audio import Array, Sound, read_sound
 from stimuli.preparation.conform import aligned, common_shape, conform
@@ -87,7 +87,7 @@ def measure_estimates(
     options: MeasureOptions | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
-    notify: Notify = ignore,
+    notify: Notify = warn,
     progress: Progress = no_progress,
 ) -> Measures:
     """Measures named estimates of `references[0]`, bringing all to its rate and length.

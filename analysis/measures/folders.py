@@ -10,7 +10,7 @@ from analysis.measures.options import MeasureOptions
 from analysis.measures.overall.pair import Pair
 from analysis.measures.results import Collector, Key, Measures
 from analysis.measures.trial import Work
-from protocols.support.errors import InputError, Notify, counted, ignore, refuse
+from protocols.support.errors import InputError, Notify, counted, ignore, refuse, warn
 from stimuli.audio import Sound, decibels, read_sound, summed
 from stimuli.decoding.ogg import is_surround_ogg
 from stimuli.dsp.source_gain import rest_of, source_gain
@@ -119,7 +119,7 @@ def measure_folders(
     options: MeasureOptions | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
-    notify: Notify = ignore,
+    notify: Notify = warn,
     progress: Progress = no_progress,
 ) -> Measures:
     """A row for each estimate of the `targets`, by default of every source.

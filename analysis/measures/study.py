@@ -11,7 +11,7 @@ from analysis.measures.overall.pair import Pair
 from analysis.measures.results import Collector, Key, Measures
 from analysis.measures.trial import Work
 from protocols.study.model import Study
-from protocols.support.errors import InputError, Notify, counted, ignore, refuse
+from protocols.support.errors import InputError, Notify, counted, refuse, warn
 from stimuli.audio import summed
 from stimuli.dsp.source_gain import rest_of, source_gain
 from stimuli.preparation.conform import aligned, common_shape, conform
@@ -83,7 +83,7 @@ def measure_study(
     options: MeasureOptions | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
-    notify: Notify = ignore,
+    notify: Notify = warn,
     progress: Progress = no_progress,
 ) -> Measures:
     """A row for every hidden sound. The study is prepared first where needed."""

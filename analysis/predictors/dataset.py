@@ -12,7 +12,7 @@ from analysis.predictors.training import Examples
 from analysis.ratings.columns import find_column, sound_columns
 from analysis.statistics.scores import averaged
 from analysis.tables import BLOCK, is_numeric, numbers, read_grid
-from protocols.support.errors import InputError, Notify, counted, ignore, listing, refuse
+from protocols.support.errors import InputError, Notify, counted, listing, refuse, warn
 from protocols.support.files import fold
 from stimuli.audio import Array
 
@@ -26,7 +26,7 @@ _NOT_FEATURES = (*SOUND, *PROVENANCE, "source", "mixture", "material", "column 1
 
 
 def read_measures(
-    path: Path | str, *, encoding: str | None = None, notify: Notify = ignore
+    path: Path | str, *, encoding: str | None = None, notify: Notify = warn
 ) -> pd.DataFrame:
     """Any table with a row for each sound. Numeric columns become numbers."""
     grid = read_grid(Path(path), encoding=encoding, notify=notify)

@@ -28,7 +28,7 @@ from analysis.predictors.validation import (
     train_on_all,
 )
 from analysis.ratings.methods import as_scores
-from protocols.support.errors import Notify, counted, ignore, listing, refuse
+from protocols.support.errors import Notify, counted, listing, refuse, warn
 from stimuli.audio import Array
 from stimuli.support.progress import Progress, no_progress
 
@@ -69,7 +69,7 @@ def fit_predictors(
     systems_only: bool = False,
     select_on_test_folds: bool = False,
     description: str = "",
-    notify: Notify = ignore,
+    notify: Notify = warn,
     progress: Progress = no_progress,
 ) -> Fit:
     """`ratings` is the ratings table, already screened; `measures` has a row for each sound.

@@ -16,7 +16,7 @@ from analysis.predictors.training import Fitted, MappingName, Recipe
 from analysis.ratings.columns import find_column
 from analysis.tables import as_numbers
 from protocols.study.tasks import Table
-from protocols.support.errors import Notify, counted, ignore, listing, refuse
+from protocols.support.errors import Notify, counted, listing, refuse, warn
 from protocols.support.files import fold, read_text
 from protocols.support.writing import write_text
 from stimuli.audio import Array
@@ -150,9 +150,7 @@ def load_model(path: Path | str) -> Model:
         raise refuse(f"It is not a model ({first['msg']}).", remedy, path, place) from None
 
 
-def predict_scores(
-    model: Model, measures: pd.DataFrame, *, notify: Notify = ignore
-) -> pd.DataFrame:
+def predict_scores(model: Model, measures: pd.DataFrame, *, notify: Notify = warn) -> pd.DataFrame:
     """The table with a column `predicted_<task>` for each task of the model.
 
     `predicted_<task>_low` and `_high` are the 95 % interval, where the model has one.

@@ -8,7 +8,7 @@ from analysis.predictors.dataset import STUDY, keyed
 from analysis.ratings.columns import find_column
 from analysis.ratings.methods import as_scores
 from analysis.statistics.scores import in_percent
-from protocols.support.errors import Notify, ignore, listing, refuse
+from protocols.support.errors import Notify, listing, refuse, warn
 from protocols.support.files import fold
 
 __all__ = ["pool_studies"]
@@ -18,7 +18,7 @@ def pool_studies(
     studies: Mapping[str, tuple[pd.DataFrame, pd.DataFrame]],
     *,
     same_tasks: Sequence[Sequence[str]] = (),
-    notify: Notify = ignore,
+    notify: Notify = warn,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """From each study's name, ratings and measures to the two tables that `fit_predictors` takes.
 

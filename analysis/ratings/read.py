@@ -14,7 +14,7 @@ from analysis.ratings.overview import extent, overview
 from analysis.ratings.question import UnclearReading, added_arguments, as_typed
 from analysis.ratings.source import Source
 from analysis.ratings.tidy import tidied
-from protocols.support.errors import InputError, Notify, ignore, listing, refuse
+from protocols.support.errors import InputError, Notify, ignore, listing, refuse, warn
 from protocols.support.files import fold
 
 __all__ = ["read_ratings", "tidy_ratings"]
@@ -25,7 +25,7 @@ _NOT_RATINGS = "Scores with so many decimals may be means or measures, which are
 
 
 def read_ratings(
-    *inputs: Path | str, options: ReadOptions | None = None, notify: Notify = ignore
+    *inputs: Path | str, options: ReadOptions | None = None, notify: Notify = warn
 ) -> pd.DataFrame:
     """The ratings table: `subject, task, trial, condition, role, score`, then the other columns.
 
@@ -80,7 +80,7 @@ def _with_likeliest_reading(
 
 
 def tidy_ratings(
-    table: pd.DataFrame, *, options: ReadOptions | None = None, notify: Notify = ignore
+    table: pd.DataFrame, *, options: ReadOptions | None = None, notify: Notify = warn
 ) -> pd.DataFrame:
     """The ratings table from a DataFrame with at least `subject`, `condition` and `score`."""
     if absent := [name for name in ("subject", "condition", "score") if name not in table]:

@@ -24,7 +24,7 @@ from listening_test.web.event_loop import new_event_loop
 from listening_test.web.limits import MAX_CONNECTIONS, MAX_HEADER_BYTES
 from listening_test.web.panel import Panel
 from protocols.results.store import server_lock
-from protocols.support.errors import Notify, ignore, listing, refuse
+from protocols.support.errors import Notify, listing, refuse, warn
 from stimuli.preparation.manifest import PreparedStudy
 
 __all__ = ["serve_study"]
@@ -40,7 +40,7 @@ def serve_study(
     port: int = PORT,
     public_url: str | None = None,
     ready: Callable[[Links], object] = print,
-    notify: Notify = ignore,
+    notify: Notify = warn,
 ) -> None:
     """Calls `ready` once browsers can connect. Port 0 takes any that is free."""
     with _alone_in(results), listening_socket(host, port) as listening:

@@ -20,7 +20,15 @@ from protocols.study.columns import (
     ROUND_COLUMN,
 )
 from protocols.study.file import read_study
-from protocols.support.errors import Caution, InputError, Notify, counted, ignore, listing, refuse
+from protocols.support.errors import (
+    Caution,
+    InputError,
+    Notify,
+    counted,
+    listing,
+    refuse,
+    warn,
+)
 from protocols.support.files import DataFolders, fold, study_path
 from protocols.support.spreadsheet import check_table_name, write_table
 
@@ -43,7 +51,7 @@ def subject_names(sittings: Sequence[Sitting]) -> list[str]:
     ]
 
 
-def sitting_named(results: Path, subject: str, *, notify: Notify = ignore) -> Sitting:
+def sitting_named(results: Path, subject: str, *, notify: Notify = warn) -> Sitting:
     """By the name that the tables give it."""
     sittings = read_sittings(results, notify=notify, skip_unreadable=True)
     names = subject_names(sittings)
@@ -56,7 +64,7 @@ def sitting_named(results: Path, subject: str, *, notify: Notify = ignore) -> Si
 def ratings_table(
     sittings: Sequence[Sitting],
     *,
-    notify: Notify = ignore,
+    notify: Notify = warn,
     materials: Mapping[str, str] | None = None,
 ) -> RatingsTable:
     """One row for each rating of these sittings.
@@ -200,7 +208,7 @@ def _warn(sittings: Sequence[Sitting], notify: Notify) -> None:
 
 
 def study_ratings(
-    study_file: Path | str, *, data_dir: Path | str | None = None, notify: Notify = ignore
+    study_file: Path | str, *, data_dir: Path | str | None = None, notify: Notify = warn
 ) -> RatingsTable:
     if not study_path(study_file).is_file():
         raise refuse("There is no such study file.", "Check the path.", study_path(study_file))
@@ -232,7 +240,7 @@ def export_ratings(
     output: Path | str,
     *,
     data_dir: Path | str | None = None,
-    notify: Notify = ignore,
+    notify: Notify = warn,
 ) -> RatingsTable:
     """Writes a study's ratings as CSV, TSV or xlsx, by the ending of `output`."""
     check_table_name(Path(output))

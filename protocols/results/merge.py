@@ -8,12 +8,12 @@ from pathlib import Path
 from protocols.results.copies import Keep
 from protocols.results.read import furthest_first, merged_copies, read_file, results_files
 from protocols.results.store import claim, is_served, now, write_whole
-from protocols.support.errors import Notify, counted, ignore, refuse
+from protocols.support.errors import Notify, counted, refuse, warn
 from protocols.support.files import fold
 
 
 def merge_copies(
-    results: Path | str, *, keep: Keep, subject: str | None = None, notify: Notify = ignore
+    results: Path | str, *, keep: Keep, subject: str | None = None, notify: Notify = warn
 ) -> int:
     """Merges the copies of each sitting that disagree, and returns the number of such sittings.
 

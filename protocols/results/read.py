@@ -33,7 +33,15 @@ from protocols.results.database import (
 from protocols.results.losses import warn_of_missing_files
 from protocols.results.marks import apply_marks, mark_files
 from protocols.study.model import Study
-from protocols.support.errors import InputError, Notify, Problem, counted, ignore, listing, refuse
+from protocols.support.errors import (
+    InputError,
+    Notify,
+    Problem,
+    counted,
+    listing,
+    refuse,
+    warn,
+)
 from protocols.support.windows_files import HeldError, held_problem, is_held
 from protocols.visit import Visit
 
@@ -236,7 +244,7 @@ def _as_one(copies: list[Sitting], notify: Notify) -> tuple[Sitting, list[Proble
 
 
 def read_sittings(
-    *places: Path | str, notify: Notify = ignore, skip_unreadable: bool = False
+    *places: Path | str, notify: Notify = warn, skip_unreadable: bool = False
 ) -> list[Sitting]:
     """The sittings in these folders or files, oldest first. Copies of one sitting are merged.
 

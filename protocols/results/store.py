@@ -23,7 +23,7 @@ from protocols.results.database import (
     fact,
 )
 from protocols.results.receipts import add_receipts, receipts_path
-from protocols.support.errors import InputError, Notify, Problem, ignore, refuse
+from protocols.support.errors import InputError, Notify, Problem, refuse, warn
 from protocols.support.files import fold, short_hash
 from protocols.support.windows_files import held_problem, is_held, patiently
 from protocols.support.writing import replacing
@@ -161,7 +161,7 @@ class Store:
     that was saved stays in memory, from which the file can be written again.
     """
 
-    def __init__(self, path: Path, lock: BaseFileLock, notify: Notify = ignore) -> None:
+    def __init__(self, path: Path, lock: BaseFileLock, notify: Notify = warn) -> None:
         self._path, self._lock, self._notify = path, lock, notify
         self._queue: list[Row] = []
         try:

@@ -24,7 +24,7 @@ from protocols.sitting.plan import listener_seed, make_plan
 from protocols.sitting.session import Session
 from protocols.study.model import Study
 from protocols.study.tasks import checked_name
-from protocols.support.errors import Notify, ignore, listing, refuse
+from protocols.support.errors import Notify, listing, refuse, warn
 from protocols.support.files import file_stem, fold
 from protocols.visit import Visit
 
@@ -36,7 +36,7 @@ def open_session(
     subject: str,
     *,
     simulated: bool = False,
-    notify: Notify = ignore,
+    notify: Notify = warn,
     pilot: bool = False,
 ) -> Session:
     """Resumes the sitting of `subject` in the folder `results`, or starts one.
@@ -89,7 +89,7 @@ def begin_visit(
 
 
 def resume_visit(
-    path: Path, subject: str, sounds: Mapping[SoundKey, SoundRecord], notify: Notify = ignore
+    path: Path, subject: str, sounds: Mapping[SoundKey, SoundRecord], notify: Notify = warn
 ) -> Session:
     sitting_id = re.findall("-([0-9a-f]{8})", path.stem)[-1:]
     # A pilot and a listener may share an ID, so the lock is the sitting's own.

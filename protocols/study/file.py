@@ -10,7 +10,15 @@ from pydantic_core import ErrorDetails
 from protocols.study.checks import study_problems
 from protocols.study.model import STUDY_FORMAT, Study
 from protocols.study.toml_text import parse_toml
-from protocols.support.errors import InputError, Notify, Problem, closest, ignore, listing, refuse
+from protocols.support.errors import (
+    InputError,
+    Notify,
+    Problem,
+    closest,
+    listing,
+    refuse,
+    warn,
+)
 from protocols.support.files import fold, locate, read_text, study_path
 
 MAX_FILE_MB = 5
@@ -30,7 +38,7 @@ class StudyFile:
         return locate(self.path.parent, written.strip())
 
 
-def load_study(path: Path | str, *, notify: Notify = ignore) -> StudyFile:
+def load_study(path: Path | str, *, notify: Notify = warn) -> StudyFile:
     """Reads a study file. Raises `InputError` with all of its problems."""
     file = read_study(path, notify=notify)
     if file.problems:
@@ -38,13 +46,13 @@ def load_study(path: Path | str, *, notify: Notify = ignore) -> StudyFile:
     return file
 
 
-def read_study(path: Path | str, *, notify: Notify = ignore) -> StudyFile:
+def read_study(path: Path | str, *, notify: Notify = warn) -> StudyFile:
     """Reads what it can, so that the audio can be checked in the same go."""
     path = study_path(path)
     return parse_study(read_text(path, limit_mb=MAX_FILE_MB, notify=notify), path, notify=notify)
 
 
-def parse_study(text: str, path: Path, *, notify: Notify = ignore) -> StudyFile:
+def parse_study(text: str, path: Path, *, notify: Notify = warn) -> StudyFile:
     written, problems = parse_toml(text, path)
     version = written.get("format")
     if isinstance(version, int) and version > STUDY_FORMAT:

@@ -1,9 +1,12 @@
 """Mistakes that a user can mend, told as file, place, cause and remedy."""
 
+import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
 from pathlib import Path
+
+from protocols.support.messages import as_keyword, spelled
 
 Notify = Callable[[str], None]
 """Receives warnings and notices of conversions, one sentence at a time."""
@@ -11,6 +14,15 @@ Notify = Callable[[str], None]
 
 class Caution(str):
     """A notice that casts doubt on the findings. A report shows it before them."""
+
+
+class ListeningTestWarning(UserWarning):
+    """The category of the library's warnings, where the caller gives no `notify`."""
+
+
+def warn(message: str) -> None:
+    """The default `Notify`: issues the message as a `ListeningTestWarning`."""
+    warnings.warn(spelled(message, as_keyword), ListeningTestWarning, stacklevel=2)
 
 
 def ignore(message: str) -> None:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from protocols.support.code_pages import guess_code_page
-from protocols.support.errors import Notify, ignore, refuse
+from protocols.support.errors import Notify, refuse, warn
 from protocols.support.windows_files import HeldError, held_problem, is_held, patiently
 
 _MARKS = (
@@ -94,7 +94,7 @@ def _decode_legacy(data: bytes, folder: Path) -> tuple[str, str]:
 
 
 def read_text(
-    path: Path, *, limit_mb: int, encoding: str | None = None, notify: Notify = ignore
+    path: Path, *, limit_mb: int, encoding: str | None = None, notify: Notify = warn
 ) -> str:
     """The file's text in Unicode's composed form, with line ends as "\\n"."""
     data = read_bytes(path, limit_mb=limit_mb)

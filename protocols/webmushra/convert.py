@@ -21,7 +21,7 @@ from protocols.study.model import (
 from protocols.study.replacing import check_replaceable, keep_old_version
 from protocols.study.tasks import MUSHRA_TASKS
 from protocols.study.template import relative_path
-from protocols.support.errors import Notify, ignore, listing, refuse
+from protocols.support.errors import Notify, listing, refuse, warn
 from protocols.support.files import fold, locate, read_text, short_hash
 from protocols.support.identity import check_not_overwriting
 from protocols.support.writing import write_text
@@ -61,7 +61,7 @@ def import_webmushra(
     *,
     root: Path | None = None,
     overwrite: bool = False,
-    notify: Notify = ignore,
+    notify: Notify = warn,
 ) -> Conversion:
     """`root` is the folder that audio paths start from; by default it is searched for."""
     check_not_overwriting([study_file], [config])

@@ -9,7 +9,7 @@ from protocols.results.store import is_served
 from protocols.study.document import StudyDocument
 from protocols.study.file import StudyFile
 from protocols.study.replacing import keep_old_version
-from protocols.support.errors import InputError, Notify, ignore, listing, refuse
+from protocols.support.errors import InputError, Notify, listing, refuse, warn
 from protocols.support.files import DataFolders, fold, study_path
 from protocols.support.writing import all_or_nothing
 from stimuli.audio import sound_format
@@ -25,7 +25,7 @@ def add_systems(
     estimates: Sequence[Path | str],
     *,
     data_dir: Path | str | None = None,
-    notify: Notify = ignore,
+    notify: Notify = warn,
     progress: Progress = no_progress,
 ) -> tuple[dict[str, int], PreparedStudy]:
     """Adds the systems in these folders to the study's trials, and prepares their sounds.

@@ -10,7 +10,7 @@ from protocols.study.model import MUSHRA_ANCHORS, PEASS_ANCHORS
 from protocols.study.replacing import check_replaceable, keep_old_version
 from protocols.study.tasks import protocol_method
 from protocols.study.template import moved, study_text
-from protocols.support.errors import InputError, Notify, ignore
+from protocols.support.errors import InputError, Notify, warn
 from protocols.support.files import short_hash
 from protocols.support.writing import write_text
 from stimuli.audio import sound_format
@@ -72,7 +72,7 @@ def init_study(
     sample: int | None = None,
     progress: Progress = no_progress,
     protocol: str | None = None,
-    notify: Notify = ignore,
+    notify: Notify = warn,
 ) -> Discovery:
     """Writes a study file for the audio in `folder`, and returns what `discover_trials` found.
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from protocols.study.model import OracleSettings
-from protocols.support.errors import Notify, ignore
+from protocols.support.errors import Notify, warn
 from stimuli.audio import Array, Sound
 from stimuli.oracles.oracle import oracle_settings, overfitting, sdr_db, separate
 from stimuli.support.progress import Progress, no_progress
@@ -34,7 +34,7 @@ def sweep_lengths(
     lengths: Sequence[int] | None = None,
     *,
     mixing: Array | None = None,
-    notify: Notify = ignore,
+    notify: Notify = warn,
     progress: Progress = no_progress,
 ) -> list[SweepPoint]:
     """By default, powers of two from 64 to 16,384, and to 2,048 for filters in the time domain."""

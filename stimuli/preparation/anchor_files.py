@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from protocols.study.model import PEASS_ANCHORS
-from protocols.support.errors import Notify, ignore, refuse
+from protocols.support.errors import Notify, refuse, warn
 from protocols.support.identity import check_not_overwriting
 from protocols.support.writing import all_or_nothing
 from stimuli.anchors import make_anchor
@@ -19,7 +19,7 @@ def write_anchors(
     folder: Path,
     *,
     seed: int = 0,
-    notify: Notify = ignore,
+    notify: Notify = warn,
 ) -> list[Path]:
     """Writes the target and its three anchors under one gain, which only prevents clipping."""
     paths = [folder / f"{name}.wav" for name in ("target", *PEASS_ANCHORS)]

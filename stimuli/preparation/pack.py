@@ -16,7 +16,7 @@ from protocols.results.read import read_sittings, results_files
 from protocols.study.guidelines import LATEST_EDITION, guidelines_for
 from protocols.study.model import STUDY_FORMAT, Trial
 from protocols.study.template import trials_text
-from protocols.support.errors import InputError, Notify, ignore, listing, refuse
+from protocols.support.errors import InputError, Notify, listing, refuse, warn
 from protocols.support.files import DataFolders, file_stem, short_hash, study_path
 from protocols.support.windows_files import HeldError, held_problem, is_held, patiently
 from protocols.support.writing import write_text
@@ -38,7 +38,7 @@ def pack_study(
     *,
     data_dir: Path | str | None = None,
     with_results: bool = False,
-    notify: Notify = ignore,
+    notify: Notify = warn,
     progress: Progress = no_progress,
 ) -> Path:
     """Returns the packed study's file. `folder` must be new or empty, and appears only whole."""

@@ -15,7 +15,7 @@ from filelock import FileLock
 from protocols.study.checks import departures, missing_systems
 from protocols.study.file import StudyFile, describe_key, read_study
 from protocols.study.model import Trial
-from protocols.support.errors import InputError, Notify, Problem, ignore, listing, refuse
+from protocols.support.errors import InputError, Notify, Problem, listing, refuse, warn
 from protocols.support.files import DataFolders, file_stem, short_hash
 from stimuli.audio import Sound, decibels, write_sound
 from stimuli.preparation.anchor_checks import anchor_faults
@@ -57,7 +57,7 @@ def prepare_study(
     *,
     data_dir: Path | str | None = None,
     accept_changes: bool = False,
-    notify: Notify = ignore,
+    notify: Notify = warn,
     progress: Progress = no_progress,
 ) -> PreparedStudy:
     """Raises `InputError` with every problem of the study file and of its audio.
@@ -76,7 +76,7 @@ def prepare_file(
     folders: DataFolders,
     *,
     accept_changes: bool = False,
-    notify: Notify = ignore,
+    notify: Notify = warn,
     progress: Progress = no_progress,
     kept: Kept | None = None,
 ) -> PreparedStudy:

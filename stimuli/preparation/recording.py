@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import soxr
 
-from protocols.support.errors import Notify, ignore, refuse
+from protocols.support.errors import Notify, ignore, refuse, warn
 from stimuli.audio import Array, Sound, read_sound, sound_format, stream_sound
 from stimuli.preparation.conform import Shape, conform
 
@@ -47,7 +47,7 @@ class Recording:
             *(p if isinstance(p, Sound) else read_sound(p, dtype="float32") for p in self.parts)
         )
 
-    def blocks(self, to: Format, *, start_s: int = 0, notify: Notify = ignore) -> Iterator[Array]:
+    def blocks(self, to: Format, *, start_s: int = 0, notify: Notify = warn) -> Iterator[Array]:
         """In float32. Whole seconds are whole frames at every rate."""
         streams = [_converted(part, to, start_s, notify) for part in self.parts]
         if len(streams) == 1:

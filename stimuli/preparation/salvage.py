@@ -6,7 +6,7 @@ from pathlib import Path
 from protocols.record import SoundKey
 from protocols.study.file import StudyFile, load_study
 from protocols.study.model import Role, Study
-from protocols.support.errors import InputError, Notify, Problem, ignore
+from protocols.support.errors import InputError, Notify, Problem, warn
 from protocols.support.files import DataFolders
 from stimuli.preparation.kept_sounds import Kept
 from stimuli.preparation.manifest import PreparedStudy, read_manifest
@@ -24,7 +24,7 @@ class Salvage:
 
 
 def prepare_what_can_be(
-    study_file: Path | str, *, data_dir: Path | str | None = None, notify: Notify = ignore
+    study_file: Path | str, *, data_dir: Path | str | None = None, notify: Notify = warn
 ) -> Salvage:
     file, folders = load_study(study_file, notify=notify), DataFolders.of(study_file, data_dir)
     try:

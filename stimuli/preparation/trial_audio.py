@@ -8,7 +8,7 @@ from pathlib import Path
 
 from protocols.study.file import StudyFile, describe_key
 from protocols.study.model import Study, Trial
-from protocols.support.errors import InputError, Notify, Problem, ignore
+from protocols.support.errors import InputError, Notify, Problem, warn
 from stimuli.audio import Sound, read_sound, summed
 from stimuli.dsp.delay import Match, advanced, describe_delay, waveform_match
 from stimuli.dsp.source_gain import SourceGain, rest_of, source_gain
@@ -239,7 +239,7 @@ def _adds_nothing(rest: Sound, target: Sound) -> bool:
 def read_together(
     paths: Sequence[Path],
     *,
-    notify: Notify = ignore,
+    notify: Notify = warn,
     max_difference_s: float = MAX_LENGTH_DIFFERENCE_S,
     dtype: str = "float64",
 ) -> list[Sound]:

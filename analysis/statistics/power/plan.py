@@ -22,7 +22,7 @@ from analysis.statistics.power.ratings import pair_power
 from analysis.statistics.scores import ALPHA, averaged
 from protocols.study.duration import minutes_for_pages, minutes_for_shape
 from protocols.study.method_defaults import CHOICE_METHODS
-from protocols.support.errors import Notify, counted, ignore, listing, refuse
+from protocols.support.errors import Notify, counted, listing, refuse, warn
 from protocols.support.files import fold
 
 LISTENERS = (4, 6, 8, 10, 12, 15, 20, 25, 30, 40, 60)
@@ -111,7 +111,7 @@ def _from_choices(choices: pd.DataFrame, method: str, notify: Notify) -> Outlook
 
 
 def outlook_from_pilot(
-    ratings: pd.DataFrame, *, task: str | None = None, notify: Notify = ignore
+    ratings: pd.DataFrame, *, task: str | None = None, notify: Notify = warn
 ) -> Outlook:
     """Of several tasks, the one named, or else the one whose differences vary most."""
     materials = materials_of(ratings)
