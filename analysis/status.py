@@ -11,7 +11,7 @@ from analysis.statistics.screening.rules import screen_listeners
 from protocols.record import NOT_REPORTED, Sitting
 from protocols.results.export import ratings_table, subject_names
 from protocols.study.method_defaults import CHOICE_METHODS
-from protocols.support.errors import Caution
+from protocols.support.errors import Caution, ignore
 
 __all__ = ["listener_status"]
 
@@ -33,38 +33,44 @@ COLUMNS = [
 
 def _mark_in_words(sitting: Sitting) -> str:
     words = {"pilot": "A pilot", "excluded": "Excluded by you"}.get(sitting.mark, "")
-    return words + f": {sitting.mark_reason}" * bool(words and sitting.mark_reason)
+    return f"{words}: {sitting.mark_reason}" if words and sitting.mark_reason else words
 
 
 def _lapse_in_words(sitting: Sitting) -> str:
     if sitting.visit and sitting.visit.is_turned_away:
         return "Failed the headphone check"
-    return "Abandoned" * sitting.has_lapsed(sitting.study.web.abandoned_after_min)
+    return "Abandoned" if sitting.has_lapsed(sitting.study.web.abandoned_after_min) else ""
 
 
-def _verdict(row: Any) -> str:
-    verdict = "Kept" if row.screened else "Not screened"
-    verdict = "Fails the rules of ITU-R BS.1534-3" if row.fails_itu else verdict
-    verdict = "Disagrees with the panel" if row.disagrees else verdict
-    verdict = "One score for everything" if row.never_moved else verdict
-    return f"Excluded. {row.reason}" if row.excluded else verdict
-
-
-def _gravity(verdict: str) -> int:
-    """Of several methods' verdicts, the gravest is shown."""
-    return ("Not", "Kep", "Fai", "Dis", "One", "Exc").index(verdict[:3])
+def _verdict(row: Any) -> tuple[int, str]:
+    """Returns its gravity and its words. Of several methods' verdicts, the gravest is shown."""
+    verdicts = (
+        (True, "Not screened"),
+        (row.screened, "Kept"),
+        (row.fails_itu, "Fails the rules of ITU-R BS.1534-3"),
+        (row.disagrees, "Disagrees with the panel"),
+        (row.never_moved, "One score for everything"),
+        (row.excluded, f"Excluded. {row.reason}"),
+    )
+    return max((gravity, words) for gravity, (holds, words) in enumerate(verdicts) if holds)
 
 
 def listener_status(sittings: Sequence[Sitting]) -> pd.DataFrame:
-    """A row for each sitting. Only finished ones are screened; `panel_note` is on them all."""
+    """Returns a row for each sitting. Only finished ones are screened.
+
+    `panel_note` is the same in every row. `attrs["cautions"]` has its cautions one by one.
+    """
     told: list[str] = []
     table = ratings_table([sitting for sitting in sittings if not sitting.mark], notify=told.append)
-    ratings, verdicts = pd.DataFrame(list(table.rows), columns=table.columns), dict[str, str]()
+    ratings = pd.DataFrame(list(table.rows), columns=table.columns)
+    verdicts: dict[str, tuple[int, str]] = {}
     note = ""
     finished = ratings[ratings["finished"].astype(bool) & ratings["score"].notna()]
-    for method, rows in by_method(tidy_ratings(finished)).items() if len(finished) else ():
+    # What tidying has to say is for `analyze`, which tells it.
+    methods = by_method(tidy_ratings(finished, notify=ignore)) if len(finished) else {}
+    for method, rows in methods.items():
         ids = dict(zip(rows["subject"], rows["sitting"], strict=True))
-        found = dict.fromkeys(ids, "Not screened")
+        found = dict.fromkeys(ids, (0, "Not screened"))
         if method not in CHOICE_METHODS:
             screening = screen_listeners(rows)
             note = note or (
@@ -72,8 +78,10 @@ def listener_status(sittings: Sequence[Sitting]) -> pd.DataFrame:
             )
             found = {row.subject: _verdict(row) for row in screening.table.itertuples()}
         for subject, verdict in found.items():
-            verdicts[ids[subject]] = max(verdicts.get(ids[subject], verdict), verdict, key=_gravity)
-    note = " ".join([*(line for line in told if isinstance(line, Caution)), note]).strip()
+            if verdict[0] > verdicts.setdefault(ids[subject], verdict)[0]:
+                verdicts[ids[subject]] = verdict
+    cautions = [line for line in told if isinstance(line, Caution)]
+    note = " ".join([*cautions, note]).strip()
     rows = [
         (
             name,
@@ -82,7 +90,7 @@ def listener_status(sittings: Sequence[Sitting]) -> pd.DataFrame:
             s.finished,
             s.simulated,
             s.dropouts if s.reports_dropouts else NOT_REPORTED,
-            _mark_in_words(s) or _lapse_in_words(s) or verdicts.get(s.id, ""),
+            _mark_in_words(s) or _lapse_in_words(s) or verdicts.get(s.id, (0, ""))[1],
             s.device,
             s.started,
             note,
@@ -91,4 +99,6 @@ def listener_status(sittings: Sequence[Sitting]) -> pd.DataFrame:
         )
         for name, s in zip(subject_names(sittings), sittings, strict=True)
     ]
-    return pd.DataFrame(rows, columns=COLUMNS)
+    status = pd.DataFrame(rows, columns=COLUMNS)
+    status.attrs["cautions"] = cautions
+    return status

@@ -12,6 +12,7 @@ from analysis.tables import as_numbers, has_fractions, is_numeric
 from protocols.study.columns import CORE_COLUMNS
 from protocols.support.errors import closest, listing, refuse
 from protocols.support.files import fold
+from protocols.support.messages import Message
 
 KEY = ["subject", "task", "trial", "condition"]
 """What tells one rating from another."""
@@ -34,6 +35,11 @@ _NAMES = {
     "material": ("", ""),
 }
 _SAME_AS_OURS = {"listener": "subject", "system": "condition", "item": "trial", "rating": "score"}
+
+
+def name_another(part: str) -> Message:
+    """Returns the remedy where a column was taken for the subject, the score or the like."""
+    return Message("Name another with {@columns:{part}=NAME}.", part=part)
 
 
 def our_name(word: str) -> str:
@@ -105,7 +111,10 @@ def map_columns(
         chosen.pop("material", None)
     for ours, theirs in source.options.columns.items():
         if ours not in _NAMES:
-            raise refuse(f"--column cannot set {ours!r}.", f"Use one of: {listing(_NAMES)}.")
+            raise refuse(
+                Message("{@columns} cannot set {ours!r}.", ours=ours),
+                f"Use one of: {listing(_NAMES)}.",
+            )
         chosen[ours] = theirs and _given_column(table, theirs, source)
     header = [
         column
@@ -127,13 +136,13 @@ def map_columns(
             raise source.ask(
                 f"The trial could be either of the columns {listing(found)}. Each "
                 f"{nested['trial']!r} lies within one {nested['material']!r}, its material.",
-                "Name others with --column trial=NAME and --column material=NAME.",
+                Message("Name others with {@columns:trial=NAME} and {@columns:material=NAME}."),
                 columns=nested,
             )
         if len(found) > 1:
             raise source.ask(
                 f"The {ours} could be any of the columns {listing(found)}.",
-                f"Name another with --column {ours}=NAME.",
+                name_another(ours),
                 columns={ours: _likeliest(table, found, ours)},
             )
         if found:

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from analysis.ratings.columns import KEY, could_be, plain
+from analysis.ratings.columns import KEY, could_be, name_another, plain
 from analysis.ratings.patterns import find_grid, find_systems
 from analysis.ratings.roles import role_by_name
 from analysis.ratings.scales import SCALE_ENDS
@@ -10,6 +10,7 @@ from analysis.ratings.source import Source
 from analysis.ratings.vocabulary import are_files, kind_by_name
 from analysis.tables import as_numbers, has_fractions, is_numeric
 from protocols.study.columns import CORE_COLUMNS
+from protocols.support.messages import Message
 
 _TELLING_ROWS = 6
 
@@ -38,15 +39,17 @@ def _own_name(column: str) -> str:
 
 
 def no_condition(table: pd.DataFrame, source: Source) -> Exception:
-    cause, remedy = "No column for the condition was recognised.", "--column condition=NAME"
+    cause = "No column for the condition was recognised."
     free = _free(table)
     trials = list(table["trial"].unique()) if "trial" in table else []
     if trials and (split := find_grid(trials) or (None if free else find_systems(trials))):
-        return source.ask(cause, f"Name one with {remedy}.", pattern=split.pattern)
+        otherwise = Message("Name one with {@columns:condition=NAME}.")
+        return source.ask(cause, otherwise, pattern=split.pattern)
     if free:
         likeliest = _likeliest_condition(table, free)
-        return source.ask(cause, f"Name another with {remedy}.", columns={"condition": likeliest})
-    return source.refuse(cause, f"Name it with {remedy}, or take it from a name with --pattern.")
+        return source.ask(cause, name_another("condition"), columns={"condition": likeliest})
+    remedy = "Name it with {@columns:condition=NAME}, or take it from a name with {@pattern}."
+    return source.refuse(cause, Message(remedy))
 
 
 def _likeliest_condition(table: pd.DataFrame, columns: list[str]) -> str:
@@ -68,23 +71,24 @@ def with_one_listener(table: pd.DataFrame, source: Source) -> pd.DataFrame:
         source.tell("the file is one listener's.")
         return table.assign(subject=source.path.stem)
     key = [part for part in KEY if part in table]
-    cause, remedy = "No column for the subject was recognised.", "--column subject=NAME"
+    cause = "No column for the subject was recognised."
     repeated = table.duplicated(key).sum()
     left = {column: table.duplicated([*key, column]).sum() for column in _free(table)}
     if telling := [column for column in left if left[column] < repeated]:
         column = min(
             telling, key=lambda c: (not could_be(c, "subject"), left[c], table[c].nunique())
         )
-        raise source.ask(
-            cause, f"Name another with {remedy}.", columns={"subject": _own_name(column)}
-        )
+        raise source.ask(cause, name_another("subject"), columns={"subject": _own_name(column)})
     if repeated:
-        raise source.refuse(cause, f"Add one that says who gave each rating, or give {remedy}.")
+        remedy = Message("Add one that says who gave each rating, or give {@columns:subject=NAME}.")
+        raise source.refuse(cause, remedy)
     if (table["score"].round(1) != table["score"]).any():
         raise source.refuse(
             f"{cause} Each sound has one score, which looks like a mean.",
-            "The analysis needs each listener's ratings. "
-            "If these are one listener's, give --column subject=",
+            Message(
+                "The analysis needs each listener's ratings. "
+                "If these are one listener's, give {@columns:subject=}"
+            ),
         )
     otherwise = "If the scores are means over listeners, they cannot be analysed."
     raise source.ask(f"{cause} The file may be one listener's.", otherwise, columns={"subject": ""})
@@ -94,7 +98,7 @@ def check_named_columns(table: pd.DataFrame, mapping: dict[str, str], source: So
     """For a table of unknown origin, whose columns were known by their names alone."""
 
     def doubt(part: str, cause: str, likeliest: str) -> Exception:
-        otherwise = f"If it is right, say so with --column {part}=NAME."
+        otherwise = Message("If it is right, say so with {@columns:{part}=NAME}.", part=part)
         cause = f"The column {mapping[part]!r} {cause}."
         return source.ask(cause, otherwise, columns={part: _own_name(likeliest)})
 
@@ -114,7 +118,7 @@ def check_named_columns(table: pd.DataFrame, mapping: dict[str, str], source: So
     if "trial" not in table and "trial" not in source.options.columns and files:
         raise source.ask(
             f"No column for the trial was recognised, but {files[0]!r} seems to name the sounds.",
-            "To take all as one trial, give --column trial=",
+            Message("To take all as one trial, give {@columns:trial=}"),
             columns={"trial": _own_name(files[0])},
         )
 
@@ -170,8 +174,10 @@ def check_for_repeats(table: pd.DataFrame, mapping: dict[str, str], source: Sour
     column = _own_name(column)
     raise source.ask(
         f"Listeners rated the same sounds several times, told apart by the column {column!r}.",
-        "Say what it is with --column trial=, task=, condition= or subject=, and join two columns "
-        "as A+B. To average the ratings as repeats, give --column repeat=",
+        Message(
+            "Say what it is with {@columns} trial=, task=, condition= or subject=, and join two "
+            "columns as A+B. To average the ratings as repeats, give {@columns:repeat=}"
+        ),
         columns={"trial": column} if names_items else _likeliest_use(column, absent, mapping),
     )
 

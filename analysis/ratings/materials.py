@@ -13,6 +13,7 @@ from analysis.ratings.vocabulary import without_ending
 from protocols.study.columns import MATERIAL_COLUMN as MATERIAL
 from protocols.support.errors import Caution, InputError, Notify, counted, listing, refuse
 from protocols.support.files import fold
+from protocols.support.messages import Message, option
 from stimuli.layouts.names import joined, source_name
 
 RELATED_TRIALS = "related_trials"
@@ -93,7 +94,7 @@ def _check_for_slips(materials: pd.Series, table: pd.DataFrame, column: str) -> 
     found = materials.groupby(table["trial"]).unique()
     if 2 * len(odd := found[found.map(len) > 1]) < len(found):
         named = listing(f"{trial} ({listing(names)})" for trial, names in odd.items())
-        remedy = "Correct it, or leave it aside with --column material="
+        remedy = Message("Correct it, or leave it aside with {@columns:material=}")
         raise refuse(f"The column {column!r} gives a trial several materials: {named}.", remedy)
 
 
@@ -107,7 +108,7 @@ def _completed(stated: pd.Series, trials: pd.Series) -> pd.Series:
 
 def _by_pattern(table: pd.DataFrame, text: str, notify: Notify) -> pd.Series:
     remedy = 'Write it with {material} and *, as "{material}_*".'
-    wrong = refuse(f"{text!r} is not a pattern.", remedy, place="--material-pattern")
+    wrong = refuse(f"{text!r} is not a pattern.", remedy, place=option("material_pattern"))
     try:
         pattern = Pattern(text.replace("{material", "{trial"))
     except InputError:
@@ -117,7 +118,7 @@ def _by_pattern(table: pd.DataFrame, text: str, notify: Notify) -> pd.Series:
     found = {name: pattern.match(name) for name in table["trial"].unique()}
     if not any(found.values()):
         cause = f"No trial matches {text!r}."
-        raise refuse(cause, f"There are: {listing(found)}.", place="--material-pattern")
+        raise refuse(cause, f"There are: {listing(found)}.", place=option("material_pattern"))
     if apart := [name for name, parts in found.items() if not parts]:
         notify(f"Each is its own material, as it does not match {text!r}: {listing(apart)}.")
     materials = {name: parts["trial"] if parts else name for name, parts in found.items()}
@@ -132,12 +133,16 @@ def related_trials(table: pd.DataFrame, options: ReadOptions) -> str:
     trials = list(table["trial"].unique())
     for pattern, expression in _SPLITS.items():
         if count := _shared_materials(trials, expression, part_is_last=pattern[0] != "*"):
-            return (
+            doubt = (
                 f"By their names, the {len(trials):,} trials may come from only "
                 f"{counted(count, 'song')} or utterances. Each now counts as new material, which "
-                f'would overstate the findings. If so, give --material-pattern "{pattern}", or '
-                "set each trial's material in the study file. If not, give --column material="
+                "would overstate the findings."
             )
+            words = (
+                "{doubt} If so, give {@material_pattern!r}, or set each trial's material in the "
+                "study file. If not, give {@columns:material=}"
+            )
+            return Message(words, code="related_trials", doubt=doubt, material_pattern=pattern)
     return ""
 
 

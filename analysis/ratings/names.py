@@ -17,15 +17,15 @@ from analysis.ratings.patterns import (
     find_tasks,
     swapped,
 )
-from analysis.ratings.question import as_typed
 from analysis.ratings.roles import role_by_name
 from analysis.ratings.scales import SCALE_ENDS
 from analysis.ratings.source import Source
 from analysis.ratings.vocabulary import are_files, are_systems, without_ending
 from protocols.support.errors import listing
+from protocols.support.messages import Message, sentences
 
 _FIELDS = {"condition": "system", "trial": "item", "subject": "listener"}
-_KEEP_WHOLE = 'To keep the names whole, give --pattern "{system}".'
+_KEEP_WHOLE = Message("To keep the names whole, give {@pattern!r}.", pattern="{system}")
 _MANY_CONDITIONS = 20
 
 
@@ -59,11 +59,13 @@ def _as_the_names_show(table: pd.DataFrame, source: Source) -> pd.DataFrame:
         if split := _split(names, is_needed=len(trials) > 1):
             return _by_split(table, column, split, source)
     if len(trials) > 1:
-        source.tell(
-            "every trial has one condition. If a name holds both the system and the item, take "
-            'them apart, as with --pattern "{system}_{item}".'
-        )
+        advice = "If a name holds both the system and the item, take them apart"
+        source.tell(_with_example(f"every trial has one condition. {advice}", "{system}_{item}"))
     return table
+
+
+def _with_example(advice: str, pattern: str) -> Message:
+    return Message("{advice}, as with {@pattern!r}.", advice=advice, pattern=pattern)
 
 
 def _without_common_folder(table: pd.DataFrame) -> pd.DataFrame:
@@ -93,7 +95,9 @@ def _by_split(table: pd.DataFrame, column: str, split: Split, source: Source) ->
         split = swapped(split)
     raise source.ask(
         f"Names such as {next(iter(split.parts))!r} seem to hold both a system and an item.",
-        f"If they are the other way round, swap them in --pattern. {_KEEP_WHOLE}",
+        sentences(
+            Message("If they are the other way round, swap them in {@pattern}."), _KEEP_WHOLE
+        ),
         pattern=split.pattern,
     )
 
@@ -124,9 +128,11 @@ def _suggest_shared_items(sounds: pd.DataFrame, source: Source) -> None:
         for each in (split, swapped(split)):
             found = sounds["trial"].map({name: pair[1] for name, pair in each.parts.items()})
             if found.notna().all() and (sounds.groupby(found)["condition"].nunique() == 1).all():
-                advice = f" If systems share items, give {as_typed(['--pattern', each.pattern])}."
+                advice = Message("If systems share items, give {@pattern!r}.", pattern=each.pattern)
                 break
-    source.tell(f"every trial has one condition, so no two systems meet on an item.{advice}")
+    source.tell(
+        sentences("every trial has one condition, so no two systems meet on an item.", advice)
+    )
 
 
 def _by_pattern(table: pd.DataFrame, pattern: Pattern, source: Source) -> pd.DataFrame:
@@ -147,9 +153,9 @@ def _by_pattern(table: pd.DataFrame, pattern: Pattern, source: Source) -> pd.Dat
     name, found = next(iter(parts.items()))
     if list(found.values()) != [name]:
         example = ", ".join(f"{part} {value!r}" for part, value in found.items())
-        flag = as_typed(["--pattern", pattern.text])
-        undo = "" if source.options.pattern else f" {_KEEP_WHOLE}"
-        source.tell(f"names were read by {flag}, so that {name!r} is {example}.{undo}")
+        read = Message("names were read by {@pattern!r},", pattern=pattern.text)
+        undo = "" if source.options.pattern else _KEEP_WHOLE
+        source.tell(sentences(read, f"so that {name!r} is {example}.", undo))
     return table
 
 
@@ -200,13 +206,9 @@ def _without_pages_names(table: pd.DataFrame, sounds: pd.DataFrame, source: Sour
         return table
     name, short = next(iter(renamed.items()))
     if sounds.replace({"condition": renamed}).duplicated().any() or all(map(str.isdigit, new)):
-        source.tell(
-            f"conditions such as {name!r} occur in one trial only. If a part of the name is the "
-            'system, take it out, as with --pattern "*_{system}".'
-        )
+        advice = _with_example("If a part of the name is the system, take it out", "*_{system}")
+        source.tell(sentences(f"conditions such as {name!r} occur in one trial only.", advice))
         return table
-    source.tell(
-        f"the trial's own part was taken out of each name, so that {name!r} is {short!r}. The "
-        f"conditions are {listing(new)}. {_KEEP_WHOLE}"
-    )
+    done = f"the trial's own part was taken out of each name, so that {name!r} is {short!r}."
+    source.tell(sentences(done, f"The conditions are {listing(new)}.", _KEEP_WHOLE))
     return table.assign(condition=table["condition"].map(lambda name: renamed.get(name, name)))

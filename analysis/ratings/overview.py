@@ -25,7 +25,7 @@ def overview(ratings: pd.DataFrame) -> dict[str, str]:
         found = list(map(str, names.unique()))
         # What is not a listener or a trial mostly comes last.
         shown = found if len(found) <= most else [*found[: most - 2], "…", *found[-2:]]
-        return ", ".join(shown) + f" ({len(found):,})" * (len(found) > 1) or "none"
+        return ", ".join(shown) + (f" ({len(found):,})" if len(found) > 1 else "") or "none"
 
     scales = [
         f"{', '.join(rows['task'].unique())}, on {low:g} to {high:g} "

@@ -10,6 +10,7 @@ from analysis.ratings.roles import role_by_name
 from analysis.ratings.vocabulary import are_items, are_systems, is_task, without_ending
 from protocols.support.errors import refuse
 from protocols.support.files import fold
+from protocols.support.messages import option
 
 SEPARATOR = re.compile(r"[-_/:|.\s]+")
 _PIECE = re.compile(r"(\{[^{}]*\}|\*)")
@@ -37,7 +38,7 @@ class Pattern:
                 f"{text!r} is not a pattern.",
                 f"Write it with up to {_MOST_FIELDS} of {{system}}, {{item}}, {{task}}, "
                 '{listener} and *, as "{system}_{item}".',
-                place="--pattern",
+                place=option("pattern"),
             )
         self._expression = re.compile(expression, re.IGNORECASE)
 

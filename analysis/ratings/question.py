@@ -1,9 +1,6 @@
 """Stopping to ask, with the likeliest answer as options that can be given back."""
 
-import os
-import re
-import shlex
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -11,13 +8,6 @@ from analysis.ratings.options import ReadOptions
 from protocols.support.errors import InputError
 
 __all__ = ["UnclearReading"]
-
-_FLAGS = {
-    "attributes": "--attribute",
-    "rating_columns": "--rating-column",
-    "columns_are": "--columns-are",
-    "pattern": "--pattern",
-}
 
 
 class UnclearReading(InputError):
@@ -39,31 +29,13 @@ def answered(options: ReadOptions, answer: Mapping[str, Any]) -> ReadOptions:
     return replace(options, **changes)
 
 
-def added_arguments(given: ReadOptions, wanted: ReadOptions) -> tuple[str, ...]:
-    pairs = [
-        ("--column", f"{ours}={theirs}")
-        for ours, theirs in wanted.columns.items()
-        if given.columns.get(ours) != theirs
-    ]
-    for name, flag in _FLAGS.items():
-        before, after = getattr(given, name), getattr(wanted, name)
-        if after != before:
-            values = after[len(before) :] if isinstance(after, tuple) else [after]
-            pairs += [(flag, value) for value in values]
-    return tuple(word for pair in pairs for word in pair)
-
-
-def as_typed(arguments: Iterable[str]) -> str:
-    """Quoted so that the shell passes a file's own words on as text."""
-
-    def quoted(argument: str) -> str:
-        if re.fullmatch(r"[\w./:-]+", argument):
-            return argument
-        if os.name != "nt" and re.search(r'["$`\\!]', argument):
-            return shlex.quote(argument)
-        # Within double quotes, PowerShell would run $(...).
-        if re.search('["$`]', argument):
-            return "'" + argument.replace("'", "''") + "'"
-        return f'"{argument}"'
-
-    return " ".join(map(quoted, arguments))
+def added_options(given: ReadOptions, wanted: ReadOptions) -> dict[str, Any]:
+    """Returns what must be said besides `given`, by the options' names."""
+    added = {
+        "columns": {k: v for k, v in wanted.columns.items() if given.columns.get(k) != v},
+        "attributes": wanted.attributes[len(given.attributes) :],
+        "rating_columns": wanted.rating_columns[len(given.rating_columns) :],
+        "columns_are": wanted.columns_are if wanted.columns_are != given.columns_are else None,
+        "pattern": wanted.pattern if wanted.pattern != given.pattern else None,
+    }
+    return {name: value for name, value in added.items() if value}

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -11,11 +12,12 @@ from analysis.ratings.inputs import read_input
 from analysis.ratings.methods import OTHER
 from analysis.ratings.options import ReadOptions
 from analysis.ratings.overview import extent, overview
-from analysis.ratings.question import UnclearReading, added_arguments, as_typed
+from analysis.ratings.question import UnclearReading, added_options
 from analysis.ratings.source import Source
 from analysis.ratings.tidy import tidied
 from protocols.support.errors import InputError, Notify, ignore, listing, refuse, warn
 from protocols.support.files import fold
+from protocols.support.messages import Message, as_arguments, sentences
 
 __all__ = ["read_ratings", "tidy_ratings"]
 
@@ -60,23 +62,31 @@ def _with_likeliest_reading(
                 return InputError(*question.problems)
             questions.append(question)
         except InputError as error:
-            tried = as_typed(added_arguments(given, questions[-1].options))
-            failure = f"With {tried}: {error.problems[0].cause}"
+            tried = _named(added_options(given, questions[-1].options))
+            failure = Message("With {tried}: {cause}", tried=tried, cause=error.problems[0].cause)
             problems = [problem for question in questions for problem in question.problems]
             return InputError(*problems, replace(error.problems[0], cause=failure))
-    arguments = added_arguments(given, questions[-1].options)
+    added = added_options(given, questions[-1].options)
+    remedies = dict.fromkeys(question.problems[0].remedy for question in questions)
     lines = [
-        "\n".join(dict.fromkeys(question.problems[0].cause for question in questions)),
+        *dict.fromkeys(question.problems[0].cause for question in questions),
         f"The likeliest reading is {extent(table)}.",
         *(f"  {title}: {text}" for title, text in overview(table).items()),
-        *[_NOT_RATINGS] * bool((table["score"].round(2) != table["score"]).mean() > 0.5),
-        f"To confirm it, add {as_typed(arguments)}",
+        _NOT_RATINGS if (table["score"].round(2) != table["score"]).mean() > 0.5 else "",
+        Message("To confirm it, add {added}", added=_named(added)),
         "If it is wrong:",
-        *dict.fromkeys(f"  {question.problems[0].remedy}" for question in questions),
+        *(Message("  {remedy}", remedy=remedy) for remedy in remedies),
     ]
-    whole = UnclearReading(replace(first.problems[0], cause="\n".join(lines), remedy=""))
-    whole.options, whole.arguments = questions[-1].options, arguments
+    whole = UnclearReading(
+        replace(first.problems[0], cause=sentences(*lines, between="\n"), remedy="")
+    )
+    whole.options = questions[-1].options
+    whole.arguments = tuple(word for pair in added.items() for word in as_arguments(*pair))
     return whole
+
+
+def _named(options: dict[str, Any]) -> Message:
+    return Message(" ".join(f"{{@{name}!r}}" for name in options), **options)
 
 
 def tidy_ratings(

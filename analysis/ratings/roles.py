@@ -8,6 +8,7 @@ from analysis.ratings.columns import plain
 from analysis.ratings.options import ReadOptions
 from protocols.support.errors import Notify, closest, listing, refuse
 from protocols.support.files import fold
+from protocols.support.messages import Message, option
 
 _REFERENCE = re.compile(r"(hidden)?(ref|reference|orig|original)(wav|flac)?|hr|href")
 _ANCHOR = re.compile(r".*anchor.*|(lp|lpf|lowpass)(35|3500|70|7000|7)(k|khz|hz)?")
@@ -42,10 +43,13 @@ def assign_roles(
             if not matches:
                 meant = closest(name, conditions)
                 remedy = f"Did you mean {meant!r}?" if meant else f"Try: {listing(conditions, 30)}."
-                raise refuse(f"There is no condition {name!r}.", remedy, place=f"--{role}")
+                raise refuse(f"There is no condition {name!r}.", remedy, place=option(f"{role}s"))
             roles = roles.mask(table["condition"].isin(matches), role)
     for role, title in (("reference", "Hidden reference"), ("anchor", "Anchors")):
         found = listing(table.loc[roles == role, "condition"].unique())
         if found or expects_checks:
-            notify(f"{title}: {found or f'none recognised; name any with --{role}'}.")
+            none = Message(
+                "none recognised; name any with {how}", code="no_role", how=option(f"{role}s")
+            )
+            notify(Message("{title}: {names}.", code="role", title=title, names=found or none))
     return roles

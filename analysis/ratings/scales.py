@@ -8,6 +8,7 @@ from analysis.ratings.options import ReadOptions
 from analysis.tables import as_numbers
 from protocols.support.errors import Notify, counted, listing, refuse, spoken
 from protocols.support.files import fold
+from protocols.support.messages import Message, option, sentences
 
 _USUAL_SCALES = ((0, 1), (1, 5), (0, 5), (1, 7), (0, 10), (0, 100))
 _SHORT_TOP = 10
@@ -24,7 +25,8 @@ def with_scales(table: pd.DataFrame, options: ReadOptions, notify: Notify) -> pd
     tasks = list(table["task"].unique())
     for name, scale in options.task_scales.items():
         if not (meant := [task for task in tasks if fold(task) == fold(name)]):
-            raise refuse(f"There is no task {name!r}.", f"Try: {listing(tasks)}.", place="--scale")
+            remedy = f"Try: {listing(tasks)}."
+            raise refuse(f"There is no task {name!r}.", remedy, place=option("task_scales"))
         table.loc[table["task"].isin(meant), SCALE_ENDS] = scale
     if len(fixed := fixed_scales(table)):
         table.loc[fixed.index, SCALE_ENDS] = np.array(fixed.tolist(), float)
@@ -36,7 +38,7 @@ def with_scales(table: pd.DataFrame, options: ReadOptions, notify: Notify) -> pd
         raise refuse(
             f"{counted(len(outside), 'score')} outside {row.scale_min:g} to {row.scale_max:g}, "
             f"first {row.score:g} by {row.subject} for {row.trial}/{row.condition}.",
-            "Correct the file, or give the scale as --scale MIN,MAX.",
+            Message("Correct the file, or give the scale as {@scale:MIN,MAX}."),
         )
     for task, rows in table.groupby("task", sort=False):
         if len(scales := rows[SCALE_ENDS].drop_duplicates()) > 1:
@@ -66,7 +68,7 @@ def _check_for_slips(rows: pd.DataFrame) -> None:
             f"{counted(len(high), 'score')} of {len(rows):,} above {_SHORT_TOP}, first "
             f"{row.score:g} by {row.subject} for {row.trial}/{row.condition}. That looks like a "
             "slip, or a code for no answer.",
-            "Correct or empty the cell, or give the scale as --scale MIN,MAX.",
+            Message("Correct or empty the cell, or give the scale as {@scale:MIN,MAX}."),
         )
 
 
@@ -88,6 +90,8 @@ def _guess(table: pd.DataFrame, unknown: pd.DataFrame, notify: Notify) -> None:
         guesses[scale], unknown = list(rows["task"].unique()), unknown.drop(rows.index)
     if len(guesses) > 1:
         named = (f"{low} to {high} for {spoken(tasks)}" for (low, high), tasks in guesses.items())
-        notify(f"The scale seems to be {'; '.join(named)}. If not, give --scale TASK=MIN,MAX.")
+        remedy = Message("If not, give {@task_scales:TASK=MIN,MAX}.")
+        notify(sentences(f"The scale seems to be {'; '.join(named)}.", remedy))
     elif scale != (0, 100):
-        notify(f"The scale seems to be {scale[0]} to {scale[1]}. If not, give --scale.")
+        remedy = Message("If not, give {@scale}.")
+        notify(sentences(f"The scale seems to be {scale[0]} to {scale[1]}.", remedy))

@@ -8,6 +8,7 @@ from analysis.ratings.source import Source
 from analysis.tables import as_numbers, is_numeric, numbers
 from protocols.support.errors import listing
 from protocols.support.files import fold
+from protocols.support.messages import Message
 
 # ITU-T P.800's absolute category rating, and ITU-R BS.1284's impairment scale.
 _STANDARD_WORDS = (
@@ -67,7 +68,9 @@ def scores_of(cells: pd.DataFrame, source: Source) -> tuple[pd.DataFrame, dict[s
             raise source.refuse(
                 f"The ratings in {text.name!r} are words of no known order: "
                 f"{listing(map(repr, sorted(words)), _MOST_WORDS)}.",
-                "Give every step of the scale, lowest first, as --words LOWEST,…,HIGHEST.",
+                Message(
+                    "Give every step of the scale, lowest first, as {@words:LOWEST,…,HIGHEST}."
+                ),
             )
     scores = pd.DataFrame({name: numbers(text, source.path) for name, text in texts.items()})
     if not any(_word(cell) in order for column in cells for cell in cells[column].unique()):

@@ -8,6 +8,7 @@ from analysis.ratings.methods import methods_of
 from protocols.record import Mark
 from protocols.study.columns import MARK_COLUMNS
 from protocols.support.errors import Notify, refuse
+from protocols.support.messages import Message
 
 
 def without_set_aside(
@@ -26,13 +27,16 @@ def without_set_aside(
     for _, methods in out.groupby([table["subject"], own["sitting"]], sort=False):
         row = methods.index[0]
         verb = "was a pilot" if marks[row] == "pilot" else "was excluded by the experimenter"
-        because = f": {reasons[row].rstrip('.')}" * bool(reasons[row])
+        because = f": {reasons[row].rstrip('.')}" if reasons[row] else ""
         sentences.append((f"{table['subject'][row]} {verb}{because}.", set(methods)))
         notify(f"Left out: {sentences[-1][0]}")
+    has_pilots = marks.eq("pilot").any()
     if is_out.all():
-        remedy = "To analyse pilots, give --pilots." * bool(marks.eq("pilot").any())
-        raise refuse("Every sitting is marked as a pilot or as excluded.", remedy)
-    if pilots and marks.eq("pilot").any():
+        remedy = Message("To analyse pilots, give {@pilots}.", code="only_pilots")
+        raise refuse(
+            "Every sitting is marked as a pilot or as excluded.", remedy if has_pilots else ""
+        )
+    if pilots and has_pilots:
         notify("Pilots are included, as asked. They may have heard other sounds or questions.")
     rest = table[~is_out].drop(columns=list(MARK_COLUMNS), errors="ignore")
     return rest.reset_index(drop=True), sentences

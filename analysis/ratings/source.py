@@ -11,6 +11,7 @@ from analysis.ratings.question import UnclearReading, answered
 from analysis.tables import MAX_FILE_MB, Grid, read_grid
 from protocols.support.errors import InputError, Notify, Problem, refuse
 from protocols.support.files import fold, read_text
+from protocols.support.messages import sentences
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ class Source:
         )
 
     def tell(self, message: str) -> None:
-        self.notify(f"{self.path}: {message}")
+        self.notify(sentences(str(self.path), message, between=": "))
 
     def refuse(self, cause: str, remedy: str = "", place: str = "") -> InputError:
         return refuse(cause, remedy, self.path, place)

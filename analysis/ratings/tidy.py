@@ -18,6 +18,7 @@ from protocols.study.columns import CORE_COLUMNS, DETAIL_COLUMNS, METHOD_COLUMNS
 from protocols.study.method_defaults import CHOICE_METHODS
 from protocols.support.errors import Notify, counted, listing, refuse
 from protocols.support.files import fold
+from protocols.support.messages import Message
 
 _YES = ("true", "yes", "1", "wahr", "vrai")
 
@@ -114,9 +115,10 @@ def _without(
         table = table[~table[part].isin(found)]
         notify(f"Left out, as asked: the {part} {listing(found)}.")
     if part == "trial":
-        words = ("train", "practice", "warmup")
-        if suspect := [n for n in table[part].unique() if fold(n).startswith(words)]:
-            notify(f"{listing(suspect)} may be training. Leave it out with --skip-trial.")
+        starts = ("train", "practice", "warmup")
+        if suspect := [n for n in table[part].unique() if fold(n).startswith(starts)]:
+            words = "{trials} may be training. Leave it out with {@skip_trials}."
+            notify(Message(words, code="maybe_training", trials=listing(suspect)))
     return table.reset_index(drop=True)
 
 

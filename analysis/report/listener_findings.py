@@ -2,13 +2,13 @@
 
 import pandas as pd
 
-from analysis.ratings.question import as_typed
 from analysis.report.document import signed
 from analysis.report.rating_text import decimals
 from analysis.statistics.analyse import Analysis
 from analysis.statistics.scores import in_percent
 from analysis.statistics.screening.rules import Screening
 from protocols.support.errors import listing
+from protocols.support.messages import Message, sentences
 
 _MOST_NAMED = 12
 
@@ -22,10 +22,10 @@ def screening_verdict(analysis: Analysis) -> list[str]:
         if not screening.applied:
             table = screening.table
             failing = list(table.loc[table["fails_bs1116"], "subject"])
-            lines.append(
-                f"--screen itu applies it all the same, and would exclude {len(failing)} of "
-                f"{len(table)} listeners. {_largest_shift(analysis.ratings, failing, 'would move')}"
-            )
+            rule = Message("{@screen:itu} applies it all the same,")
+            effect = f"and would exclude {len(failing)} of {len(table)} listeners."
+            shift = _largest_shift(analysis.ratings, failing, "would move")
+            lines.append(sentences(rule, effect, shift))
     if screening.applied and screening.unscreened:
         lines.append(f"Not screened, for lack of ratings: {listing(screening.unscreened)}.")
     return [line for line in (*lines, *_flags(screening), _itu_rules(screening)) if line]
@@ -71,32 +71,33 @@ def _largest_shift(ratings: pd.DataFrame, left_out: list[str], verb: str) -> str
 
 
 def _flags(screening: Screening) -> list[str]:
-    kept, lines = screening.table[~screening.table["excluded"]], []
+    kept, lines = screening.table[~screening.table["excluded"]], list[str]()
     if len(odd := kept[kept["disagrees"]].sort_values("panel_correlation")):
         named = (
             f"{r.subject} (r = {signed(r.panel_correlation, '.2f')})" for r in odd.itertuples()
         )
-        words = [word for name in odd["subject"][:_MOST_NAMED] for word in ("--skip-subject", name)]
         usual = signed(kept["panel_correlation"].median(), ".2f")
-        lines.append(
+        doubt = (
             f"These listeners disagree with the panel, whose median r is {usual}: "
             f"{listing(named, _MOST_NAMED)}. An r well below 0 suggests that the scale was used "
-            f"backwards, and one near 0 guessing. They stay in unless you give {as_typed(words)}"
+            "backwards, and one near 0 guessing."
         )
+        words = "{doubt} They stay in unless you give {@skip_subjects!r}"
+        names = tuple(odd["subject"][:_MOST_NAMED])
+        lines.append(Message(words, code="doubtful_listeners", doubt=doubt, skip_subjects=names))
     if len(idle := kept.loc[kept["never_moved"], "subject"]):
-        lines.append(
-            f"{listing(idle)} gave every sound the same score. They stay in unless you give "
-            "--skip-constant."
-        )
+        doubt = f"{listing(idle)} gave every sound the same score."
+        words = "{doubt} They stay in unless you give {@skip_constant}."
+        lines.append(Message(words, code="doubtful_listeners", doubt=doubt))
     return lines
 
 
 def _itu_rules(screening: Screening) -> str:
     if failing := [name for name in screening.failing_itu if name not in screening.excluded]:
-        return (
+        return sentences(
             f"The rules of ITU-R BS.1534-3 would exclude {len(failing)} of those analysed: "
-            f"{listing(failing, _MOST_NAMED)}. --screen {'both' if screening.applied else 'itu'} "
-            "applies them."
+            f"{listing(failing, _MOST_NAMED)}.",
+            Message("{@screen!r} applies them.", screen="both" if screening.applied else "itu"),
         )
     is_judged = screening.table["reference_below_90"].notna()
     if "itu" in screening.applied or not is_judged.any():

@@ -11,6 +11,7 @@ from analysis.statistics.scores import ALPHA
 from analysis.tables import save_table
 from protocols.study.method_defaults import CHOICE_METHODS
 from protocols.support.errors import counted
+from protocols.support.messages import Message, sentences
 from protocols.support.writing import all_or_nothing
 
 WANTED = 0.8
@@ -61,16 +62,15 @@ def _unit(outlook: Outlook) -> str:
 def advice(table: pd.DataFrame, outlook: Outlook) -> list[str]:
     cases = {"power": f"For one {_unit(outlook)} chosen beforehand"}
     if _has_several(outlook):
-        tested = "pairs of " * (outlook.method != "abx")
+        tested = "" if outlook.method == "abx" else "pairs of "
         cases["power_corrected"] = f"When all {tested}{outlook.systems} systems are tested"
-    lines, longest = [], 0
+    lines, longest = list[str](), 0
     for column, case in cases.items():
         enough = table[table[column] >= WANTED]
         if enough.empty:
-            lines.append(
-                f"{case}, no design here reaches a power of {WANTED:.0%}; the best has "
-                f"{_percent(table[column].max())}%. Try larger --listeners and --trials."
-            )
+            best = _percent(table[column].max())
+            line = f"{case}, no design here reaches a power of {WANTED:.0%}; the best has {best}%."
+            lines.append(sentences(line, Message("Try larger {@listeners} and {@trials}.")))
             continue
         cheapest = enough.loc[(enough["listeners"] * enough["minutes"]).idxmin()]
         shortest = enough.sort_values(["trials", "listeners"]).iloc[0]
@@ -82,10 +82,11 @@ def advice(table: pd.DataFrame, outlook: Outlook) -> list[str]:
         lines.append(line)
         longest = max(longest, cheapest["minutes"])
     if longest > _LONG_SITTING_MINUTES:
-        lines.append(
-            f"Nobody listens well for over {_LONG_SITTING_MINUTES} minutes. Spread such a test "
-            "over several sittings, or plan with fewer --systems, --tasks or --seconds."
+        words = (
+            "Nobody listens well for over {minutes} minutes. Spread such a test over several "
+            "sittings, or plan with fewer {@systems}, {@tasks} or {@seconds}."
         )
+        lines.append(Message(words, minutes=_LONG_SITTING_MINUTES))
     return lines
 
 

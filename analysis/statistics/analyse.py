@@ -24,6 +24,7 @@ from analysis.statistics.scores import ALPHA
 from analysis.statistics.screening.rules import Method, Screening, screen_listeners
 from analysis.statistics.summaries import agreement, interval_widths, summarise, summarise_sounds
 from protocols.support.errors import listing, refuse
+from protocols.support.messages import Message
 
 __all__ = ["Analysis", "analyse"]
 
@@ -63,7 +64,10 @@ def screened(ratings: pd.DataFrame, method: Method) -> tuple[Screening, pd.DataF
     if (kept := screening.kept(ratings)).empty:
         raise refuse(
             "Screening excludes every listener.",
-            "Check --reference, --anchor and --scale, or choose another --screen.",
+            Message(
+                "Check {@references}, {@anchors} and {@scale}, or choose another {@screen}.",
+                code="all_screened_out",
+            ),
         )
     return screening, kept
 

@@ -10,6 +10,7 @@ from analysis.statistics.scores import in_percent
 from protocols.study.method_defaults import CATEGORY_METHODS
 from protocols.study.model import PEASS_ANCHORS
 from protocols.support.errors import listing, spoken
+from protocols.support.messages import Message, option
 
 # In percent of the scale.
 _LOW_REFERENCE = 80
@@ -67,10 +68,10 @@ def doubts(ratings: pd.DataFrame) -> Iterator[str]:
             continue
         low = constant[constant["percent"] <= _LIKE_AN_ANCHOR]
         if len(low) and not (anchors["percent"] <= _LOW_ANCHOR).any():
-            yield _unnamed(task, low, "an anchor", "bottom", "--anchor")
+            yield _unnamed(task, low, "an anchor", "bottom", option("anchors"))
         high = constant[constant["percent"] >= _LIKE_A_REFERENCE]
         if len(high) and references.empty:
-            yield _unnamed(task, high, "a hidden reference", "top", "--reference")
+            yield _unnamed(task, high, "a hidden reference", "top", option("references"))
 
 
 def _high_anchors(anchors: pd.DataFrame) -> Iterator[str]:
@@ -94,9 +95,9 @@ def _scored(means: pd.DataFrame) -> str:
     return spoken(f"{row.condition} has a mean of {row.score:.3g}" for row in means.itertuples())
 
 
-def _unnamed(task: str, means: pd.DataFrame, role: str, end: str, flag: str) -> str:
-    return (
+def _unnamed(task: str, means: pd.DataFrame, role: str, end: str, how: str) -> str:
+    doubt = (
         f"In the task {task}, {_scored(means)}, at the {end} of the scale. A sound that is rated "
-        f"so across the trials behaves like {role}, but is ranked here as a system. If it is "
-        f"{role}, name it with {flag}."
+        f"so across the trials behaves like {role}, but is ranked here as a system."
     )
+    return Message("{doubt} If it is {role}, name it with {how}.", doubt=doubt, role=role, how=how)

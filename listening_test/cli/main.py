@@ -16,6 +16,7 @@ from listening_test.cli.console import tell
 from listening_test.cli.help import Command, Commands
 from listening_test.cli.quotes import typed_arguments
 from protocols.support.errors import InputError
+from protocols.support.messages import as_typed
 from protocols.support.windows_files import held_problem, is_held
 
 __all__ = ["main"]
@@ -76,7 +77,7 @@ def _options(
 
 
 def _show_confirming_command(error: InputError, arguments: list[str]) -> None:
-    from analysis.ratings.question import UnclearReading, as_typed
+    from analysis.ratings.question import UnclearReading
 
     if isinstance(error, UnclearReading):
         command = as_typed(["listening-test", *arguments, *error.arguments])
@@ -106,15 +107,15 @@ def main(arguments: list[str] | None = None) -> None:
             for problem in error.problems:
                 events.send_problem(problem)
         if len(error.problems) == 1:
-            tell(f"Error: {error}")
+            tell(f"Error: {error.message}")
             _show_confirming_command(error, arguments)
         else:
             tell(f"{len(error.problems)} problems:")
-            tell("\n".join(f"- {problem}" for problem in error.problems))
+            tell("\n".join(f"- {problem.message}" for problem in error.problems))
         sys.exit(1)
     except OSError as error:
         if isinstance(error.filename, str) and is_held(Path(error.filename)):
-            tell(f"Error: {held_problem(Path(error.filename))}")
+            tell(f"Error: {held_problem(Path(error.filename)).message}")
         else:
             tell(f"Error: {error.filename or 'the system'}: {error.strerror or error}.")
         sys.exit(1)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from listening_test.cli.console import tell
-from protocols.support.errors import refuse
+from protocols.support.errors import Caution, refuse
 from protocols.support.files import fold
 
 if TYPE_CHECKING:
@@ -139,7 +139,9 @@ def read_with_options(
         # A report gets passed around, and needs no folder names.
         short = message
         for path in inputs:
-            short = short.replace(str(path), path.name)
-        notes.append(type(message)(short))
+            short = short.replace(str(path), path.name or str(path))
+        if isinstance(message, Caution):
+            short = Caution(short, message.code)
+        notes.append(message if short == message else short)
 
     return read_ratings(*inputs, options=options, notify=notify), notes

@@ -16,7 +16,6 @@ from listening_test.workbench.opening import open_outside
 from listening_test.workbench.page import plain_table
 from listening_test.workbench.wording import brief
 from protocols.record import Mark, Sitting, changed_sounds
-from protocols.results.export import CHANGED
 from protocols.results.marks import mark_sitting
 from protocols.results.read import read_sittings
 from protocols.support.errors import InputError, Problem, counted, listing, refuse
@@ -160,7 +159,11 @@ class ListenerList(QWidget):
         self._note.setText(
             rows[0]["panel_note"] if rows else "Copy other booths' into the results folder."
         )
-        restyle(self._note, "role", "warning" if CHANGED in self._note.text() else "muted")
+        restyle(
+            self._note,
+            "role",
+            "warning" if "changed between listeners" in self._note.text() else "muted",
+        )
         self.table.setRowCount(len(rows))
         for index, each in enumerate(rows):
             is_finished = each["finished"] == "True"

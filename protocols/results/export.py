@@ -25,14 +25,14 @@ from protocols.support.errors import (
     InputError,
     Notify,
     counted,
+    ignore,
     listing,
     refuse,
     warn,
 )
 from protocols.support.files import DataFolders, fold, study_path
+from protocols.support.messages import Message
 from protocols.support.spreadsheet import check_table_name, write_table
-
-CHANGED = "changed between listeners"
 
 
 @dataclass(frozen=True)
@@ -175,13 +175,17 @@ def changes_between(sittings: Sequence[Sitting]) -> list[str]:
             own = task.question, task.scale, task.method, task.allow_tie
             if asked.setdefault(task.name, own) != own:
                 tasks.add(task.name)
-    notes = [
-        f"These sounds {CHANGED}: {listing(sorted(sounds))}. "
-        "The column sound_sha256 tells the versions apart."
-    ] * bool(sounds)
+    notes = []
+    if sounds:
+        notes.append(
+            f"These sounds changed between listeners: {listing(sorted(sounds))}. "
+            "The column sound_sha256 tells the versions apart."
+        )
     if tasks:
-        notes.append(f"The question or the scale {CHANGED}: {listing(sorted(tasks))}.")
-    return [Caution(note) for note in notes]
+        notes.append(
+            f"The question or the scale changed between listeners: {listing(sorted(tasks))}."
+        )
+    return [Caution(note, code="changed_between_listeners") for note in notes]
 
 
 def _warn(sittings: Sequence[Sitting], notify: Notify) -> None:
@@ -217,7 +221,10 @@ def study_ratings(
     if not sittings:
         raise refuse(
             "There are no results yet.",
-            "Run a listener first, or name the folder that holds results/ with --data-dir.",
+            Message(
+                "Run a listener first, or name the folder that holds results/ with {@data_dir}.",
+                code="no_results",
+            ),
             results,
         )
     return ratings_table(sittings, notify=notify, materials=_materials_now(study_file, notify))
@@ -226,7 +233,7 @@ def study_ratings(
 def _materials_now(study_file: Path | str, notify: Notify) -> dict[str, str]:
     """They change no sound, so they can be stated or corrected after the listening."""
     try:
-        file = read_study(study_file)
+        file = read_study(study_file, notify=ignore)
     except InputError:
         notify("The study file cannot be read, so trials keep the materials that were stored.")
         return {}

@@ -8,6 +8,7 @@ from protocols.study.method_checks import method_advice, method_problems
 from protocols.study.model import MAX_SOUNDS, REFERENCE, Study, Trial
 from protocols.support.errors import Problem, listing
 from protocols.support.files import fold
+from protocols.support.messages import Message, sentences
 
 ADVISED_SOUNDS = 12
 ADVISED_SECONDS = 12
@@ -76,7 +77,9 @@ def _trial_problems(study: Study, trial: Trial, key: tuple[str, int]) -> Iterato
     if not (trial.systems or study.oracles):
         yield Problem(
             "The trial has no system to rate.",
-            'Add [trials.systems] with lines such as name = "file.wav".',
+            Message(
+                'Add [trials.systems] with lines such as name = "file.wav".', code="no_systems"
+            ),
             key=(*key, "systems"),
         )
     if len(study.conditions(trial)) > MAX_SOUNDS:
@@ -86,13 +89,13 @@ def _trial_problems(study: Study, trial: Trial, key: tuple[str, int]) -> Iterato
     if ("anchor_interference" in generated or study.oracles) and not (
         trial.others or trial.mixture
     ):
-        yield Problem(
-            f"{'An oracle' if study.oracles else 'The interference anchor'} "
-            "needs the other sources.",
-            "Give `others` or `mixture`"
-            + ("." if study.oracles else f', or set protocol = "{study.tasks[0].method}".'),
-            key=(*key, "others"),
-        )
+        if study.oracles:
+            who, remedy = "An oracle", Message("Give `others` or `mixture`.", code="oracle_alone")
+        else:
+            who, method = "The interference anchor", study.tasks[0].method
+            words = 'Give `others` or `mixture`, or set protocol = "{method}".'
+            remedy = Message(words, code="anchor_alone", method=method)
+        yield Problem(f"{who} needs the other sources.", remedy, key=(*key, "others"))
 
 
 def missing_systems(study: Study) -> list[Problem]:
@@ -107,7 +110,7 @@ def missing_systems(study: Study) -> list[Problem]:
         return []
     missing = "; ".join(
         f"{name} is missing from {len(lacking)} of {len(study.scored_trials)} trials"
-        + f" ({listing(trials[index].name for index in lacking)})" * (len(gaps) < 5)
+        + (f" ({listing(trials[index].name for index in lacking)})" if len(gaps) < 5 else "")
         for name, lacking in gaps.items()
     )
     name, lacking = next(iter(gaps.items()))
@@ -126,12 +129,9 @@ def departures(study: Study, seconds: Mapping[str, float]) -> list[str]:
     unanchored = [t.name for t in trials if not (study.anchors or t.anchors)]
     long = [t.name for t in trials if seconds.get(t.name, 0) > ADVISED_SECONDS]
     options = study.listening
+    fewer = f"at most {ADVISED_SOUNDS} sounds in a trial; more are in {listing(crowded)}."
     advice = (
-        (
-            crowded,
-            f"at most {ADVISED_SOUNDS} sounds in a trial; more are in {listing(crowded)}. "
-            "Limit the systems per page",
-        ),
+        (crowded, sentences(fewer, Message("Limit the systems per page", code="crowded_page"))),
         (long, f"sounds of at most {ADVISED_SECONDS} s; longer are those of {listing(long)}"),
         (unanchored, f"anchors; there are none in {listing(unanchored)}"),
         (not options.hidden_reference, "a hidden reference; listeners are screened on it"),
@@ -139,5 +139,5 @@ def departures(study: Study, seconds: Mapping[str, float]) -> list[str]:
         (options.training == "none", "training before the trials"),
         (not (options.shuffle_sounds and options.shuffle_trials), "a random order"),
     )
-    asked = [f"ITU-R BS.1534-3 asks for {text}." for applies, text in advice if applies]
-    return notes + asked
+    asked = (text for applies, text in advice if applies)
+    return [*notes, *(Message("ITU-R BS.1534-3 asks for {text}.", text=text) for text in asked)]

@@ -1,19 +1,28 @@
 """Mistakes that a user can mend, told as file, place, cause and remedy."""
 
+import sys
 import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
 from pathlib import Path
+from typing import Any, Self
 
-from protocols.support.messages import as_keyword, spelled
+from protocols.support.messages import Message, as_keyword, code_of, sentences, spelled
 
 Notify = Callable[[str], None]
 """Receives warnings and notices of conversions, one sentence at a time."""
+_NOT_CALLERS = {"protocols", "stimuli", "analysis", "listening_test", "contextlib"}
 
 
-class Caution(str):
+class Caution(Message):
     """A notice that casts doubt on the findings. A report shows it before them."""
+
+    def __new__(cls, text: str, /, code: str = "") -> Self:
+        return super().__new__(cls, "{text}", code, text=text)
+
+    def __getnewargs_ex__(self) -> tuple[tuple[str], dict[str, Any]]:
+        return (self.fields["text"],), {"code": self.code}
 
 
 class ListeningTestWarning(UserWarning):
@@ -21,16 +30,21 @@ class ListeningTestWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    """The default `Notify`: issues the message as a `ListeningTestWarning`."""
-    warnings.warn(spelled(message, as_keyword), ListeningTestWarning, stacklevel=2)
+    """Issues a `ListeningTestWarning` at the line that called the library. It is the default."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in _NOT_CALLERS:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(spelled(message, as_keyword), ListeningTestWarning, stacklevel=level)
 
 
 def ignore(message: str) -> None:
-    """The `Notify` that says nothing."""
+    """Says nothing, for notices that are told elsewhere."""
 
 
 @dataclass(frozen=True)
 class Problem:
+    """One mistake. Its cause, remedy and place may each be a `Message`."""
+
     cause: str
     remedy: str = ""
     file: Path | None = None
@@ -38,9 +52,25 @@ class Problem:
     key: tuple[str | int, ...] = ()
     """Path of the offending key in the study file, such as ("trials", 0, "target")."""
 
+    @property
+    def code(self) -> str:
+        """Says which problem this is, whatever its words. It is "" if nothing tells it apart."""
+        return code_of(self.cause) or code_of(self.remedy)
+
+    @property
+    def fields(self) -> dict[str, Any]:
+        """The facts that its cause and remedy tell, by name."""
+        parts = (part for part in (self.remedy, self.cause) if isinstance(part, Message))
+        return {name: value for part in parts for name, value in part.fields.items()}
+
+    @property
+    def message(self) -> Message:
+        """The whole problem, for a front end to word. `str` words it for a Python program."""
+        words = sentences(self.cause, self.remedy)
+        return sentences(str(self.file or ""), self.place, words, between=": ")
+
     def __str__(self) -> str:
-        where = "".join(f"{part}: " for part in (self.file, self.place) if part)
-        return f"{where}{self.cause} {self.remedy}".rstrip()
+        return str(spelled(self.message, as_keyword))
 
 
 class InputError(ValueError):
@@ -49,6 +79,11 @@ class InputError(ValueError):
     def __init__(self, *problems: Problem) -> None:
         super().__init__(*problems)
         self.problems = problems
+
+    @property
+    def message(self) -> Message:
+        """Every problem on a line of its own, for a front end to word."""
+        return sentences(*(problem.message for problem in self.problems), between="\n")
 
     def __str__(self) -> str:
         return "\n".join(str(problem) for problem in self.problems)

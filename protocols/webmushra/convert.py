@@ -24,10 +24,11 @@ from protocols.study.template import relative_path
 from protocols.support.errors import Notify, listing, refuse, warn
 from protocols.support.files import fold, locate, read_text, short_hash
 from protocols.support.identity import check_not_overwriting
+from protocols.support.messages import Message, code_of
 from protocols.support.writing import write_text
 from protocols.webmushra.lenient_yaml import load_lenient
 from protocols.webmushra.order import places_of
-from protocols.webmushra.pages import Options, flattened
+from protocols.webmushra.pages import Options, flattened, whole_page
 from protocols.webmushra.tasks import TEST_KINDS, Table, has_anchors, tasks_of
 from protocols.webmushra.texts import TEXT_KINDS, plain, questions_of, texts_of, unique
 
@@ -73,7 +74,7 @@ def import_webmushra(
     study = converter.study()
     if not study["trials"]:
         if any(page.kind in TEST_KINDS for page in pages):
-            why = [note for note in converter.dropped if ": the page, which" in note]
+            why = [note for note in converter.dropped if code_of(note) == "page_dropped"]
             raise refuse(f"No page can be run. {' '.join(why[:5])}", "Correct them.", config)
         kinds = listing(sorted({page.kind for page in pages})) or "none"
         raise refuse(
@@ -158,7 +159,7 @@ class _Converter:
                 self.dropped.append(f"{options.label}: pages of the type {options.kind!r}.")
             elif options.kind in TEST_KINDS[1:] and not options.take("stimuli"):
                 self._drop(
-                    options, f"the page, which is of the type {options.kind} but has no stimuli."
+                    options, whole_page(f"is of the type {options.kind} but has no stimuli.")
                 )
             elif unused := options.unused():
                 self.dropped.append(f"{options.label}: the option {listing(unused, most=50)}.")
@@ -228,13 +229,14 @@ class _Converter:
         return [task for _, tasks in parts for task in tasks], trials
 
     def _drop(self, page: Options, what: str) -> None:
-        if (note := f"{page.label}: {what}") not in self.dropped[-20:]:
+        note = Message("{page}: {what}", code=code_of(what), page=page.label, what=what)
+        if note not in self.dropped[-20:]:
             self.dropped.append(note)
 
     def _sounds(self, page: Options, *, with_anchors: bool = True) -> dict[str, dict[str, str]]:
         stimuli, taken = page.take("stimuli"), {REFERENCE, *MUSHRA_ANCHORS}
         if not isinstance(stimuli, dict) or not stimuli:
-            self._drop(page, "the page, which has no stimuli.")
+            self._drop(page, whole_page("has no stimuli."))
             return {}
         tables: dict[str, dict[str, str]] = {"systems": {}, "anchors": {}}
         for name, path in stimuli.items():
@@ -258,8 +260,10 @@ class _Converter:
         if self._has_references and not page.text("reference"):
             self._drop(
                 page,
-                "the page, which has no reference. In a study, all trials have one "
-                "or none has, so import such pages from a configuration of their own.",
+                whole_page(
+                    "has no reference. In a study, all trials have one "
+                    "or none has, so import such pages from a configuration of their own."
+                ),
             )
             return None
         # With no reference, the first sound sets the trial's length and rate.

@@ -7,6 +7,7 @@ from typing import Any
 
 from protocols.support.errors import refuse
 from protocols.support.files import fold
+from protocols.support.messages import Message
 
 MAX_PAGES = 5000
 
@@ -62,3 +63,8 @@ def flattened(pages: Any, path: Path) -> list[Options]:
         )
         found.append(options)
     return found
+
+
+def whole_page(why: str) -> Message:
+    """Returns the note that a page is not carried over at all."""
+    return Message("the page, which {why}", code="page_dropped", why=why)

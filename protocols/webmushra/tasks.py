@@ -7,7 +7,7 @@ from typing import Any
 from protocols.study.method_defaults import DEFAULTS
 from protocols.study.tasks import MAX_CATEGORIES
 from protocols.support.errors import Notify
-from protocols.webmushra.pages import Options
+from protocols.webmushra.pages import Options, whole_page
 from protocols.webmushra.texts import plain
 
 SINGLE, MULTI = "likert_single_stimulus", "likert_multi_stimulus"
@@ -31,7 +31,7 @@ def tasks_of(page: Options, drop: Notify) -> list[Table]:
     if page.kind in (SINGLE, MULTI):
         return _likert_tasks(page, has_reference, drop)
     if not has_reference:
-        drop("the page, which has no reference.")
+        drop(whole_page("has no reference."))
         return []
     if page.kind == "bs1116":
         checks = {"checks": True} if has_anchors(page) else {}
@@ -50,7 +50,7 @@ def _likert_tasks(page: Options, has_reference: bool, drop: Notify) -> list[Tabl
     rows = [row for row in response if isinstance(row, list)] if isinstance(response, list) else []
     scales = [scale for row in rows or [response] if (scale := _scale(row, drop))]
     if not scales:
-        drop(f"the page, which has no scale of 2 to {MAX_CATEGORIES} points.")
+        drop(whole_page(f"has no scale of 2 to {MAX_CATEGORIES} points."))
     tasks = []
     for number, scale in enumerate(scales, 1):
         task: Table = {"name": "rating", "question": "How do you rate this sound?"}

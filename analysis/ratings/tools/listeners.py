@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from analysis.ratings.source import Source
 from protocols.support.errors import listing
 from protocols.support.files import fold
+from protocols.support.messages import Message
 
 
 def one_listener_each(names: Sequence[str], source: Source) -> list[str]:
@@ -25,7 +26,8 @@ def one_listener_each(names: Sequence[str], source: Source) -> list[str]:
 
 def tell_of_reused_codes(codes: Sequence[str], source: Source) -> None:
     if codes:
-        source.tell(
-            f"several submissions use the code {listing(codes)}. They count as different "
-            "listeners; leave one out with --skip-subject if it is the same person."
+        words = (
+            "several submissions use the code {codes}. They count as different listeners; leave "
+            "one out with {@skip_subjects} if it is the same person."
         )
+        source.tell(Message(words, codes=listing(codes)))

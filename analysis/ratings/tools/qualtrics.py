@@ -15,6 +15,7 @@ from analysis.ratings.wide.table import lengthened, rating_columns, read_wide
 from analysis.ratings.wide.verdicts import Sounds
 from analysis.tables import BLOCK, Grid, is_numeric
 from protocols.support.errors import counted, listing
+from protocols.support.messages import Message
 
 _OWN_COLUMNS = word_set(
     "startdate enddate status ipaddress progress durationinseconds finished recordeddate "
@@ -60,7 +61,7 @@ def read(grid: Grid, source: Source) -> pd.DataFrame:
         )
     rated = rating_columns(table, mapping, source, sounds)
     if not rated:
-        remedy = "If the ratings are words, give their order with --words."
+        remedy = Message("If the ratings are words, give their order with {@words}.")
         raise source.refuse("No question of this Qualtrics file holds ratings.", remedy)
     sounds = {column: sounds.get(column, (column, column)) for column in rated}
     _check_questions_are_alike(sounds, source)
@@ -160,7 +161,7 @@ def _check_questions_are_alike(sounds: Sounds, source: Source) -> None:
     ]
     if odd:
         cause = f"The questions of {listing(odd)} have other choices than the rest."
-        otherwise = "If they hold ratings, give them as --rating-column."
+        otherwise = Message("If they hold ratings, give them as {@rating_columns}.")
         raise source.ask(cause, otherwise, attributes=tuple(odd))
 
 

@@ -12,6 +12,7 @@ from analysis.ratings.source import Source
 from analysis.ratings.tools.listeners import tell_of_reused_codes
 from analysis.tables import BLOCK
 from protocols.support.errors import counted, listing
+from protocols.support.messages import Message, sentences
 
 
 @dataclass
@@ -121,10 +122,9 @@ def with_listeners(table: pd.DataFrame, mapping: dict[str, str], source: Source)
         found = _in_lengths(runs, pages) if pages else runs if known else _submissions(runs)
         if not known:
             lengths = listing(sorted({len(part) for part in found}))
-            source.tell(
-                f"found {counted(len(found), 'submission')} of {lengths} pages from the "
-                "rows' structure. If that is wrong, give --pages-per-listener."
-            )
+            count = counted(len(found), "submission")
+            done = f"found {count} of {lengths} pages from the rows' structure."
+            source.tell(sentences(done, Message("If that is wrong, give {@pages_per_listener}.")))
         uses: Counter[str] = Counter()
         names: dict[object, str] = {}
         for number, submission in enumerate(found):

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from analysis.ratings.columns import KEY, is_usual_name, our_name
+from analysis.ratings.columns import KEY, is_usual_name, name_another, our_name
 from analysis.ratings.design_checks import label_columns
 from analysis.ratings.long import read_long
 from analysis.ratings.patterns import find_grid
@@ -25,6 +25,7 @@ from analysis.ratings.wide.slots import is_slot
 from analysis.ratings.wide.verdicts import Sounds, Verdict, verdicts
 from analysis.tables import as_numbers, is_numeric
 from protocols.support.errors import listing, refuse
+from protocols.support.messages import Message, option, sentences
 
 _CELLS = "(the cells)"
 EACH_ROW = "(each row)"
@@ -75,12 +76,13 @@ def rating_columns(
     if doubts := {column: verdict for column, verdict in found.items() if verdict.doubt}:
         raise source.ask(
             f"It is unclear which columns hold ratings: {_grouped(doubts)}.",
-            "Each takes either --rating-column or --attribute.",
+            Message("Each takes either {@rating_columns} or {@attributes}."),
             rating_columns=tuple(c for c, verdict in doubts.items() if verdict.is_rating),
             attributes=tuple(c for c, verdict in doubts.items() if not verdict.is_rating),
         )
     if others := {column: verdict for column, verdict in found.items() if not verdict.is_rating}:
-        source.tell(f"not ratings: {_grouped(others)}. Overrule that with --rating-column.")
+        remedy = Message("Overrule that with {@rating_columns}.")
+        source.tell(sentences(f"not ratings: {_grouped(others)}.", remedy))
     return rated
 
 
@@ -95,20 +97,20 @@ def _no_scores(table: pd.DataFrame, found: dict[str, Verdict], source: Source) -
     cause = f"No column of scores was recognised among {listing(table.columns, most=20)}."
     if possible := [c for c, verdict in found.items() if verdict.is_rating or verdict.doubt]:
         column = max(possible, key=lambda c: (not kind_by_name(c)[0], found[c].is_rating))
-        return source.ask(
-            cause, "Name another with --column score=NAME.", columns={"score": column}
-        )
+        return source.ask(cause, name_another("score"), columns={"score": column})
     return source.refuse(
         cause + (f" Not ratings: {_grouped(found)}." if found else ""),
-        "Name one with --column score=NAME, or several with --rating-column. "
-        "If the ratings are words, give their order with --words.",
+        Message(
+            "Name one with {@columns:score=NAME}, or several with {@rating_columns}. "
+            "If the ratings are words, give their order with {@words}."
+        ),
     )
 
 
 def _given_part(given: str) -> str:
     if (part := our_name(given.removesuffix("s"))) not in KEY:
         remedy = "Use listeners, systems, trials or tasks."
-        raise refuse(f"Columns cannot be {given!r}.", remedy, place="--columns-are")
+        raise refuse(f"Columns cannot be {given!r}.", remedy, place=option("columns_are"))
     return part
 
 
@@ -151,15 +153,13 @@ def _what_columns_are(
         return "task"
     elif "trial" in mapping:
         cause = f"The score could be any of the columns {names}."
-        raise source.ask(
-            cause, "Name another with --column score=NAME.", columns={"score": rated[0]}
-        )
+        raise source.ask(cause, name_another("score"), columns={"score": rated[0]})
     else:
         likeliest = "trial"
     words = {"subject": "listeners", "condition": "systems", "trial": "trials", "task": "tasks"}
     raise source.ask(
         f"It is unclear what the columns {names} stand for.",
-        "--columns-are takes listeners, systems, trials or tasks.",
+        Message("{@columns_are} takes listeners, systems, trials or tasks."),
         columns_are=words[likeliest],
     )
 
@@ -183,13 +183,18 @@ def _with_row_listeners(
         recurring = [column for column in labels if not table[column].is_unique]
         cause = "No column for the subject was recognised."
         if naming := [c for c in recurring if _could_name_listeners(table, c, keys, recurring)]:
-            otherwise = "Name another with --column subject=NAME, or none with --column subject="
+            otherwise = Message(
+                "Name another with {@columns:subject=NAME}, or none with {@columns:subject=}"
+            )
             column = max(naming, key=lambda column: table[column].nunique())
             raise source.ask(cause, otherwise, columns={"subject": column})
         if keys or recurring:
             raise source.ask(
                 f"{cause} {'The nth row of each trial' if keys else 'Each row'} may be a listener.",
-                "If not, name the column with --column subject=NAME. Means cannot be analysed.",
+                Message(
+                    "If not, name the column with {@columns:subject=NAME}. "
+                    "Means cannot be analysed."
+                ),
                 columns={"subject": ""},
             )
     count = table.groupby(keys).cumcount() if keys else range(len(table))

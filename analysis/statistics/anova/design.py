@@ -13,6 +13,7 @@ from analysis.ratings.methods import check_on_scales
 from analysis.statistics.scores import SOUND, Term, in_percent
 from protocols.support.errors import Notify, counted, listing, refuse
 from protocols.support.files import fold
+from protocols.support.messages import Message, option
 from stimuli.audio import Array
 
 MAX_CELLS = 4000
@@ -142,14 +143,14 @@ def _check_between(ratings: pd.DataFrame, factor: str, within: Term) -> None:
     if len(varying := (counts := values.nunique()).index[counts > 1]) or factor in within:
         raise refuse(
             f"{factor!r} is not one value for each listener ({listing(varying)}).",
-            "Give it with --within alone.",
-            place="--between",
+            Message("Give it with {@within} alone."),
+            place=option("between"),
         )
     if len(blank := (first := values.first()).index[first == ""]):
         raise refuse(
             f"{listing(blank)} has no value for {factor!r}.",
-            "Fill it in, or leave them out with --skip-subject.",
-            place="--between",
+            Message("Fill it in, or leave them out with {@skip_subjects}.", code="no_group"),
+            place=option("between"),
         )
 
 

@@ -15,16 +15,21 @@ from analysis.statistics.anova.strata import Alike, fit_cell_means
 from analysis.statistics.crossed.model import one_thread
 from analysis.statistics.scores import Term
 from protocols.support.errors import Notify, counted, listing
+from protocols.support.messages import Message
 from stimuli.audio import Array
+
+
+def _no_anova(why: str) -> Message:
+    return Message(
+        "There is no ANOVA: {why}. Try fewer {@within} factors.", code="no_anova", why=why
+    )
 
 
 def mixed_model_effects(design: Design, notify: Notify) -> list[dict[str, object]]:
     cells, factors = design.cells, [*design.between, *design.within]
     if (size := cells[factors].nunique().astype(float).prod()) > MAX_CELLS:
-        notify(
-            f"There is no ANOVA: an incomplete design can have {MAX_CELLS:,} cells, and this has "
-            f"{size:,.0f}. Try fewer --within factors."
-        )
+        why = f"an incomplete design can have {MAX_CELLS:,} cells, and this has {size:,.0f}"
+        notify(_no_anova(why))
         return []
     codes = pd.DataFrame({factor: pd.factorize(cells[factor])[0] for factor in factors})
     shape = tuple(codes.max() + 1)
@@ -35,7 +40,7 @@ def mixed_model_effects(design: Design, notify: Notify) -> list[dict[str, object
             # One missing rating must change little, but a sparse design says less of its strata.
             fit = fit_cell_means(parts, levels, is_bounded=not design.is_nearly_complete)
     except np.linalg.LinAlgError:
-        notify("There is no ANOVA: the mixed model has no fit. Try fewer --within factors.")
+        notify(_no_anova("the mixed model has no fit"))
         return []
     grid = pd.DataFrame(np.indices(shape).reshape(len(shape), -1).T, columns=factors)
     wanted = {

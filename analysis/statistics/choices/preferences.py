@@ -21,6 +21,7 @@ from analysis.statistics.pairs.comparisons import hochberg
 from analysis.statistics.pairs.letters import with_letters
 from analysis.statistics.scores import ALPHA
 from protocols.support.errors import listing, refuse
+from protocols.support.messages import Message
 
 __all__ = ["Preferences", "analyse_preferences"]
 
@@ -59,10 +60,9 @@ def analyse_preferences(ratings: pd.DataFrame) -> Preferences:
     notes += _misfits(pairs)
     listeners = _listeners(ratings)
     if len(idle := listeners.loc[listeners["one_answer"], "subject"]):
-        notes.append(
-            f"{listing(idle)} gave the same answer on every page. They stay in unless you leave "
-            "them out with --skip-constant."
-        )
+        doubt = f"{listing(idle)} gave the same answer on every page."
+        words = "{doubt} They stay in unless you leave them out with {@skip_constant}."
+        notes.append(Message(words, code="doubtful_listeners", doubt=doubt))
     return Preferences(
         ratings,
         letters.assign(role=summary["role"]),

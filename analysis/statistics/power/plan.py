@@ -24,6 +24,7 @@ from protocols.study.duration import minutes_for_pages, minutes_for_shape
 from protocols.study.method_defaults import CHOICE_METHODS
 from protocols.support.errors import Notify, counted, listing, refuse, warn
 from protocols.support.files import fold
+from protocols.support.messages import Message, option
 
 LISTENERS = (4, 6, 8, 10, 12, 15, 20, 25, 30, 40, 60)
 TRIALS = (4, 6, 8, 10, 12, 15, 20, 30, 40, 60)
@@ -132,20 +133,18 @@ def _from_pilot(ratings: pd.DataFrame, task: str | None, notify: Notify) -> Outl
     if task is not None:
         scores = scores[scores["task"].map(fold) == fold(task)]
         if scores.empty:
-            raise refuse(f"There is no task {task!r}.", f"Try: {listing(names)}.", place="--task")
+            raise refuse(
+                f"There is no task {task!r}.", f"Try: {listing(names)}.", place=option("task")
+            )
     methods = list(by_method(scores))
+    choose_one = Message("Choose one with {@task}: {tasks}.", tasks=listing(names))
     if methods[1:] or (set(methods) & set(CHOICE_METHODS) and scores["task"].nunique() > 1):
-        raise refuse(
-            "The pilot's tasks cannot be planned as one.",
-            f"Choose one with --task: {listing(names)}.",
-        )
+        raise refuse("The pilot's tasks cannot be planned as one.", choose_one)
     if methods and methods[0] in CHOICE_METHODS:
         return _from_choices(ratings[ratings["task"].isin(scores["task"])], methods[0], notify)
     spans = (scores["scale_max"] - scores["scale_min"]).unique()
     if len(spans) > 1:
-        raise refuse(
-            "The pilot's tasks have different scales.", f"Choose one with --task: {listing(names)}."
-        )
+        raise refuse("The pilot's tasks have different scales.", choose_one)
     models = {
         name: CrossedModel(rows) for name, rows in averaged(scores).groupby("task", sort=False)
     }
@@ -159,15 +158,16 @@ def _from_pilot(ratings: pd.DataFrame, task: str | None, notify: Notify) -> Outl
     sounds = ratings[ratings["task"] == name].groupby(["role", "trial"])["condition"].nunique()
     controls = sounds.drop("system").groupby("role").median().sum()
     if (usual := round(sounds["system"].median())) < len(model.conditions):
-        notify(
-            f"The pilot had {usual} of its {len(model.conditions)} systems in a trial. This plan "
-            f"puts all in every trial; --systems {usual} plans trials of the pilot's length."
+        words = (
+            "The pilot had {systems} of its {total} systems in a trial. This plan puts all in "
+            "every trial; {@systems!r} plans trials of the pilot's length."
         )
+        notify(Message(words, systems=usual, total=len(model.conditions)))
     basis = (
         f"a pilot of {counted(model.listeners, 'listener')} and {counted(model.trials, 'trial')}"
     )
     if len(names) > 1:
-        basis += f", in the task {name}" + ", which varies most" * (task is None)
+        basis += f", in the task {name}" + (", which varies most" if task is None else "")
     if "simulated" in ratings and ratings["simulated"].any():
         basis += ", with simulated ratings"
     return Outlook(
@@ -243,7 +243,7 @@ def power_table(
     )
     if not 0 < difference <= outlook.scale_span:
         remedy = f"Give {unit}: above 0, and at most {outlook.scale_span:g}."
-        raise refuse(f"The difference is {difference:g}.", remedy, place="--difference")
+        raise refuse(f"The difference is {difference:g}.", remedy, place=option("difference"))
     is_abx = outlook.method == "abx"
     for name, counts, least, most in (
         ("listeners", listeners, 1 if is_abx else 2, 100_000),
@@ -251,7 +251,9 @@ def power_table(
         ("systems", [outlook.systems], 1 if is_abx else 2, MAX_CONDITIONS),
     ):
         if not counts or not least <= min(counts) <= max(counts) <= most:
-            raise refuse(f"There must be {least} to {most:,} {name}.", place=f"--{name}")
+            words = "There must be {least} to {most:,} {counted}."
+            cause = Message(words, code="count_out_of_range", least=least, most=most, counted=name)
+            raise refuse(cause, place=option(name))
     pairs = outlook.systems if is_abx else math.comb(outlook.systems, 2)
     rows = [
         (

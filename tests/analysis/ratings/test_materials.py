@@ -107,7 +107,7 @@ def test_related_names_get_a_hint_whose_option_works(form, parts, pattern):
 
 @pytest.mark.parametrize("pattern", ["{system}_*", "{material}-*", "*"])
 def test_a_pattern_that_cannot_work_is_refused(pattern):
-    with pytest.raises(InputError, match="--material-pattern"):
+    with pytest.raises(InputError, match="`material_pattern`: "):
         tidy_ratings(table(), options=ReadOptions(material_pattern=pattern))
 
 

@@ -85,14 +85,17 @@ def test_wide_tables(read, text):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (PLAIN.replace("Ort", "Score"), "--column .score=Rating"),
+        (PLAIN.replace("Ort", "Score"), "add `columns={'score': 'Rating'}"),
         (PLAIN.replace("55.5", "5o"), "line 3: '5o' in the column 'Rating' is not a number"),
         (PLAIN.replace("55.5", "55,5"), "line 3: The row has 6 cells"),
         (PLAIN.replace("55.5", "555"), "555 by 007"),
         (PLAIN.replace("55.5", '"55'), "line 3: A quote is never closed"),
         (PLAIN.replace("NA,é,x", ",é,x"), "line 5: The 'Listener' is empty"),
-        (PLAIN.replace("Listener", "Who"), "--column subject=NAME"),
-        ("listener,q,sound,score\nA,1,x,5\nA,2,x,6\nA,1,y,5\nA,2,y,7", "--column .trial=q"),
+        (PLAIN.replace("Listener", "Who"), "`columns={'subject': 'NAME'}"),
+        (
+            "listener,q,sound,score\nA,1,x,5\nA,2,x,6\nA,1,y,5\nA,2,y,7",
+            "add `columns={'trial': 'q'}",
+        ),
         ("", "empty"),
         ("listener,sound,score", "no rows"),
         ("a,b\nx,y", "No column of scores"),

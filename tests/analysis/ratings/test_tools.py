@@ -78,7 +78,7 @@ def test_other_tools_choices_are_named_for_what_they_are(read):
 
 def test_likert_words_need_their_order_and_na_is_counted(read):
     text = LIKERT + "t,p, not a lot ,a,10\nt,p, a lot ,b,11\nt,p, NA ,a,12\nt,p, a lot ,b,13"
-    with pytest.raises(InputError, match=r"'a lot', 'not a lot'.*--words"):
+    with pytest.raises(InputError, match=r"'a lot', 'not a lot'.*`words="):
         read(text)
     table = read(text, words=("None at all", "not a lot", "A lot"))
     assert list(table["score"]) == [2, 3, 3] and set(table["scale_max"]) == {3}
