@@ -13,6 +13,7 @@ import pandas as pd
 
 from protocols.support.errors import InputError, Notify, Problem, listing, refuse, warn
 from protocols.support.files import fold, read_bytes, read_text
+from protocols.support.messages import Message
 from protocols.support.spreadsheet import unguard, write_table
 
 __all__ = ["save_table"]
@@ -180,7 +181,8 @@ def _workbook_rows(path: Path, sheet: str | None, notify: Notify) -> list[tuple[
         if sum(sum(map(bool, row)) > 1 for row in rows) > 1:
             break
     if len(sheets) > 1:
-        notify(f"{path}: read the sheet {each.title!r}. Choose another with --sheet.")
+        words = "{path}: read the sheet {sheet!r}. Choose another with {@sheet}."
+        notify(Message(words, path=path, sheet=each.title))
     return list(enumerate(rows, 1))
 
 

@@ -45,6 +45,11 @@ from .study.tasks import (
     Task as Task,
 )
 from .study.words import Words as Words
-from .support.errors import InputError as InputError, Notify as Notify, Problem as Problem
+from .support.errors import (
+    InputError as InputError,
+    ListeningTestWarning as ListeningTestWarning,
+    Notify as Notify,
+    Problem as Problem,
+)
 from .support.files import DataFolders as DataFolders
 from .webmushra.convert import Conversion as Conversion, import_webmushra as import_webmushra

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from protocols.support.errors import InputError, refuse
 from protocols.support.files import check_readable
+from protocols.support.messages import Message
 from protocols.support.writing import replacing
 from stimuli.decoding.containers import open_container
 from stimuli.decoding.decoder import Decoder, DecodingError
@@ -30,6 +31,7 @@ MAX_CHANNELS = 16
 MAX_SECONDS = 1200
 RATES_HZ = (8000, 384_000)
 SILENCE = 1e-7
+NO_AUDIO_FILE = ("There is no such audio file.", Message("Check the path.", code="no_audio_file"))
 _ENDLESS = 1 << 60
 
 
@@ -93,7 +95,7 @@ def _opened(
 ) -> Iterator[Decoder]:
     file, stream = split_stream(path)
     if not file.is_file():
-        raise refuse("There is no such audio file.", "Check the path.", file)
+        raise refuse(*NO_AUDIO_FILE, file)
     # The decoders would call a file that they cannot open corrupt.
     check_readable(file)
     try:
@@ -189,7 +191,7 @@ def _empty(path: Path) -> InputError:
 
 
 def _too_long(cause: str, max_seconds: float, path: Path) -> InputError:
-    remedy = "Use an excerpt: in a study, excerpt_s = [start, end]."
+    remedy = Message("Use an excerpt: in a study, excerpt_s = [start, end].", code="too_long")
     return refuse(f"{cause} {max_seconds:g} s.", remedy, path)
 
 

@@ -138,7 +138,7 @@ def demo(
         try:
             _listen(prepared, results, None, device, theme)
         except (AudioError, ScreenError) as error:
-            tell(f"{error}\nThe demo goes on with simulated listeners.")
+            tell(f"{error.message}\nThe demo goes on with simulated listeners.")
             simulate = True
     if simulate:
         with progress_bar("Simulating listeners") as progress:

@@ -5,6 +5,7 @@ import gc
 import io
 import os
 import sys
+import warnings
 from pathlib import Path
 from typing import Annotated
 
@@ -15,7 +16,7 @@ from listening_test.cli import analyze, audio, design, listen, measure, oracle, 
 from listening_test.cli.console import tell
 from listening_test.cli.help import Command, Commands
 from listening_test.cli.quotes import typed_arguments
-from protocols.support.errors import InputError
+from protocols.support.errors import InputError, ListeningTestWarning
 from protocols.support.messages import as_typed
 from protocols.support.windows_files import held_problem, is_held
 
@@ -101,7 +102,9 @@ def main(arguments: list[str] | None = None) -> None:
     _print_any_name()
     arguments = typed_arguments() if arguments is None else arguments
     try:
-        app(arguments, prog_name="listening-test", windows_expand_args=False)
+        # A command tells its user through `notify`. What it reads again, it must not repeat.
+        with warnings.catch_warnings(action="ignore", category=ListeningTestWarning):
+            app(arguments, prog_name="listening-test", windows_expand_args=False)
     except InputError as error:
         if events.are_wanted():
             for problem in error.problems:

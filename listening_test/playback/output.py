@@ -18,7 +18,9 @@ from listening_test.playback.raw_mode import has_raw_mode
 from listening_test.playback.remembered import remembered
 from listening_test.playback.routes import Place, Route, RouteWatch, opening_on
 from protocols.support.errors import Problem
+from protocols.support.messages import sentences
 from stimuli.audio import Array
+from stimuli.preparation.remedies import SET_DOWNMIX
 
 __all__ = ["Output"]
 
@@ -63,7 +65,7 @@ class Output:
             raise AudioError(
                 Problem(
                     f"{device.full_name} has {device.channels} channels, not {self.channels}.",
-                    "Choose another output, or for stereo set downmix = true under [audio].",
+                    sentences("Choose another output, or for stereo", SET_DOWNMIX),
                 )
             )
         settings, (latency_ms, exclusive) = remembered(device), self._asked

@@ -11,7 +11,8 @@ import ifaddr
 
 from listening_test.web.keys import Keys
 from protocols.results.export import sitting_named
-from protocols.support.errors import refuse
+from protocols.support.errors import ignore, refuse
+from protocols.support.messages import Message, option
 
 LOOPBACK = "127.0.0.1"
 PORT = 8000
@@ -38,7 +39,8 @@ def listening_socket(host: str, port: int) -> socket.socket:
         return listening
     except (OSError, UnicodeError) as error:
         cause = f"Nothing can be served at {host}, port {port}, as {_why_not(error)}."
-        raise refuse(cause, "Choose another with --port or --host.") from None
+        remedy = Message("Choose another with {@port} or {@host}.", code="cannot_serve")
+        raise refuse(cause, remedy) from None
 
 
 def _why_not(error: OSError | UnicodeError) -> str:
@@ -69,7 +71,9 @@ def site_address(host: str, port: int, public_url: str | None = None) -> str:
     if public_url:
         if not re.fullmatch(r"https?://([\w.-]+|\[[0-9a-fA-F:]+\])(:\d+)?(/[^\s?#]*)?", public_url):
             remedy = "Write it as https://example.org or https://example.org/test."
-            raise refuse(f"{public_url!r} is no address of a site.", remedy, place="--public-url")
+            raise refuse(
+                f"{public_url!r} is no address of a site.", remedy, place=option("public_url")
+            )
         return public_url.rstrip("/")
     if host in ("0.0.0.0", "::"):
         host = next(iter(network_addresses()), LOOPBACK) if host != "::" else socket.gethostname()
@@ -82,7 +86,7 @@ def links_at(site: str, keys: Keys) -> Links:
 
 def own_link(results: Path, subject: str, site: str) -> str:
     """With it, a listener goes on in any browser."""
-    if not (sitting := sitting_named(results, subject)).visit:
+    if not (sitting := sitting_named(results, subject, notify=ignore)).visit:
         raise refuse(f"{subject} began in the desktop window.", "Go on there.", results)
     keys = Keys.of(results)
     return f"{links_at(site, keys).listeners}#{keys.token(sitting.id)}"

@@ -26,6 +26,7 @@ from listening_test.web.seat import Seat
 from listening_test.web.views import view_name
 from protocols.results.store import StorageError
 from protocols.support.errors import InputError
+from protocols.support.messages import Message
 from protocols.support.windows_files import HeldError
 
 _TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
@@ -154,7 +155,7 @@ class _Site:
         if isinstance(error, InputError):
             # The cause names files and conditions, so it goes to the experimenter alone.
             if str(error) != self._last_fault:
-                self._panel.notify(f"Error: {error}")
+                self._panel.notify(Message("Error: {error}", code="fault", error=error.message))
             self._last_fault = str(error)
             will_pass = isinstance(error, StorageError | HeldError)
             error = Refusal("server_unsaved" if will_pass else "cannot_go_on")

@@ -53,5 +53,5 @@ class Register:
                     raise
             except InputError as error:
                 self._known[path] = stamp, None
-                self._notify(str(error))
+                self._notify(error.message)
         return self._known[path][1]

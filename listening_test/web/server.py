@@ -25,6 +25,8 @@ from listening_test.web.limits import MAX_CONNECTIONS, MAX_HEADER_BYTES
 from listening_test.web.panel import Panel
 from protocols.results.store import server_lock
 from protocols.support.errors import Notify, listing, refuse, warn
+from protocols.support.files import CHOOSE_ANOTHER_PLACE
+from protocols.support.messages import Message, sentences
 from stimuli.preparation.manifest import PreparedStudy
 
 __all__ = ["serve_study"]
@@ -78,7 +80,8 @@ def _reach(host: str, public_url: str | None) -> Iterator[str]:
         if host == "0.0.0.0" and (others := network_addresses()[1:]):
             yield f"If the link does not open, this computer is also at {listing(others)}."
     elif not public_url:
-        yield "Only this computer can open the link. For others in its network, add --host 0.0.0.0."
+        remedy = Message("For others in its network, add {@host:0.0.0.0}.", code="only_loopback")
+        yield sentences("Only this computer can open the link.", remedy)
 
 
 @contextmanager
@@ -94,7 +97,7 @@ def _alone_in(results: Path) -> Iterator[None]:
         ) from None
     except OSError as error:
         cause = f"Results cannot be written here ({error.strerror})."
-        raise refuse(cause, "Choose another place with --data-dir.", results) from None
+        raise refuse(cause, CHOOSE_ANOTHER_PLACE, results) from None
     try:
         yield
     finally:

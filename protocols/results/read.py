@@ -42,6 +42,7 @@ from protocols.support.errors import (
     refuse,
     warn,
 )
+from protocols.support.messages import Message, sentences
 from protocols.support.windows_files import HeldError, held_problem, is_held
 from protocols.visit import Visit
 
@@ -226,9 +227,11 @@ def _as_one(copies: list[Sitting], notify: Notify) -> tuple[Sitting, list[Proble
             f"{listing(copy.path for copy in rest)}, and they disagree on "
             f"{counted(len(conflicts), 'answer')}: {named}."
         )
-        remedy = (
-            "Which should count, the first or the last that was given? Say so with "
-            "`listening-test merge STUDY --keep first`, or last. All other ratings of both count."
+        how = "Say so with `listening-test merge STUDY {@keep:first}`, or last."
+        remedy = sentences(
+            "Which should count, the first or the last that was given?",
+            Message(how, code="copies_disagree"),
+            "All other ratings of both count.",
         )
         return merged, [Problem(cause, remedy, first.path)]
     if (merged.last_event, merged.ratings) == (first.last_event, first.ratings):
@@ -276,5 +279,5 @@ def read_sittings(
     if problems and not skip_unreadable:
         raise InputError(*problems)
     for problem in problems:
-        notify(str(problem))
+        notify(problem.message)
     return sorted(by_id.values(), key=lambda sitting: (sitting.started, sitting.id))

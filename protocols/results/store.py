@@ -25,6 +25,7 @@ from protocols.results.database import (
 from protocols.results.receipts import add_receipts, receipts_path
 from protocols.support.errors import InputError, Notify, Problem, refuse, warn
 from protocols.support.files import fold, short_hash
+from protocols.support.messages import Message
 from protocols.support.windows_files import held_problem, is_held, patiently
 from protocols.support.writing import replacing
 
@@ -75,7 +76,7 @@ def claim(results: Path, subject: str) -> BaseFileLock:
     except OSError as error:
         raise refuse(
             f"Results cannot be written here ({error.strerror}).",
-            "Free some space, or choose another place with --data-dir.",
+            Message("Free some space, or choose another place with {@data_dir}.", code="no_space"),
             results,
         ) from None
     return lock

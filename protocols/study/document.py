@@ -15,7 +15,7 @@ from tomlkit.exceptions import TOMLKitError
 from protocols.study.file import MAX_FILE_MB, Key, StudyFile, parse_study
 from protocols.study.template import relative_path
 from protocols.study.toml_text import parse_toml, protect_paths, restore_paths
-from protocols.support.errors import refuse
+from protocols.support.errors import ignore, refuse
 from protocols.support.files import detect_encoding, fold, read_bytes, read_text
 from protocols.support.identity import is_same_file
 from protocols.support.writing import replacing
@@ -151,7 +151,7 @@ class StudyDocument:
         return restore_paths(re.sub(rf"{_RUN}\d+", "", document.as_string()))
 
     def parsed(self, text: str) -> StudyFile:
-        return parse_study(text, self.path)
+        return parse_study(text, self.path, notify=ignore)
 
     def accept(self, text: str, file: StudyFile | None = None) -> None:
         self.file, self.text = file or self.parsed(text), text
@@ -186,7 +186,7 @@ class StudyDocument:
         data = self._stored if unchanged and self._stored else self._encoded(text)
         with replacing(path) as scratch:
             scratch.write_bytes(data)
-        self.file = parse_study(text, path)
+        self.file = parse_study(text, path, notify=ignore)
         self.text, self._saved_text, self._stored = text, text, data
 
     def _encoded(self, text: str) -> bytes:

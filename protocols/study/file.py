@@ -20,6 +20,7 @@ from protocols.support.errors import (
     warn,
 )
 from protocols.support.files import fold, locate, read_text, study_path
+from protocols.support.messages import Message
 
 MAX_FILE_MB = 5
 Key = tuple[str | int, ...]
@@ -83,9 +84,11 @@ def describe_key(key: Key, study: Study) -> str:
         return ".".join(map(str, key))
     table = str(key[0])
     head = f"{table.removesuffix('s')} {key[1] + 1}"
+    rest = f", {'.'.join(map(str, key[2:]))}" if key[2:] else ""
     if table == "trials" and key[1] < len(study.trials):
-        head += f" ({study.trials[key[1]].name})"
-    return ", ".join(filter(None, [head, ".".join(map(str, key[2:]))]))
+        name = study.trials[key[1]].name
+        return Message("{head} ({trial}){rest}", code="in_trial", head=head, trial=name, rest=rest)
+    return head + rest
 
 
 def _nested_model(annotation: Any) -> type[BaseModel] | None:
@@ -217,5 +220,5 @@ def _with_texts(study: Study, path: Path, found: list[Problem], notify: Notify) 
             text = read_text(locate(path.parent, written), limit_mb=1, notify=notify)
             study = study.model_copy(update={page: text})
         except InputError as error:
-            found.append(Problem(str(error), key=(key,)))
+            found.append(Problem(error.message, key=(key,)))
     return study

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from protocols.support.errors import Notify, refuse
 from protocols.support.files import DataFolders, read_bytes
+from protocols.support.messages import Message
 from protocols.support.writing import replacing
 
 
@@ -12,15 +13,14 @@ def check_replaceable(study_file: Path, *, overwrite: bool) -> None:
     """Refuses a study file that exists, unless it is to be overwritten and has no results."""
     if not study_file.exists():
         return
+    add = Message("To give it another system, use `add`.", code="use_add")
     results = DataFolders.of(study_file).results
     if any(path.suffix.lower() == ".sqlite" for path in results.rglob("[!.]*")):
-        remedy = (
-            "To give it another system, use `add`. To start afresh, write the new study into "
-            "another folder with -o."
-        )
+        words = "{add} To start afresh, write the new study into another folder with {@study_file}."
+        remedy = Message(words, code="has_results", add=add)
         raise refuse("This study has results, so it cannot be replaced.", remedy, study_file)
     if not overwrite:
-        remedy = "To give it another system, use `add`. --force replaces it, and keeps a copy."
+        remedy = Message("{add} {@overwrite} replaces it, and keeps a copy.", add=add)
         raise refuse("The study file exists already.", remedy, study_file)
 
 

@@ -13,6 +13,11 @@ from protocols.support.messages import Message, as_keyword, code_of, sentences, 
 Notify = Callable[[str], None]
 """Receives warnings and notices of conversions, one sentence at a time."""
 _NOT_CALLERS = {"protocols", "stimuli", "analysis", "listening_test", "contextlib"}
+_IN_PYTHON = {
+    "copies_disagree": "Say so with `merge_copies` and {@keep:first}, or 'last'.",
+    "use_add": "To give it another system, use `add_systems`.",
+}
+"""The messages that name a command, as they read where it is a function."""
 
 
 class Caution(Message):
@@ -34,7 +39,8 @@ def warn(message: str) -> None:
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in _NOT_CALLERS:
         frame, level = frame.f_back, level + 1
-    warnings.warn(spelled(message, as_keyword), ListeningTestWarning, stacklevel=level)
+    words = spelled(message, as_keyword, _IN_PYTHON)
+    warnings.warn(words, ListeningTestWarning, stacklevel=level)
 
 
 def ignore(message: str) -> None:
@@ -70,7 +76,7 @@ class Problem:
         return sentences(str(self.file or ""), self.place, words, between=": ")
 
     def __str__(self) -> str:
-        return str(spelled(self.message, as_keyword))
+        return str(spelled(self.message, as_keyword, _IN_PYTHON))
 
 
 class InputError(ValueError):

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from protocols.support.code_pages import guess_code_page
 from protocols.support.errors import Notify, refuse, warn
+from protocols.support.messages import Message
 from protocols.support.windows_files import HeldError, held_problem, is_held, patiently
 
 _MARKS = (
@@ -21,6 +22,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+CHOOSE_ANOTHER_PLACE = Message("Choose another place with {@data_dir}.", code="unwritable")
 
 
 @dataclass(frozen=True)

@@ -11,16 +11,18 @@ Spelling = Callable[[str, str, Any], str]
 """Writes an option, given its name in Python and an example ("" if none) or a value (or None)."""
 
 _FLAGS = {
-    "anchors": "anchor",
-    "attributes": "attribute",
-    "columns": "column",
-    "overwrite": "force",
-    "rating_columns": "rating-column",
-    "references": "reference",
-    "skip_subjects": "skip-subject",
-    "skip_trials": "skip-trial",
-    "targets": "target",
-    "task_scales": "scale",
+    "anchors": "--anchor",
+    "attributes": "--attribute",
+    "columns": "--column",
+    "overwrite": "--force",
+    "protocol": "--method",
+    "rating_columns": "--rating-column",
+    "references": "--reference",
+    "skip_subjects": "--skip-subject",
+    "skip_trials": "--skip-trial",
+    "study_file": "-o",
+    "targets": "--target",
+    "task_scales": "--scale",
 }
 """The options whose flag is not their name with hyphens."""
 
@@ -53,7 +55,8 @@ def as_flag(option: str, example: str = "", value: Any = None) -> str:
     """Spells an option as the command line takes it, such as `--column subject=NAME`."""
     if value is not None:
         return as_typed(as_arguments(option, value))
-    return f"--{_FLAGS.get(option, option.replace('_', '-'))} {example}".rstrip()
+    flag = _FLAGS.get(option, f"--{option.replace('_', '-')}")
+    return f"{flag} {example}".rstrip()
 
 
 def as_keyword(option: str, example: str = "", value: Any = None) -> str:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from protocols.support.errors import listing, refuse
+from protocols.support.messages import Message
 from stimuli.decoding.decoder import Block, Decoder, DecodingError
 from stimuli.support.streams import STEM_STREAMS
 
@@ -54,7 +55,9 @@ def open_container(path: Path, stream_name: str) -> Iterator[Decoder]:
     try:
         import av
     except ImportError:
-        remedy = "Install the extra `m4a`, or convert the file to WAV or FLAC."
+        remedy = Message(
+            "Install the extra `m4a`, or convert the file to WAV or FLAC.", code="no_m4a"
+        )
         raise refuse("M4A, MP4 and AAC files need PyAV.", remedy, path) from None
     try:
         # Named formats, since FFmpeg would also follow a playlist that has this ending.

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from protocols.support.errors import refuse
+from protocols.support.errors import ignore, refuse
 from stimuli.audio import Array, Sound, read_sound
 from stimuli.dsp.delay import MAX_DELAY_S
 from stimuli.dsp.source_gain import rest_of, source_gain
@@ -107,5 +107,5 @@ class Activity:
 
 
 def _power_of_rest(target_file: Path, mixture_file: Path) -> Array:
-    target, mixture = read_together([target_file, mixture_file], dtype="float32")
+    target, mixture = read_together([target_file, mixture_file], notify=ignore, dtype="float32")
     return power_steps(rest_of(mixture, target, source_gain(target, mixture)))

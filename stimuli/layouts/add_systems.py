@@ -9,7 +9,7 @@ from protocols.results.store import is_served
 from protocols.study.document import StudyDocument
 from protocols.study.file import StudyFile
 from protocols.study.replacing import keep_old_version
-from protocols.support.errors import InputError, Notify, listing, refuse, warn
+from protocols.support.errors import InputError, Notify, ignore, listing, refuse, warn
 from protocols.support.files import DataFolders, fold, study_path
 from protocols.support.writing import all_or_nothing
 from stimuli.audio import sound_format
@@ -56,11 +56,10 @@ def add_systems(
         document.accept(document.text_with(merging_edits(document.file, top, found)))
     if not (added := _added(before, document.file)):
         raise refuse("The study has all of these estimates already.", "Check the folder.")
-    if (
-        not has_truth
-        and not Locks.of(read_sittings(folders.results, skip_unreadable=True)).listeners
-    ):
-        _raise_the_rate(document, notify)
+    if not has_truth:
+        sittings = read_sittings(folders.results, notify=ignore, skip_unreadable=True)
+        if not Locks.of(sittings).listeners:
+            _raise_the_rate(document, notify)
     prepared = prepare_file(document.file, folders, notify=notify, progress=progress)
     # The copy is announced only once it exists.
     notes: list[str] = []

@@ -7,8 +7,9 @@ from os.path import normpath, relpath
 from pathlib import Path
 
 from protocols.methods.order import shuffled
-from protocols.support.errors import InputError, Problem, counted, listing, refuse
+from protocols.support.errors import Caution, InputError, Problem, counted, listing, refuse
 from protocols.support.files import distinct_names, fold
+from protocols.support.messages import Message, sentences
 from stimuli.layouts.activity import Activity
 from stimuli.layouts.files import files_under, is_audio, natural
 from stimuli.layouts.items import estimated_sources, items_of
@@ -35,10 +36,15 @@ from stimuli.support.streams import split_stream
 from stimuli.support.threads import thread_pool
 
 NOT_AUDIO = "it is no WAV, FLAC, OGG, MP3, M4A or AIFF file"
+TAKE_A_SAMPLE = Message("Take some songs at random, as with {@sample:20}.", code="too_many_songs")
 
 
 class NoTruthError(InputError):
     """No estimate has a true source."""
+
+
+def _clause(reason: str) -> str:
+    return reason.rstrip(".") if reason.endswith(".") else reason
 
 
 def unused_lines(folder: Path, reasons: Mapping[str, str]) -> Iterator[str]:
@@ -47,7 +53,8 @@ def unused_lines(folder: Path, reasons: Mapping[str, str]) -> Iterator[str]:
     for path, reason in reasons.items():
         by_reason[reason].append(folder / path if folder.is_symlink() else normpath(folder / path))
     for reason, paths in by_reason.items():
-        yield f"Not used, as {reason.rstrip('.')} ({counted(len(paths), 'file')}):"
+        count = counted(len(paths), "file")
+        yield Message("Not used, as {reason} ({count}):", reason=_clause(reason), count=count)
         yield from (f"  {path}" for path in paths)
 
 
@@ -151,9 +158,8 @@ class Campaign:
                 if path not in known and role_of(path.stem, self._asked):
                     folders = self._folders(path, top)
                     songs[0].estimates.append(estimate_of(songs[0], path, folders, path.stem))
-                    self.ledger.evidence.append(
-                        f"Beware: {self.relative(path)} is taken to be of the only song there is."
-                    )
+                    doubt = f"{self.relative(path)} is taken to be of the only song there is."
+                    self.ledger.evidence.append(Caution(f"Beware: {doubt}"))
 
     def _folders(self, path: Path, top: Path) -> list[str]:
         return [self._root_names.get(top, ""), *path.parent.relative_to(top).parts]
@@ -236,31 +242,37 @@ class Campaign:
 
     def too_many(self, count: int, noun: str, most: int) -> InputError:
         cause = f"It holds {counted(count, noun)}, and a study at most {most:,} trials."
-        return refuse(cause, "Take some songs at random, as with --sample 20.", self._given)
+        return refuse(cause, TAKE_A_SAMPLE, self._given)
 
     def nothing_found(self, *, has_targets: bool = False) -> InputError:
         audio = {path: why for path, why in self.unused().items() if why != NOT_AUDIO}
         firsts = {why: path for path, why in reversed(audio.items())}
         commonest = [why for why, _ in Counter(audio.values()).most_common(3)]
-        examples = "".join(f" {firsts[why]}: {why.rstrip('.')}." for why in commonest)
-        remedy = (
+        examples = [Message("{file}: {why}.", file=firsts[w], why=_clause(w)) for w in commonest]
+        both_folders = Message(
+            "Give the true sources' folder, and the others with {@estimates}.", code="both_folders"
+        )
+        remedy: str = Message(
             "A trial needs a true target and a system's estimate, such as song1/reference.wav and "
-            "song1/demucs.wav. Give the true sources' folder, and the others with --estimates. "
-            "If the target has an unusual name, give it with --target. "
-            "If there is none, use --method acr, p835 or ab."
+            "song1/demucs.wav. {both_folders} If the target has an unusual name, give it with "
+            "{@target}. If there is none, use {@protocol} {methods}.",
+            code="no_truth",
+            both_folders=both_folders,
+            methods="acr, p835 or ab",
+            method_titles="MOS, P.835 or AB",
         )
         if has_targets:
             remedy = ""
         elif self._doubtful:
             sets = listing(self._given / self.relative(root) for root in sorted(self._doubtful))
             cause = f"Several sets of true sources could be meant: {sets}."
-            remedy = "Give the true sources' folder, and the others with --estimates."
-            return refuse(cause, remedy, self._given)
+            return refuse(cause, both_folders, self._given)
         elif any(self.estimated):
-            remedy = f"There are estimates of {listing(self.estimated)}; choose with --target."
-        cause = f"No trial could be made of its {counted(len(audio), 'audio file')}.{examples}"
+            words = "There are estimates of {sources}; choose with {@target}."
+            remedy = Message(words, code="choose_target", sources=listing(self.estimated))
+        cause = f"No trial could be made of its {counted(len(audio), 'audio file')}."
         kind = InputError if has_targets or any(self.estimated) else NoTruthError
-        return kind(Problem(cause, remedy, self._given))
+        return kind(Problem(sentences(cause, *examples), remedy, self._given))
 
 
 def _anchor_name(estimate: Estimate) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from protocols.study.model import MAX_TRIALS, Trial
-from protocols.support.errors import InputError, listing, refuse
+from protocols.support.errors import Caution, InputError, listing, refuse
 from stimuli.layouts.activity import Excerpt
 from stimuli.layouts.campaign import NOT_AUDIO, Campaign, NoTruthError
 from stimuli.layouts.discovery import Discovery as Discovery
@@ -105,15 +105,16 @@ def _excerpts(
                 if isinstance(found, str):
                     campaign.leave_out(item.files, found)
                     campaign.ledger.evidence.append(
-                        f"{item.name} is left out, as {found.rstrip('.')}."
+                        Caution(f"{item.name} is left out, as {found.rstrip('.')}.")
                     )
                     continue
                 spans[item.name] = found.span_s
                 if found.both_share < _ENOUGH_ACTIVITY:
-                    campaign.ledger.evidence.append(
+                    doubt = Caution(
                         f"Beware: in {item.name}, the target and the rest are both active for "
                         f"only {100 * found.both_share:.0f} % of the best excerpt."
                     )
+                    campaign.ledger.evidence.append(doubt)
             progress(done, len(by_song))
     if whole := [name for name, span in spans.items() if span is None]:
         campaign.ledger.evidence.append(f"Shorter than {seconds:g} s, so whole: {listing(whole)}.")

@@ -7,8 +7,9 @@ from pathlib import Path
 
 from protocols.study.model import REFERENCE
 from protocols.study.tasks import MAX_NAME_LENGTH
-from protocols.support.errors import listing
+from protocols.support.errors import Caution, listing
 from protocols.support.files import fold, short_hash
+from protocols.support.messages import Message
 from stimuli.layouts.files import natural
 from stimuli.layouts.names import TARGET, left_out_by
 from stimuli.layouts.song import Ledger, Song
@@ -63,7 +64,8 @@ def items_of(
         items += _song_items(song, title, targets, listing(lacking_sources(song, usual)), ledger)
     sources = {item.source for item in items}
     for system, stems in ledger.further_stems.items() if "other" in sources else ():
-        ledger.evidence.append(f"Beware: {system} gives {stems} apart, which the true other holds.")
+        doubt = f"Beware: {system} gives {stems} apart, which the true other holds."
+        ledger.evidence.append(Caution(doubt))
     return [
         replace(item, name=_fitted(item.title, f" ({item.source})" * (len(sources) > 1)))
         for item in items
@@ -77,10 +79,11 @@ def _song_items(
     remarks = (f"the true sources lack {gaps}, which counts as artifacts",) * bool(gaps)
     if gaps:
         ledger.evidence.append(
-            f"Beware: {title} lacks {gaps}, so its sources do not sum to its mixture."
+            Caution(f"Beware: {title} lacks {gaps}, so its sources do not sum to its mixture.")
         )
     for estimate in song.estimates:
-        ledger.unused[estimate.path] = f"it estimates {estimate.source}, which is no --target"
+        words = "it estimates {source}, which is no {@target}"
+        ledger.unused[estimate.path] = Message(words, code="other_target", source=estimate.source)
     for path in song.known_files:
         ledger.unused.setdefault(split_stream(path)[0], "its song has no trial")
     for source in targets:

@@ -7,6 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from protocols.support.errors import InputError, spoken
+from protocols.support.messages import Message
 from stimuli.layouts.activity import Activity
 from stimuli.layouts.evidence import MAX_DOUBTFUL, Stretch, Sum, summing
 from stimuli.layouts.groups import Groups
@@ -158,7 +159,8 @@ def choose_mixture(song: Song, wanted: str | None, ledger: Ledger) -> None:
     name = min(song.mixtures, key=lambda n: [*order, joined(n)].index(joined(n)))
     for other, path in song.mixtures.items():
         if other != name:
-            ledger.unused[path] = f"the mixture is {name}; choose another with --mixture"
+            words = "the mixture is {name}; choose another with {@mixture}"
+            ledger.unused[path] = Message(words, code="other_mixture", name=name)
     song.mixtures = {name: song.mixtures[name]}
 
 

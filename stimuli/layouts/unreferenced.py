@@ -6,10 +6,10 @@ from pathlib import Path
 
 from protocols.methods.order import shuffled
 from protocols.study.model import MAX_TRIALS, Trial
-from protocols.support.errors import InputError, refuse
+from protocols.support.errors import Caution, InputError, refuse
 from protocols.support.files import fold
 from stimuli.audio import sound_seconds
-from stimuli.layouts.campaign import NOT_AUDIO
+from stimuli.layouts.campaign import NOT_AUDIO, TAKE_A_SAMPLE
 from stimuli.layouts.discovery import Discovery
 from stimuli.layouts.files import files_under, is_audio, natural
 from stimuli.layouts.names import MIXTURE, Role, role_of, says_true, without_affix
@@ -38,7 +38,7 @@ def discover_unreferenced(
         reasons |= dict.fromkeys(items.pop(item).values(), "it is not in the sample")
     if len(items) > MAX_TRIALS:
         cause = f"It would give {len(items):,} trials; the limit is {MAX_TRIALS:,}."
-        raise refuse(cause, "Take some songs at random, as with --sample 20.", folder)
+        raise refuse(cause, TAKE_A_SAMPLE, folder)
 
     def written(path: Path) -> str:
         return path.relative_to(folder).as_posix()
@@ -48,7 +48,7 @@ def discover_unreferenced(
         for item in sorted(items, key=natural)
     )
     meaning = "a trial" if is_turned else "a system"
-    evidence = f"Beware: no true source was found. Each folder is taken as {meaning}."
+    evidence = Caution(f"Beware: no true source was found. Each folder is taken as {meaning}.")
     why = {written(path): reason for path, reason in reasons.items()}
     unused = tuple(path for path, reason in why.items() if reason != NOT_AUDIO)
     layout = f"a folder per {'trial' if is_turned else 'system'}, without true sources"

@@ -6,18 +6,21 @@ from pathlib import Path
 import numpy as np
 
 from protocols.support.errors import refuse
+from protocols.support.messages import Message
 from stimuli.audio import Array, Sound, read_sound
 
 __all__ = ["source_images"]
 
 
-def parse_gains(text: str, *, option: str = "--mixing", row: str = "channel") -> Array:
+def parse_gains(text: str, *, option: str = "", row: str = "channel") -> Array:
     """(row, source), from rows separated by semicolons: "1,0.5;0,0.8"."""
     try:
         return np.array([line.replace(",", " ").split() for line in text.split(";")], float)
     except ValueError:
         remedy = f'Give a row for each {row} and a gain for each source, as "1,0.5;0,0.8".'
-        raise refuse(f"{text!r} is not a matrix.", remedy, place=option) from None
+        raise refuse(
+            f"{text!r} is not a matrix.", remedy, place=option or Message("{@mixing}")
+        ) from None
 
 
 def read_filters(paths: Sequence[Path], rate_hz: int) -> Array:

@@ -6,7 +6,8 @@ from pathlib import Path
 from protocols.record import SoundKey, changed_sounds
 from protocols.results.read import read_sittings
 from protocols.results.store import is_served
-from protocols.support.errors import InputError, Notify, Problem, listing, refuse
+from protocols.support.errors import InputError, Notify, Problem, ignore, listing, refuse
+from protocols.support.messages import Message
 from stimuli.audio import decibels
 from stimuli.preparation.manifest import PEAK_CEILING, Manifest
 
@@ -59,7 +60,7 @@ def check_rated_sounds(
 ) -> None:
     records = manifest.sound_records()
     changed, rated = set[str](), set[str]()
-    for sitting in read_sittings(results, skip_unreadable=True):
+    for sitting in read_sittings(results, notify=ignore, skip_unreadable=True):
         if sitting.binds_the_design:
             # A change that was accepted once is not raised again.
             known = changed_sounds(sitting, earlier.sound_records()) if earlier else []
@@ -70,11 +71,12 @@ def check_rated_sounds(
         return
     if not accept and earlier and (culprits := list(_unfit_additions(manifest, earlier, rated))):
         raise RatedSoundsError(*culprits)
-    cause = f"Sounds that listeners have rated would change: {listing(sorted(changed))}."
+    names = listing(sorted(changed))
     if not accept:
         remedy = (
             "Undo the change, mark those sittings as pilots, or, if old and new ratings "
-            "may be mixed, run prepare with --accept-changes."
+            "may be mixed, run prepare with {@accept_changes}."
         )
-        raise RatedSoundsError(Problem(cause, remedy, results))
-    notify(cause.replace("would change", "have changed"))
+        cause = f"Sounds that listeners have rated would change: {names}."
+        raise RatedSoundsError(Problem(cause, Message(remedy, code="rated_sounds"), results))
+    notify(f"Sounds that listeners have rated have changed: {names}.")

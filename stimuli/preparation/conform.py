@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from protocols.support.errors import Notify, ignore
+from protocols.support.messages import Message, sentences
 from stimuli.audio import Sound
 from stimuli.dsp.delay import MAX_DELAY_S, advanced, describe_delay, waveform_match
 from stimuli.dsp.loudspeakers import LAYOUTS, stereo_gains
+from stimuli.preparation.remedies import SET_DOWNMIX
 
 MAX_LENGTH_DIFFERENCE_S = 0.5
-BY_LOUDSPEAKER = "mixed down to stereo from"
-ODD_AND_EVEN = "mixed down to stereo (odd ones left, even ones right)"
 _FADE_S = 0.005
 
 
@@ -65,7 +65,7 @@ def length_mismatch(seconds: float, target_seconds: float) -> str:
 
 def length_change(extra_frames: int, rate_hz: int) -> str:
     count = abs(extra_frames)
-    amount = f"{count} sample{'s' * (count > 1)} ({1000 * count / rate_hz:.1f} ms)"
+    amount = f"{count} sample{'s' if count > 1 else ''} ({1000 * count / rate_hz:.1f} ms)"
     change = f"trimmed by {amount}" if extra_frames > 0 else f"padded with {amount} of silence"
     return f"{change} to the target's length"
 
@@ -107,13 +107,13 @@ def _with_channels(sound: Sound, channels: int, notify: Notify, first_downmix: b
         notify(f"mono copied to {channels} channels")
         return sound.with_samples(np.repeat(sound.samples, channels, axis=1))
     if channels != 2:
-        raise ValueError(
-            f"It has {sound.channels} channels and the target {channels}. "
-            "Export it with as many, or set downmix = true under [audio]."
-        )
+        cause = f"It has {sound.channels} channels and the target {channels}."
+        raise ValueError(sentences(cause, "Export it with as many, or", SET_DOWNMIX))
     if first_downmix or sound.channels not in LAYOUTS:
         return _odd_and_even(sound, notify)
-    notify(f"{sound.channels} channels {BY_LOUDSPEAKER} {' '.join(LAYOUTS[sound.channels])}")
+    words = "{channels} channels mixed down to stereo from {layout}"
+    layout = " ".join(LAYOUTS[sound.channels])
+    notify(Message(words, code="loudspeaker_downmix", channels=sound.channels, layout=layout))
     return sound.with_samples(
         sound.samples @ stereo_gains(sound.channels).astype(sound.samples.dtype)
     )
@@ -121,7 +121,9 @@ def _with_channels(sound: Sound, channels: int, notify: Notify, first_downmix: b
 
 def _odd_and_even(sound: Sound, notify: Notify) -> Sound:
     """For channels of unknown meaning, and for what was rated with the first release."""
-    notify(f"{sound.channels} channels {ODD_AND_EVEN}")
+    words = "{channels} channels mixed down to stereo (odd ones left, even ones right)"
+    code = "first_downmix" if sound.channels in LAYOUTS else ""
+    notify(Message(words, code=code, channels=sound.channels))
     sides = [sound.samples[:, side::2].mean(axis=1) for side in (0, 1)]
     if sound.channels in (3, 5, 6):
         # The third channel of these layouts is the centre, which belongs to both sides.

@@ -5,7 +5,7 @@ from pathlib import Path
 from protocols.study.file import StudyFile
 from protocols.study.model import Trial
 from protocols.support.files import short_hash
-from stimuli.preparation.kept_sounds import Kept, filter_oracles, has_first_downmix
+from stimuli.preparation.kept_sounds import Kept, filter_oracles
 from stimuli.preparation.manifest import Manifest, PreparedTrial
 from stimuli.preparation.trial_audio import Slot, trial_files
 from stimuli.support.hashes import Hashes
@@ -46,5 +46,5 @@ class Fingerprints:
         """The manifest's entry, if it is still what the trial would be rendered as."""
         fingerprint = self.of(trial)
         found = next((t for t in manifest.trials if t.fingerprint == fingerprint), None)
-        is_outdated = found and has_first_downmix(found) and trial.name not in self._kept.trials
-        return None if is_outdated else found
+        has_first_downmix = found and any(source.first_downmix for source in found.sources)
+        return None if has_first_downmix and trial.name not in self._kept.trials else found

@@ -7,10 +7,8 @@ from protocols.record import Sitting
 from protocols.results.read import has_format_below, read_sittings, results_files
 from protocols.study.file import StudyFile
 from protocols.study.model import Study, Trial
+from protocols.support.errors import ignore
 from stimuli.decoding.ogg import OGG_SUFFIXES, is_surround_ogg
-from stimuli.dsp.loudspeakers import LAYOUTS
-from stimuli.preparation.conform import ODD_AND_EVEN
-from stimuli.preparation.manifest import PreparedTrial
 
 CORRECTED = "-2"
 """Ends the recipe of a filter oracle from any later release."""
@@ -18,11 +16,6 @@ CORRECTED = "-2"
 
 def filter_oracles(study: Study) -> list[str]:
     return [name for name, oracle in study.oracles.items() if oracle.domain == "time"]
-
-
-def has_first_downmix(trial: PreparedTrial) -> bool:
-    notes = {f"{channels} channels {ODD_AND_EVEN}" for channels in LAYOUTS}
-    return any(notes.intersection(source.conversions) for source in trial.sources)
 
 
 def has_surround_ogg(file: StudyFile, trial: Trial) -> bool:
@@ -47,7 +40,9 @@ class Kept:
     def _sittings(self) -> list[Sitting]:
         """Those of formats 1 and 2. Pilots count, so that marking one changes no sound."""
         old = [path for path in results_files(self._results) if has_format_below(path, 3)]
-        return [s for s in read_sittings(*old, skip_unreadable=True) if not s.simulated]
+        return [
+            s for s in read_sittings(*old, notify=ignore, skip_unreadable=True) if not s.simulated
+        ]
 
     @cached_property
     def oracles(self) -> frozenset[str]:
@@ -72,7 +67,7 @@ class Kept:
     @cached_property
     def _in_stored_order(self) -> frozenset[str]:
         old = [path for path in results_files(self._results) if has_format_below(path, 5)]
-        sittings = read_sittings(*old, skip_unreadable=True)
+        sittings = read_sittings(*old, notify=ignore, skip_unreadable=True)
         return frozenset(trial for s in sittings if not s.simulated for trial, _ in s.sounds)
 
     @cached_property

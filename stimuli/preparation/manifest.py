@@ -6,6 +6,7 @@ import json
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import soundfile
 from pydantic import Field, ValidationError
@@ -35,6 +36,9 @@ class SourceFile(Table):
     path: str
     sha256: str
     conversions: tuple[str, ...] = ()
+    """What was done to it, for people to read."""
+    first_downmix: bool = False
+    """Whether a known layout of loudspeakers was mixed down as in the first release."""
 
 
 class PreparedSound(Table):
@@ -108,13 +112,32 @@ def read_manifest(folder: Path) -> Manifest | None:
     if version > MANIFEST_FORMAT:
         raise refuse(f"It has the newer format {version}.", "Update listening-test.", path)
     try:
-        return Manifest.model_validate(data)
-    except ValidationError:
+        return Manifest.model_validate(_migrated(data))
+    except (ValidationError, KeyError, TypeError, AttributeError):
         return None
 
 
+def _migrated(data: dict[str, Any]) -> dict[str, Any]:
+    """Adds `first_downmix`, which earlier releases recorded only in these very words."""
+    words = "channels mixed down to stereo (odd ones left, even ones right)"
+    notes = {f"{channels} {words}" for channels in range(3, 9)}
+    for source in (source for trial in data["trials"] for source in trial["sources"]):
+        source.setdefault("first_downmix", not notes.isdisjoint(source.get("conversions", ())))
+    return data
+
+
 def write_manifest(folder: Path, manifest: Manifest) -> None:
-    write_text(folder / "manifest.json", manifest.model_dump_json(indent=1) + "\n")
+    """Writes `first_downmix` only where it is true, since earlier releases know no such key."""
+    unset = {
+        index: {
+            "sources": {
+                n: {"first_downmix"} for n, s in enumerate(trial.sources) if not s.first_downmix
+            }
+        }
+        for index, trial in enumerate(manifest.trials)
+    }
+    text = manifest.model_dump_json(indent=1, exclude={"trials": unset})
+    write_text(folder / "manifest.json", text + "\n")
 
 
 @dataclass(frozen=True)

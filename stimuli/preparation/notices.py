@@ -4,8 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from protocols.support.errors import Problem, counted, listing
+from protocols.support.messages import Message, sentences
 from stimuli.audio import decibels
 from stimuli.preparation.manifest import Manifest, PreparedTrial
+from stimuli.preparation.remedies import SET_RATE
 
 _LOUDEST_DB_SPL = 120
 _MOST_LINES = 3
@@ -34,9 +36,10 @@ def warning_lines(warnings: Iterable[Problem]) -> Iterator[str]:
     for first, *rest in alike.values():
         if rest[_MOST_LINES - 1 :]:
             others = listing((warning.file for warning in rest), most=2)
-            yield f"{first} The same holds for {counted(len(rest), 'more file')}: {others}."
+            same = f"The same holds for {counted(len(rest), 'more file')}: {others}."
+            yield sentences(first.message, same)
         else:
-            yield from map(str, (first, *rest))
+            yield from (warning.message for warning in (first, *rest))
 
 
 def notices(manifest: Manifest, rendered: dict[str, PreparedTrial]) -> Iterator[str]:
@@ -50,12 +53,14 @@ def notices(manifest: Manifest, rendered: dict[str, PreparedTrial]) -> Iterator[
     if (
         level := manifest.full_scale_db_spl + decibels(peak * manifest.study_gain)
     ) > _LOUDEST_DB_SPL:
-        yield (
+        yield sentences(
             f"Sounds would peak at {level:.0f} dB SPL. That can harm hearing, and loudness is not "
-            f"modelled above {_LOUDEST_DB_SPL} dB. Lower full_scale_db_spl, or normalize them."
+            f"modelled above {_LOUDEST_DB_SPL} dB.",
+            Message("Lower full_scale_db_spl, or normalize them.", code="study_too_loud"),
         )
     if len(rates := sorted({trial.rate_hz for trial in manifest.trials})) > 1:
-        yield (
-            f"Trials have the rates {listing(rates)} Hz and will play at the highest. "
-            "To render them all at one, set rate_hz under [audio]."
+        yield sentences(
+            f"Trials have the rates {listing(rates)} Hz and will play at the highest.",
+            "To render them all at one,",
+            SET_RATE,
         )

@@ -8,7 +8,7 @@ from protocols.study.file import StudyFile, describe_key
 from protocols.support.errors import InputError, Problem
 from protocols.support.files import DataFolders
 from protocols.support.identity import FileStamp, file_stamp
-from stimuli.audio import sound_seconds
+from stimuli.audio import NO_AUDIO_FILE, sound_seconds
 from stimuli.preparation.fingerprints import Fingerprints
 from stimuli.preparation.kept_sounds import Kept
 from stimuli.preparation.trial_audio import TARGET, trial_files
@@ -40,10 +40,8 @@ def missing_audio(file: StudyFile) -> list[Problem]:
             if slot == TARGET and trial.target is None:
                 continue
             if not (path := split_stream(file.locate(written))[0]).is_file():
-                key, cause = ("trials", index, *slot), "There is no such audio file."
-                problems.append(
-                    Problem(cause, "Check the path.", path, describe_key(key, file.study), key)
-                )
+                key = ("trials", index, *slot)
+                problems.append(Problem(*NO_AUDIO_FILE, path, describe_key(key, file.study), key))
     return problems
 
 

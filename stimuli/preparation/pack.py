@@ -16,7 +16,7 @@ from protocols.results.read import read_sittings, results_files
 from protocols.study.guidelines import LATEST_EDITION, guidelines_for
 from protocols.study.model import STUDY_FORMAT, Trial
 from protocols.study.template import trials_text
-from protocols.support.errors import InputError, Notify, listing, refuse, warn
+from protocols.support.errors import InputError, Notify, ignore, listing, refuse, warn
 from protocols.support.files import DataFolders, file_stem, short_hash, study_path
 from protocols.support.windows_files import HeldError, held_problem, is_held, patiently
 from protocols.support.writing import write_text
@@ -53,7 +53,9 @@ def pack_study(
             dir=folder.absolute().parent, prefix=".pack", ignore_cleanup_errors=True
         ) as scratch:
             draft = Path(scratch, "study")
-            edition = guidelines_edition(read_sittings(results, skip_unreadable=True))
+            edition = guidelines_edition(
+                read_sittings(results, notify=ignore, skip_unreadable=True)
+            )
             _write(prepared, original, draft, edition)
             _check(prepared, draft, Path(scratch), progress)
             for path in [*results_files(results), *mark_files(results)] if with_results else ():
@@ -128,7 +130,7 @@ def _write(prepared: PreparedStudy, original: Path, folder: Path, edition: int) 
 
 def _check(original: PreparedStudy, draft: Path, scratch: Path, progress: Progress) -> None:
     try:
-        packed = prepare_study(draft, data_dir=scratch, progress=progress)
+        packed = prepare_study(draft, data_dir=scratch, notify=ignore, progress=progress)
     except InputError as error:
         cause = f"The packed study would not run: {error.problems[0].place}: "
         raise refuse(cause + error.problems[0].cause) from None

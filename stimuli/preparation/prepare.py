@@ -16,7 +16,7 @@ from protocols.study.checks import departures, missing_systems
 from protocols.study.file import StudyFile, describe_key, read_study
 from protocols.study.model import Trial
 from protocols.support.errors import InputError, Notify, Problem, listing, refuse, warn
-from protocols.support.files import DataFolders, file_stem, short_hash
+from protocols.support.files import CHOOSE_ANOTHER_PLACE, DataFolders, file_stem, short_hash
 from stimuli.audio import Sound, decibels, write_sound
 from stimuli.preparation.anchor_checks import anchor_faults
 from stimuli.preparation.changes import (
@@ -279,7 +279,7 @@ def _exclusive(folder: Path) -> Iterator[None]:
     except OSError as error:
         raise refuse(
             f"Sounds cannot be written here ({error.strerror}).",
-            "Choose another place with --data-dir.",
+            CHOOSE_ANOTHER_PLACE,
             folder,
         ) from None
     try:

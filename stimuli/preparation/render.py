@@ -10,7 +10,7 @@ from stimuli.anchors import make_anchor
 from stimuli.audio import Sound, decibels, write_sound
 from stimuli.loudness import loudness_sone
 from stimuli.oracles.oracle import separate
-from stimuli.preparation.conform import BY_LOUDSPEAKER, faded
+from stimuli.preparation.conform import faded
 from stimuli.preparation.kept_sounds import CORRECTED
 from stimuli.preparation.levels import normalising_gain
 from stimuli.preparation.manifest import PreparedSound, PreparedTrial, SourceFile
@@ -65,7 +65,7 @@ def render_trial(
     settings = study.audio.model_dump_json(exclude_defaults=True)
     parts = [value for slot, value in hashes.items() if slot[0] == "target"]
     basis = short_hash(*parts, trial.excerpt_s, settings, target.channels, length=32)
-    if any(BY_LOUDSPEAKER in note for notes in audio.conversions.values() for note in notes):
+    if any(audio.underwent(slot, "loudspeaker_downmix") for slot in audio.conversions):
         # The first release made other sounds from the same files.
         basis = short_hash(basis, "downmix", length=32)
     if audio.is_reordered:
@@ -128,7 +128,12 @@ def render_trial(
         channels=target.channels,
         frames=target.frames,
         sources=tuple(
-            SourceFile(path=path, sha256=hashes[slot], conversions=tuple(audio.conversions[slot]))
+            SourceFile(
+                path=path,
+                sha256=hashes[slot],
+                conversions=tuple(audio.conversions[slot]),
+                first_downmix=audio.underwent(slot, "first_downmix"),
+            )
             for slot, path in trial_files(trial).items()
         ),
         reference=reference,

@@ -6,7 +6,7 @@ from pathlib import Path
 from protocols.record import SoundKey
 from protocols.study.file import StudyFile, load_study
 from protocols.study.model import Role, Study
-from protocols.support.errors import InputError, Notify, Problem, warn
+from protocols.support.errors import InputError, Notify, Problem, ignore, warn
 from protocols.support.files import DataFolders
 from stimuli.preparation.kept_sounds import Kept
 from stimuli.preparation.manifest import PreparedStudy, read_manifest
@@ -73,5 +73,5 @@ def _without_faults(file: StudyFile, folders: DataFolders, error: InputError) ->
     rest = replace(file, study=study.model_copy(update={"trials": tuple(trials)}))
     roles = {(t.name, n): role for t in study.trials for n, role in study.conditions(t).items()}
     aside = DataFolders.of(file.path, folders.prepared / "partial")
-    prepared = prepare_file(rest, aside, kept=Kept(study, folders.results))
+    prepared = prepare_file(rest, aside, notify=ignore, kept=Kept(study, folders.results))
     return Salvage(prepared, folders.prepared, roles, lost)

@@ -9,6 +9,7 @@ from pathlib import Path
 from protocols.study.file import StudyFile, describe_key
 from protocols.study.model import Study, Trial
 from protocols.support.errors import InputError, Notify, Problem, warn
+from protocols.support.messages import code_of
 from stimuli.audio import Sound, read_sound, summed
 from stimuli.dsp.delay import Match, advanced, describe_delay, waveform_match
 from stimuli.dsp.source_gain import SourceGain, rest_of, source_gain
@@ -42,6 +43,10 @@ class TrialAudio:
     """Some file's channels were brought from the order of Vorbis into WAV's."""
     rates_hz: dict[Slot, int] = field(default_factory=dict)
     """Those of the files."""
+
+    def underwent(self, slot: Slot, code: str) -> bool:
+        """Tells whether a file had the conversion with this code."""
+        return code in map(code_of, self.conversions[slot])
 
     @property
     def rest_is_fitted(self) -> bool:
@@ -175,7 +180,7 @@ class _Reader:
                     has_own_length=own is not shape,
                 )
             except ValueError as error:
-                self._report(slot, str(error))
+                self._report(slot, error.args[0])
         if self.problems or self._trial.target is None:
             return audio
         if parts := [slot for slot in sounds if slot[0] == "target" and slot != TARGET]:
@@ -260,7 +265,7 @@ def read_together(
                 sounds[index], shape, notes.append, max_difference_s=max_difference_s
             )
         except ValueError as error:
-            problems.append(Problem(str(error), file=path))
+            problems.append(Problem(error.args[0], file=path))
         if notes:
             notify(f"{path}: {'; '.join(notes)}.")
     if problems:

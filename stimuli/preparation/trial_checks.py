@@ -11,17 +11,20 @@ import numpy as np
 from protocols.study.file import StudyFile
 from protocols.study.model import Trial
 from protocols.support.errors import InputError, Problem
+from protocols.support.messages import Message, from_json, sentences, to_json
 from protocols.support.writing import write_text
 from stimuli.audio import Sound, decibels, summed
 from stimuli.dsp.delay import describe_delay
 from stimuli.preparation import fairness
 from stimuli.preparation.conform import without_delay
 from stimuli.preparation.fairness import LEVEL_LIMIT_DB, Fault
+from stimuli.preparation.remedies import SET_NORMALIZE, SET_RATE
 from stimuli.preparation.trial_audio import MIXTURE, TARGET, Slot, TrialAudio, problem_at
 
 Findings = list[tuple[Slot, Fault]]
 TOO_LOUD = "loud"
-_VERSION = 2
+_VERSION = 3
+_UNLESS_RATED = "Unless the study has been rated,"
 # More than the coding noise of a stem file.
 _UNEXPLAINED = 0.1
 _UNEVEN_DB = 3
@@ -43,7 +46,8 @@ def check_trial(trial: Trial, audio: TrialAudio, *, is_levelled: bool) -> Findin
                 f"It is {describe_delay(match.delay, target.rate_hz)}, "
                 "so listeners can tell it by the jump on switching."
             )
-            faults.append(Fault("delay", cause, "Set align = true under [audio]."))
+            remedy = Message("Set align = true under [audio].", code="set_align")
+            faults.append(Fault("delay", cause, remedy))
             sound = without_delay(sound, match.delay, target.frames)
         if slot == MIXTURE:
             faults += _mixture_faults(trial, audio, is_levelled)
@@ -71,22 +75,12 @@ def _unreferenced_faults(audio: TrialAudio, is_levelled: bool) -> Iterator[tuple
             cause = (
                 f"It is cut from {audio.rates_hz[slot]} to {sound.rate_hz} Hz, and loses treble."
             )
-            yield (
-                slot,
-                Fault("rate", cause, "Unless the study has been rated, set rate_hz under [audio]."),
-            )
+            yield slot, Fault("rate", cause, sentences(_UNLESS_RATED, SET_RATE))
     levels = {slot: decibels(float(np.sqrt(np.mean(s.samples**2)))) for slot, s in systems.items()}
     quietest, loudest = min(levels, key=levels.__getitem__), max(levels, key=levels.__getitem__)
     if not is_levelled and (gap := levels[loudest] - levels[quietest]) > _UNEVEN_DB:
         cause = f"It is {gap:.0f} dB louder than {quietest[1]}, and listeners favour the louder."
-        yield (
-            loudest,
-            Fault(
-                "level",
-                cause,
-                'Unless the study has been rated, set normalize = "each" under [audio].',
-            ),
-        )
+        yield loudest, Fault("level", cause, sentences(_UNLESS_RATED, SET_NORMALIZE))
 
 
 def _loudness_faults(sound: Sound, yardsticks: list[Sound], is_levelled: bool) -> Iterator[Fault]:
@@ -96,8 +90,7 @@ def _loudness_faults(sound: Sound, yardsticks: list[Sound], is_levelled: bool) -
         yield Fault("level", f"It was {level:.0f} dB louder than {than}, and is normalised.")
     elif level > LEVEL_LIMIT_DB:
         cause = f"It is {level:.0f} dB louder than {than}, which can harm hearing."
-        remedy = 'Correct its scale, or set normalize = "each" under [audio].'
-        yield Fault(TOO_LOUD, cause, remedy)
+        yield Fault(TOO_LOUD, cause, sentences("Correct its scale, or", SET_NORMALIZE))
     elif peak > LEVEL_LIMIT_DB:
         cause = f"It has a peak {peak:.0f} dB above that of {than}, which can harm hearing."
         yield Fault(TOO_LOUD, cause, "Look for a click in it.")
@@ -114,7 +107,8 @@ def _mixture_faults(trial: Trial, audio: TrialAudio, is_levelled: bool) -> Itera
         return
     if fitted.is_off:
         level = decibels(abs(fitted.gain))
-        cause = f"The mixture holds the target at {level:+.1f} dB{', inverted' * (fitted.gain < 0)}"
+        inverted = ", inverted" if fitted.gain < 0 else ""
+        cause = f"The mixture holds the target at {level:+.1f} dB{inverted}"
         if level > LEVEL_LIMIT_DB and not is_levelled:
             yield Fault(TOO_LOUD, f"{cause}, which can harm hearing.", "Correct its scale.")
         elif trial.others:
@@ -156,7 +150,8 @@ class Remembered:
         self._path = prepared / ".checks.json"
         self.findings: dict[str, Findings] = {}
         with suppress(OSError, ValueError, TypeError, KeyError, AttributeError):
-            for name, found in json.loads(self._path.read_bytes())[str(_VERSION)].items():
+            stored = json.loads(self._path.read_bytes(), object_hook=from_json)
+            for name, found in stored[str(_VERSION)].items():
                 self.findings[name] = [(tuple(slot), Fault(*fault)) for slot, fault in found]
         self._stored = set(self.findings)
 
@@ -173,4 +168,4 @@ class Remembered:
             }
             # A read-only folder only costs time.
             with suppress(InputError):
-                write_text(self._path, json.dumps({_VERSION: kept}))
+                write_text(self._path, json.dumps({_VERSION: to_json(kept)}))
