@@ -6,8 +6,9 @@ from typing import Annotated
 import typer
 
 from listening_test.cli import reading
-from listening_test.cli.console import DataDir, OutputFolder, tell
+from listening_test.cli.console import DataDir, OutputFolder, say, tell
 from protocols.support.identity import check_not_overwriting
+from protocols.support.messages import Message, sentences
 from protocols.support.writing import all_or_nothing
 
 
@@ -65,7 +66,8 @@ def analyze(
     if (reading.names(between) or within) and not any(
         isinstance(a, Analysis) for a in analyses.values()
     ):
-        tell("--between and --within do nothing here: AB and ABX have no ANOVA.")
+        note = "{@between} and {@within} do nothing here: {methods} have no ANOVA."
+        tell(Message(note, code="no_factors", methods="AB and ABX"))
     for note in dict.fromkeys(note for analysis in analyses.values() for note in analysis.notes):
         tell(note)
     with all_or_nothing(inputs=inputs):
@@ -78,5 +80,6 @@ def analyze(
             print(f"{heading}:")
             for finding in findings:
                 details = () if heading == FOLDED else finding.details
-                print(f"  {finding.text}", *details, sep="\n    ")
+                text = sentences(finding.text, *details, between="\n    ")
+                say(Message("  {text}", text=text))
     print(f"Wrote {report}")

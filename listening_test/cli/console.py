@@ -56,7 +56,16 @@ ThemeOption = Annotated[Theme, typer.Option(case_sensitive=False, help="The wind
 
 
 def tell(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)
+    """Prints a notice, or sends it to the workbench, which has its own words for it."""
+    if events.are_wanted():
+        events.send_notice(message)
+    else:
+        print(message, file=sys.stderr, flush=True)
+
+
+def say(message: str) -> None:
+    """Prints a result that may name an option, or sends it to the workbench."""
+    (events.send_notice if events.are_wanted() else print)(message)
 
 
 @contextmanager

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from listening_test import events
 from listening_test.cli.analyze import analyze
 from listening_test.cli.console import (
     DataDir,
@@ -171,6 +172,8 @@ def status(
     print_table(list(shown), shown.itertuples(index=False))
     for note in filter(None, table["panel_note"].unique()):
         tell(note)
+    for caution in table.attrs["cautions"] if events.are_wanted() else ():
+        tell(caution)
 
 
 def export(study: StudyArgument, output: OutputFile, data_dir: DataDir = None) -> None:

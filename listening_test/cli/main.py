@@ -17,7 +17,7 @@ from listening_test.cli.console import tell
 from listening_test.cli.help import Command, Commands
 from listening_test.cli.quotes import typed_arguments
 from protocols.support.errors import InputError, ListeningTestWarning
-from protocols.support.messages import as_typed
+from protocols.support.messages import as_typed, sentences
 from protocols.support.windows_files import held_problem, is_held
 
 __all__ = ["main"]
@@ -80,7 +80,7 @@ def _options(
 def _show_confirming_command(error: InputError, arguments: list[str]) -> None:
     from analysis.ratings.question import UnclearReading
 
-    if isinstance(error, UnclearReading):
+    if isinstance(error, UnclearReading) and not events.are_wanted():
         command = as_typed(["listening-test", *arguments, *error.arguments])
         tell(f"The command that confirms it:\n  {command}")
 
@@ -110,11 +110,12 @@ def main(arguments: list[str] | None = None) -> None:
             for problem in error.problems:
                 events.send_problem(problem)
         if len(error.problems) == 1:
-            tell(f"Error: {error.message}")
+            tell(sentences("Error:", error.message))
             _show_confirming_command(error, arguments)
         else:
             tell(f"{len(error.problems)} problems:")
-            tell("\n".join(f"- {problem.message}" for problem in error.problems))
+            for problem in error.problems:
+                tell(sentences("-", problem.message))
         sys.exit(1)
     except OSError as error:
         if isinstance(error.filename, str) and is_held(Path(error.filename)):

@@ -13,6 +13,7 @@ from listening_test.cli.console import DataDir, StudyArgument, tell
 from listening_test.cli.design import prepared_study
 from protocols.support.errors import refuse
 from protocols.support.files import DataFolders
+from protocols.support.messages import Message
 
 if TYPE_CHECKING:
     from listening_test.web.addresses import Links
@@ -46,6 +47,10 @@ def serve(
         return
 
     def announce(links: "Links") -> None:
+        if events.are_wanted():
+            words = "For pilots, who are not analysed: {pilot}\nFor listeners: {listeners}"
+            tell(Message(words, code="links", pilot=links.pilot, listeners=links.listeners))
+            return
         if sys.stdout.isatty() and (public_url or not is_loopback(host)):
             import segno
 

@@ -1,6 +1,5 @@
 """The open study and all that pages share. It needs no window."""
 
-import re
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -20,7 +19,7 @@ from protocols.study.document import Edits, StudyDocument
 from protocols.study.model import Study
 from protocols.study.replacing import check_replaceable, keep_old_version
 from protocols.study.template import study_text
-from protocols.support.errors import InputError, Problem, counted, listing, refuse
+from protocols.support.errors import Caution, InputError, Problem, counted, ignore, listing, refuse
 from protocols.support.files import DataFolders, study_path
 from protocols.support.identity import FileStamp, file_stamp, is_same_file
 from protocols.support.windows_files import HeldError
@@ -116,12 +115,10 @@ class Bench(QObject):
             return
         trials = sum(len(key) == 2 for key in edits)
         if not edits or self.edit(settings | edits):
-            added = [counted(trials, "trial")] * bool(trials)
-            added += [counted(len(edits) - trials, "estimate")] * (len(edits) > trials)
+            counts = {"trial": trials, "estimate": len(edits) - trials}
+            added = [counted(count, noun) for noun, count in counts.items() if count]
             notes = ["Later listeners will hear them beside the old ones."] if joins_late else []
-            if doubts := [
-                line for line in found.evidence if re.search("^Beware|is left out", line)
-            ]:
+            if doubts := [line for line in found.evidence if isinstance(line, Caution)]:
                 notes.append(f"{doubts[0]} See the log in Results.")
             self.logged.emit(details)
             self.told.emit(
@@ -170,7 +167,9 @@ class Bench(QObject):
         if (state := self.results_state()) != self._results_seen:
             try:
                 sittings = (
-                    read_sittings(self.folders.results, skip_unreadable=True) if state else []
+                    read_sittings(self.folders.results, notify=ignore, skip_unreadable=True)
+                    if state
+                    else []
                 )
             except HeldError as error:
                 # The locks stay as they were, and the next look tries again.

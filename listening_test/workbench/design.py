@@ -25,7 +25,7 @@ from listening_test.workbench.page import BenchPage
 from listening_test.workbench.power import PowerLine
 from listening_test.workbench.recent import recent_studies
 from listening_test.workbench.settings import Settings
-from listening_test.workbench.wording import brief, in_window_words
+from listening_test.workbench.wording import brief, worded
 from protocols.study.checks import departures
 from protocols.study.duration import estimated_minutes
 from protocols.support.errors import Problem, counted
@@ -133,12 +133,12 @@ class DesignPage(BenchPage):
         needs = f"{max(5, 5 * round(minutes / 5))} minutes"
         needs = f"{minutes / 60:.1f} hours" if minutes > _LONGEST_MINUTES else needs
         faults = [counted(len(bench.problems), "problem")]
-        faults += [counted(len(warnings), "warning")] * bool(warnings)
+        faults += [counted(len(warnings), "warning")] if warnings else []
         self.summary.setText(
             f"{counted(len(study.trials), 'trial')}, {counted(len(study.tasks), 'task')}: "
             f"about {needs}. {', '.join(faults)}."
         )
-        advice = [in_window_words(line) for line in departures(study, seconds)]
+        advice = [worded(line) for line in departures(study, seconds)]
         if minutes > _LONGEST_MINUTES:
             advice.append("That is too long for one sitting. Lower the trials per listener.")
         self._show_notes(warnings, advice)

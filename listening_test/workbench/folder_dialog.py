@@ -19,7 +19,7 @@ from listening_test.workbench.bench import Bench
 from listening_test.workbench.excerpt import USUAL_EXCERPT_S
 from listening_test.workbench.fields import spin_box
 from listening_test.workbench.jobs import Background
-from listening_test.workbench.wording import explained, in_window_words
+from listening_test.workbench.wording import explained, worded
 from protocols.study.method_defaults import CAN_LACK_A_TARGET
 from protocols.support.errors import InputError, counted, listing
 from stimuli.layouts.additions import discover_estimates
@@ -39,7 +39,7 @@ class FolderDialog(QDialog):
         self.setWindowTitle("Add estimates from a folder" if systems_only else "Add from folders")
         self.folder = QLineEdit(placeholderText="The true sources, or a folder that holds it all")
         self.estimates = QLineEdit(
-            placeholderText="Only if they lie elsewhere" * (not systems_only)
+            placeholderText="" if systems_only else "Only if they lie elsewhere"
         )
         self.targets = QLineEdit(placeholderText="Such as: vocals, drums")
         self.mixture = QLineEdit(placeholderText="Only if there are several")
@@ -102,7 +102,7 @@ class FolderDialog(QDialog):
         folder, estimates = (
             Path(f.text().strip()).expanduser() for f in (self.folder, self.estimates)
         )
-        others, report = [estimates] * bool(self.estimates.text().strip()), self._worker.report
+        others, report = [estimates] if self.estimates.text().strip() else [], self._worker.report
         if self._systems_only:
             file = self._bench.document.file
             return (
@@ -161,12 +161,12 @@ class FolderDialog(QDialog):
         folder, found = result
         lines = [
             t.name
-            + f": {' + '.join(Path(p).name for p in t.targets)}" * bool(t.target)
+            + (f": {' + '.join(Path(p).name for p in t.targets)}" if t.target else "")
             + f", by {listing(t.systems, 50)}"
             for t in found.trials
         ]
         lines += ["", "From the audio:", *found.evidence] if found.evidence else []
-        lines += ["", *map(in_window_words, unused_lines(Path(), found.reasons))]
+        lines += ["", *map(worded, unused_lines(Path(), found.reasons))]
         if self._adding:
             self.accept()
             self._bench.add_found(folder, found, details="\n".join(lines))
@@ -176,7 +176,7 @@ class FolderDialog(QDialog):
         self.add.setEnabled(True)
         systems = {name for trial in found.trials for name in trial.systems}
         words = f"{counted(len(found.trials), 'trial')} and {counted(len(systems), 'system')}."
-        words += f" {counted(len(found.reasons), 'file')} not used." * bool(found.reasons)
+        words += f" {counted(len(found.reasons), 'file')} not used." if found.reasons else ""
         spare = [name for name, is_chosen in found.targets.items() if not is_chosen]
-        words += f" Other targets: {listing(spare)}." * bool(spare and not self._systems_only)
+        words += f" Other targets: {listing(spare)}." if spare and not self._systems_only else ""
         self._say(words, "strong")

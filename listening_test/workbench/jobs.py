@@ -17,7 +17,8 @@ class Command(QObject):
     """Runs `listening-test …` in a process of its own, so it can neither stall nor outlive us."""
 
     progressed = Signal(int, int)
-    said = Signal(str)
+    said = Signal(object)
+    """A line that it printed, or a notice with its code."""
     state_changed = Signal()
 
     def __init__(self, parent: QObject) -> None:

@@ -18,7 +18,8 @@ from listening_test.workbench.wording import brief
 from protocols.record import Mark, Sitting, changed_sounds
 from protocols.results.marks import mark_sitting
 from protocols.results.read import read_sittings
-from protocols.support.errors import InputError, Problem, counted, listing, refuse
+from protocols.support.errors import InputError, Problem, counted, ignore, listing, refuse
+from protocols.support.messages import code_of
 from protocols.support.spreadsheet import unguard
 from stimuli.preparation.manifest import read_manifest
 from stimuli.preparation.moved_audio import KnownAudio
@@ -55,6 +56,8 @@ class ListenerList(QWidget):
         }
         self._folder = button("Open the results folder", self._open_folder)
         self.status = Command(self)
+        self._notices: list[str] = []
+        self.status.said.connect(self._notices.append)
         self._watch = QTimer(self, interval=3000)
         self._watch.timeout.connect(self.refresh)
         tools = row(*self.marks.values(), None, self._folder)
@@ -98,7 +101,7 @@ class ListenerList(QWidget):
                 return
         folders = self._bench.folders
         try:
-            everyone = read_sittings(folders.results, skip_unreadable=True)
+            everyone = read_sittings(folders.results, notify=ignore, skip_unreadable=True)
             sittings = [sitting for sitting in everyone if sitting.id in chosen]
             for sitting in sittings:
                 if sitting.mark == "pilot" != mark and (changed := self._changed_since(sitting)):
@@ -132,6 +135,7 @@ class ListenerList(QWidget):
             if not self._rows:
                 self.count.setText("Reading the results…")
             arguments = ("status", *self._bench.study_arguments, "-o", self._file)
+            self._notices.clear()
             self.status.start("Reading the results", *arguments, then=self._show_status)
         else:
             self._show_rows([])
@@ -148,7 +152,7 @@ class ListenerList(QWidget):
         counting = [each for each in rows if not each["mark"]]
         finished = sum(each["finished"] == "True" for each in counting)
         count = f"{counted(len(counting), 'listener')}, {finished} finished"
-        count += f"; {len(rows) - len(counting)} set aside" * (len(counting) < len(rows))
+        count += f"; {len(rows) - len(counting)} set aside" if len(counting) < len(rows) else ""
         self.count.setText(f"{count}.")
         self.refresh()
 
@@ -159,10 +163,11 @@ class ListenerList(QWidget):
         self._note.setText(
             rows[0]["panel_note"] if rows else "Copy other booths' into the results folder."
         )
+        has_changed = rows and "changed_between_listeners" in map(code_of, self._notices)
         restyle(
             self._note,
             "role",
-            "warning" if "changed between listeners" in self._note.text() else "muted",
+            "warning" if has_changed else "muted",
         )
         self.table.setRowCount(len(rows))
         for index, each in enumerate(rows):

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QWidget
 from listening_test.widgets import row, text
 from listening_test.workbench.fields import spin_box
 from listening_test.workbench.jobs import Background
+from listening_test.workbench.wording import explained
 from protocols.study.method_defaults import CHOICE_METHODS
 from protocols.study.model import Study
 from protocols.support.errors import InputError
@@ -105,5 +106,8 @@ class PowerLine(QWidget):
             self._worker.request(partial(_power, self.difference.value(), self._shape, listeners))
 
     def _show_failure(self, error: InputError) -> None:
-        needed = error.problems[0].place.removeprefix("--")
-        self.verdict.setText(f"{self._shape.unit if self._shape else ''}: too few {needed}.")
+        problem, unit = error.problems[0], self._shape.unit if self._shape else ""
+        if problem.code == "count_out_of_range":
+            self.verdict.setText(f"{unit}: too few {problem.fields['counted']}.")
+        else:
+            self.verdict.setText(f"{unit}: {explained(problem)}")

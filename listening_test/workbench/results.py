@@ -24,8 +24,9 @@ from listening_test.widgets import button, card, column, restyle, row, text
 from listening_test.workbench.bench import Bench
 from listening_test.workbench.opening import open_outside
 from listening_test.workbench.page import BenchPage, plain_table
-from listening_test.workbench.wording import in_window_words
+from listening_test.workbench.wording import SCREENING_RULES, worded
 from protocols.support.errors import InputError
+from protocols.support.messages import from_json
 from protocols.support.spreadsheet import unguard
 from protocols.support.writing import write_text
 from stimuli.support.hashes import file_sha256
@@ -36,12 +37,6 @@ _STEPS = {
     "Export": ("Every rating, as a table", "ratings.csv"),
     "Measure": ("Objective measures of every sound", "measures.csv"),
     "Fit": ("Which measures predict the ratings", "fit/report.html"),
-}
-_SCREENING = {
-    "mahalanobis": "Far from the panel",
-    "itu": "ITU-R BS.1534-3",
-    "both": "Either rule",
-    "none": "Nobody",
 }
 _MEANINGS = {
     "ab": "In AB, the mean is a Bradley-Terry score.",
@@ -55,7 +50,7 @@ def _ranking(summary: Path) -> tuple[list[list[str]], bool]:
     """The table's rows, and whether all hold for new material."""
     with summary.open(encoding="utf-8-sig", newline="") as file:
         systems = [each for each in csv.DictReader(file) if each["role"] == "system"]
-    scope = "_general" * all(each["ci_low_general"] for each in systems)
+    scope = "_general" if all(each["ci_low_general"] for each in systems) else ""
     in_percent = {each["task"] for each in systems if abs(float(each["mean"] or 0)) > 20}
     rows: list[list[str]] = []
     for each in systems:
@@ -68,9 +63,16 @@ def _ranking(summary: Path) -> tuple[list[list[str]], bool]:
         mean, low, high = (f"{float(each[key]):.{digits}f}" if each[key] else "" for key in keys)
         task, name = unguard(each["task"]), unguard(each["condition"])
         rank = 1 + sum(earlier[0] == task for earlier in rows)
-        interval = f"{low} to {high}" * bool(low)
+        interval = f"{low} to {high}" if low else ""
         rows.append([task, str(rank), name, mean, interval, each.get(f"letters{scope}", "")])
     return rows, bool(scope)
+
+
+def _cautions(report: Path) -> str:
+    """Returns the report's cautions. An earlier release saved them only as text."""
+    if not (coded := report / ".cautions.json").exists():
+        return (report / "cautions.txt").read_text("utf-8").strip()
+    return "\n".join(map(worded, json.loads(coded.read_bytes(), object_hook=from_json)))
 
 
 class ResultsPage(BenchPage):
@@ -82,14 +84,14 @@ class ResultsPage(BenchPage):
         steps.setColumnStretch(1, 1)
         steps.setSpacing(10)
         for index, (step, (words, file)) in enumerate(_STEPS.items()):
-            self.runners[step] = button(step, partial(self.run, step), "primary" * (not index))
+            self.runners[step] = button(step, partial(self.run, step), "" if index else "primary")
             self.openers[step] = button("Open", partial(self._open, step))
             self.openers[step].setToolTip(file)
             self.openers[step].setAccessibleName(f"Open {file}")
             for place, widget in enumerate((self.runners[step], text(words), self.openers[step])):
                 steps.addWidget(widget, index, place)
         self.screening, self.groups = QComboBox(), QComboBox()
-        for rule, words in _SCREENING.items():
+        for rule, words in SCREENING_RULES.items():
             self.screening.addItem(words, rule)
         self.pilots = QCheckBox("Include pilots")
         options = QFormLayout()
@@ -107,7 +109,7 @@ class ResultsPage(BenchPage):
         )
         self.log.setAccessibleName("Log")
         self.log.setMaximumBlockCount(20_000)
-        bench.command.said.connect(lambda line: self.log.appendPlainText(in_window_words(line)))
+        bench.command.said.connect(lambda line: self.log.appendPlainText(worded(line)))
         bench.logged.connect(self.log.appendPlainText)
         bench.command.state_changed.connect(self._soon.start)
         self.ranking, self.note = plain_table("Ranking", _HEADINGS), text(role="muted")
@@ -139,7 +141,7 @@ class ResultsPage(BenchPage):
             self.screening.currentData(),
             f"--between={self.groups.currentData() or ''}",
         ]
-        return options + ["--pilots"] * self.pilots.isChecked()
+        return [*options, "--pilots"] if self.pilots.isChecked() else options
 
     @property
     def _record_file(self) -> Path:
@@ -163,7 +165,7 @@ class ResultsPage(BenchPage):
         self._restored, options = self._record_file, self._recorded().get("options")
         # As `analyze` does by default.
         options = options or ["--between=location"]
-        rule = next((rule for rule in _SCREENING if rule in options), "mahalanobis")
+        rule = next((rule for rule in SCREENING_RULES if rule in options), "mahalanobis")
         self.screening.setCurrentIndex(self.screening.findData(rule))
         groups = [
             f"--between={self.groups.itemData(n)}" in options for n in range(self.groups.count())
@@ -193,14 +195,14 @@ class ResultsPage(BenchPage):
         note, cautions, is_stale = "Analyse to see the ranking here.", "", False
         with suppress(OSError, KeyError, ValueError):
             if not self.bench.document.is_new:
-                cautions = summary.with_name("cautions.txt").read_text("utf-8").strip()
+                cautions = _cautions(summary.parent)
                 rows, is_general = _ranking(summary)
                 is_stale = self._recorded() != self._record(self._options(), self._results())
                 scope = "for new listeners and material" if is_general else "on these trials only"
                 note = f"It holds {scope}. Systems that share a letter cannot be told apart."
                 methods = dict.fromkeys(task.method for task in self.bench.study.tasks)
                 note = " ".join([note, *filter(None, map(_MEANINGS.get, methods))])
-        self.cautions.setText(in_window_words(cautions))
+        self.cautions.setText(cautions)
         self.cautions.setVisible(bool(cautions))
         self.ranking.setRowCount(len(rows))
         for index, cells in enumerate(rows):

@@ -22,7 +22,7 @@ from listening_test.workbench.listeners import ListenerList
 from listening_test.workbench.page import BenchPage
 from listening_test.workbench.serving import Serving
 from listening_test.workbench.wording import brief
-from protocols.support.errors import InputError
+from protocols.support.errors import InputError, ignore
 from protocols.support.writing import write_text
 
 if TYPE_CHECKING:
@@ -189,7 +189,7 @@ class RunPage(BenchPage):
         )
         subject = "trial run" if rehearsal else self.subject.text().strip() or None
         try:
-            prepared = prepare_study(study, data_dir=data_dir)
+            prepared = prepare_study(study, data_dir=data_dir, notify=ignore)
             # PortAudio's list is as old as its last start, and its numbers may have moved.
             rescan()
             output = open_output(prepared, bench.device)

@@ -12,9 +12,10 @@ from listening_test.widgets import button, column, row, text
 from listening_test.workbench.bench import Bench
 from listening_test.workbench.fields import Form, spin_box
 from listening_test.workbench.jobs import Command
-from listening_test.workbench.wording import brief
+from listening_test.workbench.wording import brief, worded
 from protocols.study.web import MAX_WEB_SITTINGS
 from protocols.support.errors import InputError, Problem
+from protocols.support.messages import Message
 
 
 class OptionsDialog(QDialog):
@@ -40,7 +41,7 @@ class OptionsDialog(QDialog):
         self.fault, close = text(role="warning"), button("Close", self.accept, "primary")
         close.setAutoDefault(False)
         bench.changed.connect(form.show_study)
-        bench.told.connect(lambda words, is_fault: self.fault.setText(words * is_fault))
+        bench.told.connect(lambda words, is_fault: self.fault.setText(words if is_fault else ""))
         layout = column(form, self.fault, row(None, close))
         layout.setContentsMargins(14, 14, 14, 14)
         self.setLayout(layout)
@@ -99,7 +100,9 @@ class Serving(QWidget):
         if not self.server.running:
             self._bench.prepare(self._start)
         elif self.may_stop():
-            lasts = " The same link works when you start again." * bool(self.options.port.value())
+            lasts = (
+                " The same link works when you start again." if self.options.port.value() else ""
+            )
             self._bench.told.emit(f"Stopped.{lasts}", False)
 
     def _start(self) -> None:
@@ -107,20 +110,19 @@ class Serving(QWidget):
         self._served, self._results = bench.study, bench.folders.results
         self.link.clear()
         place = ["--host", self.reach.currentData(), "--port", int(self.options.port.value())]
-        place += [f"--public-url={address}"] * bool(address)
+        place += [f"--public-url={address}"] if address else []
         self.server.start("Serving", "serve", *bench.study_arguments, *place, then=self._stopped)
 
-    def _hear(self, line: str) -> None:
-        if line.startswith(("http://", "https://")) and not self.link.text():
-            self.link.setText(line)
-            self._bench.told.emit("Serving, for as long as the workbench stays open.", False)
-            self._show()
-        elif line.startswith("For pilots") and not self.link.text():
-            self._pilot_link = line.rpartition(" ")[2]
-        elif line.startswith("Error:"):
-            self._bench.told.emit(line, True)
-        if "Ctrl+C" not in line and "--host" not in line:
-            self._bench.logged.emit(line)
+    def _hear(self, notice: str) -> None:
+        match notice:
+            case Message(code="links", fields=links):
+                self.link.setText(links["listeners"])
+                self._pilot_link = links["pilot"]
+                self._bench.told.emit("Serving, for as long as the workbench stays open.", False)
+                self._show()
+            case Message(code="fault"):
+                self._bench.told.emit(worded(notice), True)
+        self._bench.logged.emit(worded(notice))
 
     def _stopped(self, problems: list[Problem]) -> None:
         self._bench.told.emit(brief(problems) if problems else "Serving has stopped.", True)

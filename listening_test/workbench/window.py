@@ -243,7 +243,8 @@ class Workbench(QMainWindow):
     def _import(self, config: Path, path: Path) -> None:
         from protocols.webmushra.convert import import_webmushra
 
-        dropped = import_webmushra(config, path, overwrite=True).not_carried_over
+        log = self.bench.logged.emit
+        dropped = import_webmushra(config, path, overwrite=True, notify=log).not_carried_over
         self._open(path)
         self.results.log.appendPlainText("\n".join(f"Not carried over: {each}" for each in dropped))
         if dropped:

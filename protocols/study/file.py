@@ -61,7 +61,8 @@ def parse_study(text: str, path: Path, *, notify: Notify = warn) -> StudyFile:
     found: list[Problem] = []
     data = _known_keys(written, Study, (), found)
     if not data.get("trials"):
-        found.append(Problem("The study has no trials.", "Add a [[trials]] table for each."))
+        remedy = Message("Add a [[trials]] table for each.", code="no_trials")
+        found.append(Problem("The study has no trials.", remedy))
     study = _salvage(data, found)
     study = _with_texts(study, path, found, notify)
     # A key that was refused has been dropped, which must not read as a second mistake.

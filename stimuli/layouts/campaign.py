@@ -253,10 +253,11 @@ class Campaign:
             "Give the true sources' folder, and the others with {@estimates}.", code="both_folders"
         )
         remedy: str = Message(
-            "A trial needs a true target and a system's estimate, such as song1/reference.wav and "
-            "song1/demucs.wav. {both_folders} If the target has an unusual name, give it with "
-            "{@target}. If there is none, use {@protocol} {methods}.",
+            "{needed} {both_folders} If the target has an unusual name, give it with {@target}. "
+            "If there is none, use {@protocol} {methods}.",
             code="no_truth",
+            needed="A trial needs a true target and a system's estimate, such as "
+            "song1/reference.wav and song1/demucs.wav.",
             both_folders=both_folders,
             methods="acr, p835 or ab",
             method_titles="MOS, P.835 or AB",

@@ -8,7 +8,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QFileDialog, QInputDialog, QMessageBox
 
 from analysis import Outlook, power_table
-from listening_test.workbench.wording import in_window_words
+from listening_test.workbench.wording import worded
 from protocols import load_study, mark_sitting, read_sittings
 from protocols.study.guidelines import guidelines_for
 from protocols.study.tasks import MUSHRA_TASKS
@@ -129,7 +129,7 @@ def test_a_fault_of_fairness_shows_at_its_cell_in_the_windows_words(start, qtbot
 def test_remedies_do_not_speak_of_the_file(start, tmp_path, head):
     (tmp_path / "study.toml").write_text(head)
     for problem in start(tmp_path).bench.problems:
-        assert not set(in_window_words(problem.remedy)) & set("[`=")
+        assert not set(worded(problem.remedy)) & set("[`=")
 
 
 def test_saving_leaves_the_cursor_where_it_is(start, tmp_path):

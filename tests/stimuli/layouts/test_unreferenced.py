@@ -34,7 +34,7 @@ def test_systems_and_items_are_told_apart(tmp_path, pattern, protocol):
 
 def test_other_methods_and_a_flat_folder_are_refused_with_the_remedy(tmp_path):
     write_all(tmp_path, "{system}/{item}.wav")
-    with pytest.raises(InputError, match="use --method acr"):
+    with pytest.raises(InputError, match="use `protocol` acr"):
         init_study(tmp_path, tmp_path / "study.toml", protocol="abx")
     with pytest.raises(InputError, match=r"SYSTEM/ITEM\.wav"):
         init_study(tmp_path / "a", tmp_path / "study.toml", protocol="acr")

@@ -7,7 +7,9 @@ import pytest
 from protocols.sitting.opening import open_session
 from stimuli.audio import Sound, read_sound
 from stimuli.preparation.conform import Shape, conform
+from stimuli.preparation.manifest import read_manifest
 from stimuli.preparation.prepare import prepare_study
+from tests.support.rig import ROOT
 from tests.support.studies import write_study
 
 H = 0.5**0.5
@@ -55,3 +57,16 @@ def test_a_downmix_that_listeners_heard_in_the_first_release_stays(tmp_path):
     assert not reference(data_dir=tmp_path / "old")[0].rendered
     path.unlink()
     np.testing.assert_array_equal(reference(data_dir=tmp_path / "old")[1], corrected)
+
+
+@pytest.mark.parametrize("sample", ["in-words", "as-a-key"])
+def test_a_stored_manifest_says_which_files_had_the_first_downmix(sample):
+    (trial,) = read_manifest(ROOT / "tests/samples/first-downmix" / sample).trials
+    assert all(source.first_downmix for source in trial.sources)
+
+
+def test_other_manifests_have_no_key_that_earlier_releases_would_refuse(tmp_path):
+    study = write_study(tmp_path, "anchors = []\n[audio]\ndownmix = true", trials="a", channels=6)
+    prepared = prepare_study(study)
+    assert "first_downmix" not in (prepared.folder / "manifest.json").read_text("utf-8")
+    assert read_manifest(prepared.folder) == prepared.manifest
