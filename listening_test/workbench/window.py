@@ -17,14 +17,14 @@ from PySide6.QtWidgets import (
 )
 
 from listening_test.widgets import button, card, column, fit_to_screen, restyle, row, text
-from listening_test.workbench.audition import AuditionPage
+from listening_test.workbench.audition.page import AuditionPage
 from listening_test.workbench.bench import Bench
-from listening_test.workbench.cover import Cover
-from listening_test.workbench.design import DesignPage
+from listening_test.workbench.design.page import DesignPage
 from listening_test.workbench.moving import find_moved_audio, pack
 from listening_test.workbench.recent import recent_studies
-from listening_test.workbench.results import ResultsPage
-from listening_test.workbench.run import RunPage
+from listening_test.workbench.results.page import ResultsPage
+from listening_test.workbench.run.cover import Cover
+from listening_test.workbench.run.page import RunPage
 from listening_test.workbench.wording import brief
 from protocols.support.errors import InputError, counted
 from protocols.support.files import study_path

@@ -1,6 +1,6 @@
 """Changing a running study in the workbench."""
 
-from listening_test.workbench.folder_dialog import FolderDialog
+from listening_test.workbench.design.folder_dialog import FolderDialog
 from protocols import load_study
 from stimuli import prepare_study
 from stimuli.layouts.additions import discover_estimates

@@ -21,8 +21,8 @@ from PySide6.QtWidgets import (
 
 from listening_test.widgets import button, column, lock_icon, row, text, yielding
 from listening_test.workbench.bench import Bench
+from listening_test.workbench.design.method_fields import MethodFields
 from listening_test.workbench.fields import spin_box
-from listening_test.workbench.method_fields import MethodFields
 from protocols.study.columns import RESERVED_COLUMNS
 from protocols.study.edits import entry_edits
 from protocols.study.method_defaults import CATEGORY_METHODS, CHOICE_METHODS

@@ -10,12 +10,12 @@ from PySide6.QtWidgets import QComboBox, QHeaderView, QTableWidgetItem
 from listening_test.playback.devices import AudioError
 from listening_test.playback.output import Output
 from listening_test.widgets import bind, button, card, column, restyle, row, text
+from listening_test.workbench.audition.excerpt import ExcerptEditor
+from listening_test.workbench.audition.spectrogram import Spectrogram
 from listening_test.workbench.bench import Bench
-from listening_test.workbench.excerpt import ExcerptEditor
 from listening_test.workbench.fields import Form, spin_box
 from listening_test.workbench.jobs import Background
 from listening_test.workbench.page import BenchPage, plain_table
-from listening_test.workbench.spectrogram import Spectrogram
 from listening_test.workbench.wording import brief, explained
 from protocols.record import STARTING_VOLUME_DB
 from protocols.support.errors import InputError

@@ -8,7 +8,7 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QFileDialog, QInputDialog, QMenu, QTableView
 
 from listening_test.workbench.bench import Bench
-from listening_test.workbench.grid import TEXTS, Grid
+from listening_test.workbench.design.grid import TEXTS, Grid
 from listening_test.workbench.wording import brief
 from protocols.study.document import written_path
 from protocols.study.edits import Column, moved_column, tasks_following

@@ -18,9 +18,9 @@ from listening_test.playback.remembered import remember, remembered
 from listening_test.qt_app import prepare_for_audio
 from listening_test.widgets import button, card, column, row, text
 from listening_test.workbench.bench import Bench
-from listening_test.workbench.listeners import ListenerList
 from listening_test.workbench.page import BenchPage
-from listening_test.workbench.serving import Serving
+from listening_test.workbench.run.listeners import ListenerList
+from listening_test.workbench.run.serving import Serving
 from listening_test.workbench.wording import brief
 from protocols.support.errors import InputError, ignore
 from protocols.support.writing import write_text

@@ -8,9 +8,9 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QLayout, QListWidget, QTabWi
 
 from listening_test.widgets import button, column, row, scrolling, text, yielding
 from listening_test.workbench.bench import Bench
+from listening_test.workbench.design.questions import EntryList
+from listening_test.workbench.design.texts import Texts
 from listening_test.workbench.fields import Form
-from listening_test.workbench.questions import EntryList
-from listening_test.workbench.texts import Texts
 from protocols.study.edits import entry_edits
 from protocols.study.method_defaults import METHOD_TITLES
 from protocols.study.model import OracleKind

@@ -9,10 +9,10 @@ from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QScrollBar, QWidget
 
 from listening_test.widgets import button, column, row, text
+from listening_test.workbench.audition.timeline import Timeline, peaks_of
 from listening_test.workbench.bench import Bench
 from listening_test.workbench.fields import spin_box
 from listening_test.workbench.jobs import Background
-from listening_test.workbench.timeline import Timeline, peaks_of
 from listening_test.workbench.wording import brief
 from protocols.study.model import Trial
 from stimuli.audio import Array, read_sound

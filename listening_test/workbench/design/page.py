@@ -18,13 +18,13 @@ from PySide6.QtWidgets import (
 from listening_test.theme import colours
 from listening_test.widgets import button, card, column, row, text, yielding
 from listening_test.workbench.bench import Bench
-from listening_test.workbench.folder_dialog import FolderDialog
-from listening_test.workbench.grid import Grid
-from listening_test.workbench.grid_view import Entry, GridView
+from listening_test.workbench.design.folder_dialog import FolderDialog
+from listening_test.workbench.design.grid import Grid
+from listening_test.workbench.design.grid_view import Entry, GridView
+from listening_test.workbench.design.power import PowerLine
+from listening_test.workbench.design.settings import Settings
 from listening_test.workbench.page import BenchPage
-from listening_test.workbench.power import PowerLine
 from listening_test.workbench.recent import recent_studies
-from listening_test.workbench.settings import Settings
 from listening_test.workbench.wording import brief, worded
 from protocols.study.checks import departures
 from protocols.study.duration import estimated_minutes

@@ -1,0 +1,1 @@
+"""The Audition tab: hearing each trial, and choosing its excerpt."""

@@ -1,0 +1,1 @@
+"""The Design tab: the trials, the tasks and the settings of a study."""

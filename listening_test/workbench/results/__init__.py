@@ -1,0 +1,1 @@
+"""The Results tab: analysing, exporting, measuring and fitting."""

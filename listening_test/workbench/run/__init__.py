@@ -1,0 +1,1 @@
+"""The Run tab: starting listeners, serving browsers, and following both."""
