@@ -18,19 +18,18 @@ from protocols.study.checks import missing_systems
 from protocols.study.document import Edits, StudyDocument
 from protocols.study.model import Study
 from protocols.study.replacing import check_replaceable, keep_old_version
-from protocols.study.template import study_text
 from protocols.support.errors import Caution, InputError, Problem, counted, ignore, listing, refuse
 from protocols.support.files import DataFolders, study_path
 from protocols.support.identity import FileStamp, file_stamp, is_same_file
 from protocols.support.windows_files import HeldError
 from stimuli.layouts.additions import merging_edits, widened_trials
 from stimuli.layouts.discover import Discovery, discover_trials
-from stimuli.layouts.new_study import fair_audio, systems_per_page
+from stimuli.layouts.new_study import blank_text, first_settings
 from stimuli.preparation.changes import TOO_MANY_CHANNELS
 from stimuli.preparation.moved_audio import KnownAudio
 from stimuli.preparation.outline import missing_audio, remembered_warnings
 
-_UNTITLED = "Listening test"
+USUAL_EXCERPT_S = 8
 _WATCH_MS = 700
 
 
@@ -75,8 +74,7 @@ class Bench(QObject):
         return [self.document.path, "--data-dir", self.folders.results.parent]
 
     def new(self) -> None:
-        text = study_text(_UNTITLED, [], protocol="peass", seed=1)
-        self._take(StudyDocument(Path("study.toml"), text))
+        self._take(StudyDocument(Path("study.toml"), blank_text()))
         self.told.emit("", False)
 
     def open(self, path: Path) -> None:
@@ -89,25 +87,11 @@ class Bench(QObject):
             self.told.emit(f"Opened {self.document.path.name}.", False)
 
     def add_found(self, folder: Path, found: Discovery, *, details: str = "") -> None:
-        """The settings stay as they are, where the trials allow that."""
-        study, settings = self.study, dict[tuple[str | int, ...], object]()
-        if self.document.is_new and not study.trials:
+        """Adds trials or estimates. The first trials bring the settings that suit them."""
+        if self.document.is_new and not self.study.trials:
             self.document = StudyDocument(folder / "study.toml", self.document.text)
             self.document.mark_unsaved()
-            if study.title == _UNTITLED:
-                settings["title",] = folder.resolve().name
-        if (
-            not study.trials
-            and found.protocol == "mushra"
-            and "anchor_interference" in study.anchors
-        ):
-            is_usual = not (self.document.written("anchors") or self.document.written("tasks"))
-            settings |= {("protocol",): "mushra"} if is_usual else {}
-        if not (study.trials or study.listening.systems_per_page):
-            settings["listening", "systems_per_page"] = systems_per_page(found)
-        if not study.trials and all(trial.target is None for trial in found.trials):
-            settings["listening", "show_reference"] = False
-            settings |= {("audio", key): value for key, value in fair_audio(folder, found).items()}
+        settings = {} if self.study.trials else first_settings(self.document, folder, found)
         edits = merging_edits(self.document.file, folder, found)
         joins_late = bool(self.locked_rows() & {key[1] for key in edits if key[2:]})
         if joins_late and self.locked_rows() & widened_trials(self.document.file, edits):

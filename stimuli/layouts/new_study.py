@@ -1,10 +1,13 @@
 """Writing a study file for a folder of audio."""
 
+import tomllib
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
 from protocols.study.checks import ADVISED_SOUNDS
+from protocols.study.document import StudyDocument
+from protocols.study.file import Key
 from protocols.study.method_defaults import CAN_LACK_A_TARGET
 from protocols.study.model import MUSHRA_ANCHORS, PEASS_ANCHORS
 from protocols.study.replacing import check_replaceable, keep_old_version
@@ -58,6 +61,37 @@ def discovered_text(
         systems_per_page=room,
         audio=fair_audio(folder, found),
     )
+
+
+def blank_text() -> str:
+    """Returns a study file that has no trials yet."""
+    return study_text("Listening test", [], protocol="peass", seed=1)
+
+
+def first_settings(document: StudyDocument, folder: Path, found: Discovery) -> dict[Key, object]:
+    """Returns the edits that give a study what `init_study` would write for its first trials.
+
+    What the user has chosen stays as it is.
+    """
+    blank, own = _settings(blank_text()), document.file.study.protocol
+    is_chosen = own != blank["protocol",] or any(map(document.written, ("anchors", "tasks")))
+    usual = _settings(discovered_text(folder, found, document.path, own if is_chosen else None))
+    return {
+        key: value
+        for key, value in usual.items()
+        if value != blank.get(key) and document.written(*key) in (None, blank.get(key))
+    }
+
+
+def _settings(text: str) -> dict[Key, object]:
+    """Returns every value of a study file that is not in a trial."""
+    found: dict[Key, object] = {}
+    for name, value in tomllib.loads(text).items():
+        if isinstance(value, dict):
+            found |= {(name, key): each for key, each in value.items()}
+        elif name != "trials":
+            found[name,] = value
+    return found
 
 
 def init_study(

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QScrollBar, QWidget
 
 from listening_test.widgets import button, column, row, text
 from listening_test.workbench.audition.timeline import Timeline, peaks_of
-from listening_test.workbench.bench import Bench
+from listening_test.workbench.bench import USUAL_EXCERPT_S, Bench
 from listening_test.workbench.fields import spin_box
 from listening_test.workbench.jobs import Background
 from listening_test.workbench.wording import brief
@@ -19,7 +19,6 @@ from stimuli.audio import Array, read_sound
 from stimuli.layouts.activity import Activity, Excerpt
 from stimuli.preparation.trial_audio import MIN_TRIAL_SECONDS
 
-USUAL_EXCERPT_S = 8
 _SCROLL_STEPS = 100
 """In a second."""
 

@@ -15,8 +15,7 @@ from PySide6.QtWidgets import (
 )
 
 from listening_test.widgets import button, column, restyle, row, text
-from listening_test.workbench.audition.excerpt import USUAL_EXCERPT_S
-from listening_test.workbench.bench import Bench
+from listening_test.workbench.bench import USUAL_EXCERPT_S, Bench
 from listening_test.workbench.fields import spin_box
 from listening_test.workbench.jobs import Background
 from listening_test.workbench.wording import explained, worded

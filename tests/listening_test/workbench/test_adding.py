@@ -1,9 +1,12 @@
 """Changing a running study in the workbench."""
 
+import pytest
+
 from listening_test.workbench.design.folder_dialog import FolderDialog
 from protocols import load_study
 from stimuli import prepare_study
 from stimuli.layouts.additions import discover_estimates
+from stimuli.layouts.new_study import init_study
 from tests.support.sittings import rated
 from tests.support.studies import write_noise, write_study
 from tests.support.workbench import cell, choose, until
@@ -47,3 +50,35 @@ def test_a_system_that_would_change_rated_sounds_is_refused(start, tmp_path):
     bench = (window := start(study)).bench
     bench.add_found(*discover_estimates(bench.document.file, [tmp_path / "new"]))
     assert "more channels" in window.message.text() and not bench.document.is_modified
+
+
+@pytest.mark.parametrize(("protocol", "truth"), [(None, ["reference"]), ("acr", [])])
+def test_a_new_study_is_the_one_that_init_writes(start, tmp_path, protocol, truth):
+    folder = tmp_path / "songs"
+    for song in ("first", "second"):
+        for name in (*truth, *(f"system{number}" for number in range(12))):
+            write_noise(folder / (f"{song}/{name}.wav" if truth else f"{name}/{song}.wav"))
+    bench = start().bench
+    bench.edit({("protocol",): protocol} if protocol else {})
+    found = init_study(folder, folder / "init.toml", protocol=protocol)
+    bench.add_found(folder, found)
+    assert bench.study == load_study(folder / "init.toml").study
+
+
+def test_the_first_trials_leave_what_was_chosen(start, tmp_path):
+    for name in ("reference", "one", "two"):
+        write_noise(tmp_path / "songs" / "first" / f"{name}.wav")
+    bench = start().bench
+    bench.edit({("title",): "Mine", ("seed",): 7})
+    bench.open(tmp_path / "songs")
+    assert (bench.study.title, bench.study.seed, bench.study.protocol) == ("Mine", 7, "mushra")
+
+
+def test_a_users_own_stimuli_py_does_not_reach_a_command(start, qtbot, tmp_path, monkeypatch):
+    (tmp_path / "stimuli.py").write_text("raise SystemExit(3)")
+    monkeypatch.chdir(tmp_path)
+    window = start(write_study(tmp_path, 'protocol = "mushra"', trials="a"))
+    window.bench.prepare()
+    until(qtbot, lambda: not window.bench.command.running)
+    assert window.message.text() == "Preparing: done."
+    assert "hides" not in window.results.log.toPlainText()
