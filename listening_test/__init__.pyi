@@ -11,3 +11,5 @@ from .playback.mixer import Mixer as Mixer
 from .playback.output import Output as Output
 from .web.server import serve_study as serve_study
 from .workbench.window import Workbench as Workbench
+
+def _hiding_paths() -> dict[str, str]: ...
