@@ -205,7 +205,7 @@ def mark(
     sitting = sitting_named(DataFolders.of(study, data_dir).results, subject, notify=tell)
     marks: dict[Marking, Mark] = {Marking.pilot: "pilot", Marking.excluded: "excluded"}
     mark_sitting(sitting, marks.get(marking, ""), reason)
-    print(f"{subject} is now {'a ' * (marking == Marking.pilot)}{marking.value}.")
+    print(f"{subject} is now {'a ' if marking == Marking.pilot else ''}{marking.value}.")
 
 
 class Keeping(StrEnum):

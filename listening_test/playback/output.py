@@ -234,11 +234,12 @@ def cautions(output: Output) -> list[str]:
     fidelity, lines = output.fidelity, []
     if output.mixer.rate_hz != output.study_rate_hz:
         lines.append(f"It lacks the study's {output.study_rate_hz} Hz, so sounds are resampled.")
-    changes = ["resample the sound"] * fidelity.may_resample
+    changes = ["resample the sound"] if fidelity.may_resample else []
     if fidelity.may_cut_to_16_bits:
         changes.append("cut it to 16 bits" if changes else "cut the sound to 16 bits")
     if changes:
-        remedy = " Exclusive mode prevents that." * host_apis.offers_exclusive(output.device)
+        can_prevent = host_apis.offers_exclusive(output.device)
+        remedy = " Exclusive mode prevents that." if can_prevent else ""
         lines.append(f"The system may {' and '.join(changes)}.{remedy}")
     if output.raw_mode is False or output.device.host_api in host_apis.ALWAYS_ENHANCED:
         lines.append(

@@ -96,7 +96,7 @@ class _Site:
 
     async def with_slash(self, request: Request) -> Response:
         link, query = self._links[self._is_pilot(request)], request.url.query
-        return Response(None, 307, {"location": f"{link}/" + f"?{query}" * bool(query)})
+        return Response(None, 307, {"location": f"{link}/" + (f"?{query}" if query else "")})
 
     async def welcome(self, request: Request) -> Response:
         self._is_pilot(request)

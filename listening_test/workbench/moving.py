@@ -29,7 +29,7 @@ def find_moved_audio(bench: Bench, parent: QWidget) -> None:
         return
     if bench.edit(edits):
         left = len(missing_audio(bench.document.file))
-        rest = " The rest are not there, or have another content." * bool(left)
+        rest = " The rest are not there, or have another content." if left else ""
         bench.told.emit(f"Found {lost - left:,} of {counted(lost, 'file')}.{rest}", bool(left))
 
 
@@ -39,6 +39,11 @@ def pack(bench: Bench, parent: QWidget, *, with_results: bool = False) -> None:
     if name := QFileDialog.getExistingDirectory(parent, "Choose where to put the pack"):
         stem = file_stem(bench.study.title) + ("-archive" if with_results else "-pack")
         folder = Path(name, free_name(stem, [path.name for path in Path(name).glob(f"{stem}*")]))
-        arguments = (*bench.study_arguments, "-o", folder, *["--with-results"] * with_results)
+        arguments = (
+            *bench.study_arguments,
+            "-o",
+            folder,
+            *(["--with-results"] if with_results else []),
+        )
         done = partial(bench.told.emit, f"Packed into {folder}", False)
         bench.run("Packing", "pack", *arguments, then=done)

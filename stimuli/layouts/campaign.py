@@ -119,7 +119,7 @@ class Campaign:
             raise refuse(cause, "Give their common folder alone.", self._given)
         found = () if true_files else files_under(self._given, skipping=estimates)
         self._files = [*true_files, *(self._top / path.relative_to(self._given) for path in found)]
-        known, barred = set(true_files), [self._top] * (not true_files)
+        known, barred = set(true_files), ([] if true_files else [self._top])
         tops = {
             path: top
             for top in estimates
@@ -277,5 +277,5 @@ class Campaign:
 
 
 def _anchor_name(estimate: Estimate) -> str:
-    names = [estimate.suffix, *estimate.folders[-1:]] * (not estimate.source)
+    names = [] if estimate.source else [estimate.suffix, *estimate.folders[-1:]]
     return next((name for name in names if name and role_of(name) == Role(ANCHOR)), "")

@@ -67,7 +67,7 @@ def items_of(
         doubt = f"Beware: {system} gives {stems} apart, which the true other holds."
         ledger.evidence.append(Caution(doubt))
     return [
-        replace(item, name=_fitted(item.title, f" ({item.source})" * (len(sources) > 1)))
+        replace(item, name=_fitted(item.title, f" ({item.source})" if len(sources) > 1 else ""))
         for item in items
     ]
 
@@ -76,7 +76,7 @@ def _song_items(
     song: Song, title: str, targets: Sequence[str], gaps: str, ledger: Ledger
 ) -> Iterator[Item]:
     """`gaps` are the true sources that it lacks."""
-    remarks = (f"the true sources lack {gaps}, which counts as artifacts",) * bool(gaps)
+    remarks = (f"the true sources lack {gaps}, which counts as artifacts",) if gaps else ()
     if gaps:
         ledger.evidence.append(
             Caution(f"Beware: {title} lacks {gaps}, so its sources do not sum to its mixture.")

@@ -140,7 +140,7 @@ def lacking_sources(song: Song, usual: Collection[str]) -> list[str]:
             stretch = Stretch([song.mixture], None)
             found = summing(stretch[song.mixture], [stretch[p] for p in song.parts.values()], {})
             return [] if found and found.left_db < _SURE_DB else lacking
-    return lacking * bool(song.mixture)
+    return lacking if song.mixture else []
 
 
 def holds_only_truth(song: Song, top: Path) -> bool:

@@ -79,7 +79,8 @@ def _cells(folder: Path, reasons: dict[Path, str], may_be_one_system: bool) -> C
     cells: Cells = {}
     spellings: dict[str, str] = {}
     for path in files:
-        *folders, _ = [folder.resolve().name] * is_flat + list(path.relative_to(folder).parts)
+        top = [folder.resolve().name] if is_flat else []
+        *folders, _ = *top, *path.relative_to(folder).parts
         if not (is_audio(path) and folders):
             reasons[path] = "it lies in no system's folder" if is_audio(path) else NOT_AUDIO
             continue

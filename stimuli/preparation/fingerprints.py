@@ -37,8 +37,8 @@ class Fingerprints:
             study.conditions(trial),
             self.sources(trial) if sources is None else sources,
             *(name for name in filter_oracles(study) if name not in self._kept.oracles),
-            *["fitted"] * (not self._kept.whole),
-            *["reordered"] * self._kept.reorders(self._file, trial),
+            *([] if self._kept.whole else ["fitted"]),
+            *(["reordered"] if self._kept.reorders(self._file, trial) else []),
             length=32,
         )
 

@@ -75,7 +75,7 @@ def render_trial(
     gain = 1.0 if study.audio.normalize == "none" else normalising_gain(target, study.audio)
     other_hashes = [value for slot, value in hashes.items() if slot[0] in ("others", "mixture")]
     # Without the fit, the same files gave another rest.
-    rest_hashes = other_hashes + ["fitted"] * audio.rest_is_fitted
+    rest_hashes = [*other_hashes, "fitted"] if audio.rest_is_fitted else other_hashes
 
     conditions = {REFERENCE: writer.write(REFERENCE, target, gain)}
     reference = conditions[REFERENCE]

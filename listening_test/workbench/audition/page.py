@@ -167,7 +167,7 @@ class AuditionPage(BenchPage):
                 figures = (
                     "" if x is None else f"{x:.1f}" for x in (each.loudness_sone, each.peak_dbfs)
                 )
-                name = "! " * bool(self._warnings_of(each)) + each.name
+                name = f"! {each.name}" if self._warnings_of(each) else each.name
                 for place, words in enumerate((name, each.role, *figures)):
                     self.sounds.setItem(index, place, QTableWidgetItem(words))
             self.sounds.selectRow(min(chosen, len(self.previews) - 1))

@@ -115,10 +115,11 @@ class Grid(QAbstractTableModel):
         title, remarks = self._trials[section].name, self._remarks.get((section, NAME), [])
         practice = " (practice)" if self._trials[section].practice else ""
         is_locked = section in self._locked
+        why_locked = [self._bench.why_locked] if is_locked else []
         shown: dict[int, object] = {
-            Role.DisplayRole: "⚠ " * bool(remarks) + title + practice,
+            Role.DisplayRole: ("⚠ " if remarks else "") + title + practice,
             Role.DecorationRole: self._lock if is_locked else None,
-            Role.ToolTipRole: _tip([title, *remarks, *[self._bench.why_locked] * is_locked]),
+            Role.ToolTipRole: _tip([title, *remarks, *why_locked]),
         }
         return shown.get(role)
 
@@ -149,8 +150,9 @@ class Grid(QAbstractTableModel):
         if role == Role.EditRole:
             return "; ".join(paths)
         if role == Role.ToolTipRole:
-            return _tip([*paths, *remarks, *[self._bench.why_locked] * self._is_locked(index)])
-        sign = "⚠ " if cell in self._faulty else "! " * bool(remarks)
+            why_locked = [self._bench.why_locked] if self._is_locked(index) else []
+            return _tip([*paths, *remarks, *why_locked])
+        sign = "⚠ " if cell in self._faulty else "! " if remarks else ""
         return sign + ("missing" if is_gap else _shortly(column, paths))
 
     def setData(self, index: Index, value: Any, role: int = Role.EditRole) -> bool:

@@ -1,6 +1,5 @@
 """The study's tasks and its questionnaire: a list of each, and a dialog for one entry."""
 
-import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -27,7 +26,7 @@ from protocols.study.columns import RESERVED_COLUMNS
 from protocols.study.edits import entry_edits
 from protocols.study.method_defaults import CATEGORY_METHODS, CHOICE_METHODS
 from protocols.study.model import AFTER_THE_TEST, Question, Study
-from protocols.study.tasks import Scale, Task, protocol_method, protocol_tasks
+from protocols.study.tasks import MAX_SCALE_STEPS, Scale, Task, protocol_method, protocol_tasks
 from protocols.support.files import fold
 
 Entry = Task | Question
@@ -80,7 +79,8 @@ class EntryDialog(QDialog):
             first = error.errors()[0]
             fault = first["msg"].removeprefix("Value error, ")
             fault = "A scale has at most 11 labels." if first["type"] == "too_long" else fault
-            fault = re.sub("From min to max is", "The scale has", fault)
+            if first["loc"] == ("scale",):
+                fault = f"A scale needs a whole number of steps, from 1 to {MAX_SCALE_STEPS}."
         self.fault.setText(fault)
         if not fault:
             self.accept()

@@ -89,3 +89,17 @@ def test_the_cautions_of_a_report_are_reworded(start, command, tmp_path):
     window.results.show_study()
     assert "--material-pattern" in (tmp_path / "report/cautions.txt").read_text("utf-8")
     assert window.results.cautions.text().endswith("fill in the column Material in Design.")
+
+
+def test_sounds_that_changed_between_listeners_are_a_warning_in_run(start, qtbot, tmp_path):
+    study = write_study(tmp_path, 'protocol = "mushra"', trials="a")
+    simulate_panel(prepare_study(study), tmp_path / "results", listeners=1)
+    write_sound(tmp_path / "a/one.wav", read_sound(tmp_path / "a/one.wav").scaled(0.5))
+    simulate_panel(prepare_study(study, accept_changes=True), tmp_path / "more", listeners=1)
+    (later,) = (tmp_path / "more").glob("*.sqlite")
+    later.rename(tmp_path / "results" / "later.sqlite")
+    window = start(study)
+    window.pages.setCurrentWidget(window.run)
+    note = window.run.listeners._note
+    until(qtbot, lambda: "changed between listeners" in note.text())
+    assert note.property("role") == "warning"
