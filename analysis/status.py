@@ -8,9 +8,9 @@ import pandas as pd
 from analysis.ratings.methods import by_method
 from analysis.ratings.read import tidy_ratings
 from analysis.statistics.screening.rules import screen_listeners
+from protocols.methods import METHODS
 from protocols.record import NOT_REPORTED, Sitting
 from protocols.results.export import ratings_table, subject_names
-from protocols.study.method_defaults import CHOICE_METHODS
 from protocols.support.errors import Caution, ignore
 
 __all__ = ["listener_status"]
@@ -71,7 +71,7 @@ def listener_status(sittings: Sequence[Sitting]) -> pd.DataFrame:
     for method, rows in methods.items():
         ids = dict(zip(rows["subject"], rows["sitting"], strict=True))
         found = dict.fromkeys(ids, (0, "Not screened"))
-        if method not in CHOICE_METHODS:
+        if not METHODS[method].is_choice:
             screening = screen_listeners(rows)
             note = note or (
                 "" if screening.applied else screening.too_few_items or screening.notes[0]

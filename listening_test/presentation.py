@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 
-from protocols.record import CHOSE_A, CHOSE_B, TIE, Page, Sitting
+from protocols.pages import CHOSE_A, CHOSE_B, TIE, Page
+from protocols.record import Sitting
 from protocols.study.guidelines import guidelines_for
 from protocols.study.model import Trial
-from protocols.study.tasks import Scale, Task
+from protocols.study.tasks import Scale, Task, method_of
 from protocols.study.words import Words
 from stimuli.preparation.manifest import PreparedSound, PreparedStudy, PreparedTrial
 
@@ -36,17 +37,25 @@ def categories(scale: Scale) -> list[Answer]:
 
 
 def choices(task: Task, words: Words) -> list[Answer]:
-    claim = "x_is" if task.method == "abx" else "prefer"
+    claim = "x_is" if method_of(task).answer == "detection" else "prefer"
     return [
         Answer(CHOSE_A, words.say(claim, sound="A"), "1"),
-        *[Answer(TIE, words.say("no_preference"), "0")] * task.allow_tie,
+        *([Answer(TIE, words.say("no_preference"), "0")] if task.allow_tie else []),
         Answer(CHOSE_B, words.say(claim, sound="B"), "2"),
     ]
 
 
 def marked_scale(task: Task) -> Scale:
-    """The one whose lines are drawn: the labels of BS.1116 name the whole grades."""
-    return task.scale.model_copy(update={"step": 1}) if task.method == "bs1116" else task.scale
+    """The one whose lines are drawn: the labels of an impairment scale name the whole grades."""
+    is_graded = method_of(task).is_impairment
+    return task.scale.model_copy(update={"step": 1}) if is_graded else task.scale
+
+
+def turn_captions(sitting: Sitting) -> dict[int, str]:
+    """The captions of the hidden sounds that play in turn on the current page, by slot."""
+    slots = [sound for sound in method_of(sitting.task).in_turn if isinstance(sound, int)]
+    word = "play_sound" if len(slots) > 1 else "the_sound"
+    return {slot: sitting.study.words.say(word, sound=sitting.label(slot)) for slot in slots}
 
 
 def labels_are_points(scale: Scale) -> bool:
@@ -71,9 +80,8 @@ def heading(sitting: Sitting, trial: Trial) -> tuple[str, str]:
     if sitting.page.kind == "trial":
         practice = sitting.study.words.say("practice_hint") if sitting.page.practice else ""
         return task.question, " ".join(filter(None, [practice, task.hint, trial.note]))
-    # Their questions are about sounds that only a trial has.
-    if task.hides_reference_in_pairs:
-        return sitting.study.words.say("get_to_know"), ""
+    if word := method_of(task).training_word:
+        return sitting.study.words.say(word), ""
     return task.question, task.hint
 
 
@@ -82,9 +90,9 @@ def open_sounds(
 ) -> dict[str, PreparedSound]:
     """Those that the listener can play by name."""
     study, task = sitting.study, sitting.task_of(page)
-    # ABX hides it in its trials, but listeners should get to know it.
-    opens = study.needs_reference if page.kind == "training" else study.shows_reference
-    sounds = {"reference": prepared.reference} if trial.target is not None and opens(task) else {}
+    is_learnt = page.kind == "training" and method_of(task).opens_reference == "in training"
+    is_open = trial.target is not None and (is_learnt or study.shows_reference(task))
+    sounds = {"reference": prepared.reference} if is_open else {}
     if prepared.mixture and study.shows_mixture(task):
         sounds["mixture"] = prepared.mixture
     return sounds | prepared.shown

@@ -1,8 +1,8 @@
 # The public names. Each is imported on first use.
+from .pages import Page as Page
 from .record import (
     Event as Event,
     Listening as Listening,
-    Page as Page,
     Rating as Rating,
     Sitting as Sitting,
     SoundRecord as SoundRecord,

@@ -6,10 +6,10 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any, Literal
 
+from protocols.pages import Page, label
 from protocols.study.guidelines import LATEST_EDITION
-from protocols.study.method_defaults import CHOICE_METHODS
 from protocols.study.model import Question, Role, Study
-from protocols.study.tasks import Task
+from protocols.study.tasks import Task, method_of
 from protocols.visit import Visit
 
 RESULTS_FORMAT = 5
@@ -17,46 +17,11 @@ STARTING_VOLUME_DB = -6
 UNFLAGGED_HOST_APIS = ("Windows WASAPI", "MME", "Web Audio")
 """They tell of no dropouts."""
 NOT_REPORTED = "not reported"
-CHOSE_A, TIE, CHOSE_B = 1.0, 0.5, 0.0
-"""The one rating of an AB or an ABX page, in slot 0."""
 
 SoundKey = tuple[str, str]
 """A trial's name and a condition's."""
 
 Mark = Literal["", "pilot", "excluded"]
-
-PageKind = Literal[
-    "consent", "headphones", "questionnaire", "guidelines", "training", "trial", "break", "end"
-]
-
-# R and M are the keys of the reference and the mixture.
-_LETTERS = "ABCDEFGHIJKLNOPQSTUVWXYZ"
-
-
-@dataclass(frozen=True)
-class Lineup:
-    """A trial's hidden sounds in their order on screen."""
-
-    trial: str
-    conditions: tuple[str, ...]
-
-
-@dataclass(frozen=True)
-class Page:
-    kind: PageKind
-    task: str = ""
-    """On a page of questions, what they come after."""
-    lineups: tuple[Lineup, ...] = ()
-    """One on a trial's page; one per mixture in training."""
-    repeat: bool = False
-    practice: bool = False
-    """It is rated like any trial, and never analysed."""
-
-
-def label(slot: int) -> str:
-    """The letter under which a listener sees the sound in this slot."""
-    rounds, index = divmod(slot, len(_LETTERS))
-    return _LETTERS[index] + (str(rounds + 1) if rounds else "")
 
 
 @dataclass(frozen=True)
@@ -182,11 +147,12 @@ class Sitting:
 
     def label(self, slot: int) -> str:
         """The letter of a sound on the current page."""
-        return (
-            "X"
-            if slot == 2 and self.page.kind == "trial" and self.task.method == "abx"
-            else label(slot)
-        )
+        is_trial = self.page.kind == "trial"
+        return method_of(self.task).label(slot) if is_trial else label(slot)
+
+    def rated_slots(self, page: Page) -> range:
+        """The slots of a page that must hold a rating before the listener goes on."""
+        return method_of(self.task_of(page)).rated_slots(page) if page.kind == "trial" else range(0)
 
     @property
     def finished(self) -> bool:
@@ -216,9 +182,7 @@ class Sitting:
 
     @property
     def ratings_due(self) -> int:
-        choices = {task.name for task in self.study.tasks if task.method in CHOICE_METHODS}
-        trials = (page for page in self.pages if page.kind == "trial")
-        return sum(1 if p.task in choices else len(p.lineups[0].conditions) for p in trials)
+        return sum(len(self.rated_slots(page)) for page in self.pages)
 
 
 def changed_sounds(sitting: Sitting, current: Mapping[SoundKey, SoundRecord]) -> list[str]:

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from analysis.ratings.methods import methods_of
+from analysis.ratings.methods import methods_of, rows_with
 from protocols.support.errors import Notify, refuse
 
 _FEWEST_RATINGS = 4
@@ -13,9 +13,9 @@ _FEWEST_CHOICES = 10
 def gave_one_answer(ratings: pd.DataFrame) -> pd.Series:
     """By listener, for the answers of one method."""
     own = ratings.groupby("subject", sort=False)["score"].agg(["nunique", "size", "first"])
-    fewest = _FEWEST_CHOICES if (methods_of(ratings) == "ab").all() else _FEWEST_RATINGS
-    # In BS.1116, a difference of 0 throughout is the honest answer of one who hears none.
-    is_honest = (methods_of(ratings) == "bs1116").all() & (own["first"] == 0)
+    fewest = _FEWEST_CHOICES if rows_with(ratings, is_choice=True).all() else _FEWEST_RATINGS
+    # A difference of 0 throughout is the honest answer of one who hears none.
+    is_honest = rows_with(ratings, answer="difference").all() & (own["first"] == 0)
     return (own["nunique"] == 1) & (own["size"] >= fewest) & ~is_honest
 
 
@@ -24,11 +24,12 @@ def without_constant_listeners(
 ) -> tuple[pd.DataFrame, list[tuple[str, set[str]]]]:
     """The rest of the table, and for each listener who was left out, a sentence and the method.
 
-    ABX keeps everybody: one score there means that every answer was right.
+    Tests of detection keep everybody: one score there means that every answer was right.
     """
     methods, sentences = methods_of(table), []
     is_out = pd.Series(False, table.index)
-    for method, rows in table[methods != "abx"].groupby(methods[methods != "abx"], sort=False):
+    can_idle = ~rows_with(table, answer="detection")
+    for method, rows in table[can_idle].groupby(methods[can_idle], sort=False):
         idle = gave_one_answer(rows).pipe(lambda flags: flags.index[flags])
         is_out |= (methods == method) & table["subject"].isin(idle)
         sentences += [(f"{name} gave one answer throughout.", {str(method)}) for name in idle]
@@ -39,6 +40,6 @@ def without_constant_listeners(
     if not sentences:
         notify(
             f"Nobody is left out for giving one answer throughout. That takes {_FEWEST_RATINGS} "
-            f"ratings or {_FEWEST_CHOICES} choices of AB, and does not apply to ABX."
+            f"ratings or {_FEWEST_CHOICES} preferences, and does not apply to tests of detection."
         )
     return table[~is_out].reset_index(drop=True), sentences

@@ -37,7 +37,7 @@ def read_input(source: Source) -> pd.DataFrame:
     extra = [column for column in METHOD_COLUMNS if column in table and METHOD_COLUMNS[0] in table]
     table[extra] = table[extra].fillna("")
     if half_done := int(table["score"].isna().sum()):
-        notify(f"{counted(half_done, 'page')} of BS.1116 left out, as half done.")
+        notify(f"{counted(half_done, 'page')} left out, as half done.")
     return table.infer_objects().astype({"score": float})
 
 

@@ -9,13 +9,12 @@ from analysis.ratings.design_checks import (
     no_condition,
     with_one_listener,
 )
-from analysis.ratings.methods import methods_of
+from analysis.ratings.methods import rows_with
 from analysis.ratings.names import with_names_apart
 from analysis.ratings.scales import SCALE_ENDS
 from analysis.ratings.scores import scores_of
 from analysis.ratings.source import Source
 from protocols.study.columns import CORE_COLUMNS, METHOD_COLUMNS
-from protocols.study.method_defaults import CHOICE_METHODS
 from protocols.support.errors import counted, listing
 
 
@@ -46,9 +45,9 @@ def read_long(
         ours = with_one_listener(ours, source)
     if was_long and not tool and not is_ours:
         check_named_columns(ours, mapping, source)
-    if not (is_ours or methods_of(ours).isin(CHOICE_METHODS).any()):
+    if not (is_ours or rows_with(ours, is_choice=True).any()):
         check_for_repeats(ours, mapping, source)
-    used = (*CORE_COLUMNS, *SCALE_ENDS, *METHOD_COLUMNS * (METHOD_COLUMNS[0] in ours))
+    used = (*CORE_COLUMNS, *SCALE_ENDS, *(METHOD_COLUMNS if METHOD_COLUMNS[0] in ours else ()))
     unused = [c for c in ours if c not in (*used, "repeat", "finished", "material")]
     if unused and not is_ours:
         source.tell(f"kept beside the ratings, and not analysed: {listing(unused, 20)}.")

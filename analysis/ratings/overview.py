@@ -3,14 +3,13 @@
 import pandas as pd
 
 from analysis.ratings.materials import material_noun, materials_of
-from analysis.ratings.methods import both_ways, has_checks, methods_of
-from protocols.study.method_defaults import CHOICE_METHODS
+from analysis.ratings.methods import both_ways, rows_with
 from protocols.support.errors import counted
 
 
 def _sounds(ratings: pd.DataFrame) -> pd.DataFrame:
     """With the second sound of each pair too."""
-    pairs = ratings[methods_of(ratings) == "ab"]
+    pairs = ratings[rows_with(ratings, holds="pair")]
     return pd.concat([ratings, both_ways(pairs)], ignore_index=True) if len(pairs) else ratings
 
 
@@ -33,7 +32,7 @@ def overview(ratings: pd.DataFrame) -> dict[str, str]:
         for (low, high), rows in ratings.groupby(["scale_min", "scale_max"], sort=False)
     ]
     ratings = _sounds(ratings)
-    if methods_of(ratings).isin(CHOICE_METHODS).all():
+    if rows_with(ratings, is_choice=True).all():
         scales = [", ".join(ratings["task"].unique())]
     roles = {"system": "Systems", "reference": "Hidden reference", "anchor": "Anchors"}
     return {
@@ -45,7 +44,7 @@ def overview(ratings: pd.DataFrame) -> dict[str, str]:
         **{
             title: named(ratings.loc[ratings["role"] == role, "condition"], 30)
             for role, title in roles.items()
-            if has_checks(ratings) or (ratings["role"] == role).any()
+            if rows_with(ratings, has_checks=True).any() or (ratings["role"] == role).any()
         },
         "Tasks": "; ".join(scales),
     }

@@ -115,7 +115,7 @@ def _short_names(paths: Sequence[Path]) -> list[str]:
 
 
 def _in_own_order(rows: pd.DataFrame) -> list[tuple[object, ...]]:
-    """Equal for copies. Two runs of ABX often have the same count, so there the order tells."""
+    """Equal for copies. Two runs of choices often have the same count, so there the order tells."""
     own = rows.reindex(columns=[*KEY[1:], "score", OTHER]).astype(object).fillna("")
     ratings = list(own.itertuples(index=False, name=None))
     has_rounds = rows["score"].isin((0, 1)).all() and not own[OTHER].isin(rows["condition"]).any()

@@ -9,13 +9,12 @@ import pandas as pd
 from analysis.ratings.columns import KEY
 from analysis.ratings.constant import without_constant_listeners
 from analysis.ratings.materials import RELATED_TRIALS, related_trials, with_materials
-from analysis.ratings.methods import OTHER, OTHER_ROLE, has_checks, methods_of, with_methods
+from analysis.ratings.methods import OTHER, OTHER_ROLE, rows_with, with_methods
 from analysis.ratings.options import ReadOptions
 from analysis.ratings.roles import assign_roles
 from analysis.ratings.scales import with_scales
 from analysis.ratings.set_aside import without_set_aside
 from protocols.study.columns import CORE_COLUMNS, DETAIL_COLUMNS, METHOD_COLUMNS, PLACE_COLUMNS
-from protocols.study.method_defaults import CHOICE_METHODS
 from protocols.support.errors import Notify, counted, listing, refuse
 from protocols.support.files import fold
 from protocols.support.messages import Message
@@ -54,7 +53,7 @@ def tidied(table: pd.DataFrame, options: ReadOptions, notify: Notify) -> pd.Data
     rest = [column for column in table if column not in (*CORE_COLUMNS, *DETAIL_COLUMNS)]
     for column in rest:
         table[column] = table[column].astype(object).fillna("").astype(str)
-    details = METHOD_COLUMNS * (METHOD_COLUMNS[0] in table)
+    details = METHOD_COLUMNS if METHOD_COLUMNS[0] in table else ()
     attributes = [
         c for c in rest if c not in details and table.groupby("subject")[c].nunique().max() == 1
     ]
@@ -71,9 +70,12 @@ def tidied(table: pd.DataFrame, options: ReadOptions, notify: Notify) -> pd.Data
 
 def _with_roles(table: pd.DataFrame, options: ReadOptions, notify: Notify) -> pd.DataFrame:
     roles_of = partial(
-        assign_roles, options=options, notify=notify, expects_checks=has_checks(table)
+        assign_roles,
+        options=options,
+        notify=notify,
+        expects_checks=rows_with(table, has_checks=True).any(),
     )
-    if not (is_pair := methods_of(table) == "ab").any():
+    if not (is_pair := rows_with(table, holds="pair")).any():
         return table.assign(role=roles_of(table))
     rivals = (
         table[is_pair].reindex(columns=[OTHER, OTHER_ROLE]).set_axis(["condition", "role"], axis=1)
@@ -125,7 +127,7 @@ def _without(
 def _repeats(table: pd.DataFrame, notify: Notify) -> pd.Series:
     """Marks every rating of a sound but the listener's first."""
     order = table.index
-    if (is_choice := methods_of(table).isin(CHOICE_METHODS)).any():
+    if (is_choice := rows_with(table, is_choice=True)).any():
         # Every choice counts, so only a page that was marked as a repeat is one.
         marked = table.get("repeat", is_choice & False).astype(str).str.lower().isin(_YES[:2])
         rest = _repeats(table[~is_choice], notify) if not is_choice.all() else marked[:0]

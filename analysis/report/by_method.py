@@ -18,7 +18,7 @@ from analysis.statistics.analyse import Analysis
 from analysis.statistics.by_method import AnyAnalysis
 from analysis.statistics.choices.preferences import Preferences
 from analysis.tables import save_table
-from protocols.study.method_defaults import METHOD_TITLES
+from protocols.methods import DEFAULT_METHOD, METHODS
 from protocols.support.writing import all_or_nothing
 
 __all__ = ["write_report"]
@@ -44,9 +44,9 @@ def findings_of(analysis: AnyAnalysis) -> Findings:
 
 
 def _title(method: str, answers: pd.DataFrame) -> str:
-    """Other tools' ratings on any scale are analysed as MUSHRA's."""
-    is_other = method == "mushra" and (answers["scale_max"] != 100).any()
-    return "Ratings on a scale" if is_other else METHOD_TITLES[method]
+    """Other tools' ratings on any scale have the default method, whose title may not fit them."""
+    is_other = method == DEFAULT_METHOD.name and (answers["scale_max"] != 100).any()
+    return "Ratings on a scale" if is_other else METHODS[method].title
 
 
 def _section(

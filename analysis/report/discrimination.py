@@ -1,4 +1,4 @@
-"""The report of ABX tasks."""
+"""The report of tasks of detection."""
 
 import math
 from importlib.metadata import version
@@ -115,7 +115,7 @@ def _methods(result: Discrimination) -> str:
         "exact binomial tests, pooled and for each listener and each trial, with Holm's correction "
         f"within each of these families and each task, at α = {ALPHA}. "
         "d′ is that of an unbiased observer "
-        "in the independent-observation model of ABX. Intervals, and the one-sided 95 % limits of "
+        "in the model of independent observations. Intervals, and the one-sided 95 % limits of "
         "what is ruled out, are Clopper and Pearson's, with the number of rounds reduced for the "
         "variation between listeners and, for new material, between materials (Korn and Graubard "
         "1998). For new material, upper limits are instead those of Learned-Miller and Thomas "

@@ -6,9 +6,10 @@ from typing import Any
 import pandas as pd
 
 from analysis.ratings.materials import material_noun
+from analysis.ratings.methods import stated_method
 from analysis.report.document import p_text, signed
 from analysis.report.listener_findings import screening_verdict
-from analysis.report.rating_text import decimals, is_adjusted, stated_method
+from analysis.report.rating_text import decimals, is_adjusted
 from analysis.report.rounds import ROUNDS, round_findings
 from analysis.report.scopes import in_scope
 from analysis.report.verdicts import (
@@ -23,7 +24,9 @@ from analysis.report.verdicts import (
 from analysis.statistics.analyse import Analysis
 from analysis.statistics.anova.effects import Anova
 from analysis.statistics.crossed.model import MIN_CLUSTERS
+from analysis.statistics.pairs.against_zero import summary_columns
 from analysis.statistics.scores import ALPHA
+from analysis.statistics.screening.rules import is_by_expertise
 from protocols.support.errors import counted, listing, spoken
 
 ANOVA = "Analysis of variance of the systems, on these trials alone"
@@ -34,7 +37,9 @@ def findings(analysis: Analysis) -> Findings:
     """Sentences under their headings."""
     sections: Findings = {GENERAL: [], THESE_TRIALS: [], FOLDED: []}
     systems = analysis.summary[analysis.summary["role"] == "system"]
+    method = stated_method(analysis.ratings)
     for task, rows in systems.groupby("task", sort=False):
+        counts = {heading: len(own) for heading, own in sections.items()}
         start, ranked = f"In the task {task},", partial(_ranked, analysis, task, rows)
         if obstacle := analysis.not_general.get(task):
             sections[GENERAL].append(Finding(f"{start} nothing can be concluded: {obstacle}."))
@@ -44,9 +49,13 @@ def findings(analysis: Analysis) -> Findings:
             sections[GENERAL] += _cautions(analysis, task, rows)
             if len(rows) > 1:
                 sections[FOLDED].append(ranked(is_general=False))
-        if stated_method(analysis.ratings) == "bs1116":
-            heading = GENERAL if rows["audible_in_general"].all() else THESE_TRIALS
-            sections[heading].append(_audible(start, rows, bool(analysis.screening.excluded)))
+        if method.answer == "difference":
+            names = summary_columns(method)
+            tests = rows.set_index("condition")[list(names.values())].set_axis(list(names), axis=1)
+            heading = GENERAL if tests["in_general"].all() else THESE_TRIALS
+            # Where a system can beat the reference, whether it does is the main finding.
+            place = counts[heading] if method.can_beat_reference else len(sections[heading])
+            sections[heading].insert(place, _against_zero(start, tests, analysis))
     sections[ROUNDS] = round_findings(analysis.screening.kept(analysis.ratings))
     sections[ANOVA] = _effects(analysis.anova_of_systems)
     sections[LISTENERS] = [Finding(line) for line in screening_verdict(analysis)]
@@ -61,7 +70,7 @@ def _ranked(analysis: Analysis, task: str, systems: pd.DataFrame, *, is_general:
     ]
     kind = "adjusted mean" if is_adjusted(systems) else "mean"
     start = f"In the task {task},"
-    if "bs1116" in analysis.screening.applied and analysis.screening.excluded:
+    if is_by_expertise(analysis.screening) and analysis.screening.excluded:
         start += " for the listeners who passed screening,"
     opening = f"{start} the best {kind} scores go to {spoken(places[:3])}."
     if len(systems) == 1:
@@ -116,25 +125,31 @@ def _cautions(analysis: Analysis, task: str, systems: pd.DataFrame) -> list[Find
     return found
 
 
-def _audible(start: str, systems: pd.DataFrame, is_screened: bool) -> Finding:
-    if (tested := systems.dropna(subset="p_audible")).empty:
+def _against_zero(start: str, tests: pd.DataFrame, analysis: Analysis) -> Finding:
+    if (tests := tests.dropna(subset="p")).empty:
         return Finding(f"{start} no system could be tested against the hidden reference.")
-    is_below = tested["p_audible"] < ALPHA
-    below, rest = (listing(tested.loc[own, "condition"], 12) for own in (is_below, ~is_below))
+    method, holds = stated_method(analysis.ratings), tests["p"] < ALPHA
+    is_of_all = method.is_impairment and analysis.screening.excluded
+    above, below, rest = (
+        listing(tests.index[own], 12)
+        for own in (holds & (tests["mean"] > 0), holds & (tests["mean"] < 0), ~holds)
+    )
     text = f"{start} reliably below the hidden reference: {below or 'no system'}."
-    text += f" Not shown to differ from it: {rest}." if below and rest else ""
-    if is_screened:
+    if method.can_beat_reference:
+        text = f"{start} reliably better than the reference: {above or 'no system'}."
+        text += f" Reliably worse: {below or 'no system'}."
+    text += f" Not shown to differ from it: {rest}." if (above or below) and rest else ""
+    if is_of_all:
         text += " This test takes all listeners, since screening favours low grades."
+    score = "difference grade" if method.is_impairment else method.mean_name
     details = []
-    for row in tested.itertuples():
-        ends = (row.mean_of_all, row.ci_low_of_all, row.ci_high_of_all)
-        mean, low, high = (signed(value, ".2f") for value in ends)
-        p = ("corrected " if len(tested) > 1 else "") + p_text(row.p_audible)
-        test = p if row.mean_of_all < 0 else "not below 0"
-        whose = " over all listeners" if is_screened else ""
+    for row in tests.itertuples():
+        mean, low, high = (signed(value, ".2f") for value in (row.mean, row.ci_low, row.ci_high))
+        p = ("corrected " if len(tests) > 1 else "") + p_text(row.p)
+        test = "not below 0" if method.is_impairment and row.mean >= 0 else p
+        whose = " over all listeners" if is_of_all else ""
         details.append(
-            f"{row.condition} has a difference grade of {mean}{whose} (95 % interval {low} to "
-            f"{high}; {test})."
+            f"{row.Index} has a {score} of {mean}{whose} (95 % interval {low} to {high}; {test})."
         )
     return Finding(text, tuple(details))
 

@@ -5,7 +5,7 @@ import pandas as pd
 from analysis.report.document import signed
 from analysis.report.rating_text import decimals
 from analysis.statistics.analyse import Analysis
-from analysis.statistics.scores import in_percent
+from analysis.statistics.scores import ALPHA, in_percent
 from analysis.statistics.screening.rules import Screening
 from protocols.support.errors import listing
 from protocols.support.messages import Message, sentences
@@ -21,7 +21,7 @@ def screening_verdict(analysis: Analysis) -> list[str]:
         lines.append(screening.too_few_items)
         if not screening.applied:
             table = screening.table
-            failing = list(table.loc[table["fails_bs1116"], "subject"])
+            failing = list(table.loc[table["p_expertise"] >= ALPHA, "subject"])
             rule = Message("{@screen:itu} applies it all the same,")
             effect = f"and would exclude {len(failing)} of {len(table)} listeners."
             shift = _largest_shift(analysis.ratings, failing, "would move")

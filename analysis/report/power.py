@@ -6,10 +6,10 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from analysis.report.document import COLOURS, GREY, Document, ShownTable, legend, panels
-from analysis.statistics.power.plan import Outlook
+from analysis.statistics.power.plan import Outlook, tests_each_system
 from analysis.statistics.scores import ALPHA
 from analysis.tables import save_table
-from protocols.study.method_defaults import CHOICE_METHODS
+from protocols.methods import METHODS
 from protocols.support.errors import counted
 from protocols.support.messages import Message, sentences
 from protocols.support.writing import all_or_nothing
@@ -20,14 +20,15 @@ _LONG_SITTING_MINUTES = 60
 
 
 def assumptions(difference: float, outlook: Outlook) -> list[str]:
-    spread, effect = (
-        outlook.spread,
-        f"a true difference of {difference:g} points between two systems",
-    )
+    spread, method = outlook.spread, METHODS[outlook.method]
+    effect = f"a true difference of {difference:g} points between two systems"
     parts = "listener × system", "trial × system"
-    if outlook.method == "ab":
+    if method.answer == "preference":
         effect = f"one system's being preferred to another {50 + difference:g} % of the time"
         parts = "listener × pair", "trial × pair"
+    elif method.can_beat_reference:
+        effect = f"a true difference of {difference:g} points between a system and the reference"
+        parts = "listeners", "trials"
     claim = [
         f"Power is the chance that {effect} "
         f"is found to hold for new listeners and new material, at α = {ALPHA}.",
@@ -35,14 +36,14 @@ def assumptions(difference: float, outlook: Outlook) -> list[str]:
         f"{spread.trial_system:.3g} for {parts[1]} and {spread.residual:.3g} for the residual. "
         f"They come from {outlook.basis}.",
     ]
-    if outlook.method == "abx":
+    if method.answer == "detection":
         claim = [
             f"Power is the chance that a system on which {50 + difference:g} % of all answers are "
             f"right is told from the reference, by the pooled exact test at α = {ALPHA}.",
             f"Each listener has {counted(outlook.rounds, 'round')} of it in each trial.",
         ]
     sounds = counted(outlook.systems, "system")
-    if outlook.controls or outlook.method == "mushra":
+    if outlook.controls or method.holds == "many":
         sounds += f" and {counted(outlook.controls, 'other hidden sound')}"
     return [
         *claim,
@@ -52,17 +53,17 @@ def assumptions(difference: float, outlook: Outlook) -> list[str]:
 
 
 def _has_several(outlook: Outlook) -> bool:
-    return outlook.systems > (1 if outlook.method == "abx" else 2)
+    return outlook.systems > (1 if tests_each_system(outlook) else 2)
 
 
 def _unit(outlook: Outlook) -> str:
-    return "system" if outlook.method == "abx" else "pair"
+    return "system" if tests_each_system(outlook) else "pair"
 
 
 def advice(table: pd.DataFrame, outlook: Outlook) -> list[str]:
     cases = {"power": f"For one {_unit(outlook)} chosen beforehand"}
     if _has_several(outlook):
-        tested = "" if outlook.method == "abx" else "pairs of "
+        tested = "" if tests_each_system(outlook) else "pairs of "
         cases["power_corrected"] = f"When all {tested}{outlook.systems} systems are tested"
     lines, longest = list[str](), 0
     for column, case in cases.items():
@@ -141,7 +142,7 @@ def write_power_report(
     return document.write(
         "power.html",
         subtitle=f"To find a share of {50 + difference:g} %"
-        if outlook.method in CHOICE_METHODS
+        if METHODS[outlook.method].is_choice
         else f"To find a difference of {difference:g} points",
         advice=advice(table, outlook),
         assumptions=assumptions(difference, outlook),

@@ -69,7 +69,7 @@ def findings(result: Preferences) -> Findings:
             sides.append(f"In the task {row.task}, a bias for a side cannot be tested.")
         else:
             lean = (
-                f"a reliable bias for {'AB'[row.between_equals < 0.5]}"
+                f"a reliable bias for {'B' if row.between_equals < 0.5 else 'A'}"
                 if row.p < ALPHA
                 else "no reliable bias"
             )

@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
+from analysis.ratings.methods import stated_method
 from analysis.report.document import BLUE, GREY, ROLE_MARKS, SKY, VERMILION, panels, shortened
-from analysis.report.rating_text import score_name, stated_method
 from analysis.report.scopes import has_general, in_scope
 from analysis.report.verdicts import in_rank_order, pairs_in_view
 from analysis.statistics.analyse import Analysis
@@ -27,7 +27,7 @@ def _by_task(
     for ax, (task, rows) in zip(axes, table.groupby("task", sort=False), strict=True):
         ax.set_title(shortened(task, 40))
         low, high = scales.loc[task]
-        if stated_method(analysis.ratings) == "bs1116":
+        if stated_method(analysis.ratings).is_impairment:
             high = max(0.5, rows["mean"].max() + 0.3)
         yield ax, rows, low, high
 
@@ -35,11 +35,14 @@ def _by_task(
 def _means(analysis: Analysis, table: pd.DataFrame, *, quartiles: bool) -> Figure | None:
     if table.empty:
         return None
-    name = score_name(analysis.ratings)
+    method = stated_method(analysis.ratings)
+    name = method.score_name
     height = 0.95 + 0.23 * table.groupby("task").size().max()
     figure, axes = panels(table["task"].nunique(), height)
     for ax, rows, low, high in _by_task(analysis, table, axes):
         rows = rows.assign(place=range(len(rows)))
+        if method.can_beat_reference:
+            ax.axvline(0, color=GREY, linewidth=1, zorder=1)
         if quartiles:
             ax.hlines(rows["place"], rows["q1"], rows["q3"], color="#d5d9df", linewidth=8)
             ax.plot(rows["median"], rows["place"], "|", color=GREY, markersize=9)

@@ -1,11 +1,12 @@
 """The sentences of the ratings report, filled in from the data."""
 
+from collections.abc import Iterator
 from importlib.metadata import version
 
 import pandas as pd
 
 from analysis.ratings.materials import material_noun, materials_of
-from analysis.ratings.methods import methods_of
+from analysis.ratings.methods import stated_method
 from analysis.ratings.rounds import rounds_of
 from analysis.statistics.analyse import Analysis
 from analysis.statistics.crossed.model import MIN_CLUSTERS
@@ -13,33 +14,30 @@ from analysis.statistics.scores import ALPHA
 from analysis.statistics.screening.expertise import EASY_GRADE
 from analysis.statistics.screening.rules import CATEGORY_MARGIN, Screening
 from analysis.statistics.summaries import BOOTSTRAP_DRAWS
-from protocols.study.method_defaults import P835
+from protocols.methods.method import Method
 from protocols.support.errors import counted, spoken
 
-_PRESENTATION = {
-    "acr": "Each sound was heard alone and given an absolute category rating.",
-    "dcr": "Each sound was heard after its reference and given a degradation category rating.",
-    "bs1116": "Each system and the hidden reference were graded from 1 to 5 beside the open "
-    "reference, after ITU-R BS.1116-3. The scores are difference grades: the system's less the "
-    "hidden reference's.",
-}
-_AUDIBILITY = (
-    "Each system was tested against 0 on the grades of all listeners, since screening selects "
-    "for low grades, with Hochberg's correction."
-)
-_P835 = (
-    "As in ITU-T P.835, each sound was heard and rated three times in a row: for the signal and "
-    "the background, in an order that changed halfway, and then overall."
-)
+
+def _protocol_sentences(ratings: pd.DataFrame) -> Iterator[str]:
+    """In the application's own results, the questions on one sound share their position."""
+    for protocol in stated_method(ratings).protocols:
+        own = ratings[ratings["task"].isin([task.get("name") for task in protocol.tasks])]
+        is_ours = {"trial_position", "sound_sha256"} <= set(own)
+        if protocol.presentation and is_ours and own["task"].nunique() == len(protocol.tasks):
+            places = own.groupby(["subject", "trial_position"])[["trial", "condition"]].nunique()
+            yield protocol.presentation if (places == 1).all(axis=None) else ""
 
 
-def _follows_p835(ratings: pd.DataFrame) -> bool:
-    """In the application's own results, the three questions on a sound share their position."""
-    own = ratings[ratings["task"].isin([task["name"] for task in P835])]
-    if own["task"].nunique() < len(P835) or not {"trial_position", "sound_sha256"} <= set(own):
-        return False
-    places = own.groupby(["subject", "trial_position"])[["trial", "condition"]].nunique()
-    return stated_method(own) == "acr" and bool((places == 1).all(axis=None))
+def _test_against_zero(method: Method) -> str:
+    if method.is_impairment:
+        return (
+            "Each system was tested against 0 on the grades of all listeners, since screening "
+            "selects for low grades, with Hochberg's correction."
+        )
+    both_sides = (
+        "Each system's own scores were tested against 0 on both sides, with Hochberg's correction."
+    )
+    return both_sides if method.can_beat_reference else ""
 
 
 def simulation_notice(ratings: pd.DataFrame) -> str:
@@ -51,7 +49,7 @@ def simulation_notice(ratings: pd.DataFrame) -> str:
 
 
 def set_aside(ratings: pd.DataFrame) -> list[str]:
-    method, sentences = stated_method(ratings), ratings.attrs.get("set_aside", [])
+    method, sentences = stated_method(ratings).name, ratings.attrs.get("set_aside", [])
     methods = ratings.attrs.get("set_aside_methods", [[method]] * len(sentences))
     sentences = [each for each, own in zip(sentences, methods, strict=True) if method in own]
     count = counted(len(sentences), "further sitting")
@@ -69,24 +67,18 @@ def panel(ratings: pd.DataFrame) -> list[str]:
     browsers, desktops = count("taken_in", "browser"), count("taken_in", "desktop")
     checked, unfinished = count("headphone_check", "passed"), count("finished", False)
     places = f"{browsers} took the test in a web browser"
-    places += f", and {desktops} in the desktop application" * bool(desktops)
-    return [
-        f"Of the listeners, {places}." * bool(browsers),
+    places += f", and {desktops} in the desktop application" if desktops else ""
+    sentences = {
+        f"Of the listeners, {places}.": browsers,
         f"{checked} had passed a headphone check by Huggins pitch (Milne et al. 2021), with six "
-        "right answers of six in one of two rounds." * bool(checked),
-        f"{counted(unfinished, 'listener')} did not finish; their answers so far are included."
-        * bool(unfinished),
+        "right answers of six in one of two rounds.": checked,
+        f"{counted(unfinished, 'listener')} did not finish; their answers so far are "
+        "included.": unfinished,
+    }
+    return [
+        *(sentence for sentence, listeners in sentences.items() if listeners),
         *set_aside(ratings),
     ]
-
-
-def stated_method(ratings: pd.DataFrame) -> str:
-    return str(methods_of(ratings).iloc[0])
-
-
-def score_name(ratings: pd.DataFrame) -> str:
-    names = {"acr": "MOS", "dcr": "DMOS", "bs1116": "Difference grade"}
-    return names.get(stated_method(ratings), "Score")
 
 
 def decimals(ratings: pd.DataFrame) -> str:
@@ -104,17 +96,20 @@ def screening_method(screening: Screening) -> str:
         "and anchors in each task, with a robust, shrunk, leave-one-out covariance and the 0.975 "
         "quantile of χ² as the threshold",
         "itu": "by the post-screening rules of ITU-R BS.1534-3",
-        "bs1116": "as in ITU-R BS.1116-3, by a one-sided t-test of their difference grades against "
-        f"0 at α = {ALPHA}, without the items whose mean was −{-EASY_GRADE} or lower",
     }
+    by_expertise = (
+        "as in ITU-R BS.1116-3, by a one-sided t-test of their difference grades against 0 at "
+        f"α = {ALPHA}, without the items whose mean was −{-EASY_GRADE} or lower"
+    )
     margin = (
         f", if one of those means was also over {CATEGORY_MARGIN} % of the scale from the median"
     )
     rules["categories"] = rules["mahalanobis"] + margin
     if not screening.applied:
         return "Listeners were not screened."
+    applied = ", and ".join(rules.get(rule, by_expertise) for rule in screening.applied)
     return (
-        f"Listeners were screened {', and '.join(rules[rule] for rule in screening.applied)}; "
+        f"Listeners were screened {applied}; "
         f"{len(screening.excluded)} of {len(screening.table)} were excluded."
     )
 
@@ -209,13 +204,13 @@ def methods(analysis: Analysis) -> str:
         + (f" ({span} each)" if heard.min() < trials else "")
         + f", for {spoken(ratings['task'].unique())}, on a scale from "
         + f"{' or '.join(f'{low:g} to {high:g}' for low, high in scales)}.",
-        _PRESENTATION.get(stated_method(ratings), ""),
-        _P835 * _follows_p835(ratings),
+        stated_method(ratings).presentation,
+        *_protocol_sentences(ratings),
         simulation_notice(ratings),
         "Repeated ratings were averaged." if ratings["repeat"].any() else "",
         *panel(ratings),
         screening_method(analysis.screening),
-        _AUDIBILITY * (stated_method(ratings) == "bs1116"),
+        _test_against_zero(stated_method(ratings)),
         "Plain means are those of all ratings, with 95 % intervals over listeners by Student's t "
         f"and by {BOOTSTRAP_DRAWS:,} bootstrap samples; medians and quartiles are those of "
         "listeners' means.",

@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from analysis.ratings.materials import material_noun
+from analysis.ratings.methods import stated_method
 from analysis.report import rating_figures, rating_text
 from analysis.report.document import (
     Columns,
@@ -23,6 +24,7 @@ from analysis.report.listener_findings import screening_verdict
 from analysis.report.opening import opening
 from analysis.report.scopes import INTERVAL, ScopedTable, has_general, in_scope, scoped_tables
 from analysis.statistics.analyse import Analysis
+from analysis.statistics.screening.rules import is_by_expertise
 from analysis.tables import save_table
 from protocols.support.writing import all_or_nothing
 
@@ -117,8 +119,8 @@ def facts(
         comparisons=scoped_tables(
             document, "comparisons", analysis.comparisons, score, partial(_pair_columns, score)
         ),
-        is_screened_low="bs1116" in analysis.screening.applied
-        and bool(analysis.screening.excluded),
+        is_screened_low=is_by_expertise(analysis.screening) and bool(analysis.screening.excluded),
+        is_compared=stated_method(analysis.ratings).can_beat_reference,
         noun=material_noun(analysis.ratings),
         intervals=document.table("intervals", analysis.intervals, {"task": ("Task", ""), **widths}),
         agreement=document.table("agreement", analysis.agreement, _AGREEMENT),
@@ -178,7 +180,7 @@ def _pair_columns(score: str, is_general: bool) -> Columns:
 
 def _rankings(analysis: Analysis, document: Document, score: str) -> list[ScopedTable]:
     systems = analysis.summary[analysis.summary["role"] == "system"]
-    name = {"acr": "MOS", "dcr": "DMOS"}.get(rating_text.stated_method(analysis.ratings), "mean")
+    name = stated_method(analysis.ratings).mean_name
 
     def columns(is_general: bool) -> Columns:
         means: Columns = {"mean": (name[0].upper() + name[1:], score), **INTERVAL}

@@ -2,12 +2,11 @@
 
 import pandas as pd
 
-from analysis.ratings.methods import both_ways, methods_of
+from analysis.ratings.methods import both_ways, rows_with
 from analysis.ratings.rounds import rounds_of
 from analysis.report.document import signed
 from analysis.report.rating_text import decimals
 from analysis.report.verdicts import Finding
-from protocols.study.method_defaults import CHOICE_METHODS
 from protocols.support.errors import counted, listing, spoken
 
 ROUNDS = "Systems that were added later"
@@ -16,8 +15,8 @@ ROUNDS = "Systems that were added later"
 def round_findings(answers: pd.DataFrame) -> list[Finding]:
     """A sentence or two for each round but the first, from the answers of one method."""
     answers = answers.assign(_round=rounds_of(answers))
-    is_choice = methods_of(answers).isin(CHOICE_METHODS).any()
-    answers = both_ways(answers) if (methods_of(answers) == "ab").all() else answers
+    is_choice = rows_with(answers, is_choice=True).any()
+    answers = both_ways(answers) if rows_with(answers, holds="pair").all() else answers
     systems, lines = answers[answers["role"] == "system"], []
     for number in sorted(systems["_round"].unique())[1:]:
         before, own = systems[systems["_round"] < number], systems[systems["_round"] == number]

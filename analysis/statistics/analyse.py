@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from analysis.ratings.methods import method_of
+from analysis.ratings.methods import only_method
 from analysis.statistics.anova.effects import Anova, mixed_anova
 from analysis.statistics.doubts import doubts
-from analysis.statistics.pairs.audibility import with_audibility
+from analysis.statistics.pairs.against_zero import with_tests_against_zero
 from analysis.statistics.pairs.comparisons import compare_conditions, holding_pairs, tested_pairs
 from analysis.statistics.pairs.items import material_differences
 from analysis.statistics.pairs.letters import between_systems, with_letters
@@ -81,7 +81,7 @@ def analyse(
     seed: int = 0,
 ) -> Analysis:
     """`ratings` comes from `read_ratings` or `tidy_ratings`, and is of one method with a scale."""
-    method = method_of(ratings, "mushra", "acr", "dcr", "bs1116")
+    method = only_method(ratings, is_choice=False)
     screening, kept = screened(ratings, screen)
     anova = mixed_anova(kept, between=between, within=within)
     is_all = (kept["role"] == "system").all()
@@ -101,9 +101,9 @@ def analyse(
         ]
         if of_systems and (unscreened := _anova_of_systems(ratings, between, within)):
             changes += _anova_changes(of_systems, unscreened)
-    if method == "bs1116":
-        summary, seeming = with_audibility(summary, models, everyone)
-        changes += seeming
+    if method.answer == "difference":
+        summary, changed = with_tests_against_zero(summary, models, everyone, method)
+        changes += changed
     return Analysis(
         ratings,
         screening,

@@ -9,7 +9,7 @@ from analysis.statistics.analyse import Analysis, analyse, screened
 from analysis.statistics.choices.discrimination import Discrimination, analyse_discrimination
 from analysis.statistics.choices.preferences import Preferences, analyse_preferences
 from analysis.statistics.screening.rules import Method, Screening
-from protocols.study.method_defaults import CHOICE_METHODS
+from protocols.methods import METHODS
 
 __all__ = ["analyse_by_method"]
 
@@ -26,12 +26,14 @@ def analyse_by_method(
 ) -> dict[str, AnyAnalysis]:
     """An analysis for each method in the table. Each screens its listeners for itself.
 
-    The options are those of `analyse`, and do not apply to AB and ABX.
+    The options are those of `analyse`, and do not apply to choices.
     """
 
     def analysed(method: str, rows: pd.DataFrame) -> AnyAnalysis:
-        if method in CHOICE_METHODS:
-            return analyse_preferences(rows) if method == "ab" else analyse_discrimination(rows)
+        if METHODS[method].answer == "preference":
+            return analyse_preferences(rows)
+        if METHODS[method].answer == "detection":
+            return analyse_discrimination(rows)
         return analyse(rows, between=between, within=within, screen=screen, seed=seed)
 
     return {method: analysed(method, rows) for method, rows in by_method(ratings).items()}
@@ -41,7 +43,7 @@ def screened_by_method(ratings: pd.DataFrame, rule: Method) -> tuple[list[Screen
     """The screening of each method that has one, and the answers that are kept."""
     screenings, kept = [], []
     for method, rows in by_method(ratings).items():
-        if method not in CHOICE_METHODS:
+        if not METHODS[method].is_choice:
             screening, rows = screened(rows, rule)
             screenings.append(screening)
         kept.append(rows)

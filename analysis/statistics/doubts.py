@@ -5,9 +5,8 @@ from collections.abc import Iterator
 import pandas as pd
 from scipy import stats
 
-from analysis.ratings.methods import methods_of
+from analysis.ratings.methods import rows_with, stated_method
 from analysis.statistics.scores import in_percent
-from protocols.study.method_defaults import CATEGORY_METHODS
 from protocols.study.model import PEASS_ANCHORS
 from protocols.support.errors import listing, spoken
 from protocols.support.messages import Message, option
@@ -39,8 +38,8 @@ def _above_the_reference(grades: pd.DataFrame) -> Iterator[str]:
 
 
 def doubts(ratings: pd.DataFrame) -> Iterator[str]:
-    yield from _above_the_reference(ratings[methods_of(ratings) == "bs1116"])
-    ratings = ratings[methods_of(ratings).isin(["mushra", *CATEGORY_METHODS])]
+    yield from _above_the_reference(ratings[rows_with(ratings, is_impairment=True)])
+    ratings = ratings[rows_with(ratings, answer="rating")]
     scores = ratings.assign(percent=in_percent(ratings)["score"])
     # In the application's own results, the study has said which sound is which.
     roles_are_known = "sound_sha256" in ratings and ratings["sound_sha256"].notna().all()
@@ -54,7 +53,7 @@ def doubts(ratings: pd.DataFrame) -> Iterator[str]:
         )
         constant = systems[systems["trials"] >= _NEARLY_EVERY_TRIAL * rows["trial"].nunique()]
         top = max(_LOW_REFERENCE, constant["percent"].max() - _MARGIN)
-        if methods_of(rows).iloc[0] == "acr":
+        if stated_method(rows).opens_reference == "never":
             # Judged alone, a clean recording seldom gets the top score, and may be beaten.
             top = _LOW_REFERENCE_ALONE
         if len(low := references[references["percent"] < top]):

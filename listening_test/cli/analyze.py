@@ -53,7 +53,7 @@ def analyze(
     from analysis.report.verdicts import FOLDED
     from analysis.statistics.analyse import Analysis
     from analysis.statistics.by_method import analyse_by_method
-    from protocols.study.method_defaults import METHOD_TITLES
+    from protocols.methods import METHODS
 
     check_not_overwriting([output / f"{name}.csv" for name in TABLES], inputs)
     analyses = analyse_by_method(
@@ -66,8 +66,8 @@ def analyze(
     if (reading.names(between) or within) and not any(
         isinstance(a, Analysis) for a in analyses.values()
     ):
-        note = "{@between} and {@within} do nothing here: {methods} have no ANOVA."
-        tell(Message(note, code="no_factors", methods="AB and ABX"))
+        note = "{@between} and {@within} do nothing here: choices have no ANOVA."
+        tell(Message(note, code="no_factors"))
     for note in dict.fromkeys(note for analysis in analyses.values() for note in analysis.notes):
         tell(note)
     with all_or_nothing(inputs=inputs):
@@ -75,7 +75,7 @@ def analyze(
     print(extent(ratings))
     for method, analysis in analyses.items():
         if len(analyses) > 1:
-            print(f"\n{METHOD_TITLES[method]}")
+            print(f"\n{METHODS[method].title}")
         for heading, findings in findings_of(analysis).items():
             print(f"{heading}:")
             for finding in findings:

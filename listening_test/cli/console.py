@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -35,15 +35,22 @@ OutputFolder = Annotated[
 ]
 
 
-class Protocol(StrEnum):
-    peass = "peass"
-    mushra = "mushra"
-    acr = "acr"
-    dcr = "dcr"
-    p835 = "p835"
-    ab = "ab"
-    abx = "abx"
-    bs1116 = "bs1116"
+def protocol_names() -> list[str]:
+    """The values of --method. They are looked up only when needed, which keeps --help quick."""
+    from protocols.methods import all_protocols
+
+    return list(all_protocols())
+
+
+def _protocol(typed: str) -> str:
+    if typed.lower() not in protocol_names():
+        raise typer.BadParameter(f"{typed!r} is not one of {', '.join(protocol_names())}.")
+    return typed.lower()
+
+
+def protocol_option(words: str) -> Any:
+    """The option --method, with `words` as its help."""
+    return typer.Option(parser=_protocol, help=words)
 
 
 class Theme(StrEnum):

@@ -9,12 +9,12 @@ import typer
 from listening_test.cli.console import (
     DataDir,
     OutputFolder,
-    Protocol,
     StudyArgument,
     Theme,
     ThemeOption,
     print_table,
     progress_bar,
+    protocol_option,
     tell,
 )
 from listening_test.cli.folders import Estimates, MixtureName
@@ -46,11 +46,10 @@ def init(
     force: Annotated[
         bool, typer.Option("--force", help="Replace a study that has no results.")
     ] = False,
-    method: Annotated[
-        Protocol | None, typer.Option(case_sensitive=False, help="By default, peass if it can be.")
-    ] = None,
+    method: Annotated[str | None, protocol_option("By default, peass if it can be.")] = None,
 ) -> None:
     """Write a study file from folders of true sources and estimates."""
+    from protocols.methods import DEFAULT_PROTOCOL
     from stimuli.layouts.campaign import unused_lines
     from stimuli.layouts.new_study import init_study, systems_per_page
 
@@ -65,7 +64,7 @@ def init(
             excerpt_s=excerpt,
             mixture=mixture,
             sample=sample,
-            protocol=method and method.value,
+            protocol=method,
             progress=progress,
             notify=tell,
         )
@@ -81,9 +80,11 @@ def init(
     )
     if all(trial.target is None for trial in found.trials):
         tell("With no reference, all sounds get equal loudness and the highest of their rates.")
-    if found.protocol == "mushra" and not method:
-        tell("Not every trial has other sources or a mixture, so the protocol is mushra.")
-    if method in (None, "peass", "mushra") and (room := systems_per_page(found)):
+    if found.protocol != DEFAULT_PROTOCOL.name and not method:
+        tell(
+            f"Not every trial has other sources or a mixture, so the protocol is {found.protocol}."
+        )
+    if room := systems_per_page(found, method):
         tell(f"The systems are too many for one page, so systems_per_page is {room}.")
     print(f'Wrote {study_file}. Check it, then: listening-test prepare "{study_file}"')
 

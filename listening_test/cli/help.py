@@ -7,6 +7,7 @@ from typing import Any, get_args
 
 from typer.core import TyperCommand, TyperGroup
 
+from listening_test.cli.console import protocol_names
 from listening_test.cli.lists import spread
 from listening_test.cli.paths import one_input, several_inputs, with_home
 
@@ -83,6 +84,8 @@ class Command(TyperCommand):
         if parameter.is_flag:
             return " / ".join([flags, *parameter.secondary_opts])
         kind = value_type(self, parameter.name)
+        if parameter.name == "method":
+            return f"{flags} {'|'.join(protocol_names())}"
         if issubclass(kind, Enum):
             return f"{flags} {'|'.join(str(choice.value) for choice in kind)}"
         return f"{flags} {parameter.metavar or _PLACEHOLDERS[kind]}"

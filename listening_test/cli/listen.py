@@ -13,12 +13,12 @@ from listening_test.cli.console import (
     DeviceOption,
     ExclusiveOption,
     OutputFile,
-    Protocol,
     StudyArgument,
     Theme,
     ThemeOption,
     print_table,
     progress_bar,
+    protocol_option,
     tell,
 )
 from listening_test.cli.design import prepared_study
@@ -119,21 +119,20 @@ def demo(
     device: DeviceOption = None,
     data_dir: DataDir = None,
     theme: ThemeOption = Theme.system,
-    method: Annotated[
-        Protocol, typer.Option(case_sensitive=False, help="The test to try.")
-    ] = Protocol.peass,
+    method: Annotated[str, protocol_option("The test to try.")] = "peass",
 ) -> None:
     """Build a small study from synthesised sounds, run it and write its report."""
     from listening_test.playback.devices import AudioError
     from listening_test.qt_app import ScreenError
+    from protocols.methods import DEFAULT_PROTOCOL
     from protocols.results.read import read_sittings
     from stimuli.demo.panel import simulate_panel
     from stimuli.demo.study import write_demo_study
 
-    if folder == _DEMO and method != Protocol.peass:
+    if folder == _DEMO and method != DEFAULT_PROTOCOL.name:
         folder = Path(f"{_DEMO}-{method}")
     tell(f"Building the demo in {folder}")
-    study = write_demo_study(folder, protocol=method.value)
+    study = write_demo_study(folder, protocol=method)
     prepared, results = prepared_study(study, data_dir), DataFolders.of(study, data_dir).results
     if not simulate:
         try:

@@ -7,8 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from listening_test.cli import reading
-from listening_test.cli.console import DataDir, OutputFolder, Protocol, print_table, tell
-from protocols.study.method_defaults import CATEGORY_METHODS
+from listening_test.cli.console import DataDir, OutputFolder, print_table, protocol_option, tell
 from protocols.support.errors import refuse
 from protocols.support.identity import check_not_overwriting
 
@@ -24,7 +23,7 @@ def _counts(name: str, values: list[str]) -> list[int]:
 def plan(
     difference: Annotated[
         float,
-        typer.Option(help="The least that matters: in points, or for AB and ABX in % over 50."),
+        typer.Option(help="The least that matters: in points, or for choices in % over 50."),
     ],
     output: OutputFolder,
     pilot: Annotated[
@@ -62,11 +61,11 @@ def plan(
     data_dir: DataDir = None,
     pdf: reading.Pdf = False,
     method: Annotated[
-        Protocol | None,
-        typer.Option(case_sensitive=False, help="By default, the pilot's, or mushra."),
+        str | None, protocol_option("By default, the pilot's, or the sliders of BS.1534-3.")
     ] = None,
     rounds: Annotated[
-        int | None, typer.Option(min=1, max=100, help="Of ABX. By default, the pilot's, or 4.")
+        int | None,
+        typer.Option(min=1, max=100, help="Of a test of detection. By default, the pilot's, or 4."),
     ] = None,
 ) -> None:
     """Find how many listeners and trials a study needs."""
@@ -78,8 +77,9 @@ def plan(
     from analysis.statistics.by_method import screened_by_method
     from analysis.statistics.doubts import doubts
     from analysis.statistics.power.plan import outlook_from_pilot, power_table, usual_outlook
+    from protocols.methods import DEFAULT_METHOD, METHODS, methods_with
 
-    outlook, notes = usual_outlook(method.value if method else "mushra"), list[str]()
+    outlook, notes = usual_outlook(method or DEFAULT_METHOD.name), list[str]()
     if pilot:
         check_not_overwriting([output / "power.csv"], [pilot])
         ratings = reading.read_with_options([pilot], given)[0]
@@ -90,8 +90,8 @@ def plan(
         wanted, outlook = outlook.method, outlook_from_pilot(kept, task=task, notify=notes.append)
         if method and wanted != outlook.method:
             # Other tools' ratings do not say how the sounds were presented.
-            if outlook.method != "mushra" or wanted not in CATEGORY_METHODS:
-                cause = f"The pilot was not a test of {method.value}."
+            if outlook.method != DEFAULT_METHOD.name or METHODS[wanted].answer != "rating":
+                cause = f"The pilot was not a test of {method}."
                 raise refuse(cause, "Plan without one of the two.", place="--method")
             outlook = replace(outlook, method=wanted)
     elif task or scale:
@@ -101,8 +101,9 @@ def plan(
         tell(note)
     systems = outlook.systems if systems is None else systems
     outlook = replace(outlook, systems=systems, tasks=tasks or outlook.tasks, seconds=seconds)
-    if rounds and outlook.method != "abx":
-        raise refuse("Only ABX has rounds.", "Add --method abx.", place="--rounds")
+    if rounds and "rounds" not in METHODS[outlook.method].task_keys:
+        remedy = f"Add --method {' or '.join(methods_with(answer='detection'))}."
+        raise refuse("Only a test of detection has rounds.", remedy, place="--rounds")
     outlook = replace(outlook, rounds=rounds or outlook.rounds)
     table = power_table(difference, outlook, **grid)
     page = write_power_report(table, difference, outlook, output, notes=tuple(notes), pdf=pdf)

@@ -1,4 +1,4 @@
-"""ACR and DCR: one sound, which plays from its start to its end, and the categories."""
+"""A page of categories: its sounds play in turn from start to end, and then one is chosen."""
 
 from functools import partial
 
@@ -7,11 +7,11 @@ from PySide6.QtCore import QTimer
 from listening_test.listener.answers import Answers
 from listening_test.listener.booth import Booth
 from listening_test.listener.listening_page import Choice, ListeningPage
-from listening_test.presentation import categories
+from listening_test.presentation import categories, turn_captions
 from listening_test.widgets import bind, card, column, restyle, row, scrolling
-from protocols.study.model import REFERENCE
+from protocols.study.tasks import method_of
 
-# The pause between the reference and the sound in ITU-T P.800.
+# The pause between two sounds in ITU-T P.800.
 _GAP_MS = 500
 _WIDTH = 560
 
@@ -19,12 +19,14 @@ _WIDTH = 560
 class CategoryPage(ListeningPage):
     def __init__(self, booth: Booth) -> None:
         super().__init__(booth, free_listening=False)
-        self._with_reference = self.session.task.method == "dcr"
+        self._turns = list(method_of(self.session.task).in_turn)
+        self._next_turn = self._turns[0]
         self._gap = QTimer(self, singleShot=True, interval=_GAP_MS)
-        self._gap.timeout.connect(partial(self.play, 0))
+        self._gap.timeout.connect(lambda: self.play(self._next_turn))
         self._is_running = False
         self._shown_score: float | None = None
-        self.open_button(0, self.words.say("the_sound"), "A")
+        for slot, caption in turn_captions(self.session.sitting).items():
+            self.open_button(slot, caption, self.session.sitting.label(slot))
         answers = categories(self.session.task.scale)
         self.answers = Answers(self, answers, self.refused.emit)
         self._choices = choices = scrolling(column(*self.answers.buttons.values(), spacing=5))
@@ -38,8 +40,9 @@ class CategoryPage(ListeningPage):
 
     def play(self, choice: Choice) -> None:
         self._gap.stop()
-        if choice == 0 and self._with_reference and not self._has_heard(REFERENCE):
-            choice = REFERENCE
+        if choice in self._turns:
+            earlier = self._turns[: self._turns.index(choice)]
+            choice = next((sound for sound in earlier if not self._has_heard(sound)), choice)
         self._is_running = True
         super().play(choice)
 
@@ -47,7 +50,7 @@ class CategoryPage(ListeningPage):
         if self.booth.mixer.playing or self._is_running:
             super().toggle()
         else:
-            self.play(REFERENCE if self._with_reference else 0)
+            self.play(self._turns[0])
 
     def _has_heard(self, choice: Choice) -> bool:
         return self.session.sitting.has_heard_to_end(choice)
@@ -57,7 +60,8 @@ class CategoryPage(ListeningPage):
             self._is_running = False
             self.count_listening()
             self.session.hear_to_end(self.choice)
-            if self.choice == REFERENCE:
+            if self.choice in self._turns[:-1]:
+                self._next_turn = self._turns[self._turns.index(self.choice) + 1]
                 self._gap.start()
             self.refresh()
         super().poll()

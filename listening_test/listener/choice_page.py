@@ -1,4 +1,4 @@
-"""AB and ABX: sounds to switch between, and one answer."""
+"""A page of choice: sounds to switch between, and one answer."""
 
 from PySide6.QtWidgets import QSizePolicy
 

@@ -1,4 +1,4 @@
-"""MUSHRA and BS.1116: the hidden sounds, each with its slider."""
+"""A page of sliders: the hidden sounds, each with its slider."""
 
 import time
 from functools import partial
@@ -14,7 +14,8 @@ from listening_test.listener.scale_axis import ScaleAxis
 from listening_test.listener.slider import RatingSlider
 from listening_test.presentation import marked_scale
 from listening_test.widgets import bind, card, restyle, row, scrolling
-from protocols.record import label
+from protocols.pages import label
+from protocols.study.tasks import method_of
 
 
 class TrialPage(ListeningPage):
@@ -34,12 +35,14 @@ class TrialPage(ListeningPage):
         for digit in "0123456789":
             self.keys.bind(digit, partial(self._type, digit))
         # Where numbers have these signs, they set neither the loop nor the volume.
-        self.keys.bind(".," * (self._scale.step < 1), self._type_point)
-        self.keys.bind("-" * (self._scale.min < 0), self._type_minus)
+        if self._scale.step < 1:
+            self.keys.bind(".,", self._type_point)
+        if self._scale.min < 0:
+            self.keys.bind("-", self._type_minus)
         self.load(0)
 
     def _slider_bank(self, count: int) -> QBoxLayout:
-        is_pair = self.session.task.method == "bs1116"
+        is_narrow = method_of(self.session.task).holds != "many"
         marks = marked_scale(self.session.task)
         grid = QGridLayout()
         grid.setContentsMargins(0, 0, 0, 0)
@@ -70,7 +73,7 @@ class TrialPage(ListeningPage):
         self.axis.setParent(side)
         side.setFixedWidth(self.axis.width() + 6)
         self.sliders[0].installEventFilter(self)
-        if is_pair:
+        if is_narrow:
             self._scroll.setMaximumWidth(420)
             return row(None, side, (self._scroll, 100), None, spacing=0)
         return row(side, (self._scroll, 1), spacing=0)
@@ -120,7 +123,7 @@ class TrialPage(ListeningPage):
 
     def _type_point(self) -> None:
         whole = self._typed.partition(".")[0]
-        self._typed = whole + "0" * (whole in ("", "-")) + "."
+        self._typed = whole + ("0." if whole in ("", "-") else ".")
 
     def _type(self, digit: str) -> None:
         typed, scale = self._typed + digit, self._scale

@@ -15,14 +15,13 @@ from listening_test.listener.pages import (
 from listening_test.listener.training_page import TrainingPage
 from listening_test.listener.trial_page import TrialPage
 from listening_test.presentation import break_text, guidelines
+from protocols.methods.method import View
+from protocols.study.tasks import method_of
 
-_TRIAL_PAGES: dict[str, Callable[[Booth], PageView]] = {
-    "mushra": TrialPage,
-    "acr": CategoryPage,
-    "dcr": CategoryPage,
-    "ab": ChoicePage,
-    "abx": ChoicePage,
-    "bs1116": TrialPage,
+_TRIAL_PAGES: dict[View, Callable[[Booth], PageView]] = {
+    "sliders": TrialPage,
+    "categories": CategoryPage,
+    "choice": ChoicePage,
 }
 
 
@@ -39,7 +38,7 @@ def current_view(booth: Booth) -> PageView:
         case "training":
             return TrainingPage(booth)
         case "trial":
-            return _TRIAL_PAGES[session.task.method](booth)
+            return _TRIAL_PAGES[method_of(session.task).view](booth)
         case "break":
             return MessagePage(words.say("break_title"), break_text(session.sitting), "go_on")
         case _:

@@ -263,11 +263,11 @@ class ListenerWindow(QWidget):
             raise self._unsaved
 
     def _pause_for_storage(self, error: StorageError) -> None:
-        message = f"{self.words.say('unsaved')}\n\n{error}"
+        message = f"{self.words.say('unsaved')}\n\n{error.message}"
         self._show(PausePage(self.words.say("unsaved_title"), message, self._save_again))
 
     def _pause_for_sounds(self, error: InputError) -> None:
-        message = f"{self.words.say('sound_failed')}\n\n{error}"
+        message = f"{self.words.say('sound_failed')}\n\n{error.message}"
         self._show(PausePage(self.words.say("sound_failed_title"), message, lambda: None))
 
     def _may_lose_the_last_step(self) -> bool:

@@ -13,14 +13,17 @@ import numpy as np
 from listening_test.presentation import open_sounds
 from listening_test.web.keys import Keys
 from listening_test.web.refusal import Refusal
-from protocols.record import Lineup, Page, Sitting
-from protocols.study.method_defaults import CATEGORY_METHODS
+from protocols.pages import Lineup, Page
+from protocols.record import Sitting
+from protocols.study.tasks import method_of
 from protocols.support.errors import listing, refuse
 from protocols.support.files import short_hash
+from protocols.support.messages import sentences
 from protocols.support.writing import replacing
 from stimuli.audio import Sound
 from stimuli.huggins import BURSTS, huggins_bursts
 from stimuli.preparation.manifest import PreparedSound, PreparedStudy
+from stimuli.preparation.remedies import SET_DOWNMIX, SET_RATE
 
 OUTLINE = "outline"
 _BARS = 1000
@@ -59,17 +62,17 @@ class Sounds:
         self._converting = threading.Lock()
         if wide := [trial.name for trial in prepared.manifest.trials if trial.channels > 2]:
             cause = f"Browsers get mono and stereo only, and {listing(wide)} has more channels."
-            raise refuse(cause, "Use the desktop window, or set downmix = true under [audio].")
+            raise refuse(cause, sentences("Use the desktop window, or", SET_DOWNMIX))
         if not _RATES_HZ[0] <= self.rate_hz <= _RATES_HZ[1]:
             cause = f"Browsers cannot be relied on to play at {self.rate_hz:,} Hz."
-            raise refuse(cause, "Use the desktop window, or set rate_hz under [audio].")
+            raise refuse(cause, sentences("Use the desktop window, or", SET_RATE))
 
     def named(self, sitting: Sitting, page: Page, lineup: Lineup) -> dict[str, PreparedSound]:
         trial = lineup.trial
         return open_sounds(sitting, page, self.trials[trial], self.prepared.trials[trial])
 
     def _is_drawn(self, sitting: Sitting, page: Page, lineup: Lineup) -> bool:
-        is_free = page.kind == "training" or sitting.task_of(page).method not in CATEGORY_METHODS
+        is_free = page.kind == "training" or not method_of(sitting.task_of(page)).in_turn
         has_reference = self.trials[lineup.trial].target is not None
         return sitting.study.listening.show_waveform and has_reference and is_free
 

@@ -6,11 +6,11 @@ from datetime import UTC, datetime
 from listening_test.web import messages
 from listening_test.web.sounds import Sounds
 from listening_test.web.views import visit_of
-from protocols.methods.rules import check_step
+from protocols.methods.views import check_scale
 from protocols.results.read import read_events
 from protocols.sitting.session import Session
-from protocols.study.method_defaults import CATEGORY_METHODS
 from protocols.study.model import REFERENCE, Question
+from protocols.study.tasks import method_of
 from stimuli import huggins
 
 # A sound card's clock may run ahead of the server's.
@@ -51,7 +51,7 @@ class Referee:
                 self._check_headphones(step)
             case messages.Rated():
                 self._check_slot(0, step.slot)
-                check_step(sitting, step.score)
+                check_scale(sitting, step.score)
                 scale = session.task.scale
                 session.rate(step.slot, scale.score_at(scale.step_of(step.score)))
             case messages.Sounding(kind="play"):
@@ -114,16 +114,17 @@ class Referee:
 
     def _end(self, step: messages.Sounding) -> None:
         session, sitting = self._session, self._sitting
-        _require(session.page.kind == "trial" and session.task.method in CATEGORY_METHODS)
-        is_second = session.task.method == "dcr"
-        before_s = self._sounds.seconds(sitting, "open-0") if is_second else 0
-        if step.sound == REFERENCE:
-            _require(is_second)
-            self._check_time(before_s)
-        else:
-            _require(step.sound == 0 and session.has_heard(0))
-            _require(sitting.has_heard_to_end(REFERENCE) or not is_second)
-            self._check_time(before_s + self._sounds.seconds(sitting, "0"))
+        turns = list(method_of(session.task).in_turn) if session.page.kind == "trial" else []
+        _require(step.sound in turns)
+        _require(
+            step.sound == REFERENCE
+            or (isinstance(step.sound, int) and session.has_heard(step.sound))
+        )
+        earlier = turns[: turns.index(step.sound)]
+        _require(all(map(sitting.has_heard_to_end, earlier)))
+        # The reference is the first of the open sounds.
+        names = ("open-0" if sound == REFERENCE else str(sound) for sound in (*earlier, step.sound))
+        self._check_time(sum(self._sounds.seconds(sitting, name) for name in names))
         session.hear_to_end(step.sound)
 
     def _check_headphones(self, step: messages.Step) -> None:

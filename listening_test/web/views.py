@@ -8,7 +8,7 @@ from listening_test.web.markdown import markdown_tree
 from listening_test.web.sounds import Sounds, next_with_sounds
 from protocols.record import Sitting
 from protocols.sitting.session import Session
-from protocols.study.method_defaults import CATEGORY_METHODS, CHOICE_METHODS
+from protocols.study.tasks import method_of
 from protocols.visit import HEADPHONE_TRIALS, Visit
 from stimuli.huggins import BURSTS
 
@@ -24,7 +24,7 @@ def visit_of(sitting: Sitting) -> Visit:
 def view_name(sitting: Sitting) -> str:
     """Changes whenever the listener is shown something else."""
     is_check = sitting.page.kind == "headphones"
-    return f"{sitting.position}" + f".{len(visit_of(sitting).headphones)}" * is_check
+    return f"{sitting.position}" + (f".{len(visit_of(sitting).headphones)}" if is_check else "")
 
 
 def state(session: Session, sounds: Sounds, known_view: str = "") -> Facts:
@@ -36,7 +36,7 @@ def state(session: Session, sounds: Sounds, known_view: str = "") -> Facts:
         "place": presentation.whereabouts(sitting),
         "progress": sitting.trials_done(),
         "missing": "" if is_over else session.missing(),
-        "remark": words.say("last_trial") * sitting.ends_task,
+        "remark": words.say("last_trial") if sitting.ends_task else "",
         "next": "" if page.kind == "headphones" else next_word,
         "canGoBack": session.can_go_back,
         "volumeDb": sitting.volume_db,
@@ -57,6 +57,7 @@ def _progress_on_page(session: Session) -> Facts:
         for place, lineup in enumerate(page.lineups)
     ]
     slots = range(len(heard[0]) if page.kind == "trial" else 0)
+    turns = method_of(session.task).in_turn if slots else ()
     can_rate = bool(slots) and session.can_rate(0, session.task.scale.max)
     if page.kind == "headphones":
         can_rate = sitting.has_heard_to_end(len(visit_of(sitting).headphones))
@@ -64,7 +65,7 @@ def _progress_on_page(session: Session) -> Facts:
         "heard": heard,
         "scores": [session.score(slot) for slot in slots],
         "secondsToGo": [session.seconds_to_go(slot) for slot in slots],
-        "ended": [own for own in (0, "reference") if slots and sitting.has_heard_to_end(own)],
+        "ended": [own for own in turns if sitting.has_heard_to_end(own)],
         "canAnswer": can_rate,
     }
 
@@ -125,6 +126,7 @@ def _headphones(sitting: Sitting) -> Facts:
         "hint": say("headphones_again" if attempt and not turn else "headphones_hint"),
         "lineups": [{"hidden": [f"noise/{len(visit.headphones)}"], "open": [], "outline": None}],
         "labels": ["A"],
+        "turns": [0],
         "answers": list(map(asdict, answers)),
         "hasVolume": True,
     }
@@ -150,13 +152,18 @@ def _listening(session: Session, sounds: Sounds) -> Facts:
     }
     if not is_trial:
         return facts
-    if task.method in CATEGORY_METHODS:
+    method = method_of(task)
+    facts |= {
+        "turns": list(method.in_turn),
+        "captions": [*presentation.turn_captions(sitting).values()],
+    }
+    if method.view == "categories":
         answers = presentation.categories(task.scale)
         return facts | {"kind": "category", "answers": list(map(asdict, answers))}
-    if task.method in CHOICE_METHODS:
+    if method.view == "choice":
         answers = presentation.choices(task, sitting.study.words)
         return facts | {"kind": "choice", "answers": list(map(asdict, answers))}
     marks = presentation.marked_scale(task)
     places = {"rules": presentation.rules(marks), "places": presentation.label_places(marks)}
     scale = task.scale.model_dump() | {"steps": task.scale.steps} | places
-    return facts | {"kind": "sliders", "scale": scale, "isPair": task.method == "bs1116"}
+    return facts | {"kind": "sliders", "scale": scale, "isNarrow": method.holds != "many"}

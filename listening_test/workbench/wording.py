@@ -43,7 +43,7 @@ TEMPLATES = {
     "choose_target": "There are estimates of {sources}; type one under {@target}.",
     "no_truth": (
         "{needed} {both_folders} If the target has an unusual name, type it under {@target}. "
-        "If there is none, first choose the protocol {method_titles}."
+        "If there is none, first choose a protocol that needs none: {titles}."
     ),
     "other_mixture": "the mixture is {name}; type another under {@mixture}",
     "other_target": "it estimates {source}, which is no target",
@@ -59,7 +59,7 @@ TEMPLATES = {
     "doubtful_listeners": "{doubt} They stay in unless you exclude them in Run.",
     "maybe_training": "{trials} may be training.",
     "no_anova": "There is no ANOVA: {why}.",
-    "no_factors": "{@between} do nothing here: {methods} have no ANOVA.",
+    "no_factors": "{@between} do nothing here: choices have no ANOVA.",
     "no_group": "Exclude them in Run, or choose no groups.",
     "no_results": "Run a listener first.",
     "no_role": "none",

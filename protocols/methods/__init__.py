@@ -1,46 +1,29 @@
-"""Test methods. Each is one file of rules, which neither saves nor displays anything."""
+"""The test methods. Each declares itself in one file, and no other code knows its name.
 
-from collections.abc import Iterator
-from typing import Protocol
+The study's model asks them what a task allows, so they import the model for its types alone.
+"""
 
-from protocols.methods import ab, abx, bs1116, category, mushra
-from protocols.methods.planning import Planning
-from protocols.methods.rules import Row
-from protocols.record import Page, Sitting
-from protocols.study.tasks import Task
+from protocols.methods import ab, abx, acr, bs1116, dcr, mushra
+from protocols.methods.method import Method, Protocol
 
-
-class Method(Protocol):
-    """What a method's module defines."""
-
-    def pages(self, plan: Planning) -> list[Page]:
-        """The training and the trials of one part, for one listener."""
-
-    def missing(self, sitting: Sitting) -> str:
-        """What the listener must still do in the current trial, or "" when they can go on."""
-
-    def seconds_to_go(self, sitting: Sitting, slot: int) -> float:
-        """How much longer this sound of the current trial must play."""
-
-    def check_rating(self, sitting: Sitting, slot: int, score: float) -> None:
-        """Raises `ValueError` unless the current trial can take this rating."""
-
-    def can_go_back(self, sitting: Sitting) -> bool:
-        """From the current trial."""
-
-    def rows(self, sitting: Sitting, page: int) -> Iterator[Row]:
-        """What a trial's page gives the ratings table."""
-
-
-_METHODS: dict[str, Method] = {
-    "mushra": mushra,
-    "acr": category,
-    "dcr": category,
-    "ab": ab,
-    "abx": abx,
-    "bs1116": bs1116,
+METHODS: dict[str, Method] = {
+    method.name: method
+    for method in (mushra.Mushra(), acr.Acr(), dcr.Dcr(), ab.Ab(), abx.Abx(), bs1116.Bs1116())
 }
+DEFAULT_METHOD = METHODS["mushra"]
+"""That of a task which names none, and of other tools' ratings on any scale."""
+DEFAULT_PROTOCOL = DEFAULT_METHOD.protocols[0]
 
 
-def method_of(task: Task) -> Method:
-    return _METHODS[task.method]
+def all_protocols() -> dict[str, Protocol]:
+    """The protocols of every method, by name."""
+    return {own.name: own for method in METHODS.values() for own in method.protocols}
+
+
+def methods_with(**traits: object) -> list[str]:
+    """The names of the methods that declare these values, such as `view="choice"`."""
+    return [
+        name
+        for name, method in METHODS.items()
+        if all(getattr(method, trait) == value for trait, value in traits.items())
+    ]

@@ -4,33 +4,38 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from protocols.methods.order import shuffled
-from protocols.record import Lineup, Page
-from protocols.study.model import REFERENCE, Study, Trial
-from protocols.study.tasks import Task
+from protocols.pages import REFERENCE, Lineup, Page
 from protocols.support.files import short_hash
+
+if TYPE_CHECKING:
+    from protocols.study.model import Study, Trial
+    from protocols.study.tasks import Task
 
 _CATCHING_UP_SHARE = 0.4
 """Of a listener's pages, the most that one condition gets, unless its even part is more."""
+TRAINING_TRIALS = 3
+"""Where pages are judged alone, training shows the range of the sounds, and not every item."""
 
 
 @dataclass(frozen=True)
 class Planning:
     """One part of the test, for one listener."""
 
-    study: Study
-    tasks: tuple[Task, ...]
+    study: "Study"
+    tasks: tuple["Task", ...]
     """More than one where each sound gets several questions in a row."""
-    trials: Sequence[Trial]
+    trials: Sequence["Trial"]
     hands: Sequence[Lineup]
-    """For MUSHRA: the sounds of a trial that belong on one page."""
+    """For pages of many sounds: those of a trial that belong together."""
     seed: int
     earlier: Sequence[Sequence[Page]] = ()
     """The pages of each earlier listener."""
 
     @property
-    def task(self) -> Task:
+    def task(self) -> "Task":
         return self.tasks[0]
 
     def sounds(self) -> list[Lineup]:
@@ -190,10 +195,40 @@ def trial_pages(
     ]
 
 
-def systems_heard(plan: Planning) -> Counter[Lineup]:
-    """How often earlier listeners got each sound that is set against the hidden reference."""
-    return Counter(
+def against_reference(plan: Planning) -> list[Lineup]:
+    """The listener's sounds in their order, where each is to be set beside the hidden reference."""
+    used = Counter(
         Lineup(lineup.trial, (name,))
         for lineup in plan.earlier_lineups()
         for name in set(lineup.conditions) - {REFERENCE}
     )
+    return ordered(plan, share(plan, plan.sounds(), used))
+
+
+def single_sounds(plan: Planning) -> list[Page]:
+    """All pages of a part in which each sound is judged alone, on one question or several."""
+    own = share(plan, plan.sounds(), Counter(plan.earlier_lineups()))
+    sounds = ordered(plan, own)
+    first = [task.name for task in plan.tasks]
+    # As in P.835, the first two of three questions change places halfway.
+    second = [*first[1::-1], *first[2:]] if len(first) > 2 else first
+    if _begun_with(plan, second[0]) < _begun_with(plan, first[0]):
+        first, second = second, first
+
+    def asked(sound: Lineup, tasks: list[str], repeat: bool = False) -> list[Page]:
+        return [Page("trial", task, (sound,), repeat) for task in tasks]
+
+    result = training(plan, sounds, most=TRAINING_TRIALS)
+    for place, sound in enumerate(sounds):
+        result += asked(sound, first if 2 * place < len(sounds) else second)
+    for sound in repeats(plan, sounds):
+        result += asked(sound, second, repeat=True)
+    return result
+
+
+def _begun_with(plan: Planning, task: str) -> int:
+    names = [own.name for own in plan.tasks]
+    return [
+        next((p.task for p in pages if p.kind == "trial" and p.task in names), "")
+        for pages in plan.earlier
+    ].count(task)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from protocols.record import label
+from protocols.pages import label
 from protocols.results.database import LoggedEvent, events_of, fact
 
 Keep = Literal["first", "last"]

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from protocols.methods import method_of
-from protocols.record import NOT_REPORTED, Listening, Sitting, SoundKey, SoundRecord, label
+from protocols.pages import label
+from protocols.record import NOT_REPORTED, Listening, Sitting, SoundKey, SoundRecord
 from protocols.results.losses import warn_of_losses
 from protocols.results.read import read_sittings
 from protocols.results.rounds import rounds_of
@@ -20,6 +20,7 @@ from protocols.study.columns import (
     ROUND_COLUMN,
 )
 from protocols.study.file import read_study
+from protocols.study.tasks import method_of
 from protocols.support.errors import (
     Caution,
     InputError,
@@ -77,11 +78,14 @@ def ratings_table(
     questions = list(dict.fromkeys(q.name for s in sittings for q in s.study.questionnaire))
     any_marked = any(sitting.mark for sitting in sittings)
     _warn([sitting for sitting in sittings if not sitting.mark], notify)
-    extra = METHOD_COLUMNS * any(sitting.study.has_other_methods for sitting in sittings)
-    extra += (COMMENT_COLUMN,) * any(sitting.study.listening.comments for sitting in sittings)
-    extra += PLACE_COLUMNS * any(sitting.visit for sitting in sittings)
     rounds = rounds_of(sittings)
-    extra += (ROUND_COLUMN,) if len(set(rounds.values())) > 1 else ()
+    is_needed = {
+        METHOD_COLUMNS: any(sitting.study.has_other_methods for sitting in sittings),
+        (COMMENT_COLUMN,): any(sitting.study.listening.comments for sitting in sittings),
+        PLACE_COLUMNS: any(sitting.visit for sitting in sittings),
+        (ROUND_COLUMN,): len(set(rounds.values())) > 1,
+    }
+    extra = [column for group, is_used in is_needed.items() if is_used for column in group]
     rows: list[tuple[object, ...]] = []
     methods = _first_methods(sittings)
     for sitting, subject in zip(sittings, subject_names(sittings), strict=True):
@@ -89,13 +93,11 @@ def ratings_table(
             notify(f"Several sittings have the ID {sitting.subject}; one is listed as {subject}.")
         answers = [sitting.answers.get(name, "") for name in questions]
         own = _rows(sitting, subject, answers, extra, methods, materials, rounds[sitting.id])
-        rows += [row + (sitting.mark, sitting.mark_reason) * any_marked for row in own]
-    details = [
-        name + "_recorded" * (name in map(fold, questions)) for name in (*DETAIL_COLUMNS, *extra)
-    ]
-    return RatingsTable(
-        (*CORE_COLUMNS, *questions, *details, *MARK_COLUMNS * any_marked), tuple(rows)
-    )
+        rows += [(*row, sitting.mark, sitting.mark_reason) if any_marked else row for row in own]
+    taken = set(map(fold, questions))
+    details = [f"{name}_recorded" if name in taken else name for name in (*DETAIL_COLUMNS, *extra)]
+    marks = MARK_COLUMNS if any_marked else ()
+    return RatingsTable((*CORE_COLUMNS, *questions, *details, *marks), tuple(rows))
 
 
 def _first_methods(sittings: Sequence[Sitting]) -> dict[str, str]:
@@ -124,9 +126,7 @@ def _rows(
             continue
         positions[page.task] += 1
         task = tasks[page.task]
-        low, high = task.scale.min, task.scale.max
-        if task.method == "bs1116":
-            low, high = low - high, high - low
+        low, high = method_of(task).score_ends(task.scale.min, task.scale.max)
         own: dict[str, object] = {
             METHOD_COLUMNS[0]: task.method,
             ROUND_COLUMN: study_round,
@@ -134,7 +134,7 @@ def _rows(
         }
         own |= dict(zip(PLACE_COLUMNS, _place(sitting), strict=True))
         # Scores of two methods must never be pooled under one name.
-        name = task.name + f" ({task.method})" * (task.method != methods[task.name])
+        name = task.name if task.method == methods[task.name] else f"{task.name} ({task.method})"
         for row in method_of(task).rows(sitting, index):
             slot, key, rating, sound = row.slot, row.key, row.rating, sitting.sounds[row.key]
             yield (
@@ -152,7 +152,12 @@ def _rows(
 def _place(sitting: Sitting) -> tuple[object, ...]:
     if not (visit := sitting.visit):
         return "desktop", None, None, None
-    return "browser", visit.browser, visit.output_rate_hz, "passed" * visit.passed_headphones
+    return (
+        "browser",
+        visit.browser,
+        visit.output_rate_hz,
+        "passed" if visit.passed_headphones else "",
+    )
 
 
 def _listening(sitting: Sitting, page: int, slot: int) -> tuple[object, object]:

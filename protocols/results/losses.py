@@ -3,9 +3,9 @@
 from collections.abc import Collection
 from pathlib import Path
 
-from protocols.record import Sitting, label
+from protocols.pages import label
+from protocols.record import Sitting
 from protocols.results.receipts import read_receipts, receipts_path, receipts_under
-from protocols.study.method_defaults import CHOICE_METHODS
 from protocols.support.errors import Caution, Notify, counted, listing
 
 _MOST_NAMED = 200
@@ -13,13 +13,8 @@ _MOST_NAMED = 200
 
 def lost_ratings(sitting: Sitting) -> list[str]:
     """Each as task/trial/condition: on pages that were passed, or with a receipt of its saving."""
-    places = set()
-    for number, page in enumerate(sitting.pages[: sitting.position]):
-        if page.kind == "trial":
-            is_choice = sitting.task_of(page).method in CHOICE_METHODS
-            places |= {
-                (number, n) for n in range(1 if is_choice else len(page.lineups[0].conditions))
-            }
+    passed = enumerate(sitting.pages[: sitting.position])
+    places = {(number, slot) for number, page in passed for slot in sitting.rated_slots(page)}
     places -= sitting.ratings.keys()
     for path in (sitting.path, *sitting.copies):
         for place, time in read_receipts(

@@ -7,18 +7,16 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
+from protocols.pages import Lineup, Page, label
 from protocols.record import (
     RESULTS_FORMAT,
     STARTING_VOLUME_DB,
     UNFLAGGED_HOST_APIS,
     Event,
-    Lineup,
     Listening,
-    Page,
     Rating,
     Sitting,
     SoundRecord,
-    label,
 )
 from protocols.results.copies import Conflict, Keep, merge_into_first
 from protocols.results.database import (

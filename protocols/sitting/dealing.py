@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from itertools import combinations, permutations
 
 from protocols.methods.order import shuffled
-from protocols.record import Lineup
+from protocols.pages import Lineup
 from protocols.study.model import Study, Trial
 
 Pairs = Counter[tuple[str, str]]

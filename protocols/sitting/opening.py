@@ -6,10 +6,9 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
+from protocols.pages import Lineup, Page
 from protocols.record import (
     RESULTS_FORMAT,
-    Lineup,
-    Page,
     Sitting,
     SoundKey,
     SoundRecord,
@@ -23,7 +22,7 @@ from protocols.results.store import Store, claim, create_file, now
 from protocols.sitting.plan import listener_seed, make_plan
 from protocols.sitting.session import Session
 from protocols.study.model import Study
-from protocols.study.tasks import checked_name
+from protocols.study.tasks import checked_name, method_of
 from protocols.support.errors import Notify, listing, refuse, warn
 from protocols.support.files import file_stem, fold
 from protocols.visit import Visit
@@ -171,8 +170,8 @@ def _check_unchanged(sitting: Sitting, sounds: Mapping[SoundKey, SoundRecord]) -
 
 
 def _hands(sitting: Sitting) -> list[Lineup]:
-    """A listener has the same hands in every MUSHRA task that has the trial."""
-    tasks = {task.name for task in sitting.study.tasks if task.method == "mushra"}
+    """A listener has the same hands of a trial in every task with pages of many sounds."""
+    tasks = {task.name for task in sitting.study.tasks if method_of(task).holds == "many"}
     first: dict[str, str] = {}
     pages = [p for p in sitting.pages if p.kind == "trial" and p.task in tasks and not p.repeat]
     return [p.lineups[0] for p in pages if first.setdefault(p.lineups[0].trial, p.task) == p.task]

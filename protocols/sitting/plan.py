@@ -4,14 +4,13 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
-from protocols.methods import method_of
 from protocols.methods.order import shuffled
 from protocols.methods.planning import Planning
-from protocols.record import Lineup, Page
+from protocols.pages import Lineup, Page
 from protocols.sitting.dealing import dealt
 from protocols.study.method_checks import trial_groups
 from protocols.study.model import AFTER_THE_TEST, Study
-from protocols.study.tasks import Task
+from protocols.study.tasks import Task, method_of
 from protocols.support.files import fold, short_hash
 
 
@@ -40,13 +39,14 @@ def make_plan(
         ranked = sorted(shuffled(names, seed, "subset"), key=lambda name: used[name])
         chosen.update(ranked[: study.listening.trials_per_listener])
     trials = [trial for trial in study.trials if trial.name in chosen]
-    has_mushra = any(task.method == "mushra" for task in study.tasks)
-    hands = dealt(study, trials, seed, earlier_pages) if has_mushra else []
+    has_many = any(method_of(task).holds == "many" for task in study.tasks)
+    hands = dealt(study, trials, seed, earlier_pages) if has_many else []
 
     def questions(*moments: str) -> list[Page]:
         return [Page("questionnaire", m) for m in moments if study.questions_after(m)]
 
-    pages = [*[Page("consent")] * bool(study.consent), *questions(""), Page("guidelines")]
+    pages = [Page("consent")] if study.consent else []
+    pages += [*questions(""), Page("guidelines")]
     for part in study.parts:
         own = method_of(part[0]).pages(Planning(study, part, trials, hands, seed, earlier_plans))
         training = [page for page in own if page.kind == "training"]
@@ -55,7 +55,7 @@ def make_plan(
         pages.append(Page("break", part[0].name))
     # A task of that name has had those questions.
     is_a_task = AFTER_THE_TEST in [fold(task.name) for task in study.tasks]
-    return (*pages[:-1], *questions(AFTER_THE_TEST) * (not is_a_task), Page("end"))
+    return (*pages[:-1], *([] if is_a_task else questions(AFTER_THE_TEST)), Page("end"))
 
 
 def _practice(study: Study, part: tuple[Task, ...], seed: int) -> list[Page]:

@@ -5,18 +5,11 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Self
 
-from protocols.methods import Method, method_of
-from protocols.methods.rules import missing_in_training
-from protocols.record import (
-    UNFLAGGED_HOST_APIS,
-    Listening,
-    Page,
-    Rating,
-    Sitting,
-    label,
-)
+from protocols.methods.method import Method
+from protocols.pages import Page, label
+from protocols.record import UNFLAGGED_HOST_APIS, Listening, Rating, Sitting
 from protocols.results.store import StorageError, Store, now
-from protocols.study.tasks import Task
+from protocols.study.tasks import Task, method_of
 from protocols.visit import Visit
 
 
@@ -102,7 +95,7 @@ class Session:
         return True
 
     def rate(self, slot: int, score: float) -> None:
-        """An AB or ABX page has one rating, in slot 0: 1 for A, 0 for B, and 0.5 for a tie."""
+        """A page of choice has one rating, in slot 0: 1 for A, 0 for B, and 0.5 for a tie."""
         if self.page.kind != "trial":
             raise ValueError(f"Sound {label(slot)} cannot be rated before it is heard in a trial.")
         self._method.check_rating(self.sitting, slot, score)
@@ -152,7 +145,7 @@ class Session:
         """What the listener must still do on this page, or "" when they can go on."""
         page, words = self.page, self.sitting.study.words
         if page.kind == "training":
-            return missing_in_training(self.sitting)
+            return self._missing_in_training()
         if page.kind == "trial":
             return self._method.missing(self.sitting)
         if page.kind == "headphones":
@@ -163,6 +156,17 @@ class Session:
             blank = [q.question or q.name for q in required if not self.sitting.answers.get(q.name)]
             return words.say("answers_missing", questions=words.listed(blank, 3)) if blank else ""
         return "The test is over." if page.kind == "end" else ""
+
+    def _missing_in_training(self) -> str:
+        study = self.sitting.study
+        heard = [
+            self.has_heard(slot, index)
+            for index, row in enumerate(self.page.lineups)
+            for slot in range(len(row.conditions))
+        ]
+        if study.listening.training == "complete" and not all(heard):
+            return study.words.say("training_incomplete", count=heard.count(False))
+        return "" if any(heard) else study.words.say("training_unheard")
 
     def advance(self) -> None:
         """Goes to the next page. Leaving the consent page records consent."""

@@ -6,6 +6,7 @@ from protocols.study.columns import RESERVED_COLUMNS
 from protocols.study.guidelines import outdated_guidelines
 from protocols.study.method_checks import method_advice, method_problems
 from protocols.study.model import MAX_SOUNDS, REFERENCE, Study, Trial
+from protocols.study.tasks import method_of
 from protocols.support.errors import Problem, listing
 from protocols.support.files import fold
 from protocols.support.messages import Message, sentences
@@ -122,7 +123,9 @@ def missing_systems(study: Study) -> list[Problem]:
 def departures(study: Study, seconds: Mapping[str, float]) -> list[str]:
     """Where the design departs from the Recommendation, or from what its listeners are told."""
     notes = [*outdated_guidelines(study), *method_advice(study)]
-    trials = [t for t in study.trials if any(own.method == "mushra" for own in study.tasks_of(t))]
+    trials = [
+        t for t in study.trials if any(method_of(own).holds == "many" for own in study.tasks_of(t))
+    ]
     if study.has_other_methods and not trials:
         return notes
     crowded = [t.name for t in trials if study.sounds_per_page(t)[0] > ADVISED_SOUNDS]

@@ -28,7 +28,7 @@ METHOD_COLUMNS = (
     "grade",
     "reference_grade",
 )
-"""Present only where some task is not MUSHRA."""
+"""Present only where some task has another method than the default one."""
 COMMENT_COLUMN = "comment"
 """Present only where listeners could write one."""
 PLACE_COLUMNS = ("taken_in", "browser", "output_rate_hz", "headphone_check")

@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping
 
+from protocols.methods.method import Method
 from protocols.study.method_checks import pages_per_listener, trial_shares
 from protocols.study.model import Study
-from protocols.study.tasks import Task
+from protocols.study.tasks import Task, method_of
 
 _PLAYS = 2
 _DECIDING_S = 4
@@ -12,23 +13,22 @@ _READING_S = 180
 _BREAK_S = 180
 _UNKNOWN_LENGTH_S = 10
 _TRAINING_SOUNDS = 12
-# The sounds on a page that have a least time, and the page's listening in lengths of a sound.
-_PAGES = {"acr": (0, 1), "dcr": (0, 2), "ab": (2, 3), "abx": (3, 3), "bs1116": (2, 5)}
 
 
 def estimated_minutes(study: Study, seconds: Mapping[str, float]) -> float:
-    """In MUSHRA a sound is heard once in training and twice in its trial. `seconds` is by trial."""
+    """How long a listener needs, given the length of each trial's sounds in `seconds`."""
     if not study.trials:
         return 0
     lengths = {trial.name: seconds.get(trial.name, _UNKNOWN_LENGTH_S) for trial in study.trials}
     parts = [
-        (_mushra_s if part[0].method == "mushra" else _pages_s)(study, part, lengths)
+        (_many_s if method_of(part[0]).holds == "many" else _pages_s)(study, part, lengths)
         for part in study.parts
     ]
     return _minutes(len(parts), sum(parts) / len(parts))
 
 
-def _mushra_s(study: Study, part: tuple[Task, ...], lengths: Mapping[str, float]) -> float:
+def _many_s(study: Study, part: tuple[Task, ...], lengths: Mapping[str, float]) -> float:
+    """On pages of many sounds, each is heard once in training and twice in its trial."""
     options, shares, total, repeats = study.listening, trial_shares(study), 0.0, []
     for trial in study.trials:
         if not (hidden := study.units(part[0], trial)):
@@ -42,38 +42,38 @@ def _mushra_s(study: Study, part: tuple[Task, ...], lengths: Mapping[str, float]
             _rating_s(sounds - absent / len(sizes), shown, length, options.min_listening_s)
             for sounds in sizes
         ]
-        training = (options.training != "none") * (hidden + shown) * length
+        training = 0 if options.training == "none" else (hidden + shown) * length
         total += shares[trial.name] * (training + sum(pages))
         repeats.append(sum(pages) / len(pages))
     return total + options.repeated_trials * sum(repeats) / max(1, len(repeats))
 
 
 def _pages_s(study: Study, part: tuple[Task, ...], lengths: Mapping[str, float]) -> float:
-    task, options = part[0], study.listening
+    task, options, method = part[0], study.listening, method_of(part[0])
     if not (own := [lengths[t.name] for t in study.trials if study.units(task, t)]):
         return 0
     length, pages = sum(own) / len(own), pages_per_listener(study, task)
-    pages += options.repeated_trials * (task.method != "abx")
-    training = (options.training != "none") * _TRAINING_SOUNDS * length
-    return training + len(part) * pages * _page_s(task.method, length, options.min_listening_s)
+    pages += 0 if "rounds" in method.task_keys else options.repeated_trials
+    training = 0 if options.training == "none" else _TRAINING_SOUNDS * length
+    return training + len(part) * pages * _page_s(method, length, options.min_listening_s)
 
 
 def minutes_for_shape(tasks: int, trials: int, hidden: int, seconds: float) -> float:
-    """The same for a study that is yet to be made, with training, a reference and a mixture."""
+    """The minutes for pages of many sounds, with training, a reference and a mixture."""
     shown = 2
     return _minutes(
         tasks, trials * ((hidden + shown) * seconds + _rating_s(hidden, shown, seconds))
     )
 
 
-def minutes_for_pages(method: str, tasks: int, pages: int, seconds: float) -> float:
-    """The same for another method than MUSHRA, with so many pages in each task."""
+def minutes_for_pages(method: Method, tasks: int, pages: int, seconds: float) -> float:
+    """The minutes for so many pages of one sound or a pair in each task."""
     return _minutes(tasks, _TRAINING_SOUNDS * seconds + pages * _page_s(method, seconds))
 
 
-def _page_s(method: str, length_s: float, least_s: float = 0) -> float:
-    sounds, plays = _PAGES[method]
-    return max(plays * length_s, sounds * least_s) + _DECIDING_S
+def _page_s(method: Method, length_s: float, least_s: float = 0) -> float:
+    required_s = 0 if method.in_turn else method.sounds_on_page * least_s
+    return max(method.plays * length_s, required_s) + _DECIDING_S
 
 
 def _rating_s(hidden: float, shown: int, length_s: float, least_s: float = 0) -> float:

@@ -8,9 +8,8 @@ from pydantic import ValidationError
 
 from protocols.study.document import Edits, Renamed, StudyDocument
 from protocols.study.file import Key
-from protocols.study.method_defaults import CHOICE_METHODS
 from protocols.study.model import Question, Study
-from protocols.study.tasks import Task, completed_task, protocol_method
+from protocols.study.tasks import Task, completed_task, method_of, protocol_method
 from protocols.support.errors import refuse
 from protocols.support.files import fold
 
@@ -74,17 +73,16 @@ def _following_task(study: Study, old: str, new: str | None) -> dict[Key, object
 def _written_task(task: Task, protocol: str) -> dict[str, object]:
     """As short as it can be, and still mean the same."""
     named: dict[str, object] = {"name": task.name}
-    if task.method != protocol_method(protocol):
+    if task.method != protocol_method(protocol).name:
         named["method"] = task.method
     with suppress(ValidationError):
         if Task.model_validate(completed_task(named, protocol)) == task:
             return named
-    wording = {"question", "title", "hint"} | (
-        set() if task.method in CHOICE_METHODS else {"scale"}
-    )
+    method = method_of(task)
+    wording = {"question", "title", "hint"} | (set() if method.is_choice else {"scale"})
     own = task.model_dump(mode="json", exclude_defaults=True, exclude={"scale"})
     # A standard name could bring it along.
-    own |= {"same_sound": task.same_sound} if task.method == "acr" else {}
+    own |= {"same_sound": task.same_sound} if "same_sound" in method.task_keys else {}
     return named | task.model_dump(mode="json", include=wording) | own
 
 

@@ -2,12 +2,13 @@
 
 import re
 
+from protocols.methods import DEFAULT_PROTOCOL
 from protocols.study.model import Study
-from protocols.study.tasks import Task
+from protocols.study.tasks import Task, method_of
 from protocols.support.errors import spoken
 
 LATEST_EDITION = 2
-"""In the first edition, MUSHRA had the four-task protocol's guidelines."""
+"""In the first edition, every page of many sounds had the four-task protocol's guidelines."""
 STANDARD_GUIDELINES = """\
 You will compare several versions of the same recording and rate each one. {sounds}
 
@@ -22,7 +23,7 @@ whole part.
 - Keep your ratings consistent from trial to trial. You can go back within a part.
 - Every rating is saved at once, so you can rest whenever you need to."""
 """The names in braces are filled in from the study, in anybody's guidelines."""
-_FOR_MUSHRA = """\
+_BY_THE_WORDS = """\
 You will compare several versions of the same recording and rate each one. {sounds}
 
 {parts}
@@ -44,19 +45,8 @@ You will listen to recordings and answer questions about them. {sounds}
 {rules}
 - Play the sounds as often as you like.
 - Every answer is saved at once, so you can rest whenever you need to."""
-_HOW = {
-    "mushra": "Rate every sound on the page, and use the whole scale. Only the slider of the sound "
-    "you hear moves.",
-    "acr": "Hear each sound to its end, and judge it on its own.",
-    "dcr": "Hear the reference and then the sound to their ends.",
-    "ab": "Switch between A and B, and choose.",
-    "abx": "X is an exact copy of either A or B, drawn anew on every page. If you cannot tell, "
-    "guess.",
-    "bs1116": "One of the two sounds is an exact copy of the reference. Give it 5, and grade the "
-    "other.",
-}
-_HOW_IN_MUSHRA = (
-    "Rate every sound on the page by the words on the scale. Only the slider of the sound you hear "
+_USE_THE_WHOLE_SCALE = (
+    "Rate every sound on the page, and use the whole scale. Only the slider of the sound you hear "
     "moves."
 )
 _TOP_SCORE = "In every trial, give at least one sound the top score."
@@ -70,19 +60,20 @@ def _count_of_parts(study: Study) -> str:
     return "The test has " + ("one part" if len(study.parts) == 1 else f"{len(study.parts)} parts")
 
 
-def _follows_mushra(study: Study, edition: int) -> bool:
-    return edition > 1 and study.protocol != "peass"
+def _rates_by_words(study: Study, edition: int) -> bool:
+    """As ITU-R BS.1534-3 asks. The four-task protocol has listeners use the whole scale."""
+    return edition > 1 and study.protocol != DEFAULT_PROTOCOL.name
 
 
 def standard_guidelines(study: Study, edition: int = LATEST_EDITION) -> str:
     if study.has_other_methods:
         return _FOR_ANY_METHOD
-    return _FOR_MUSHRA if _follows_mushra(study, edition) else STANDARD_GUIDELINES
+    return _BY_THE_WORDS if _rates_by_words(study, edition) else STANDARD_GUIDELINES
 
 
 def _hidden_reference(study: Study) -> str:
     """Listeners are screened on it, so ITU-R BS.1534-3 has them told of it."""
-    sliders = [task for task in study.tasks if task.method == "mushra"]
+    sliders = [task for task in study.tasks if method_of(task).holds == "many"]
     hiding = [task for task in sliders if task.has_checks and study.listening.hidden_reference]
     if not hiding:
         return ""
@@ -98,8 +89,10 @@ def _hidden_reference(study: Study) -> str:
 
 def _part(study: Study, part: tuple[Task, ...], edition: int) -> str:
     asked = [f"**{_literal(task.heading)}.** {_literal(task.question)}" for task in part]
-    ways = _HOW | ({"mushra": _HOW_IN_MUSHRA} if _follows_mushra(study, edition) else {})
-    how = f" {ways[part[0].method]}" if study.has_other_methods else ""
+    method = method_of(part[0])
+    is_whole_scale = method.holds == "many" and not _rates_by_words(study, edition)
+    instructions = _USE_THE_WHOLE_SCALE if is_whole_scale else method.instructions
+    how = f" {instructions}" if study.has_other_methods else ""
     if not part[1:]:
         return asked[0] + how
     lines = [f"Each sound comes {len(part)} times in a row, each time with another question.{how}"]
@@ -123,7 +116,7 @@ def guidelines_for(study: Study, *, has_mixture: bool, edition: int = LATEST_EDI
         rules.append("Each part opens with training: hear the sounds and set a comfortable volume.")
     if seconds := options.min_listening_s:
         rules.append(f"In a trial, listen to every sound for at least {seconds:g} s.")
-    if _follows_mushra(study, edition) and (rule := _hidden_reference(study)):
+    if _rates_by_words(study, edition) and (rule := _hidden_reference(study)):
         rules.append(rule)
     if options.require_top_score and not study.has_other_methods:
         rules.append(_TOP_SCORE)

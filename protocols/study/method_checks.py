@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from protocols.study.columns import COMMENT_COLUMN, METHOD_COLUMNS
-from protocols.study.method_defaults import CATEGORY_METHODS
 from protocols.study.model import AFTER_THE_TEST, Study, Trial
-from protocols.study.tasks import Task
+from protocols.study.tasks import Task, method_of
 from protocols.support.errors import Problem, closest, listing
 from protocols.support.files import fold
+from protocols.support.messages import Message
 
 MAX_PAGES = 5000
 """Of one task, for one listener."""
@@ -30,7 +30,8 @@ def method_problems(study: Study) -> Iterator[Problem]:
                 yield Problem(cause, "Name all of them, or none.", key=("trials", index, "tasks"))
         if trial.target is None and (remedy := _need_for_target(study, trial)):
             yield Problem("It is missing.", remedy, key=("trials", index, "target"))
-    taken = METHOD_COLUMNS * study.has_other_methods + (COMMENT_COLUMN,) * study.listening.comments
+    taken = [*METHOD_COLUMNS] if study.has_other_methods else []
+    taken += [COMMENT_COLUMN] if study.listening.comments else []
     for index, question in enumerate(study.questionnaire):
         if question.after and fold(question.after) not in map(fold, [*names, AFTER_THE_TEST]):
             place = ("questionnaire", index, "after")
@@ -50,18 +51,21 @@ def _need_for_target(study: Study, trial: Trial) -> str:
     if trial.others or trial.mixture or study.oracles:
         return "Add it: a trial with other sources, a mixture or oracles needs the true source."
     for task in study.tasks_of(trial):
-        hides_one = task.method == "mushra" and task.has_checks and study.listening.hidden_reference
+        method = method_of(task)
+        hides_one = method.holds == "many" and task.has_checks and study.listening.hidden_reference
+        if method.can_lack_target and study.shows_reference(task):
+            remedy = "Add it, or set show_reference = false: the task {task} needs the true source."
+            return Message(remedy, code="target_missing_for_reference", task=task.name)
         if study.needs_reference(task) or hides_one:
-            other_way = ", or set show_reference = false" * (task.method == "ab")
-            return f"Add it{other_way}: the task {task.name} needs the true source."
+            return f"Add it: the task {task.name} needs the true source."
     return ""
 
 
 def _task_problems(study: Study, index: int, task: Task) -> Iterator[tuple[str, str, str]]:
-    before = study.tasks[index - 1] if index else None
+    before, method = study.tasks[index - 1] if index else None, method_of(task)
     if task.same_sound and before:
-        if task.method != before.method or task.method not in CATEGORY_METHODS:
-            cause = "Only tasks that are both acr, or both dcr, can ask about the same sound."
+        if task.method != before.method:
+            cause = "Only tasks of one method can ask about the same sound."
             yield "same_sound", cause, "Remove it, or change the method."
         elif own := [
             k for k in _OF_THE_PART if getattr(task, k) not in ((), None, getattr(before, k))
@@ -77,19 +81,18 @@ def _task_problems(study: Study, index: int, task: Task) -> Iterator[tuple[str, 
             return
     units = sum(study.units(task, trial) for trial in study.trials)
     scored = sum(study.units(task, trial) for trial in study.scored_trials)
-    noun = "pairs" if task.method == "ab" else "sounds"
     names = {fold(own.name) for own in study.tasks}
     # Otherwise the fault is the trial's, and is reported there.
     are_sound = all((t.systems or study.oracles) and t.group <= names for t in study.trials)
     if study.trials and not units and are_sound:
-        remedy = "Give it two systems in a trial." if task.method == "ab" else "Give it a trial."
-        yield "name", f"The task has no {noun} to present.", remedy
+        remedy = "Give it two systems in a trial." if method.holds == "pair" else "Give it a trial."
+        yield "name", f"The task has no {method.unit} to present.", remedy
     elif scored and (task.per_listener or 0) > scored:
-        cause = f"{task.per_listener} is more than the {scored} {noun} available."
+        cause = f"{task.per_listener} is more than the {scored} {method.unit} available."
         yield "per_listener", cause, "Lower it."
-    elif task.method != "mushra" and (pages := round(pages_per_listener(study, task))) > MAX_PAGES:
+    elif method.holds != "many" and (pages := round(pages_per_listener(study, task))) > MAX_PAGES:
         cause = f"Each listener would get {pages:,} pages; the limit is {MAX_PAGES:,}."
-        yield "per_listener", cause, f"Give each a share of the {noun} with per_listener."
+        yield "per_listener", cause, f"Give each a share of the {method.unit} with per_listener."
 
 
 def trial_groups(study: Study) -> list[list[str]]:
@@ -109,33 +112,30 @@ def trial_shares(study: Study) -> dict[str, float]:
 
 
 def pages_per_listener(study: Study, task: Task) -> float:
-    """On average, without repeats. Not for MUSHRA."""
+    """The average without repeats, where a page holds one sound or a pair."""
     shares = trial_shares(study)
     units = sum(study.units(task, trial) * shares[trial.name] for trial in study.scored_trials)
     practice = sum(study.units(task, trial) for trial in study.trials if trial.practice)
-    return (min(units, task.per_listener or units) + practice) * (
-        task.rounds if task.method == "abx" else 1
-    )
+    rounds = task.rounds if "rounds" in method_of(task).task_keys else 1
+    return (min(units, task.per_listener or units) + practice) * rounds
 
 
 def method_advice(study: Study) -> Iterator[str]:
     for task, *_ in study.parts:
+        method = method_of(task)
         trials = [trial for trial in study.scored_trials if study.units(task, trial)]
         most, pages = study.listening.trials_per_listener, round(pages_per_listener(study, task))
-        if most and task.method != "mushra" and not task.per_listener and pages > most:
+        if most and method.holds != "many" and not task.per_listener and pages > most:
             yield (
                 f"trials_per_listener = {most} counts whole trials, which give {pages:,} pages in "
                 f"the task {task.name}. For {most} pages, give that task per_listener = {most}."
             )
-        if task.method in CATEGORY_METHODS and trials:
+        if method.view == "categories" and trials:
             if len(trials) == 1:
                 yield f"The task {task.name} has one trial, so the same item comes again and again."
             roles = {r for trial in trials for r in study.task_conditions(task, trial).values()}
             if roles == {"system"}:
                 yield f"The task {task.name} has no hidden reference or anchor for screening."
-        if (
-            task.method in ("abx", "bs1116")
-            and not study.audio.align
-            and any(t.systems for t in trials)
-        ):
+        switches_to_reference = task.hides_reference_in_pairs and not method.in_turn
+        if switches_to_reference and not study.audio.align and any(t.systems for t in trials):
             yield f"In the task {task.name}, a delay gives a system away. Set align = true."

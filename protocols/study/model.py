@@ -1,11 +1,12 @@
 """The study: trials, tasks and options, as the study file states them."""
 
 import math
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from protocols.study.method_defaults import NEED_A_REFERENCE
+from protocols.methods import DEFAULT_METHOD, DEFAULT_PROTOCOL, all_protocols
+from protocols.pages import REFERENCE as REFERENCE
 from protocols.study.tasks import (
     PEASS_TASKS,
     AnyCase,
@@ -14,6 +15,8 @@ from protocols.study.tasks import (
     Table,
     Task,
     completed_task,
+    method_of,
+    one_of,
     protocol_tasks,
 )
 from protocols.study.web import WebOptions
@@ -27,17 +30,12 @@ MAX_OTHERS = 32
 MAX_TASKS = 20
 MAX_SHOWN = 4
 
-REFERENCE = "reference"
-"""The hidden reference's condition name."""
-
 Role = Literal["system", "reference", "anchor"]
 AnchorKind = Literal[
     "anchor_target", "anchor_interference", "anchor_artifacts", "anchor35", "anchor70"
 ]
 PEASS_ANCHORS: tuple[AnchorKind, ...] = ("anchor_target", "anchor_interference", "anchor_artifacts")
-MUSHRA_ANCHORS: tuple[AnchorKind, ...] = ("anchor35", "anchor70")
-
-ProtocolName = Literal["peass", "mushra", "p835", "acr", "dcr", "ab", "abx", "bs1116"]
+LOW_PASS_ANCHORS: tuple[AnchorKind, ...] = ("anchor35", "anchor70")
 AFTER_THE_TEST = "test"
 
 
@@ -210,7 +208,7 @@ class Study(Table):
 
     format: int = Field(default=STUDY_FORMAT, ge=1)
     title: str = "Listening test"
-    protocol: Annotated[ProtocolName, AnyCase] = "peass"
+    protocol: Annotated[str, one_of(all_protocols)] = DEFAULT_PROTOCOL.name
     seed: int = 0
     guidelines: str | None = None
     guidelines_file: str | None = None
@@ -235,9 +233,8 @@ class Study(Table):
         if not isinstance(data, dict):
             return data
         protocol = fold(str(data.get("protocol")))
-        if protocol in get_args(ProtocolName)[1:]:
-            anchors = MUSHRA_ANCHORS if protocol == "mushra" else MUSHRA_ANCHORS[:1]
-            data = {"tasks": protocol_tasks(protocol), "anchors": anchors, **data}
+        if (own := all_protocols().get(protocol, DEFAULT_PROTOCOL)) != DEFAULT_PROTOCOL:
+            data = {"tasks": protocol_tasks(protocol), "anchors": own.anchors, **data}
         if isinstance(data.get("tasks"), list):
             data = data | {"tasks": [completed_task(task, protocol) for task in data["tasks"]]}
         return data
@@ -255,8 +252,8 @@ class Study(Table):
 
     @property
     def has_other_methods(self) -> bool:
-        """Than MUSHRA."""
-        return any(task.method != "mushra" for task in self.tasks)
+        """Whether some task has another method than the default one."""
+        return any(task.method != DEFAULT_METHOD.name for task in self.tasks)
 
     def tasks_of(self, trial: Trial) -> list[Task]:
         """The first of each part that has the trial."""
@@ -264,16 +261,16 @@ class Study(Table):
         return [p[0] for p in self.parts if not named or named & {fold(task.name) for task in p}]
 
     def shows_reference(self, task: Task) -> bool:
-        if task.method in ("mushra", "ab"):
+        if (opens := method_of(task).opens_reference) == "optional":
             own = task.show_reference
             return self.listening.show_reference if own is None else own
-        return task.method in ("dcr", "bs1116")
+        return opens == "always"
 
     def shows_mixture(self, task: Task) -> bool:
-        return self.listening.show_mixture and task.method in ("mushra", "ab")
+        return self.listening.show_mixture and method_of(task).opens_reference == "optional"
 
     def needs_reference(self, task: Task) -> bool:
-        return task.method in NEED_A_REFERENCE or self.shows_reference(task)
+        return method_of(task).needs_reference or self.shows_reference(task)
 
     def questions_after(self, moment: str) -> list[Question]:
         """`moment` is a task's name, "test", or "" for the start."""
@@ -302,7 +299,9 @@ class Study(Table):
         if task.name not in [own.name for own in self.tasks_of(trial)]:
             return {}
         wanted = set(map(fold, task.systems))
-        hides = self.listening.hidden_reference and not task.hides_reference_in_pairs
+        # Where it stands beside every sound, it is judged only if checks are the method's rule.
+        is_judged = method_of(task).has_checks or not task.hides_reference_in_pairs
+        hides = self.listening.hidden_reference and is_judged
         checks = {"anchor": task.has_checks, "reference": task.has_checks and hides}
         roles = {
             name: role
@@ -312,12 +311,12 @@ class Study(Table):
         return roles if "system" in roles.values() else {}
 
     def units(self, task: Task, trial: Trial) -> int:
-        """How many sounds of the trial the task has or, in AB, how many pairs."""
+        """How many sounds of the trial the task has or, if it compares any two, how many pairs."""
         count = len(self.task_conditions(task, trial))
-        return math.comb(count, 2) if task.method == "ab" else count
+        return math.comb(count, 2) if method_of(task).holds == "pair" else count
 
     def page_sizes(self, trial: Trial) -> list[int]:
-        """The number of systems on each of the trial's pages in MUSHRA."""
+        """The number of systems on each of the trial's pages of many sounds."""
         systems = len(trial.systems) + len(self.oracles)
         pages = -(-systems // (self.listening.systems_per_page or MAX_SOUNDS)) or 1
         return [(systems + page) // pages for page in reversed(range(pages))]

@@ -1,16 +1,14 @@
 """Tasks and rating scales, and those of the protocols."""
 
+from collections.abc import Callable, Collection, Mapping
 from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic_core import PydanticKnownError
 
-from protocols.study.method_defaults import (
-    CATEGORY_METHODS,
-    DEFAULTS,
-    NEED_A_REFERENCE,
-    P835,
-    MethodName,
-)
+from protocols.methods import DEFAULT_METHOD, DEFAULT_PROTOCOL, METHODS, all_protocols
+from protocols.methods.method import Method
+from protocols.support.errors import spoken
 from protocols.support.files import fold
 
 MAX_CATEGORIES = 11
@@ -32,6 +30,18 @@ def checked_name(name: str) -> str:
 Name = Annotated[str, AfterValidator(checked_name)]
 AnyCase = BeforeValidator(lambda value: fold(value) if isinstance(value, str) else value)
 OneOrMany = BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
+
+
+def one_of(known: Callable[[], Collection[str]]) -> BeforeValidator:
+    """Like a `Literal` in any letter case, for names that are registered."""
+
+    def checked(value: Any) -> str:
+        if isinstance(value, str) and fold(value) in known():
+            return fold(value)
+        *first, last = map(repr, known())
+        raise PydanticKnownError("literal_error", {"expected": f"{', '.join(first)} or {last}"})
+
+    return BeforeValidator(checked)
 
 
 class Table(BaseModel):
@@ -79,16 +89,12 @@ class Scale(Table):
         return min(self.steps, max(0, round((score - self.min) / self.step)))
 
 
-def _has_ends_of(scale: dict[str, Any], usual: dict[str, Any]) -> bool:
+def _has_ends_of(scale: dict[str, Any], usual: Mapping[str, Any]) -> bool:
     return all(scale.get(key, usual[key]) == usual[key] for key in ("min", "max", "step"))
 
 
-ONLY_FOR = {
-    "allow_tie": ("ab",),
-    "rounds": ("abx",),
-    "show_reference": ("mushra", "ab"),
-    "same_sound": CATEGORY_METHODS,
-}
+METHOD_KEYS = ("per_listener", "allow_tie", "rounds", "show_reference", "same_sound")
+"""The keys of a task that only some methods take."""
 
 
 class Task(Table):
@@ -99,113 +105,83 @@ class Task(Table):
     title: str = ""
     hint: str = ""
     scale: Scale = Field(default_factory=Scale)
-    method: Annotated[MethodName, AnyCase] = "mushra"
+    method: Annotated[str, one_of(METHODS.keys)] = DEFAULT_METHOD.name
     systems: Annotated[tuple[Name, ...], OneOrMany] = ()
     """By default, all."""
     checks: bool | None = None
-    """Adds the hidden reference and the anchors. By default, in MUSHRA, ACR and DCR."""
+    """Adds the hidden reference and the anchors. By default, the method decides."""
     show_reference: bool | None = None
-    """For MUSHRA and AB. By default, as under [listening]."""
+    """Where the method leaves the choice. By default, as under [listening]."""
     per_listener: int | None = Field(default=None, ge=1)
-    """A balanced share of the sounds or, in AB, of the pairs."""
+    """A balanced share of the sounds, or of the pairs."""
     same_sound: bool = False
     """Asked about each sound straight after the task before it."""
     allow_tie: bool = False
     rounds: int = Field(default=4, ge=1, le=100)
-    """In ABX, for each system in each trial."""
+    """How often a listener tries to detect each system in each trial."""
 
     @model_validator(mode="before")
     @classmethod
     def _method_defaults(cls, data: Any) -> Any:
-        usual = DEFAULTS.get(fold(str(data.get("method")))) if isinstance(data, dict) else None
-        if not usual:
+        method = METHODS.get(fold(str(data.get("method")))) if isinstance(data, dict) else None
+        if not (method and method.question):
             return data
         if isinstance(scale := data.get("scale", {}), dict):
-            labels = {} if _has_ends_of(scale, usual["scale"]) else {"labels": ()}
-            scale = usual["scale"] | labels | scale
+            labels = {} if _has_ends_of(scale, method.scale) else {"labels": ()}
+            scale = {**method.scale, **labels, **scale}
+        usual = {"name": method.task_name, "question": method.question, "hint": method.hint}
         return usual | data | {"scale": scale}
 
     @model_validator(mode="after")
     def _fits_its_method(self) -> Self:
-        method, scale = self.method, self.scale
-        for key, methods in ONLY_FOR.items():
-            if method not in methods and getattr(self, key) != Task.model_fields[key].default:
-                raise ValueError(f"{key} is only for {' and '.join(methods)}. Remove it.")
-        if method == "mushra" and self.per_listener:
-            raise ValueError("per_listener is not for mushra. Use trials_per_listener.")
-        if method in CATEGORY_METHODS:
+        method, scale = method_of(self), self.scale
+        for key in METHOD_KEYS:
+            if key in method.task_keys or getattr(self, key) == Task.model_fields[key].default:
+                continue
+            if key == "per_listener":
+                raise ValueError(f"{key} is not for {method.name}. Use trials_per_listener.")
+            owners = (name for name, other in METHODS.items() if key in other.task_keys)
+            raise ValueError(f"{key} is only for {spoken(owners)}. Remove it.")
+        if "scale" not in method.task_keys and not _has_ends_of(scale.model_dump(), method.scale):
+            raise ValueError(f"The scale of {method.name} is fixed. Remove it.")
+        if method.view == "categories":
             if scale.steps >= MAX_CATEGORIES:
                 raise ValueError(f"The scale has over {MAX_CATEGORIES} points. Use larger steps.")
             if len(scale.labels) not in (0, 2, scale.steps + 1):
                 raise ValueError("Give a label for each point, for the two ends, or none.")
-        elif method != "mushra" and not _has_ends_of(scale.model_dump(), DEFAULTS[method]["scale"]):
-            raise ValueError(f"The scale of {method} is fixed. Remove it.")
         return self
 
     @property
     def has_checks(self) -> bool:
-        usually = self.method == "mushra" or self.method in CATEGORY_METHODS
-        return usually if self.checks is None else self.checks
+        return method_of(self).has_checks if self.checks is None else self.checks
 
     @property
     def hides_reference_in_pairs(self) -> bool:
-        return self.method in NEED_A_REFERENCE and self.method not in CATEGORY_METHODS
+        return method_of(self).holds == "reference pair"
 
     @property
     def heading(self) -> str:
         return self.title or self.name[:1].upper() + self.name[1:]
 
 
-PEASS_TASKS = (
-    Task(
-        name="global",
-        title="Global quality",
-        question="How good is each sound overall, compared with the reference?",
-        hint="Take everything that you hear into account.",
-    ),
-    Task(
-        name="target",
-        title="Preservation of the target",
-        question="How well does each sound preserve the target source?",
-        hint="Rate high if nothing of the target is missing or altered. "
-        "Ignore other sources and added noise.",
-    ),
-    Task(
-        name="interference",
-        title="Suppression of other sources",
-        question="How well does each sound suppress the other sources?",
-        hint="Rate high if you cannot hear the other sources of the mixture. "
-        "Ignore damage to the target and added noise.",
-    ),
-    Task(
-        name="artifacts",
-        title="Absence of artificial noise",
-        question="How free is each sound of added artificial noise?",
-        hint="Rate high if you hear nothing that is foreign to the mixture. "
-        "Ignore damage to the target and the other sources.",
-    ),
-)
-
-MUSHRA_TASKS = (
-    Task(
-        name="quality",
-        title="Basic audio quality",
-        question="How good is each sound, compared with the reference?",
-        hint="Any difference from the reference counts as a loss of quality.",
-    ),
-)
+def method_of(task: Task) -> Method:
+    """The declaration of the task's method."""
+    return METHODS[task.method]
 
 
 def protocol_tasks(protocol: str) -> tuple[Task, ...]:
-    if protocol == "p835":
-        return tuple(Task.model_validate(task | {"method": "acr"}) for task in P835)
-    if protocol in DEFAULTS:
-        return (Task.model_validate({"method": protocol}),)
-    return MUSHRA_TASKS if protocol == "mushra" else PEASS_TASKS
+    """The standard tasks of a protocol. Every method has a protocol of its own name."""
+    own = all_protocols().get(protocol, DEFAULT_PROTOCOL)
+    return tuple(Task.model_validate({**task, "method": own.method}) for task in own.tasks)
 
 
-def protocol_method(protocol: str) -> MethodName:
-    return protocol_tasks(protocol)[0].method
+def protocol_method(protocol: str | None) -> Method:
+    """The method of a protocol's tasks; for None, that of the default protocol."""
+    return METHODS[all_protocols().get(protocol or "", DEFAULT_PROTOCOL).method]
+
+
+PEASS_TASKS = protocol_tasks(DEFAULT_PROTOCOL.name)
+MUSHRA_TASKS = protocol_tasks(DEFAULT_METHOD.name)
 
 
 def completed_task(written: Any, protocol: str) -> Any:
@@ -213,12 +189,14 @@ def completed_task(written: Any, protocol: str) -> Any:
     task = {"name": written} if isinstance(written, str) else written
     if not isinstance(task, dict):
         return task
-    name, method = fold(str(task.get("name"))), task.get("method", protocol_method(protocol))
-    # Under another protocol, a task with its own question may have such a name by chance.
-    if protocol == "p835" or "question" not in task:
-        for standard in P835:
-            if standard["name"] == name and fold(str(task.get("method", "acr"))) == "acr":
-                return standard | {"method": "acr"} | task
-    if fold(str(method)) != "mushra":
-        return {"method": method} | task
-    return {t.name: t.model_dump() for t in PEASS_TASKS + MUSHRA_TASKS}.get(name, {}) | task
+    name, method = fold(str(task.get("name"))), protocol_method(protocol).name
+    for own in all_protocols().values():
+        # A name alone brings along its method, unless that is the default one. Under another
+        # protocol, a task with its own question may have such a name by chance.
+        is_default = own.method == DEFAULT_METHOD.name
+        may_be_meant = is_default or own.name == protocol or "question" not in task
+        stated = fold(str(task.get("method", method if is_default else own.method)))
+        for standard in own.tasks if may_be_meant and stated == own.method else ():
+            if standard.get("name") == name:
+                return {**standard, "method": own.method, **task}
+    return {"method": method} | task

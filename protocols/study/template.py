@@ -7,15 +7,16 @@ from pathlib import Path
 
 import tomlkit
 
+from protocols.methods import all_protocols
 from protocols.study.model import STUDY_FORMAT, Trial
-from protocols.study.tasks import protocol_tasks
+from protocols.study.tasks import protocol_method, protocol_tasks
 
 _HEAD = """\
 # A listening test. Paths are relative to this file.
 # A line that starts with # is a comment: remove the # to use that option.
 format = {format}
 title = {title}
-protocol = "{protocol}"  # peass (four tasks), mushra, acr, dcr, p835, ab, abx or bs1116
+protocol = "{protocol}"  # one of {protocols}
 seed = {seed}  # fixes the anchors and each listener's order
 
 {tasks}
@@ -103,14 +104,13 @@ def trials_text(trials: Iterable[Trial]) -> str:
 
 
 def _tasks_line(protocol: str) -> str:
-    first, *rest = protocol_tasks(protocol)
-    if first.method == "mushra":
+    (first, *rest), method = protocol_tasks(protocol), protocol_method(protocol)
+    if method.holds == "many":
         standard = "some of global, target, interference, artifacts"
         return f'# tasks = ["global", "interference"]  # {standard}'
     names = "".join(f', "{task.name}"' for task in rest)
-    unit = "pairs" if first.method == "ab" else "sounds"
     share = f'{{ name = "{first.name}", per_listener = 30 }}'
-    return f"# tasks = [{share}{names}]  # so many {unit} for each listener, instead of all"
+    return f"# tasks = [{share}{names}]  # so many {method.unit} for each listener, instead of all"
 
 
 def _audio_lines(given: Mapping[str, str | int]) -> str:
@@ -137,16 +137,19 @@ def study_text(
     audio: Mapping[str, str | int] | None = None,
 ) -> str:
     quoted = tomlkit.string(title).as_string()
-    dealing = "# " * (not systems_per_page) + f"systems_per_page = {systems_per_page or 6}"
+    dealing = (
+        f"systems_per_page = {systems_per_page}" if systems_per_page else "# systems_per_page = 6"
+    )
     trials = list(trials)
     head = _HEAD.format(
         format=STUDY_FORMAT,
         title=quoted,
         protocol=protocol,
+        protocols=", ".join(all_protocols()),
         seed=seed,
         dealing=dealing,
         tasks=_tasks_line(protocol),
         audio=_audio_lines(audio or {}),
-        unreferenced="# " * all(trial.target is not None for trial in trials),
+        unreferenced="" if any(trial.target is None for trial in trials) else "# ",
     )
     return head + trials_text(trials)

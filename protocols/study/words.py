@@ -9,9 +9,10 @@ from protocols.study.tasks import Table
 
 def _blanks(text: str) -> set[str]:
     """Each with any format or conversion, so that only a bare name can pass."""
-    parts = Formatter().parse(text)
     return {
-        f"{{{n}{f':{f}' * bool(f)}{f'!{c}' * bool(c)}}}" for _, n, f, c in parts if n is not None
+        "{" + name + (f":{form}" if form else "") + (f"!{conversion}" if conversion else "") + "}"
+        for _, name, form, conversion in Formatter().parse(text)
+        if name is not None
     }
 
 

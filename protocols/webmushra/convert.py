@@ -11,10 +11,10 @@ import tomlkit
 
 from protocols.study.columns import METHOD_COLUMNS
 from protocols.study.model import (
+    LOW_PASS_ANCHORS,
     MAX_SOUNDS,
     MAX_TASKS,
     MAX_TRIALS,
-    MUSHRA_ANCHORS,
     REFERENCE,
     STUDY_FORMAT,
 )
@@ -131,7 +131,7 @@ class _Converter:
         self.dropped: list[str] = []
 
     def study(self) -> dict[str, Any]:
-        top, anchors = self._top, {name: f"createAnchor{name[-2:]}" for name in MUSHRA_ANCHORS}
+        top, anchors = self._top, {name: f"createAnchor{name[-2:]}" for name in LOW_PASS_ANCHORS}
         names: set[str] = set()
         study = {
             "format": STUDY_FORMAT,
@@ -234,14 +234,14 @@ class _Converter:
             self.dropped.append(note)
 
     def _sounds(self, page: Options, *, with_anchors: bool = True) -> dict[str, dict[str, str]]:
-        stimuli, taken = page.take("stimuli"), {REFERENCE, *MUSHRA_ANCHORS}
+        stimuli, taken = page.take("stimuli"), {REFERENCE, *LOW_PASS_ANCHORS}
         if not isinstance(stimuli, dict) or not stimuli:
             self._drop(page, whole_page("has no stimuli."))
             return {}
         tables: dict[str, dict[str, str]] = {"systems": {}, "anchors": {}}
         for name, path in stimuli.items():
             is_anchor = with_anchors and "anchor" in fold(name)
-            replaces = is_anchor and fold(name) in MUSHRA_ANCHORS
+            replaces = is_anchor and fold(name) in LOW_PASS_ANCHORS
             own = name if replaces else unique(name or "unnamed", taken)
             if own != name:
                 self._drop(page, f"the name {name!r}, which became {own!r}.")

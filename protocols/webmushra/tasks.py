@@ -4,7 +4,7 @@ import math
 from itertools import pairwise
 from typing import Any
 
-from protocols.study.method_defaults import DEFAULTS
+from protocols.methods import METHODS
 from protocols.study.tasks import MAX_CATEGORIES
 from protocols.support.errors import Notify
 from protocols.webmushra.pages import Options, whole_page
@@ -35,10 +35,10 @@ def tasks_of(page: Options, drop: Notify) -> list[Table]:
         return []
     if page.kind == "bs1116":
         checks = {"checks": True} if has_anchors(page) else {}
-        return [{"name": DEFAULTS["bs1116"]["name"], "method": "bs1116"} | checks]
+        return [{"name": METHODS["bs1116"].task_name, "method": "bs1116"} | checks]
     if page.text("unforced"):
         drop("unforced. It runs as ABX, in which a listener who cannot tell must guess.")
-    return [{"name": DEFAULTS["abx"]["name"], "method": "abx", "rounds": 1}]
+    return [{"name": METHODS["abx"].task_name, "method": "abx", "rounds": 1}]
 
 
 def _likert_tasks(page: Options, has_reference: bool, drop: Notify) -> list[Table]:

@@ -13,7 +13,7 @@ from stimuli.support.progress import Progress, no_progress
 
 __all__ = ["simulate_panel"]
 
-_P835 = {"signal": "target", "background": "interference"}
+_ASKS_THE_SAME = {"signal": "target", "background": "interference"}
 
 
 def _opinions(prepared: PreparedStudy, trial: PreparedTrial) -> dict[str, dict[str, float]]:
@@ -53,7 +53,7 @@ def simulate_panel(
 
     def true_score(task: str, trial: str, condition: str) -> float:
         scores = opinions[trial][condition]
-        return scores.get(_P835.get(task, task), scores["global"])
+        return scores.get(_ASKS_THE_SAME.get(task, task), scores["global"])
 
     sounds = prepared.manifest.sound_records()
     for number in range(1, listeners + 1):

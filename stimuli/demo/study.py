@@ -4,8 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
+from protocols.methods import DEFAULT_PROTOCOL
 from protocols.study.file import read_study
 from protocols.study.model import Trial
+from protocols.study.tasks import protocol_method, protocol_tasks
 from protocols.study.template import trials_text
 from protocols.support.errors import refuse
 from protocols.support.writing import write_text
@@ -33,17 +35,21 @@ name = "location"
 question = "Where are you listening?"
 choices = ["lab", "home"]
 """
-# Short enough to try, and yet each listener has every song.
-_OPTIONS = {
-    "acr": '\n[[tasks]]\nname = "quality"\nper_listener = 12\n',
-    "dcr": '\n[[tasks]]\nname = "degradation"\nper_listener = 12\n',
-    "p835": 'tasks = [{ name = "signal", per_listener = 12 }, "background", "overall"]\n',
-    "ab": '\n[[tasks]]\nname = "preference"\nallow_tie = true\nper_listener = 12\n',
-    "abx": '\n[[tasks]]\nname = "difference"\nsystems = ["wiener", "binary-mask"]\nrounds = 2\n',
-}
 
 
-def write_demo_study(folder: Path, *, protocol: str = "peass") -> Path:
+def _tasks_line(protocol: str) -> str:
+    """Makes the test short enough to try, while each listener still has every song."""
+    (first, *rest), method = protocol_tasks(protocol), protocol_method(protocol)
+    if method.view == "sliders":
+        return ""
+    keys = "per_listener = 12" + (", allow_tie = true" if "allow_tie" in method.task_keys else "")
+    if "rounds" in method.task_keys:
+        keys = 'systems = ["wiener", "binary-mask"], rounds = 2'
+    names = "".join(f', "{task.name}"' for task in rest)
+    return f'tasks = [{{ name = "{first.name}", {keys} }}{names}]\n'
+
+
+def write_demo_study(folder: Path, *, protocol: str = DEFAULT_PROTOCOL.name) -> Path:
     """Returns the study file. A demo that is already there is kept, with its results."""
     study_file = folder / "study.toml"
     if study_file.exists():
@@ -68,6 +74,6 @@ def write_demo_study(folder: Path, *, protocol: str = "peass") -> Path:
                 others=tuple(paths[name] for name in others),
             )
         )
-    head = _HEAD.replace("{protocol}", protocol).replace("{options}", _OPTIONS.get(protocol, ""))
+    head = _HEAD.replace("{protocol}", protocol).replace("{options}", _tasks_line(protocol))
     write_text(study_file, head + trials_text(trials))
     return study_file

@@ -6,6 +6,7 @@ from contextlib import suppress
 from os.path import normpath, relpath
 from pathlib import Path
 
+from protocols.methods import METHODS
 from protocols.methods.order import shuffled
 from protocols.support.errors import Caution, InputError, Problem, counted, listing, refuse
 from protocols.support.files import distinct_names, fold
@@ -252,6 +253,7 @@ class Campaign:
         both_folders = Message(
             "Give the true sources' folder, and the others with {@estimates}.", code="both_folders"
         )
+        unreferenced = [p for m in METHODS.values() if m.can_lack_target for p in m.protocols]
         remedy: str = Message(
             "{needed} {both_folders} If the target has an unusual name, give it with {@target}. "
             "If there is none, use {@protocol} {methods}.",
@@ -259,8 +261,8 @@ class Campaign:
             needed="A trial needs a true target and a system's estimate, such as "
             "song1/reference.wav and song1/demucs.wav.",
             both_folders=both_folders,
-            methods="acr, p835 or ab",
-            method_titles="MOS, P.835 or AB",
+            methods=" or ".join(protocol.name for protocol in unreferenced),
+            titles=" or ".join(protocol.title for protocol in unreferenced),
         )
         if has_targets:
             remedy = ""

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from protocols.methods import DEFAULT_METHOD, DEFAULT_PROTOCOL
 from protocols.study.model import Trial
 
 
@@ -21,4 +22,6 @@ class Discovery:
 
     @property
     def protocol(self) -> str:
-        return "peass" if all(t.others or t.mixture for t in self.trials) else "mushra"
+        """The four-task protocol where every trial has what its anchors need."""
+        has_others = all(trial.others or trial.mixture for trial in self.trials)
+        return DEFAULT_PROTOCOL.name if has_others else DEFAULT_METHOD.name

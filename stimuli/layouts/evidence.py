@@ -68,7 +68,7 @@ def summing(mixture: Sound, sure: Sequence[Sound], doubtful: Mapping[str, Sound]
         return None
     names = [name for name, sound in doubtful.items() if not sound.is_silent]
     rows = np.array([s.samples.ravel() for s in (mixture, *sure, *map(doubtful.get, names)) if s])
-    gram = np.einsum("af,bf->ab", rows, rows)
+    gram = np.einsum("if,jf->ij", rows, rows)
     first = 1 + len(sure)
     is_copy = gram[0, first:] ** 2 > _COPY * gram[0, 0] * gram.diagonal()[first:]
     choices = np.array(
@@ -80,7 +80,7 @@ def summing(mixture: Sound, sure: Sequence[Sound], doubtful: Mapping[str, Sound]
     )
     if not len(choices):
         return None
-    energies = np.maximum(np.einsum("ca,ab,cb->c", choices, gram, choices), 1e-300)
+    energies = np.maximum(np.einsum("ci,ij,cj->c", choices, gram, choices), 1e-300)
     left = 1 - np.maximum(choices @ gram[0], 0) ** 2 / (energies * gram[0, 0])
     best = int(left.argmin())
     left_db = 10 * math.log10(max(left[best], 1e-12))

@@ -5,11 +5,10 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
+from protocols.methods import DEFAULT_PROTOCOL, all_protocols
 from protocols.study.checks import ADVISED_SOUNDS
 from protocols.study.document import StudyDocument
 from protocols.study.file import Key
-from protocols.study.method_defaults import CAN_LACK_A_TARGET
-from protocols.study.model import MUSHRA_ANCHORS, PEASS_ANCHORS
 from protocols.study.replacing import check_replaceable, keep_old_version
 from protocols.study.tasks import protocol_method
 from protocols.study.template import moved, study_text
@@ -24,9 +23,11 @@ _USUAL_LUFS = -26
 """It leaves room for the peaks of speech."""
 
 
-def systems_per_page(found: Discovery) -> int | None:
+def systems_per_page(found: Discovery, protocol: str | None = None) -> int | None:
     """As many as fit beside the reference and the anchors; None where all do."""
-    generated = PEASS_ANCHORS if found.protocol == "peass" else MUSHRA_ANCHORS
+    if protocol_method(protocol).holds != "many":
+        return None
+    generated = all_protocols()[protocol or found.protocol].anchors
     anchors = max(len({*generated, *trial.anchors}) for trial in found.trials)
     room = max(2, ADVISED_SOUNDS - 1 - anchors)
     return room if any(len(trial.systems) > room for trial in found.trials) else None
@@ -52,20 +53,19 @@ def discovered_text(
     trials = [moved(trial, folder, study_file.parent) for trial in found.trials]
     seed = int(short_hash(title), 16) % 10_000
     protocol = protocol or found.protocol
-    room = systems_per_page(found) if protocol in ("peass", "mushra") else None
     return study_text(
         title,
         trials,
         protocol=protocol,
         seed=seed,
-        systems_per_page=room,
+        systems_per_page=systems_per_page(found, protocol),
         audio=fair_audio(folder, found),
     )
 
 
 def blank_text() -> str:
     """Returns a study file that has no trials yet."""
-    return study_text("Listening test", [], protocol="peass", seed=1)
+    return study_text("Listening test", [], protocol=DEFAULT_PROTOCOL.name, seed=1)
 
 
 def first_settings(document: StudyDocument, folder: Path, found: Discovery) -> dict[Key, object]:
@@ -121,7 +121,7 @@ def init_study(
         mixture=mixture,
         sample=sample,
         progress=progress,
-        needs_truth=protocol_method(protocol or "peass") not in CAN_LACK_A_TARGET,
+        needs_truth=not protocol_method(protocol).can_lack_target,
     )
     text = discovered_text(folder, found, study_file, protocol)
     keep_old_version(study_file, notify)

@@ -6,7 +6,7 @@ import random
 
 from listening_test.qt_app import application
 from listening_test.web.server import serve_study
-from protocols.record import label
+from protocols.pages import label
 from stimuli.preparation.prepare import prepare_study
 from tests.support.listener import FastCard, Key, hear_the_page, open_window, press
 

@@ -15,6 +15,8 @@ from typing import get_args
 
 import typer
 
+from protocols.methods import all_protocols
+
 RECORD = Path(__file__).parents[1] / "samples" / "interface.json"
 PACKAGES = ("protocols", "stimuli", "analysis", "listening_test")
 REQUIRED, SOME_DEFAULT = "<required>", "<optional>"
@@ -89,6 +91,9 @@ def describe(entry):
 
 
 def _choices(command, name):
+    if name == "method":
+        (option,) = (each for each in command.params if each.name == name)
+        return [option.type.convert(each, option, None) for each in all_protocols()]
     kinds = [inspect.signature(command.callback).parameters[name].annotation]
     for kind in kinds:
         kinds += get_args(kind)

@@ -8,7 +8,8 @@ from listening_test.listener.window import ListenerWindow
 from listening_test.playback.devices import Device
 from listening_test.playback.mixer import Mixer
 from listening_test.playback.output import Output
-from protocols.record import label
+from protocols.pages import label
+from protocols.study.tasks import method_of
 
 Key = Qt.Key
 
@@ -46,12 +47,12 @@ class FastCard(NoSoundCard):
 def hear_the_page(window):
     """All that a trial asks to be heard, by the keyboard."""
     sitting = window.booth.session.sitting
-    if sitting.task.method not in ("acr", "dcr"):
+    if not (turns := method_of(sitting.task).in_turn):
         press(window, *map(sitting.label, range(len(sitting.page.lineups[0].conditions))))
-    elif not sitting.has_heard_to_end(0):
+    elif not all(map(sitting.has_heard_to_end, turns)):
         press(window, Key.Key_Space)
         for _ in range(1000):
-            if sitting.has_heard_to_end(0):
+            if all(map(sitting.has_heard_to_end, turns)):
                 return
             wait(10)
         raise AssertionError("The sound did not end.")

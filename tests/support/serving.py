@@ -118,18 +118,21 @@ class Caller:
             self.complete_page()
         return self
 
-    def complete_page(self):
+    def hear_the_page(self):
         page = self.page
         for slot in range(len(page["lineups"][0]["hidden"]) if "lineups" in page else 0):
             assert self.take("play", sound=slot)
-            if page["kind"] == "sliders":
-                assert self.take("rate", slot=slot, score=page["scale"]["max"])
+        for sound in page["turns"] if page["kind"] == "category" else ():
+            self.hear_to_end(sound)
+
+    def complete_page(self):
+        page = self.page
+        self.hear_the_page()
+        for slot in range(len(page["labels"]) if page["kind"] == "sliders" else 0):
+            assert self.take("rate", slot=slot, score=page["scale"]["max"])
         for index, question in enumerate(page.get("questions", ())):
             if question["choices"]:
                 assert self.take("pick", question=index, choice=0)
-        if page["kind"] == "category":
-            for sound in [*(each["name"] for each in page["lineups"][0]["open"]), 0]:
-                self.hear_to_end(sound)
         if "answers" in page:
             assert self.take("rate", slot=0, score=page["answers"][0]["score"])
         assert self.take("next", agrees=True), self.state["missing"]

@@ -5,7 +5,7 @@ import pandas as pd
 from analysis.ratings.methods import METHOD
 from analysis.ratings.source import Source
 from analysis.tables import numbers
-from protocols.study.method_defaults import DEFAULTS
+from protocols.methods import METHODS
 from protocols.support.errors import counted, listing
 from protocols.support.files import fold
 
@@ -24,7 +24,7 @@ def with_scores(
     )
     mapping["score"] = "(the answer)" if kind == "paired_comparison" else "(the difference grade)"
     scored = scored.rename(columns={"_score": mapping["score"]})
-    name = DEFAULTS[KINDS[kind]]["name"]
+    name = METHODS[KINDS[kind]].task_name
     scored["(the page type)"] = scored[mapping["task"]] + f": {name}" if "task" in mapping else name
     mapping["task"] = "(the page type)"
     scored.attrs = table.attrs

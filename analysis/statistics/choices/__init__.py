@@ -1,1 +1,1 @@
-"""Choices between sounds: preference (AB) and discrimination (ABX)."""
+"""Choices between sounds: which is preferred, and whether a difference is detected."""

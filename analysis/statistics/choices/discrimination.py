@@ -1,4 +1,4 @@
-"""ABX: exact tests against guessing, d′, and how large a difference is ruled out."""
+"""Detection: exact tests against guessing, d′, and how large a difference is ruled out."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import interpolate, optimize, special
 
 from analysis.ratings.materials import materials_of
-from analysis.ratings.methods import method_of
+from analysis.ratings.methods import only_method
 from analysis.statistics.clustering import Variance, largest, two_way
 from analysis.statistics.crossed.model import too_few_to_generalise
 from analysis.statistics.crossed.terms import crossed_levels
@@ -161,8 +161,8 @@ def is_reversed(summary: pd.DataFrame) -> pd.Series:
 
 
 def analyse_discrimination(ratings: pd.DataFrame) -> Discrimination:
-    """Of the rounds of ABX tasks. Nobody is screened out: that would favour a difference."""
-    method_of(ratings, "abx")
+    """Analyses tasks of detection. Nobody is screened out: that would favour a difference."""
+    only_method(ratings, answer="detection")
     summary = _table(ratings, ["task", "condition"], _pooled)
     order = np.lexsort((summary["mean"], pd.factorize(summary["task"])[0]))
     summary = summary.iloc[order].reset_index(drop=True)

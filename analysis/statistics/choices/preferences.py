@@ -12,7 +12,7 @@ from scipy.special import expit
 
 from analysis.ratings.constant import gave_one_answer
 from analysis.ratings.materials import materials_of
-from analysis.ratings.methods import OTHER, both_ways, method_of
+from analysis.ratings.methods import OTHER, both_ways, only_method
 from analysis.statistics.choices.contrasts import SCOPES, as_shares, fitted, tested, too_few
 from analysis.statistics.choices.logit import Logit
 from analysis.statistics.choices.sides import Sides
@@ -44,8 +44,8 @@ class Preferences:
 
 
 def analyse_preferences(ratings: pd.DataFrame) -> Preferences:
-    """Of the choices of AB tasks. Nobody is screened out."""
-    method_of(ratings, "ab")
+    """Analyses tasks of preference. Nobody is screened out."""
+    only_method(ratings, answer="preference")
     notes: list[str] = []
     with one_thread():
         tasks = [_Task(str(n), rows, notes) for n, rows in ratings.groupby("task", sort=False)]

@@ -1,4 +1,4 @@
-"""Planning AB and ABX tests: the spread of preferences, and the power of the binomial test."""
+"""Planning tests of choice: the spread of preferences, and the power of the binomial test."""
 
 import numpy as np
 import pandas as pd

@@ -9,19 +9,20 @@ import numpy as np
 import pandas as pd
 
 from analysis.ratings.materials import materials_of
-from analysis.ratings.methods import both_ways, by_method
+from analysis.ratings.methods import both_ways, by_method, stated_method
 from analysis.statistics.crossed.model import (
     MAX_CONDITIONS,
     MIN_LISTENERS,
     MIN_TRIALS,
     CrossedModel,
 )
-from analysis.statistics.crossed.terms import SOUND, TASTE, WORDS
+from analysis.statistics.crossed.terms import LISTENER, PAGE, SOUND, TASTE, TRIAL, WORDS
 from analysis.statistics.power.choices import binomial_power, preference_variances
 from analysis.statistics.power.ratings import pair_power
 from analysis.statistics.scores import ALPHA, averaged
+from protocols.methods import DEFAULT_METHOD, METHODS, all_protocols
+from protocols.methods.method import Method
 from protocols.study.duration import minutes_for_pages, minutes_for_shape
-from protocols.study.method_defaults import CHOICE_METHODS
 from protocols.support.errors import Notify, counted, listing, refuse, warn
 from protocols.support.files import fold
 from protocols.support.messages import Message, option
@@ -52,30 +53,44 @@ class Outlook:
     tasks: int = 1
     seconds: float = 10
     basis: str = "the medians of real studies, on a scale of 0 to 100"
-    method: str = "mushra"
+    method: str = DEFAULT_METHOD.name
     rounds: int = 4
-    """Of ABX, for each system in each trial."""
+    """How often a listener tries to detect each system in each trial."""
     trials_per_material: float = 1
     """Where it is over 1, each planned trial stands for a material with so many trials."""
 
 
 def usual_outlook(method: str) -> Outlook:
-    """For a plan without a pilot. docs/planning.md says where the spreads come from."""
-    if method in CHOICE_METHODS:
-        basis = "the medians of real MUSHRA studies, turned into choices"
-        return Outlook(
-            spread=_choice_spread(), scale_span=50, controls=0, basis=basis, method=method
+    """The outlook for a method or protocol, without a pilot. See docs/planning.md."""
+    if not (protocol := all_protocols().get(method)):
+        raise refuse(f"There is no method {method!r}.", f"Try: {listing(all_protocols(), 20)}.")
+    return _usual_outlook(METHODS[protocol.method], len(protocol.tasks))
+
+
+def _usual_outlook(method: Method, tasks: int) -> Outlook:
+    outlook = Outlook(scale_span=method.widest_difference, tasks=tasks, method=method.name)
+    if method.holds == "many":
+        return outlook
+    if method.is_choice:
+        spread, basis = (
+            _choice_spread(),
+            "the medians of real studies' ratings, turned into choices",
         )
-    if method in ("mushra", "peass"):
-        return Outlook(tasks=4 if method == "peass" else 1)
-    return Outlook(
-        spread=Spread(listener_system=0.27, trial_system=0.43, residual=0.78),
-        scale_span=4,
-        controls=0 if method == "bs1116" else 2,
-        tasks=3 if method == "p835" else 1,
-        basis="two real studies with categories from 1 to 5",
-        method="acr" if method == "p835" else method,
-    )
+    else:
+        # A graded comparison is taken to vary as the difference between two ratings does.
+        width = math.sqrt(2) if method.can_beat_reference else method.widest_difference / 4
+        spread = Spread(
+            listener_system=0.27 * width, trial_system=0.43 * width, residual=0.78 * width
+        )
+        basis = "two real studies with categories from 1 to 5"
+        basis += "" if width == 1 else f", widened {width:.2g} times for this scale"
+    return replace(outlook, spread=spread, basis=basis, controls=2 if method.has_checks else 0)
+
+
+def tests_each_system(outlook: Outlook) -> bool:
+    """Whether the plan is for each system against the reference, and not for pairs of systems."""
+    method = METHODS[outlook.method]
+    return method.answer == "detection" or method.can_beat_reference
 
 
 def _choice_spread(listener: float = math.nan, trial: float = math.nan) -> Spread:
@@ -92,7 +107,7 @@ def _choice_spread(listener: float = math.nan, trial: float = math.nan) -> Sprea
 def _from_choices(choices: pd.DataFrame, method: str, notify: Notify) -> Outlook:
     outlook = usual_outlook(method)
     listeners, trials = choices["subject"].nunique(), choices["trial"].nunique()
-    if method == "abx":
+    if METHODS[method].answer == "detection":
         rounds = choices.groupby(["subject", "task", "trial", "condition"]).size().median()
         return replace(outlook, systems=choices["condition"].nunique(), rounds=round(rounds))
     variances = preference_variances(choices)
@@ -138,17 +153,19 @@ def _from_pilot(ratings: pd.DataFrame, task: str | None, notify: Notify) -> Outl
             )
     methods = list(by_method(scores))
     choose_one = Message("Choose one with {@task}: {tasks}.", tasks=listing(names))
-    if methods[1:] or (set(methods) & set(CHOICE_METHODS) and scores["task"].nunique() > 1):
+    method = stated_method(scores) if methods else DEFAULT_METHOD
+    if methods[1:] or (method.is_choice and scores["task"].nunique() > 1):
         raise refuse("The pilot's tasks cannot be planned as one.", choose_one)
-    if methods and methods[0] in CHOICE_METHODS:
-        return _from_choices(ratings[ratings["task"].isin(scores["task"])], methods[0], notify)
+    if method.is_choice:
+        return _from_choices(ratings[ratings["task"].isin(scores["task"])], method.name, notify)
     spans = (scores["scale_max"] - scores["scale_min"]).unique()
     if len(spans) > 1:
         raise refuse("The pilot's tasks have different scales.", choose_one)
     models = {
         name: CrossedModel(rows) for name, rows in averaged(scores).groupby("task", sort=False)
     }
-    found = {name: _spread(model, name, notify) for name, model in models.items()}
+    spread_of = _whole_spread if method.can_beat_reference else _spread
+    found = {name: spread_of(model, name, notify) for name, model in models.items()}
     if not found:
         raise refuse("The pilot has no ratings of systems.", "Plan without it.")
     name = max(found, key=lambda name: _variance(found[name], 20, 10))
@@ -172,12 +189,12 @@ def _from_pilot(ratings: pd.DataFrame, task: str | None, notify: Notify) -> Outl
         basis += ", with simulated ratings"
     return Outlook(
         spread=found[name],
-        scale_span=float(spans[0]) / (2 if methods == ["bs1116"] else 1),
+        scale_span=float(spans[0]) / (2 if method.answer == "difference" else 1),
         systems=len(model.conditions),
         controls=round(controls),
         tasks=len(names),
         basis=basis,
-        method=methods[0],
+        method=method.name,
     )
 
 
@@ -200,6 +217,22 @@ def _spread(model: CrossedModel, task: str, notify: Notify) -> Spread:
     return Spread(listener_system=found[0], trial_system=found[1], residual=residual)
 
 
+def _whole_spread(model: CrossedModel, task: str, notify: Notify) -> Spread:
+    """The spread of one system's own scores. What all systems share does not cancel from them."""
+    if min(model.listeners, model.trials) < 2 or not model.fit:
+        cause = model.failure or "it takes two trials and two listeners"
+        raise refuse(f"The pilot's task {task} gives no spreads: {cause}.", "Plan without it.")
+    listener, trial, page = (
+        sum(model.variances.get(term, 0) for term in terms)
+        for terms in ((LISTENER, TASTE), (TRIAL, SOUND), (PAGE,))
+    )
+    if not (listener and trial):
+        lacking = "trials" if listener else "listeners"
+        notify(f"In {task}, the pilot shows no spread between {lacking}, which is optimistic.")
+    residual = math.sqrt(page + model.fit.residual)
+    return Spread(listener_system=listener**0.5, trial_system=trial**0.5, residual=residual)
+
+
 def _variance(spread: Spread, listeners: int, trials: int) -> float:
     """Of the difference between two systems' means."""
     return 2 * (
@@ -210,23 +243,25 @@ def _variance(spread: Spread, listeners: int, trials: int) -> float:
 
 
 def _power(difference: float, outlook: Outlook, listeners: int, trials: int, alpha: float) -> float:
-    if outlook.method == "abx":
+    method = METHODS[outlook.method]
+    if method.answer == "detection":
         return binomial_power(0.5 + difference / 100, listeners * trials * outlook.rounds, alpha)
     if listeners < MIN_LISTENERS:
         # The report makes no general claim of so few.
         return 0.0
-    # The spreads of choices are those of a difference already.
-    factor = 1 if outlook.method == "ab" else 2
+    # The spreads of comparisons are those of a difference already.
+    factor = 1 if method.answer == "preference" or method.can_beat_reference else 2
     listener, trial, residual = (factor * sd**2 for sd in astuple(outlook.spread))
     return pair_power(difference, (listener, trial, residual), (listeners, trials), alpha)
 
 
 def _minutes(outlook: Outlook, trials: int) -> float:
     sounds, trials = outlook.systems + outlook.controls, round(trials * outlook.trials_per_material)
-    if outlook.method == "mushra":
+    if (method := METHODS[outlook.method]).holds == "many":
         return minutes_for_shape(outlook.tasks, trials, sounds, outlook.seconds)
-    pages = {"ab": math.comb(sounds, 2), "abx": sounds * outlook.rounds}.get(outlook.method, sounds)
-    return minutes_for_pages(outlook.method, outlook.tasks, trials * pages, outlook.seconds)
+    pages = math.comb(sounds, 2) if method.holds == "pair" else sounds
+    pages *= outlook.rounds if "rounds" in method.task_keys else 1
+    return minutes_for_pages(method, outlook.tasks, trials * pages, outlook.seconds)
 
 
 def power_table(
@@ -238,28 +273,27 @@ def power_table(
 ) -> pd.DataFrame:
     """`listeners, trials, power, power_corrected, minutes`; see docs/planning.md."""
     outlook = outlook or Outlook()
-    unit = (
-        "percentage points over 50" if outlook.method in CHOICE_METHODS else "points of the scale"
-    )
+    method, is_each = METHODS[outlook.method], tests_each_system(outlook)
+    unit = "percentage points over 50" if method.is_choice else "points of the scale"
     if not 0 < difference <= outlook.scale_span:
         remedy = f"Give {unit}: above 0, and at most {outlook.scale_span:g}."
         raise refuse(f"The difference is {difference:g}.", remedy, place=option("difference"))
-    is_abx = outlook.method == "abx"
+    is_pooled = method.answer == "detection"
     for name, counts, least, most in (
-        ("listeners", listeners, 1 if is_abx else 2, 100_000),
-        ("trials", trials, 1 if is_abx else MIN_TRIALS, 100_000),
-        ("systems", [outlook.systems], 1 if is_abx else 2, MAX_CONDITIONS),
+        ("listeners", listeners, 1 if is_pooled else 2, 100_000),
+        ("trials", trials, 1 if is_pooled else MIN_TRIALS, 100_000),
+        ("systems", [outlook.systems], 1 if is_each else 2, MAX_CONDITIONS),
     ):
         if not counts or not least <= min(counts) <= max(counts) <= most:
             words = "There must be {least} to {most:,} {counted}."
             cause = Message(words, code="count_out_of_range", least=least, most=most, counted=name)
             raise refuse(cause, place=option(name))
-    pairs = outlook.systems if is_abx else math.comb(outlook.systems, 2)
+    tests = outlook.systems if is_each else math.comb(outlook.systems, 2)
     rows = [
         (
             panel,
             count,
-            *(_power(difference, outlook, panel, count, a) for a in (ALPHA, ALPHA / pairs)),
+            *(_power(difference, outlook, panel, count, a) for a in (ALPHA, ALPHA / tests)),
             round(_minutes(outlook, count)),
         )
         for panel, count in product(sorted(set(listeners)), sorted(set(trials)))

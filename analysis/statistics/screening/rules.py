@@ -8,14 +8,13 @@ import numpy as np
 import pandas as pd
 
 from analysis.ratings.constant import gave_one_answer
-from analysis.ratings.methods import methods_of
+from analysis.ratings.methods import rows_with, stated_method
 from analysis.ratings.roles import is_mid_anchor
 from analysis.statistics.scores import ALPHA, SOUND, averaged, in_percent
 from analysis.statistics.screening.correlation import panel_correlations
 from analysis.statistics.screening.distances import MIN_LISTENERS, listener_distances
 from analysis.statistics.screening.expertise import expertise
 from analysis.tables import as_numbers
-from protocols.study.method_defaults import CATEGORY_METHODS
 from protocols.support.errors import listing
 
 __all__ = ["Screening", "screen_listeners"]
@@ -38,8 +37,8 @@ class Screening:
     table: pd.DataFrame
     """A row a listener; docs/statistics.md describes the columns."""
     applied: tuple[str, ...]
-    """The rules that were asked for and possible: "mahalanobis" and "itu"; or, in the other
-    methods, "categories" or "bs1116"."""
+    """The rules that were asked for and possible: "mahalanobis" and "itu"; "categories", which
+    is the first with a margin; or the name of a method that has its own test of expertise."""
     notes: tuple[str, ...]
     too_few_items: str = ""
     """A caution where the rule of BS.1116 would fail many competent listeners; or ""."""
@@ -62,6 +61,11 @@ class Screening:
         return ratings[~ratings["subject"].isin(self.excluded)]
 
 
+def is_by_expertise(screening: Screening) -> bool:
+    """Whether listeners had to tell the systems from the reference, which favours low grades."""
+    return bool(screening.applied) and "p_expertise" in screening.table
+
+
 def screen_listeners(ratings: pd.DataFrame, *, method: Method = "mahalanobis") -> Screening:
     """Every figure is computed whatever the method, which only decides who is excluded."""
     if method not in get_args(Method):
@@ -72,15 +76,15 @@ def screen_listeners(ratings: pd.DataFrame, *, method: Method = "mahalanobis") -
     reasons: dict[str, list[str]] = {subject: [] for subject in table.index}
     applied, notes, too_few_items = [], [], ""
 
-    methods = methods_of(ratings)
-    if (methods == "bs1116").all():
-        own = expertise(ratings)
-        table = table.join(own.table).assign(fails_bs1116=own.table["p_expertise"] >= ALPHA)
+    if rows_with(ratings, is_impairment=True).all():
+        own, name = expertise(ratings), stated_method(ratings).name
+        table = table.join(own.table)
+        table[f"fails_{name}"] = table["p_expertise"] >= ALPHA
         too_few_items = "" if method == "none" else own.too_few_items
         if method != "none" and own.obstacle:
             notes.append(f"Listeners were not screened: {own.obstacle}.")
         elif method in ("itu", "both") or (method != "none" and not too_few_items):
-            applied.append("bs1116")
+            applied.append(name)
             for row in own.failing.itertuples():
                 reasons[row.Index].append(
                     "Did not reliably tell the systems from the hidden reference: a mean "
@@ -100,7 +104,7 @@ def screen_listeners(ratings: pd.DataFrame, *, method: Method = "mahalanobis") -
         if method in ("mahalanobis", "both"):
             applied.append("mahalanobis")
             is_far = table["distance"] > table["threshold"]
-            if methods.isin(CATEGORY_METHODS).all():
+            if rows_with(ratings, view="categories").all():
                 is_far &= deviations.abs().max(axis=1) > CATEGORY_MARGIN
                 applied[-1] = "categories"
             for subject in table.index[is_far]:
@@ -109,7 +113,7 @@ def screen_listeners(ratings: pd.DataFrame, *, method: Method = "mahalanobis") -
                 notes.append(f"Too few ratings to screen {listing(unjudged)} by distance.")
 
     table["reference_below_90"], table["mid_anchor_above_90"] = _itu_shares(
-        percent[methods == "mushra"]
+        percent[rows_with(ratings, holds="many")]
     )
     if method in ("itu", "both"):
         for column, words in _ITU_RULES.items():
@@ -127,13 +131,9 @@ def screen_listeners(ratings: pd.DataFrame, *, method: Method = "mahalanobis") -
     table["repeat_difference"], table["repeat_correlation"] = _repeat_agreement(ratings)
     table["ratings"] = ratings.groupby("subject").size()
     table["fails_itu"] = (table[list(_ITU_RULES)] > _ITU_SHARE).any(axis=1)
-    judged = {
-        "mahalanobis": ["distance"],
-        "categories": ["distance"],
-        "itu": list(_ITU_RULES),
-        "bs1116": ["p_expertise"],
-    }
-    table["screened"] = table[[c for rule in applied for c in judged[rule]]].notna().any(axis=1)
+    judged = {"mahalanobis": ["distance"], "categories": ["distance"], "itu": list(_ITU_RULES)}
+    evidence = [column for rule in applied for column in judged.get(rule, ["p_expertise"])]
+    table["screened"] = table[evidence].notna().any(axis=1)
     table["short_listens"] = _count(ratings, "listened_s", lambda s: s < SHORT_LISTENING_S)
     table["heard_dropouts"] = _count(ratings, "dropouts_heard", lambda count: count > 0)
     notes += _flags(table)
@@ -146,7 +146,11 @@ def _count(
 ) -> pd.Series:
     """Each listener's flagged ratings; NaN where nothing was recorded."""
     names = [name for name in (f"{column}_recorded", column) if name in ratings]
-    values = as_numbers(ratings[names[0]].fillna(""))[0] if names else ratings["score"] * np.nan
+    values = (
+        as_numbers(ratings[names[0]].astype(object).fillna(""))[0]
+        if names
+        else ratings["score"] * np.nan
+    )
     flags = is_flagged(values).astype(float).where(values.notna())
     return flags.groupby(ratings["subject"]).sum(min_count=1)
 

@@ -4,7 +4,7 @@ import { button, make, say, setCaption, within } from "./dom.js";
 import { Typing } from "./keys.js";
 import { ListeningView } from "./listening-view.js";
 
-// The pause between the reference and the sound in ITU-T P.800.
+// The pause between two sounds in ITU-T P.800.
 const GAP_MS = 500;
 
 export class AnswerView extends ListeningView {
@@ -12,7 +12,7 @@ export class AnswerView extends ListeningView {
   #buttons;
   #typing = new Typing();
   #isChoice;
-  #withReference;
+  #turns;
   /** Those that were heard to their end here. @type {Set<Choice>} */
   #ended = new Set();
   #isMidway = false;
@@ -23,7 +23,7 @@ export class AnswerView extends ListeningView {
     super(booth, page, page.kind === "choice");
     this.#answers = page.answers;
     this.#isChoice = page.kind === "choice";
-    this.#withReference = !this.#isChoice && page.lineups[0].open[0]?.name === "reference";
+    this.#turns = page.turns;
     this.#buttons = page.answers.map(({ caption, key, score }) => {
       return button(caption, key, () => this.#choose(score), "answer");
     });
@@ -32,7 +32,9 @@ export class AnswerView extends ListeningView {
     const panel = make("section", { class: `card answers ${page.kind}` }, sounds, answers);
     const steps = page.answers[0].key ? "keys_category" : "keys_steps";
     this.layOut([this.transport, panel], page.kind === "category" ? steps : "keys_choice");
-    if (page.kind === "category") this.named.append(this.playButton(0, say("the_sound"), "A"));
+    page.captions?.forEach((caption, slot) => {
+      this.named.append(this.playButton(slot, caption, page.labels[slot]));
+    });
   }
 
   /** A bare letter would pass for the answer. @param {number} slot */
@@ -44,7 +46,7 @@ export class AnswerView extends ListeningView {
 
   get #canAnswer() {
     if (this.booth.state.canAnswer) return true;
-    if (!this.#isChoice) return this.#ended.has(0);
+    if (!this.#isChoice) return this.#turns.every((sound) => this.hasHeard(sound));
     const played = this.booth.outbox.waiting.map(({ step }) => step.kind === "play" && step.sound);
     return this.booth.state.heard[0].every((isHeard, slot) => isHeard || played.includes(slot));
   }
@@ -96,14 +98,14 @@ export class AnswerView extends ListeningView {
   play(choice) {
     clearTimeout(this.#gap);
     this.#isMidway = true;
-    const mustWait = choice === 0 && this.#withReference && !this.hasHeard("reference");
-    super.play(mustWait ? "reference" : choice);
+    const earlier = this.#turns.slice(0, Math.max(0, this.#turns.indexOf(choice)));
+    super.play(earlier.find((sound) => !this.hasHeard(sound)) ?? choice);
   }
 
   /** @override */
   toggle() {
     if (this.#isChoice || this.#isMidway) super.toggle();
-    else this.play(this.#withReference ? "reference" : 0);
+    else this.play(this.#turns[0]);
   }
 
   /** @override */
@@ -111,10 +113,11 @@ export class AnswerView extends ListeningView {
     const sound = this.deck.choice;
     this.#isMidway = false;
     super.ranOut();
-    if (this.#isChoice || (sound !== 0 && sound !== "reference")) return;
+    if (sound === null || !this.#turns.includes(sound)) return;
     this.#ended.add(sound);
     this.booth.send({ kind: "ended", lineup: 0, sound });
-    if (sound === "reference") this.#gap = setTimeout(() => this.play(0), GAP_MS);
+    const next = this.#turns[this.#turns.indexOf(sound) + 1];
+    if (next !== undefined) this.#gap = setTimeout(() => this.play(next), GAP_MS);
   }
 
   /** @override */

@@ -1,4 +1,4 @@
-// MUSHRA and BS.1116: the hidden sounds, each with its slider.
+// A page of sliders: the hidden sounds, each with its slider.
 
 import { make, say, within } from "./dom.js";
 import { Typing } from "./keys.js";
@@ -37,7 +37,7 @@ export class SlidersView extends ListeningView {
       });
     });
     const bank = make("div", { class: "bank" }, ...this.#sliders.map((each) => each.element));
-    const look = page.isPair ? "card sliders pair" : "card sliders many";
+    const look = page.isNarrow ? "card sliders pair" : "card sliders many";
     this.layOut(
       [this.transport, make("section", { class: look }, axis(page.scale), bank)],
       "keys_rate",

@@ -19,7 +19,7 @@ from listening_test.workbench.bench import USUAL_EXCERPT_S, Bench
 from listening_test.workbench.fields import spin_box
 from listening_test.workbench.jobs import Background
 from listening_test.workbench.wording import explained, worded
-from protocols.study.method_defaults import CAN_LACK_A_TARGET
+from protocols.study.tasks import method_of
 from protocols.support.errors import InputError, counted, listing
 from stimuli.layouts.additions import discover_estimates
 from stimuli.layouts.campaign import unused_lines
@@ -119,7 +119,7 @@ class FolderDialog(QDialog):
             mixture=self.mixture.text().strip() or None,
             sample=int(self.songs.value()) or None,
             excerpt_s=excerpt_s,
-            needs_truth=any(t.method not in CAN_LACK_A_TARGET for t in self._bench.study.tasks),
+            needs_truth=any(not method_of(t).can_lack_target for t in self._bench.study.tasks),
         )
         return (folder, search.keywords), lambda: (folder, search(progress=report))
 

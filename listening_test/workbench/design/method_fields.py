@@ -5,9 +5,9 @@ from typing import Any
 from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QWidget
 
 from listening_test.workbench.fields import spin_box
-from protocols.study.method_defaults import METHOD_TITLES
+from protocols.methods import METHODS
 from protocols.study.model import Study
-from protocols.study.tasks import ONLY_FOR, Task, protocol_tasks
+from protocols.study.tasks import METHOD_KEYS, Task, protocol_tasks
 from protocols.support.files import fold
 
 _FLAGS = {
@@ -22,8 +22,8 @@ class MethodFields:
     def __init__(self, form: QFormLayout, task: Task, study: Study) -> None:
         self._form, self._study = form, study
         self.method = QComboBox()
-        for name, title in METHOD_TITLES.items():
-            self.method.addItem(title, name)
+        for name, method in METHODS.items():
+            self.method.addItem(method.title, name)
         self.method.setCurrentIndex(self.method.findData(task.method))
         self.method.setAccessibleName("Method")
         form.insertRow(0, "Method", self.method)
@@ -57,10 +57,7 @@ class MethodFields:
         return shown | {"allow_tie": task.allow_tie, "same_sound": task.same_sound}
 
     def _applies(self, key: str) -> bool:
-        method = self.method.currentData()
-        return (
-            method != "mushra" if key == "per_listener" else method in ONLY_FOR.get(key, [method])
-        )
+        return key not in METHOD_KEYS or key in METHODS[self.method.currentData()].task_keys
 
     def _show(self, task: Task) -> None:
         for key, is_on in self._flags_of(task).items():

@@ -10,12 +10,14 @@ from listening_test.widgets import row, text
 from listening_test.workbench.fields import spin_box
 from listening_test.workbench.jobs import Background
 from listening_test.workbench.wording import explained
-from protocols.study.method_defaults import CHOICE_METHODS
+from protocols.methods import DEFAULT_METHOD, METHODS
+from protocols.methods.method import Method
 from protocols.study.model import Study
+from protocols.study.tasks import MAX_CATEGORIES
 from protocols.support.errors import InputError
 
 _TIP = (
-    "For one pair of systems in the first task, at p < 0.05. It assumes the spreads of real "
+    "For one comparison in the first task, at p < 0.05. It assumes the spreads of real "
     "studies, and counts only one listener's trials. Listeners with a share count by that share."
 )
 
@@ -46,7 +48,7 @@ class _Shape:
 
     @property
     def unit(self) -> str:
-        return "% over chance" if self.method in CHOICE_METHODS else "points"
+        return "% over chance" if METHODS[self.method].is_choice else "points"
 
 
 def _power(difference: float, shape: _Shape, listeners: int) -> str:
@@ -86,19 +88,18 @@ class PowerLine(QWidget):
 
     def show_study(self, study: Study) -> None:
         if study.trials and (shape := _Shape.of(study)) != self._shape:
-            if shape.method != (self._shape.method if self._shape else "mushra"):
-                self._offer_differences(shape.method)
+            if shape.method != (self._shape.method if self._shape else DEFAULT_METHOD.name):
+                self._offer_differences(METHODS[shape.method])
             self._shape = shape
             self._soon.start()
 
-    def _offer_differences(self, method: str) -> None:
-        is_graded = method not in ("mushra", *CHOICE_METHODS)
+    def _offer_differences(self, method: Method) -> None:
+        is_graded = method.widest_difference <= MAX_CATEGORIES
         with QSignalBlocker(self.difference):
             self.difference.setDecimals(int(is_graded))
             self.difference.setSingleStep(0.1 if is_graded else 1)
-            most = 4 if is_graded else 100 if method == "mushra" else 50
-            self.difference.setRange(0.1 if is_graded else 1, most)
-            self.difference.setValue(0.5 if is_graded else 10 if method == "mushra" else 20)
+            self.difference.setRange(0.1 if is_graded else 1, method.widest_difference)
+            self.difference.setValue(0.5 if is_graded else 20 if method.is_choice else 10)
 
     def _compute(self) -> None:
         if self._shape:

@@ -22,9 +22,9 @@ from listening_test.widgets import button, column, lock_icon, row, text, yieldin
 from listening_test.workbench.bench import Bench
 from listening_test.workbench.design.method_fields import MethodFields
 from listening_test.workbench.fields import spin_box
+from protocols.methods import METHODS
 from protocols.study.columns import RESERVED_COLUMNS
 from protocols.study.edits import entry_edits
-from protocols.study.method_defaults import CATEGORY_METHODS, CHOICE_METHODS
 from protocols.study.model import AFTER_THE_TEST, Question, Study
 from protocols.study.tasks import MAX_SCALE_STEPS, Scale, Task, protocol_method, protocol_tasks
 from protocols.support.files import fold
@@ -91,7 +91,7 @@ class TaskDialog(EntryDialog):
         self, parent: QWidget, task: Task | None, store: Callable[[Entry], str], study: Study
     ) -> None:
         super().__init__(parent, "Task", store)
-        usual = _usual_task(protocol_method(study.protocol))
+        usual = _usual_task(protocol_method(study.protocol).name)
         task = task or Task.model_construct(
             name="", question="", method=usual.method, scale=usual.scale
         )
@@ -117,9 +117,9 @@ class TaskDialog(EntryDialog):
         for box, value in ((self.low, scale.min), (self.high, scale.max), (self.step, scale.step)):
             box.setValue(value)
         self.labels.setPlainText("\n".join(scale.labels))
-        method = self.options.method.currentData()
-        self.form.setRowVisible(self._ends, method in ("mushra", *CATEGORY_METHODS))
-        self.form.setRowVisible(self.labels, method not in CHOICE_METHODS)
+        method = METHODS[self.options.method.currentData()]
+        self.form.setRowVisible(self._ends, "scale" in method.task_keys)
+        self.form.setRowVisible(self.labels, not method.is_choice)
 
     def _change_method(self) -> None:
         """What the experimenter has written stays; the rest follows the method."""

@@ -11,12 +11,11 @@ from listening_test.workbench.bench import Bench
 from listening_test.workbench.design.questions import EntryList
 from listening_test.workbench.design.texts import Texts
 from listening_test.workbench.fields import Form
+from protocols.methods import DEFAULT_METHOD, all_protocols
 from protocols.study.edits import entry_edits
-from protocols.study.method_defaults import METHOD_TITLES
 from protocols.study.model import OracleKind
 from protocols.study.tasks import MUSHRA_TASKS, PEASS_TASKS
 
-_PROTOCOLS = {"peass": "Four tasks (PEASS)", **METHOD_TITLES, "p835": "Speech in noise (P.835)"}
 _ANCHORS = {
     "anchor_target": "Distorted target",
     "anchor_interference": "Interference",
@@ -111,11 +110,13 @@ class Settings(QTabWidget):
     def _protocol_form(self) -> Form:
         form = Form(self._bench)
         form.line("title", "Title")
-        form.choice("protocol", "Protocol", _PROTOCOLS)
+        form.choice("protocol", "Protocol", {n: own.title for n, own in all_protocols().items()})
         form.number("seed", "Seed", -1e9, 1e9)
         tasks = {task.name: task.title for task in (*PEASS_TASKS, *MUSHRA_TASKS)}
         for key, choices in (("tasks", tasks), ("anchors", _ANCHORS)):
-            form.addRow(text("MUSHRA tasks" if key == "tasks" else "Anchors", "strong"))
+            form.addRow(
+                text(f"{DEFAULT_METHOD.title} tasks" if key == "tasks" else "Anchors", "strong")
+            )
             for name, caption in choices.items():
                 box = QCheckBox(caption)
                 box.toggled.connect(partial(self._toggle, key, name, list(choices)))
@@ -133,10 +134,9 @@ class Settings(QTabWidget):
 
     def _members(self, key: str) -> list[str]:
         """A task of another method is not the standard one of its name."""
-        return [
-            getattr(item, "name", item) * (getattr(item, "method", "mushra") == "mushra")
-            for item in getattr(self._bench.study, key)
-        ]
+        study = self._bench.study
+        tasks = [task.name if task.method == DEFAULT_METHOD.name else "" for task in study.tasks]
+        return tasks if key == "tasks" else list(study.anchors)
 
     def _show_member(self, box: QCheckBox, key: str, name: str) -> None:
         box.setChecked(name in self._members(key))

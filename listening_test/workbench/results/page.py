@@ -25,6 +25,7 @@ from listening_test.workbench.bench import Bench
 from listening_test.workbench.opening import open_outside
 from listening_test.workbench.page import BenchPage, plain_table
 from listening_test.workbench.wording import SCREENING_RULES, worded
+from protocols.study.tasks import method_of
 from protocols.support.errors import InputError
 from protocols.support.messages import from_json
 from protocols.support.spreadsheet import unguard
@@ -37,11 +38,6 @@ _STEPS = {
     "Export": ("Every rating, as a table", "ratings.csv"),
     "Measure": ("Objective measures of every sound", "measures.csv"),
     "Fit": ("Which measures predict the ratings", "fit/report.html"),
-}
-_MEANINGS = {
-    "ab": "In AB, the mean is a Bradley-Terry score.",
-    "abx": "In ABX, it is the share of right answers, and 0.5 is chance.",
-    "bs1116": "In BS.1116, it is the difference grade.",
 }
 _HEADINGS = ("Task", "Rank", "System", "Mean", "95 % interval", "Letters")
 
@@ -200,8 +196,8 @@ class ResultsPage(BenchPage):
                 is_stale = self._recorded() != self._record(self._options(), self._results())
                 scope = "for new listeners and material" if is_general else "on these trials only"
                 note = f"It holds {scope}. Systems that share a letter cannot be told apart."
-                methods = dict.fromkeys(task.method for task in self.bench.study.tasks)
-                note = " ".join([note, *filter(None, map(_MEANINGS.get, methods))])
+                methods = dict.fromkeys(map(method_of, self.bench.study.tasks))
+                note = " ".join([note, *(method.meaning for method in methods if method.meaning)])
         self.cautions.setText(cautions)
         self.cautions.setVisible(bool(cautions))
         self.ranking.setRowCount(len(rows))

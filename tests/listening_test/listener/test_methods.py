@@ -9,7 +9,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QWidget
 
 from listening_test.listener.views import current_view
-from protocols.record import Lineup
+from protocols.pages import Lineup
 from protocols.results.export import export_ratings
 from stimuli.preparation.pack import pack_study
 from stimuli.preparation.prepare import prepare_study

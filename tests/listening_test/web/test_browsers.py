@@ -8,7 +8,7 @@ import tomlkit
 
 from listening_test.theme import DARK, LIGHT
 from protocols import read_sittings
-from protocols.record import label
+from protocols.pages import label
 from protocols.results.export import export_ratings
 from tests.support.browsers import BACKSPACE, END, ENTER, ESCAPE, RIGHT, SHIFT, TAB, UP
 from tests.support.rig import ROOT

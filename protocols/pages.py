@@ -1,0 +1,42 @@
+"""The pages of a listener's test, and the places of the sounds on them."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+REFERENCE = "reference"
+"""The hidden reference's condition name."""
+CHOSE_A, TIE, CHOSE_B = 1.0, 0.5, 0.0
+"""The one rating of a page of choice, in slot 0."""
+
+PageKind = Literal[
+    "consent", "headphones", "questionnaire", "guidelines", "training", "trial", "break", "end"
+]
+
+# R and M are the keys of the reference and the mixture.
+_LETTERS = "ABCDEFGHIJKLNOPQSTUVWXYZ"
+
+
+@dataclass(frozen=True)
+class Lineup:
+    """A trial's hidden sounds in their order on screen."""
+
+    trial: str
+    conditions: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Page:
+    kind: PageKind
+    task: str = ""
+    """On a page of questions, what they come after."""
+    lineups: tuple[Lineup, ...] = ()
+    """One on a trial's page; one per mixture in training."""
+    repeat: bool = False
+    practice: bool = False
+    """It is rated like any trial, and never analysed."""
+
+
+def label(slot: int) -> str:
+    """The letter under which a listener sees the sound in this slot."""
+    rounds, index = divmod(slot, len(_LETTERS))
+    return _LETTERS[index] + (str(rounds + 1) if rounds else "")
