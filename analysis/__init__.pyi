@@ -1,11 +1,21 @@
 # The public names. Each is imported on first use.
 from .measures.bss.evaluate import BssEval as BssEval
 from .measures.bss.options import Distortion as Distortion, Frames as Frames
+from .measures.declaration import (
+    Batch as Batch,
+    Column as Column,
+    Measure as Measure,
+    Measured as Measured,
+)
 from .measures.decomposition import Decomposition as Decomposition
 from .measures.estimates import measure_estimates as measure_estimates
 from .measures.folders import measure_folders as measure_folders
 from .measures.options import MeasureOptions as MeasureOptions
 from .measures.plain_ratios import si_sdr_db as si_sdr_db, system_sir_db as system_sir_db
+from .measures.registry import (
+    register_measure as register_measure,
+    registered_measures as registered_measures,
+)
 from .measures.results import Measures as Measures, campaign_table as campaign_table
 from .measures.study import measure_study as measure_study
 from .predictors.dataset import read_measures as read_measures

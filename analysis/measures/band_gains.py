@@ -9,13 +9,19 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
-from analysis.measures.options import GAIN_FEATURES
+from analysis.measures.declaration import Column
 from analysis.measures.peass.gammatone import Gammatone
 from stimuli.audio import Array, Sound
 from stimuli.dsp.stft import even_length, sine_window
 
 __all__ = ["BandGains"]
 
+GAIN_COLUMNS = (
+    Column("suppression_db", "dB", "higher", headline=False),
+    Column("gain_spread_db", "dB", "lower", headline=False),
+    Column("roughness_db", "dB", "lower", headline=False),
+)
+GAIN_FEATURES = tuple(column.name for column in GAIN_COLUMNS)
 _WINDOW_S = 2048 / 44_100
 _LOUDNESS_EXPONENT = 0.23
 # Band powers 70 dB under the target's mean count as inaudible.

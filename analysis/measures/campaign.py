@@ -3,16 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from analysis.measures.bss.rows import MISLEAD
-from analysis.measures.options import PROVENANCE
+from analysis.measures.earlier_releases import was_doubtful
+from analysis.measures.registry import LABELS, is_provenance
 from protocols.support.errors import counted, listing, spoken
-
-_LABELS = ("trial", "condition", "source", "mixture", "material", "start_s", "_skips", *PROVENANCE)
 
 
 def _measures_in(table: pd.DataFrame) -> list[str]:
-    numbers = table.drop(columns=list(_LABELS), errors="ignore").select_dtypes("number")
-    return list(numbers.dropna(axis=1, how="all"))
+    numbers = table.select_dtypes("number").dropna(axis=1, how="all")
+    return [c for c in numbers if c not in (*LABELS, "start_s", "_skips") and not is_provenance(c)]
 
 
 def _with_frame_medians(table: pd.DataFrame, frames: pd.DataFrame) -> pd.DataFrame:
@@ -26,6 +24,11 @@ def _with_frame_medians(table: pd.DataFrame, frames: pd.DataFrame) -> pd.DataFra
     return table
 
 
+def _is_doubtful(flag: object, note: object) -> bool:
+    """Read from a file, the flag may be text. An earlier release's table has none."""
+    return was_doubtful([note]) if pd.isna(flag) else str(flag).lower() in ("true", "1", "1.0")
+
+
 def _doubts(own: pd.DataFrame) -> list[str]:
     doubts = []
     if "_skips" in own and len(items := own.loc[own["_skips"].eq(True), "_item"]):
@@ -33,11 +36,9 @@ def _doubts(own: pd.DataFrame) -> list[str]:
             f"Not comparable: on {listing(items, 4)}, its medians of SIR and SAR leave out frames "
             "in which the target sounds."
         )
-    notes = own["note"].fillna("").astype(str) if "note" in own else pd.Series("", own.index)
-    if len(items := own.loc[notes.str.contains(MISLEAD), "_item"]):
-        doubts.append(
-            f"Some ratios {MISLEAD} on {listing(items, 4)}: read the notes of those rows."
-        )
+    stated = own.reindex(columns=["doubtful", "note"]).itertuples(index=False)
+    if len(items := own.loc[[_is_doubtful(*row) for row in stated], "_item"]):
+        doubts.append(f"Some ratios mislead on {listing(items, 4)}: read the notes of those rows.")
     return doubts
 
 
@@ -56,7 +57,7 @@ def _gaps(own: pd.DataFrame, everyone: pd.DataFrame, measures: list[str]) -> lis
     def named(names: list[str]) -> str:
         if len(names) == len(measures) > 1:
             return "every measure"
-        more = [counted(len(names) - 4, "other measure")] * (len(names) > 4)
+        more = [counted(len(names) - 4, "other measure")] if names[4:] else []
         return spoken(names[:4] + more)
 
     return [
@@ -107,7 +108,7 @@ def campaign_table(
             )
             figures = by_mixture[means].mean().to_dict() | by_mixture[medians].median().to_dict()
         rows.append(
-            {"condition": condition, "trials": int(covered.all(axis=1).sum()) * bool(measures)}
+            {"condition": condition, "trials": int(covered.all(axis=1).sum()) if measures else 0}
             | figures
             | covered.sum().add_suffix("_trials").to_dict()
             | {"note": " ".join(_gaps(own, systems, measures) + _doubts(own))}

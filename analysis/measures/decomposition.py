@@ -10,6 +10,7 @@ from stimuli.audio import Array, Sound
 
 __all__ = ["Decomposition"]
 
+IMAGE_RATIOS = ("sdr", "isr", "sir", "sar")
 # Beyond this, a ratio measures the rounding of 32-bit samples.
 _INFINITE_DB = 140
 
@@ -26,6 +27,18 @@ def ratio_db(wanted: float, unwanted: float) -> float:
         return math.inf if wanted > 0 else -math.inf if unwanted > 0 else math.nan
     ratio = 10 * (math.log10(wanted) - math.log10(unwanted))
     return ratio if abs(ratio) < _INFINITE_DB else math.copysign(math.inf, ratio)
+
+
+def ratio_energies(
+    true: Array, distortion: Array, interference: Array, artifacts: Array
+) -> list[tuple[float, float]]:
+    """The wanted and the unwanted energy of each of the `IMAGE_RATIOS`."""
+    return [
+        (energy(true), energy(distortion + interference + artifacts)),
+        (energy(true), energy(distortion)),
+        (energy(true + distortion), energy(interference)),
+        (energy(true + distortion + interference), energy(artifacts)),
+    ]
 
 
 def check_alike(sounds: Sequence[Sound]) -> None:
@@ -50,10 +63,5 @@ class Decomposition:
 
     def ratios(self) -> dict[str, float]:
         """SDR, ISR, SIR and SAR (equations 10 to 13)."""
-        true, distortion, interference, artifacts = (s.samples for s in vars(self).values())
-        return {
-            "sdr": ratio_db(energy(true), energy(distortion + interference + artifacts)),
-            "isr": ratio_db(energy(true), energy(distortion)),
-            "sir": ratio_db(energy(true + distortion), energy(interference)),
-            "sar": ratio_db(energy(true + distortion + interference), energy(artifacts)),
-        }
+        energies = ratio_energies(*(sound.samples for sound in vars(self).values()))
+        return {name: ratio_db(*pair) for name, pair in zip(IMAGE_RATIOS, energies, strict=True)}

@@ -3,15 +3,16 @@
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from scipy import fft
 from threadpoolctl import threadpool_limits
 
-from analysis.measures.trial import Result, Work, measure_work
+from analysis.measures.work import Results, Work
 from protocols.support.errors import InputError, refuse
+from protocols.support.messages import Message
 from stimuli.support.threads import cores, thread_pool
 
 Tag = TypeVar("Tag")
@@ -20,11 +21,11 @@ Tag = TypeVar("Tag")
 @dataclass(frozen=True)
 class Workers:
     count: int
-    submit: Callable[[Work], Future[list[Result]]]
+    submit: Callable[[Work], Future[Results]]
 
-    def run(self, jobs: Iterator[tuple[Tag, Work]]) -> Iterator[tuple[Tag, Future[list[Result]]]]:
+    def run(self, jobs: Iterator[tuple[Tag, Work]]) -> Iterator[tuple[Tag, Future[Results]]]:
         """Yields jobs as they finish. The next is loaded only when a worker is about to be free."""
-        running: dict[Future[list[Result]], Tag] = {}
+        running: dict[Future[Results], Tag] = {}
         while True:
             while len(running) <= self.count and (job := next(jobs, None)):
                 running[self.submit(job[1])] = job[0]
@@ -34,10 +35,10 @@ class Workers:
                 yield running.pop(future), future
 
 
-def _measure_locally(work: Work, threads: int) -> list[Result]:
+def _measure_locally(work: Work, threads: int) -> Results:
     # A pairing is the only job, so its FFTs can have every core.
-    with fft.set_workers(1 if work.targets else threads):
-        return measure_work(work)
+    with fft.set_workers(1 if work.batch.targets else threads):
+        return work.run()
 
 
 @contextmanager
@@ -48,9 +49,9 @@ def local_workers(jobs: int | None) -> Iterator[Workers]:
         yield Workers(count, lambda work: pool.submit(_measure_locally, work, count))
 
 
-def _measure_remotely(work: Work) -> list[Result]:
+def _measure_remotely(work: Work) -> Results:
     with threadpool_limits(1):
-        return measure_work(work)
+        return work.run()
 
 
 @contextmanager
@@ -59,7 +60,7 @@ def cluster_workers(address: str) -> Iterator[Workers]:
     try:
         from distributed import Client
     except ImportError:
-        raise refuse("--scheduler needs Dask.", "Install the extra `cluster`.") from None
+        raise refuse(Message("{@scheduler} needs Dask."), "Install the extra `cluster`.") from None
     try:
         client: Any = Client(address, timeout=10)
     except (OSError, ValueError) as error:
@@ -71,21 +72,19 @@ def cluster_workers(address: str) -> Iterator[Workers]:
         if not (count := sum(client.nthreads().values())):
             raise refuse("The scheduler has no workers.", "Start some.", place=address)
 
-        def submit(work: Work) -> Future[list[Result]]:
+        def submit(work: Work) -> Future[Results]:
             try:
                 return executor.submit(_measure_remotely, work.portable())
             except InputError as error:
-                failed: Future[list[Result]] = Future()
+                failed: Future[Results] = Future()
                 failed.set_exception(error)
                 return failed
 
         yield Workers(count, submit)
 
 
-@contextmanager
-def workers(jobs: int | None, scheduler: str | None) -> Iterator[Workers]:
-    with cluster_workers(scheduler) if scheduler else local_workers(jobs) as chosen:
-        yield chosen
+def workers(jobs: int | None, scheduler: str | None) -> AbstractContextManager[Workers]:
+    return cluster_workers(scheduler) if scheduler else local_workers(jobs)
 
 
 def shares(count: int, parts: int) -> list[slice]:

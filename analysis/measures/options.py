@@ -2,28 +2,24 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal
 
+from analysis.measures.band_gains import GAIN_FEATURES as GAIN_FEATURES
 from analysis.measures.bss.options import Distortion, Frames
-from analysis.measures.peass.versions import FEATURES, SCORES, version_settings
-from protocols.support.errors import refuse
+from analysis.measures.declaration import Measure
+from analysis.measures.overall.declaration import DISTANCES as DISTANCES
+from analysis.measures.peass.versions import version_settings
+from analysis.measures.registry import SETTINGS, registered_measures
+from protocols.support.errors import listing, refuse
+from protocols.support.files import fold
+from protocols.support.messages import Message
 
 __all__ = ["MeasureOptions"]
-
-MEASURE_VERSION = 2
-"""Rises whenever a result changes, which also empties caches."""
-IMAGE_RATIOS = ("sdr", "isr", "sir", "sar")
-SOURCE_RATIOS = ("sdr", "sir", "snr", "sar")
-GAIN_FEATURES = ("suppression_db", "gain_spread_db", "roughness_db")
-PLAIN_RATIOS = ("si_sdr", "sdr_improvement", "si_sdr_improvement")
-TWO_F = ("two_f", "avg_mod_diff1", "adb")
-DISTANCES = ("audible_steps", "level_error_db", "loudness_error", "loudness_error_rms")
-PROVENANCE = ("measure_version", "peass_version", "bss_distortion")
 
 
 @dataclass(frozen=True, kw_only=True)
 class MeasureOptions:
-    only: Literal["bss", "peass", "global"] | None = None
+    only: str | None = None
+    """The name of one measure, instead of the default set."""
     peass_version: int = 2
     peass_weights: Path | None = None
     distortion: Distortion = field(default_factory=Distortion)
@@ -39,29 +35,42 @@ class MeasureOptions:
 
     def __post_init__(self) -> None:
         version_settings(self.peass_version)
-        if self.only not in ("bss", "peass", "global", None):
-            raise refuse(f"only is {self.only!r}.", "Use bss, peass or global.")
-        if not self.has("bss") and (self.sources or self.frames or self.both_decompositions):
-            raise refuse("Sources, frames and both decompositions need BSS Eval.", "Drop --only.")
-        if self.only == "global" and self.components:
-            raise refuse("Components need BSS Eval or PEASS.", "Drop --only.")
+        if not self.measures:
+            known = listing((measure.name for measure in registered_measures()), most=30)
+            raise refuse(f"There is no measure {self.only!r}.", f"Use one of: {known}.")
+        for option in ("sources", "frames", "both_decompositions", "components"):
+            if getattr(self, option) and option not in self._settings:
+                cause = f"The measure {self.only} has no {option.replace('_', ' ')}."
+                raise refuse(cause, Message("Drop {@only}."))
         if self.distortion.varies and self.frames and self.frames.way == "museval":
-            raise refuse("museval's frames need a constant distortion.", "Use --frames-as paper.")
+            remedy = Message("Use {@way:paper}.")
+            raise refuse("museval's frames need a constant distortion.", remedy)
 
-    def has(self, family: Literal["bss", "peass", "global"]) -> bool:
-        return self.only in (family, None)
+    @property
+    def measures(self) -> list[Measure]:
+        """The measures that are chosen."""
+        known = registered_measures()
+        if self.only is None:
+            return [measure for measure in known if measure.default]
+        return [m for m in known if fold(self.only) in (fold(m.name), m.goes_with or None)]
+
+    def has(self, family: str) -> bool:
+        """Whether the measure of that name is chosen."""
+        return any(measure.name == family for measure in self.measures)
 
     @property
     def measure_columns(self) -> list[str]:
-        columns = [*IMAGE_RATIOS, *FEATURES, *SCORES, *(f"peass_{r}" for r in IMAGE_RATIOS)]
-        columns += GAIN_FEATURES
-        columns += [f"sources_{ratio}" for ratio in SOURCE_RATIOS] * self.sources
-        columns += [f"bss_{feature}" for feature in FEATURES] * self.both_decompositions
-        columns += [*PLAIN_RATIOS, *["sources_sdr_improvement"] * self.sources]
-        return [*columns, *TWO_F, *DISTANCES]
+        """The columns of the chosen measures, and of the default ones even if they stay empty."""
+        shown = [m for m in registered_measures() if m.default or m in self.measures]
+        return [name for measure in shown for name in measure.column_names(self)]
 
     @property
     def provenance(self) -> dict[str, object]:
-        peass = self.peass_version if self.has("peass") or self.both_decompositions else None
-        distortion = str(self.distortion) if self.has("bss") else None
-        return dict(zip(PROVENANCE, (MEASURE_VERSION, peass, distortion), strict=True))
+        """The columns that say how a table was made. Measures that share one show their highest."""
+        rising = sorted(self.measures, key=lambda measure: measure.version)
+        versions = {m.version_column or f"{m.name}_measure_version": m.version for m in rising}
+        return {**versions, **{name: self._settings.get(name) for name in SETTINGS}}
+
+    @property
+    def _settings(self) -> dict[str, object]:
+        return {name: value for m in self.measures for name, value in m.settings(self).items()}

@@ -1,10 +1,11 @@
 """The ratios that need no filter: SI-SDR, improvements over the mixture, and the system SIR."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from analysis.measures.declaration import Batch, Column, Measure, Measured
 from analysis.measures.decomposition import energy, ratio_db
 from protocols.support.errors import counted, refuse
 from stimuli.audio import Array, Sound
@@ -22,6 +23,33 @@ def plain_sdrs(target: Sound, estimate: Sound) -> tuple[float, float]:
     gain = inner_product(true, own) / size
     sdr = ratio_db(size, squared_distance(own, true))
     return sdr, ratio_db(gain**2 * size, squared_distance(own, true, gain))
+
+
+def _compute(batch: Batch) -> Iterator[Measured]:
+    mixed = filter(batch.is_mixed, set(batch.targets))
+    before = {target: plain_sdrs(batch.sources[target], batch.mixture) for target in mixed}
+    for target, pair in zip(batch.targets, batch.pairs, strict=True):
+        sdrs = plain_sdrs(*pair)
+        gains = [a - b for a, b in zip(sdrs, before.get(target, [math.nan] * 2), strict=True)]
+        values = dict(zip(PLAIN_RATIOS.column_names(batch.options), [sdrs[1], *gains], strict=True))
+        alone = "With no other source, there is no mixture to improve on."
+        yield Measured(values, [] if target in before else [alone])
+
+
+PLAIN_RATIOS = Measure(
+    name="si_sdr",
+    columns=[
+        Column("si_sdr", "dB", "higher"),
+        Column("sdr_improvement", "dB", "higher", headline=False),
+        Column("si_sdr_improvement", "dB", "higher", headline=False),
+    ],
+    compute=_compute,
+    version=2,
+    version_column="measure_version",
+    citation="Le Roux et al. (2019)",
+    goes_with="bss",
+    takes_silence=True,
+)
 
 
 def si_sdr_db(reference: Sound, estimate: Sound) -> float:

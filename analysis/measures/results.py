@@ -1,26 +1,21 @@
 """The measures table, gathered from the results of single estimates."""
 
-from collections.abc import Mapping
-from concurrent.futures import Future
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from analysis.measures.campaign import campaign_table
-from analysis.measures.options import IMAGE_RATIOS, SOURCE_RATIOS, MeasureOptions
-from analysis.measures.peass.mapping import NO_WEIGHTS, version_1_scores, version_2_mapping
-from analysis.measures.peass.versions import FEATURES, SCORES
-from analysis.measures.trial import Result, sentence
-from protocols.support.errors import Notify
+from analysis.measures.declaration import Measure, Measured
+from analysis.measures.entries import Entry, Key, sentence
+from analysis.measures.options import MeasureOptions
+from analysis.measures.registry import declared_columns
+from protocols.support.errors import listing, refuse
 from protocols.support.files import file_stem, short_hash
 from stimuli.audio import write_sound
 
 __all__ = ["Measures", "campaign_table"]
-
-Key = tuple[str, str]
-"""A trial and a condition."""
 
 
 @dataclass(frozen=True)
@@ -33,80 +28,48 @@ class Measures:
     """Sounds that could not be read or measured. Their rows give the reason."""
 
 
-def _folder_name(name: str) -> str:
-    return name if name == file_stem(name) else f"{file_stem(name)}-{short_hash(name, length=6)}"
+def check_columns(measure: Measure, result: Measured, options: MeasureOptions) -> None:
+    """Refuses a result that does not have the declared columns, or none and a reason."""
+    declared, given = set(measure.column_names(options)), set(result.values)
+    in_frames = {"start_s", "note", *(c.name for c in measure.columns if c.in_frames)}
+    if extra := (given - declared) | (set().union(*result.frames) - in_frames):
+        cause = f"The measure {measure.name} gave the undeclared column {listing(sorted(extra))}."
+        raise refuse(cause, "Add that to its columns.")
+    if (lacking := declared - given) and (given or not (result.notes or result.failure)):
+        cause = f"The measure {measure.name} left out its column {listing(sorted(lacking))}."
+        raise refuse(cause, "Give NaN for an empty value.")
 
 
-class Collector:
-    def __init__(self, options: MeasureOptions, notify: Notify) -> None:
-        self._options, self._notify = options, notify
-        self._results: dict[Key, Result] = {}
-        self._failed: list[Key] = []
-        self._before: dict[Key, list[str]] = {}
-        self.conversions: dict[Key, list[str]] = {}
-        """What was done to a sound before it was measured. It has been reported already."""
-        self._mapping = None
-        if options.has("peass"):
-            one = options.peass_version == 1
-            self._mapping = version_1_scores if one else version_2_mapping(options.peass_weights)
-            if self._mapping is None:
-                notify(NO_WEIGHTS)
+def write_components(result: Measured, key: Key, folder: Path | None) -> None:
+    names = [n if n == file_stem(n) else f"{file_stem(n)}-{short_hash(n, length=6)}" for n in key]
+    for kind, parts in result.components.items():
+        for name, sound in vars(parts).items():
+            write_sound(Path(folder or "", *names, f"{kind}_{name}.wav"), sound)
 
-    def converted(self, key: Key, notes: list[str]) -> None:
-        """What was done to a sound that is yet to be measured. It becomes part of the result."""
-        if notes:
-            self._before[key] = [sentence(notes)]
 
-    def add(self, key: Key, result: Result) -> None:
-        self._results[key] = result
-        result.notes = list(dict.fromkeys(self._before.pop(key, []) + result.notes))
-        for note in result.notes:
-            self._notify(f"{'/'.join(key)}: {note}")
-        while result.components:
-            kind, parts = result.components.popitem()
-            folder = Path(self._options.components or "", *map(_folder_name, key))
-            for name, sound in vars(parts).items():
-                write_sound(folder / f"{kind}_{name}.wav", sound)
+def row_notes(results: Sequence[Measured], remarks: Sequence[str] = ()) -> list[str]:
+    """Every measure reads the sound alike, so the first tells what was done to it."""
+    notes = [sentence([*remarks, *results[0].conversions])]
+    for result in results:
+        notes += [f"Not measured. {result.failure}"] if result.failure else result.notes
+    return list(dict.fromkeys(filter(None, notes)))
 
-    def fail(self, key: Key, reason: object) -> None:
-        self._failed.append(key)
-        self.add(key, Result(notes=[f"Not measured. {reason}"]))
 
-    def take(self, keys: list[Key], job: Future[list[Result]]) -> list[Result]:
-        """Adds a finished job. One that failed costs only its own sounds."""
-        if error := job.exception():
-            for key in keys:
-                self.fail(key, str(error) or repr(error))
-            return []
-        for key, result in zip(keys, job.result(), strict=True):
-            self.add(key, result)
-        return job.result()
-
-    def measures(self, labels: Mapping[Key, Mapping[str, object]]) -> Measures:
-        """`labels` gives the rows' order and their further columns."""
-        options, rows, frames = self._options, [], []
-        for key, label in labels.items():
-            result, names = self._results[key], {"trial": key[0], "condition": key[1]}
-            rows.append(
-                {
-                    **names,
-                    **result.values,
-                    **label,
-                    "note": " ".join(self.conversions.get(key, []) + result.notes),
-                }
-            )
-            frames += [{**names, **label, **frame} for frame in result.frames]
-        table = pd.DataFrame(
-            rows, columns=["trial", "condition", *options.measure_columns, *label, "note"]
-        )
-        if self._mapping:
-            table[list(SCORES)] = self._mapping(table[list(FEATURES)].to_numpy(np.float64))
-        ratios = [*IMAGE_RATIOS, *[f"sources_{ratio}" for ratio in SOURCE_RATIOS] * options.sources]
-        source = ["source"] * ("source" in label)
-        return Measures(
-            table.assign(**options.provenance),
-            pd.DataFrame(
-                frames, columns=["trial", "condition", "start_s", *ratios, "note", *source]
-            ),
-            tuple(self._failed),
-        )
+def tabulate(entries: Sequence[Entry], options: MeasureOptions) -> Measures:
+    rows, frames, labels = [], [], list(entries[0].labels) if entries else []
+    for entry in entries:
+        names = {"trial": entry.key[0], "condition": entry.key[1], **entry.labels}
+        results = list(entry.results.values())
+        values = {name: value for result in results for name, value in result.values.items()}
+        rows.append(names | values | {"note": " ".join(row_notes(results, entry.remarks))})
+        frames += [names | frame for result in results for frame in result.frames]
+    columns = options.measure_columns
+    table = pd.DataFrame(rows, columns=["trial", "condition", *columns, *labels, "note"])
+    doubtful = [any(result.doubtful for result in entry.results.values()) for entry in entries]
+    ratios = [c.name for c in declared_columns().values() if c.in_frames and c.name in columns]
+    source = ["source"] if "source" in labels else []
+    return Measures(
+        table.assign(**options.provenance, doubtful=doubtful),
+        pd.DataFrame(frames, columns=["trial", "condition", "start_s", *ratios, "note", *source]),
+        tuple(entry.key for entry in entries if any(r.failure for r in entry.results.values())),
+    )

@@ -1,55 +1,29 @@
-"""Measuring a study's sounds as listeners heard them, with a cache by content."""
+"""Measuring a study's sounds as listeners heard them."""
 
-from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
 from os.path import normpath
 from pathlib import Path
 
-from analysis.measures.cache import Cache
-from analysis.measures.execution import shares, workers
+from analysis.measures.entries import Entry, Truth
 from analysis.measures.options import MeasureOptions
-from analysis.measures.overall.pair import Pair
-from analysis.measures.results import Collector, Key, Measures
-from analysis.measures.trial import Work
-from protocols.study.model import Study
-from protocols.support.errors import InputError, Notify, counted, refuse, warn
-from stimuli.audio import summed
-from stimuli.dsp.source_gain import rest_of, source_gain
-from stimuli.preparation.conform import aligned, common_shape, conform
+from analysis.measures.results import Measures, tabulate
+from analysis.measures.runner import Runner
+from protocols.study.model import Study, Trial
+from protocols.support.errors import InputError, Notify, Problem, warn
+from stimuli.audio import Sound, read_sound
 from stimuli.preparation.manifest import PreparedStudy
 from stimuli.preparation.recording import Recording
 from stimuli.preparation.salvage import prepare_what_can_be
+from stimuli.support.hashes import Hashes
 from stimuli.support.progress import Progress, no_progress
 
 __all__ = ["measure_study"]
 
-
-def _only_mixed(study: Study) -> set[str]:
-    return {trial.name for trial in study.trials if trial.mixture and not trial.others}
-
-
-def _work(
-    prepared: PreparedStudy, keys: list[Key], options: MeasureOptions, collector: Collector
-) -> Work:
-    trial = prepared.trials[keys[0][0]]
-    references = [prepared.load(trial, trial.reference)]
-    estimates = [prepared.load(trial, trial.conditions[name]) for _, name in keys]
-    pairs = [Pair(Recording.of(references[0]), Recording.of(sound)) for sound in estimates]
-    if options.only == "global":
-        return Work((), (), options, [0] * len(keys), pairs=pairs)
-    references += [prepared.load(trial, sound) for sound in trial.others]
-    if trial.name in _only_mixed(prepared.study):
-        # A study that was rated long ago keeps a rest that was taken without the fit.
-        target, mixture = references[0], summed(references)
-        if (fitted := source_gain(target, mixture)).is_off:
-            references = [target, rest_of(mixture, target, fitted)]
-    for index, key in enumerate(keys if options.align else ()):
-        notes: list[str] = []
-        shifted = aligned(references[:1], estimates[index], notes.append)
-        estimates[index] = conform(shifted, common_shape(references[0], ()), notes.append)
-        collector.converted(key, notes)
-    return Work(
-        references, estimates, options, [0] * len(keys), pairs=pairs * options.has("global")
-    )
+_NO_TRUTH = (
+    "The trial has no true source: its target is missing, or is a rated sound. "
+    "Give the clean source as its target."
+)
 
 
 def _mixtures(study: Study) -> dict[str, str]:
@@ -88,60 +62,54 @@ def measure_study(
 ) -> Measures:
     """A row for every hidden sound. The study is prepared first where needed."""
     options = options or MeasureOptions()
-    collector = Collector(options, notify)
+    runner = Runner(options, jobs, scheduler, notify, progress)
     salvage = prepare_what_can_be(study_file, data_dir=data_dir, notify=notify)
-    prepared, cache = salvage.prepared, Cache(salvage.home / "measures", options)
-    pending: dict[str, list[str]] = {}
-    unmeasurable, known = _without_truth(prepared.study), 0
-    only_mixed = _only_mixed(prepared.study)
-
-    def content(key: Key) -> list[str]:
-        trial = prepared.trials[key[0]]
-        sounds = (trial.reference, *trial.others, trial.conditions[key[1]])
-        return [sound.sha256 for sound in sounds] + ["fitted"] * (trial.name in only_mixed)
-
-    practice = {trial.name for trial in prepared.study.trials if trial.practice}
-    roles = {key: role for key, role in salvage.roles.items() if key[0] not in practice}
-    for key in roles:
-        if key in salvage.lost:
-            collector.fail(key, salvage.lost[key])
-        elif key[0] in unmeasurable:
-            cause = "The trial has no true source: its target is missing, or is a rated sound."
-            collector.fail(key, refuse(cause, "Give the clean source as its target."))
-        elif cached := cache.get(content(key)):
-            collector.add(key, cached)
-            known += 1
+    prepared, study = salvage.prepared, salvage.prepared.study
+    trials = {trial.name: trial for trial in study.trials}
+    mixtures, materials, unmeasurable = _mixtures(study), study.materials, _without_truth(study)
+    hashes, entries = Hashes(prepared.folder / ".hashes.json"), []
+    for key, role in salvage.roles.items():
+        name, trial = key[0], trials.get(key[0])
+        if trial and trial.practice:
+            continue
+        labels = {"mixture": mixtures.get(name, name), "material": materials.get(name, name)}
+        entries.append(entry := Entry(key, {"role": role, **labels}))
+        if (lost := salvage.lost.get(key)) and (silence := _silent_estimate(trial, lost)):
+            entry.estimate, lost = silence, None
+        if lost:
+            entry.refusal = str(replace(lost, place=""))
+        elif name in unmeasurable:
+            entry.refusal = _NO_TRUTH
         else:
-            pending.setdefault(key[0], []).append(key[1])
-    total, done = sum(map(len, pending.values())), 0
-    if known:
-        notify(f"{counted(known, 'sound')} already measured.")
+            _add_sounds(entry, trial, prepared, hashes)
+    runner.run(entries, salvage.home / "measures")
+    return tabulate(entries, options)
 
-    def works(parts: int) -> Iterator[tuple[list[Key], Work]]:
-        for trial, names in pending.items():
-            for share in shares(len(names), parts):
-                keys = [(trial, name) for name in names[share]]
-                try:
-                    yield keys, _work(prepared, keys, options, collector)
-                except InputError as error:
-                    for key in keys:
-                        collector.fail(key, error)
 
-    if pending:
-        with workers(jobs, scheduler) as pool:
-            # A trial is split only when there are fewer trials than workers.
-            for keys, job in pool.run(works(pool.count // len(pending))):
-                for key, result in zip(keys, collector.take(keys, job), strict=False):
-                    cache.put(content(key), result)
-                progress(done := done + len(keys), total)
-    mixtures, materials = _mixtures(prepared.study), prepared.study.materials
-    return collector.measures(
-        {
-            key: {
-                "role": role,
-                "mixture": mixtures.get(key[0], key[0]),
-                "material": materials.get(key[0], key[0]),
-            }
-            for key, role in roles.items()
-        }
-    )
+def _silent_estimate(trial: Trial | None, lost: Problem) -> Sound | None:
+    """Listeners get no silent sound, but a system must not escape its score by giving one."""
+    with suppress(InputError):
+        if trial and lost.file:
+            sound = read_sound(lost.file, excerpt_s=trial.excerpt_s, dtype="float32")
+            return sound if sound.is_silent else None
+    return None
+
+
+def _add_sounds(entry: Entry, trial: Trial | None, prepared: PreparedStudy, hashes: Hashes) -> None:
+    """`trial` is None if the study file has lost it since it was rated."""
+    own, condition = prepared.trials[entry.key[0]], entry.key[1]
+    sounds = [own.reference, *own.others]
+    entry.truth = Truth(tuple(Recording.of(prepared.path(own, sound)) for sound in sounds))
+    if trial and trial.mixture and own.mixture and not trial.others:
+        # A study that was rated long ago keeps a rest that was taken without fitting a gain.
+        mixture = Recording.of(prepared.path(own, own.mixture))
+        entry.truth = Truth(entry.truth.sources[:1], mixture=mixture)
+    if heard := own.conditions.get(condition):
+        entry.estimate = prepared.path(own, heard)
+        entry.content = [sound.sha256 for sound in (*sounds, heard)]
+        entry.content += ["fitted"] if entry.truth.mixture else []
+        file = {**trial.systems, **trial.anchors}.get(condition) if trial else None
+        entry.remarks = next((s.conversions for s in own.sources if s.path == file), ())
+    for sound in filter(None, [*sounds, own.mixture, heard]):
+        if hashes.of(path := prepared.path(own, sound)) != sound.sha256:
+            entry.refusal = f"{path}: It has changed since it was prepared. Run prepare again."

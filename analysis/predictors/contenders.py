@@ -2,8 +2,9 @@
 
 from dataclasses import replace
 
-from analysis.measures.options import IMAGE_RATIOS
-from analysis.measures.peass.versions import FEATURES
+from analysis.measures.bss.declaration import AUDITORY_FEATURES
+from analysis.measures.decomposition import IMAGE_RATIOS
+from analysis.measures.peass.versions import FEATURES, RATIOS
 from analysis.predictors.training import Recipe
 from protocols.support.files import fold
 
@@ -13,8 +14,8 @@ MODEL = "model"
 # Each lists its overall, target, interference and artifacts measure.
 _FAMILIES = {
     "BSS Eval ratios": IMAGE_RATIOS,
-    "PEASS ratios": [f"peass_{ratio}" for ratio in IMAGE_RATIOS],
-    "BSS Eval features": [f"bss_{feature}" for feature in FEATURES],
+    "PEASS ratios": RATIOS,
+    "BSS Eval features": tuple(AUDITORY_FEATURES.values()),
     "PEASS features": FEATURES,
 }
 _SUBSETS = {"target, artifacts": (1, 3), "three specific": (1, 2, 3), "all four": (0, 1, 2, 3)}

@@ -7,13 +7,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from analysis.measures.options import PROVENANCE
+from analysis.measures.registry import is_provenance
 from analysis.predictors.training import Examples
 from analysis.ratings.columns import find_column, sound_columns
 from analysis.statistics.scores import averaged
 from analysis.tables import BLOCK, is_numeric, numbers, read_grid
 from protocols.support.errors import InputError, Notify, counted, listing, refuse, warn
 from protocols.support.files import fold
+from protocols.support.messages import Message
 from stimuli.audio import Array
 
 __all__ = ["read_measures"]
@@ -22,7 +23,11 @@ SOUND = ["trial", "condition"]
 STUDY = "pooled_study"
 """The column with which `pool_studies` marks the ratings."""
 MAX_FEATURES = 100
-_NOT_FEATURES = (*SOUND, *PROVENANCE, "source", "mixture", "material", "column 1", "unnamed: 0")
+_NOT_FEATURES = (*SOUND, "source", "mixture", "material", "doubtful", "column 1", "unnamed: 0")
+
+
+def _is_feature(column: object) -> bool:
+    return fold(str(column)) not in _NOT_FEATURES and not is_provenance(column)
 
 
 def read_measures(
@@ -33,7 +38,7 @@ def read_measures(
     table = grid.table(grid.header_index(), notify).drop(columns=BLOCK)
     table = table.rename(columns=sound_columns(list(table)))
     for column in table:
-        if fold(column) not in _NOT_FEATURES and is_numeric(table[column]):
+        if _is_feature(column) and is_numeric(table[column]):
             table[column] = numbers(table[column], grid.path)
     table.attrs["path"] = grid.path
     return table.reset_index(drop=True)
@@ -67,13 +72,13 @@ def joined(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
 
 def feature_names(measures: pd.DataFrame, wanted: Sequence[str] = ()) -> tuple[str, ...]:
     numeric = measures.select_dtypes("number").dropna(axis=1, how="all")
-    usable = [str(column) for column in numeric if fold(str(column)) not in _NOT_FEATURES]
+    usable = [str(column) for column in numeric if _is_feature(column)]
     path = measures.attrs.get("path")
     names = [find_column(list(map(str, measures)), name, path) for name in wanted] or usable
     if unusable := [name for name in names if name not in usable]:
         raise refuse(f"The column {listing(unusable)} holds no measure.", "Leave it out.", path)
     if not 1 <= len(names) <= MAX_FEATURES:
-        remedy = f"Give 1 to {MAX_FEATURES}; --features chooses among them."
+        remedy = Message("Give 1 to {most}; {@features} chooses among them.", most=MAX_FEATURES)
         raise refuse(f"There are {len(names)} numeric measures.", remedy, path)
     return tuple(dict.fromkeys(names))
 

@@ -5,23 +5,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.measures.options import DISTANCES
 from analysis.measures.peass.mapping import log_mapped
-from analysis.measures.peass.versions import FEATURES
+from analysis.measures.registry import declared_columns
 from protocols.support.files import fold
 from stimuli.audio import Array
 
-# Distances count by their logarithm, after adding about the least that could be heard.
-_LEAST_DISTANCES = dict(zip(DISTANCES, (1, 0.01, 0.001, 0.001), strict=True))
-
 
 def log_offset(name: str) -> float:
-    """0 for a measure that is taken as it is."""
-    return _LEAST_DISTANCES.get(fold(name), 0)
+    """What is added to a measure before its logarithm is taken, or 0 to take it as it is."""
+    column = declared_columns().get(fold(name))
+    return column.log_offset if column else 0
 
 
 def is_similarity(name: str) -> bool:
-    return fold(name).removeprefix("bss_") in FEATURES
+    column = declared_columns().get(fold(name))
+    return column.is_similarity if column else False
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, ValidationError, model_validator
 
-from analysis.measures.options import PROVENANCE
+from analysis.measures.registry import is_provenance
 from analysis.predictors import network
 from analysis.predictors.inputs import Scaling
 from analysis.predictors.training import Fitted, MappingName, Recipe
@@ -120,7 +120,8 @@ def task_model(
 
 
 def provenance(measures: pd.DataFrame) -> dict[str, str]:
-    stated = {c: set(measures[c].dropna().astype(str)) - {""} for c in PROVENANCE if c in measures}
+    columns = map(str, filter(is_provenance, measures))
+    stated = {column: set(measures[column].dropna().astype(str)) - {""} for column in columns}
     return {column: " and ".join(sorted(values)) for column, values in stated.items() if values}
 
 

@@ -10,6 +10,7 @@ from analysis.ratings.methods import as_scores
 from analysis.statistics.scores import in_percent
 from protocols.support.errors import Notify, listing, refuse, warn
 from protocols.support.files import fold
+from protocols.support.messages import Message
 
 __all__ = ["pool_studies"]
 
@@ -63,7 +64,7 @@ def _shared_tasks(
         example = ",".join(renamed.groupby(STUDY, sort=False)["task"].first())
         raise refuse(
             f"The studies have no task in common; there are {listing(studies.index, 20)}.",
-            f"Say which ask the same, as --same-task {example}.",
+            Message("Say which ask the same, as {@same_tasks:{example}}.", example=example),
         )
     if len(lone := studies.index[studies < 2]):
         notify(f"Left out, as only one study has it: the task {listing(lone)}.")

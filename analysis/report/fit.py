@@ -63,7 +63,7 @@ def _contradictions(fit: Fit, task: str) -> str:
     own = own[(own["predictor"] == MODEL) & (own["sounds"] == "systems")]
     backwards = listing(own.loc[own["accuracy"] < _BACKWARDS, "study"])
     doubt = f" The other studies predict {backwards} backwards: check which way each scale runs."
-    return doubt * bool(backwards)
+    return doubt if backwards else ""
 
 
 def findings(fit: Fit) -> list[str]:
@@ -113,8 +113,10 @@ def _methods(fit: Fit) -> str:
         "linear": "a linear function",
         "two-layer": "a sigmoid of a sum of K sigmoids, on log-mapped auditory features",
     }[recipe.mapping]
-    free = ["the weight penalty", *["the features"] * recipe.select_features]
-    free += ["K"] * (recipe.units is None and recipe.mapping != "linear")
+    free = (
+        ["the weight penalty", "the features"] if recipe.select_features else ["the weight penalty"]
+    )
+    free += ["K"] if recipe.units is None and recipe.mapping != "linear" else []
     where = "within each training fold, by 5-fold cross-validation over trials"
     if len(fit.by_study):
         where = "within each training fold, by leaving out each of its studies (if one, its trials)"
@@ -122,11 +124,12 @@ def _methods(fit: Fit) -> str:
         where = "on the test folds"
     return (
         f"Scores were predicted from {listing(recipe.features, most=30)} by {mapping}"
-        f"{', constrained to be monotonic' * recipe.monotonic}, fitted by penalised least squares "
-        f"and held to the scale. Each fold left out {_LEFT_OUT[fit.headline_scheme]}. "
+        f"{', constrained to be monotonic' if recipe.monotonic else ''}, fitted by penalised "
+        "least squares and held to the scale. "
+        f"Each fold left out {_LEFT_OUT[fit.headline_scheme]}. "
         f"The choice of {spoken(free)} was made {where}. "
-        f"{_POOLING * bool(len(fit.by_study))}"
-        f"{_DISTANCES * any(map(log_offset, recipe.features))}"
+        f"{_POOLING if len(fit.by_study) else ''}"
+        f"{_DISTANCES if any(map(log_offset, recipe.features)) else ''}"
         "An infinite measure counted as the nearer end of its finite training range, and a sound "
         "with a missing measure was left out for all predictors. "
         f"Intervals and paired tests come from {DRAWS:,} bootstrap samples of trials, "

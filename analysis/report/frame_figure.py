@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from analysis.measures.options import IMAGE_RATIOS
+from analysis.measures.decomposition import IMAGE_RATIOS
 from analysis.report.document import COLOURS, legend, plotting, save_figure, shortened
 from stimuli.audio import Array
 

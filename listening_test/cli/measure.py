@@ -1,11 +1,13 @@
 """The command that computes objective measures."""
 
 from enum import StrEnum
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+import analysis
 from listening_test.cli.console import DataDir, OutputFile, print_table, progress_bar, tell
 from listening_test.cli.folders import Estimates, MixtureName
 from protocols.support.errors import counted, refuse, spoken
@@ -17,10 +19,10 @@ from protocols.support.writing import all_or_nothing
 if TYPE_CHECKING:
     import pandas as pd
 
-_HEADLINE = ("sdr", "isr", "sir", "sar", "si_sdr", "ops", "tps", "ips", "aps", "two_f")
 
+class Suggested(StrEnum):
+    """The measures that the help names, since it must not load them. Any other works too."""
 
-class Only(StrEnum):
     bss = "bss"
     peass = "peass"
     overall = "global"
@@ -79,8 +81,11 @@ def measure(
         typer.Option(help="Or each source's impulse response, with a channel an estimate."),
     ] = None,
     only: Annotated[
-        Only | None,
-        typer.Option(case_sensitive=False, help="By default, all three. global is the quickest."),
+        str | None,
+        typer.Option(
+            metavar="MEASURE", help=f"One, such as {', '.join(Suggested)} (the quickest)."
+        ),
+        Suggested,
     ] = None,
     peass_version: Annotated[
         int, typer.Option(min=1, max=2, help="That of the PEASS toolbox.")
@@ -114,9 +119,6 @@ def measure(
     data_dir: DataDir = None,
 ) -> None:
     """Compute objective measures for a study, for folders, or for one target."""
-    from analysis.measures.bss.options import Distortion, Frames
-    from analysis.measures.options import MeasureOptions
-
     inputs, target = inputs or [], targets[-1] if targets and not references else None
     if references and (inputs or other or noise or trial or permute or system or system_filter):
         remedy = "Name the estimates' folders with --estimates, and drop what is for one target."
@@ -140,73 +142,53 @@ def measure(
     check_not_overwriting([output, *filter(None, [summary])], read)
     for table in filter(None, [output, summary]):
         check_table_name(table)
-    options = MeasureOptions(
-        only=only.value if only else None,
+    options = analysis.MeasureOptions(
+        only=only.lower() if only else None,
         peass_version=peass_version,
         peass_weights=peass_weights,
-        distortion=Distortion(distortion.value, taps, step, kernel.value),
+        distortion=analysis.Distortion(distortion.value, taps, step, kernel.value),
         sources=sources or bool(noise),
         both_decompositions=both_decompositions,
-        frames=None if frames is None else Frames(frames, hop, frames_as.value),
+        frames=None if frames is None else analysis.Frames(frames, hop, frames_as.value),
         components=components,
         align=align,
     )
-    from analysis.measures.estimates import measure_estimates
-    from analysis.measures.results import campaign_table
-    from analysis.tables import save_table
     from stimuli.audio import read_sound
     from stimuli.oracles.mixing import parse_gains, read_filters
 
     known = parse_gains(system, option="--system", row="estimate") if system else None
     if target and system_filter:
         known = read_filters(system_filter, read_sound(target, excerpt_s=(0, 0.01)).rate_hz)
+    if references:
+        run = partial(
+            analysis.measure_folders,
+            references,
+            estimates or (),
+            targets=[str(name) for name in targets or ()],
+            mixture=mixture,
+            cache_dir=(data_dir or output.parent) / ".measures",
+        )
+    elif target is None:
+        run = partial(analysis.measure_study, inputs[0], data_dir=data_dir)
+    else:
+        run = partial(
+            analysis.measure_estimates,
+            [target, *(other or ())],
+            dict(zip(distinct_names(inputs), inputs, strict=True)),
+            noises=noise or (),
+            trial=trial or target.absolute().parent.name or target.stem,
+            permute=permute,
+            system=known,
+        )
     with progress_bar("Measuring sounds") as progress:
-        if references:
-            from analysis.measures.folders import measure_folders
-
-            result = measure_folders(
-                references,
-                estimates or (),
-                targets=[str(name) for name in targets or ()],
-                mixture=mixture,
-                cache_dir=(data_dir or output.parent) / ".measures",
-                options=options,
-                jobs=jobs,
-                scheduler=scheduler,
-                notify=tell,
-                progress=progress,
-            )
-        elif target is None:
-            from analysis.measures.study import measure_study
-
-            result = measure_study(
-                inputs[0],
-                data_dir=data_dir,
-                options=options,
-                jobs=jobs,
-                scheduler=scheduler,
-                notify=tell,
-                progress=progress,
-            )
-        else:
-            result = measure_estimates(
-                [target, *(other or ())],
-                dict(zip(distinct_names(inputs), inputs, strict=True)),
-                noises=noise or (),
-                trial=trial or target.absolute().parent.name or target.stem,
-                permute=permute,
-                system=known,
-                options=options,
-                jobs=jobs,
-                scheduler=scheduler,
-                notify=tell,
-                progress=progress,
-            )
-    means = campaign_table(result.table, result.frames, by_source=bool(references))
+        result = run(
+            options=options, jobs=jobs, scheduler=scheduler, notify=tell, progress=progress
+        )
+    means = analysis.campaign_table(result.table, result.frames, by_source=bool(references))
     with all_or_nothing(inputs=read):
-        save_table(result.table, output)
+        analysis.save_table(result.table, output)
         if summary:
-            save_table(means, summary)
+            analysis.save_table(means, summary)
         of_frames = _save_frames(result.frames, output) if len(result.frames) else ()
     _print_summary(means)
     print(f"Wrote {counted(len(result.table), 'row')} to {output}")
@@ -221,8 +203,9 @@ def _print_summary(means: "pd.DataFrame") -> None:
         cells = figures.map(lambda x: "–" if x != x else f"{x:.2f}" if isinstance(x, float) else x)
         print_table(list(figures), cells.itertuples(index=False))
 
-    show(means.filter(["source", "condition", "trials", *_HEADLINE]))
-    if len(medians := means.filter([f"{ratio}_median" for ratio in _HEADLINE]).columns):
+    headline = [c.name for m in analysis.registered_measures() for c in m.columns if c.headline]
+    show(means.filter(["source", "condition", "trials", *headline]))
+    if len(medians := means.filter([f"{ratio}_median" for ratio in headline]).columns):
         print("\nMedians over frames, then over mixtures:")
         figures = means.filter(["source", "condition", *medians])
         show(figures.rename(columns=lambda column: column.removesuffix("_median")))
@@ -234,14 +217,13 @@ def _print_summary(means: "pd.DataFrame") -> None:
 def _save_frames(frames: "pd.DataFrame", output: Path) -> tuple[Path, ...]:
     """Returns the table and the plots."""
     from analysis.report.frame_figure import plot_cumulative, plot_frames
-    from analysis.tables import save_table
 
     table = output.with_name(f"{output.stem}-frames{output.suffix}")
     over_time, cumulative = (
         table.with_suffix(".svg"),
         output.with_name(f"{output.stem}-cumulative.svg"),
     )
-    save_table(frames, table)
+    analysis.save_table(frames, table)
     plot_frames(frames, over_time)
     plot_cumulative(frames, cumulative)
     return table, over_time, cumulative

@@ -89,7 +89,28 @@ def fit(
     pdf: reading.Pdf = False,
 ) -> None:
     """Fit and cross-validate predictors of the ratings from objective measures."""
-    options = dict(locals())
+    options = {
+        "column": column,
+        "reference": reference,
+        "anchor": anchor,
+        "attribute": attribute,
+        "rating_column": rating_column,
+        "columns_are": columns_are,
+        "pattern": pattern,
+        "words": words,
+        "page_type": page_type,
+        "skip_trial": skip_trial,
+        "skip_subject": skip_subject,
+        "skip_constant": skip_constant,
+        "material_pattern": material_pattern,
+        "scale": scale,
+        "pages_per_listener": pages_per_listener,
+        "encoding": encoding,
+        "sheet": sheet,
+        "data_dir": data_dir,
+        "screen": screen,
+        "same_task": same_task,
+    }
     if len(further_ratings or ()) != len(further_measures or ()):
         raise refuse("Each --ratings needs one --measures.", "Give them in pairs.")
     further = zip(further_ratings or (), further_measures or (), strict=True)

@@ -54,7 +54,7 @@ class BssEval:
         *,
         permute: bool = False,
     ) -> pd.DataFrame:
-        """A row an estimate: `source, sdr, isr, sir, snr, sar, note`.
+        """A row an estimate: `source, sdr, isr, sir, snr, sar, note, doubtful`.
 
         With `permute`, each estimate gets its own source so that the mean SIR is highest.
         """

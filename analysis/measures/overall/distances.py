@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 from scipy import ndimage
 
-from analysis.measures.options import DISTANCES
 from analysis.measures.overall import ear
+from analysis.measures.overall.declaration import DISTANCES
 from stimuli.audio import Array
 
 LISTENING_LEVEL_DB = 70

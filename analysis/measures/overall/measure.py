@@ -1,44 +1,37 @@
 """The 2f-model and the distances of one estimate, in memory that does not grow with its length."""
 
 import math
-from dataclasses import dataclass, field
 
-from analysis.measures.bss.rows import ESTIMATE_IS_SILENT, TARGET_IS_SILENT
-from analysis.measures.options import DISTANCES
+from analysis.measures.declaration import ESTIMATE_IS_SILENT, TARGET_IS_SILENT, Measured
+from analysis.measures.entries import wrong_length
+from analysis.measures.overall.declaration import DISTANCES, TWO_F
 from analysis.measures.overall.distances import Survey, distances
-from analysis.measures.overall.pair import Pair
 from analysis.measures.overall.patterns import Framer, Spool
 from analysis.measures.overall.timing import Counted, delay_of, outline
 from analysis.measures.overall.two_f import SETTLING_FRAMES, two_f_measures
-from protocols.support.errors import refuse
+from protocols.support.errors import ignore
 from stimuli.audio import SILENCE
 from stimuli.dsp.delay import MAX_DELAY_S, describe_delay
-from stimuli.preparation.conform import length_change, length_mismatch
-from stimuli.preparation.recording import Format, stretch
+from stimuli.preparation.conform import MAX_LENGTH_DIFFERENCE_S, length_change
+from stimuli.preparation.recording import Format, Recording, stretch
 
 MIN_SECONDS = 0.15
 # Floating-point files may pass full scale a little; samples that count in integers do by far.
 _FAR_OVER_FULL_SCALE = 10
 
 
-@dataclass
-class Overall:
-    values: dict[str, float] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
-    conversions: list[str] = field(default_factory=list)
-
-
-def measure_overall(pair: Pair) -> Overall:
-    own, result = pair.target.format(), Overall()
-    format = Format(own.rate_hz, max(own.channels, min(pair.estimate.format().channels, 2)))
-    target = outline(pair.target, format)
+def measure_overall(true: Recording, estimate: Recording) -> Measured:
+    """Takes both sounds as they were given, neither converted nor aligned."""
+    own, result = true.format(), Measured(dict.fromkeys((*TWO_F, *DISTANCES), math.nan))
+    format = Format(own.rate_hz, max(own.channels, min(estimate.format().channels, 2)))
+    target = outline(true, format)
     if target.is_silent or target.frames < MIN_SECONDS * format.rate_hz:
         too_short = f"The overall measures need at least {MIN_SECONDS} s."
-        return Overall(notes=[TARGET_IS_SILENT if target.is_silent else too_short])
-    matched_at = delay_of(pair.estimate, pair.target, format, target)
+        return Measured(notes=[TARGET_IS_SILENT if target.is_silent else too_short])
+    matched_at = delay_of(estimate, true, format, target)
     delay = matched_at or 0
-    wanted = Counted(pair.target.blocks(format))
-    found = Counted(pair.estimate.blocks(format, notify=result.conversions.append))
+    wanted = Counted(true.blocks(format, notify=ignore))
+    found = Counted(estimate.blocks(format, notify=result.conversions.append))
     # A late estimate may lack the target's end, and an early one its start. A little is forgiven.
     spared = min(abs(delay), round(MAX_DELAY_S * format.rate_hz), target.frames // 5)
     start = spared * (delay < 0)
@@ -53,7 +46,12 @@ def measure_overall(pair: Pair) -> Overall:
             spool.add(*powers)
         found.finish()
         wanted.finish()
-        _check_length(pair, format, found.frames, target.frames, delay, result)
+        # A delayed estimate may be as long as the target, or longer by its delay.
+        extra = min(found.frames - target.frames, found.frames - delay - target.frames, key=abs)
+        if abs(extra) > MAX_LENGTH_DIFFERENCE_S * format.rate_hz:
+            lengths_s = found.frames / format.rate_hz, target.frames / format.rate_hz
+            raise wrong_length(*lengths_s, estimate.path)
+        result.conversions += [length_change(extra, format.rate_hz)] if extra else []
         if found.swing < SILENCE:
             result.notes.append(ESTIMATE_IS_SILENT)
             result.values |= dict.fromkeys(DISTANCES, math.inf)
@@ -78,18 +76,6 @@ def measure_overall(pair: Pair) -> Overall:
             f"and leave out the target's {end}."
         )
     return result
-
-
-def _check_length(
-    pair: Pair, format: Format, frames: int, target_frames: int, delay: int, result: Overall
-) -> None:
-    """A delayed estimate may be as long as the target, or longer by its delay."""
-    extra = min(frames - target_frames, frames - delay - target_frames, key=abs)
-    if abs(extra) > pair.max_difference_s * format.rate_hz:
-        cause = length_mismatch(frames / format.rate_hz, target_frames / format.rate_hz)
-        raise refuse(cause, "Check the file.", pair.estimate.path)
-    if extra:
-        result.conversions.append(length_change(extra, format.rate_hz))
 
 
 def _obstacle_to_peaq(format: Format, bounds: range, peak: float) -> str:

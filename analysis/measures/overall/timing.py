@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from protocols.support.errors import ignore
 from stimuli.audio import Array, Sound
 from stimuli.dsp.envelope_delay import MAX_ANY_DELAY_S, any_delay
 from stimuli.preparation.recording import Format, Recording, in_blocks, stretch
@@ -23,7 +24,7 @@ class Outline:
 
 def outline(recording: Recording, format: Format) -> Outline:
     energies, frames, is_silent = [], 0, True
-    for second in in_blocks(recording.blocks(format), format.rate_hz):
+    for second in in_blocks(recording.blocks(format, notify=ignore), format.rate_hz):
         energies.append(float(np.square(second).sum()))
         frames += len(second)
         is_silent = is_silent and Sound(second, format.rate_hz).is_silent
@@ -40,7 +41,7 @@ def delay_of(estimate: Recording, target: Recording, format: Format, where: Outl
     """From the first stretch in which the two match; None if there is none."""
 
     def probe(recording: Recording, start_s: int, frames: int) -> Sound:
-        blocks = recording.blocks(format, start_s=start_s)
+        blocks = recording.blocks(format, start_s=start_s, notify=ignore)
         return Sound(np.concatenate([*stretch(blocks, 0, frames, format.channels)]), format.rate_hz)
 
     for start_s in where.probes_s:

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from analysis.measures.overall import ear
+from analysis.measures.overall.declaration import TWO_F
 from stimuli.audio import Array
 
 # PEAQ leaves the first half second out of the modulation difference, while its filters settle.
@@ -60,4 +61,4 @@ def two_f_measures(powers: Iterable[tuple[Array, Array]], bounds: range) -> dict
         distorted += int(is_distorted.sum())
     modulation = float(np.mean(differences / weights))
     adb = 0.0 if not distorted else math.log10(steps / distorted) if steps else -0.5
-    return {"two_f": two_f_score(modulation, adb), "avg_mod_diff1": modulation, "adb": adb}
+    return dict(zip(TWO_F, (two_f_score(modulation, adb), modulation, adb), strict=True))

@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from scipy import fft
 
-from analysis.measures.bss.rows import MISLEAD
 from stimuli.audio import Array, Sound
 from stimuli.dsp.filtering import stretch
 
@@ -30,7 +29,7 @@ def doubts(references: Sequence[Sound], estimate: Sound, values: Mapping[str, fl
     if values["peass_isr"] < values["peass_sdr"] - _CANCELLING_DB:
         notes.append(
             "PEASS's distortion is larger than the whole error, as where all sources fall silent "
-            f"together, so its ISR, SIR and scores may {MISLEAD}."
+            "together, so its ISR, SIR and scores may mislead."
         )
     true, own = np.sum([_spectrum(sound) for sound in references], axis=0), _spectrum(estimate)
     is_heard = fft.rfftfreq(_WINDOW, 1 / estimate.rate_hz) < _HIGHEST_HEARD_HZ
@@ -38,6 +37,6 @@ def doubts(references: Sequence[Sound], estimate: Sound, values: Mapping[str, fl
     if ((true < floor) & (own > 100 * floor))[is_heard].mean() > 0.1:
         notes.append(
             "The estimate has sound at frequencies where no source has any, so PEASS's scores "
-            f"depend on the files' rounding and may {MISLEAD}."
+            "depend on the files' rounding and may mislead."
         )
     return notes

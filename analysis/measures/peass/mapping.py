@@ -9,13 +9,14 @@ from scipy.special import expit
 
 from protocols.support.errors import refuse
 from protocols.support.files import locate
+from protocols.support.messages import Message
 from stimuli.audio import Array
 
 __all__ = ["version_1_scores", "version_2_mapping"]
 
-NO_WEIGHTS = (
+NO_WEIGHTS = Message(
     "OPS, TPS, IPS and APS are empty, because version 2's weights are GPL and not shipped. "
-    "Install the extra peass2 (pip install python-peass), or give --peass-weights with the "
+    "Install the extra peass2 (pip install python-peass), or give {@peass_weights} with the "
     "folder of the PEASS 2 toolbox."
 )
 Mapping = Callable[[Array], Array]

@@ -6,6 +6,9 @@ from protocols.support.errors import refuse
 
 FEATURES = ("q_overall", "q_target", "q_interference", "q_artifacts")
 SCORES = ("ops", "tps", "ips", "aps")
+RATIOS = ("peass_sdr", "peass_isr", "peass_sir", "peass_sar")
+MIN_SECONDS = 0.15
+TOO_SHORT = f"PEASS needs at least {MIN_SECONDS} s."
 
 
 @dataclass(frozen=True)

@@ -190,4 +190,4 @@ def test_a_bad_file_costs_only_its_row_in_a_pairing_and_conversions_are_noted(tm
     estimates = {"bad": tmp_path / "none.wav", "short": b.with_samples(b.samples[:12_000])}
     result = measure_estimates([a, b], estimates, permute=True)
     assert result.failed == (("trial", "bad"),) and list(result.table["source"]) == ["", "1"]
-    assert "padded with 4000 samples" in result.table["note"][1]
+    assert "Padded with 4000 samples" in result.table["note"][1]

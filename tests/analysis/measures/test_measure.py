@@ -87,7 +87,7 @@ def test_very_short_clips(frames):
 def test_other_rates_and_lengths_are_converted():
     smooth = Sound(noise("slow", 1.5, 8000), 8000).resampled(16_000).samples
     faster = Sound(0.9 * smooth, 16_000).resampled(48_000).samples
-    row = measured([smooth], np.pad(faster, ((0, 50_000), (0, 0))), 48_000, only="bss")
+    row = measured([smooth], np.pad(faster, ((0, 20_000), (0, 0))), 48_000, only="bss")
     assert row["sdr"] == pytest.approx(20, abs=0.01)
 
 

@@ -11,8 +11,8 @@ import soundfile
 from scipy import signal
 
 from analysis import MeasureOptions, load_model, measure_estimates, predict_scores
-from analysis.measures.options import DISTANCES, TWO_F
 from analysis.measures.overall import ear
+from analysis.measures.overall.declaration import DISTANCES, TWO_F
 from analysis.measures.overall.two_f import two_f_score
 from stimuli.audio import Sound
 from stimuli.demo.songs import SONGS, synthesise
@@ -240,8 +240,10 @@ def test_every_road_gives_the_same_numbers(tmp_path, command, monkeypatch):
     pd.testing.assert_frame_equal(measured(*single, "--only", "global"), quick.loc[["vocals"]])
 
     soundfile.write("out/a/song/vocals.wav", late[:20_000], band()["voice"].rate_hz)
-    printed = command("measure", *folders, "--only", "global", "-o", "m.csv", status=1)
-    assert "vocals.wav" in printed.err and "It lasts" in printed.err
+    for given in (folders, single):
+        printed = command("measure", *given, "--only", "global", "-o", "m.csv", status=1)
+        assert "vocals.wav" in printed.err and "It lasts" in printed.err
+    soundfile.write("out/a/song/vocals.wav", late[:50_000], band()["voice"].rate_hz)
     assert "Padded with" in command("measure", *single, "--only", "global", "-o", "m.csv").err
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from analysis import Recipe, fit_predictors, load_model, pool_studies, predict_scores, tidy_ratings
-from analysis.measures.options import DISTANCES
+from analysis.measures.overall.declaration import DISTANCES
 from analysis.predictors.criteria import within_trials
 from analysis.predictors.dataset import make_dataset
 from analysis.predictors.global_score import _leaving_both_out, predict_global_score
