@@ -10,7 +10,7 @@ from stimuli.preparation import fairness
 from stimuli.preparation.conform import without_delay
 
 # Only the target's loudest stretch is checked, so that a whole song takes no longer than a clip.
-_MOST_FRAMES = 1 << 18
+_MOST_FRAMES = 1 << 17
 
 
 def _check(batch: Batch, is_system: bool) -> Iterator[Measured]:
@@ -32,6 +32,9 @@ def _faults(batch: Batch, place: int, match: Match) -> Iterator[str]:
     cut = batch.converted(lambda sound: sound.with_samples(sound.samples[stretch]))
     target, estimate = cut.pairs[place]
     estimate = without_delay(estimate, match.delay, target.frames)
+    # The search for the stretch can miss a lone click.
+    if target.is_silent:
+        return
     if estimate.is_silent:
         yield "It is silent where the target is loudest."
         return
@@ -46,5 +49,9 @@ def _faults(batch: Batch, place: int, match: Match) -> Iterator[str]:
         yield "It is clipped."
 
 
-SYSTEM_CHECKS = Measure(name="checks", columns=(), compute=partial(_check, is_system=True))
-ANCHOR_CHECKS = replace(SYSTEM_CHECKS, name="delay", compute=partial(_check, is_system=False))
+SYSTEM_CHECKS = Measure(
+    name="The check of fairness", columns=(), compute=partial(_check, is_system=True)
+)
+ANCHOR_CHECKS = replace(
+    SYSTEM_CHECKS, name="The check of delay", compute=partial(_check, is_system=False)
+)

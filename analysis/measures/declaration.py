@@ -131,6 +131,7 @@ class Measure:
         extra: The extra of this package that installs that module.
         takes_silence: Whether it can score a silent estimate, which otherwise stays empty.
         streams: Whether it reads `recordings` itself, so that no sound need be in memory.
+            It must then see to silence and to its rate itself.
         settings: Gives the options on which its results depend, which the cache must know.
         derive: Is called before a run, and gives a function that adds columns to computed values.
             That runs on this machine, and on cached values too.

@@ -33,7 +33,7 @@ def measure_folders(
     notify: Notify = warn,
     progress: Progress = no_progress,
 ) -> Measures:
-    """A row for each estimate of the `targets`, by default of every source.
+    """Measures each estimate of the `targets`, by default of every source.
 
     The layouts are those of `stimuli.discover_trials`. With a `cache_dir`, a run can resume.
     """

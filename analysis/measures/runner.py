@@ -29,7 +29,7 @@ Job = tuple[dict[Entry, list[str]], Work]
 
 @dataclass
 class Runner:
-    """Making one tells of anything that the chosen measures lack, before a sound is read."""
+    """One run of the chosen measures. Anything that they lack is told as soon as it is made."""
 
     options: MeasureOptions
     jobs: int | None
@@ -86,9 +86,10 @@ class Runner:
         """BSS Eval pairs and measures with one fit, so its results are kept."""
         for paired in self._spread(entries, lambda entry: [BSS_EVAL], pool):
             for entry in paired:
-                entry.target = entry.results[BSS_EVAL.name].target
-                if entry.target is None:
-                    self._fail([entry], entry.results[BSS_EVAL.name].failure)
+                result = entry.results[BSS_EVAL.name]
+                entry.target = result.target
+                if result.failure:
+                    self._fail([entry], result.failure)
 
     def _spread(self, entries: list[Entry], wanted: Wanted, pool: Workers) -> Iterator[list[Entry]]:
         """Yields entries as they are done. A job that fails costs only its own."""
@@ -153,8 +154,9 @@ class Runner:
         entry.results[measure.name] = replace(result, components={})
 
     def _fail(self, entries: Iterable[Entry], reason: str) -> None:
+        """Cached results go too, so that a row does not depend on what was run before."""
         for entry in entries:
-            entry.results |= {m.name: Measured(failure=reason) for m in self._missing(entry)}
+            entry.results = {m.name: Measured(failure=reason) for m in self._wanted(entry)}
             self._tell(entry)
 
     def _tell(self, entry: Entry) -> None:

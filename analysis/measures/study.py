@@ -27,7 +27,7 @@ _NO_TRUTH = (
 
 
 def _mixtures(study: Study) -> dict[str, str]:
-    """For each trial, the first that has the same stretch of the same sources or mixture."""
+    """Finds for each trial the first that has the same stretch of the same sources or mixture."""
     first: dict[object, str] = {}
     names = {}
     for trial in study.trials:
@@ -38,7 +38,7 @@ def _mixtures(study: Study) -> dict[str, str]:
 
 
 def _without_truth(study: Study) -> set[str]:
-    """The trials of a test with no reference, in which a rated sound stands in as the target."""
+    """Finds the trials of a test with no reference, where a rated sound stands in as the target."""
     without = {trial.name for trial in study.trials if trial.target is None}
     if study.listening.show_reference or study.listening.hidden_reference:
         return without
@@ -60,7 +60,7 @@ def measure_study(
     notify: Notify = warn,
     progress: Progress = no_progress,
 ) -> Measures:
-    """A row for every hidden sound. The study is prepared first where needed."""
+    """Measures every hidden sound of a study. The study is prepared first where needed."""
     options = options or MeasureOptions()
     runner = Runner(options, jobs, scheduler, notify, progress)
     salvage = prepare_what_can_be(study_file, data_dir=data_dir, notify=notify)

@@ -83,7 +83,7 @@ def measure(
     only: Annotated[
         str | None,
         typer.Option(
-            metavar="MEASURE", help=f"One, such as {', '.join(Suggested)} (the quickest)."
+            metavar="MEASURE", help=f"Just one, such as {', '.join(Suggested)} (the quickest)."
         ),
         Suggested,
     ] = None,

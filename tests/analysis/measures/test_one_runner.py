@@ -11,6 +11,7 @@ import pytest
 
 from analysis import (
     Column,
+    Distortion,
     Frames,
     Measure,
     Measured,
@@ -25,10 +26,11 @@ from analysis import (
     save_table,
 )
 from protocols.support.errors import InputError
-from stimuli import Sound
+from stimuli import Sound, prepare_study
 from tests.conftest import require
 from tests.support.folders import RATE_HZ, source, write
 from tests.support.released import unpack_release
+from tests.support.sittings import rated
 
 TARGET, OTHER, FAULT = (source(name) for name in ("target", "other", "fault"))
 USUAL = TARGET + 0.2 * OTHER + 0.1 * FAULT
@@ -129,6 +131,29 @@ def test_a_mixture_at_another_level_is_fitted_alike(tmp_path):
     rows = [row_of(ways[way](options=MeasureOptions(only="bss"))) for way in ("folders", "study")]
     assert_alike(*rows)
     assert "at -6.0 dB" in rows[0]["note"]
+
+
+def test_a_row_does_not_depend_on_what_was_run_before(tmp_path):
+    folders = lay_out(tmp_path, np.r_[np.zeros((12_000, 2)), USUAL])["folders"]
+    # The overall measures allow for a delay that the others cannot take out.
+    assert row_of(folders(options=MeasureOptions(only="global")))["two_f"] > 0
+    assert (row := row_of(folders()))["failed"] and np.isnan(row["two_f"])
+
+
+def test_a_prepared_sound_that_was_altered_is_not_measured(tmp_path):
+    lay_out(tmp_path, USUAL)
+    prepared = prepare_study(study := tmp_path / "study.toml")
+    rated(study)
+    write(tmp_path / "out/x/song/vocals.wav", TARGET + OTHER)
+    trial = prepared.trials["song"]
+    write(prepared.path(trial, trial.conditions["x"]), TARGET)
+    row = row_of(measure_study(study, options=MeasureOptions(only="bss")))
+    assert row["failed"] and "changed since it was prepared" in row["note"]
+
+
+def test_a_remedy_names_the_commands_flag():
+    with pytest.raises(InputError, match="Use --frames-as paper"):
+        MeasureOptions(frames=Frames(), distortion=Distortion("varying-gain"))
 
 
 def peak_error(batch):
