@@ -8,8 +8,10 @@ from pathlib import Path
 
 import pandas as pd
 
+from analysis.measures.band_gains import GAIN_FEATURES
 from analysis.measures.estimates import measure_estimates
-from analysis.measures.options import DISTANCES, GAIN_FEATURES, MeasureOptions
+from analysis.measures.options import MeasureOptions
+from analysis.measures.overall.declaration import DISTANCES
 from analysis.measures.peass.versions import FEATURES, SCORES
 from analysis.predictors.fit import Fit, fit_predictors
 from analysis.predictors.model import BUILTIN, Model, predict_scores, save_model

@@ -3,10 +3,8 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from analysis.measures.band_gains import GAIN_FEATURES as GAIN_FEATURES
 from analysis.measures.bss.options import Distortion, Frames
 from analysis.measures.declaration import Measure
-from analysis.measures.overall.declaration import DISTANCES as DISTANCES
 from analysis.measures.peass.versions import version_settings
 from analysis.measures.registry import SETTINGS, registered_measures
 from protocols.support.errors import listing, refuse

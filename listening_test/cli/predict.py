@@ -199,7 +199,7 @@ def _read_study(
         tell(method := screening_method(screening))
         notes += [method, *screening.notes]
     if (scores := as_scores(kept)) is not kept:
-        tell(note := "Choices were fitted as percentages: won in AB, and right in ABX.")
+        tell(note := "Choices were fitted as percentages: of comparisons won, or of right answers.")
         notes.append(note)
     return scores, measured, notes
 

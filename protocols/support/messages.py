@@ -18,6 +18,7 @@ _FLAGS = {
     "protocol": "--method",
     "rating_columns": "--rating-column",
     "references": "--reference",
+    "same_tasks": "same-task",
     "skip_subjects": "--skip-subject",
     "skip_trials": "--skip-trial",
     "study_file": "-o",

@@ -49,7 +49,12 @@ interface SoundPage {
 
 type TrainingPage = SoundPage & { kind: "training" };
 type SlidersPage = SoundPage & { kind: "sliders"; scale: Scale; isNarrow: boolean };
-type AnswerPage = SoundPage & { kind: "category" | "choice" | "headphones"; answers: Answer[]; turns: Choice[]; captions?: string[] };
+type AnswerPage = SoundPage & {
+  kind: "category" | "choice" | "headphones";
+  answers: Answer[];
+  turns: Choice[];
+  captions?: string[];
+};
 type ReadingPage = { kind: "consent" | "reading"; title: string; markdown: Markdown[] };
 type MessagePage = { kind: "message"; title: string; text: string; code?: string; link?: string };
 type QuestionsPage = {
