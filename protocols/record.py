@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any, Literal
 
-from protocols.pages import Page, label
+from protocols.pages import Lineup as Lineup, Page, label  # Pickled sittings look for Lineup here.
 from protocols.study.guidelines import LATEST_EDITION
 from protocols.study.model import Question, Role, Study
 from protocols.study.tasks import Task, method_of

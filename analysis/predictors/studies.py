@@ -64,7 +64,9 @@ def _shared_tasks(
         example = ",".join(renamed.groupby(STUDY, sort=False)["task"].first())
         raise refuse(
             f"The studies have no task in common; there are {listing(studies.index, 20)}.",
-            Message("Say which ask the same, as {@same_tasks:{example}}.", example=example),
+            Message(
+                "Say which ask the same with {@same_tasks}, such as {example}.", example=example
+            ),
         )
     if len(lone := studies.index[studies < 2]):
         notify(f"Left out, as only one study has it: the task {listing(lone)}.")

@@ -18,12 +18,13 @@ _FLAGS = {
     "protocol": "--method",
     "rating_columns": "--rating-column",
     "references": "--reference",
-    "same_tasks": "same-task",
+    "same_tasks": "--same-task",
     "skip_subjects": "--skip-subject",
     "skip_trials": "--skip-trial",
     "study_file": "-o",
     "targets": "--target",
     "task_scales": "--scale",
+    "way": "--frames-as",
 }
 """The options whose flag is not their name with hyphens."""
 

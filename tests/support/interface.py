@@ -93,7 +93,7 @@ def describe(entry):
 def _choices(command, name):
     if name == "method":
         (option,) = (each for each in command.params if each.name == name)
-        return [option.type.convert(each, option, None) for each in all_protocols()]
+        return [option.process_value(typer.Context(command), each) for each in all_protocols()]
     kinds = [inspect.signature(command.callback).parameters[name].annotation]
     for kind in kinds:
         kinds += get_args(kind)

@@ -152,8 +152,9 @@ def test_a_prepared_sound_that_was_altered_is_not_measured(tmp_path):
 
 
 def test_a_remedy_names_the_commands_flag():
-    with pytest.raises(InputError, match="Use --frames-as paper"):
+    with pytest.raises(InputError, match="Use `way='paper'`") as refusal:
         MeasureOptions(frames=Frames(), distortion=Distortion("varying-gain"))
+    assert "Use --frames-as paper" in refusal.value.message
 
 
 def peak_error(batch):

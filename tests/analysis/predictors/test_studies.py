@@ -131,7 +131,7 @@ def test_builtin_predicts_what_a_table_allows(tmp_path, command):
 def test_tasks_are_matched_by_name_or_by_request():
     studies = three()
     studies["y"] = studies["y"][0].assign(task="MOS"), studies["y"][1].drop(columns="junk")
-    with pytest.raises(InputError, match="--same-task quality,MOS"):
+    with pytest.raises(InputError, match="`same_tasks`, such as quality,MOS"):
         pool_studies({name: studies[name] for name in "xy"})
     notes = []
     ratings, measures = pool_studies(studies, notify=notes.append)

@@ -199,7 +199,11 @@ TRIAL = '\n[[trials]]\nname = "t"\n{}\nsystems = {{ a = "a.wav", b = "b.wav" }}\
         ('tasks = [{ method = "acr", systems = ["c"] }]', "", "no system 'c'"),
         ('tasks = [{ method = "ab", systems = "a" }]', 'target = "t"', "no pairs"),
         ('tasks = [{ method = "bs1116", scale = { step = 1 } }]', 'target = "t"', "is fixed"),
-        ('protocol = "mushra"\ntasks = ["quality", "overall"]', 'target = "t"', "both acr"),
+        (
+            'protocol = "mushra"\ntasks = ["quality", "overall"]',
+            'target = "t"',
+            "tasks of one method",
+        ),
         ('protocol = "acr"', 'tasks = "qualty"', "Did you mean 'quality'"),
         ('protocol = "acr"', 'shown = { Mixture = "m.wav" }', "mixture are taken"),
         ('protocol = "acr"\nquestionnaire = [{ name = "x" }]', "", "already has a column"),
