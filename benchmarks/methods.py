@@ -12,7 +12,10 @@ from analysis import (
     compare_conditions,
     screen_listeners,
 )
+from analysis.statistics.pairs.against_zero import with_tests_against_zero
+from analysis.statistics.pairs.models import fit_models
 from benchmarks.timing import report
+from protocols.methods import METHODS
 from tests.support import choices
 
 AB_DESIGNS = {
@@ -20,6 +23,12 @@ AB_DESIGNS = {
     "4 trials": {"trials": 4},
     "4 listeners, 20 trials": {"listeners": 4, "trials": 20, "taste": 1},
     "a quarter each, with ties": {"listeners": 24, "kept": 0.25, "ties": 0.3},
+}
+CCR_DESIGNS = {
+    "12 listeners, 8 trials": {},
+    "5 listeners, 4 trials": {"listeners": 5, "trials": 4},
+    "no bias for an order": {"for_second": 0},
+    "a third each": {"listeners": 24, "trials": 12, "share": 20},
 }
 
 
@@ -62,10 +71,22 @@ def grades(rng):
     )
 
 
+def comparisons(rng):
+    for name, design in CCR_DESIGNS.items():
+        table = choices.comparisons(rng, [0, 0, 0], **design)
+        # Only the tests against 0, which are a small part of a whole analysis.
+        models, summary = (
+            fit_models(screen_listeners(table).kept(table)),
+            table[["task", "condition"]],
+        )
+        summary, _ = with_tests_against_zero(summary, models, models, METHODS["ccr"])
+        yield f"CCR, {name}: some system told from 0", (summary["p_against_zero"] < 0.05).any()
+
+
 if __name__ == "__main__":
     panels = int(sys.argv[1]) if sys.argv[1:] else 500
     with threadpool_limits(1):
-        for method in (categories, preferences, discrimination, grades):
+        for method in (categories, preferences, discrimination, grades, comparisons):
             runs = [dict(method(np.random.default_rng(seed))) for seed in range(panels)]
             for name in runs[0]:
                 report(name, 100 * np.mean([run[name] for run in runs]), "%")

@@ -3,12 +3,20 @@
 The study's model asks them what a task allows, so they import the model for its types alone.
 """
 
-from protocols.methods import ab, abx, acr, bs1116, dcr, mushra
+from protocols.methods import ab, abx, acr, bs1116, ccr, dcr, mushra
 from protocols.methods.method import Method, Protocol
 
 METHODS: dict[str, Method] = {
     method.name: method
-    for method in (mushra.Mushra(), acr.Acr(), dcr.Dcr(), ab.Ab(), abx.Abx(), bs1116.Bs1116())
+    for method in (
+        mushra.Mushra(),
+        acr.Acr(),
+        dcr.Dcr(),
+        ccr.Ccr(),
+        ab.Ab(),
+        abx.Abx(),
+        bs1116.Bs1116(),
+    )
 }
 DEFAULT_METHOD = METHODS["mushra"]
 """That of a task which names none, and of other tools' ratings on any scale."""

@@ -7,10 +7,15 @@ import pandas as pd
 from scipy.special import expit
 
 from analysis.ratings.read import tidy_ratings
+from protocols import make_plan
+from protocols.support.errors import ignore
+from tests.support.studies import paper_study
 
 
 def _table(rows, columns, method):
-    return tidy_ratings(pd.DataFrame(rows, columns=columns).assign(test_method=method))
+    return tidy_ratings(
+        pd.DataFrame(rows, columns=columns).assign(test_method=method), notify=ignore
+    )
 
 
 def preferences(
@@ -68,3 +73,30 @@ def categories(rng, means, listeners=20, trials=12, kept=0.5, careless=0, tasks=
                 rows.append((f"L{listener}", f"q{task}", f"t{trial}", name, float(score), 1, 5))
     columns = ["subject", "task", "trial", "condition", "score", "scale_min", "scale_max"]
     return _table(rows, columns, "acr")
+
+
+def comparisons(rng, means, listeners=12, trials=8, share=None, for_second=0.6, spread=0.4):
+    """Comparison categories, on the pages that real listeners would get.
+
+    Each listener has a bias for the second sound around `for_second`. A system's merit varies by
+    `spread` between listeners and between trials, half of which all systems have in common.
+    """
+    names = [f"s{n}" for n in range(len(means))]
+    study = paper_study(trials, names, protocol="ccr", tasks=[{"per_listener": share}])[0]
+    truth = {**dict(zip(names, means, strict=True)), "anchor35": -2}
+
+    def departures():
+        shared = rng.normal(0, spread / 2**0.5)
+        return {name: shared + rng.normal(0, spread / 2**0.5) for name in truth}
+
+    here, plans, rows = {trial.name: departures() for trial in study.trials}, [], []
+    for listener in range(listeners):
+        plans.append(make_plan(study, int(rng.integers(10**9)), earlier_plans=plans))
+        own, bias = departures(), rng.normal(for_second, for_second / 2)
+        for (lineup,) in (page.lineups for page in plans[-1] if page.kind == "trial"):
+            first, second = lineup.conditions
+            name, sign = (second, 1) if first == "reference" else (first, -1)
+            merit = truth[name] + own[name] + here[lineup.trial][name] if name in truth else 0
+            answer = np.clip(round(sign * merit + bias + rng.normal(0, 0.8)), -3, 3)
+            rows.append((f"L{listener}", lineup.trial, name, float(sign * answer)))
+    return _table(rows, ["subject", "trial", "condition", "score"], "ccr")

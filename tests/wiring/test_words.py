@@ -55,6 +55,7 @@ tasks = [
   { name = "quality" },
   { method = "dcr", checks = false, systems = "one" },
   { method = "acr", name = "fine", checks = false, systems = "one", scale = { step = 0.5 } },
+  { method = "ccr", checks = false, systems = "one" },
   { method = "ab", allow_tie = true },
   { method = "abx", rounds = 1, systems = "one" },
 ]

@@ -9,7 +9,7 @@ from stimuli.preparation.prepare import prepare_study
 from tests.support.studies import write_study
 
 
-@pytest.mark.parametrize("method", ["acr", "dcr", "p835", "ab", "abx", "bs1116"])
+@pytest.mark.parametrize("method", ["acr", "dcr", "ccr", "p835", "ab", "abx", "bs1116"])
 def test_the_demo_of_each_method_ends_in_a_report(tmp_path, command, quick_demo, method):
     command("demo", tmp_path, "--method", method, "--simulate")
     page = (tmp_path / "report" / "report.html").read_text("utf-8")

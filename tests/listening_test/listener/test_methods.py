@@ -1,4 +1,4 @@
-"""The pages of ACR, DCR, AB, ABX and BS.1116, comments, and further sounds."""
+"""The pages of the methods other than MUSHRA, comments, and further sounds."""
 
 from dataclasses import replace
 
@@ -59,20 +59,21 @@ def test_a_category_waits_for_the_end_and_nothing_can_be_skipped(start, tmp_path
     assert [each.isChecked() for each in view.answers.buttons.values()] == [0, 0, 1, 0, 0]
 
 
-def test_dcr_plays_the_reference_first_and_then_the_sound(start, tmp_path):
-    window = start(
-        write_study(tmp_path, 'protocol = "dcr"\ntasks = [{ checks = false }]', subtype="FLOAT"),
-        card := FastCard(),
-    )
+@pytest.mark.parametrize(("protocol", "last"), [("dcr", 0), ("ccr", 1)])
+def test_two_sounds_play_in_turn_even_if_the_second_is_asked_for(start, tmp_path, protocol, last):
+    head = f'protocol = "{protocol}"\ntasks = [{{ checks = false }}]'
+    window = start(write_study(tmp_path, head, subtype="FLOAT"), card := FastCard())
     wait(20)
     card.played.clear()
-    window.view.play(0)
-    while not window.booth.session.sitting.has_heard_to_end(0):
+    window.view.play(last)
+    while not window.booth.session.sitting.has_heard_to_end(last):
         wait(10)
     played = np.concatenate(card.played)[:, 0] / window.booth.mixer.volume
     sounds, played = window.view.sounds, played[played != 0]
     assert len(played) == 2 * 22_050
-    for own, sound in zip(np.split(played, 2), (sounds.reference, *sounds.hidden), strict=True):
+    for own, sound in zip(
+        np.split(played, 2), [sounds.reference, *sounds.hidden][-2:], strict=True
+    ):
         np.testing.assert_allclose(own[500:-500], sound[500:-500, 0], atol=1e-6)
 
 

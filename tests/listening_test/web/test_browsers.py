@@ -236,3 +236,25 @@ def test_the_colours_are_the_desktops():
     for colours in (LIGHT, DARK):
         for name, colour in vars(colours).items():
             assert f"--{name.replace('_', '-')}: {colour};" in sheet
+
+
+def test_a_comparison_waits_for_both_sounds_and_keeps_its_sign(browser, tmp_path):
+    head = f'protocol = "ccr"\ntasks = [{{ checks = false }}]\n{UNTRAINED}'
+    study = write_study(tmp_path, head, trials="a", seconds=0.5)
+    with Server(study) as server:
+        browser.begin(server.link, "P1")
+        browser.turn()
+        for _ in range(2):
+            # B must wait for A, and follows it unasked.
+            browser.press("b" + UP)
+            assert browser.text("[aria-pressed=true].answer") == ""
+            browser.wait_to_answer()
+            browser.press(UP * 3)
+            browser.saved()
+            assert browser.text("[aria-pressed=true].answer").split() == ["2", "Better"]
+            browser.turn()
+    (sitting,) = read_sittings(tmp_path / "results")
+    assert all(heard.seconds > 0.4 for heard in sitting.listening.values())
+    assert len(sitting.listening) == 4
+    for row in exported(tmp_path):
+        assert (row["grade"], row["score"]) == ("2", {"A": "-2", "B": "2"}[row["label"]])
