@@ -108,7 +108,7 @@ def through_every_page(tour):
     press(window, ENTER, shift=True)
     tour.look()
     tour.press(ENTER, "c", Key.Key_End, ENTER)
-    for answer in ("3", Key.Key_Up, "1", "1"):
+    for answer in ("3", Key.Key_Up, Key.Key_Up, "1", "1"):
         tour.press(ENTER, "a", ENTER)
         hear_the_page(window)
         tour.look()
