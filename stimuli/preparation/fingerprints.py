@@ -7,7 +7,7 @@ from protocols.study.model import Trial
 from protocols.support.files import short_hash
 from stimuli.preparation.kept_sounds import Kept, filter_oracles
 from stimuli.preparation.manifest import Manifest, PreparedTrial
-from stimuli.preparation.trial_audio import Slot, trial_files
+from stimuli.preparation.trial_audio import Slot, is_reordered, trial_files
 from stimuli.support.hashes import Hashes
 
 
@@ -38,12 +38,12 @@ class Fingerprints:
             self.sources(trial) if sources is None else sources,
             *(name for name in filter_oracles(study) if name not in self._kept.oracles),
             *([] if self._kept.whole else ["fitted"]),
-            *(["reordered"] if self._kept.reorders(self._file, trial) else []),
+            *(["reordered"] if is_reordered(self._file, trial, self._kept) else []),
             length=32,
         )
 
     def prepared(self, trial: Trial, manifest: Manifest) -> PreparedTrial | None:
-        """The manifest's entry, if it is still what the trial would be rendered as."""
+        """Returns the manifest's entry, if it is still what the trial would be rendered as."""
         fingerprint = self.of(trial)
         found = next((t for t in manifest.trials if t.fingerprint == fingerprint), None)
         has_first_downmix = found and any(source.first_downmix for source in found.sources)

@@ -6,8 +6,7 @@ last, so an interruption leaves the earlier preparation whole.
 
 import re
 import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 
 from filelock import FileLock
@@ -25,7 +24,7 @@ from stimuli.preparation.changes import (
     check_served_sounds,
 )
 from stimuli.preparation.fingerprints import Fingerprints
-from stimuli.preparation.kept_sounds import Kept, has_surround_ogg
+from stimuli.preparation.kept_sounds import Kept
 from stimuli.preparation.manifest import (
     Manifest,
     PreparedSound,
@@ -37,7 +36,7 @@ from stimuli.preparation.manifest import (
     write_manifest,
 )
 from stimuli.preparation.notices import notices, warning_lines
-from stimuli.preparation.trial_audio import TARGET, TrialAudio, read_trial
+from stimuli.preparation.trial_audio import TARGET, TrialAudio, has_surround_ogg, read_trial
 from stimuli.preparation.trial_checks import (
     TOO_LOUD,
     Findings,
@@ -90,7 +89,7 @@ def prepare_file(
     if stored := [
         trial.name
         for trial in file.study.trials
-        if has_surround_ogg(file, trial) and not kept.reorders(file, trial)
+        if has_surround_ogg(file, trial) and trial.name in kept.in_stored_order
     ]:
         notify(
             f"Surround Vorbis or Opus stays as listeners have heard it in {listing(stored)}: with "
@@ -164,7 +163,7 @@ class _Preparation:
         return audio
 
     def warn(self, manifest: Manifest, notify: Notify) -> tuple[Problem, ...]:
-        """Of all that could make the test unfair, in unchanged trials too."""
+        """Warns of all that could make the test unfair, in unchanged trials too."""
         warnings, fingerprints = [], [self._prints.of(trial) for trial in self._study.trials]
         for index, fingerprint in enumerate(fingerprints):
             if fingerprint not in self._checked.findings:
@@ -235,7 +234,7 @@ class _Preparation:
         rendered: dict[str, PreparedTrial],
         earlier: Manifest | None,
     ) -> Manifest:
-        """All trials under the one gain that keeps the whole study from clipping."""
+        """Puts all trials under the one gain that keeps the whole study from clipping."""
         trials = [
             (kept, earlier.study_gain) if kept and earlier else (rendered[trial.name], 1.0)
             for kept, trial in zip(reused, self._study.trials, strict=True)
@@ -270,22 +269,16 @@ class _Preparation:
         )
 
 
-@contextmanager
-def _exclusive(folder: Path) -> Iterator[None]:
-    lock = FileLock(folder / ".lock")
+def _exclusive(folder: Path) -> AbstractContextManager[object]:
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        lock.acquire()
+        return FileLock(folder / ".lock").acquire()
     except OSError as error:
         raise refuse(
             f"Sounds cannot be written here ({error.strerror}).",
             CHOOSE_ANOTHER_PLACE,
             folder,
         ) from None
-    try:
-        yield
-    finally:
-        lock.release()
 
 
 def _remove_unlisted(folder: Path) -> None:

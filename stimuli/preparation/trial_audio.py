@@ -11,6 +11,7 @@ from protocols.study.model import Study, Trial
 from protocols.support.errors import InputError, Notify, Problem, warn
 from protocols.support.messages import code_of
 from stimuli.audio import Sound, read_sound, summed
+from stimuli.decoding.ogg import OGG_SUFFIXES, is_surround_ogg
 from stimuli.dsp.delay import Match, advanced, describe_delay, waveform_match
 from stimuli.dsp.source_gain import SourceGain, rest_of, source_gain
 from stimuli.preparation.conform import MAX_LENGTH_DIFFERENCE_S, Shape, common_shape, conform
@@ -22,7 +23,7 @@ MAX_TRIAL_SECONDS = 300
 _TOO_SHORT = (f"It lasts under {MIN_TRIAL_SECONDS} s.", "Use a longer sound.")
 
 Slot = tuple[str | int, ...]
-"""Where a file stands in its trial, such as ("systems", "demucs")."""
+"""A slot says where a file stands in its trial, such as ("systems", "demucs")."""
 TARGET: Slot = ("target",)
 MIXTURE: Slot = ("mixture",)
 
@@ -32,17 +33,17 @@ class TrialAudio:
     sounds: dict[Slot, Sound]
     conversions: dict[Slot, list[str]]
     clipped: dict[Slot, int]
-    """Counted in the files, since any conversion would hide it."""
+    """Clipped samples are counted in the files, since any conversion would hide them."""
+    rates_hz: dict[Slot, int]
+    """These are the files' own rates."""
     matches: dict[Slot, Match] = field(default_factory=dict)
-    """Of the systems, own anchors and mixture with the target, before any alignment."""
+    """The systems, own anchors and mixture match the target so, before any alignment."""
     is_aligned: bool = False
     target_gain: SourceGain | None = None
-    """In the mixture's file."""
+    """The mixture's file holds the target at this gain."""
     fits_gain: bool = True
     is_reordered: bool = False
     """Some file's channels were brought from the order of Vorbis into WAV's."""
-    rates_hz: dict[Slot, int] = field(default_factory=dict)
-    """Those of the files."""
 
     def underwent(self, slot: Slot, code: str) -> bool:
         """Tells whether a file had the conversion with this code."""
@@ -56,7 +57,7 @@ class TrialAudio:
 
     @cached_property
     def others(self) -> list[Sound]:
-        """The other sources; failing those, the mixture without the target."""
+        """Returns the other sources or, failing those, the mixture without the target."""
         others = [sound for slot, sound in self.sounds.items() if slot[0] == "others"]
         if others or MIXTURE not in self.sounds:
             return others
@@ -86,6 +87,18 @@ def trial_files(trial: Trial) -> dict[Slot, str]:
     return files | {("shown", name): path for name, path in trial.shown.items()}
 
 
+def has_surround_ogg(file: StudyFile, trial: Trial) -> bool:
+    """Tells whether some file of the trial stores its channels in another order than WAV's."""
+    # The ending is looked at first, since finding a file takes time.
+    oggs = [p for p in trial_files(trial).values() if p.strip().lower().endswith(OGG_SUFFIXES)]
+    return any(is_surround_ogg(file.locate(path)) for path in oggs)
+
+
+def is_reordered(file: StudyFile, trial: Trial, kept: Kept) -> bool:
+    """Tells whether the trial has surround Vorbis or Opus that is brought into WAV's order."""
+    return has_surround_ogg(file, trial) and trial.name not in kept.in_stored_order
+
+
 def problem_at(file: StudyFile, index: int, slot: Slot, cause: str, remedy: str = "") -> Problem:
     key, path = ("trials", index, *slot), file.locate(trial_files(file.study.trials[index])[slot])
     return Problem(cause, remedy, path, describe_key(key, file.study), key)
@@ -97,32 +110,22 @@ def fade_seconds(study: Study, trial: Trial) -> float:
 
 def read_trial(file: StudyFile, index: int, kept: Kept) -> TrialAudio:
     """Raises `InputError` with the problems of all of the trial's files."""
-    first_downmix = file.study.trials[index].name in kept.trials
-    reorders = kept.reorders(file, file.study.trials[index])
-    reader = _Reader(file, index, first_downmix, reorders, trust_header=kept.whole)
+    reader = _Reader(file, index, kept, trust_header=kept.whole)
     audio = reader.read()
     if reader.problems and kept.whole:
         # What could not be read in the old way has not been heard.
-        reader = _Reader(file, index, first_downmix, reorders, trust_header=False)
+        reader = _Reader(file, index, kept, trust_header=False)
         audio = reader.read()
     if reader.problems:
         raise InputError(*reader.problems)
-    return replace(audio, fits_gain=not kept.whole, is_reordered=reorders)
+    return replace(audio, fits_gain=not kept.whole, is_reordered=reader.reorders)
 
 
 class _Reader:
-    def __init__(
-        self,
-        file: StudyFile,
-        index: int,
-        first_downmix: bool,
-        reorders: bool,
-        *,
-        trust_header: bool,
-    ):
+    def __init__(self, file: StudyFile, index: int, kept: Kept, *, trust_header: bool) -> None:
         self._file, self._index, self._trial = file, index, file.study.trials[index]
-        self._first_downmix, self._trust_header = first_downmix, trust_header
-        self._reorders = reorders
+        self._first_downmix, self._trust_header = self._trial.name in kept.trials, trust_header
+        self.reorders = is_reordered(file, self._trial, kept)
         self._paths = {slot: file.locate(path) for slot, path in trial_files(self._trial).items()}
         self._sounds: dict[Slot, Sound] = {}
         self._notes: dict[Slot, list[str]] = {slot: [] for slot in self._paths}
@@ -139,7 +142,7 @@ class _Reader:
             excerpt_s=excerpt_s,
             max_seconds=MAX_TRIAL_SECONDS,
             trust_header=self._trust_header,
-            stored_order=not self._reorders,
+            stored_order=not self.reorders,
         )
 
     def read(self) -> TrialAudio:
@@ -152,12 +155,8 @@ class _Reader:
                 self._report(slot, error.problems[0].cause, error.problems[0].remedy)
         self._check_silence()
         clipped = {s: clipped_samples(sounds[s]) for s in sounds if s[0] in ("target", "systems")}
-        audio = TrialAudio(
-            sounds,
-            self._notes,
-            clipped,
-            rates_hz={slot: sound.rate_hz for slot, sound in sounds.items()},
-        )
+        rates_hz = {slot: sound.rate_hz for slot, sound in sounds.items()}
+        audio = TrialAudio(sounds, self._notes, clipped, rates_hz)
         if not (target := sounds.get(TARGET)):
             return audio
         self._check_length(target)
