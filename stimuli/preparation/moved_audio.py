@@ -17,30 +17,27 @@ from stimuli.support.streams import split_stream
 
 def with_paths(trial: Trial, paths: dict[Slot, str]) -> Trial:
     files = trial_files(trial) | paths
-    listed = {
-        kind: tuple(p for s, p in files.items() if s[0] == kind) for kind in ("target", "others")
-    }
+    targets = tuple(path for slot, path in files.items() if slot[0] == "target")
+    target = targets if targets[1:] else files.get(TARGET, "")
     return trial.model_copy(
         update={
-            "target": listed["target"] if listed["target"][1:] else files.get(TARGET, ""),
-            "others": listed["others"],
+            "target": None if trial.target is None else target,
+            "others": tuple(path for slot, path in files.items() if slot[0] == "others"),
             "shown": {name: files["shown", name] for name in trial.shown},
             "mixture": files.get(MIXTURE),
             "systems": {name: files["systems", name] for name in trial.systems},
             "anchors": {name: files["anchors", name] for name in trial.anchors},
         }
-        | ({"target": None} if trial.target is None else {})
     )
 
 
 class KnownAudio:
-    """What a study's files held when it was last prepared."""
+    """Knows what a study's files held when it was last prepared."""
 
     def __init__(self, file: StudyFile, folders: DataFolders) -> None:
         manifest = read_manifest(folders.prepared)
         self._file = file
         self._prints = Fingerprints(file, folders.prepared, Kept(file.study, folders.results))
-        self._hashes = self._prints.hashes
         self._prepared = {trial.name: trial for trial in manifest.trials} if manifest else {}
 
     def _without_additions(self, trial: Trial) -> Trial:
@@ -51,20 +48,17 @@ class KnownAudio:
         return trial.model_copy(update={"systems": systems})
 
     def _sources(self, trial: Trial) -> dict[Slot, SourceFile]:
-        slots, prepared = (
-            trial_files(self._without_additions(trial)),
-            self._prepared.get(trial.name),
-        )
-        is_known = prepared is not None and len(prepared.sources) == len(slots)
-        return dict(zip(slots, prepared.sources, strict=True)) if prepared and is_known else {}
+        slots = trial_files(self._without_additions(trial))
+        sources = prepared.sources if (prepared := self._prepared.get(trial.name)) else ()
+        return dict(zip(slots, sources, strict=True)) if len(sources) == len(slots) else {}
 
     def _content(self, trial: Trial, slot: Slot) -> str:
-        """Empty where nothing is known. `prepare` still compares it with what was rated."""
+        """Returns the file's hash, or "". `prepare` still compares it with what was rated."""
         source = self._sources(trial).get(slot)
         return source.sha256 if source else ""
 
     def strayed(self) -> frozenset[str]:
-        """The trials that differ from their prepared selves in more than their paths."""
+        """Returns the trials that differ from their prepared selves in more than their paths."""
         names = set()
         for trial in self._file.study.trials:
             if (prepared := self._prepared.get(trial.name)) is None:
@@ -77,7 +71,7 @@ class KnownAudio:
         return frozenset(names)
 
     def _fits(self, trial: Trial, slot: Slot, path: Path) -> bool:
-        own = self._hashes.of(path)
+        own = self._prints.hashes.of(path)
         return bool(own) and self._content(trial, slot) in ("", own)
 
     def is_same(self, trial: Trial, edited: Trial) -> bool:
@@ -88,16 +82,15 @@ class KnownAudio:
         )
 
     def found_among(self, paths: Iterable[Path]) -> dict[Key, object]:
-        """Edits that mend the paths of missing files. An unknown content needs a clear name."""
+        """Returns edits that mend missing files' paths. An unknown content needs a clear name."""
         by_name = defaultdict(list)
         for path in paths:
             by_name[fold(path.name)].append(path)
         edits: dict[Key, object] = {}
         for index, trial in enumerate(self._file.study.trials):
-            files = trial_files(trial)
             mended = {
                 slot: relative_path(found, self._file.path.parent)
-                for slot, written in files.items()
+                for slot, written in trial_files(trial).items()
                 if (found := self._replacement(trial, slot, self._file.locate(written), by_name))
             }
             whole = with_paths(trial, mended).model_dump(mode="json")
@@ -124,6 +117,6 @@ class KnownAudio:
             best = [path for path in ranked if shared_parts(path) == shared_parts(ranked[0])]
             # Every song has a vocals.wav, so there the folder's name must agree too.
             is_clear = len(best) == 1 and (len(ranked) == 1 or shared_parts(best[0]) > 1)
-            ranked = best * is_clear
-        named = (path.with_name(path.name + f"#{stream}" * bool(stream)) for path in ranked[:20])
+            ranked = best if is_clear else []
+        named = (p.with_name(f"{p.name}#{stream}") if stream else p for p in ranked[:20])
         return next((path for path in named if self._fits(trial, slot, path)), None)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from protocols.study.file import StudyFile
-from protocols.study.model import REFERENCE, Trial
+from protocols.study.model import REFERENCE
 from protocols.support.errors import InputError, refuse
 from protocols.support.files import DataFolders
 from stimuli.audio import Sound, decibels
@@ -17,7 +17,6 @@ from stimuli.preparation.conform import faded
 from stimuli.preparation.fingerprints import Fingerprints
 from stimuli.preparation.kept_sounds import Kept
 from stimuli.preparation.manifest import (
-    Manifest,
     PreparedSound,
     PreparedTrial,
     load_verified,
@@ -48,12 +47,12 @@ class Preview:
 
 
 def preview_trial(file: StudyFile, index: int, folders: DataFolders) -> tuple[list[Preview], bool]:
-    """The trial's sounds as `prepare` would render them, and whether those are all."""
+    """Returns the trial's sounds as `prepare` would render them, and whether those are all."""
     if own := [problem for problem in file.problems if problem.key[:2] == ("trials", index)]:
         raise InputError(*own)
     trial, kept = file.study.trials[index], Kept(file.study, folders.results)
     manifest = read_manifest(folders.prepared)
-    if manifest and (found := _prepared(file, trial, manifest, folders.prepared, kept)):
+    if manifest and (found := Fingerprints(file, folders.prepared, kept).prepared(trial, manifest)):
         home = folders.prepared / found.folder
 
         def loader(sound: PreparedSound) -> Callable[[], Sound]:
@@ -66,16 +65,6 @@ def preview_trial(file: StudyFile, index: int, folders: DataFolders) -> tuple[li
     if trial_seconds(alone).get(trial.name, 0) > LONGEST_RENDERED_S:
         return _plain(file, index, gain, kept), not (file.study.anchors or file.study.oracles)
     return _rendered(file, index, gain, kept), True
-
-
-def _prepared(
-    file: StudyFile, trial: Trial, manifest: Manifest, folder: Path, kept: Kept
-) -> PreparedTrial | None:
-    prints = Fingerprints(file, folder, kept, reads=False)
-    if not all(prints.sources(trial).values()):
-        # The files are new to this place, as after a move.
-        prints = Fingerprints(file, folder, kept)
-    return prints.prepared(trial, manifest)
 
 
 def _listed(
@@ -121,12 +110,12 @@ def _plain(file: StudyFile, index: int, study_gain: float, kept: Kept) -> list[P
     study, trial = file.study, file.study.trials[index]
 
     def read(slot: Slot) -> Sound:
-        own: dict[str, Any] = {"others": (), "mixture": None, "systems": {}, "anchors": {}}
-        own |= {"shown": {}, "systems": dict([*trial.systems.items()][: trial.target is None])}
+        own: dict[str, Any] = {"others": (), "mixture": None, "anchors": {}, "shown": {}}
+        own["systems"] = dict([*trial.systems.items()][:1]) if trial.target is None else {}
         if slot == MIXTURE:
             own |= {"mixture": trial.mixture} if trial.mixture else {"others": trial.others}
         elif slot != TARGET:
-            own[str(slot[0])] = own[str(slot[0])] | {slot[1]: trial_files(trial)[slot]}
+            own[str(slot[0])][slot[1]] = trial_files(trial)[slot]
         trials = (*study.trials[:index], trial.model_copy(update=own))
         reduced = replace(file, study=study.model_copy(update={"trials": trials}))
         audio = read_trial(reduced, index, kept)
@@ -147,8 +136,8 @@ def _plain(file: StudyFile, index: int, study_gain: float, kept: Kept) -> list[P
         sound = faded(sound, fade_seconds(study, trial))
         return sound.with_samples(sound.samples.astype("float32"))
 
-    entries = [(REFERENCE, "reference", TARGET)] * (trial.target is not None)
-    entries += [("mixture", "mixture", MIXTURE)] * bool(trial.mixture or trial.others)
+    entries = [(REFERENCE, "reference", TARGET)] if trial.target is not None else []
+    entries += [("mixture", "mixture", MIXTURE)] if trial.mixture or trial.others else []
     entries += [(name, "system", ("systems", name)) for name in trial.systems]
     entries += [(name, "anchor", ("anchors", name)) for name in trial.anchors]
     entries += [(name, "shown", ("shown", name)) for name in trial.shown]

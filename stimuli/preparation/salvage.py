@@ -5,7 +5,7 @@ from pathlib import Path
 
 from protocols.record import SoundKey
 from protocols.study.file import StudyFile, load_study
-from protocols.study.model import Role, Study
+from protocols.study.model import Role, Study, Trial
 from protocols.support.errors import InputError, Notify, Problem, ignore, warn
 from protocols.support.files import DataFolders
 from stimuli.preparation.kept_sounds import Kept
@@ -17,9 +17,9 @@ from stimuli.preparation.prepare import RatedSoundsError, prepare_file
 class Salvage:
     prepared: PreparedStudy
     home: Path
-    """The study's own prepared folder."""
+    """This is the study's own prepared folder."""
     roles: dict[SoundKey, Role]
-    """Of every hidden sound, lost or not."""
+    """Every hidden sound has its role here, lost or not."""
     lost: dict[SoundKey, Problem]
 
 
@@ -56,15 +56,14 @@ def _lost_sounds(study: Study, error: InputError) -> dict[SoundKey, Problem]:
 def _without_faults(file: StudyFile, folders: DataFolders, error: InputError) -> Salvage:
     """The incomplete preparation goes to a side folder, where no listener will hear it."""
     study, lost = file.study, _lost_sounds(file.study, error)
+
+    def without_lost(trial: Trial) -> Trial:
+        systems = {n: p for n, p in trial.systems.items() if (trial.name, n) not in lost}
+        anchors = {n: p for n, p in trial.anchors.items() if (trial.name, n) not in lost}
+        return trial.model_copy(update={"systems": systems, "anchors": anchors})
+
     trials = [
-        trial.model_copy(
-            update={
-                table: {
-                    n: p for n, p in getattr(trial, table).items() if (trial.name, n) not in lost
-                }
-                for table in ("systems", "anchors")
-            }
-        )
+        without_lost(trial)
         for trial in study.trials
         if any((trial.name, name) not in lost for name in study.conditions(trial))
     ]
