@@ -1,5 +1,6 @@
 """Adding systems to a study, which may be running."""
 
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -85,8 +86,5 @@ def _raise_the_rate(document: StudyDocument, notify: Notify) -> None:
 
 
 def _added(before: StudyFile, after: StudyFile) -> dict[str, int]:
-    counts: dict[str, int] = {}
-    for old, new in zip(before.study.trials, after.study.trials, strict=True):
-        for name in (name for name in new.systems if name not in old.systems):
-            counts[name] = counts.get(name, 0) + 1
-    return counts
+    pairs = zip(before.study.trials, after.study.trials, strict=True)
+    return dict(Counter(n for old, new in pairs for n in new.systems if n not in old.systems))

@@ -49,7 +49,7 @@ def _clause(reason: str) -> str:
 
 
 def unused_lines(folder: Path, reasons: Mapping[str, str]) -> Iterator[str]:
-    """Every file, under its reason, by a path that starts as the user's did."""
+    """Lists every file under its reason, by a path that starts as the user's did."""
     by_reason = defaultdict(list)
     for path, reason in reasons.items():
         by_reason[reason].append(folder / path if folder.is_symlink() else normpath(folder / path))
@@ -57,10 +57,6 @@ def unused_lines(folder: Path, reasons: Mapping[str, str]) -> Iterator[str]:
         count = counted(len(paths), "file")
         yield Message("Not used, as {reason} ({count}):", reason=_clause(reason), count=count)
         yield from (f"  {path}" for path in paths)
-
-
-def absolute(path: Path | str) -> Path:
-    return Path(path).resolve()
 
 
 class Campaign:
@@ -82,13 +78,13 @@ class Campaign:
         true_files: Sequence[Path] = (),
         progress: Progress = no_progress,
     ) -> None:
-        self._given, self._top = Path(folder), absolute(folder)
+        self._given, self._top = Path(folder), Path(folder).resolve()
         self._all_true = bool(estimates)
         self._asked = list(dict.fromkeys(source_name(joined(n)) or joined(n) for n in targets))
         self.ledger, self.activity = Ledger(), Activity()
         self._doubtful: set[Path] = set()
-        """Folders of true sources between which an estimate could not decide."""
-        roots = list(dict.fromkeys(map(absolute, estimates)))
+        """An estimate could not decide between these folders of true sources."""
+        roots = list(dict.fromkeys(Path(root).resolve() for root in estimates))
         # As if each were a file, since its name may hold a dot.
         named = distinct_names(
             [root.with_name(f"{root.name}.x") if root.name else root for root in roots]
@@ -114,7 +110,7 @@ class Campaign:
             raise refuse(cause, f"There are: {listing(self.estimated)}.", self._given)
 
     def _list_files(self, estimates: list[Path], true_files: Sequence[Path]) -> dict[Path, Path]:
-        """For each estimate's file, the folder under which it was given."""
+        """Returns, for each estimate's file, the folder under which it was given."""
         if self._top in estimates and not true_files:
             cause = "It was given for both the true sources and the estimates."
             raise refuse(cause, "Give their common folder alone.", self._given)
@@ -222,7 +218,7 @@ class Campaign:
         return BY_STEMS if item.song.layout == BY_FOLDER and is_apart else item.song.layout
 
     def relative(self, path: Path) -> str:
-        """To the folder of the true sources."""
+        """Returns the path relative to the folder of the true sources."""
         # Windows has no relative path to another drive.
         with suppress(ValueError):
             path = Path(relpath(path, self._top))
@@ -232,7 +228,7 @@ class Campaign:
         self.ledger.unused |= {split_stream(path)[0]: reason for path in paths}
 
     def unused(self) -> dict[str, str]:
-        """Every file that no item has, and why."""
+        """Returns every file that no item has, and why."""
         used = {path for item in self.items for path in item.files}
         otherwise = "neither its name nor its audio gave it a part"
         return {

@@ -24,6 +24,7 @@ from stimuli.support.streams import STEM_STREAMS
 
 _STEM_FILE = re.compile(r"(.+)\.stem\.(?:mp4|m4a)", re.IGNORECASE)
 _MOST_ROLE_WORDS = 3
+_TRUE_TARGET = Role(TARGET, is_marked=True)
 # Some studies call their interference anchor by this name, so it counts only failing others.
 _MAYBE_OTHER = re.compile(r"interf(?:erer|erence)?s?_?\d*")
 
@@ -33,7 +34,7 @@ class Groups:
         self._top, self._asked = top, asked
         self._songs: dict[tuple[str, Path, Words], Song] = {}
         self.nameless: dict[Path, list[Path]] = {}
-        """By folder, the files whose names gave no role."""
+        """It holds, by folder, the files whose names gave no role."""
         by_folder: dict[Path, list[Path]] = defaultdict(list)
         for path in files:
             if stems := _STEM_FILE.fullmatch(path.name):
@@ -50,9 +51,8 @@ class Groups:
         self._add_neighbours()
         for song in self.songs:
             # Beside a reference, s1 and s2 are systems.
-            for name in [
-                n for n in song.sources if TARGET in song.sources and NUMBERED.fullmatch(n)
-            ]:
+            numbered = list(filter(NUMBERED.fullmatch, song.sources))
+            for name in numbered if TARGET in song.sources else ():
                 song.unknown[name] = song.sources.pop(name)
 
     @property
@@ -86,7 +86,7 @@ class Groups:
             self.nameless[folder] = files
 
     def _read_marks(self, folder: Path, files: list[Path]) -> None:
-        """Such as ref_violin: a last resort, since a song may be called "True Colors"."""
+        """Marks such as ref_violin are a last resort, since a song may be called "True Colors"."""
         roles = self._roles(folder, files)
         marked = {path: role for path, role in roles.items() if role and role.is_marked}
         if own := self._folder_role(folder):
@@ -95,7 +95,7 @@ class Groups:
             self.add_song_folder(folder, roles)
         elif marked:
             for path, role in marked.items():
-                _add(self._song(BY_NAME, folder, role.name), Role(TARGET, True), TARGET, path)
+                _add(self._song(BY_NAME, folder, role.name), _TRUE_TARGET, TARGET, path)
         if own or marked:
             del self.nameless[folder]
 
@@ -103,20 +103,12 @@ class Groups:
         song = self._song(BY_FOLDER, folder.parent, folder.name)
         has_target = any(role and role.is_known and role.is_marked for role in roles.values())
         # Of two files for one source, the marked one is true.
-        chosen = [
-            p for p in roles if roles[p] == Role(TARGET, True) and joined(p.stem) in self._asked
-        ]
+        chosen = [p for p in roles if roles[p] == _TRUE_TARGET and joined(p.stem) in self._asked]
         for path in sorted(roles, key=lambda p: (not _is_marked(roles[p]), p not in chosen)):
             role = roles[path]
-            song.rival_target |= (
-                role == Role(TARGET, True) and TARGET in song.sources and not chosen
-            )
-            if (
-                role
-                and not role.is_known
-                and has_target
-                and not joined(path.stem).startswith("ref")
-            ):
+            song.rival_target |= role == _TRUE_TARGET and TARGET in song.sources and not chosen
+            is_only_marked = role is not None and not role.is_known
+            if is_only_marked and has_target and not joined(path.stem).startswith("ref"):
                 role = None
             _add(song, role, without_affix(path.stem, folder.name), path)
         if len(song.sources) == 1:
@@ -130,10 +122,10 @@ class Groups:
 
     def add_lone_targets(self, folder: Path, files: list[Path]) -> None:
         for path in files:
-            _add(self._song(BY_NAME, folder, path.stem), Role(TARGET, True), TARGET, path)
+            _add(self._song(BY_NAME, folder, path.stem), _TRUE_TARGET, TARGET, path)
 
     def _add_by_name(self, folder: Path, files: list[Path]) -> bool:
-        """As in exp01_target.wav. One such file alone among others is left to its folder."""
+        """Reads names like exp01_target.wav. One alone among others is left to its folder."""
         named = {path: split for path in files if (split := self._song_and_role(path.stem))}
         keys = {song_key(name) for name, _, role in named.values() if role.shows_truth}
         sharing = [p for p in files if any(words(p.stem)[: len(k)] == k for k in list(keys)[:1])]
@@ -153,11 +145,8 @@ class Groups:
         for start in range(max(1, len(own) - _MOST_ROLE_WORDS), len(own)):
             role = role_of("_".join(own[start:]), self._asked)
             if role and role.is_known and role.name != ANCHOR:
-                song, written = (
-                    without_words(name, start, len(own))[0],
-                    without_words(name, 0, start),
-                )
-                return song, written[1], role
+                song = without_words(name, start, len(own))[0]
+                return song, without_words(name, 0, start)[1], role
         return None
 
     def _add_neighbours(self) -> None:

@@ -26,7 +26,7 @@ from stimuli.layouts.names import (
 from stimuli.layouts.song import BY_FOLDER, Estimate, Song
 
 UNORDERED = "?"
-"""The source of an estimate that has a number in place of one."""
+"""This is the source of an estimate that has a number in place of one."""
 _UVR = re.compile(r"(.*)_\(([^()]+)\)(?:_(.+))?")
 _INPUT_ENDING = re.compile(r"[._ -](?:stem|mix|mixture)$", re.IGNORECASE)
 _INDEX = re.compile(r"\d+_")
@@ -71,7 +71,7 @@ class Matcher:
     def _options(
         self, folders: list[str], name: str
     ) -> Iterator[tuple[tuple[int, bool], Words, list[str], str]]:
-        """Each way to read it: its merit, the song, and the folders and the name that are left."""
+        """Yields each reading: its merit, the song, and the folders and the name that are left."""
         uvr = found if (found := _UVR.fullmatch(name)) and role_of(found[2]) else None
         for index, folder in enumerate(folders):
             # Demucs names a folder after its input, such as "song.stem".
@@ -97,7 +97,7 @@ class Matcher:
 
 
 def _nearest(songs: list[Song], path: Path) -> Song:
-    """Of songs with one name, that in the same subset or the same tree."""
+    """Picks, of songs with one name, that in the same subset or the same tree."""
 
     def nearness(song: Song) -> tuple[bool, bool, int]:
         shared = sum(map(path.is_relative_to, [song.root, *song.root.parents]))
@@ -160,7 +160,7 @@ def _without_shared_words(names: Collection[str]) -> dict[str, str]:
 
 
 def name_systems(estimates: Sequence[Estimate]) -> None:
-    """Each by the least of its folders and its suffix that tells it from the others."""
+    """Names each system by the least of its folders and suffix that tells it from the others."""
 
     def place(estimate: Estimate) -> Words:
         folders = tuple(filter(None, estimate.folders))
@@ -174,7 +174,8 @@ def name_systems(estimates: Sequence[Estimate]) -> None:
         short = {name: name for name in own} if any(own.values()) else _without_shared_words(own)
         for suffix, names_model in own.items():
             is_telling = len(own) > 1 or names_model or all(map(says_nothing, folders))
-            trails[folders, suffix] = (*folders, *[short[suffix]] * bool(suffix and is_telling))
+            ending = [short[suffix]] if suffix and is_telling else []
+            trails[folders, suffix] = (*folders, *ending)
     names = _shortest_endings(set(trails.values()))
     for estimate in estimates:
         estimate.system = names[trails[place(estimate), estimate.suffix]]

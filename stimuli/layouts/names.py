@@ -11,7 +11,7 @@ from protocols.support.files import fold
 MIXTURE, TARGET, VOCALS, ACCOMPANIMENT = "mixture", "target", "vocals", "accompaniment"
 ANCHOR, NOISE = "anchor", "noise"
 NUMBERED = re.compile(r"s\d+")
-"""Sources that have no identity, so that a separator may give them in any order."""
+"""These sources have no identity, so a separator may give them in any order."""
 
 Words = tuple[str, ...]
 
@@ -50,7 +50,7 @@ class Role:
     is_marked: bool = False
     """The name says that it is true, as "ref_vocals" does."""
     is_known: bool = True
-    """Or else only that mark is, as in "ref_violin"."""
+    """The source's name is a known one. In "ref_violin", only the mark is."""
 
     @property
     def shows_truth(self) -> bool:
@@ -68,7 +68,7 @@ def joined(name: str) -> str:
 
 
 def without_words(name: str, start: int, stop: int) -> tuple[str, str]:
-    """The text before and after those words, less any brackets around them."""
+    """Returns the text before and after those words, less any brackets around them."""
     spans = [found.span() for found in _WORD.finditer(name)] or [(0, len(name))]
     before, after = name[: spans[start][0]], name[spans[stop - 1][1] :]
     for opening, closing in ("()", "[]", "{}"):
@@ -95,7 +95,7 @@ def without_affix(name: str, affix: str) -> str:
 
 
 def source_name(word: str, asked: Collection[str] = ()) -> str:
-    """One spelling for each source, or "" for what is none. `asked` are further names."""
+    """Returns a source's one spelling, or "" for what is none. `asked` are further names."""
     if number := _NUMBER.fullmatch(word):
         return f"s{int(number[1])}"
     if (rest := _WITHOUT.fullmatch(word)) and (name := source_name(rest[1], asked)):
@@ -122,8 +122,10 @@ def role_of(name: str, asked: Collection[str] = (), *, is_folder: bool = False) 
 
 
 def left_out_by(name: str) -> str:
-    """The source that an accompaniment or a "no_drums" lacks; "" for any other."""
-    return VOCALS if name == ACCOMPANIMENT else name[3:] * name.startswith("no_")
+    """Returns the source that an accompaniment or a "no_drums" lacks, and "" for any other."""
+    if name == ACCOMPANIMENT:
+        return VOCALS
+    return name.removeprefix("no_") if name.startswith("no_") else ""
 
 
 def says_true(folder: str) -> bool:
@@ -135,7 +137,7 @@ def says_output(folder: str) -> bool:
 
 
 def says_nothing(folder: str) -> bool:
-    """Of the system whose estimates it holds."""
+    """Tells whether a folder's name says nothing of the system whose estimates it holds."""
     return bool(_PLAIN_FOLDER.fullmatch(joined(folder)))
 
 

@@ -85,7 +85,7 @@ def _says_true(song: Song, top: Path) -> bool:
 
 
 def _may_be_true(song: Song, top: Path, sure: set[Words]) -> bool:
-    """As vocals.wav beside demucs.wav, unless the files are named after true songs."""
+    """A vocals.wav beside demucs.wav may be true, unless the files are named after true songs."""
     names = {song_key(path.stem) for path in (*song.known_files, *song.unknown.values())}
     is_output = bool(sure) and any(map(says_output, _folders(song, top)))
     return (bool(song.unknown) or song.layout == BY_ROLE) and not (names & sure or is_output)
@@ -133,7 +133,7 @@ def _group_by_audio(groups: Groups, all_true: bool) -> None:
 
 
 def lacking_sources(song: Song, usual: Collection[str]) -> list[str]:
-    """Those that other songs have, unless its own add up to its mixture without them."""
+    """Returns the sources that other songs have, unless its own sum to its mixture without them."""
     lacking = [name for name in usual if name not in song.parts and song.layout == BY_FOLDER]
     if lacking and song.mixture:
         with suppress(InputError):
@@ -144,12 +144,10 @@ def lacking_sources(song: Song, usual: Collection[str]) -> list[str]:
 
 
 def holds_only_truth(song: Song, top: Path) -> bool:
-    """As references/song/ does, while the estimates are elsewhere."""
+    """A folder such as references/song/ holds only truth if the estimates are elsewhere."""
     is_named = any(map(says_true, _folders(song, top) - {song.name}))
-    home = song.root / song.name
-    return (
-        song.layout == BY_FOLDER and is_named and any(e.path.parent != home for e in song.estimates)
-    )
+    is_apart = any(estimate.path.parent != song.root / song.name for estimate in song.estimates)
+    return song.layout == BY_FOLDER and is_named and is_apart
 
 
 def choose_mixture(song: Song, wanted: str | None, ledger: Ledger) -> None:
@@ -173,8 +171,7 @@ def settle_sources(song: Song, activity: Activity, ledger: Ledger, *, all_true: 
     doubtful = dict(song.unknown) if is_open else {}
     if song.is_numbered:
         doubtful |= {n: p for n, p in song.sources.items() if n == NOISE or len(song.sources) > 2}
-    found = _sum_of(song, doubtful, activity) if doubtful else None
-    if found and song.mixture:
+    if found := _sum_of(song, doubtful, activity):
         for name, path in doubtful.items():
             if name in found.members and name in song.unknown:
                 song.sources[joined(name)] = song.unknown.pop(name)
@@ -194,7 +191,7 @@ def settle_sources(song: Song, activity: Activity, ledger: Ledger, *, all_true: 
 
 
 def _sum_of(song: Song, doubtful: dict[str, Path], activity: Activity) -> Sum | None:
-    if not song.mixture:
+    if not (song.mixture and doubtful):
         return None
     sure = [path for name, path in song.parts.items() if name not in doubtful]
     with suppress(InputError):
