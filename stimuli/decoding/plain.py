@@ -50,7 +50,7 @@ class _Overstated(io.FileIO):
 
 
 def _counts_its_frames(mp3: Path) -> bool:
-    """Whether the first frame is a Xing header with the number of frames."""
+    """Tells whether the first frame is a Xing header with the number of frames."""
     with mp3.open("rb") as file:
         while (head := file.read(10))[:3] == b"ID3":
             file.seek(sum(byte << 7 * n for n, byte in enumerate(head[:5:-1])), io.SEEK_CUR)
@@ -60,7 +60,7 @@ def _counts_its_frames(mp3: Path) -> bool:
 
 
 def _blocks(file: soundfile.SoundFile, start: int, stop: int, dtype: str) -> Iterator[Block]:
-    position = max(0, start - _RUN_UP_FRAMES * (file.format == "MP3"))
+    position = max(0, start - _RUN_UP_FRAMES) if file.format == "MP3" else start
     if file.frames >= _UNKNOWN_LENGTH:
         position = 0
     elif position:

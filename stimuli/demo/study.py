@@ -63,17 +63,11 @@ def write_demo_study(folder: Path, *, protocol: str = DEFAULT_PROTOCOL.name) -> 
     trials = []
     for song in SONGS:
         sources = synthesise(song, rng)
-        others = [name for name in sources if name != song.target]
         paths = {name: f"audio/{song.name}/{name}.wav" for name in sources}
         for name, sound in sources.items():
             write_sound(folder / paths[name], sound)
-        trials.append(
-            Trial(
-                name=song.name,
-                target=paths[song.target],
-                others=tuple(paths[name] for name in others),
-            )
-        )
+        target = paths.pop(song.target)
+        trials.append(Trial(name=song.name, target=target, others=tuple(paths.values())))
     head = _HEAD.replace("{protocol}", protocol).replace("{options}", _tasks_line(protocol))
     write_text(study_file, head + trials_text(trials))
     return study_file

@@ -23,9 +23,9 @@ _BEYOND_CHANCE = 0.4
 @dataclass(frozen=True)
 class Match:
     delay: int
-    """In frames, positive where the sound is late. It is 0 unless the evidence is clear."""
+    """It counts frames, and is positive where the sound is late. Without clear evidence it is 0."""
     correlation: float
-    """Of the waveforms at that delay, from 0 to 1, whatever the polarity of each channel."""
+    """The waveforms correlate so well at that delay, from 0 to 1, at any channel's polarity."""
     follows: bool
     """The sound keeps the waveform. A vocoder or another song does not."""
 
@@ -54,7 +54,7 @@ def _band_power(spectrum: Array, bins: int) -> Array:
 
 
 def _whitened_lag(first: Array, second: Array, lags: Array, rate_hz: int) -> int | None:
-    """By the smoothed coherence transform, whose peak the bass does not make broad."""
+    """Uses the smoothed coherence transform, whose peak the bass does not make broad."""
     count = first.shape[1]
     # The ends of the stretch are an event that both share, and would pass for a match at 0.
     window = np.ones(count, np.float32)
@@ -119,7 +119,7 @@ def _match(first: Array, second: Array, rate_hz: int) -> Match:
 
 
 def waveform_match(target: Sound, sound: Sound) -> Match:
-    """Of two sounds at one rate, over the target's loudest 131,072 frames."""
+    """Matches two sounds at one rate, over the target's loudest 131,072 frames."""
     frames = min(target.frames, sound.frames)
     stretch = loudest_stretch(target.with_samples(target.samples[:frames]), _MOST_FRAMES)
     channels = target.channels if target.channels == sound.channels else 1
@@ -130,23 +130,19 @@ def waveform_match(target: Sound, sound: Sound) -> Match:
     # With spaced microphones, swapped channels look like a delay.
     if channels == 2 and (match.delay or not match.follows):
         swapped = _match(first, second[::-1], target.rate_hz)
-        return (
-            swapped
-            if swapped.follows and swapped.correlation > match.correlation * match.follows
-            else match
-        )
+        if swapped.follows and swapped.correlation > (match.correlation if match.follows else 0):
+            return swapped
     return match
 
 
 def describe_delay(delay: int, rate_hz: int) -> str:
     side = "late" if delay > 0 else "early"
-    return (
-        f"{abs(delay)} sample{'s' * (abs(delay) > 1)} {side} ({1000 * abs(delay) / rate_hz:.2f} ms)"
-    )
+    unit = "samples" if abs(delay) > 1 else "sample"
+    return f"{abs(delay)} {unit} {side} ({1000 * abs(delay) / rate_hz:.2f} ms)"
 
 
 def advanced(sound: Sound, delay: int) -> Sound:
-    """Without its first `delay` frames or, if that is negative, after as many of silence."""
+    """Drops the first `delay` frames or, if that is negative, puts as many of silence first."""
     if delay >= 0:
         return sound.with_samples(sound.samples[delay:])
     samples = np.pad(sound.samples, ((-delay, 0), (0, 0)))

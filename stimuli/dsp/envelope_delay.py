@@ -17,7 +17,7 @@ _NEAR_COPY = 0.95
 
 
 def _onsets(sound: Sound, hop: int) -> Array:
-    """The change of loudness from frame to frame, as (band, frame)."""
+    """Returns the change of loudness from frame to frame, as (band, frame)."""
     length = round(_WINDOW_S * sound.rate_hz)
     samples = (sound.samples.T / sound.peak).astype(np.float32)
     frames = np.lib.stride_tricks.sliding_window_view(samples, length, axis=1)[:, ::hop]
@@ -28,7 +28,7 @@ def _onsets(sound: Sound, hop: int) -> Array:
 
 
 def envelope_delay(target: Sound, sound: Sound, expected: int | None = None) -> int | None:
-    """In frames, to about a millisecond.
+    """Returns the delay in frames, to about a millisecond.
 
     It is the `expected` delay unless the envelopes match clearly better at another.
     """
@@ -52,7 +52,7 @@ def envelope_delay(target: Sound, sound: Sound, expected: int | None = None) -> 
 
 
 def any_delay(target: Sound, sound: Sound) -> int | None:
-    """By the waveform where that is clear, and else by the envelope. None if neither matches."""
+    """Goes by the waveform if that is clear, else by the envelope. It is None if neither fits."""
     match = waveform_match(target, sound)
     if match.correlation > _NEAR_COPY and not match.delay:
         return 0
@@ -61,4 +61,4 @@ def any_delay(target: Sound, sound: Sound) -> int | None:
     if rough is None or rough == match.delay:
         return rough
     rest = waveform_match(target, advanced(sound, rough)).delay
-    return rough + rest * (abs(rest) < _HOP_S * target.rate_hz)
+    return rough + rest if abs(rest) < _HOP_S * target.rate_hz else rough

@@ -23,9 +23,9 @@ class SweepPoint:
 
 
 def usual_classes(channels: int) -> dict[str, OracleSettings]:
-    """The oracles that a full sweep tries."""
-    kinds = ["filter", "binary-mask", "ratio-mask", "wiener", *["inversion"] * (channels > 1)]
-    return {kind: oracle_settings(kind) for kind in kinds}
+    """Returns the oracles that a full sweep tries."""
+    kinds = ["filter", "binary-mask", "ratio-mask", "wiener", "inversion"]
+    return {kind: oracle_settings(kind) for kind in kinds if kind != "inversion" or channels > 1}
 
 
 def sweep_lengths(
@@ -37,7 +37,7 @@ def sweep_lengths(
     notify: Notify = warn,
     progress: Progress = no_progress,
 ) -> list[SweepPoint]:
-    """By default, powers of two from 64 to 16,384, and to 2,048 for filters in the time domain."""
+    """By default it tries powers of two from 64 to 16,384, or 2,048 for time-domain filters."""
     runs = [
         (name, oracle_settings(**settings.model_dump(exclude={"window"}), window=length))
         for name, settings in classes.items()
@@ -45,7 +45,7 @@ def sweep_lengths(
         if lengths or settings.domain != "time" or length <= _LONGEST_USUAL_FILTER
     ]
     if warnings := [warning for _, each in runs if (warning := overfitting(each, sources[0]))]:
-        notify(warnings[0] + " They and longer ones are left out." * (not lengths))
+        notify(warnings[0] if lengths else f"{warnings[0]} They and longer ones are left out.")
         runs = [run for run in runs if lengths or not overfitting(run[1], sources[0])]
     points = []
     for name, settings in runs:

@@ -41,11 +41,11 @@ class Hashes:
             self._known = {}
 
     def remembered(self, path: Path) -> str:
-        """Empty unless it is known without reading the file."""
+        """Returns the hash if it is known without reading the file, and else ""."""
         return self.of(path, reads=False)
 
     def of(self, path: Path, *, reads: bool = True) -> str:
-        """The SHA-256 and any stream's name, or "" for what is not a readable file."""
+        """Returns the SHA-256 and any stream's name, or "" for what is not a readable file."""
         path, stream = split_stream(path)
         key = str(path.absolute())
         try:
@@ -58,7 +58,7 @@ class Hashes:
             self._used[key] = entry if entry and entry[0] == stamp else [stamp, file_sha256(path)]
         except OSError:
             return ""
-        return self._used[key][1] + f"#{stream}" * bool(stream)
+        return self._used[key][1] + (f"#{stream}" if stream else "")
 
     def save(self) -> None:
         if self._used != self._known:
