@@ -5,6 +5,7 @@ import io
 import re
 import zipfile
 from collections import Counter
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -39,7 +40,7 @@ class Grid:
         return next(i for i, count in enumerate(filled) if count > max(filled) / 2)
 
     def table(self, header: int, notify: Notify = warn) -> pd.DataFrame:
-        """Indexed by line. The column `BLOCK` counts repetitions of the header."""
+        """The table is indexed by line. Its column `BLOCK` counts repetitions of the header."""
         names = self.rows[header][1]
         folded = [fold(name) for name in names]
         blocks: list[tuple[list[str], dict[int, list[str]]]] = [(names, {})]
@@ -67,7 +68,8 @@ class Grid:
         spelling = dict(zip(folded, names, strict=True))
         for number, (heads, rows) in enumerate(blocks):
             heads = heads if number == 0 else [spelling.get(fold(head), head) for head in heads]
-            part = merged.setdefault(tuple(_distinct(heads)), {})
+            heads = [head or f"column {place}" for place, head in enumerate(heads, 1)]
+            part = merged.setdefault(tuple(numbered_apart(heads)), {})
             part |= {line: [*cells, number] for line, cells in rows.items()}
         parts = [
             pd.DataFrame(list(rows.values()), list(rows), [*heads, BLOCK], dtype=object)
@@ -86,13 +88,13 @@ class Grid:
 BLOCK = "\0block"
 
 
-def _distinct(names: list[str]) -> list[str]:
-    seen: Counter[str] = Counter()
+def numbered_apart(names: Iterable[str], key: Callable[[str], str] = str) -> list[str]:
+    """Adds (2), (3) and so on to a name whose `key` has come before."""
+    uses: Counter[str] = Counter()
     result = []
-    for number, name in enumerate(names, 1):
-        name = name or f"column {number}"
-        seen[name] += 1
-        result.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
+    for name in names:
+        uses[key(name)] += 1
+        result.append(name if uses[key(name)] == 1 else f"{name} ({uses[key(name)]})")
     return result
 
 
@@ -227,7 +229,7 @@ def numbers(cells: pd.Series, path: Path) -> pd.Series:
 
 
 def is_numeric(cells: pd.Series) -> bool:
-    """Mostly numbers: a typing slip must raise an error, not hide a column."""
+    """Most cells being numbers is enough: a slip must raise an error, not hide a column."""
     values, wrong = as_numbers(cells)
     return bool(values.notna().sum() >= max(1, wrong.sum()))
 

@@ -104,8 +104,11 @@ def map_columns(
     table: pd.DataFrame, source: Source, known: Mapping[str, str] | None = None
 ) -> dict[str, str]:
     """From our names to the file's. The analyst's come first, then those `known` of its tool."""
-    header, chosen = list(table.columns), dict(known or {})
-    if is_our_table(header) and not known:
+    header, chosen = list(table.columns), {}
+    if known:
+        # A tool's other columns are its questionnaire, whatever they are called.
+        chosen = {"task": "", "role": "", "repeat": "", **known}
+    elif is_our_table(header):
         by_plain = {plain(column): column for column in reversed(header)}
         chosen = {ours: by_plain[ours] for ours in _NAMES if ours in by_plain}
         chosen.pop("material", None)

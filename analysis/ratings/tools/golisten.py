@@ -5,20 +5,18 @@ from collections import Counter
 import pandas as pd
 
 from analysis.ratings.columns import find_column
-from analysis.ratings.long import read_long
 from analysis.ratings.patterns import find_grid
 from analysis.ratings.source import Source
 from analysis.ratings.tools.listeners import one_listener_each
 from analysis.ratings.tools.page_types import NOT_ANALYSED
 from analysis.ratings.vocabulary import without_ending
 from analysis.ratings.wide.headers import groups_of_repeats
-from analysis.ratings.wide.table import EACH_ROW, lengthened
+from analysis.ratings.wide.table import EACH_ROW, Labels, read_labelled
 from analysis.tables import BLOCK, Grid
 from protocols.support.errors import listing
 from protocols.support.files import fold
 
 _RATING = " rating"
-Labels = dict[int, dict[str, str]]
 
 
 def _headers(grid: Grid) -> dict[str, list[str]]:
@@ -48,11 +46,8 @@ def read(grid: Grid, source: Source) -> pd.DataFrame:
         ["", "", *headers.get(row, [])[2:], *[""] * width][:width]
         for row in ("tags", "titles", "files")
     )
-    names = [
-        "Name",
-        "Date",
-        *(file or title for file, title in zip(files[2:], titles[2:], strict=True)),
-    ]
+    names = [file or title for file, title in zip(files, titles, strict=True)]
+    names[:2] = "Name", "Date"
     table = Grid(grid.path, [(0, names), *body]).table(0, source.notify).drop(columns=BLOCK)
     by_place = _by_files(files, titles) if any(files) else _by_titles(titles, tags)
     labels = {table.columns[place]: label for place, label in by_place.items()}
@@ -69,9 +64,8 @@ def read(grid: Grid, source: Source) -> pd.DataFrame:
         typed = list(table["Name"]) if are_names else [""] * len(table)
         mapping = {"subject": "Name" if are_names else EACH_ROW}
         table[mapping["subject"]] = one_listener_each(typed, source)
-    long, added = lengthened(table, labels, source)
-    long.attrs["numbered"] = mapping["subject"] == EACH_ROW
-    return read_long(long, mapping | added, source, "Go Listen")
+    table.attrs["numbered"] = mapping["subject"] == EACH_ROW
+    return read_labelled(table, labels, mapping, source, "Go Listen")
 
 
 def _distinct(titles: dict[int, str]) -> dict[int, str]:
@@ -84,10 +78,10 @@ def _distinct(titles: dict[int, str]) -> dict[int, str]:
 
 
 def _title(cell: str) -> str:
-    return cell[: -len(_RATING)].strip() if len(cell) >= len(_RATING) else ""
+    return cell[: -len(_RATING)].strip()
 
 
-def _by_files(files: list[str], titles: list[str]) -> Labels:
+def _by_files(files: list[str], titles: list[str]) -> dict[int, dict[str, str]]:
     sounds = {place: without_ending(file) for place, file in enumerate(files) if file}
     sounds = {p: name for p, name in sounds.items() if name != titles[p]} or sounds
     if any(titles[place] for place in sounds):
@@ -106,7 +100,7 @@ def _by_files(files: list[str], titles: list[str]) -> Labels:
     }
 
 
-def _by_titles(titles: list[str], tags: list[str]) -> Labels:
+def _by_titles(titles: list[str], tags: list[str]) -> dict[int, dict[str, str]]:
     pages = _distinct({p: _title(t) for p, t in enumerate(titles) if fold(t).endswith(_RATING)})
     own = [tags[place] for place in pages]
     if all(own) and 1 < len(set(own)) < len(own) and not find_grid(list(pages.values())):
@@ -115,8 +109,8 @@ def _by_titles(titles: list[str], tags: list[str]) -> Labels:
 
 
 def _with_sounds_apart(
-    table: pd.DataFrame, labels: dict[str, dict[str, str]], source: Source
-) -> tuple[pd.DataFrame, dict[str, dict[str, str]]]:
+    table: pd.DataFrame, labels: Labels, source: Source
+) -> tuple[pd.DataFrame, Labels]:
     """An ACR page with several sounds has their ratings in one cell, parted by commas."""
     shared = [column for column in labels if table[column].str.contains(",").any()]
     if not shared:

@@ -19,15 +19,10 @@ def with_scores(
 ) -> pd.DataFrame:
     """`columns` hold the answer, or the system's and the reference's grade. `mapping` changes."""
     read = _choices if kind == "paired_comparison" else _grades
-    scored = table.drop(columns=columns).assign(
-        **read(table[columns], source), **{METHOD: KINDS[kind]}
-    )
-    mapping["score"] = "(the answer)" if kind == "paired_comparison" else "(the difference grade)"
-    scored = scored.rename(columns={"_score": mapping["score"]})
-    name = METHODS[KINDS[kind]].task_name
+    scores, name = read(table[columns], source), METHODS[KINDS[kind]].task_name
+    scored = table.drop(columns=columns).assign(**scores, **{METHOD: KINDS[kind]})
     scored["(the page type)"] = scored[mapping["task"]] + f": {name}" if "task" in mapping else name
-    mapping["task"] = "(the page type)"
-    scored.attrs = table.attrs
+    mapping |= {"score": next(iter(scores)), "task": "(the page type)"}
     return scored
 
 
@@ -40,7 +35,7 @@ def _choices(cells: pd.DataFrame, source: Source) -> dict[str, pd.Series]:
     source.tell("its paired comparisons are analysed as ABX; right means choosing the reference.")
     if undecided := int(answers.isin(_NO_ANSWER).sum()):
         source.tell(f"{counted(undecided, 'answer')} of undecided or unknown are not scored.")
-    return {"_score": answers.map(_ANSWERS).astype(float)}
+    return {"(the answer)": answers.map(_ANSWERS).astype(float)}
 
 
 def _grades(cells: pd.DataFrame, source: Source) -> dict[str, pd.Series]:
@@ -51,4 +46,8 @@ def _grades(cells: pd.DataFrame, source: Source) -> dict[str, pd.Series]:
             raise source.refuse(cause, "Correct it.", f"line {odd.index[0]}")
     if unruly := int(((own < 5) & (hidden < 5)).sum()):
         source.tell(f"on {counted(unruly, 'page')}, neither grade is 5. Their differences count.")
-    return {"_score": (own - hidden).round(9), "grade": own, "reference_grade": hidden}
+    return {
+        "(the difference grade)": (own - hidden).round(9),
+        "grade": own,
+        "reference_grade": hidden,
+    }

@@ -7,7 +7,6 @@ import pandas as pd
 
 from analysis.ratings.source import Source
 from analysis.tables import MAX_FILE_MB
-from protocols.support.errors import refuse
 from protocols.support.files import read_bytes
 
 _PEASS_MASKS = {
@@ -21,16 +20,15 @@ _PEASS_MASKS = {
 def read_peass_database(source: Source) -> pd.DataFrame:
     from scipy.io import loadmat
 
-    path = source.path
-    content = io.BytesIO(read_bytes(path, limit_mb=MAX_FILE_MB))
+    content = io.BytesIO(read_bytes(source.path, limit_mb=MAX_FILE_MB))
     try:
         data = loadmat(content, simplify_cells=True)
     except Exception as error:
         # scipy raises errors of many kinds on a damaged file.
-        raise refuse(f"It cannot be read ({error}).", "Save it with MATLAB's -v7.", path) from None
+        raise source.refuse(f"It cannot be read ({error}).", "Save it with MATLAB's -v7.") from None
     for name in ("scores", "soundNames", *_PEASS_MASKS.values()):
         if name not in data:
-            raise refuse(f"It has no variable {name}.", "Use the PEASS database's file.", path)
+            raise source.refuse(f"It has no variable {name}.", "Use the PEASS database's file.")
     names = [str(name).strip().removesuffix(".wav") for name in np.ravel(data["soundNames"])]
     tasks = np.full(len(names), "", dtype=object)
     parts = []
@@ -48,6 +46,6 @@ def read_peass_database(source: Source) -> pd.DataFrame:
                     parts.append(sounds.assign(score=scores.astype(float), **about)[tasks != ""])
     except (ValueError, IndexError):
         cause = "The scores, the masks and the names (such as exp01_test5) do not match."
-        raise refuse(cause, "Use the PEASS database's file.", path) from None
+        raise source.refuse(cause, "Use the PEASS database's file.") from None
     source.tell("the PEASS database, with its published outliers kept for screening.")
     return pd.concat(parts)

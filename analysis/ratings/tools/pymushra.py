@@ -29,14 +29,14 @@ def read(grid: Grid, source: Source) -> pd.DataFrame:
     return _ratings(grid.table(0, source.notify).drop(columns=BLOCK), source)
 
 
-def is_download(content: Any) -> bool:
+def _is_download(content: Any) -> bool:
     first = content[0] if isinstance(content, list) and content else None
     return isinstance(first, dict) and set(map(plain, first)) >= _SIGNATURE
 
 
 def read_json(content: Any, source: Source) -> pd.DataFrame:
     try:
-        rows = content if is_download(content) else _flattened(content, source)
+        rows = content if _is_download(content) else _flattened(content, source)
         texts = [{key: as_text(value) for key, value in row.items()} for row in rows]
     except (AttributeError, TypeError):
         cause = "This is neither pymushra's layout nor BeaqleJS's."
@@ -51,7 +51,7 @@ def as_text(value: Any) -> str:
 
 
 def _flattened(tests: Any, source: Source) -> list[dict[str, Any]]:
-    """The database, with the columns of a download."""
+    """Returns the database's records as rows with the columns of a download."""
     rows, empty = [], 0
     for test, records in tests.items():
         for number, record in records.items():
@@ -86,7 +86,7 @@ def _ratings(table: pd.DataFrame, source: Source) -> pd.DataFrame:
     usual = ("stimulus", "score" if kind == "mushra" else "stimulusRating")
     system, *answers = (column(f"responses_{name}") for name in _PAIR_COLUMNS.get(kind, usual))
     test = named.get("wmtestid")
-    known = dict.fromkeys(("role", "repeat"), "") | {
+    known = {
         "subject": named.get("questionaireuuid", ""),
         "task": test if test and table[test].nunique() > 1 else "",
         "trial": column("wm_id"),

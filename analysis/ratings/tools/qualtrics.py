@@ -6,12 +6,11 @@ from collections import Counter, defaultdict
 import pandas as pd
 
 from analysis.ratings.columns import find_column, plain
-from analysis.ratings.long import read_long
 from analysis.ratings.names import own_parts
 from analysis.ratings.patterns import are_items_and_systems
 from analysis.ratings.source import Source
 from analysis.ratings.vocabulary import is_task, without_ending, word_set
-from analysis.ratings.wide.table import lengthened, rating_columns, read_wide
+from analysis.ratings.wide.table import Labels, rating_columns, read_labelled, read_wide
 from analysis.ratings.wide.verdicts import Sounds
 from analysis.tables import BLOCK, Grid, is_numeric
 from protocols.support.errors import counted, listing
@@ -50,9 +49,10 @@ def read(grid: Grid, source: Source) -> pd.DataFrame:
     own = [c for c in table if plain(c) in _OWN_COLUMNS or _NOT_AN_ANSWER.fullmatch(c)]
     own = [c for c in own if c not in mapping.values() and not source.is_rating(c)]
     source.tell(f"Qualtrics' own columns were left out: {listing(own, 20)}.")
-    finished = {"finished": table[named["finished"]].map(_as_word)} if "finished" in named else {}
-    kept = [column for column in own if source.is_attribute(column)]
-    table = table.drop(columns=[column for column in own if column not in kept]).assign(**finished)
+    # As a number, the column would be judged as a question.
+    words = {"1": "true", "0": "false"}
+    finished = {"finished": table[named["finished"]].replace(words)} if "finished" in named else {}
+    table = table.drop(columns=[c for c in own if not source.is_attribute(c)]).assign(**finished)
     sounds = _sounds([c for c in table if c not in mapping.values()], texts, source)
     alone = [c for c in table if c not in sounds and is_numeric(table[c])]
     if len(alone) >= len(sounds):
@@ -65,8 +65,7 @@ def read(grid: Grid, source: Source) -> pd.DataFrame:
         raise source.refuse("No question of this Qualtrics file holds ratings.", remedy)
     sounds = {column: sounds.get(column, (column, column)) for column in rated}
     _check_questions_are_alike(sounds, source)
-    long, added = lengthened(table, _labels(sounds, source), source)
-    return read_long(long, mapping | added, source, "Qualtrics")
+    return read_labelled(table, _labels(sounds, source), mapping, source, "Qualtrics")
 
 
 def _short_texts(columns: list[str], texts: pd.Series | None) -> dict[str, str]:
@@ -78,11 +77,6 @@ def _short_texts(columns: list[str], texts: pd.Series | None) -> dict[str, str]:
         for c, text in own.items()
         if uses[text] == 1 and 0 < len(text) <= 2 * _LONGEST_TITLE
     }
-
-
-def _as_word(finished: str) -> str:
-    """As a number, the column would be judged as a question."""
-    return {"1": "true", "0": "false"}.get(finished, finished)
 
 
 def _real_responses(table: pd.DataFrame, named: dict[str, str], source: Source) -> pd.DataFrame:
@@ -102,7 +96,7 @@ def _real_responses(table: pd.DataFrame, named: dict[str, str], source: Source) 
 
 
 def _sounds(columns: list[str], texts: pd.Series | None, source: Source) -> Sounds:
-    """The question and the choice of each column of a slider or a matrix."""
+    """Returns the question and the choice of each column of a slider or a matrix."""
     grouped = defaultdict(list)
     for column in columns:
         if found := _CHOICE.fullmatch(column):
@@ -133,7 +127,7 @@ def _choices(texts: list[str]) -> list[str]:
 
 
 def _titles(questions: dict[str, list[str]], texts: pd.Series | None) -> dict[str, str]:
-    """The part of its text that is a question's own, if that is short; otherwise its id."""
+    """A title is the part of a question's text that is its own if short, and otherwise its id."""
     titles = {question: question for question in questions}
     if texts is not None:
         stems = {q: texts[own[0]].rpartition(" - ")[0] for q, own in questions.items()}
@@ -165,7 +159,7 @@ def _check_questions_are_alike(sounds: Sounds, source: Source) -> None:
         raise source.ask(cause, otherwise, attributes=tuple(odd))
 
 
-def _labels(sounds: Sounds, source: Source) -> dict[str, dict[str, str]]:
+def _labels(sounds: Sounds, source: Source) -> Labels:
     questions, choices = ({pair[side] for pair in sounds.values()} for side in (0, 1))
     if source.options.pattern or all(map(is_task, choices)):
         return {column: {"condition": " - ".join(pair)} for column, pair in sounds.items()}

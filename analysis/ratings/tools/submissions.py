@@ -1,8 +1,8 @@
 """Telling webMUSHRA's submissions apart, with or without a column that names the listener."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from dataclasses import dataclass, field
-from itertools import groupby
+from itertools import count, groupby
 from math import gcd
 
 import pandas as pd
@@ -10,7 +10,7 @@ import pandas as pd
 from analysis.ratings.columns import plain
 from analysis.ratings.source import Source
 from analysis.ratings.tools.listeners import tell_of_reused_codes
-from analysis.tables import BLOCK
+from analysis.tables import BLOCK, numbered_apart
 from protocols.support.errors import counted, listing
 from protocols.support.messages import Message, sentences
 
@@ -19,8 +19,7 @@ from protocols.support.messages import Message, sentences
 class _Page:
     trial: str
     time: str
-    sounds: set[str] = field(default_factory=set)
-    lines: list[int] = field(default_factory=list)
+    line_by_sound: dict[str, int] = field(default_factory=dict)
 
 
 Run = list[_Page]
@@ -37,7 +36,7 @@ def _page_times(table: pd.DataFrame, mapping: dict[str, str]) -> pd.Series:
     times, trials = _named(table, "ratingtime"), table[mapping["trial"]]
     changes = times.ne(times.shift())[trials.eq(trials.shift())]
     is_mushra = plain(mapping["condition"]) == "ratingstimulus"
-    return times.where([is_mushra and changes.mean() <= 0.5] * len(times), "")
+    return times if is_mushra and changes.mean() <= 0.5 else pd.Series("", table.index)
 
 
 def _runs(table: pd.DataFrame, mapping: dict[str, str]) -> dict[str, list[Run]]:
@@ -46,9 +45,8 @@ def _runs(table: pd.DataFrame, mapping: dict[str, str]) -> dict[str, list[Run]]:
     about_listener = {*before_trial, BLOCK, mapping.get("subject", BLOCK)}
     context = table[[c for c in table if c in about_listener and plain(c) not in rating]]
     rows = zip(
-        zip(
-            _named(table, "sessiontestid"), context.itertuples(index=False, name=None), strict=True
-        ),
+        _named(table, "sessiontestid"),
+        context.itertuples(index=False, name=None),
         table.index,
         table[mapping["trial"]],
         _page_times(table, mapping),
@@ -56,17 +54,16 @@ def _runs(table: pd.DataFrame, mapping: dict[str, str]) -> dict[str, list[Run]]:
         strict=True,
     )
     runs = defaultdict(list)
-    for (test, _), group in groupby(rows, key=lambda row: row[0]):
+    for (test, _), group in groupby(rows, key=lambda row: row[:2]):
         pages: Run = []
-        for _, line, trial, time, sound in group:
+        for _, _, line, trial, time, sound in group:
             if (
                 not pages
                 or (pages[-1].trial, pages[-1].time) != (trial, time)
-                or sound in pages[-1].sounds
+                or sound in pages[-1].line_by_sound
             ):
                 pages.append(_Page(trial, time))
-            pages[-1].sounds.add(sound)
-            pages[-1].lines.append(line)
+            pages[-1].line_by_sound[sound] = line
         runs[test].append(pages)
     return runs
 
@@ -91,7 +88,7 @@ def _at_repeats(runs: list[Run]) -> list[Run]:
 
 
 def _submissions(runs: list[Run]) -> list[Run]:
-    """The longest equal parts in which no page repeats; failing that, a cut at each repeat."""
+    """Cuts into the longest equal parts in which no page repeats, or else at each repeat."""
     trials = len({page.trial for run in runs for page in run})
     cut = _at_repeats(runs)
     if sum(len(part) < trials for part in cut) <= 1 and len(cut) > 1:
@@ -105,7 +102,7 @@ def _submissions(runs: list[Run]) -> list[Run]:
 
 
 def with_listeners(table: pd.DataFrame, mapping: dict[str, str], source: Source) -> pd.DataFrame:
-    """The table with a listener for each submission, and each test as a task if there are several.
+    """Gives each submission a listener, and makes each test a task if there are several.
 
     `mapping` is extended with the columns that this adds.
     """
@@ -113,7 +110,7 @@ def with_listeners(table: pd.DataFrame, mapping: dict[str, str], source: Source)
     codes = table[mapping["subject"]] if "subject" in mapping else pd.Series("", table.index)
     uuids = _named(table, "sessionuuid")
     subjects: dict[int, str] = {}
-    reused, anonymous = set(), 0
+    reused, anonymous = set(), count(1)
     by_test = _runs(table, mapping)
     for runs in by_test.values():
         if pages and any(len(run) % pages for run in runs):
@@ -122,23 +119,19 @@ def with_listeners(table: pd.DataFrame, mapping: dict[str, str], source: Source)
         found = _in_lengths(runs, pages) if pages else runs if known else _submissions(runs)
         if not known:
             lengths = listing(sorted({len(part) for part in found}))
-            count = counted(len(found), "submission")
-            done = f"found {count} of {lengths} pages from the rows' structure."
+            total = counted(len(found), "submission")
+            done = f"found {total} of {lengths} pages from the rows' structure."
             source.tell(sentences(done, Message("If that is wrong, give {@pages_per_listener}.")))
-        uses: Counter[str] = Counter()
-        names: dict[object, str] = {}
+        listeners: dict[object, list[int]] = defaultdict(list)
         for number, submission in enumerate(found):
-            lines = [line for page in submission for line in page.lines]
-            code, identity = codes[lines[0]], uuids[lines[0]] if known and not pages else number
-            if identity not in names:
-                uses[code] += 1
-                anonymous += not code
-                names[identity] = code or f"S{anonymous:02}"
-                if code and uses[code] > 1:
-                    reused.add(code)
-                    names[identity] = f"{code} ({uses[code]})"
-            subjects |= dict.fromkeys(lines, names[identity])
-    tell_of_reused_codes(sorted(reused), source)
+            lines = [line for page in submission for line in page.line_by_sound.values()]
+            listeners[uuids[lines[0]] if known and not pages else number] += lines
+        typed = [codes[lines[0]] for lines in listeners.values()]
+        for lines, code, name in zip(listeners.values(), typed, numbered_apart(typed), strict=True):
+            subjects |= dict.fromkeys(lines, name if code else f"S{next(anonymous):02}")
+            if code and name != code:
+                reused.add(code)
+    tell_of_reused_codes(reused, source)
     if "subject" not in mapping:
         mapping["subject"] = "(each submission)"
         table.attrs["numbered"] = True

@@ -79,7 +79,7 @@ def read(files: Mapping[Path, str], source: Source) -> pd.DataFrame:
         table = table.assign(scale_min=0, scale_max=1)
     has_axes = table["interface"].nunique() > 1
     table["interface"] = table["interface"].replace("", "default") if has_axes else ""
-    known = _COLUMNS | {"task": "interface" if has_axes else "", "repeat": ""}
+    known = _COLUMNS | {"task": "interface" if has_axes else ""}
     return read_long(table, map_columns(table, source, known), source, "Web Audio Evaluation Tool")
 
 

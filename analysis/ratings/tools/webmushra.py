@@ -15,23 +15,20 @@ from analysis.ratings.tools.submissions import with_listeners
 from analysis.tables import BLOCK, Grid
 
 _LIKERT = page_types.RATED[1]
-_SIGNATURES = {
-    "mushra": {"ratingstimulus", "ratingscore"},
-    _LIKERT: {"stimuli", "stimulirating"},
-    "bs1116": {"ratingnonreference", "ratingreferencescore", "ratingnonreferencescore"},
-    "paired_comparison": {"choicenonreference", "choiceanswer"},
-}
-_PAIR_COLUMNS = {
-    "paired_comparison": ("choicenonreference", "choiceanswer"),
+_COLUMNS = {
+    "mushra": ("ratingstimulus", "ratingscore"),
+    _LIKERT: ("stimuli", "stimulirating"),
     "bs1116": ("ratingnonreference", "ratingnonreferencescore", "ratingreferencescore"),
+    "paired_comparison": ("choicenonreference", "choiceanswer"),
 }
+"""Each type of page is known by its columns: the system's, and then those of the answer."""
 
 
 def _type_of(cells: Sequence[str]) -> str | None:
     if not any(cell[:5].lower() == "trial" and plain(cell) == "trialid" for cell in cells):
         return None
     names = {plain(cell).removesuffix("1") for cell in cells}
-    return next((kind for kind, signature in _SIGNATURES.items() if signature <= names), None)
+    return next((kind for kind, columns in _COLUMNS.items() if names.issuperset(columns)), None)
 
 
 def wrote(grid: Grid) -> bool:
@@ -39,7 +36,7 @@ def wrote(grid: Grid) -> bool:
 
 
 def _sections(grid: Grid) -> dict[str, list[list[Row]]]:
-    """By type of page, each header with the rows below it."""
+    """Returns each header with the rows below it, by type of page."""
     sections: dict[str, list[list[Row]]] = defaultdict(list)
     current: list[Row] = []
     for row in grid.rows:
@@ -68,40 +65,25 @@ def read_files(grids: Sequence[Grid], source: Source) -> pd.DataFrame:
     grid, sections = by_type[kind][0]
     source = replace(source, path=grid.path)
     aligned = [row for section in sections for row in realigned(section, source)]
-    table = Grid(grid.path, aligned).table(0, source.notify)
+    return _ratings(Grid(grid.path, aligned).table(0, source.notify), kind, source)
+
+
+def _ratings(table: pd.DataFrame, kind: str, source: Source) -> pd.DataFrame:
     named = {plain(column): column for column in table}
-    return (_pairs if kind in pairs.KINDS else _ratings)(table, named, kind, source)
-
-
-def _pairs(table: pd.DataFrame, named: dict[str, str], kind: str, source: Source) -> pd.DataFrame:
-    system, *answers = (named[name] for name in _PAIR_COLUMNS[kind])
-    known = dict.fromkeys(("task", "role", "repeat"), "")
-    known |= {"trial": named["trialid"], "condition": system, "score": answers[0]}
+    if is_likert := kind in page_types.SHORT_NAMES.values():
+        system, stem = _COLUMNS[_LIKERT]
+        names = [name for name in named if name.startswith(stem)]
+    else:
+        system, *names = _COLUMNS[kind]
+    answers = [named[name] for name in names]
+    known = {"trial": named["trialid"], "condition": named[system], "score": answers[0]}
     mapping = map_columns(table, source, known)
     table = with_listeners(table, mapping, source).drop(columns=BLOCK)
-    table = pairs.with_scores(table, kind, answers, mapping, source)
-    return read_long(table, mapping, source, "webMUSHRA")
-
-
-def _ratings(table: pd.DataFrame, named: dict[str, str], kind: str, source: Source) -> pd.DataFrame:
-    is_mushra = kind == "mushra"
-    stem = "ratingscore" if is_mushra else "stimulirating"
-    scales = [
-        column
-        for name, column in named.items()
-        if name == stem or (not is_mushra and name.startswith(stem))
-    ]
-    # All other columns are the questionnaire, whatever they are called.
-    known = dict.fromkeys(("task", "role", "repeat"), "") | {
-        "trial": named["trialid"],
-        "condition": named["ratingstimulus" if is_mushra else "stimuli"],
-        "score": scales[0],
-    }
-    mapping = map_columns(table, source, known)
-    table = with_listeners(table, mapping, source).drop(columns=BLOCK)
-    if len(scales) > 1 and "score" not in source.options.columns:
-        table = scales_as_tasks(table, scales, mapping)
-    tool = "webMUSHRA" if is_mushra else "webMUSHRA's Likert pages"
+    if kind in pairs.KINDS:
+        table = pairs.with_scores(table, kind, answers, mapping, source)
+    elif len(answers) > 1 and "score" not in source.options.columns:
+        table = scales_as_tasks(table, answers, mapping)
+    tool = "webMUSHRA's Likert pages" if is_likert else "webMUSHRA"
     return read_long(table, mapping, source, tool)
 
 

@@ -29,6 +29,8 @@ from protocols.support.messages import Message, option, sentences
 
 _CELLS = "(the cells)"
 EACH_ROW = "(each row)"
+Labels = dict[str, dict[str, str]]
+"""By column of ratings, the subject, task, trial or condition that it stands for."""
 
 
 def _judged(
@@ -210,10 +212,10 @@ def _could_name_listeners(
     return any(table.duplicated([column, *other]).mean() < 0.15 for other in others)
 
 
-def lengthened(
-    table: pd.DataFrame, labels: Mapping[str, Mapping[str, str]], source: Source
-) -> tuple[pd.DataFrame, dict[str, str]]:
-    """One rating a row, and the columns that this adds. `labels` is by column, then by part."""
+def read_labelled(
+    table: pd.DataFrame, labels: Labels, mapping: dict[str, str], source: Source, tool: str
+) -> pd.DataFrame:
+    """Reads a wide table whose columns of ratings are known, and what each stands for."""
     scores, scale = scores_of(table[list(labels)], source)
     added = {part: f"({part} in the header)" for part in next(iter(labels.values()))}
     rest = table.drop(columns=list(labels)).assign(**scale)
@@ -224,7 +226,7 @@ def lengthened(
         },
         **{_CELLS: scores.to_numpy().ravel()},
     )
-    return long, added | {"score": _CELLS}
+    return read_long(long, mapping | added | {"score": _CELLS}, source, tool)
 
 
 def read_wide(
@@ -247,6 +249,5 @@ def read_wide(
     names = {column: without_ending(column) for column in rated}
     are_distinct = len(set(names.values())) == len(rated)
     labels = {column: {part: names[column] if are_distinct else column} for column in rated}
-    long, added = lengthened(table, labels, source)
-    long.attrs["numbered"] = mapping.get("subject") == EACH_ROW
-    return read_long(long, mapping | added, source, tool)
+    table.attrs["numbered"] = mapping.get("subject") == EACH_ROW
+    return read_labelled(table, labels, mapping, source, tool)
