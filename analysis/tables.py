@@ -35,7 +35,7 @@ class Grid:
     rows: list[tuple[int, list[str]]]
 
     def header_index(self) -> int:
-        """The first row that is about as full as the fullest; those above it are titles."""
+        """Finds the first row that is about as full as the fullest. Those above are titles."""
         filled = [sum(map(bool, cells)) for _, cells in self.rows[:_HEADER_SEARCH]]
         return next(i for i, count in enumerate(filled) if count > max(filled) / 2)
 
@@ -125,7 +125,7 @@ def _too_long(path: Path) -> InputError:
 
 def _separator(text: str) -> str:
     def evidence(separator: str) -> tuple[int, int]:
-        """How many rows share the commonest width. Decimal commas never reach the header."""
+        """Counts the rows of the commonest width. Decimal commas never reach the header."""
         reader = csv.reader(io.StringIO(text[:100_000]), delimiter=separator)
         widths = Counter(
             len(row) for row, _ in zip(reader, range(200), strict=False) if len(row) > 1
@@ -199,7 +199,7 @@ def _number(text: str) -> float | None:
 
 
 def as_numbers(cells: pd.Series) -> tuple[pd.Series, pd.Series]:
-    """The numbers, with NaN for blanks, and a mask of the cells that are neither."""
+    """Returns the numbers, with NaN for blanks, and a mask of the cells that are neither."""
     codes, distinct = pd.factorize(cells)
     # A missing cell has the code -1.
     known = [*(_number(str(cell)) for cell in distinct.array), np.nan]
@@ -211,7 +211,7 @@ def as_numbers(cells: pd.Series) -> tuple[pd.Series, pd.Series]:
 
 
 def numbers(cells: pd.Series, path: Path) -> pd.Series:
-    """Like `as_numbers`, but raises with the lines of cells that are not numbers."""
+    """Works like `as_numbers`, but raises with the lines of cells that are not numbers."""
     values, wrong = as_numbers(cells)
     if wrong.any():
         raise InputError(

@@ -47,7 +47,7 @@ def our_name(word: str) -> str:
 
 
 def plain(name: str) -> str:
-    """Lower case, letters and digits only, and without a unit in brackets."""
+    """Returns the letters and digits in lower case, without a unit in brackets."""
     return re.sub(r"\W|_", "", re.sub(r"(?<=.)[(\[]\s*\d+\s*\D+\d+\s*[)\]]", "", fold(name)))
 
 
@@ -64,7 +64,7 @@ def is_usual_name(column: str, part: str) -> bool:
 
 
 def could_be(column: str, part: str) -> bool:
-    """Whether a word of the name is one for that part, other than a mere `id` or `name`."""
+    """Tells whether a word of the name is one for that part, other than a mere `id` or `name`."""
     known = set(" ".join(_NAMES[part]).split()) - {"id", "name", "code", "session"}
     return bool(known & {word.replace("stimuli", "stimulus") for word in words_of(column)})
 
@@ -74,7 +74,7 @@ def is_our_table(header: Sequence[str]) -> bool:
 
 
 def looks_long(cells: Sequence[str], given: Mapping[str, str]) -> bool:
-    """Whether this row is the header of a table with one rating a row."""
+    """Tells whether this row is the header of a table with one rating a row."""
     named = {fold(name) for name in given.values()} & set(map(fold, cells)) - {""}
     parts = [part for part, names in _NAMES.items() if _matches(cells, " ".join(names))]
     return ("score" in parts or fold(given.get("score", "")) in named) and (
@@ -92,7 +92,7 @@ def find_column(header: Sequence[str], name: str, path: Path | None = None) -> s
 
 
 def sound_columns(header: Sequence[str]) -> dict[str, str]:
-    """The renaming that gives a table of measures its `trial` and `condition`."""
+    """Returns the renaming that gives a table of measures its `trial` and `condition`."""
     renaming: dict[str, str] = {}
     for part in ("trial", "condition"):
         found = _matches(header, part) or _matches(header, " ".join(_NAMES[part]))
@@ -103,7 +103,7 @@ def sound_columns(header: Sequence[str]) -> dict[str, str]:
 def map_columns(
     table: pd.DataFrame, source: Source, known: Mapping[str, str] | None = None
 ) -> dict[str, str]:
-    """From our names to the file's. The analyst's come first, then those `known` of its tool."""
+    """Maps our names to the file's. The analyst's come first, then those `known` of its tool."""
     header, chosen = list(table.columns), {}
     if known:
         # A tool's other columns are its questionnaire, whatever they are called.

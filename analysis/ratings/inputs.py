@@ -48,13 +48,10 @@ def _syntax(path: Path) -> str:
     except OSError:
         return "table"
     start = "".join(head.decode(detect_encoding(head), "ignore").split())
-    if path.suffix.lower() == ".json" or start.startswith(
-        ('[{"', '{"', "[true", "[false", "[null")
-    ):
+    ending = path.suffix.lower()
+    if ending == ".json" or start.startswith(('[{"', '{"', "[true", "[false", "[null")):
         return "json"
-    return (
-        "xml" if path.suffix.lower() == ".xml" or start.startswith(("<?xml", "<waet")) else "table"
-    )
+    return "xml" if ending == ".xml" or start.startswith(("<?xml", "<waet")) else "table"
 
 
 def _json(source: Source) -> Any:
@@ -80,7 +77,7 @@ def _read_file(source: Source) -> pd.DataFrame:
 
 
 def _read_folder(source: Source) -> pd.DataFrame:
-    """The files of one tool. A damaged one stops the reading, since it is somebody's ratings."""
+    """Reads one tool's files. A damaged one stops the reading, as it is somebody's ratings."""
     paths = sorted(p for p in source.path.glob("*") if p.is_file() and not p.name.startswith("."))
     if len(paths) > _MOST_FILES:
         raise source.refuse(f"It holds over {_MOST_FILES:,} files.", "Check the path.")

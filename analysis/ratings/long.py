@@ -32,12 +32,8 @@ def read_long(
     is_joined = "+" in source.options.columns.get("condition", "")
     if not (is_ours or is_joined) or source.options.pattern:
         ours = with_names_apart(ours, source)
-    if (
-        "material" in mapping
-        and "trial" not in ours
-        and len(ours)
-        == len(ours.drop_duplicates(list(ours.columns.intersection([*KEY, "material"]))))
-    ):
+    key = [part for part in (*KEY, "material") if part in ours]
+    if "material" in mapping and "trial" not in ours and not ours.duplicated(key).any():
         ours["trial"] = ours["material"]
     if "condition" not in ours:
         raise no_condition(ours, source)

@@ -22,12 +22,12 @@ def role_by_name(condition: str) -> str:
 
 
 def is_mid_anchor(condition: str) -> bool:
-    """The 7 kHz anchor of ITU-R BS.1534-3."""
+    """Tells whether the name is that of the 7 kHz anchor of ITU-R BS.1534-3."""
     return bool(_MID_ANCHOR.fullmatch(plain(condition)))
 
 
 def assign_roles(
-    table: pd.DataFrame, options: ReadOptions, notify: Notify, *, expects_checks: bool = True
+    table: pd.DataFrame, options: ReadOptions, notify: Notify, *, has_checks: bool
 ) -> pd.Series:
     """The options come first, then a role column, then the condition's name."""
     conditions = list(table["condition"].unique())
@@ -47,7 +47,7 @@ def assign_roles(
             roles = roles.mask(table["condition"].isin(matches), role)
     for role, title in (("reference", "Hidden reference"), ("anchor", "Anchors")):
         found = listing(table.loc[roles == role, "condition"].unique())
-        if found or expects_checks:
+        if found or has_checks:
             none = Message(
                 "none recognised; name any with {how}", code="no_role", how=option(f"{role}s")
             )

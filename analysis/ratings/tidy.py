@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
-from functools import partial
 
 import pandas as pd
 
@@ -69,22 +68,16 @@ def tidied(table: pd.DataFrame, options: ReadOptions, notify: Notify) -> pd.Data
 
 
 def _with_roles(table: pd.DataFrame, options: ReadOptions, notify: Notify) -> pd.DataFrame:
-    roles_of = partial(
-        assign_roles,
-        options=options,
-        notify=notify,
-        expects_checks=rows_with(table, has_checks=True).any(),
-    )
+    has_checks = rows_with(table, has_checks=True).any()
     if not (is_pair := rows_with(table, holds="pair")).any():
-        return table.assign(role=roles_of(table))
-    rivals = (
-        table[is_pair].reindex(columns=[OTHER, OTHER_ROLE]).set_axis(["condition", "role"], axis=1)
-    )
-    stated = table.reindex(columns=["condition", "role"]).groupby("condition")["role"].first()
+        return table.assign(role=assign_roles(table, options, notify, has_checks=has_checks))
+    sounds = table.reindex(columns=["condition", "role"])
+    rivals = table[is_pair].reindex(columns=[OTHER, OTHER_ROLE]).set_axis(sounds.columns, axis=1)
+    stated = sounds.groupby("condition")["role"].first()
     is_blank = rivals["role"].isna() | rivals["role"].eq("")
     rivals["role"] = rivals["role"].astype(object).mask(is_blank, rivals["condition"].map(stated))
-    sounds = pd.concat([table.reindex(columns=["condition", "role"]), rivals], ignore_index=True)
-    roles = roles_of(sounds.astype(object)).to_numpy()
+    sounds = pd.concat([sounds, rivals], ignore_index=True).astype(object)
+    roles = assign_roles(sounds, options, notify, has_checks=has_checks).to_numpy()
     own, other = roles[: len(table)], pd.Series(roles[len(table) :], rivals.index)
     return table.assign(
         role=own, **{OTHER_ROLE: other.reindex(table.index).fillna(table.get(OTHER_ROLE, ""))}
@@ -126,20 +119,15 @@ def _without(
 
 def _repeats(table: pd.DataFrame, notify: Notify) -> pd.Series:
     """Marks every rating of a sound but the listener's first."""
-    order = table.index
-    if (is_choice := rows_with(table, is_choice=True)).any():
-        # Every choice counts, so only a page that was marked as a repeat is one.
-        marked = table.get("repeat", is_choice & False).astype(str).str.lower().isin(_YES[:2])
-        rest = _repeats(table[~is_choice], notify) if not is_choice.all() else marked[:0]
-        return rest.reindex(table.index).where(~is_choice, marked).astype(bool)
+    is_marked = pd.Series(False, table.index)
     if "repeat" in table:
-        order = (
-            table["repeat"].astype(str).str.lower().isin(_YES[:2]).sort_values(kind="stable").index
-        )
-    repeats = table.loc[order].duplicated(KEY).sort_index()
+        is_marked = table["repeat"].astype(str).str.lower().isin(_YES[:2])
+    # Every choice counts, so only a page that was marked as a repeat is one.
+    is_choice = rows_with(table, is_choice=True)
+    repeats = table.loc[is_marked[~is_choice].sort_values(kind="stable").index].duplicated(KEY)
     if repeats.any():
         notify(f"{counted(repeats.sum(), 'repeated rating')} will be averaged with the first.")
         share = repeats.groupby(table["subject"]).mean()
         if share.median() < 0.25 and len(twice := share.index[share > 0.45]):
             notify(f"{listing(twice)} rated everything twice. Did two people share that code?")
-    return repeats
+    return pd.concat([repeats, is_marked[is_choice]]).sort_index()

@@ -15,7 +15,7 @@ def _repeated(names: list[str]) -> set[str]:
 
 
 def groups_of_repeats(names: list[str]) -> list[int]:
-    """Numbers from 1 up, with a new one wherever a name comes again."""
+    """Numbers the names' groups from 1, and starts a new one wherever a name comes again."""
     groups, group, seen = [], 1, set[str]()
     for name in names:
         if fold(name) in seen:
@@ -26,10 +26,11 @@ def groups_of_repeats(names: list[str]) -> list[int]:
 
 
 def with_stacked_names(grid: Grid, header: int) -> tuple[Grid, int]:
-    """The grid with one header row of names such as "song1 - demucs", and that row's index."""
+    """Returns the grid with one header of names such as "song1 - demucs", and its index."""
     if header + 2 < len(grid.rows):
         below = grid.rows[header + 1][1]
-        header += bool(_repeated(below)) and bool(as_numbers(pd.Series(below))[0].isna().all())
+        if _repeated(below) and as_numbers(pd.Series(below))[0].isna().all():
+            header += 1
     line, names = grid.rows[header]
     if not (repeated := _repeated(names)):
         return grid, header
@@ -48,5 +49,5 @@ def with_stacked_names(grid: Grid, header: int) -> tuple[Grid, int]:
         groups = groups_of_repeats([names[index] for index in places])
         for index, group in zip(places, groups, strict=True):
             names[index] = f"trial {group} - {names[index]}"
-    start = header - is_labelled
+    start = header - 1 if is_labelled else header
     return Grid(grid.path, [*grid.rows[:start], (line, names), *grid.rows[header + 1 :]]), start

@@ -29,7 +29,7 @@ class Summary:
     statistic: str
     group: tuple[int, ...]
     chance: float
-    """That ratings would agree so in every row."""
+    """The probability that ratings would agree so in every row."""
 
     @property
     def is_sure(self) -> bool:
@@ -63,14 +63,14 @@ def summaries(values: pd.DataFrame) -> dict[str, Summary]:
 
 
 def _rounding(column: Floats) -> float:
-    """Half of the last decimal place."""
+    """Returns half of the last decimal place."""
     known = column[~np.isnan(column)]
     places = next((n for n in range(6) if np.allclose(known, known.round(n), 0, 1e-9)), 6)
     return 0.5 * 10.0**-places + 1e-9
 
 
 def _groups(names: list[str], tolerance: Floats) -> list[tuple[int, ...]]:
-    """Runs of neighbours, columns that are rounded alike, and columns that share a word."""
+    """Lists runs of neighbours, columns that are rounded alike, and those that share a word."""
     count = len(names)
     reach = count if count <= _ALL_RUNS_UP_TO else 6
     groups = [
@@ -88,7 +88,7 @@ def _groups(names: list[str], tolerance: Floats) -> list[tuple[int, ...]]:
 
 
 def _statistics(members: Floats) -> Iterator[tuple[str, Floats, bool]]:
-    """Each as the columns to combine, and whether their weights are to be fitted."""
+    """Yields each statistic's name, the columns to combine, and whether to fit their weights."""
     from scipy.special import stdtrit
 
     count = np.isfinite(members).sum(axis=1).astype(float)
@@ -116,7 +116,7 @@ def _statistics(members: Floats) -> Iterator[tuple[str, Floats, bool]]:
 
 
 def _matches(cells: Floats, group: tuple[int, ...], tolerance: Floats) -> Iterator[Summary]:
-    """The columns that agree with a statistic of the group in every row."""
+    """Yields the columns that agree with a statistic of the group in every row."""
     members = cells[:, group]
     # People leave a summary of a single rating empty.
     has_several = np.isfinite(members).sum(axis=1) > 1
@@ -124,7 +124,7 @@ def _matches(cells: Floats, group: tuple[int, ...], tolerance: Floats) -> Iterat
     is_outside[list(group)] = False
     for statistic, terms, is_fitted in _statistics(members):
         rows = np.isfinite(terms).all(axis=1) & has_several
-        free_rows = rows.sum() - terms.shape[1] * is_fitted
+        free_rows = rows.sum() - (terms.shape[1] if is_fitted else 0)
         if free_rows < 2:
             continue
         terms, found = terms[rows], cells[rows]
