@@ -29,7 +29,7 @@ from protocols.support.writing import write_text
 from protocols.webmushra.lenient_yaml import load_lenient
 from protocols.webmushra.order import places_of
 from protocols.webmushra.pages import Options, flattened, whole_page
-from protocols.webmushra.tasks import TEST_KINDS, Table, has_anchors, tasks_of
+from protocols.webmushra.tasks import TEST_KINDS, UNREFERENCED_TASK, Table, has_anchors, tasks_of
 from protocols.webmushra.texts import TEXT_KINDS, plain, questions_of, texts_of, unique
 
 __all__ = ["Conversion", "import_webmushra"]
@@ -128,11 +128,11 @@ class _Converter:
         ]
         self._places = places_of(self._tests, notify)
         self._has_references = any(page.text("reference") for page in self._mushra)
+        self._trial_names: set[str] = set()
         self.dropped: list[str] = []
 
     def study(self) -> dict[str, Any]:
         top, anchors = self._top, {name: f"createAnchor{name[-2:]}" for name in LOW_PASS_ANCHORS}
-        names: set[str] = set()
         study = {
             "format": STUDY_FORMAT,
             "title": top.text("testname") or "Listening test",
@@ -146,12 +146,14 @@ class _Converter:
                 "training": self._training(),
             },
             "audio": {"normalize": "none"},
-            **({"questionnaire": questions} if (questions := self._questions()) else {}),
         }
+        reserved = METHOD_COLUMNS if self._tests != self._mushra else ()
+        if questions := questions_of(self._pages, reserved, self.dropped.append):
+            study["questionnaire"] = questions
         if self._tests != self._mushra:
-            study["tasks"], study["trials"] = self._tasks_and_trials(names)
+            study["tasks"], study["trials"] = self._tasks_and_trials()
         else:
-            study["trials"] = [t for page in self._mushra if (t := self._trial(page, names))]
+            study["trials"] = [t for page in self._mushra if (t := self._trial(page))]
             if not self._has_references:
                 self._leave_out_the_reference(study)
         for options in (top, *self._pages):
@@ -167,7 +169,7 @@ class _Converter:
 
     def _leave_out_the_reference(self, study: dict[str, Any]) -> None:
         study["listening"] |= {"show_reference": False, "hidden_reference": False}
-        study["tasks"] = [{"name": "quality", "question": "How good is each sound?", "hint": ""}]
+        study["tasks"] = [UNREFERENCED_TASK]
         if study["anchors"]:
             self.dropped.append(f"{listing(study['anchors'])}: there is no reference to filter.")
             study["anchors"] = []
@@ -195,11 +197,7 @@ class _Converter:
             )
         return "free" if volume else "none"
 
-    def _questions(self) -> list[Table]:
-        reserved = METHOD_COLUMNS * (self._tests != self._mushra)
-        return questions_of(self._pages, reserved, self.dropped.append)
-
-    def _tasks_and_trials(self, names: set[str]) -> tuple[list[Table], list[Table]]:
+    def _tasks_and_trials(self) -> tuple[list[Table], list[Table]]:
         """Each page is a trial of its own tasks. These come in the order of their first pages."""
         parts: list[tuple[list[Table], list[Table]]] = []
         taken: set[str] = set()
@@ -218,7 +216,7 @@ class _Converter:
             systems, room = list(sounds["systems"].items()), MAX_SOUNDS - 3
             for start in range(0, len(systems) or 1, room):
                 own = sounds | {"systems": dict(systems[start : start + room])}
-                trials.append(self._named(page, names) | target | own_tasks | _filled(own))
+                trials.append(self._named(page) | target | own_tasks | _filled(own))
         for _, tasks in parts:
             if tasks[0]["name"].startswith("quality ("):
                 tasks[0] = MUSHRA_TASKS[0].model_dump(include={"question", "hint"}) | tasks[0]
@@ -248,13 +246,13 @@ class _Converter:
             tables["anchors" if is_anchor else "systems"][own] = str(path)
         return tables
 
-    def _named(self, page: Options, names: set[str]) -> Table:
+    def _named(self, page: Options) -> Table:
         note = ": ".join(filter(None, map(plain, (page.text("name"), page.text("content")))))
-        name = unique(page.text("id") or page.text("name") or "trial", names)
+        name = unique(page.text("id") or page.text("name") or "trial", self._trial_names)
         return _filled({"name": name, "note": note}) | self._places[id(page)]
 
-    def _trial(self, page: Options, names: set[str]) -> Table | None:
-        """Of a configuration with MUSHRA pages alone."""
+    def _trial(self, page: Options) -> Table | None:
+        """Converts a page of a configuration that has MUSHRA pages alone."""
         if not (sounds := self._sounds(page)):
             return None
         if self._has_references and not page.text("reference"):
@@ -268,7 +266,7 @@ class _Converter:
             return None
         # With no reference, the first sound sets the trial's length and rate.
         target = page.text("reference") or str(next(iter(page.take("stimuli").values())))
-        return self._named(page, names) | {"target": target} | _filled(sounds)
+        return self._named(page) | {"target": target} | _filled(sounds)
 
 
 def _filled(table: Table) -> Table:

@@ -20,7 +20,7 @@ _COMMENT = re.compile(r"(^|\s+)#(\s.*|[^<>]*)$")
 
 
 def _is_yaml(value: str) -> bool:
-    """Whether it is a well-formed quoted text, list or mapping, or an anchor or an alias."""
+    """Tells whether it is a well-formed quoted text, list or mapping, or an anchor or an alias."""
     if value[0] not in "\"'[{":
         return bool(re.fullmatch(r"[&*][\w-]+ *(#.*)?|&[\w-]+ .*", value))
     try:
@@ -31,7 +31,7 @@ def _is_yaml(value: str) -> bool:
 
 
 def _end_of_quote(value: str, lines: list[str], index: int) -> int:
-    """The index after a quoted text's last line. Its lines need not be indented."""
+    """Returns the index after a quoted text's last line. Its lines need not be indented."""
     if not (inside := _INSIDE_QUOTES.get(value[0])) or not inside.fullmatch(value[1:]):
         return index
     for last in range(index, len(lines)):
@@ -42,11 +42,9 @@ def _end_of_quote(value: str, lines: list[str], index: int) -> int:
 
 
 def _quoted(text: str) -> str:
-    """The same lines, with every plain value in quotes."""
-    lines, index = (
-        [line.replace("\xa0", " ").expandtabs(4).rstrip() for line in text.split("\n")],
-        0,
-    )
+    """Returns the same lines, with every plain value in quotes."""
+    lines = [line.replace("\xa0", " ").expandtabs(4).rstrip() for line in text.split("\n")]
+    index = 0
     while index < len(lines):
         start, entry = index, _ENTRY.fullmatch(lines[index])
         index += 1

@@ -25,27 +25,22 @@ def _is_practice(page: Options) -> bool:
     return bool(_NAMED_SO.search(names.casefold()) or _SAID_SO.search(words))
 
 
-def _leading_practice(pages: list[Options]) -> list[Options]:
-    """A random group counts only as a whole, since any of its pages may come last."""
-    leading = takewhile(lambda block: all(map(_is_practice, block)), _blocks(pages))
-    return [page for block in leading for page in block]
-
-
 def _blocks(pages: list[Options]) -> list[list[Options]]:
     return [[*own] for _, own in groupby(pages, lambda page: page.group or id(page))]
 
 
 def places_of(pages: list[Options], notify: Notify) -> dict[int, Table]:
-    """For the `id` of each test page, its trial's keys `practice` and `block`.
+    """Returns the keys `practice` and `block` of each test page's trial, by the page's `id`.
 
     Pages that lead their type of page are practice if their own words say so. Each other
     fixed page, and each random group, is a block.
     """
-    practice = [
-        page
-        for kind in dict.fromkeys(page.kind for page in pages)
-        for page in _leading_practice([page for page in pages if page.kind == kind])
-    ]
+    practice = []
+    for kind in dict.fromkeys(page.kind for page in pages):
+        blocks = _blocks([page for page in pages if page.kind == kind])
+        # A random group counts only as a whole, since any of its pages may come last.
+        for block in takewhile(lambda block: all(map(_is_practice, block)), blocks):
+            practice += block
     # A configuration with nothing else is a demonstration, and must still run.
     practice = practice if len(practice) < len(pages) else []
     places: dict[int, Table] = {id(page): {"practice": True} for page in practice}

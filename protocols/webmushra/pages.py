@@ -15,7 +15,7 @@ MAX_PAGES = 5000
 @dataclass
 class Options:
     values: dict[str, Any]
-    label: str
+    label: str = ""
     group: int | None = None
     """The shuffled group that a page is in."""
     used: set[str] = field(default_factory=set)
@@ -40,13 +40,19 @@ class Options:
         return [name for name in self.values if fold(name) not in self.used]
 
 
+def entries(items: Any) -> list[Options]:
+    """Returns the mappings in a list. Whatever else was written there has none."""
+    items = items if isinstance(items, list) else []
+    return [Options(item) for item in items if isinstance(item, dict)]
+
+
 def flattened(pages: Any, path: Path) -> list[Options]:
     found: list[Options] = []
 
     def walk(items: Any, group: int | None, depth: int) -> Iterator[tuple[Any, int | None]]:
         if isinstance(items, list) and depth < 20:
             shuffled = bool(items) and isinstance(items[0], str) and fold(items[0]) == "random"
-            for item in items[shuffled:]:
+            for item in items[1:] if shuffled else items:
                 yield from walk(item, id(items) if shuffled and group is None else group, depth + 1)
         else:
             yield items, group
@@ -57,10 +63,9 @@ def flattened(pages: Any, path: Path) -> list[Options]:
         if not isinstance(page, dict):
             remedy = "`pages` lists pages, each with a `type`."
             raise refuse(f"{str(page)[:40]!r} is not a page.", remedy, path, f"page {number}")
-        options = Options(page, "", group)
-        options.label = (
-            f"Page {number} ({options.text('id') or options.text('name') or options.kind})"
-        )
+        options = Options(page, group=group)
+        name = options.text("id") or options.text("name") or options.kind
+        options.label = f"Page {number} ({name})"
         found.append(options)
     return found
 

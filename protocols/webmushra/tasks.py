@@ -7,13 +7,14 @@ from typing import Any
 from protocols.methods import METHODS
 from protocols.study.tasks import MAX_CATEGORIES
 from protocols.support.errors import Notify
-from protocols.webmushra.pages import Options, whole_page
+from protocols.webmushra.pages import Options, entries, whole_page
 from protocols.webmushra.texts import plain
 
 SINGLE, MULTI = "likert_single_stimulus", "likert_multi_stimulus"
 TEST_KINDS = ("mushra", SINGLE, MULTI, "paired_comparison", "bs1116")
 
 Table = dict[str, Any]
+UNREFERENCED_TASK: Table = {"name": "quality", "question": "How good is each sound?", "hint": ""}
 
 
 def has_anchors(page: Options) -> bool:
@@ -22,12 +23,11 @@ def has_anchors(page: Options) -> bool:
 
 
 def tasks_of(page: Options, drop: Notify) -> list[Table]:
-    """One, or one for each of a Likert page's scales. None where the page cannot be run."""
+    """Returns one task, one for each of a Likert page's scales, or none if it cannot be run."""
     has_reference = bool(page.text("reference"))
     if page.kind == "mushra":
-        unreferenced = {"question": "How good is each sound?", "hint": ""}
-        unreferenced_keys = unreferenced | {"show_reference": False, "checks": False}
-        return [{"name": "quality"} | ({} if has_reference else unreferenced_keys)]
+        unreferenced = UNREFERENCED_TASK | {"show_reference": False, "checks": False}
+        return [{"name": "quality"} if has_reference else unreferenced]
     if page.kind in (SINGLE, MULTI):
         return _likert_tasks(page, has_reference, drop)
     if not has_reference:
@@ -67,22 +67,16 @@ def _likert_tasks(page: Options, has_reference: bool, drop: Notify) -> list[Tabl
 
 
 def _scale(row: Any, drop: Notify) -> Table | None:
-    points = (
-        [Options(each, "") for each in row if isinstance(each, dict)]
-        if isinstance(row, list)
-        else []
-    )
+    points = entries(row)
     values = [point.text("value") for point in points]
     labels = [plain(point.text("label")) for point in points]
-    if not 2 <= len(points) <= MAX_CATEGORIES or not all(
-        map(any, zip(values, labels, strict=True))
-    ):
+    captions = [label or value for label, value in zip(labels, values, strict=True)]
+    if not 2 <= len(points) <= MAX_CATEGORIES or not all(captions):
         if points:
             drop(f"a scale that does not have 2 to {MAX_CATEGORIES} points with values.")
         return None
     if any(point.text("img") for point in points):
         drop("the scale's pictures.")
-    captions = [label or value for label, value in zip(labels, values, strict=True)]
     if not (numbers := _even_numbers(values)):
         drop(f"the values {', '.join(values)}, which are stored as 1 to {len(values)}.")
         return {"min": 1, "max": len(values), "step": 1, "labels": captions}
@@ -95,7 +89,7 @@ def _scale(row: Any, drop: Notify) -> Table | None:
 
 
 def _even_numbers(values: list[str]) -> list[float]:
-    """Empty unless the values are numbers in equal steps."""
+    """Returns the values as numbers if they are in equal steps, and otherwise nothing."""
     try:
         numbers = [float(value) for value in values]
     except ValueError:

@@ -9,18 +9,17 @@ from protocols.study.columns import RESERVED_COLUMNS
 from protocols.study.model import AFTER_THE_TEST
 from protocols.support.errors import Notify, listing
 from protocols.support.files import fold
-from protocols.webmushra.pages import Options
+from protocols.webmushra.pages import Options, entries
 
 TEXT_KINDS = ("generic", "consent", "volume", "finish")
 
 
 def unique(name: str, taken: set[str]) -> str:
     name = " ".join(name.split())[:150]
-    free = next(
-        n
-        for n in (name, *(f"{name} ({k})" for k in range(2, len(taken) + 3)))
-        if fold(n) not in taken
-    )
+    free, number = name, 1
+    while fold(free) in taken:
+        number += 1
+        free = f"{name} ({number})"
     taken.add(fold(free))
     return free
 
@@ -32,10 +31,10 @@ def plain(html: str) -> str:
     return " ".join(text.split())
 
 
-def _choices(question: str, responses: list[dict[str, Any]]) -> dict[str, Any]:
+def _choices(question: str, responses: list[Options]) -> dict[str, Any]:
     """The values are stored, as in webMUSHRA. The question explains those that have a label."""
     labels = {}
-    for response in (Options(values, "") for values in responses):
+    for response in responses:
         label = plain(response.text("label"))
         labels[" ".join(response.text("value").split()) or label] = label
     labels.pop("", None)
@@ -79,11 +78,10 @@ def questions_of(
         if not isinstance(items, list) or not all(isinstance(item, dict) for item in items):
             drop(f"{page.label}: a questionnaire that is not a list of questions.")
             continue
-        for item in (Options(values, "") for values in items):
+        for item in entries(items):
             name = unique(item.text("name") or "answer", taken)
             question: dict[str, Any] = {"name": name, "question": plain(item.text("label"))}
-            responses = [r for r in item.take("response") if isinstance(r, dict)]
-            if responses:
+            if responses := entries(item.take("response")):
                 question |= _choices(question["question"] or name, responses)
             question["after"] = AFTER_THE_TEST
             if item.kind == "number":
