@@ -5,13 +5,14 @@ from typing import Annotated
 
 import typer
 
-from listening_test.cli import reading
-from listening_test.cli.console import DataDir, OutputFolder, say, tell
+from listening_test.cli.console import OutputFolder, say, tell
+from listening_test.cli.reading import Pdf, Reading, Seed, names, with_reading_options
 from protocols.support.identity import check_not_overwriting
 from protocols.support.messages import Message, sentences
 from protocols.support.writing import all_or_nothing
 
 
+@with_reading_options
 def analyze(
     inputs: Annotated[list[Path], typer.Argument(help="Studies, results or ratings files.")],
     output: OutputFolder,
@@ -21,32 +22,15 @@ def analyze(
     within: Annotated[
         list[str] | None, typer.Option(help="Factors within listeners, as task,trial.")
     ] = None,
-    screen: reading.ScreenOption = reading.Screen.mahalanobis,
-    column: reading.Column = None,
-    reference: reading.Reference = None,
-    anchor: reading.Anchor = None,
-    attribute: reading.Attribute = None,
-    rating_column: reading.RatingColumn = None,
-    columns_are: reading.ColumnsAre = None,
-    pattern: reading.NamePattern = None,
-    words: reading.Words = None,
-    page_type: reading.PageType = None,
-    skip_trial: reading.SkipTrial = None,
-    skip_subject: reading.SkipSubject = None,
-    skip_constant: reading.SkipConstant = False,
-    material_pattern: reading.MaterialPattern = None,
-    scale: reading.ScaleOption = None,
-    pages_per_listener: reading.Pages = None,
-    encoding: reading.Encoding = None,
-    sheet: reading.Sheet = None,
-    data_dir: DataDir = None,
+    *,
+    reading: Reading,
     title: Annotated[str, typer.Option(help="The report's title.")] = "Listening test results",
-    seed: reading.Seed = 0,
-    pdf: reading.Pdf = False,
+    seed: Seed = 0,
+    pdf: Pdf = False,
     pilots: Annotated[bool, typer.Option("--pilots", help="Include the pilots.")] = False,
 ) -> None:
     """Screen listeners, test the differences and write a report."""
-    ratings, notes = reading.read_with_options(inputs, locals())
+    ratings, notes = reading.read(inputs, factors=names(between) or (), pilots=pilots)
 
     from analysis.ratings.overview import extent
     from analysis.report.by_method import TABLES, findings_of, write_report
@@ -58,14 +42,12 @@ def analyze(
     check_not_overwriting([output / f"{name}.csv" for name in TABLES], inputs)
     analyses = analyse_by_method(
         ratings,
-        between=reading.names(between),
-        within=reading.names(within),
-        screen=screen.value,
+        between=names(between),
+        within=names(within),
+        screen=reading.screen.value,
         seed=seed,
     )
-    if (reading.names(between) or within) and not any(
-        isinstance(a, Analysis) for a in analyses.values()
-    ):
+    if (names(between) or within) and not any(isinstance(a, Analysis) for a in analyses.values()):
         note = "{@between} and {@within} do nothing here: choices have no ANOVA."
         tell(Message(note, code="no_factors"))
     for note in dict.fromkeys(note for analysis in analyses.values() for note in analysis.notes):

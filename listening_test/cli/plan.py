@@ -6,20 +6,21 @@ from typing import Annotated, Any
 
 import typer
 
-from listening_test.cli import reading
-from listening_test.cli.console import DataDir, OutputFolder, print_table, protocol_option, tell
+from listening_test.cli.console import OutputFolder, print_table, protocol_option, tell
+from listening_test.cli.reading import Pdf, Reading, names, with_reading_options
 from protocols.support.errors import refuse
 from protocols.support.identity import check_not_overwriting
 
 
 def _counts(name: str, values: list[str]) -> list[int]:
     try:
-        return [int(text) for text in reading.names(values) or ()]
+        return [int(text) for text in names(values) or ()]
     except ValueError:
         cause = f"{','.join(values)!r} is not a list of whole numbers."
         raise refuse(cause, "Write it as 10,20,30.", place=f"--{name}") from None
 
 
+@with_reading_options
 def plan(
     difference: Annotated[
         float,
@@ -40,26 +41,9 @@ def plan(
     task: Annotated[
         str | None, typer.Option(help="The pilot's task. By default, the one that varies most.")
     ] = None,
-    screen: reading.ScreenOption = reading.Screen.mahalanobis,
-    column: reading.Column = None,
-    reference: reading.Reference = None,
-    anchor: reading.Anchor = None,
-    attribute: reading.Attribute = None,
-    rating_column: reading.RatingColumn = None,
-    columns_are: reading.ColumnsAre = None,
-    pattern: reading.NamePattern = None,
-    words: reading.Words = None,
-    page_type: reading.PageType = None,
-    skip_trial: reading.SkipTrial = None,
-    skip_subject: reading.SkipSubject = None,
-    skip_constant: reading.SkipConstant = False,
-    material_pattern: reading.MaterialPattern = None,
-    scale: reading.ScaleOption = None,
-    pages_per_listener: reading.Pages = None,
-    encoding: reading.Encoding = None,
-    sheet: reading.Sheet = None,
-    data_dir: DataDir = None,
-    pdf: reading.Pdf = False,
+    *,
+    reading: Reading,
+    pdf: Pdf = False,
     method: Annotated[
         str | None, protocol_option("By default, the pilot's, or the sliders of BS.1534-3.")
     ] = None,
@@ -69,8 +53,8 @@ def plan(
     ] = None,
 ) -> None:
     """Find how many listeners and trials a study needs."""
-    given: dict[str, Any] = dict(locals(), pilots=True)
-    grid: dict[str, Any] = {n: _counts(n, given[n]) for n in ("listeners", "trials") if given[n]}
+    asked = {"listeners": listeners, "trials": trials}
+    grid: dict[str, Any] = {name: _counts(name, texts) for name, texts in asked.items() if texts}
 
     from analysis.report.power import advice, assumptions, power_grid, write_power_report
     from analysis.report.rating_text import screening_method
@@ -82,8 +66,8 @@ def plan(
     outlook, notes = usual_outlook(method or DEFAULT_METHOD.name), list[str]()
     if pilot:
         check_not_overwriting([output / "power.csv"], [pilot])
-        ratings = reading.read_with_options([pilot], given)[0]
-        screenings, kept = screened_by_method(ratings, screen.value)
+        ratings = reading.read([pilot], pilots=True)[0]
+        screenings, kept = screened_by_method(ratings, reading.screen.value)
         for screening in screenings:
             tell(screening_method(screening))
         notes += doubts(kept)
@@ -94,7 +78,7 @@ def plan(
                 cause = f"The pilot was not a test of {method}."
                 raise refuse(cause, "Plan without one of the two.", place="--method")
             outlook = replace(outlook, method=wanted)
-    elif task or scale:
+    elif task or reading.scale:
         remedy = "Give a pilot, or leave it out and state the difference on a scale of 0 to 100."
         raise refuse("It describes a pilot.", remedy, place="--task" if task else "--scale")
     for note in notes:

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from listening_test.cli import reading
-from listening_test.cli.console import DataDir, OutputFile, OutputFolder, progress_bar, tell
+from listening_test.cli.console import OutputFile, OutputFolder, progress_bar, tell
 from listening_test.cli.paths import one_input
+from listening_test.cli.reading import Encoding, Pdf, Reading, Seed, names, with_reading_options
 from protocols.support.errors import InputError, counted, listing, refuse, spoken
 from protocols.support.files import distinct_names, fold
 from protocols.support.identity import check_not_overwriting, file_identity
@@ -28,6 +28,7 @@ def _flag(name: str, words: str) -> Any:
     return typer.Option(name, help=words)
 
 
+@with_reading_options
 def fit(
     ratings: Annotated[Path, typer.Argument(help="A study or a ratings file.")],
     measures: Annotated[list[Path], typer.Argument(help="Tables with a row for each sound.")],
@@ -66,51 +67,12 @@ def fit(
     global_task: Annotated[
         str | None, typer.Option(help="Predict it from the other tasks. By default, global.")
     ] = None,
-    screen: reading.ScreenOption = reading.Screen.mahalanobis,
-    column: reading.Column = None,
-    reference: reading.Reference = None,
-    anchor: reading.Anchor = None,
-    attribute: reading.Attribute = None,
-    rating_column: reading.RatingColumn = None,
-    columns_are: reading.ColumnsAre = None,
-    pattern: reading.NamePattern = None,
-    words: reading.Words = None,
-    page_type: reading.PageType = None,
-    skip_trial: reading.SkipTrial = None,
-    skip_subject: reading.SkipSubject = None,
-    skip_constant: reading.SkipConstant = False,
-    material_pattern: reading.MaterialPattern = None,
-    scale: reading.ScaleOption = None,
-    pages_per_listener: reading.Pages = None,
-    encoding: reading.Encoding = None,
-    sheet: reading.Sheet = None,
-    data_dir: DataDir = None,
-    seed: reading.Seed = 0,
-    pdf: reading.Pdf = False,
+    *,
+    reading: Reading,
+    seed: Seed = 0,
+    pdf: Pdf = False,
 ) -> None:
     """Fit and cross-validate predictors of the ratings from objective measures."""
-    options = {
-        "column": column,
-        "reference": reference,
-        "anchor": anchor,
-        "attribute": attribute,
-        "rating_column": rating_column,
-        "columns_are": columns_are,
-        "pattern": pattern,
-        "words": words,
-        "page_type": page_type,
-        "skip_trial": skip_trial,
-        "skip_subject": skip_subject,
-        "skip_constant": skip_constant,
-        "material_pattern": material_pattern,
-        "scale": scale,
-        "pages_per_listener": pages_per_listener,
-        "encoding": encoding,
-        "sheet": sheet,
-        "data_dir": data_dir,
-        "screen": screen,
-        "same_task": same_task,
-    }
     if len(further_ratings or ()) != len(further_measures or ()):
         raise refuse("Each --ratings needs one --measures.", "Give them in pairs.")
     further = zip(further_ratings or (), further_measures or (), strict=True)
@@ -125,14 +87,14 @@ def fit(
 
     read = [path for own, tables in studies for path in (own, *tables)]
     check_not_overwriting([output / f"{name}.csv" for name in (*TABLES, "by_study")], read)
-    names = _study_names([own for own, _ in studies])
-    kept, measured, notes = _read_studies(dict(zip(names, studies, strict=True)), options)
-    tasks = _chosen(reading.names(task), list(kept["task"].unique()), "--task")
+    by_name = dict(zip(_study_names([own for own, _ in studies]), studies, strict=True))
+    kept, measured, notes = _read_studies(by_name, reading, same_task)
+    tasks = _chosen(names(task), list(kept["task"].unique()), "--task")
     if global_task is None and "global" in tasks and 1 < len(tasks) <= MAX_SPECIFIC_TASKS + 1:
         complete = kept.groupby("subject")["task"].nunique().max() == kept["task"].nunique()
         global_task = "global" if compare and complete else None
     recipe = Recipe(
-        features=tuple(reading.names(features) or ()),
+        features=tuple(names(features) or ()),
         select_features=not keep_features,
         mapping=mapping.value,
         units=sigmoids,
@@ -145,11 +107,11 @@ def fit(
             kept[kept["task"].isin(tasks)],
             measured,
             recipe=recipe,
-            schemes=_chosen(reading.names(scheme), list(ALL_SCHEMES), "--scheme") if scheme else (),
+            schemes=_chosen(names(scheme), list(ALL_SCHEMES), "--scheme") if scheme else (),
             compare=compare,
             systems_only=systems_only,
             select_on_test_folds=select_on_test_folds,
-            description=f"Fitted to {spoken(names)}. {simulation_notice(kept)}".strip(),
+            description=f"Fitted to {spoken(by_name)}. {simulation_notice(kept)}".strip(),
             notify=tell,
             progress=progress,
         )
@@ -183,18 +145,18 @@ def _study_names(paths: list[Path]) -> list[str]:
 
 
 def _read_study(
-    ratings: Path, measures: list[Path], options: dict[str, Any]
+    ratings: Path, measures: list[Path], reading: Reading
 ) -> tuple["pd.DataFrame", "pd.DataFrame", list[str]]:
-    """The screened ratings, the measures, and what was said about them."""
+    """Returns the screened ratings, the measures, and what was said about them."""
     from analysis.predictors.dataset import joined, read_measures
     from analysis.ratings.methods import as_scores
     from analysis.report.rating_text import screening_method
     from analysis.statistics.by_method import screened_by_method
 
-    table, notes = reading.read_with_options([ratings], options)
-    tables = [read_measures(path, encoding=options["encoding"], notify=tell) for path in measures]
+    table, notes = reading.read([ratings])
+    tables = [read_measures(path, encoding=reading.encoding, notify=tell) for path in measures]
     measured = joined(tables)
-    screenings, kept = screened_by_method(table, options["screen"].value)
+    screenings, kept = screened_by_method(table, reading.screen.value)
     for screening in screenings:
         tell(method := screening_method(screening))
         notes += [method, *screening.notes]
@@ -205,19 +167,19 @@ def _read_study(
 
 
 def _read_studies(
-    studies: dict[str, tuple[Path, list[Path]]], options: dict[str, Any]
+    studies: dict[str, tuple[Path, list[Path]]], reading: Reading, same_task: list[str] | None
 ) -> tuple["pd.DataFrame", "pd.DataFrame", list[str]]:
     from analysis.predictors.studies import pool_studies
 
     if len(studies) == 1:
-        if options["same_task"]:
+        if same_task:
             tell("--same-task does nothing without a further study.")
-        return _read_study(*next(iter(studies.values())), options)
+        return _read_study(*next(iter(studies.values())), reading)
     tables, notes = {}, []
     for name, files in studies.items():
         tell(f"Reading {name}.")
         try:
-            ratings, measures, own = _read_study(*files, options)
+            ratings, measures, own = _read_study(*files, reading)
         except InputError:
             tell(
                 "All studies are read with the same options. Where they need different ones, run "
@@ -231,7 +193,7 @@ def _read_studies(
         tell(message)
         notes.append(message)
 
-    same = [names for text in options["same_task"] or () if (names := reading.names([text]))]
+    same = [tasks for text in same_task or () if (tasks := names([text]))]
     return *pool_studies(tables, same_tasks=same, notify=notify), notes
 
 
@@ -245,7 +207,7 @@ def predict(
     model: Annotated[str, typer.Argument(help="A model.json, or builtin.")],
     measures: Annotated[list[Path], typer.Argument(help="Tables with a row for each sound.")],
     output: OutputFile,
-    encoding: reading.Encoding = None,
+    encoding: Encoding = None,
 ) -> None:
     """Add predicted ratings to a table of measures."""
     from analysis.predictors.dataset import joined, read_measures
