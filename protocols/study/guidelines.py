@@ -9,7 +9,7 @@ from protocols.support.errors import spoken
 
 LATEST_EDITION = 2
 """In the first edition, every page of many sounds had the four-task protocol's guidelines."""
-STANDARD_GUIDELINES = """\
+_FOR_MANY_SOUNDS = """\
 You will compare several versions of the same recording and rate each one. {sounds}
 
 {parts}
@@ -18,23 +18,17 @@ You will compare several versions of the same recording and rate each one. {soun
 
 {rules}
 - Play the sounds as often as you like. Only the slider of the sound you hear moves.
-- Use the whole scale: the top for a perfect sound, the bottom for the worst sound of the \
-whole part.
+- {scale}
 - Keep your ratings consistent from trial to trial. You can go back within a part.
 - Every rating is saved at once, so you can rest whenever you need to."""
-"""The names in braces are filled in from the study, in anybody's guidelines."""
-_BY_THE_WORDS = """\
-You will compare several versions of the same recording and rate each one. {sounds}
-
-{parts}
-
-### How to rate
-
-{rules}
-- Play the sounds as often as you like. Only the slider of the sound you hear moves.
-- Rate each sound by the words on the scale. The worst sound need not get a low score.
-- Keep your ratings consistent from trial to trial. You can go back within a part.
-- Every rating is saved at once, so you can rest whenever you need to."""
+"""`standard_guidelines` fills in {scale}. The other names work in anybody's guidelines."""
+_BY_THE_WORDS = (
+    "Rate each sound by the words on the scale. The worst sound need not get a low score."
+)
+_BY_THE_ENDS = (
+    "Use the whole scale: the top for a perfect sound, the bottom for the worst sound of the "
+    "whole part."
+)
 _FOR_ANY_METHOD = """\
 You will listen to recordings and answer questions about them. {sounds}
 
@@ -61,18 +55,19 @@ def _count_of_parts(study: Study) -> str:
 
 
 def _rates_by_words(study: Study, edition: int) -> bool:
-    """As ITU-R BS.1534-3 asks. The four-task protocol has listeners use the whole scale."""
+    """ITU-R BS.1534-3 asks for rating by words; the four-task protocol, for the whole scale."""
     return edition > 1 and study.protocol != DEFAULT_PROTOCOL.name
 
 
 def standard_guidelines(study: Study, edition: int = LATEST_EDITION) -> str:
     if study.has_other_methods:
         return _FOR_ANY_METHOD
-    return _BY_THE_WORDS if _rates_by_words(study, edition) else STANDARD_GUIDELINES
+    rule = _BY_THE_WORDS if _rates_by_words(study, edition) else _BY_THE_ENDS
+    return _FOR_MANY_SOUNDS.replace("{scale}", rule)
 
 
 def _hidden_reference(study: Study) -> str:
-    """Listeners are screened on it, so ITU-R BS.1534-3 has them told of it."""
+    """Listeners are screened on the hidden reference, so ITU-R BS.1534-3 has them told of it."""
     sliders = [task for task in study.tasks if method_of(task).holds == "many"]
     hiding = [task for task in sliders if task.has_checks and study.listening.hidden_reference]
     if not hiding:
@@ -100,7 +95,7 @@ def _part(study: Study, part: tuple[Task, ...], edition: int) -> str:
 
 
 def guidelines_for(study: Study, *, has_mixture: bool, edition: int = LATEST_EDITION) -> str:
-    """Markdown: the experimenter's own text, or the standard one."""
+    """Returns the experimenter's own text, or the standard one, as Markdown."""
     options, sounds, rules = study.listening, [], []
     if any(map(study.shows_reference, study.tasks)):
         sounds.append("The **reference** is what each version should ideally sound like.")
@@ -130,7 +125,7 @@ def guidelines_for(study: Study, *, has_mixture: bool, edition: int = LATEST_EDI
 
 
 def outdated_guidelines(study: Study) -> list[str]:
-    """Where text that was copied from the standard guidelines no longer fits the study."""
+    """Tells where text that was copied from the standard guidelines no longer fits the study."""
     text, notes = study.guidelines or "", []
     said = re.search(r"The test has (?:one part|\d+ parts)", text)
     if said and said[0] != _count_of_parts(study):
