@@ -29,10 +29,11 @@ def devices(
     from stimuli.dsp.loudspeakers import LAYOUTS
 
     chosen = find_device(device)
-    print_table(
-        ("Output", "Channels", "Rate (Hz)", ""),
-        ((d.full_name, d.channels, d.rate_hz, "default" * d.is_default) for d in output_devices()),
-    )
+    rows = [
+        (d.full_name, d.channels, d.rate_hz, "default" if d.is_default else "")
+        for d in output_devices()
+    ]
+    print_table(("Output", "Channels", "Rate (Hz)", ""), rows)
     if not check:
         return
     turns = f"a note from {spoken(LAYOUTS.get(channels, range(1, channels + 1)))} in turn"

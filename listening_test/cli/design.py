@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from protocols.study.model import Trial
     from stimuli.preparation.manifest import PreparedStudy
 
+_Force = Annotated[bool, typer.Option("--force", help="Replace a study that has no results.")]
+
 
 def init(
     folder: Annotated[
@@ -43,9 +45,7 @@ def init(
     ] = None,
     mixture: MixtureName = None,
     sample: Annotated[int | None, typer.Option(min=1, help="Take so many songs at random.")] = None,
-    force: Annotated[
-        bool, typer.Option("--force", help="Replace a study that has no results.")
-    ] = False,
+    force: _Force = False,
     method: Annotated[str | None, protocol_option("By default, peass if it can be.")] = None,
 ) -> None:
     """Write a study file from folders of true sources and estimates."""
@@ -76,7 +76,7 @@ def init(
     unused = f" {counted(len(found.reasons), 'file')} not used, as listed above."
     print(
         f"\nFound {counted(len(found.trials), 'trial')}; the layout is {found.layout}."
-        + unused * bool(found.reasons)
+        + (unused if found.reasons else "")
     )
     if all(trial.target is None for trial in found.trials):
         tell("With no reference, all sounds get equal loudness and the highest of their rates.")
@@ -126,7 +126,7 @@ def _print_length(prepared: "PreparedStudy") -> None:
 
 def _print_trials(trials: Sequence["Trial"]) -> None:
     def short(path: str, trial: "Trial") -> str:
-        """With its folder, where that tells its role."""
+        """Returns the file's name, with its folder where that tells its role."""
         *_, folder, name = "", *path.split("/")
         return name if trial.name.startswith(folder) else f"{folder}/{name}"
 
@@ -177,11 +177,11 @@ def prepare(
     """Check a study and render all that listeners will hear."""
     prepared = prepared_study(study, data_dir, accept_changes=accept_changes)
     total, rendered = len(prepared.trials), len(prepared.rendered)
+    warned = f" {counted(len(prepared.warnings), 'warning')}; see above."
     print(
         f"{counted(total, 'trial')} ready in {prepared.folder}: "
         f"{rendered} rendered, {total - rendered} unchanged."
-        + f" {counted(len(prepared.warnings), 'warning')}; see above."
-        * bool(prepared.warnings)
+        + (warned if prepared.warnings else "")
     )
     _print_length(prepared)
 
@@ -215,9 +215,7 @@ def import_webmushra(
     root: Annotated[
         Path | None, typer.Option(metavar="FOLDER", help="The folder that audio paths start from.")
     ] = None,
-    force: Annotated[
-        bool, typer.Option("--force", help="Replace a study that has no results.")
-    ] = False,
+    force: _Force = False,
 ) -> None:
     """Convert a webMUSHRA configuration into a study."""
     from protocols.webmushra import convert

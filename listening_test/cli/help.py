@@ -13,11 +13,11 @@ from listening_test.cli.paths import one_input, several_inputs, with_home
 
 _PLACEHOLDERS = {Path: "FILE", int: "N", float: "NUMBER", str: "TEXT"}
 _WRITTEN = ("output", "summary", "components", "data_dir")
-"""The parameters whose paths are written to, and so are never taken for patterns."""
+"""These parameters' paths are written to, and so are never taken for patterns."""
 
 
 def value_type(command: Any, name: str) -> type:
-    """The type of a parameter, out of its `Annotated[list[...] | None, ...]`."""
+    """Returns the type of a parameter, out of its `Annotated[list[...] | None, ...]`."""
     kind = inspect.signature(command.callback).parameters[name].annotation
     while get_args(kind):
         kind = get_args(kind)[0]
@@ -79,7 +79,7 @@ class Command(TyperCommand):
 
     def _as_typed(self, parameter: Any) -> str:
         if parameter.param_type_name == "argument":
-            return parameter.name.upper() + "..." * (parameter.nargs == -1)
+            return parameter.name.upper() + ("..." if parameter.nargs == -1 else "")
         flags = ", ".join(sorted(parameter.opts, key=lambda flag: flag.startswith("--")))
         if parameter.is_flag:
             return " / ".join([flags, *parameter.secondary_opts])

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 
 class Suggested(StrEnum):
-    """The measures that the help names, since it must not load them. Any other works too."""
+    """The help names these measures, since it must not load them. Any other works too."""
 
     bss = "bss"
     peass = "peass"
@@ -120,7 +120,8 @@ def measure(
 ) -> None:
     """Compute objective measures for a study, for folders, or for one target."""
     inputs, target = inputs or [], targets[-1] if targets and not references else None
-    if references and (inputs or other or noise or trial or permute or system or system_filter):
+    is_for_one_target = other or noise or permute or system or system_filter
+    if references and (inputs or trial or is_for_one_target):
         remedy = "Name the estimates' folders with --estimates, and drop what is for one target."
         raise refuse("--references takes whole folders.", remedy)
     if not references and (estimates or mixture or not inputs):
@@ -128,7 +129,7 @@ def measure(
         raise refuse(
             "There are no true sources." if estimates else "What is to be measured?", remedy
         )
-    if target is None and (len(inputs) > 1 or other or noise or permute or system or system_filter):
+    if target is None and (len(inputs) > 1 or is_for_one_target):
         raise refuse("There is no --target.", "Give one study, or --target and estimates.")
     if summary and is_same_file(summary, output):
         raise refuse("The summary would replace the table.", "Give it another name.", summary)
@@ -139,8 +140,9 @@ def measure(
     if system and system_filter:
         raise refuse("There are both --system and --system-filter.", "Give one.")
     read = [*inputs, *(other or ()), *(noise or ()), *filter(None, [target])]
-    check_not_overwriting([output, *filter(None, [summary])], read)
-    for table in filter(None, [output, summary]):
+    written = [output, summary] if summary else [output]
+    check_not_overwriting(written, read)
+    for table in written:
         check_table_name(table)
     options = analysis.MeasureOptions(
         only=only.lower() if only else None,
@@ -219,10 +221,8 @@ def _save_frames(frames: "pd.DataFrame", output: Path) -> tuple[Path, ...]:
     from analysis.report.frame_figure import plot_cumulative, plot_frames
 
     table = output.with_name(f"{output.stem}-frames{output.suffix}")
-    over_time, cumulative = (
-        table.with_suffix(".svg"),
-        output.with_name(f"{output.stem}-cumulative.svg"),
-    )
+    over_time = table.with_suffix(".svg")
+    cumulative = output.with_name(f"{output.stem}-cumulative.svg")
     analysis.save_table(frames, table)
     plot_frames(frames, over_time)
     plot_cumulative(frames, cumulative)

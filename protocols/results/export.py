@@ -9,7 +9,6 @@ from protocols.pages import label
 from protocols.record import NOT_REPORTED, Listening, Sitting, SoundKey, SoundRecord
 from protocols.results.losses import warn_of_losses
 from protocols.results.read import read_sittings
-from protocols.results.rounds import rounds_of
 from protocols.study.columns import (
     COMMENT_COLUMN,
     CORE_COLUMNS,
@@ -46,14 +45,15 @@ def subject_names(sittings: Sequence[Sitting]) -> list[str]:
     """A pilot gives way to a real listener who has the same ID."""
     uses = Counter(fold(sitting.subject) for sitting in sittings)
     real = Counter(fold(sitting.subject) for sitting in sittings if sitting.mark != "pilot")
-    return [
-        s.subject + f" ({s.id})" * ((uses if s.mark == "pilot" else real)[fold(s.subject)] > 1)
-        for s in sittings
-    ]
+    names = []
+    for sitting in sittings:
+        is_shared = (uses if sitting.mark == "pilot" else real)[fold(sitting.subject)] > 1
+        names.append(f"{sitting.subject} ({sitting.id})" if is_shared else sitting.subject)
+    return names
 
 
 def sitting_named(results: Path, subject: str, *, notify: Notify = warn) -> Sitting:
-    """By the name that the tables give it."""
+    """Finds a sitting by the name that the tables give it."""
     sittings = read_sittings(results, notify=notify, skip_unreadable=True)
     names = subject_names(sittings)
     if fold(subject) not in map(fold, names):
@@ -68,7 +68,7 @@ def ratings_table(
     notify: Notify = warn,
     materials: Mapping[str, str] | None = None,
 ) -> RatingsTable:
-    """One row for each rating of these sittings.
+    """Returns one row for each rating of these sittings.
 
     `materials` gives trials' materials by their names, in place of those that were stored.
     """
@@ -78,7 +78,7 @@ def ratings_table(
     questions = list(dict.fromkeys(q.name for s in sittings for q in s.study.questionnaire))
     any_marked = any(sitting.mark for sitting in sittings)
     _warn([sitting for sitting in sittings if not sitting.mark], notify)
-    rounds = rounds_of(sittings)
+    rounds = _rounds(in_turn)
     is_needed = {
         METHOD_COLUMNS: any(sitting.study.has_other_methods for sitting in sittings),
         (COMMENT_COLUMN,): any(sitting.study.listening.comments for sitting in sittings),
@@ -100,8 +100,22 @@ def ratings_table(
     return RatingsTable((*CORE_COLUMNS, *questions, *details, *marks), tuple(rows))
 
 
+def _rounds(in_turn: Sequence[Sitting]) -> dict[str, int]:
+    """Returns each sitting's round, counted from 1, by its ID.
+
+    A new one begins whenever a system has been added. Pilots begin none.
+    """
+    rounds, number, known = {}, 1, set[str]()
+    for sitting in in_turn:
+        if sitting.ratings and sitting.mark != "pilot":
+            number += bool(known and set(sitting.systems) - known)
+            known |= {*sitting.systems, *(condition for _, condition in sitting.sounds)}
+        rounds[sitting.id] = number
+    return rounds
+
+
 def _first_methods(sittings: Sequence[Sitting]) -> dict[str, str]:
-    """Each task's method when its first listener who counts began."""
+    """Returns each task's method when its first listener who counts began."""
     in_turn = sorted(sittings, key=lambda s: (not s.binds_the_design, bool(s.mark), s.started))
     return {task.name: task.method for s in reversed(in_turn) for task in s.study.tasks}
 
@@ -152,12 +166,8 @@ def _rows(
 def _place(sitting: Sitting) -> tuple[object, ...]:
     if not (visit := sitting.visit):
         return "desktop", None, None, None
-    return (
-        "browser",
-        visit.browser,
-        visit.output_rate_hz,
-        "passed" if visit.passed_headphones else "",
-    )
+    check = "passed" if visit.passed_headphones else ""
+    return "browser", visit.browser, visit.output_rate_hz, check
 
 
 def _listening(sitting: Sitting, page: int, slot: int) -> tuple[object, object]:
@@ -168,7 +178,7 @@ def _listening(sitting: Sitting, page: int, slot: int) -> tuple[object, object]:
 
 
 def changes_between(sittings: Sequence[Sitting]) -> list[str]:
-    """Where listeners who are pooled did not hear or answer the same."""
+    """Tells where listeners who are pooled did not hear or answer the same."""
     first: dict[SoundKey, SoundRecord] = {}
     asked: dict[str, tuple[object, ...]] = {}
     sounds, tasks = set(), set()
@@ -236,7 +246,7 @@ def study_ratings(
 
 
 def _materials_now(study_file: Path | str, notify: Notify) -> dict[str, str]:
-    """They change no sound, so they can be stated or corrected after the listening."""
+    """Materials change no sound, so they can be stated or corrected after the listening."""
     try:
         file = read_study(study_file, notify=ignore)
     except InputError:

@@ -79,7 +79,7 @@ def begin_visit(
     try:
         sitting = _new_sitting(study, sounds, results, subject, sittings, simulated=False)
         start, pages = int(bool(study.consent)), sitting.pages
-        check = [Page("headphones")] * study.web.headphone_check
+        check = [Page("headphones")] if study.web.headphone_check else []
         sitting.pages, sitting.visit = (*pages[:start], *check, *pages[start:]), visit
         _store_new(sitting, pilot)
     finally:
@@ -114,7 +114,7 @@ def _to_resume(sitting: Sitting, notify: Notify) -> Sitting:
 
 
 def counting(sittings: Iterable[Sitting], study: Study) -> list[Sitting]:
-    """Those against which a new listener's trials are balanced."""
+    """Returns the sittings against which a new listener's trials are balanced."""
     return [s for s in sittings if not (s.mark or s.has_lapsed(study.web.abandoned_after_min))]
 
 

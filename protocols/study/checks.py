@@ -24,12 +24,8 @@ def _repeats(names: Iterable[str]) -> Iterator[tuple[int, str]]:
 
 
 def study_problems(study: Study) -> Iterator[Problem]:
-    for table, names in (
-        ("trials", [trial.name for trial in study.trials]),
-        ("tasks", [task.name for task in study.tasks]),
-        ("questionnaire", [question.name for question in study.questionnaire]),
-    ):
-        for index, name in _repeats(names):
+    for table in ("trials", "tasks", "questionnaire"):
+        for index, name in _repeats(entry.name for entry in getattr(study, table)):
             yield Problem(
                 f"The name {name!r} is a duplicate.",
                 "Give each its own name; letter case does not count.",
@@ -100,7 +96,7 @@ def _trial_problems(study: Study, trial: Trial, key: tuple[str, int]) -> Iterato
 
 
 def missing_systems(study: Study) -> list[Problem]:
-    """One warning for all the systems that some trials lack."""
+    """Returns one warning for all the systems that some trials lack."""
     trials, gaps = study.trials, {}
     for name in dict.fromkeys(name for trial in study.scored_trials for name in trial.systems):
         groups = {trial.group for trial in study.scored_trials if name in trial.systems}
@@ -121,7 +117,7 @@ def missing_systems(study: Study) -> list[Problem]:
 
 
 def departures(study: Study, seconds: Mapping[str, float]) -> list[str]:
-    """Where the design departs from the Recommendation, or from what its listeners are told."""
+    """Tells where the design departs from the Recommendation, or from what listeners are told."""
     notes = [*outdated_guidelines(study), *method_advice(study)]
     trials = [
         t for t in study.trials if any(method_of(own).holds == "many" for own in study.tasks_of(t))

@@ -1,6 +1,5 @@
 """Editing a study file so that its comments, order, encoding and line ends stay."""
 
-import codecs
 import os
 import re
 from collections.abc import Iterator, Mapping
@@ -21,7 +20,7 @@ from protocols.support.identity import is_same_file
 from protocols.support.writing import replacing
 
 Edits = Mapping[Key, Any]
-"""New values by key. None removes a key, and the index after a list's end appends to it."""
+"""Edits are new values by key. None removes a key; the index after a list's end appends to it."""
 
 
 @dataclass(frozen=True)
@@ -98,7 +97,7 @@ class StudyDocument:
     """A study file open for editing, which keeps its comments and layout."""
 
     def __init__(self, path: Path, text: str) -> None:
-        """A study that has not been saved yet. `path` is what its audio paths are relative to."""
+        """Makes a study that has not been saved yet. Its audio paths are relative to `path`."""
         self.file = parse_study(text, path.absolute())
         self.text = self._saved_text = text
         self._stored: bytes | None = None
@@ -131,7 +130,7 @@ class StudyDocument:
             return False
 
     def written(self, *key: str | int) -> Any:
-        """The value as the file has it, or None."""
+        """Returns the value as the file has it, or None."""
         value: Any = parse_toml(self.text, self.path)[0]
         try:
             for part in key:
@@ -166,7 +165,7 @@ class StudyDocument:
                 yield from ((("trials", index, key, n), p) for n, p in getattr(trial, key).items())
 
     def text_in(self, folder: Path) -> str:
-        """With its paths rewritten to reach the same audio from there."""
+        """Returns the text with its paths rewritten to reach the same audio from `folder`."""
 
         def moved(written: Any) -> Any:
             if not isinstance(written, str):
@@ -182,8 +181,7 @@ class StudyDocument:
         """In another folder, its paths are rewritten to reach the same audio."""
         path = (path or self.path).absolute()
         text = self.text_in(path.parent)
-        unchanged = self._stored is not None and text == self._saved_text
-        data = self._stored if unchanged and self._stored else self._encoded(text)
+        data = self._stored if self._stored and text == self._saved_text else self._encoded(text)
         with replacing(path) as scratch:
             scratch.write_bytes(data)
         self.file = parse_study(text, path, notify=ignore)
@@ -194,9 +192,9 @@ class StudyDocument:
         encoding = detect_encoding(stored)
         if "\r\n" in stored.decode(encoding, "replace"):
             text = text.replace("\n", "\r\n")
-        return codecs.encode(text, encoding)
+        return text.encode(encoding)
 
 
 def written_path(document: StudyDocument, audio: Path) -> str:
-    """How the document should refer to a file."""
+    """Returns how the document should refer to a file."""
     return relative_path(audio, document.path.parent)
