@@ -3,7 +3,6 @@
 import pandas as pd
 
 from analysis.ratings.columns import plain
-from analysis.ratings.roles import role_by_name
 from protocols.methods import DEFAULT_METHOD, METHODS, all_protocols, methods_with
 from protocols.methods.method import Method
 from protocols.study.columns import METHOD_COLUMNS
@@ -100,9 +99,6 @@ def with_methods(table: pd.DataFrame, notify: Notify) -> pd.DataFrame:
                 f"{row.score:g} by {row.subject} for {row.trial}/{row.condition}.",
                 f"Use {listing(f'{answer:g}' for answer in answers)}.",
             )
-    if OTHER in table:
-        for _, rows in table[rows_with(table, can_beat_reference=True)].groupby("task"):
-            table = _against_one_sound(table, rows, notify)
     return _with_rivals(table) if rows_with(table, holds="pair").any() else table
 
 
@@ -114,40 +110,6 @@ def fixed_scales(table: pd.DataFrame) -> pd.Series:
         if "scale" not in method.task_keys
     }
     return methods_of(table).map(ends).dropna()
-
-
-def _against_one_sound(table: pd.DataFrame, rows: pd.DataFrame, notify: Notify) -> pd.DataFrame:
-    """Turns a task's graded comparisons so that all are against the one sound that they share."""
-    task, own = rows["task"].iloc[0], rows["condition"].map(fold)
-    others = rows[OTHER].fillna("").astype(str).str.strip()
-    if (stated := others[others != ""].map(fold)).nunique() <= 1:
-        return table
-    in_all = [
-        name
-        for name in stated.value_counts().index
-        if (others.map(fold).eq(name) | own.eq(name)).all()
-    ]
-    if not in_all:
-        raise refuse(
-            f"In the task {task}, sounds were graded against different others: "
-            f"{listing(stated.unique())}. Their means would not be comparable.",
-            f"Give each {OTHER} a task of its own name.",
-        )
-    shared = max(in_all, key=lambda name: role_by_name(name) == "reference")
-    turned = rows[(own == shared) & (stated != shared)]
-    name, table = others[stated == shared].iloc[0], table.copy()
-    table.loc[turned.index, "condition"] = others[turned.index]
-    table.loc[turned.index, OTHER] = name
-    table.loc[turned.index, "score"] = 0 - turned["score"]
-    if "role" in table:
-        table.loc[turned.index, "role"] = turned.get(OTHER_ROLE, "")
-    if OTHER_ROLE in table:
-        table.loc[turned.index, OTHER_ROLE] = turned.get("role", "")
-    notify(
-        f"In the task {task}, every sound is set against {name}, which the report calls the "
-        f"reference. To that end, the sign was turned in {counted(len(turned), 'rating')}."
-    )
-    return table
 
 
 def _with_rivals(table: pd.DataFrame) -> pd.DataFrame:

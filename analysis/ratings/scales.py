@@ -35,10 +35,13 @@ def with_scales(table: pd.DataFrame, options: ReadOptions, notify: Notify) -> pd
     outside = table[~table["score"].between(table["scale_min"], table["scale_max"])]
     if len(outside):
         row = outside.iloc[0]
+        remedy: str = Message("Correct the file, or give the scale as {@scale:MIN,MAX}.")
+        if outside.index[0] in fixed.index:
+            remedy = "Its method fixes that scale, so recode the scores."
         raise refuse(
             f"{counted(len(outside), 'score')} outside {row.scale_min:g} to {row.scale_max:g}, "
             f"first {row.score:g} by {row.subject} for {row.trial}/{row.condition}.",
-            Message("Correct the file, or give the scale as {@scale:MIN,MAX}."),
+            remedy,
         )
     for task, rows in table.groupby("task", sort=False):
         if len(scales := rows[SCALE_ENDS].drop_duplicates()) > 1:

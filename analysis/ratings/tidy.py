@@ -6,6 +6,7 @@ from fnmatch import fnmatchcase
 import pandas as pd
 
 from analysis.ratings.columns import KEY
+from analysis.ratings.compared import with_one_rival
 from analysis.ratings.constant import without_constant_listeners
 from analysis.ratings.materials import RELATED_TRIALS, related_trials, with_materials
 from analysis.ratings.methods import OTHER, OTHER_ROLE, rows_with, with_methods
@@ -34,7 +35,7 @@ def tidied(table: pd.DataFrame, options: ReadOptions, notify: Notify) -> pd.Data
     counts = table["subject"].value_counts()
     if len(few := counts[counts < counts.median() / 2]):
         notify(f"Under half the usual number of ratings: {listing(map(repr, few.index))}.")
-    table = with_methods(table, notify)
+    table = with_one_rival(with_methods(table, notify), options.references, notify)
     if options.skip_constant:
         table, constant = without_constant_listeners(table, notify)
         set_aside += constant
@@ -69,7 +70,10 @@ def tidied(table: pd.DataFrame, options: ReadOptions, notify: Notify) -> pd.Data
 
 def _with_roles(table: pd.DataFrame, options: ReadOptions, notify: Notify) -> pd.DataFrame:
     has_checks = rows_with(table, has_checks=True).any()
-    if not (is_pair := rows_with(table, holds="pair")).any():
+    is_pair = rows_with(table, holds="pair")
+    if OTHER in table:
+        is_pair |= rows_with(table, can_beat_reference=True) & table[OTHER].ne("")
+    if not is_pair.any():
         return table.assign(role=assign_roles(table, options, notify, has_checks=has_checks))
     sounds = table.reindex(columns=["condition", "role"])
     rivals = table[is_pair].reindex(columns=[OTHER, OTHER_ROLE]).set_axis(sounds.columns, axis=1)

@@ -31,10 +31,12 @@ class Ccr(Categories):
     instructions = "Hear A and then B to their ends. Either may be the better one."
     training_word = "get_to_know_range"
     presentation = (
-        "Each sound and the hidden reference were heard one after the other, in an order that was "
-        "balanced over listeners, and the second was given a comparison category rating against "
-        "the first, after ITU-T P.800. Signs were turned so that a positive score means better "
-        "than the reference."
+        "Each sound was compared with the same other one, on the comparison category scale. A "
+        "positive score means that it was the better of the two."
+    )
+    procedure = (
+        "As in ITU-T P.800, the sound and the hidden reference were heard one after the other, in "
+        "an order that was balanced over listeners, and the second was graded against the first."
     )
     score_name = mean_name = "CMOS"
     meaning = "In CCR, a mean above 0 is better than the reference."

@@ -86,6 +86,8 @@ class Method(ABC):
     """The key in `Words` of the heading of training, where the question would not fit."""
     presentation = ""
     """Tells a report's reader how the sounds were heard and scored."""
+    procedure = ""
+    """Follows that with what is known only of the application's own results."""
     score_name = "Score"
     mean_name = "mean"
     meaning = ""

@@ -22,6 +22,8 @@ def write_anchors(
     notify: Notify = warn,
 ) -> list[Path]:
     """Writes the target and its three anchors under one gain, which only prevents clipping."""
+    if not other_files:
+        raise refuse("The interference anchor needs another source.", "Give at least one.")
     paths = [folder / f"{name}.wav" for name in ("target", *PEASS_ANCHORS)]
     check_not_overwriting(paths, [target_file, *other_files])
     target, *others = read_together([target_file, *other_files], notify=notify)

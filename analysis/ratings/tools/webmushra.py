@@ -27,7 +27,8 @@ _COLUMNS = {
 def _type_of(cells: Sequence[str]) -> str | None:
     if not any(cell[:5].lower() == "trial" and plain(cell) == "trialid" for cell in cells):
         return None
-    names = {plain(cell).removesuffix("1") for cell in cells}
+    # A Likert page with several scales numbers their columns.
+    names = {"stimulirating" if name == "stimulirating1" else name for name in map(plain, cells)}
     return next((kind for kind, columns in _COLUMNS.items() if names.issuperset(columns)), None)
 
 

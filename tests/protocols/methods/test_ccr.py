@@ -8,8 +8,16 @@ import pytest
 from hypothesis import given, strategies as st
 from scipy import stats
 
-from analysis import analyse, outlook_from_pilot, power_table, read_ratings, tidy_ratings
+from analysis import (
+    ReadOptions,
+    analyse,
+    outlook_from_pilot,
+    power_table,
+    read_ratings,
+    tidy_ratings,
+)
 from analysis.report.findings import findings
+from analysis.report.rating_text import methods
 from analysis.report.verdicts import GENERAL, THESE_TRIALS
 from protocols import InputError, make_plan, open_session, ratings_table, read_sittings
 from tests.support import choices
@@ -124,15 +132,42 @@ def other_tools_table(pairs):
     return pd.DataFrame(rows, columns=columns).assign(test_method="CMOS")
 
 
-def test_another_tools_signs_are_turned_towards_the_shared_sound(tmp_path):
-    pairs = [("ours", "base", 2), ("Base", "theirs", 1), ("base", "third", 0)]
+@pytest.mark.parametrize(
+    ("pairs", "references", "rival", "means"),
+    [
+        ([("ours", "base", 2), ("Base", "theirs", 1)], (), "Base", {"ours": 2, "theirs": -1}),
+        ([("ours", "x", 2), ("ours", "y", -1)], (), "ours", {"x": -2, "y": 1}),
+        ([("x", "ours", 2), ("ours", "X", -1), ("y", "ours", 0)], (), "ours", {"x": 1.5, "y": 0}),
+        ([("x", "ours", -1), ("reference", "ours", 2)], (), "ours", {"x": -1, "reference": 2}),
+        ([("reference", "x", 2)], (), "the reference", {"x": -2}),
+        ([("x", "y", 2)], (), "y", {"x": 2}),
+        ([("x", "y", 2), ("y", "x", -1)], ("X",), "x", {"y": -1.5}),
+        ([("x", "y", 2), ("y", "x", -1)], ("y",), "y", {"x": 1.5}),
+        ([("baseline", "a", 2), ("a", "baseline", -1)], (), "baseline", {"a": -1.5}),
+    ],
+)
+def test_another_tools_signs_are_turned_towards_the_shared_sound(
+    tmp_path, pairs, references, rival, means
+):
     other_tools_table(pairs).to_csv(tmp_path / "cmos.csv", index=False)
-    told = []
-    table = read_ratings(tmp_path / "cmos.csv", notify=told.append)
-    means = table.groupby("condition")["score"].mean().to_dict()
-    assert means == {"ours": 2, "theirs": -1, "third": 0}
-    assert any("sign was turned in 4 ratings" in line for line in told)
+    table = read_ratings(tmp_path / "cmos.csv", options=ReadOptions(references=references))
+    assert table.groupby("condition")["score"].mean().to_dict() == means
+    assert table["role"].eq("system").all()
     assert table[["scale_min", "scale_max"]].eq([-3, 3]).all(axis=None)
+    analysis = analyse(table)
+    assert f"reliably better than {rival}:" in findings(analysis)[THESE_TRIALS][0].text
+    assert "balanced" not in methods(analysis)
+
+
+def test_the_null_pair_is_compared_with_no_system():
+    analysis = analyse(choices.comparisons(np.random.default_rng(0), [0, 1]))
+    assert analysis.summary.set_index("condition").loc["reference", "mean"] > 0.2
+    assert set(analysis.comparisons[["higher", "lower"]].stack()) == {"s0", "s1", "anchor35"}
+
+
+def test_scores_from_one_to_seven_must_be_recoded():
+    with pytest.raises(InputError, match="recode the scores"):
+        tidy_ratings(other_tools_table([("x", "y", 7)]))
 
 
 def test_grades_against_different_sounds_are_never_averaged():
