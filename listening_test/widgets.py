@@ -1,6 +1,7 @@
 """Small widgets in the theme's roles. Text given to them is never read as markup."""
 
 from collections.abc import Callable
+from typing import TypeVar
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QColor, QIcon, QKeySequence, QPainter, QPen, QPixmap, QShortcut
@@ -16,6 +17,14 @@ from PySide6.QtWidgets import (
 )
 
 from listening_test.theme import colours
+
+_Widget = TypeVar("_Widget", bound=QWidget)
+
+
+def named(widget: _Widget, name: str) -> _Widget:
+    """Returns the widget, with the name that a screen reader gives it."""
+    widget.setAccessibleName(name)
+    return widget
 
 
 def text(content: str = "", role: str = "", *, wrap: bool = True) -> QLabel:
@@ -56,13 +65,20 @@ def restyle(widget: QWidget, name: str, value: object) -> None:
         widget.style().polish(widget)
 
 
+def show_text(label: QLabel, content: str, role: str) -> None:
+    label.setText(content)
+    restyle(label, "role", role)
+
+
 Item = QWidget | QLayout | tuple[QWidget | QLayout, int] | None
 """A widget or layout, the same with its stretch, or None for empty stretch."""
 
 
-def _box(direction: QBoxLayout.Direction, items: tuple[Item, ...], spacing: int) -> QBoxLayout:
+def _box(
+    direction: QBoxLayout.Direction, items: tuple[Item, ...], spacing: int, margin: int = 0
+) -> QBoxLayout:
     layout = QBoxLayout(direction)
-    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setContentsMargins(margin, margin, margin, margin)
     layout.setSpacing(spacing)
     for item in items:
         part, stretch = item if isinstance(item, tuple) else (item, 0)
@@ -79,8 +95,16 @@ def row(*items: Item, spacing: int = 10) -> QBoxLayout:
     return _box(QBoxLayout.Direction.LeftToRight, items, spacing)
 
 
-def column(*items: Item, spacing: int = 10) -> QBoxLayout:
-    return _box(QBoxLayout.Direction.TopToBottom, items, spacing)
+def column(*items: Item, spacing: int = 10, margin: int = 0) -> QBoxLayout:
+    return _box(QBoxLayout.Direction.TopToBottom, items, spacing, margin)
+
+
+def plain(layout: QLayout) -> QWidget:
+    """Returns a widget that only holds the layout."""
+    widget = QWidget()
+    widget.setProperty("role", "plain")
+    widget.setLayout(layout)
+    return widget
 
 
 def card(layout: QLayout, margin: int = 12) -> QFrame:
@@ -92,12 +116,9 @@ def card(layout: QLayout, margin: int = 12) -> QFrame:
 
 
 def scrolling(layout: QLayout) -> QScrollArea:
-    content = QWidget()
-    content.setProperty("role", "plain")
-    content.setLayout(layout)
     area = QScrollArea(widgetResizable=True)
     area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-    area.setWidget(content)
+    area.setWidget(plain(layout))
     return area
 
 

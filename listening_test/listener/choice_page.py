@@ -6,7 +6,7 @@ from listening_test.listener.answers import Answers
 from listening_test.listener.booth import Booth
 from listening_test.listener.listening_page import ListeningPage
 from listening_test.presentation import choices
-from listening_test.widgets import card, column, row
+from listening_test.widgets import card, column, plain, row
 
 _WIDTH = 760
 
@@ -29,8 +29,7 @@ class ChoicePage(ListeningPage):
             None,
             spacing=22,
         )
-        holder = card(panel, margin=0)
-        holder.setProperty("role", "plain")
+        holder = plain(panel)
         holder.setMaximumWidth(_WIDTH)
         body = card(row(None, (holder, 100), None), margin=10)
         self.lay_out_trial(body, self.key_guide("keys_choice"))

@@ -14,7 +14,7 @@ from listening_test.listener.volume import Volume
 from listening_test.playback.mixer import MIN_LOOP_S, TO_THE_END
 from listening_test.presentation import heading
 from listening_test.waveform import Waveform
-from listening_test.widgets import bind, button, card, column, restyle, row, text
+from listening_test.widgets import bind, button, card, column, named, restyle, row, text
 from protocols.study.model import MAX_SHOWN
 from stimuli.audio import Array
 
@@ -39,8 +39,7 @@ class ListeningPage(PageView):
         self.lineup = 0
         self._last_slot: int | None = None
         self._was_playing = False
-        self.waveform = Waveform()
-        self.waveform.setAccessibleName(self.words.say("time_line"))
+        self.waveform = named(Waveform(), self.words.say("time_line"))
         self.waveform.selectable = self._loops
         if not free_listening:
             self.waveform.setEnabled(False)

@@ -9,6 +9,7 @@ from listening_test.listener.pages import PausePage
 from listening_test.playback.devices import AudioError, output_devices
 from listening_test.playback.output import Output
 from listening_test.playback.routes import Place
+from listening_test.widgets import named
 from protocols.support.errors import Problem
 
 
@@ -32,8 +33,7 @@ class OutputPause(PausePage):
             if names["before"] != names["now"]:
                 message = words.say("route_changed", **names)
         booth.session.save()
-        self._choice = QComboBox()
-        self._choice.setAccessibleName(words.say("output"))
+        self._choice = named(QComboBox(), words.say("output"))
         self._list_devices(now.device if self._wanted.route and now.route else self._wanted.device)
         self.accepted = QCheckBox(words.say("accept_route").replace("&", "&&"))
         super().__init__(words.say("paused"), message, self._reopen, self._choice, self.accepted)

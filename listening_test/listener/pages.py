@@ -12,7 +12,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from listening_test.widgets import Item, card, column, row, scrolling, text
+from listening_test.widgets import Item, card, column, named, row, scrolling, text
 from protocols.sitting.session import Session
 from protocols.study.model import Question
 from protocols.study.tasks import MAX_NAME_LENGTH
@@ -51,8 +51,7 @@ class CardPage(PageView):
 
 
 def markdown_view(markdown: str, name: str) -> QTextBrowser:
-    browser = QTextBrowser()
-    browser.setAccessibleName(name)
+    browser = named(QTextBrowser(), name)
     browser.setOpenLinks(False)
     features = QTextDocument.MarkdownFeature
     document = browser.document()
@@ -153,8 +152,7 @@ class QuestionnairePage(CardPage):
         else:
             field = QLineEdit(answer, maxLength=2000)
             field.textChanged.connect(save)
-        field.setAccessibleName(question.question or question.name)
-        return field
+        return named(field, question.question or question.name)
 
 
 class PausePage(CardPage):

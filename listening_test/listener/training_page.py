@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QGridLayout, QListWidget
 
 from listening_test.listener.booth import Booth
 from listening_test.listener.listening_page import ListeningPage
-from listening_test.widgets import bind, card, column, row, scrolling, text
+from listening_test.widgets import bind, card, column, named, row, scrolling, text
 from protocols.support.errors import InputError
 
 _PER_ROW = 12
@@ -30,8 +30,7 @@ class TrainingPage(ListeningPage):
     def __init__(self, booth: Booth) -> None:
         super().__init__(booth)
         self._lineups = self.session.page.lineups
-        self.mixtures = _Recordings()
-        self.mixtures.setAccessibleName(self.words.say("recordings"))
+        self.mixtures = named(_Recordings(), self.words.say("recordings"))
         self.mixtures.addItems([self._caption(index) for index in range(len(self._lineups))])
         self.mixtures.setFixedWidth(min(320, self.mixtures.sizeHintForColumn(0) + 50))
         self.mixtures.setCurrentRow(0)

@@ -13,7 +13,7 @@ from listening_test.listener.listening_page import Choice, ListeningPage
 from listening_test.listener.scale_axis import ScaleAxis
 from listening_test.listener.slider import RatingSlider
 from listening_test.presentation import marked_scale
-from listening_test.widgets import bind, card, restyle, row, scrolling
+from listening_test.widgets import bind, card, row, scrolling, show_text
 from protocols.pages import label
 from protocols.study.tasks import method_of
 
@@ -137,8 +137,7 @@ class TrialPage(ListeningPage):
 
     def _show_reading(self, slot: int, step: int | None) -> None:
         words = self.words.say("not_rated") if step is None else f"{self._scale.score_at(step):g}"
-        self.readings[slot].setText(words)
-        restyle(self.readings[slot], "role", "muted" if step is None else "strong")
+        show_text(self.readings[slot], words, "muted" if step is None else "strong")
         self.sliders[slot].setAccessibleDescription(words)
 
     def refresh(self) -> None:

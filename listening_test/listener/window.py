@@ -27,7 +27,7 @@ from listening_test.listener.training_page import TrainingPage
 from listening_test.listener.views import current_view
 from listening_test.playback.output import Output
 from listening_test.presentation import whereabouts
-from listening_test.widgets import bind, column, fit_to_screen, restyle, row, text
+from listening_test.widgets import bind, column, fit_to_screen, restyle, row, show_text, text
 from protocols.results.store import StorageError
 from protocols.sitting.opening import open_session
 from protocols.study.words import Words
@@ -182,9 +182,8 @@ class ListenerWindow(QWidget):
         self._say(missing or remark, "muted")
 
     def _say(self, message: str, role: str) -> None:
-        self.status.setText(message)
+        show_text(self.status, message, role)
         self.status.setAccessibleDescription(message)
-        restyle(self.status, "role", role)
 
     def _enter(self) -> None:
         focused = self.focusWidget()

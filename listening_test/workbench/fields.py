@@ -2,13 +2,16 @@
 
 from collections.abc import Callable, Mapping
 from functools import reduce
-from typing import Any
+from typing import Any, TypeVar
 
 from PySide6.QtCore import QEvent, QObject, QSignalBlocker, Qt
 from PySide6.QtGui import QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QFormLayout, QLineEdit, QWidget
 
+from listening_test.widgets import named
 from listening_test.workbench.bench import Bench
+
+_Field = TypeVar("_Field", bound=QWidget)
 
 
 def _is_half_typed(field: QObject) -> bool:
@@ -44,12 +47,11 @@ class Form(QFormLayout):
         self._showers.append(
             (field, show, is_locked or (lambda: self.bench.locks.holds(*key.split("."))))
         )
-        field.setAccessibleName(caption)
         field.installEventFilter(self)
         if isinstance(field, QCheckBox):
-            self.addRow(field)
+            self.addRow(named(field, caption))
         else:
-            self.addRow(caption, field)
+            labelled(self, caption, field)
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         """With nothing half typed in a field, Ctrl+Z belongs to the study."""
@@ -64,7 +66,7 @@ class Form(QFormLayout):
                 with QSignalBlocker(field):
                     show()
             field.setEnabled(not is_locked())
-            field.setToolTip(f"Locked. {self.bench.why_locked}" * is_locked())
+            field.setToolTip(f"Locked. {self.bench.why_locked}" if is_locked() else "")
 
     def line(self, key: str, caption: str) -> None:
         field = QLineEdit()
@@ -86,10 +88,7 @@ class Form(QFormLayout):
         self.add(key, caption, field, lambda: field.setChecked(self.value(key)))
 
     def choice(self, key: str, caption: str, options: Mapping[Any, str]) -> None:
-        field = QComboBox(minimumContentsLength=8)
-        field.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        for value, words in options.items():
-            field.addItem(words, value)
+        field = narrow(combo_box(options), 8)
         field.currentIndexChanged.connect(lambda: self._set(key, field.currentData()))
 
         def show() -> None:
@@ -106,8 +105,7 @@ class Form(QFormLayout):
         self, key: str, caption: str, low: float, high: float, *, decimals: int = 0, unset: str = ""
     ) -> None:
         """With `unset`, the lowest value shows those words and removes the key."""
-        field = spin_box(low, high, decimals)
-        field.setSpecialValueText(unset)
+        field = spin_box(low, high, decimals, lowest=unset)
         field.valueChanged.connect(
             lambda x: self._set(key, None if unset and x == low else x if decimals else int(x))
         )
@@ -116,8 +114,40 @@ class Form(QFormLayout):
         )
 
 
-def spin_box(low: float, high: float, decimals: int = 0) -> QDoubleSpinBox:
-    field = QDoubleSpinBox(decimals=decimals, minimum=low, maximum=high, singleStep=10**-decimals)
+def labelled(form: QFormLayout, caption: str, field: _Field) -> _Field:
+    """Adds the field to the form, and returns it. Screen readers call it by its caption."""
+    form.addRow(caption, named(field, caption.replace("\n", " ")))
+    return field
+
+
+def combo_box(options: Mapping[Any, str]) -> QComboBox:
+    """Returns a box that offers each key of `options` in the words given for it."""
+    field = QComboBox()
+    for value, words in options.items():
+        field.addItem(words, value)
+    return field
+
+
+def narrow(field: QComboBox, characters: int = 0) -> QComboBox:
+    """Returns the box, which a long entry no longer widens."""
+    field.setMinimumContentsLength(characters)
+    field.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    return field
+
+
+def spin_box(
+    low: float,
+    high: float,
+    decimals: int = 0,
+    *,
+    value: float = 0,
+    step: float = 0,
+    lowest: str = "",
+) -> QDoubleSpinBox:
+    """The step is by default the last decimal. The words `lowest` are shown in place of `low`."""
+    field = QDoubleSpinBox(decimals=decimals, minimum=low, maximum=high, value=value)
+    field.setSingleStep(step or 10**-decimals)
+    field.setSpecialValueText(lowest)
     field.setKeyboardTracking(False)
     field.valueChanged.connect(lambda: field.findChildren(QLineEdit)[0].setModified(False))
     return field

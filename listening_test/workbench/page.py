@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QAbstractItemView, QTableWidget, QWidget
 
+from listening_test.widgets import named
 from listening_test.workbench.bench import Bench
 
 
@@ -32,8 +33,7 @@ class BenchPage(QWidget):
 
 
 def plain_table(name: str, headings: Sequence[str]) -> QTableWidget:
-    table = QTableWidget(0, len(headings))
-    table.setAccessibleName(name)
+    table = named(QTableWidget(0, len(headings)), name)
     table.setHorizontalHeaderLabels(list(headings))
     table.verticalHeader().hide()
     table.horizontalHeader().setStretchLastSection(True)

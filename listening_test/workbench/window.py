@@ -13,10 +13,19 @@ from PySide6.QtWidgets import (
     QMessageBox,
     QProgressBar,
     QTabWidget,
-    QWidget,
 )
 
-from listening_test.widgets import button, card, column, fit_to_screen, restyle, row, text
+from listening_test.widgets import (
+    button,
+    card,
+    column,
+    fit_to_screen,
+    named,
+    plain,
+    row,
+    show_text,
+    text,
+)
 from listening_test.workbench.audition.page import AuditionPage
 from listening_test.workbench.bench import Bench
 from listening_test.workbench.design.page import DesignPage
@@ -51,9 +60,8 @@ class Workbench(QMainWindow):
         for name in ("design", "audition", "run", "results"):
             getattr(self, name).layout().setContentsMargins(0, 10, 0, 0)
             self.pages.addTab(getattr(self, name), f"&{name.title()}".replace("&Res", "Re&s"))
-        self.message, self.progress = text(), QProgressBar(textVisible=False)
+        self.message, self.progress = text(), named(QProgressBar(textVisible=False), "Progress")
         self.message.setMinimumHeight(36)
-        self.progress.setAccessibleName("Progress")
         self.progress.setFixedWidth(220)
         self.cancel = button("Cancel", self._cancel)
         self.take_theirs = button("Load that version", bench.reload, "primary")
@@ -61,7 +69,6 @@ class Workbench(QMainWindow):
         self.clash = card(row((words, 1), self.take_theirs, button("Keep mine", self.save)), 6)
         self.clash.hide()
         bench.clashed.connect(self.clash.setVisible)
-        body = QWidget()
         layout = column(
             self.clash,
             (self.pages, 1),
@@ -69,8 +76,7 @@ class Workbench(QMainWindow):
             spacing=6,
         )
         layout.setContentsMargins(14, 4, 14, 6)
-        body.setLayout(layout)
-        self.setCentralWidget(body)
+        self.setCentralWidget(body := plain(layout))
         self.cover = Cover(body)
         self._add_menus()
         self.setAcceptDrops(True)
@@ -127,8 +133,7 @@ class Workbench(QMainWindow):
         self.recent.setEnabled(not self.recent.isEmpty())
 
     def _tell(self, message: str, warning: bool) -> None:
-        self.message.setText(message)
-        restyle(self.message, "role", "warning" if warning else "muted")
+        show_text(self.message, message, "warning" if warning else "muted")
 
     def _show_title(self) -> None:
         document = self.bench.document

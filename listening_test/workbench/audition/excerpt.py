@@ -8,7 +8,7 @@ import numpy as np
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QScrollBar, QWidget
 
-from listening_test.widgets import button, column, row, text
+from listening_test.widgets import button, column, named, row, text
 from listening_test.workbench.audition.timeline import Timeline, peaks_of
 from listening_test.workbench.bench import USUAL_EXCERPT_S, Bench
 from listening_test.workbench.fields import spin_box
@@ -38,12 +38,12 @@ class ExcerptEditor(QWidget):
         super().__init__()
         self._bench, self._index = bench, 0
         self._drawn: tuple[Path, ...] = ()
-        self.timeline, self.start, self.end = Timeline(), spin_box(0, 0, 2), spin_box(0, 0, 2)
+        self.timeline = Timeline()
+        self.start = named(spin_box(0, 0, 2, step=0.1), "Start of the excerpt")
+        self.end = named(spin_box(0, 0, 2, step=0.1), "End of the excerpt")
         self.timeline.chosen.connect(self._choose)
         self.timeline.view_changed.connect(self._show_view)
-        for field, name in ((self.start, "Start of the excerpt"), (self.end, "End of the excerpt")):
-            field.setAccessibleName(name)
-            field.setSingleStep(0.1)
+        for field in (self.start, self.end):
             field.setSuffix(" s")
             field.setMinimumWidth(96)
         self.start.valueChanged.connect(self._type_start)
@@ -51,10 +51,8 @@ class ExcerptEditor(QWidget):
         self.automatic = button("Choose for me", self._choose_automatically)
         self.automatic.setToolTip("Where the target and the other sources are both active")
         self.whole = button("Whole", lambda: self._set(None))
-        self.zoom_in = button("+", partial(self.timeline.zoom, 2), "small")
-        self.zoom_out = button("−", partial(self.timeline.zoom, 0.5), "small")
-        self.zoom_in.setAccessibleName("Zoom in")
-        self.zoom_out.setAccessibleName("Zoom out")
+        self.zoom_in = named(button("+", partial(self.timeline.zoom, 2), "small"), "Zoom in")
+        self.zoom_out = named(button("−", partial(self.timeline.zoom, 0.5), "small"), "Zoom out")
         self._scroll = QScrollBar(Qt.Orientation.Horizontal)
         self._scroll.valueChanged.connect(self._scroll_to)
         self._reader, self._chooser = Background(self), Background(self)
@@ -101,7 +99,7 @@ class ExcerptEditor(QWidget):
                 field.setValue(value)
         for widget in (self.start, self.end, self.automatic, self.whole):
             widget.setEnabled(bool(seconds) and not is_locked)
-        self.setToolTip(self._bench.why_locked * is_locked)
+        self.setToolTip(self._bench.why_locked if is_locked else "")
 
     def _show_view(self) -> None:
         start, end = (round(_SCROLL_STEPS * place) for place in self.timeline.view)

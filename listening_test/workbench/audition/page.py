@@ -9,11 +9,11 @@ from PySide6.QtWidgets import QComboBox, QHeaderView, QTableWidgetItem
 
 from listening_test.playback.devices import AudioError
 from listening_test.playback.output import Output
-from listening_test.widgets import bind, button, card, column, restyle, row, text
+from listening_test.widgets import bind, button, card, column, named, row, show_text, text
 from listening_test.workbench.audition.excerpt import ExcerptEditor
 from listening_test.workbench.audition.spectrogram import Spectrogram
 from listening_test.workbench.bench import Bench
-from listening_test.workbench.fields import Form, spin_box
+from listening_test.workbench.fields import Form, narrow, spin_box
 from listening_test.workbench.jobs import Background
 from listening_test.workbench.page import BenchPage, plain_table
 from listening_test.workbench.wording import brief, explained
@@ -49,11 +49,7 @@ class AuditionPage(BenchPage):
         self.output: Output | None = None
         self._shown: object = None
         self._wants_to_play, self._is_whole, self._playing_s = False, True, 1.0
-        self.trial = QComboBox(maxVisibleItems=25, minimumContentsLength=10)
-        self.trial.setSizeAdjustPolicy(
-            QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
-        )
-        self.trial.setAccessibleName("Trial")
+        self.trial = named(narrow(QComboBox(maxVisibleItems=25), 10), "Trial")
         self.trial.currentIndexChanged.connect(self._change_trial)
         self.sounds = plain_table("Sounds", ("Sound", "Role", "Sone", "Peak"))
         self.sounds.setToolTip("Loudness in sone, and the peak in dB below full scale")
@@ -92,8 +88,7 @@ class AuditionPage(BenchPage):
         self.setLayout(row(left, (right, 1)))
 
     def _anchor_form(self) -> Form:
-        form, seed = Form(self.bench), spin_box(-1, 1e9)
-        seed.setSpecialValueText("The study's")
+        form, seed = Form(self.bench), spin_box(-1, 1e9, lowest="The study's")
 
         def set_seed(value: float) -> None:
             own = None if value < 0 else int(value)
@@ -151,8 +146,7 @@ class AuditionPage(BenchPage):
         self.excerpt.show_trial(index)
 
     def _say(self, words: str, role: str = "muted") -> None:
-        self.caption.setText(words)
-        restyle(self.caption, "role", role)
+        show_text(self.caption, words, role)
 
     def _warnings_of(self, preview: Preview) -> list[str]:
         place = ("trials", self.trial.currentIndex())

@@ -14,7 +14,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from listening_test.widgets import button, column, restyle, row, text
+from listening_test.widgets import button, column, named, row, show_text, text
 from listening_test.workbench.bench import USUAL_EXCERPT_S, Bench
 from listening_test.workbench.fields import spin_box
 from listening_test.workbench.jobs import Background
@@ -42,14 +42,13 @@ class FolderDialog(QDialog):
         )
         self.targets = QLineEdit(placeholderText="Such as: vocals, drums")
         self.mixture = QLineEdit(placeholderText="Only if there are several")
-        self.excerpt, self.songs = spin_box(0, MAX_TRIAL_SECONDS, 1), spin_box(0, 1000)
-        self.excerpt.setSpecialValueText("Whole files")
+        self.excerpt = spin_box(
+            0, MAX_TRIAL_SECONDS, 1, value=USUAL_EXCERPT_S, step=1, lowest="Whole files"
+        )
         self.excerpt.setSuffix(" s")
-        self.excerpt.setSingleStep(1)
-        self.excerpt.setValue(USUAL_EXCERPT_S)
-        self.songs.setSpecialValueText("All")
-        self.summary, self.details = text(role="strong"), QPlainTextEdit(readOnly=True)
-        self.details.setAccessibleName("What was found")
+        self.songs = spin_box(0, 1000, lowest="All")
+        self.summary = text(role="strong")
+        self.details = named(QPlainTextEdit(readOnly=True), "What was found")
         self.progress = QProgressBar(textVisible=False)
         self.progress.hide()
         self.add, cancel = button("Add", self._add, "primary"), button("Cancel", self.reject)
@@ -63,14 +62,8 @@ class FolderDialog(QDialog):
         for field in (self.folder, self.estimates, self.targets, self.mixture):
             field.editingFinished.connect(self.look)
         self.songs.valueChanged.connect(self.look)
-        layout = column(
-            self._form(),
-            self.summary,
-            (self.details, 1),
-            row((self.progress, 1), None, cancel, self.add),
-        )
-        layout.setContentsMargins(14, 14, 14, 14)
-        self.setLayout(layout)
+        buttons = row((self.progress, 1), None, cancel, self.add)
+        self.setLayout(column(self._form(), self.summary, (self.details, 1), buttons, margin=14))
         for each in self.findChildren(type(cancel)):
             each.setAutoDefault(False)
         self.add.setEnabled(False)
@@ -136,14 +129,10 @@ class FolderDialog(QDialog):
             self._start(search[1], "Choosing excerpts…" if self.excerpt.value() else "Adding…")
 
     def _start(self, work: Callable[[], Found], words: str) -> None:
-        self._say(words, "strong")
+        show_text(self.summary, words, "strong")
         self.add.setEnabled(False)
         self._show_progress(0, 0)
         self._worker.request(work)
-
-    def _say(self, words: str, role: str) -> None:
-        self.summary.setText(words)
-        restyle(self.summary, "role", role)
 
     def _show_progress(self, done: int, total: int) -> None:
         self.progress.setRange(0, total)
@@ -154,7 +143,7 @@ class FolderDialog(QDialog):
         self.progress.hide()
         self.details.clear()
         self.add.setEnabled(self._adding)
-        self._say(explained(error.problems[0]), "warning")
+        show_text(self.summary, explained(error.problems[0]), "warning")
 
     def _show_found(self, result: Found) -> None:
         folder, found = result
@@ -178,4 +167,4 @@ class FolderDialog(QDialog):
         words += f" {counted(len(found.reasons), 'file')} not used." if found.reasons else ""
         spare = [name for name, is_chosen in found.targets.items() if not is_chosen]
         words += f" Other targets: {listing(spare)}." if spare and not self._systems_only else ""
-        self._say(words, "strong")
+        show_text(self.summary, words, "strong")

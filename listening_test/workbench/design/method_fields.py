@@ -2,9 +2,10 @@
 
 from typing import Any
 
-from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QWidget
+from PySide6.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QWidget
 
-from listening_test.workbench.fields import spin_box
+from listening_test.widgets import named
+from listening_test.workbench.fields import combo_box, labelled, spin_box
 from protocols.methods import METHODS
 from protocols.study.model import Study
 from protocols.study.tasks import METHOD_KEYS, Task, protocol_tasks
@@ -21,29 +22,20 @@ _FLAGS = {
 class MethodFields:
     def __init__(self, form: QFormLayout, task: Task, study: Study) -> None:
         self._form, self._study = form, study
-        self.method = QComboBox()
-        for name, method in METHODS.items():
-            self.method.addItem(method.title, name)
+        self.method = combo_box({name: method.title for name, method in METHODS.items()})
         self.method.setCurrentIndex(self.method.findData(task.method))
-        self.method.setAccessibleName("Method")
-        form.insertRow(0, "Method", self.method)
+        form.insertRow(0, "Method", named(self.method, "Method"))
         self.systems = QLineEdit("; ".join(task.systems), placeholderText="All, or some as a; b")
-        self.per_listener, self.rounds = spin_box(0, 5000), spin_box(1, 100)
-        self.per_listener.setSpecialValueText("All")
-        self.per_listener.setValue(task.per_listener or 0)
-        self.rounds.setValue(task.rounds)
-        self._fields: dict[str, QWidget] = {}
-        for key, caption in (
-            ("systems", "Systems"),
-            ("per_listener", "Sounds or pairs\nfor each listener"),
-            ("rounds", "Rounds"),
-        ):
-            self._fields[key] = getattr(self, key)
-            self._fields[key].setAccessibleName(caption.replace("\n", " "))
-            form.addRow(caption, self._fields[key])
+        self.per_listener = spin_box(0, 5000, value=task.per_listener or 0, lowest="All")
+        self.rounds = spin_box(1, 100, value=task.rounds)
         self.flags = {key: QCheckBox(caption) for key, caption in _FLAGS.items()}
-        for key, box in self.flags.items():
-            self._fields[key] = box
+        self._fields: dict[str, QWidget] = {
+            "systems": labelled(form, "Systems", self.systems),
+            "per_listener": labelled(form, "Sounds or pairs\nfor each listener", self.per_listener),
+            "rounds": labelled(form, "Rounds", self.rounds),
+            **self.flags,
+        }
+        for box in self.flags.values():
             form.addRow("", box)
         self._show(task)
         self.method.currentIndexChanged.connect(lambda: self._show(self._usual))

@@ -16,7 +16,7 @@ from PySide6.QtWidgets import (
 )
 
 from listening_test.theme import colours
-from listening_test.widgets import button, card, column, row, text, yielding
+from listening_test.widgets import button, card, column, named, row, text, yielding
 from listening_test.workbench.bench import Bench
 from listening_test.workbench.design.folder_dialog import FolderDialog
 from listening_test.workbench.design.grid import Grid
@@ -43,12 +43,11 @@ class DesignPage(BenchPage):
         self.table.itemDelegate().closeEditor.connect(self._soon.start)
         self.dialog: FolderDialog | None = None
         self._noted: list[Problem] = []
-        self.notes = QListWidget()
+        self.notes = named(QListWidget(), "Problems and advice")
         self.notes.setWordWrap(True)
         self.notes.setProperty("role", "tight")
         yielding(self.notes, 50)
         self.notes.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.notes.setAccessibleName("Problems and advice")
         self.notes.currentRowChanged.connect(self._go_to_problem)
         self.summary, self.lock = text(role="strong"), text(role="muted")
         self.summary.setToolTip("The time is what one listener needs.")
@@ -64,8 +63,7 @@ class DesignPage(BenchPage):
         self.systems = self._menu("Systems", lambda: [add_systems, *self.table.system_entries()])
         choose = button("Choose file…", self.table.choose_file)
         tools = row(self.trials, self.systems, choose, None, self.prepare)
-        self.recent = QListWidget()
-        self.recent.setAccessibleName("Recent studies")
+        self.recent = named(QListWidget(), "Recent studies")
         for signal in (self.recent.itemClicked, self.recent.itemActivated):
             signal.connect(lambda item: open_study(Path(item.text())))
         self._stack = QStackedWidget()

@@ -6,7 +6,7 @@ from functools import partial
 from PySide6.QtCore import QSignalBlocker, QTimer
 from PySide6.QtWidgets import QWidget
 
-from listening_test.widgets import row, text
+from listening_test.widgets import named, row, text
 from listening_test.workbench.fields import spin_box
 from listening_test.workbench.jobs import Background
 from listening_test.workbench.wording import explained
@@ -64,7 +64,8 @@ def _power(difference: float, shape: _Shape, listeners: int) -> str:
 class PowerLine(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.listeners, self.difference = spin_box(2, 999), spin_box(1, 100)
+        self.listeners = named(spin_box(2, 999, value=20), "Listeners")
+        self.difference = named(spin_box(1, 100, value=10), "Points")
         self.verdict = text("points is …", wrap=False)
         self._shape: _Shape | None = None
         self._worker = Background(self)
@@ -73,12 +74,7 @@ class PowerLine(QWidget):
         self._soon.timeout.connect(self._compute)
         self._worker.done.connect(self.verdict.setText)
         self._worker.failed.connect(self._show_failure)
-        for field, name, value in (
-            (self.listeners, "Listeners", 20),
-            (self.difference, "Points", 10),
-        ):
-            field.setAccessibleName(name)
-            field.setValue(value)
+        for field in (self.listeners, self.difference):
             field.valueChanged.connect(self._compute)
         words = [text(part, wrap=False) for part in ("With", "listeners, the power to find")]
         self.setLayout(

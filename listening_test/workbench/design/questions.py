@@ -7,7 +7,6 @@ from pydantic import ValidationError
 from PySide6.QtCore import QSize
 from PySide6.QtWidgets import (
     QCheckBox,
-    QComboBox,
     QDialog,
     QFormLayout,
     QLineEdit,
@@ -18,10 +17,10 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from listening_test.widgets import button, column, lock_icon, row, text, yielding
+from listening_test.widgets import button, column, lock_icon, named, row, text, yielding
 from listening_test.workbench.bench import Bench
 from listening_test.workbench.design.method_fields import MethodFields
-from listening_test.workbench.fields import spin_box
+from listening_test.workbench.fields import combo_box, labelled, spin_box
 from protocols.methods import METHODS
 from protocols.study.columns import RESERVED_COLUMNS
 from protocols.study.edits import entry_edits
@@ -50,16 +49,11 @@ class EntryDialog(QDialog):
         self.ok, cancel = button("OK", self._finish, "primary"), button("Cancel", self.reject)
         self.ok.setDefault(True)
         cancel.setAutoDefault(False)
-        layout = column(self.form, self.fault, row(None, cancel, self.ok))
-        layout.setContentsMargins(14, 14, 14, 14)
-        self.setLayout(layout)
+        self.setLayout(column(self.form, self.fault, row(None, cancel, self.ok), margin=14))
         self.setMinimumWidth(620)
 
     def line(self, caption: str, hint: str = "") -> QLineEdit:
-        field = QLineEdit(placeholderText=hint)
-        field.setAccessibleName(caption)
-        self.form.addRow(caption, field)
-        return field
+        return labelled(self.form, caption, QLineEdit(placeholderText=hint))
 
     def box(self, caption: str, hint: str, lines: Sequence[str]) -> QPlainTextEdit:
         field = QPlainTextEdit("\n".join(lines), placeholderText=hint, tabChangesFocus=True)
@@ -97,11 +91,9 @@ class TaskDialog(EntryDialog):
         )
         self.title = self.line("Heading", "By default, the short name")
         self.hint = self.line("Hint", "Such as what to ignore")
-        self.low, self.high = spin_box(-1e4, 1e4, 2), spin_box(-1e4, 1e4, 2)
-        self.step = spin_box(0.001, 1e4, 3)
-        for caption, box in {"Lowest": self.low, "Highest": self.high, "Step": self.step}.items():
-            box.setAccessibleName(caption)
-            box.setSingleStep(1)
+        self.low = named(spin_box(-1e4, 1e4, 2, step=1), "Lowest")
+        self.high = named(spin_box(-1e4, 1e4, 2, step=1), "Highest")
+        self.step = named(spin_box(0.001, 1e4, 3, step=1), "Step")
         between = [text(words, wrap=False) for words in ("to", "in steps of")]
         self._ends = row(self.low, between[0], self.high, between[1], self.step, None)
         self.form.addRow("Scale", self._ends)
@@ -153,17 +145,12 @@ class QuestionDialog(EntryDialog):
         self.question.setText(item.question or item.name)
         self.name.setText(item.name)
         self.choices = self.box("Choices", "One on each line. With none, free text.", item.choices)
-        self.after = QComboBox()
-        self.after.setAccessibleName("When")
-        moments = {
-            "": "Before the test",
-            **{t.name: f"After the task {t.name}" for t in study.tasks},
-        }
-        for moment, words in (moments | {AFTER_THE_TEST: "After the test"}).items():
-            self.after.addItem(words, moment)
+        after_tasks = {task.name: f"After the task {task.name}" for task in study.tasks}
+        moments = {"": "Before the test", **after_tasks, AFTER_THE_TEST: "After the test"}
+        self.after = labelled(self.form, "When", combo_box(moments))
+        for index, moment in enumerate(moments):
             if fold(moment) == fold(item.after):
-                self.after.setCurrentIndex(self.after.count() - 1)
-        self.form.addRow("When", self.after)
+                self.after.setCurrentIndex(index)
         self.required = QCheckBox("An answer is required")
         self.required.setChecked(item.required)
         self.form.addRow("", self.required)
@@ -185,8 +172,7 @@ class EntryList(QVBoxLayout):
         super().__init__()
         self._bench, self._key = bench, key
         self.dialog: Any = None
-        self.list = QListWidget()
-        self.list.setAccessibleName(title)
+        self.list = named(QListWidget(), title)
         self.list.setProperty("role", "boxed")
         yielding(self.list, 60)
         self.list.setIconSize(QSize(16, 16))

@@ -6,7 +6,7 @@ from typing import get_args
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QCheckBox, QComboBox, QLayout, QListWidget, QTabWidget
 
-from listening_test.widgets import button, column, row, scrolling, text, yielding
+from listening_test.widgets import button, column, named, row, scrolling, text, yielding
 from listening_test.workbench.bench import Bench
 from listening_test.workbench.design.questions import EntryList
 from listening_test.workbench.design.texts import Texts
@@ -56,8 +56,7 @@ class Settings(QTabWidget):
             self.addTab(scrolling(layout), title)
 
     def _oracle_list(self) -> QLayout:
-        self.oracles = QListWidget()
-        self.oracles.setAccessibleName("Oracles")
+        self.oracles = named(QListWidget(), "Oracles")
         self.oracles.setProperty("role", "boxed")
         yielding(self.oracles, 40)
         self._kind, self._window = QComboBox(), QComboBox()

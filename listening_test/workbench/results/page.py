@@ -17,11 +17,11 @@ from PySide6.QtWidgets import (
     QPushButton,
     QTableWidgetItem,
     QTabWidget,
-    QWidget,
 )
 
-from listening_test.widgets import button, card, column, restyle, row, text
+from listening_test.widgets import button, card, column, named, plain, row, show_text, text
 from listening_test.workbench.bench import Bench
+from listening_test.workbench.fields import combo_box, labelled, narrow
 from listening_test.workbench.opening import open_outside
 from listening_test.workbench.page import BenchPage, plain_table
 from listening_test.workbench.wording import SCREENING_RULES, worded
@@ -81,22 +81,14 @@ class ResultsPage(BenchPage):
         steps.setSpacing(10)
         for index, (step, (words, file)) in enumerate(_STEPS.items()):
             self.runners[step] = button(step, partial(self.run, step), "" if index else "primary")
-            self.openers[step] = button("Open", partial(self._open, step))
+            self.openers[step] = named(button("Open", partial(self._open, step)), f"Open {file}")
             self.openers[step].setToolTip(file)
-            self.openers[step].setAccessibleName(f"Open {file}")
             for place, widget in enumerate((self.runners[step], text(words), self.openers[step])):
                 steps.addWidget(widget, index, place)
-        self.screening, self.groups = QComboBox(), QComboBox()
-        for rule, words in SCREENING_RULES.items():
-            self.screening.addItem(words, rule)
-        self.pilots = QCheckBox("Include pilots")
         options = QFormLayout()
-        for caption, box in (("Screen out", self.screening), ("Groups", self.groups)):
-            box.setAccessibleName(caption)
-            box.setSizeAdjustPolicy(
-                QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
-            )
-            options.addRow(caption, box)
+        self.screening = labelled(options, "Screen out", narrow(combo_box(SCREENING_RULES)))
+        self.groups = labelled(options, "Groups", narrow(QComboBox()))
+        self.pilots = QCheckBox("Include pilots")
         options.addRow(self.pilots)
         left = card(column(text("Analysis", "strong"), options, steps, None, spacing=14))
         left.setFixedWidth(380)
@@ -114,13 +106,9 @@ class ResultsPage(BenchPage):
         )
         self.cautions = text(role="warning")
         self._tabs, self._restored = QTabWidget(), Path()
-        for title, layout in (
-            ("Ranking", column(self.cautions, (self.ranking, 1), self.note)),
-            ("Log", column(self.log)),
-        ):
-            layout.setContentsMargins(12, 12, 12, 12)
-            self._tabs.addTab(page := QWidget(), title)
-            page.setLayout(layout)
+        ranking = column(self.cautions, (self.ranking, 1), self.note, margin=12)
+        self._tabs.addTab(plain(ranking), "Ranking")
+        self._tabs.addTab(plain(column(self.log, margin=12)), "Log")
         for changed in (self.screening.activated, self.groups.activated, self.pilots.clicked):
             changed.connect(self._show_ranking)
         self.setLayout(row(left, (self._tabs, 1)))
@@ -205,8 +193,7 @@ class ResultsPage(BenchPage):
             for place, words in enumerate(cells):
                 self.ranking.setItem(index, place, QTableWidgetItem(words))
         stale = "This ranking was not made from these results and options. Analyse again."
-        self.note.setText(stale if is_stale else note)
-        restyle(self.note, "role", "warning" if is_stale else "muted")
+        show_text(self.note, stale if is_stale else note, "warning" if is_stale else "muted")
 
     def run(self, step: str) -> None:
         bench = self.bench

@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor, QHideEvent, QShowEvent
 from PySide6.QtWidgets import QInputDialog, QTableWidget, QTableWidgetItem, QWidget
 
 from listening_test.theme import colours
-from listening_test.widgets import button, column, restyle, row, text
+from listening_test.widgets import button, column, row, show_text, text
 from listening_test.workbench.bench import Bench
 from listening_test.workbench.jobs import Command
 from listening_test.workbench.opening import open_outside
@@ -160,15 +160,9 @@ class ListenerList(QWidget):
         if [each["sitting"] for each in rows] != [each["sitting"] for each in self._rows]:
             self.table.clearSelection()
         self._rows = rows
-        self._note.setText(
-            rows[0]["panel_note"] if rows else "Copy other booths' into the results folder."
-        )
+        note = rows[0]["panel_note"] if rows else "Copy other booths' into the results folder."
         has_changed = rows and "changed_between_listeners" in map(code_of, self._notices)
-        restyle(
-            self._note,
-            "role",
-            "warning" if has_changed else "muted",
-        )
+        show_text(self._note, note, "warning" if has_changed else "muted")
         self.table.setRowCount(len(rows))
         for index, each in enumerate(rows):
             is_finished = each["finished"] == "True"

@@ -16,7 +16,7 @@ from listening_test.playback.host_apis import offers_exclusive
 from listening_test.playback.output import Output, cautions
 from listening_test.playback.remembered import remember, remembered
 from listening_test.qt_app import prepare_for_audio
-from listening_test.widgets import button, card, column, row, text
+from listening_test.widgets import button, card, column, named, row, text
 from listening_test.workbench.bench import Bench
 from listening_test.workbench.page import BenchPage
 from listening_test.workbench.run.listeners import ListenerList
@@ -40,8 +40,7 @@ class RunPage(BenchPage):
         self.listener: ListenerWindow | None = None
         self._check: Output | None = None
         self._scratch = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
-        self.device = QComboBox()
-        self.device.setAccessibleName("Audio output")
+        self.device = named(QComboBox(), "Audio output")
         self.device.activated.connect(self._choose_device)
         self.exclusive = QCheckBox("Exclusive mode")
         self.exclusive.clicked.connect(self._choose_exclusive)
@@ -59,12 +58,12 @@ class RunPage(BenchPage):
         self.listeners.picked.connect(self._pick)
         bench.command.state_changed.connect(self._show_busy)
         output = row(
+            text("Output", "strong", wrap=False),
             (self.device, 1),
             button("Look again", self._rescan),
             button("Left/right check", self.check),
             self.test_booth,
         )
-        output.insertWidget(0, text("Output", "strong", wrap=False))
         starting = self.pilot, self.start, self.rehearse
         self.setLayout(
             column(

@@ -5,12 +5,12 @@ from io import BytesIO
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QGuiApplication, QPixmap
-from PySide6.QtWidgets import QComboBox, QDialog, QLabel, QLineEdit, QMessageBox, QWidget
+from PySide6.QtWidgets import QDialog, QLabel, QLineEdit, QMessageBox, QWidget
 
 from listening_test.web.addresses import LOOPBACK, PORT, own_link
-from listening_test.widgets import button, column, row, text
+from listening_test.widgets import button, column, named, plain, row, text
 from listening_test.workbench.bench import Bench
-from listening_test.workbench.fields import Form, spin_box
+from listening_test.workbench.fields import Form, combo_box, labelled, spin_box
 from listening_test.workbench.jobs import Command
 from listening_test.workbench.wording import brief, worded
 from protocols.study.web import MAX_WEB_SITTINGS
@@ -32,19 +32,15 @@ class OptionsDialog(QDialog):
         form.line("web.id_parameter", "The ID's name in the link")
         form.line("web.completion_code", "Completion code")
         form.line("web.completion_url", "Completion address")
-        self.port, self.public_url = spin_box(0, 65_535), QLineEdit(placeholderText="None")
-        self.port.setValue(PORT)
-        self.port.setSpecialValueText("Any that is free")
-        for caption, field in (("Port", self.port), ("A proxy's address", self.public_url)):
-            field.setAccessibleName(caption)
-            form.addRow(caption, field)
+        self.port = labelled(
+            form, "Port", spin_box(0, 65_535, value=PORT, lowest="Any that is free")
+        )
+        self.public_url = labelled(form, "A proxy's address", QLineEdit(placeholderText="None"))
         self.fault, close = text(role="warning"), button("Close", self.accept, "primary")
         close.setAutoDefault(False)
         bench.changed.connect(form.show_study)
         bench.told.connect(lambda words, is_fault: self.fault.setText(words if is_fault else ""))
-        layout = column(form, self.fault, row(None, close))
-        layout.setContentsMargins(14, 14, 14, 14)
-        self.setLayout(layout)
+        self.setLayout(column(form, self.fault, row(None, close), margin=14))
         self.setMinimumWidth(560)
 
     def open(self) -> None:
@@ -60,22 +56,18 @@ class Serving(QWidget):
         self.server, self.options = Command(self), OptionsDialog(bench, self)
         self._pilot_link, self._results = "", bench.folders.results
         self._served = bench.study
-        self.reach = QComboBox()
-        self.reach.setAccessibleName("Who can reach it")
-        self.reach.addItem("This computer only", LOOPBACK)
-        self.reach.addItem("This computer's network, unencrypted", "0.0.0.0")
+        hosts = {LOOPBACK: "This computer only", "0.0.0.0": "This computer's network, unencrypted"}
+        self.reach = named(combo_box(hosts), "Who can reach it")
         self.switch = button("", self._switch)
-        self.link = QLineEdit(readOnly=True)
-        self.link.setAccessibleName("The listeners' link")
+        self.link = named(QLineEdit(readOnly=True), "The listeners' link")
         self.note = text(role="warning")
-        self._links = QWidget()
         copies = (
             button("Copy", lambda: self._copy(self.link.text(), "listeners"), "small"),
             button("QR code", self.show_code, "small"),
             button("Copy for pilots", lambda: self._copy(self._pilot_link, "pilots"), "small"),
             button("Copy for this listener", self.copy_own_link, "small"),
         )
-        self._links.setLayout(row((self.link, 1), *copies, spacing=6))
+        self._links = plain(row((self.link, 1), *copies, spacing=6))
         title, options = (
             text("Browsers", "strong", wrap=False),
             button("Options…", self.options.open),
@@ -158,8 +150,10 @@ class Serving(QWidget):
         picture, data = QPixmap(), BytesIO()
         segno.make_qr(self.link.text()).save(data, kind="png", scale=8)
         picture.loadFromData(data.getvalue())
-        self.code, label = QDialog(self), QLabel(pixmap=picture)
-        label.setAccessibleName("The listeners' link as a QR code")
+        self.code, label = (
+            QDialog(self),
+            named(QLabel(pixmap=picture), "The listeners' link as a QR code"),
+        )
         self.code.setWindowTitle("Scan it with the tablet")
         self.code.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.code.setLayout(column(label))
