@@ -1,7 +1,7 @@
 """The open study and all that pages share. It needs no window."""
 
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -54,8 +54,7 @@ class Bench(QObject):
         self.warnings: list[Problem] = []
         self._unreadable = ""
         self._results_seen: object = None
-        self._checker = Background(self)
-        self._checker.done.connect(self._show_warnings)
+        self._checker = Background(self, self._show_warnings)
         self._watch = QTimer(self, interval=_WATCH_MS)
         self._watch.timeout.connect(self._look_outside)
         self._watch.start()
@@ -157,7 +156,7 @@ class Bench(QObject):
                 )
             except HeldError as error:
                 # The locks stay as they were, and the next look tries again.
-                self.told.emit(brief(error.problems), True)
+                self.show_error(error)
             else:
                 self._results_seen, self._rated = state, Locks.of(sittings)
         self.locks = self._rated
@@ -219,6 +218,17 @@ class Bench(QObject):
         self.last_refusal = message
         self.changed.emit()
         self.told.emit(message, True)
+
+    def show_error(self, error: InputError) -> None:
+        self.told.emit(brief(error.problems), True)
+
+    @contextmanager
+    def showing_errors(self) -> Iterator[None]:
+        """An `InputError` ends the block, and the user is told."""
+        try:
+            yield
+        except InputError as error:
+            self.show_error(error)
 
     def pause_watching(self, paused: bool) -> None:
         self._watch.stop() if paused else self._watch.start()

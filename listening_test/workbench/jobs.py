@@ -10,7 +10,7 @@ from typing import Any
 from PySide6.QtCore import QObject, QProcess, QProcessEnvironment, Signal
 
 from listening_test import events
-from protocols.support.errors import InputError, Problem
+from protocols.support.errors import InputError, Problem, ignore
 
 
 class Command(QObject):
@@ -80,13 +80,18 @@ class Command(QObject):
 class Background(QObject):
     """Runs one function at a time in a thread. Only the latest request gets its result."""
 
-    done = Signal(object)
-    failed = Signal(object)
     progressed = Signal(int, int)
     _returned = Signal(object, object)
 
-    def __init__(self, parent: QObject) -> None:
+    def __init__(
+        self,
+        parent: QObject,
+        done: Callable[[Any], object] = ignore,
+        failed: Callable[[Any], object] = ignore,
+    ) -> None:
+        """`done` gets the result, or `failed` an `InputError`, on the window's thread."""
         super().__init__(parent)
+        self._done, self._failed = done, failed
         self.busy = self._is_unwanted = False
         self._next: Callable[[], Any] | None = None
         self._returned.connect(self._deliver)
@@ -126,6 +131,6 @@ class Background(QObject):
         elif self._is_unwanted:
             return
         elif error:
-            self.failed.emit(error)
+            self._failed(error)
         else:
-            self.done.emit(result)
+            self._done(result)

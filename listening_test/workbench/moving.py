@@ -6,8 +6,7 @@ from pathlib import Path
 from PySide6.QtWidgets import QFileDialog, QWidget
 
 from listening_test.workbench.bench import Bench
-from listening_test.workbench.wording import brief
-from protocols.support.errors import InputError, counted
+from protocols.support.errors import counted
 from protocols.support.files import file_stem
 from stimuli.layouts.additions import free_name
 from stimuli.layouts.files import files_under
@@ -21,16 +20,12 @@ def find_moved_audio(bench: Bench, parent: QWidget) -> None:
         return
     if not (name := QFileDialog.getExistingDirectory(parent, "Choose a folder that holds it now")):
         return
-    try:
+    with bench.showing_errors():
         known = KnownAudio(bench.document.file, bench.folders)
-        edits = known.found_among(files_under(Path(name)))
-    except InputError as error:
-        bench.told.emit(brief(error.problems), True)
-        return
-    if bench.edit(edits):
-        left = len(missing_audio(bench.document.file))
-        rest = " The rest are not there, or have another content." if left else ""
-        bench.told.emit(f"Found {lost - left:,} of {counted(lost, 'file')}.{rest}", bool(left))
+        if bench.edit(known.found_among(files_under(Path(name)))):
+            left = len(missing_audio(bench.document.file))
+            rest = " The rest are not there, or have another content." if left else ""
+            bench.told.emit(f"Found {lost - left:,} of {counted(lost, 'file')}.{rest}", bool(left))
 
 
 def pack(bench: Bench, parent: QWidget, *, with_results: bool = False) -> None:
@@ -39,11 +34,6 @@ def pack(bench: Bench, parent: QWidget, *, with_results: bool = False) -> None:
     if name := QFileDialog.getExistingDirectory(parent, "Choose where to put the pack"):
         stem = file_stem(bench.study.title) + ("-archive" if with_results else "-pack")
         folder = Path(name, free_name(stem, [path.name for path in Path(name).glob(f"{stem}*")]))
-        arguments = (
-            *bench.study_arguments,
-            "-o",
-            folder,
-            *(["--with-results"] if with_results else []),
-        )
+        options = ["--with-results"] if with_results else []
         done = partial(bench.told.emit, f"Packed into {folder}", False)
-        bench.run("Packing", "pack", *arguments, then=done)
+        bench.run("Packing", "pack", *bench.study_arguments, "-o", folder, *options, then=done)

@@ -13,7 +13,6 @@ from listening_test.workbench.audition.timeline import Timeline, peaks_of
 from listening_test.workbench.bench import USUAL_EXCERPT_S, Bench
 from listening_test.workbench.fields import spin_box
 from listening_test.workbench.jobs import Background
-from listening_test.workbench.wording import brief
 from protocols.study.model import Trial
 from stimuli.audio import Array, read_sound
 from stimuli.layouts.activity import Activity, Excerpt
@@ -55,11 +54,8 @@ class ExcerptEditor(QWidget):
         self.zoom_out = named(button("−", partial(self.timeline.zoom, 0.5), "small"), "Zoom out")
         self._scroll = QScrollBar(Qt.Orientation.Horizontal)
         self._scroll.valueChanged.connect(self._scroll_to)
-        self._reader, self._chooser = Background(self), Background(self)
-        self._reader.done.connect(self._show_outline)
-        self._chooser.done.connect(self._take_choice)
-        for worker in (self._reader, self._chooser):
-            worker.failed.connect(lambda error: bench.told.emit(brief(error.problems), True))
+        self._reader = Background(self, self._show_outline, bench.show_error)
+        self._chooser = Background(self, self._take_choice, bench.show_error)
         ends = text("Excerpt", "strong", wrap=False), self.start, text("to", wrap=False), self.end
         self.setLayout(
             column(

@@ -61,12 +61,9 @@ class AuditionPage(BenchPage):
         self.pause, self.caption = button("Play  (Space)", self._toggle), text(role="muted")
         self.spectrogram, self.excerpt = Spectrogram(), ExcerptEditor(bench)
         self.anchors, self._anchor_title = self._anchor_form(), text("Anchors", "strong")
-        self.renderer, self._loader, self._painter = (Background(self) for _ in range(3))
-        self.renderer.done.connect(self._show_previews)
-        self._loader.done.connect(self._take_sound)
-        self._painter.done.connect(self.spectrogram.show_levels)
-        for worker in (self.renderer, self._loader):
-            worker.failed.connect(self._show_failure)
+        self.renderer = Background(self, self._show_previews, self._show_failure)
+        self._loader = Background(self, self._take_sound, self._show_failure)
+        self._painter = Background(self, self.spectrogram.show_levels)
         self._timer = QTimer(self, interval=33)
         self._timer.timeout.connect(self._poll)
         # The first new excerpt would otherwise wait for the loudness model to load.

@@ -54,9 +54,7 @@ class FolderDialog(QDialog):
         self.add, cancel = button("Add", self._add, "primary"), button("Cancel", self.reject)
         self._adding = False
         self._asked: object = None
-        self._worker = Background(self)
-        self._worker.done.connect(self._show_found)
-        self._worker.failed.connect(self._show_failure)
+        self._worker = Background(self, self._show_found, self._show_failure)
         self._worker.progressed.connect(self._show_progress)
         self.rejected.connect(self._worker.cancel)
         for field in (self.folder, self.estimates, self.targets, self.mixture):

@@ -68,12 +68,10 @@ class PowerLine(QWidget):
         self.difference = named(spin_box(1, 100, value=10), "Points")
         self.verdict = text("points is …", wrap=False)
         self._shape: _Shape | None = None
-        self._worker = Background(self)
+        self._worker = Background(self, self.verdict.setText, self._show_failure)
         # Loading the statistics would hold up the window's first paint.
         self._soon = QTimer(self, singleShot=True, interval=300)
         self._soon.timeout.connect(self._compute)
-        self._worker.done.connect(self.verdict.setText)
-        self._worker.failed.connect(self._show_failure)
         for field in (self.listeners, self.difference):
             field.valueChanged.connect(self._compute)
         words = [text(part, wrap=False) for part in ("With", "listeners, the power to find")]

@@ -18,7 +18,7 @@ from listening_test.workbench.wording import brief
 from protocols.record import Mark, Sitting, changed_sounds
 from protocols.results.marks import mark_sitting
 from protocols.results.read import read_sittings
-from protocols.support.errors import InputError, Problem, counted, ignore, listing, refuse
+from protocols.support.errors import Problem, counted, ignore, listing, refuse
 from protocols.support.messages import code_of
 from protocols.support.spreadsheet import unguard
 from stimuli.preparation.manifest import read_manifest
@@ -100,7 +100,7 @@ class ListenerList(QWidget):
             if not accepted:
                 return
         folders = self._bench.folders
-        try:
+        with self._bench.showing_errors():
             everyone = read_sittings(folders.results, notify=ignore, skip_unreadable=True)
             sittings = [sitting for sitting in everyone if sitting.id in chosen]
             for sitting in sittings:
@@ -110,12 +110,9 @@ class ListenerList(QWidget):
                     )
             for sitting in sittings:
                 mark_sitting(sitting, mark, reason)
-        except InputError as error:
-            self._bench.told.emit(brief(error.problems), True)
-            return
-        state = {"pilot": "marked as a pilot", "excluded": "excluded", "": "counted again"}[mark]
-        self._bench.told.emit(f"{listing(s.subject for s in sittings)}: {state}.", False)
-        self._bench.refresh()
+            state = {"pilot": "marked as a pilot", "excluded": "excluded", "": "counted again"}
+            self._bench.told.emit(f"{listing(s.subject for s in sittings)}: {state[mark]}.", False)
+            self._bench.refresh()
 
     def _changed_since(self, pilot: Sitting) -> list[str]:
         bench, manifest = self._bench, read_manifest(self._bench.folders.prepared)

@@ -114,10 +114,8 @@ class RunPage(BenchPage):
         self.exclusive.setChecked(settings.exclusive)
 
     def _choose_exclusive(self, exclusive: bool) -> None:
-        try:
+        with self.bench.showing_errors():
             remember(find_device(self.bench.device), exclusive=exclusive)
-        except InputError as error:
-            self.bench.told.emit(brief(error.problems), True)
         self._show_settings()
 
     def _test_booth(self) -> None:
@@ -139,14 +137,11 @@ class RunPage(BenchPage):
 
     def check(self) -> None:
         self._rescan()
-        try:
+        with self.bench.showing_errors():
             self._check = Output(self.bench.device, rate_hz=find_device(self.bench.device).rate_hz)
-        except AudioError as error:
-            self.bench.told.emit(brief(error.problems), True)
-            return
-        self._check.mixer.reset(loop=False)
-        self._check.mixer.play(left_right_signal(self._check.mixer.rate_hz))
-        self.bench.told.emit(f"You should hear {DESCRIPTION}.", False)
+            self._check.mixer.reset(loop=False)
+            self._check.mixer.play(left_right_signal(self._check.mixer.rate_hz))
+            self.bench.told.emit(f"You should hear {DESCRIPTION}.", False)
 
     def _end_check(self) -> None:
         if self._check:
@@ -167,15 +162,12 @@ class RunPage(BenchPage):
         bench = self.bench
         bench.finish_typing()
         study, data = bench.document.path, bench.folders.results.parent
-        if bench.document.is_modified:
-            study = (data := Path(self._scratch.name)) / "study.toml"
-            try:
+        with bench.showing_errors():
+            if bench.document.is_modified:
+                study = (data := Path(self._scratch.name)) / "study.toml"
                 write_text(study, bench.document.text_in(data))
-            except InputError as error:
-                bench.told.emit(brief(error.problems), True)
-                return
-        then = partial(self._open_listener, study, data, rehearsal=True)
-        bench.run("Preparing", "prepare", study, "--data-dir", data, then=then)
+            then = partial(self._open_listener, study, data, rehearsal=True)
+            bench.run("Preparing", "prepare", study, "--data-dir", data, then=then)
 
     def _open_listener(self, study: Path, data_dir: Path | None, rehearsal: bool = False) -> None:
         from listening_test.listener.window import ListenerWindow, open_output
@@ -196,7 +188,7 @@ class RunPage(BenchPage):
         except InputError as error:
             if output:
                 output.close()
-            bench.told.emit(brief(error.problems), True)
+            bench.show_error(error)
             return
         self._list_devices()
         bench.told.emit(" ".join(cautions(output)), False)

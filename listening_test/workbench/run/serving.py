@@ -14,7 +14,7 @@ from listening_test.workbench.fields import Form, combo_box, labelled, spin_box
 from listening_test.workbench.jobs import Command
 from listening_test.workbench.wording import brief, worded
 from protocols.study.web import MAX_WEB_SITTINGS
-from protocols.support.errors import InputError, Problem
+from protocols.support.errors import Problem
 from protocols.support.messages import Message
 
 
@@ -137,12 +137,9 @@ class Serving(QWidget):
         if not (subject := self._chosen_listener().strip()):
             self._bench.told.emit("Choose a listener below, to let them go on elsewhere.", True)
             return
-        try:
-            self._copy(
-                own_link(self._results, subject, self.link.text().rsplit("/", 2)[0]), subject
-            )
-        except InputError as error:
-            self._bench.told.emit(brief(error.problems), True)
+        with self._bench.showing_errors():
+            site = self.link.text().rsplit("/", 2)[0]
+            self._copy(own_link(self._results, subject, site), subject)
 
     def show_code(self) -> None:
         import segno
