@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import (
     QAbstractSpinBox,
     QFileDialog,
@@ -42,6 +42,7 @@ __all__ = ["Workbench"]
 
 Answer = QMessageBox.StandardButton
 _STUDIES = "Studies (*.toml)"
+_CONFIGS = "YAML (*.yaml *.yml)"
 
 
 class Workbench(QMainWindow):
@@ -94,42 +95,28 @@ class Workbench(QMainWindow):
             bench.open(study)
 
     def _add_menus(self) -> None:
-        menus: dict[str, list[tuple[str, str, Callable[[], object]]]] = {
-            "&File": [
-                ("&New", "Ctrl+N", self._new),
-                ("&Open study…", "Ctrl+O", self._choose_study),
-                ("Add from &folders…", "Ctrl+Shift+O", self.choose_folder),
-                ("&Import from webMUSHRA…", "", self.import_webmushra),
-                ("&Save", "Ctrl+S", self.save),
-                ("Save &as…", "Ctrl+Shift+S", self.save_as),
-                ("Find &moved audio…", "", partial(find_moved_audio, self.bench, self)),
-                ("&Pack for another booth…", "", partial(pack, self.bench, self)),
-                (
-                    "Pack &with results, for an archive…",
-                    "",
-                    partial(pack, self.bench, self, with_results=True),
-                ),
-                ("&Quit", "Ctrl+Q", self.close),
-            ],
-            "&Edit": [("&Undo", "Ctrl+Z", self.bench.undo)],
-        }
-        for title, entries in menus.items():
-            menu = self.menuBar().addMenu(title)
-            for caption, keys, act in entries:
-                action = menu.addAction(caption)
-                action.setShortcut(QKeySequence(keys))
-                action.triggered.connect(lambda _=False, act=act: act())
-                if act == self._choose_study:
-                    self.recent = menu.addMenu("Open &recent")
-                    menu.aboutToShow.connect(self._list_recent)
-                if act in (self.import_webmushra, self.save_as):
-                    menu.addSeparator()
+        bench, menu = self.bench, self.menuBar().addMenu("&File")
+        menu.addAction("&New", "Ctrl+N", self._new)
+        menu.addAction("&Open study…", "Ctrl+O", self._choose_study)
+        self.recent = menu.addMenu("Open &recent")
+        menu.aboutToShow.connect(self._list_recent)
+        menu.addAction("Add from &folders…", "Ctrl+Shift+O", self.choose_folder)
+        menu.addAction("&Import from webMUSHRA…", self.import_webmushra)
+        menu.addSeparator()
+        menu.addAction("&Save", "Ctrl+S", self.save)
+        menu.addAction("Save &as…", "Ctrl+Shift+S", self.save_as)
+        menu.addSeparator()
+        menu.addAction("Find &moved audio…", partial(find_moved_audio, bench, self))
+        menu.addAction("&Pack for another booth…", partial(pack, bench, self))
+        archive = partial(pack, bench, self, with_results=True)
+        menu.addAction("Pack &with results, for an archive…", archive)
+        menu.addAction("&Quit", "Ctrl+Q", self.close)
+        self.menuBar().addMenu("&Edit").addAction("&Undo", "Ctrl+Z", bench.undo)
 
     def _list_recent(self) -> None:
         self.recent.clear()
         for path in recent_studies():
-            action = self.recent.addAction(str(path).replace("&", "&&"))
-            action.triggered.connect(lambda _=False, path=path: self.open(path))
+            self.recent.addAction(str(path).replace("&", "&&"), partial(self.open, path))
         self.recent.setEnabled(not self.recent.isEmpty())
 
     def _tell(self, message: str, warning: bool) -> None:
@@ -235,14 +222,10 @@ class Workbench(QMainWindow):
             self.open(Path(name))
 
     def import_webmushra(self) -> None:
-        name = QFileDialog.getOpenFileName(
-            self, "Choose the configuration", "", "YAML (*.yaml *.yml)"
-        )[0]
-        if (
-            name
-            and self._may_discard()
-            and (path := self._ask_where(Path(name).with_suffix(".toml")))
-        ):
+        name = QFileDialog.getOpenFileName(self, "Choose the configuration", "", _CONFIGS)[0]
+        if not (name and self._may_discard()):
+            return
+        if path := self._ask_where(Path(name).with_suffix(".toml")):
             self._attempt(lambda: self._import(Path(name), path))
 
     def _import(self, config: Path, path: Path) -> None:
