@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from protocols.pages import CHOSE_A, CHOSE_B, TIE, Page
 from protocols.record import Sitting
 from protocols.study.guidelines import guidelines_for
-from protocols.study.model import Trial
+from protocols.study.model import Question, Trial
 from protocols.study.tasks import Scale, Task, method_of
 from protocols.study.words import Words
 from stimuli.preparation.manifest import PreparedSound, PreparedStudy, PreparedTrial
@@ -96,6 +96,11 @@ def open_sounds(
     if prepared.mixture and study.shows_mixture(task):
         sounds["mixture"] = prepared.mixture
     return sounds | prepared.shown
+
+
+def question_caption(question: Question, words: Words) -> str:
+    asked = question.question or question.name
+    return asked if question.required else words.say("optional", question=asked)
 
 
 def guidelines(sitting: Sitting, prepared: PreparedStudy) -> str:

@@ -1,7 +1,7 @@
 """A page's answers, of which one is chosen by a click, a digit or the arrows."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 
 from PySide6.QtWidgets import QSizePolicy
@@ -15,14 +15,12 @@ from listening_test.presentation import Answer
 class Answers:
     """They wait until the page's sounds have been heard."""
 
-    def __init__(
-        self, page: ListeningPage, answers: Sequence[Answer], refused: Callable[[], None]
-    ) -> None:
-        self._page, self._refused = page, refused
+    def __init__(self, page: ListeningPage, answers: Sequence[Answer]) -> None:
+        self._page = page
         self.buttons: dict[float, KeyButton] = {}
         for answer in answers:
-            choose = partial(self.choose, answer.score)
-            made = KeyButton(answer.caption + f"  ({answer.key})" * bool(answer.key), choose)
+            caption = f"{answer.caption}  ({answer.key})" if answer.key else answer.caption
+            made = KeyButton(caption, partial(self.choose, answer.score))
             made.setCheckable(True)
             made.setProperty("role", "answer")
             made.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
@@ -47,7 +45,7 @@ class Answers:
             session.rate(0, score)
             self._page.refresh()
         else:
-            self._refused()
+            self._page.refused.emit()
 
     def step(self, direction: int) -> None:
         """Towards higher or lower scores. The first step takes the middle."""

@@ -28,7 +28,7 @@ class CategoryPage(ListeningPage):
         for slot, caption in turn_captions(self.session.sitting).items():
             self.open_button(slot, caption, self.session.sitting.label(slot))
         answers = categories(self.session.task.scale)
-        self.answers = Answers(self, answers, self.refused.emit)
+        self.answers = Answers(self, answers)
         self._choices = choices = scrolling(column(*self.answers.buttons.values(), spacing=5))
         choices.setAccessibleName(self.words.say("answers"))
         choices.setMaximumWidth(_WIDTH)

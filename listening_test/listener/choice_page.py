@@ -14,7 +14,7 @@ _WIDTH = 760
 class ChoicePage(ListeningPage):
     def __init__(self, booth: Booth) -> None:
         super().__init__(booth)
-        self.answers = Answers(self, choices(self.session.task, self.words), self.refused.emit)
+        self.answers = Answers(self, choices(self.session.task, self.words))
         slots = range(len(self.session.page.lineups[0].conditions))
         sounds = [self.sound_button(slot) for slot in slots]
         for each in sounds:

@@ -18,7 +18,8 @@ _ROWS = {2: "1234567890-=", 16: "QWERTYUIOP[]", 30: "ASDFGHJKL", 44: "ZXCVBNM,."
 _PC_PLACES = {first + n: key for first, row in _ROWS.items() for n, key in enumerate(row)}
 _MAC_PLACES = dict(enumerate("ASDFHGZXCV BQWERYT123465=97-80]OU[IP LJ K  , NM."))
 _SIGNS = "+=-[],."
-_COMMANDS = Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.MetaModifier
+_Modifier = Qt.KeyboardModifier
+_COMMANDS = _Modifier.ControlModifier | _Modifier.MetaModifier | _Modifier.AltModifier
 
 
 def place_of(platform: str, scan_code: int, virtual_key: int) -> str:
@@ -47,14 +48,11 @@ class Keys:
         """Returns whether the key has a use."""
         character = chr(event.key()) if 0 < event.key() < 0x110000 else ""
         # Windows reports AltGr, which types brackets on many layouts, as Ctrl and Alt.
-        if event.modifiers() & (_COMMANDS | Qt.KeyboardModifier.AltModifier) and character not in (
-            "[",
-            "]",
-        ):
+        if event.modifiers() & _COMMANDS and character not in ("[", "]"):
             return False
         platform = QGuiApplication.platformName()
         place = place_of(platform, event.nativeScanCode(), event.nativeVirtualKey())
-        shift = bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
+        shift = bool(event.modifiers() & _Modifier.ShiftModifier)
         for meaning in meanings(character, place if event.text() else "", shift=shift):
             if meaning in self._actions:
                 action, repeat = self._actions[meaning]

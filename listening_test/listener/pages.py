@@ -12,6 +12,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from listening_test.presentation import question_caption
 from listening_test.widgets import Item, card, column, named, row, scrolling, text
 from protocols.sitting.session import Session
 from protocols.study.model import Question
@@ -120,22 +121,13 @@ class QuestionnairePage(CardPage):
         self.fields = {question.name: self._field(question) for question in questions}
         self.first_focus = self.fields[questions[0].name]
         items = [
-            column(
-                text(asked if q.required else words.say("optional", question=asked)),
-                self.fields[q.name],
-                spacing=4,
-            )
-            for q in questions
-            for asked in [q.question or q.name]
+            column(text(question_caption(each, words)), self.fields[each.name], spacing=4)
+            for each in questions
         ]
         if len(items) < 5:
             self.lay_out(title, *items)
         else:
-            self.lay_out(
-                title,
-                (scrolling(column(*items, None, spacing=14)), 1),
-                tall=True,
-            )
+            self.lay_out(title, (scrolling(column(*items, None, spacing=14)), 1), tall=True)
 
     def _field(self, question: Question) -> QWidget:
         def save(answer: str) -> None:

@@ -24,10 +24,10 @@ class RatingSlider(QSlider):
     dragged = Signal(int)
     set_to = Signal(int)
 
-    def __init__(self, scale: Scale, marks: Scale | None = None) -> None:
-        """`marks` is the scale whose lines are drawn, if that is a coarser one."""
+    def __init__(self, scale: Scale, marks: Scale) -> None:
+        """`marks` is the scale whose lines are drawn, which may be a coarser one."""
         super().__init__(Qt.Orientation.Vertical)
-        self._marks = marks or scale
+        self._marks = marks
         self._wheel = 0
         self._woken_at: float | None = None
         self.step: int | None = None

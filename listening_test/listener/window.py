@@ -156,8 +156,8 @@ class ListenerWindow(QWidget):
             self._pause_for_sounds(error)
 
     def _missing(self) -> str:
-        in_test = self.booth and not isinstance(self.view, PausePage)
-        if self.booth and in_test and not self.booth.session.sitting.finished:
+        is_paused = isinstance(self.view, PausePage)
+        if self.booth and not is_paused and not self.booth.session.sitting.finished:
             return self.view.missing() or self.booth.session.missing()
         return self.view.missing()
 

@@ -21,7 +21,7 @@ def _children(parent: SyntaxTreeNode) -> list[Node]:
 def _nodes(node: SyntaxTreeNode) -> list[Node]:
     match node.type:
         case "text" | "softbreak":
-            return [node.content or " " * (node.type == "softbreak")]
+            return [node.content or (" " if node.type == "softbreak" else "")]
         case "code_inline" | "code_block" | "fence":
             tag = "code" if node.type == "code_inline" else "pre"
             return [{"tag": tag, "children": [node.content]}]

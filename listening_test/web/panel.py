@@ -88,5 +88,5 @@ class Panel:
             pilot=pilot,
         )
         self._add_seat(sitting)
-        self.notify(f"The listener {subject} has begun{', as a pilot' * pilot}.")
+        self.notify(f"The listener {subject} has begun{', as a pilot' if pilot else ''}.")
         return self.keys.token(sitting.id)

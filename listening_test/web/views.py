@@ -102,12 +102,11 @@ def _questionnaire(sitting: Sitting) -> Facts:
     say = sitting.study.words.say
     questions = [
         {
-            "question": asked if each.required else say("optional", question=asked),
+            "question": presentation.question_caption(each, sitting.study.words),
             "choices": each.choices,
             "answer": sitting.answers.get(each.name, ""),
         }
         for each in sitting.questions
-        for asked in [each.question or each.name]
     ]
     title = say("later_questions" if sitting.page.task else "questionnaire")
     return {"kind": "questions", "title": title, "questions": questions}
