@@ -85,7 +85,6 @@ QTabWidget::pane {{ background: {card}; border: 1px solid {line}; border-radius:
 QTableView, QPlainTextEdit {{ background: {card}; border: 1px solid {line}; gridline-color: {line};
     selection-background-color: {tint}; selection-color: {text}; }}
 QTableView::item {{ padding: 0 5px; }}
-QTableView::item:selected {{ background: {tint}; color: {text}; }}
 QHeaderView::section, QTableCornerButton::section {{ background: {window}; color: {muted};
     border: none; padding: 5px 8px; }}
 QListWidget {{ background: transparent; border: none; outline: none; }}
@@ -93,7 +92,7 @@ QListWidget[role="tight"] {{ background: {card}; }}
 QListWidget[role="boxed"] {{ background: {card}; border: 1px solid {line}; }}
 QListWidget[role="boxed"]::item, QListWidget[role="tight"]::item {{ padding: 3px 4px; }}
 QListWidget::item {{ padding: 7px 10px; border-radius: 6px; }}
-QListWidget::item:selected {{ background: {tint}; color: {text}; }}
+QListWidget::item:selected, QTableView::item:selected {{ background: {tint}; color: {text}; }}
 """
 
 

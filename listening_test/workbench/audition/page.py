@@ -67,11 +67,8 @@ class AuditionPage(BenchPage):
         self._timer = QTimer(self, interval=33)
         self._timer.timeout.connect(self._poll)
         # The first new excerpt would otherwise wait for the loudness model to load.
-        self._warm_up = QTimer(self, singleShot=True, interval=1000)
-        self._warm_up.timeout.connect(
-            lambda: Background(self).request(partial(import_module, "stimuli.preparation.render"))
-        )
-        self._warm_up.start()
+        warm_up = partial(import_module, "stimuli.preparation.render")
+        QTimer.singleShot(1000, self, lambda: Background(self).request(warm_up))
         bind(self, "Space", self._toggle)
         left = card(
             column(self.trial, (self.sounds, 1), self._anchor_title, self.anchors, spacing=8)

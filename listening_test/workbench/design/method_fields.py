@@ -38,10 +38,10 @@ class MethodFields:
         for box in self.flags.values():
             form.addRow("", box)
         self._show(task)
-        self.method.currentIndexChanged.connect(lambda: self._show(self._usual))
+        self.method.currentIndexChanged.connect(lambda: self._show(self.usual))
 
     @property
-    def _usual(self) -> Task:
+    def usual(self) -> Task:
         return protocol_tasks(self.method.currentData())[0]
 
     def _flags_of(self, task: Task) -> dict[str, bool]:
@@ -68,7 +68,7 @@ class MethodFields:
         """Only those that depart from the method's own."""
         for box in (self.per_listener, self.rounds):
             box.interpretText()
-        usual = self._flags_of(self._usual)
+        usual = self._flags_of(self.usual)
         values: dict[str, Any] = {
             key: box.isChecked() for key, box in self.flags.items() if box.isChecked() != usual[key]
         }

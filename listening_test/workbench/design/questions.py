@@ -85,7 +85,7 @@ class TaskDialog(EntryDialog):
         self, parent: QWidget, task: Task | None, store: Callable[[Entry], str], study: Study
     ) -> None:
         super().__init__(parent, "Task", store)
-        usual = _usual_task(protocol_method(study.protocol).name)
+        usual = protocol_tasks(protocol_method(study.protocol).name)[0]
         task = task or Task.model_construct(
             name="", question="", method=usual.method, scale=usual.scale
         )
@@ -99,7 +99,7 @@ class TaskDialog(EntryDialog):
         self.form.addRow("Scale", self._ends)
         self.labels = self.box("Labels,\nlowest first", "One on each line", ())
         self.options = MethodFields(self.form, task, study)
-        self._usual = _usual_task(task.method)
+        self._usual = self.options.usual
         for field in _TEXTS:
             getattr(self, field).setText(getattr(task, field))
         self._show_scale(task.scale)
@@ -115,7 +115,7 @@ class TaskDialog(EntryDialog):
 
     def _change_method(self) -> None:
         """What the experimenter has written stays; the rest follows the method."""
-        before, self._usual = self._usual, _usual_task(self.options.method.currentData())
+        before, self._usual = self._usual, self.options.usual
         for field in _TEXTS:
             line = getattr(self, field)
             if line.isEnabled() and line.text() in ("", getattr(before, field)):
@@ -130,10 +130,6 @@ class TaskDialog(EntryDialog):
         texts = {key: getattr(self, key).text().strip() for key in _TEXTS}
         whole = scale | {"labels": _lines(self.labels)}
         return Task.model_validate(texts | self.options.values() | {"scale": whole})
-
-
-def _usual_task(method: str) -> Task:
-    return protocol_tasks(method)[0]
 
 
 class QuestionDialog(EntryDialog):

@@ -70,19 +70,13 @@ class Texts(QVBoxLayout):
         from listening_test.listener.pages import markdown_view
 
         self.store()
-        study = self._bench.study
+        study, edition = self._bench.study, self._bench.locks.guidelines_edition
         has_mixture = any(trial.others or trial.mixture for trial in study.trials)
+        markdown = guidelines_for(study, has_mixture=has_mixture, edition=edition)
         dialog = QDialog(self.guidelines)
         dialog.setWindowTitle("The guidelines as listeners see them")
         layout = QVBoxLayout(dialog)
-        layout.addWidget(
-            markdown_view(
-                guidelines_for(
-                    study, has_mixture=has_mixture, edition=self._bench.locks.guidelines_edition
-                ),
-                "Guidelines",
-            )
-        )
+        layout.addWidget(markdown_view(markdown, "Guidelines"))
         layout.addLayout(row(None, button("Close", dialog.accept)))
         dialog.resize(760, 520)
         dialog.open()
