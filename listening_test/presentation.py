@@ -18,11 +18,11 @@ class Answer:
     score: float
     caption: str
     key: str
-    """One digit or two, or ""."""
+    """The key is one digit or two, or ""."""
 
 
 def categories(scale: Scale) -> list[Answer]:
-    """Highest first. Whole scores from 0 to 10 are their own keys; other scales have none."""
+    """Returns the highest first. Only whole scores from 0 to 10 have keys, which are their own."""
     scores = [scale.score_at(step) for step in range(scale.steps + 1)]
     labels = list(scale.labels)
     if len(labels) != len(scores):
@@ -46,13 +46,13 @@ def choices(task: Task, words: Words) -> list[Answer]:
 
 
 def marked_scale(task: Task) -> Scale:
-    """The one whose lines are drawn: the labels of an impairment scale name the whole grades."""
+    """Returns the scale whose lines are drawn: an impairment scale's labels name whole grades."""
     is_graded = method_of(task).is_impairment
     return task.scale.model_copy(update={"step": 1}) if is_graded else task.scale
 
 
 def turn_captions(sitting: Sitting) -> dict[int, str]:
-    """The captions of the hidden sounds that play in turn on the current page, by slot."""
+    """Returns the captions of the hidden sounds that play in turn on the current page, by slot."""
     slots = [sound for sound in method_of(sitting.task).in_turn if isinstance(sound, int)]
     word = "play_sound" if len(slots) > 1 else "the_sound"
     return {slot: sitting.study.words.say(word, sound=sitting.label(slot)) for slot in slots}
@@ -75,7 +75,7 @@ def rules(scale: Scale) -> list[float]:
 
 
 def heading(sitting: Sitting, trial: Trial) -> tuple[str, str]:
-    """The question and the hint, for a page with sounds."""
+    """Returns the question and the hint, for a page with sounds."""
     task = sitting.task
     if sitting.page.kind == "trial":
         practice = sitting.study.words.say("practice_hint") if sitting.page.practice else ""
@@ -88,7 +88,7 @@ def heading(sitting: Sitting, trial: Trial) -> tuple[str, str]:
 def open_sounds(
     sitting: Sitting, page: Page, trial: Trial, prepared: PreparedTrial
 ) -> dict[str, PreparedSound]:
-    """Those that the listener can play by name."""
+    """Returns the sounds that the listener can play by name."""
     study, task = sitting.study, sitting.task_of(page)
     is_learnt = page.kind == "training" and method_of(task).opens_reference == "in training"
     is_open = trial.target is not None and (is_learnt or study.shows_reference(task))

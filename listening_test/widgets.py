@@ -46,7 +46,7 @@ def button(caption: str, action: Callable[[], object], role: str = "") -> QPushB
 
 
 def lock_icon() -> QIcon:
-    """Drawn, since not every system has a font with a padlock."""
+    """Draws a padlock, since not every system has a font with one."""
     picture, colour = QPixmap(32, 32), QColor(colours().muted)
     picture.fill(Qt.GlobalColor.transparent)
     with QPainter(picture) as painter:
@@ -71,7 +71,7 @@ def show_text(label: QLabel, content: str, role: str) -> None:
 
 
 Item = QWidget | QLayout | tuple[QWidget | QLayout, int] | None
-"""A widget or layout, the same with its stretch, or None for empty stretch."""
+"""An item is a widget or layout, the same with its stretch, or None for empty stretch."""
 
 
 def _box(
@@ -137,5 +137,5 @@ def bind(owner: QWidget, keys: str, action: Callable[[], object], *, repeat: boo
 
 
 def fit_to_screen(window: QWidget) -> None:
-    """1280 by 720, or less where the screen is smaller. The title bar needs room too."""
+    """Makes the window 1280 by 720, or less on a smaller screen. The title bar needs room too."""
     window.resize(QSize(1280, 720).boundedTo(window.screen().availableSize() - QSize(0, 30)))

@@ -13,7 +13,7 @@ from listening_test.presentation import Answer
 
 
 class Answers:
-    """They wait until the page's sounds have been heard."""
+    """The answers wait until the page's sounds have been heard."""
 
     def __init__(self, page: ListeningPage, answers: Sequence[Answer]) -> None:
         self._page = page
@@ -48,7 +48,7 @@ class Answers:
             self._page.refused.emit()
 
     def step(self, direction: int) -> None:
-        """Towards higher or lower scores. The first step takes the middle."""
+        """Moves to the next higher or lower score. The first step takes the middle."""
         scores, chosen = sorted(self.buttons), self._page.session.score(0)
         place = len(scores) // 2 if chosen is None else scores.index(chosen) + direction
         self.choose(scores[min(len(scores) - 1, max(0, place))])

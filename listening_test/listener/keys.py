@@ -29,7 +29,7 @@ def place_of(platform: str, scan_code: int, virtual_key: int) -> str:
 
 
 def meanings(character: str, place: str, *, shift: bool) -> list[str]:
-    """What a key press may mean, the likeliest first."""
+    """Returns what a key press may mean, the likeliest first."""
     if character and character in ascii_uppercase + digits + "[]":
         return [character]
     if place and place in digits:

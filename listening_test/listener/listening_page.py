@@ -19,7 +19,7 @@ from protocols.study.model import MAX_SHOWN
 from stimuli.audio import Array
 
 Choice = int | str
-"""A hidden sound's slot, or "reference", "mixture" or the name of a further sound."""
+"""A choice is a hidden sound's slot, "reference", "mixture" or the name of a further sound."""
 
 _SAVE_EVERY_S = 2
 _SAME_LENGTH_S = 0.1

@@ -14,7 +14,7 @@ from protocols.support.errors import Problem
 
 
 def _real_place(output: Output) -> Place:
-    """Where the sound comes out, even if the system has moved it."""
+    """Returns where the sound comes out, even if the system has moved it."""
     return Place(output.device.full_name, output.strayed or output.route)
 
 

@@ -25,18 +25,18 @@ class PageView(QWidget):
     refused = Signal()
     """The listener tried something for which the page is not ready."""
     next_word = "next"
-    """The Next button's caption, as a key of `Words`."""
+    """This key of `Words` gives the Next button's caption."""
     first_focus: QWidget | None = None
 
     def missing(self) -> str:
-        """What the page itself needs, beyond what the session does."""
+        """Returns what the page itself needs, beyond what the session does."""
         return ""
 
     def poll(self) -> None:
-        """Called many times a second."""
+        """The window calls this many times a second."""
 
     def leave(self) -> None:
-        """Called before the page goes."""
+        """The window calls this before the page goes."""
 
     def discard(self) -> None:
         self.hide()

@@ -46,7 +46,7 @@ def open_output(
     latency_ms: float | None = None,
     exclusive: bool | None = None,
 ) -> Output:
-    """An output with the rate and channels that the study needs."""
+    """Opens an output with the rate and channels that the study needs."""
     trials = prepared.manifest.trials
     counts = {trial.channels for trial in trials}
     return Output(

@@ -64,7 +64,7 @@ class Panel:
         return self.seats[sitting_id]
 
     def sign_in(self, request: messages.SignIn, *, pilot: bool) -> str:
-        """The sitting's secret. It blocks, and must run one at a time."""
+        """Returns the sitting's secret. It blocks, and must run one at a time."""
         subject, sittings = _checked_id(request.id), self._sittings()
         claim = hashlib.sha256(request.claim.encode()).hexdigest()
         own = [s for s in sittings if fold(s.subject) == fold(subject)]

@@ -37,10 +37,10 @@ class Bench(QObject):
     document: StudyDocument
     changed = Signal()
     told = Signal(str, bool)
-    """A message, and whether it is a warning."""
+    """It carries a message, and whether it is a warning."""
     logged = Signal(str)
     clashed = Signal(bool)
-    """Whether the file was changed outside while it had unsaved changes here."""
+    """It tells whether the file was changed outside while it had unsaved changes here."""
 
     def __init__(self, data_dir: Path | None = None) -> None:
         super().__init__()
@@ -77,7 +77,7 @@ class Bench(QObject):
         self.told.emit("", False)
 
     def open(self, path: Path) -> None:
-        """A study file, a folder with one, or a folder of audio. Raises `InputError`."""
+        """Opens a study file, a folder with one, or a folder of audio. Raises `InputError`."""
         if path.is_dir() and not study_path(path).exists():
             self.add_found(path, discover_trials(path))
         else:
@@ -167,7 +167,7 @@ class Bench(QObject):
                 self.locks = replace(self.locks, trials=self.locks.trials - strayed)
 
     def locked_rows(self) -> set[int]:
-        """Of trials with one name only the first, so that the others can be renamed."""
+        """Of trials with one name only the first is locked, so that the others can be renamed."""
         first = {trial.name: row for row, trial in reversed(list(enumerate(self.study.trials)))}
         return {row for name, row in first.items() if name in self.locks.trials}
 
@@ -182,7 +182,7 @@ class Bench(QObject):
         )
 
     def edit(self, edits: Edits) -> bool:
-        """False if it was refused, which the user is told."""
+        """Returns False if the edits were refused, which the user is told."""
         try:
             return self._change(self.document.text_with(edits), self._undo.append)
         except InputError as error:

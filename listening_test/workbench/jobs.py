@@ -18,7 +18,7 @@ class Command(QObject):
 
     progressed = Signal(int, int)
     said = Signal(object)
-    """A line that it printed, or a notice with its code."""
+    """It carries a line that the command printed, or a notice with its code."""
     state_changed = Signal()
 
     def __init__(self, parent: QObject) -> None:
@@ -48,7 +48,7 @@ class Command(QObject):
         self.state_changed.emit()
 
     def cancel(self) -> None:
-        """Safe at any moment: commands replace their files only once these are whole."""
+        """It is safe at any moment: commands replace their files only once these are whole."""
         self._then = None
         if self.running:
             self._process.kill()
@@ -107,7 +107,7 @@ class Background(QObject):
         self._next, self._is_unwanted = None, True
 
     def report(self, done: int, total: int) -> None:
-        """A `Progress` for the work, which also ends it once nobody waits for its result."""
+        """Reports the work's progress, and ends the work once nobody waits for its result."""
         if self._is_unwanted:
             raise CancelledError
         self.progressed.emit(done, total)

@@ -19,11 +19,11 @@ from stimuli.layouts.activity import Activity, Excerpt
 from stimuli.preparation.trial_audio import MIN_TRIAL_SECONDS
 
 _SCROLL_STEPS = 100
-"""In a second."""
+"""The scroll bar has so many steps in a second."""
 
 
 def _outline(paths: tuple[Path, ...]) -> tuple[Array, float]:
-    """Peaks and seconds. For a sum of files, their peaks are added."""
+    """Returns the peaks and the seconds. For a sum of files, their peaks are added."""
     outlines = []
     for path in paths:
         sound = read_sound(path, dtype="float32")

@@ -45,7 +45,7 @@ class AuditionPage(BenchPage):
         super().__init__(bench)
         self.previews: list[Preview] = []
         self.sound: Sound | None = None
-        """The selected one, once it is loaded."""
+        """This is the selected sound, once it is loaded."""
         self.output: Output | None = None
         self._shown: object = None
         self._wants_to_play, self._is_whole, self._playing_s = False, True, 1.0
@@ -196,7 +196,7 @@ class AuditionPage(BenchPage):
         self._painter.request(partial(_picture, sound, self.previews[0].peak_dbfs))
 
     def play(self) -> None:
-        """Now, or as soon as the sound is there."""
+        """Plays now, or as soon as the sound is there."""
         self._wants_to_play = True
         if not (sound := self.sound):
             return

@@ -115,7 +115,7 @@ class FolderDialog(QDialog):
         return (folder, search.keywords), lambda: (folder, search(progress=report))
 
     def look(self) -> None:
-        """Without excerpts, which take a while."""
+        """Searches the folders without choosing excerpts, which takes a while."""
         if (search := self._search(None)) and search[0] != self._asked:
             self._asked, self._adding = search[0], False
             self._start(search[1], "Looking…")

@@ -21,7 +21,7 @@ from stimuli.layouts.additions import free_name, system_name
 _AUDIO = f"Audio ({' '.join(f'*{suffix}' for suffix in sorted(AUDIO_SUFFIXES))})"
 
 Entry = tuple[str, Callable[[], object], bool]
-"""A menu's words, what they do, and whether that is possible now."""
+"""An entry holds a menu's words, what they do, and whether that is possible now."""
 
 
 class GridView(QTableView):

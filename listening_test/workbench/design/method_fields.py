@@ -65,7 +65,7 @@ class MethodFields:
         return [name for name in names if name.strip()]
 
     def values(self) -> dict[str, Any]:
-        """Only those that depart from the method's own."""
+        """Returns only the values that depart from the method's own."""
         for box in (self.per_listener, self.rounds):
             box.interpretText()
         usual = self._flags_of(self.usual)

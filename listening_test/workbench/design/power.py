@@ -29,7 +29,7 @@ class _Shape:
     trials: int
     rounds: int
     share: float
-    """Of its trials' sounds, what one listener hears."""
+    """One listener hears this share of their trials' sounds."""
 
     @classmethod
     def of(cls, study: Study) -> "_Shape":

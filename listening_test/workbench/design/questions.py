@@ -162,7 +162,7 @@ class QuestionDialog(EntryDialog):
 
 
 class EntryList(QVBoxLayout):
-    """Of the study's "tasks" or its "questionnaire"."""
+    """Lists the study's "tasks" or its "questionnaire"."""
 
     def __init__(self, bench: Bench, key: str, title: str) -> None:
         super().__init__()

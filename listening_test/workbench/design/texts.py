@@ -9,7 +9,7 @@ from protocols.study.guidelines import guidelines_for, standard_guidelines
 
 
 class TextBox(QPlainTextEdit):
-    """Markdown for one key. It is stored when the box loses the focus."""
+    """Holds the Markdown of one key. It is stored when the box loses the focus."""
 
     def __init__(self, bench: Bench, key: str, hint: str) -> None:
         super().__init__(placeholderText=hint, tabChangesFocus=True)

@@ -43,7 +43,7 @@ _HEADINGS = ("Task", "Rank", "System", "Mean", "95 % interval", "Letters")
 
 
 def _ranking(summary: Path) -> tuple[list[list[str]], bool]:
-    """The table's rows, and whether all hold for new material."""
+    """Returns the table's rows, and whether all hold for new material."""
     with summary.open(encoding="utf-8-sig", newline="") as file:
         systems = [each for each in csv.DictReader(file) if each["role"] == "system"]
     scope = "_general" if all(each["ci_low_general"] for each in systems) else ""
@@ -136,7 +136,7 @@ class ResultsPage(BenchPage):
         return [f"{path.name} {stamp.modified_ns}" for path, stamp in self.bench.results_state()]
 
     def _record(self, options: list[str], results: list[str]) -> dict[str, Any]:
-        """What the report was made from, to tell whether its ranking is still that of today."""
+        """Returns what the report was made from, to tell whether its ranking still holds."""
         summary = file_sha256(self._record_file.with_name("summary.csv"))
         return {"options": options, "results": results, "summary": summary}
 

@@ -32,7 +32,7 @@ _ASKS = {
 
 class ListenerList(QWidget):
     picked = Signal(str, bool)
-    """A listener's ID, and whether the sitting is a pilot."""
+    """It carries a listener's ID, and whether the sitting is a pilot."""
 
     def __init__(self, bench: Bench, scratch: Path) -> None:
         super().__init__()

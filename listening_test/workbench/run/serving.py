@@ -19,7 +19,7 @@ from protocols.support.messages import Message
 
 
 class OptionsDialog(QDialog):
-    """The study's [web], and where this computer serves it."""
+    """Sets the study's [web], and where this computer serves it."""
 
     def __init__(self, bench: Bench, parent: QWidget) -> None:
         super().__init__(parent)
