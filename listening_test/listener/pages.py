@@ -127,7 +127,11 @@ class QuestionnairePage(CardPage):
         if len(items) < 5:
             self.lay_out(title, *items)
         else:
-            self.lay_out(title, (scrolling(column(*items, None, spacing=14)), 1), tall=True)
+            self.lay_out(
+                title,
+                (scrolling(column(*items, None, spacing=14)), 1),
+                tall=True,
+            )
 
     def _field(self, question: Question) -> QWidget:
         def save(answer: str) -> None:

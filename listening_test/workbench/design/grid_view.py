@@ -193,16 +193,20 @@ class GridView(QTableView):
 
     def add_trial(self) -> None:
         trials = self._bench.study.trials
-        taken, new = [trial.name for trial in trials], ("trials", len(trials))
         if trials and all(trial.target is None for trial in trials):
-            if files := self._ask_files("Choose the new trial's sounds"):
-                trial = Trial(name=free_name(files[0].stem, taken))
-                systems = self._as_systems(files, trial)
-                self._bench.edit({new: {"name": trial.name, "systems": systems}})
+            self._add_unreferenced_trial()
         elif files := self._ask_files("Choose the new trial's true target"):
-            name = free_name(files[0].parent.name or files[0].stem, taken)
+            name = free_name(files[0].parent.name or files[0].stem, [t.name for t in trials])
             paths = [written_path(self._bench.document, file) for file in files]
-            self._bench.edit({new: {"name": name, "target": paths if paths[1:] else paths[0]}})
+            trial = {"name": name, "target": paths if paths[1:] else paths[0]}
+            self._bench.edit({("trials", len(trials)): trial})
+
+    def _add_unreferenced_trial(self) -> None:
+        if files := self._ask_files("Choose the new trial's sounds"):
+            trials = self._bench.study.trials
+            trial = Trial(name=free_name(files[0].stem, [own.name for own in trials]))
+            table = {"name": trial.name, "systems": self._as_systems(files, trial)}
+            self._bench.edit({("trials", len(trials)): table})
 
     def rename_trial(self) -> None:
         row = self._rows[0]
