@@ -18,16 +18,16 @@ class Answer:
     score: float
     caption: str
     key: str
-    """The key is one digit or two, or ""."""
+    """The key is a whole number as it is typed, or ""."""
 
 
 def categories(scale: Scale) -> list[Answer]:
-    """Returns the highest first. Only whole scores from 0 to 10 have keys, which are their own."""
+    """Returns the highest first. Only whole scores from -9 to 10 have keys, which are their own."""
     scores = [scale.score_at(step) for step in range(scale.steps + 1)]
     labels = list(scale.labels)
     if len(labels) != len(scores):
         labels = [*labels[:1], *[""] * (len(scores) - len(labels)), *labels[1:]]
-    can_be_typed = all(0 <= score <= 10 and score == int(score) for score in scores)
+    can_be_typed = all(-9 <= score <= 10 and score == int(score) for score in scores)
     return [
         Answer(score, words or f"{score:g}", f"{score:g}")
         if can_be_typed

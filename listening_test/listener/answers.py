@@ -32,8 +32,10 @@ class Answers:
             page.keys.bind(digit, partial(self._type, digit))
 
     def _type(self, digit: str) -> None:
-        goes_on = time.monotonic() - self._typed_at < TYPING_PAUSE_S
-        self._typed = both if goes_on and (both := self._typed + digit) in self._by_key else digit
+        is_recent, both = time.monotonic() - self._typed_at < TYPING_PAUSE_S, self._typed + digit
+        # However late the digit comes, it must not lose its minus.
+        is_negative = self._typed == "-" and digit != "-"
+        self._typed = both if is_negative or (is_recent and both in self._by_key) else digit
         self._typed_at = time.monotonic()
         if self._typed in self._by_key:
             self.choose(self._by_key[self._typed])

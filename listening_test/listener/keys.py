@@ -44,6 +44,9 @@ class Keys:
     def bind(self, characters: str, action: Callable[[], object], *, repeat: bool = False) -> None:
         self._actions |= dict.fromkeys(characters, (action, repeat))
 
+    def __contains__(self, character: str) -> bool:
+        return character in self._actions
+
     def press(self, event: QKeyEvent) -> bool:
         """Returns whether the key has a use."""
         character = chr(event.key()) if 0 < event.key() < 0x110000 else ""

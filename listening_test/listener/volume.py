@@ -24,7 +24,9 @@ class Volume(QSlider):
         self._reading = text(self._words.say("decibels", level=self.value()), "muted", wrap=False)
         self.valueChanged.connect(self._change)
         keys.bind("+=", partial(self._step, 1), repeat=True)
-        keys.bind("-", partial(self._step, -1), repeat=True)
+        # On a scale with negative answers, the minus types those.
+        if "-" not in keys:
+            keys.bind("-", partial(self._step, -1), repeat=True)
 
     def with_captions(self) -> QBoxLayout:
         return row(self._caption, self, self._reading, None)

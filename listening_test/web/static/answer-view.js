@@ -67,6 +67,9 @@ export class AnswerView extends ListeningView {
   /** @override @param {string} key */
   actionOf(key) {
     if (/^\d$/.test(key)) return () => this.#type(key);
+    if (key === "-" && this.#answers.some((answer) => answer.key.startsWith(key))) {
+      return () => this.#typing.addSign(key);
+    }
     const direction = { ArrowUp: -1, ArrowDown: 1 }[key];
     const hasSteps = this.booth.state.scores.length && !this.#isChoice;
     return direction && hasSteps ? () => this.#step(direction) : super.actionOf(key);

@@ -196,6 +196,8 @@ class GridView(QTableView):
         if trials and all(trial.target is None for trial in trials):
             self._add_unreferenced_trial()
         elif files := self._ask_files("Choose the new trial's true target"):
+            # The study may have been reloaded while the dialog was open.
+            trials = self._bench.study.trials
             name = free_name(files[0].parent.name or files[0].stem, [t.name for t in trials])
             paths = [written_path(self._bench.document, file) for file in files]
             trial = {"name": name, "target": paths if paths[1:] else paths[0]}

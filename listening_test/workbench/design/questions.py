@@ -57,10 +57,8 @@ class EntryDialog(QDialog):
 
     def box(self, caption: str, hint: str, lines: Sequence[str]) -> QPlainTextEdit:
         field = QPlainTextEdit("\n".join(lines), placeholderText=hint, tabChangesFocus=True)
-        field.setAccessibleName(caption.partition("\n")[0])
         field.setFixedHeight(96)
-        self.form.addRow(caption, field)
-        return field
+        return labelled(self.form, caption, field)
 
     def entry(self) -> Entry:
         raise NotImplementedError

@@ -135,10 +135,22 @@ def test_a_negative_rating_can_be_typed(start, tmp_path):
 
 @pytest.mark.parametrize(
     ("ends", "typed", "score"),
-    [((0, 10), "10", 10), ((0, 10), "20", 0), ((1, 10), "10", 10), ((-3, 3), "3", None)],
+    [
+        ((0, 10), "10", 10),
+        ((0, 10), "20", 0),
+        ((1, 10), "10", 10),
+        ((-3, 3), "3", 3),
+        ((-3, 3), "-2", -2),
+        ((-3, 3), "--2", -2),
+        ((-3, 3), "-0", None),
+        ((-1, 3), "-3", None),
+        ((11, 15), "12", None),
+    ],
 )
 def test_a_typed_category_is_the_one_that_is_stored(start, tmp_path, ends, typed, score):
     head = 'protocol = "acr"\ntasks = [{{ scale = {{ min = {}, max = {} }} }}]'.format(*ends)
+    # Then the page has the volume too, whose key is the minus.
+    head += '\n[listening]\ntraining = "none"'
     window = start(write_study(tmp_path, head))
     window.booth.session.hear_to_end(0)
     press(window, typed)

@@ -244,17 +244,22 @@ def test_a_comparison_waits_for_both_sounds_and_keeps_its_sign(browser, tmp_path
     with Server(study) as server:
         browser.begin(server.link, "P1")
         browser.turn()
-        for _ in range(2):
+        for keys in (UP * 3, "-2"):
             # B must wait for A, and follows it unasked.
             browser.press("b" + UP)
             assert browser.text("[aria-pressed=true].answer") == ""
             browser.wait_to_answer()
-            browser.press(UP * 3)
+            browser.press(keys)
             browser.saved()
-            assert browser.text("[aria-pressed=true].answer").split() == ["2", "Better"]
+            assert ("Worse" if "-" in keys else "Better") in browser.text(
+                "[aria-pressed=true].answer"
+            )
             browser.turn()
     (sitting,) = read_sittings(tmp_path / "results")
     assert all(heard.seconds > 0.4 for heard in sitting.listening.values())
     assert len(sitting.listening) == 4
-    for row in exported(tmp_path):
-        assert (row["grade"], row["score"]) == ("2", {"A": "-2", "B": "2"}[row["label"]])
+    for row, grade in zip(exported(tmp_path), (2, -2), strict=True):
+        assert (int(row["grade"]), int(row["score"])) == (
+            grade,
+            {"A": -grade, "B": grade}[row["label"]],
+        )
