@@ -9,8 +9,8 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 from scipy import stats
-from statsmodels.stats.multitest import multipletests
 
+from analysis.statistics.inference import holm
 from analysis.statistics.scores import ALPHA
 from stimuli.audio import Array
 
@@ -117,5 +117,5 @@ def compare_predictors(accuracies: Mapping[str, float], draws: Mapping[str, Arra
         p = min(1, 2 * (1 + np.count_nonzero(~(gaps > 0))) / (1 + DRAWS))
         rows.append((better, worse, accuracies[better] - accuracies[worse], *interval(gaps), p))
     table = pd.DataFrame(rows, columns=["better", "worse", "difference", "ci_low", "ci_high", "p"])
-    adjusted = table.groupby("better")["p"].transform(lambda p: multipletests(p, method="holm")[1])
+    adjusted = table.groupby("better")["p"].transform(holm)
     return table.assign(p_adjusted=adjusted, significant=adjusted < ALPHA)

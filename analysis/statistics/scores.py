@@ -1,5 +1,7 @@
 """Views of the ratings table that several statistics share."""
 
+from typing import Any
+
 import pandas as pd
 
 from analysis.ratings.materials import materials_of
@@ -43,3 +45,17 @@ def in_percent(ratings: pd.DataFrame) -> pd.DataFrame:
     low, high = ratings.get("scale_min", 0), ratings.get("scale_max", 100)
     # Unrounded, 4.6 of 1 to 5 would fall just short of 90.
     return ratings.assign(score=(100 * (ratings["score"] - low) / (high - low)).round(10))
+
+
+def others_mean(scores: pd.DataFrame, keys: list[str]) -> pd.Series:
+    """Returns, for each row, the other listeners' mean score among the rows with its `keys`."""
+    everybody, own = (scores.groupby(by)["score"] for by in (keys, [*keys, "subject"]))
+    count = everybody.transform("size") - own.transform("size")
+    return (everybody.transform("sum") - own.transform("sum")) / count.where(count > 0)
+
+
+def correlations(centred: pd.DataFrame, listeners: Any, *, no_spread: float = 1e-9) -> pd.Series:
+    """Returns each listener's Pearson's r between two columns that are centred already."""
+    spread = (centred**2).groupby(listeners).sum().prod(axis=1) ** 0.5
+    products = centred.prod(axis=1, skipna=False).groupby(listeners).sum()
+    return products / spread.where(spread > no_spread)

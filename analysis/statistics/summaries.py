@@ -1,13 +1,18 @@
 """Means, medians and their intervals, and how well listeners agree."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
-from scipy import stats
 
+from analysis.statistics.inference import half_width
 from analysis.statistics.pairs.models import Models, fit_models
-from analysis.statistics.scores import SOUND, averaged, cut_intervals, scale_ends
+from analysis.statistics.scores import (
+    SOUND,
+    averaged,
+    correlations,
+    cut_intervals,
+    others_mean,
+    scale_ends,
+)
 from stimuli.audio import Array
 
 __all__ = ["agreement", "interval_widths", "summarise", "summarise_sounds"]
@@ -28,15 +33,10 @@ def _quartiles(scores: pd.DataFrame, keys: list[str]) -> Array:
     )
 
 
-def half_width(deviation: Array | float, count: Array | int) -> Any:
-    """Of the 95 % interval of a mean, by Student's t."""
-    return stats.t.ppf(0.975, count - 1) * deviation / np.sqrt(count)
-
-
 def _described(scores: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     groups = scores.groupby(keys, sort=False)["score"]
     table = groups.agg(n="size", mean="mean", sd="std")
-    width = half_width(table["sd"], table["n"])
+    width = half_width(table["sd"], table["n"] - 1) / np.sqrt(table["n"])
     table["ci_low"], table["ci_high"] = table["mean"] - width, table["mean"] + width
     table[["q1", "median", "q3"]] = _quartiles(scores, keys)
     table["role"] = scores.groupby(keys, sort=False)["role"].first()
@@ -77,7 +77,7 @@ def summarise(
     means, kinds = zip(*(models[task].means[name] for task, name in table.index), strict=True)
     mean, se, df = np.array([(each.value, each.se, each.df) for each in means], float).T
     mean = np.where(np.array(kinds) == "own", mean, table["adjusted_mean"])
-    width = se * stats.t.ppf(0.975, df)
+    width = half_width(se, df)
     table[_MODELLED] = np.column_stack(
         [np.where(np.isnan(se), np.nan, mean), se, df, mean - width, mean + width]
     )
@@ -100,7 +100,7 @@ def _weighted(listeners: pd.DataFrame, rng: np.random.Generator) -> dict[str, fl
         # Their degrees of freedom, for listeners' means of variance 1 / count.
         odds = shares**2 / (1 - shares)
         df = 1 / ((shares**2).sum() + odds.sum() ** 2 - (odds**2).sum())
-        width = stats.t.ppf(0.975, df) * np.sqrt(variance)
+        width = half_width(np.sqrt(variance), df)
         draws = rng.integers(len(means), size=(BOOTSTRAP_DRAWS, len(means)))
         ends[:2] = np.percentile(np.average(means[draws], 1, counts[draws]), [2.5, 97.5])
         usual = means[listeners["usual"]]
@@ -123,14 +123,12 @@ def interval_widths(sounds: pd.DataFrame) -> pd.DataFrame:
 def _agreement(scores: pd.DataFrame) -> tuple[float, float]:
     """Krippendorff's alpha for interval data, and the mean correlation with the others."""
     sounds = scores.groupby(["trial", "condition"])["score"]
-    counts = sounds.transform("size")
-    own, total = scores["score"].where(counts > 1), scores["score"][counts > 1].var()
+    own = scores["score"].where(sounds.transform("size") > 1)
+    total = own.dropna().var()
     alpha = 1 - sounds.transform("var").mean() / total if total > 0 else np.nan
-    both = pd.DataFrame({"own": own, "others": (sounds.transform("sum") - own) / (counts - 1)})
+    both = pd.DataFrame({"own": own, "others": others_mean(scores, SOUND)})
     both -= both.groupby(scores["subject"]).transform("mean")
-    spread = (both**2).groupby(scores["subject"]).sum().prod(axis=1) ** 0.5
-    products = (both["own"] * both["others"]).groupby(scores["subject"]).sum()
-    return alpha, (products / spread.where(spread > 1e-9)).mean()
+    return alpha, correlations(both, scores["subject"]).mean()
 
 
 def agreement(ratings: pd.DataFrame) -> pd.DataFrame:

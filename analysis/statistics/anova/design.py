@@ -60,7 +60,7 @@ def coded(table: pd.DataFrame, term: Term) -> Array:
     return columns
 
 
-def default_within(ratings: pd.DataFrame, notify: Notify, groups: int = 1) -> Term:
+def default_within(ratings: pd.DataFrame, notify: Notify, groups: int) -> Term:
     """Task and trial, as in the papers, and the condition if all trials have the same ones.
 
     Where each listener heard a scattered part of the sounds, task and condition.
@@ -96,14 +96,6 @@ def default_between(ratings: pd.DataFrame) -> Term:
     return ()
 
 
-def resolved(ratings: pd.DataFrame, factors: Sequence[str] | None) -> Term | None:
-    """The factors as the table spells them."""
-    usable = [column for column in ratings if column not in ("subject", "score")]
-    if factors is None:
-        return None
-    return tuple(dict.fromkeys(find_column(usable, name) for name in factors))
-
-
 def make_design(
     ratings: pd.DataFrame,
     between: Sequence[str] | None,
@@ -111,9 +103,15 @@ def make_design(
     notify: Notify,
 ) -> Design:
     check_on_scales(ratings)
-    outer, inner = resolved(ratings, between), resolved(ratings, within)
-    outer = default_between(ratings) if outer is None else outer
-    if inner is None:
+    usable = [column for column in ratings if column not in ("subject", "score")]
+
+    def as_spelt(factors: Sequence[str]) -> Term:
+        return tuple(dict.fromkeys(find_column(usable, name) for name in factors))
+
+    outer = default_between(ratings) if between is None else as_spelt(between)
+    if within is not None:
+        inner = as_spelt(within)
+    else:
         groups = int(ratings[list(outer)].nunique().prod())
         inner = tuple(f for f in default_within(ratings, notify, groups) if f not in outer)
     for factor in outer:

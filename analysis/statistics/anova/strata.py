@@ -89,10 +89,8 @@ def _evaluate(
     means = np.einsum("gij,gj->gi", unscaled, sums)
     squares, slope, pulls = 0.0, np.zeros((size, size)), []
     for part, weight in zip(parts, weights, strict=True):
-        own, residuals = (
-            np.ix_(part.cells, part.cells),
-            part.scores - means[part.group, part.cells, None],
-        )
+        own = np.ix_(part.cells, part.cells)
+        residuals = part.scores - means[part.group, part.cells, None]
         pulls.append(np.zeros((residuals.shape[1], size)))
         pulls[-1][:, part.cells] = residuals.T @ weight
         squares += np.vdot(residuals.T, pulls[-1][:, part.cells])

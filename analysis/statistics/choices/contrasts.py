@@ -5,8 +5,9 @@ import pandas as pd
 from scipy import optimize, stats
 from scipy.special import expit
 
-from analysis.statistics.choices.logit import Errors, Logit
+from analysis.statistics.choices.logit import Logit
 from analysis.statistics.crossed.model import MIN_LISTENERS, MIN_TRIALS
+from analysis.statistics.inference import half_width
 from stimuli.audio import Array
 
 SCOPES = {"": False, "_general": True}
@@ -31,11 +32,11 @@ def tested(model: Logit | None, contrasts: Array, is_thin: Array) -> dict[str, A
     values = contrasts @ model.estimates if model else unknown
     columns = {"value": values}
     for (ending, general), thin in zip(SCOPES.items(), is_thin, strict=True):
-        found = model.errors(contrasts, general=general) if model else Errors(unknown, unknown)
-        errors = Errors(np.where(thin, np.nan, found.se), np.where(thin, np.nan, found.df))
-        t = abs(values) / np.maximum(errors.se, 1e-9)
-        own = {"se": errors.se, "df": errors.df, "p": 2 * stats.t.sf(t.round(9), errors.df)}
-        own |= {"ci_low": values - errors.half_width, "ci_high": values + errors.half_width}
+        errors = model.errors(contrasts, general=general) if model else (unknown, unknown)
+        se, df = np.where(thin, np.nan, errors)
+        t, width = abs(values) / np.maximum(se, 1e-9), half_width(se, df)
+        own = {"se": se, "df": df, "p": 2 * stats.t.sf(t.round(9), df)}
+        own |= {"ci_low": values - width, "ci_high": values + width}
         columns |= {name + ending: column for name, column in own.items()}
     return columns
 

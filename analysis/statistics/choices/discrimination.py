@@ -12,6 +12,7 @@ from analysis.ratings.methods import only_method
 from analysis.statistics.clustering import Variance, largest, two_way
 from analysis.statistics.crossed.model import too_few_to_generalise
 from analysis.statistics.crossed.terms import crossed_levels
+from analysis.statistics.inference import holm
 from analysis.statistics.scores import ALPHA, SOUND
 from stimuli.audio import Array
 
@@ -94,13 +95,15 @@ def bounded_mean_limit(shares: Array, tail: float) -> float:
     )
 
 
-def _figures(rounds: pd.DataFrame, factors: list[str]) -> dict[str, float]:
-    """The intervals allow for the `factors`."""
+def _figures(rounds: pd.DataFrame, *, is_general: bool = False) -> dict[str, float]:
+    """The intervals allow for listeners, if there are several, and in general for materials."""
+    factors = ["subject", "material"] if is_general else ["subject"]
+    factors = [factor for factor in factors if rounds[factor].nunique() > 1]
     count, right = len(rounds), int(rounds["score"].sum())
     share = right / count
     low, high = _bounds(share, _effective_rounds(rounds, factors, ALPHA / 2), ALPHA / 2)
     limit = _bounds(share, _effective_rounds(rounds, factors, ALPHA), ALPHA)[1]
-    if len(factors) == 2:
+    if is_general:
         means = [rounds.groupby(factor)["score"].mean().to_numpy() for factor in factors]
         high, limit = (max(bounded_mean_limit(own, t) for own in means) for t in (ALPHA / 2, ALPHA))
     return {
@@ -118,15 +121,10 @@ def _figures(rounds: pd.DataFrame, factors: list[str]) -> dict[str, float]:
     }
 
 
-def _varying(rounds: pd.DataFrame, *factors: str) -> list[str]:
-    return [factor for factor in factors if rounds[factor].nunique() > 1]
-
-
 def _pooled(rounds: pd.DataFrame) -> dict[str, object]:
     listeners, trials = rounds["subject"].nunique(), rounds["trial"].nunique()
-    own = _figures(rounds, _varying(rounds, "subject"))
     is_general = not too_few_to_generalise(listeners, trials, rounds["material"].nunique())
-    general = _figures(rounds, ["subject", "material"]) if is_general else {}
+    general = _figures(rounds, is_general=True) if is_general else {}
     names = ("ci_low", "ci_high", "ruled_out_above", "d_prime_ruled_out_above")
     extent = {
         "role": rounds["role"].iloc[0],
@@ -134,13 +132,7 @@ def _pooled(rounds: pd.DataFrame) -> dict[str, object]:
         "trials": trials,
         "ratings": len(rounds),
     }
-    return {**extent, **own, **{f"{name}_general": general.get(name, np.nan) for name in names}}
-
-
-def _holm(p: pd.Series) -> pd.Series:
-    """statsmodels' runs the garbage collector at every call, which takes most of a second."""
-    ordered = p.sort_values()
-    return (ordered * np.arange(len(p), 0, -1)).cummax().clip(upper=1).reindex(p.index)
+    return extent | _figures(rounds) | {f"{n}_general": general.get(n, np.nan) for n in names}
 
 
 def _table(
@@ -152,7 +144,7 @@ def _table(
     table = pd.DataFrame([figures(rounds) for _, rounds in groups])
     table = pd.concat([pd.DataFrame([key for key, _ in groups], columns=keys), table], axis=1)
     for name in ("p", "p_below_chance"):
-        table[f"{name}_adjusted"] = table.groupby("task")[name].transform(_holm)
+        table[f"{name}_adjusted"] = table.groupby("task")[name].transform(holm)
     return table.assign(significant=table["p_adjusted"] < ALPHA)
 
 
@@ -172,14 +164,6 @@ def analyse_discrimination(ratings: pd.DataFrame) -> Discrimination:
         "test may have asked for a preference, or its answers may be reversed."
         for row in summary[is_reversed(summary)].itertuples()
     ]
-    return Discrimination(
-        ratings,
-        summary,
-        _table(ratings, ["task", "condition", "subject"], lambda own: _figures(own, [])),
-        _table(
-            ratings,
-            ["task", "condition", "trial"],
-            lambda own: _figures(own, _varying(own, "subject")),
-        ),
-        tuple(notes),
-    )
+    listeners = _table(ratings, ["task", "condition", "subject"], _figures)
+    sounds = _table(ratings, ["task", "condition", "trial"], _figures)
+    return Discrimination(ratings, summary, listeners, sounds, tuple(notes))

@@ -1,29 +1,22 @@
 """Logistic regression of choices, with errors that allow for listeners and materials."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 from scipy.special import expit
 
 from analysis.ratings.materials import materials_of
 from analysis.statistics.clustering import Variance, effective_df, largest, two_way
-from analysis.statistics.scores import ALPHA
 from protocols.support.errors import refuse
 from stimuli.audio import Array
 
 _MAX_STEPS = 500
 
 
-@dataclass(frozen=True)
-class Errors:
+class Errors(NamedTuple):
     se: Array
     df: Array
-
-    @property
-    def half_width(self) -> Array:
-        return self.se * stats.t.ppf(1 - ALPHA / 2, self.df)
 
 
 def _solved(design: Array, scores: Array, reduces_bias: bool) -> Array:

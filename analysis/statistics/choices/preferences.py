@@ -17,9 +17,9 @@ from analysis.statistics.choices.contrasts import SCOPES, as_shares, fitted, tes
 from analysis.statistics.choices.logit import Logit
 from analysis.statistics.choices.sides import Sides
 from analysis.statistics.crossed.model import MAX_CONDITIONS, one_thread, too_few_to_generalise
-from analysis.statistics.pairs.comparisons import hochberg
+from analysis.statistics.inference import hochberg
 from analysis.statistics.pairs.letters import with_letters
-from analysis.statistics.scores import ALPHA
+from analysis.statistics.scores import ALPHA, others_mean
 from protocols.support.errors import listing, refuse
 from protocols.support.messages import Message
 
@@ -104,10 +104,10 @@ class _Task:
             self.obstacle = f"no chain of comparisons links {apart} with {names[0]}"
             notes.append(f"The task {name} has shares and no scores, as {self.obstacle}.")
             return
-        self._model, is_separated = fitted(design, choices)
+        self._model, self.is_separated = fitted(design, choices)
         uneven = f"In the task {name}, some sounds were A more often than others"
         if self._sides.tilt_the_scores:
-            self._model, is_separated = self._sides.model, self._sides.is_separated
+            self._model, self.is_separated = self._sides.model, self._sides.is_separated
             self._unit = np.pad(self._unit, ((0, 0), (0, 1)))
             notes.append(f"{uneven}, and listeners favoured a side. The scores allow for that.")
         elif self._sides.is_lopsided and self._sides.model:
@@ -119,8 +119,7 @@ class _Task:
                 f"{uneven}. Unless the sides were shuffled and the table does not show it, a bias "
                 "for a side could explain the differences: such a design cannot rule one out."
             )
-        self.is_separated = is_separated
-        if is_separated:
+        if self.is_separated:
             notes.append(
                 f"In the task {name}, some sounds never lost to the rest, so their lead has no "
                 "upper limit. Firth's penalty keeps the scores and their intervals finite."
@@ -141,9 +140,7 @@ class _Task:
             else np.nan
         )
         table["ratings"] = table["choices"]
-        order = table.assign(mean=table["mean"].round(9)).sort_values(
-            ["mean", "share"], ascending=False
-        )
+        order = table.round({"mean": 9}).sort_values(["mean", "share"], ascending=False)
         return table.loc[order.index].reset_index()
 
     def comparisons(self) -> pd.DataFrame:
@@ -208,10 +205,8 @@ def _misfits(pairs: pd.DataFrame) -> Iterator[str]:
 
 def _listeners(ratings: pd.DataFrame) -> pd.DataFrame:
     """`agreement` is how often the others, on average, made the listener's choice."""
-    both, pair = both_ways(ratings), ["task", "trial", "condition", OTHER]
-    everybody, own = both.groupby(pair)["score"], both.groupby([*pair, "subject"])["score"]
-    count = everybody.transform("size") - own.transform("size")
-    others = (everybody.transform("sum") - own.transform("sum")) / count.where(count > 0)
+    both = both_ways(ratings)
+    others = others_mean(both, ["task", "trial", "condition", OTHER])
     table = ratings.groupby("subject", sort=False)["score"].agg(
         choices="size",
         chose_a=lambda scores: (scores == 1).mean(),

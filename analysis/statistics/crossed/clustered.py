@@ -4,8 +4,6 @@ An estimate is a weighted sum of the ratings. Its variance is taken from the rat
 under those weights, clustered by listener and by material.
 """
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from analysis.statistics.clustering import Variance, effective_df, largest, two_way
@@ -23,12 +21,14 @@ def clustered_errors(terms: Terms, fit: Reml, scores: Array, pairs: Pairs) -> tu
     """Standard errors and degrees of freedom, for new listeners and new material."""
     listeners, materials = terms.levels[LISTENER], terms.levels.get(MATERIAL, terms.levels[TRIAL])
     ways = (listeners, materials, crossed_levels(listeners, materials))
-    sums, left = (
-        [indicators(codes).T.tocsr() for codes in ways],
-        scores - fit.estimates[terms.fixed],
-    )
+    sums = [indicators(codes).T.tocsr() for codes in ways]
+    left = scores - fit.estimates[terms.fixed]
     found = []
-    for weights in _weights(fit, pairs):
+    for start in range(0, len(pairs.first), _AT_ONCE):
+        own = slice(start, start + _AT_ONCE)
+        some = Pairs(pairs.first[own], None if pairs.second is None else pairs.second[own])
+        # (rating, estimate)
+        weights = np.ascontiguousarray(some.values(fit.solver.weights.T).T)
         squares, parts, variances = weights**2, weights * left[:, None], []
         for clusters in sums:
             df = effective_df(clusters @ squares)
@@ -38,11 +38,3 @@ def clustered_errors(terms: Terms, fit: Reml, scores: Array, pairs: Pairs) -> tu
         found.append(largest(by_listener, by_material, both))
     variance, df = np.concatenate(found, axis=1)
     return np.sqrt(variance), df
-
-
-def _weights(fit: Reml, pairs: Pairs) -> Iterator[Array]:
-    """(rating, estimate)"""
-    for start in range(0, len(pairs.first), _AT_ONCE):
-        own = slice(start, start + _AT_ONCE)
-        some = Pairs(pairs.first[own], None if pairs.second is None else pairs.second[own])
-        yield np.ascontiguousarray(some.values(fit.solver.weights.T).T)

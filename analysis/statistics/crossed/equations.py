@@ -91,9 +91,6 @@ class Equations:
                 self.edges.append(int(end))
         return second[:, np.argsort(blocks, kind="stable")]
 
-    def at(self, ratios: Array) -> "Solver":
-        return Solver(self, ratios)
-
 
 @dataclass(frozen=True)
 class _Block:

@@ -11,7 +11,7 @@ from threadpoolctl import ThreadpoolController
 from analysis.statistics.crossed.clustered import clustered_errors
 from analysis.statistics.crossed.contrasts import Pairs
 from analysis.statistics.crossed.equations import Equations, NoFit
-from analysis.statistics.crossed.reml import Reml, fit_crossed
+from analysis.statistics.crossed.reml import Reml
 from analysis.statistics.crossed.terms import (
     MATERIAL,
     MATERIAL_SOUND,
@@ -91,7 +91,7 @@ class CrossedModel:
     def _fitted(self) -> Reml:
         levels = [self.terms.levels[term] for term in self.terms.kept]
         with one_thread():
-            return fit_crossed(Equations(self.terms.fixed, levels), self._values)
+            return Reml(Equations(self.terms.fixed, levels), self._values)
 
     @property
     def is_complete(self) -> bool:

@@ -4,9 +4,8 @@ The search is Gilmour, Thompson and Cullis's (1995), by average information. The
 freedom come from the deviance's own curvature, as in R's lmerTest.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 from scipy import optimize
@@ -43,7 +42,7 @@ def _level_sums(codes: Array, values: Array) -> Array:
 
 
 def _evaluate(equations: Equations, scores: Array, ratios: Array) -> _Point:
-    solver, df = equations.at(ratios), equations.count - equations.effects
+    solver, df = Solver(equations, ratios), equations.count - equations.effects
     solution = solver.solve(equations.transposed @ scores[:, None])[:, 0]
     left = scores - equations.model @ solution
     # As a sum of squares it keeps its digits where the terms explain nearly everything.
@@ -106,76 +105,60 @@ def _search(equations: Equations, scores: Array, start: Array) -> _Point:
     raise NoFit("its variances did not converge")
 
 
-@dataclass(frozen=True)
 class Reml:
-    equations: Equations
-    ratios: Array
-    """Each term's variance over the residual one."""
-    residual: float
-    estimates: Array
-    covariance: Array
-    effects: list[Array]
-    """Each term's predicted effects."""
-    find_slopes: Callable[[], Array]
-    """They cost as much as the fit, and only Satterthwaite's df need them."""
+    """The fit. It raises `NoFit` where the ratings cannot give the variances."""
 
-    @property
-    def variances(self) -> Array:
-        return np.where(self.ratios > 2 * _LEAST, self.ratios * self.residual, 0)
+    def __init__(self, equations: Equations, scores: Array) -> None:
+        fixed = equations.model[:, -equations.effects :]
+        means = fixed.T @ scores / fixed.sum(axis=0)
+        centred = scores - fixed @ means
+        if abs(centred).max() <= 1e-12 * abs(scores).max():
+            raise NoFit("no condition's scores vary")
+        starts = [_first_guess(equations, centred)]
+        if equations.count < _FEW_RATINGS:
+            starts += [np.full(len(equations.terms), ratio) for ratio in (1.0, 30.0)]
+        try:
+            point = min((_search(equations, centred, s) for s in starts), key=lambda p: p.deviance)
+        except np.linalg.LinAlgError:
+            raise NoFit("its equations are singular") from None
+        self._equations, self._centred, self._point = equations, centred, point
+        self.ratios = point.ratios
+        """Each term's variance over the residual one."""
+        self.residual, self.estimates = point.residual, means + point.estimates
+        self.variances = np.where(self.ratios > 2 * _LEAST, self.ratios * self.residual, 0)
+        terms = zip(self.ratios, equations.terms, strict=True)
+        self.effects = [ratio * np.bincount(codes, point.left) for ratio, codes in terms]
+        """Each term's predicted effects."""
 
     @cached_property
     def solver(self) -> Solver:
-        return self.equations.at(self.ratios)
-
-    @cached_property
-    def slopes(self) -> Array:
-        """(direction, effect, effect): how the covariance moves with one error of the ratios."""
-        return self.find_slopes()
+        return Solver(self._equations, self.ratios)
 
     def errors(self, pairs: Pairs) -> tuple[Array, Array]:
-        """Standard errors and degrees of freedom."""
-        variance = pairs.variances(self.covariance)
-        moves = pairs.variances(self.slopes) / variance
-        df = self.equations.count - self.equations.effects
+        """Returns standard errors and degrees of freedom."""
+        variance = pairs.variances(self._point.covariance)
+        moves = pairs.variances(self._slopes) / variance
+        df = self._equations.count - self._equations.effects
         return np.sqrt(variance), 2 / (2 / df + (moves**2).sum(axis=0))
 
+    @cached_property
+    def _slopes(self) -> Array:
+        """(direction, effect, effect): how the covariance moves with one error of the ratios.
 
-def fit_crossed(equations: Equations, scores: Array) -> Reml:
-    """Raises `NoFit` where the ratings cannot give the variances."""
-    fixed = equations.model[:, -equations.effects :]
-    means = fixed.T @ scores / fixed.sum(axis=0)
-    centred = scores - fixed @ means
-    if abs(centred).max() <= 1e-12 * abs(scores).max():
-        raise NoFit("no condition's scores vary")
-    starts = [_first_guess(equations, centred)]
-    if equations.count < _FEW_RATINGS:
-        starts += [np.full(len(equations.terms), ratio) for ratio in (1.0, 30.0)]
-    try:
-        point = min((_search(equations, centred, s) for s in starts), key=lambda p: p.deviance)
-    except np.linalg.LinAlgError:
-        raise NoFit("its equations are singular") from None
-    estimates = means + point.estimates
-    terms = zip(point.ratios, equations.terms, strict=True)
-    effects = [ratio * np.bincount(codes, point.left) for ratio, codes in terms]
-    slopes = partial(_covariance_slopes, equations, centred, point)
-    return Reml(
-        equations, point.ratios, point.residual, estimates, point.covariance, effects, slopes
-    )
-
-
-def _covariance_slopes(equations: Equations, scores: Array, point: _Point) -> Array:
-    """A variance at zero is taken as known. So is a mix of them that the data say nothing of."""
-    free = np.flatnonzero((point.ratios > 2 * _LEAST) & (point.ratios < _MOST))
-    scale = point.ratios[free] + 0.01
-    curvature = np.zeros((len(free), len(free)))
-    slopes = np.zeros((len(free), *point.covariance.shape))
-    share = 1e-4
-    for place, index in enumerate(free):
-        ratios = point.ratios.copy()
-        ratios[index] += share * scale[place]
-        near = _evaluate(equations, scores, ratios)
-        curvature[place] = (near.gradient - point.gradient)[free] * scale / share
-        slopes[place] = (near.covariance - point.covariance) / share
-    values, vectors = np.linalg.eigh((curvature + curvature.T) / 2)
-    bent = values > 1e-6
-    return np.tensordot((vectors[:, bent] * np.sqrt(2 / values[bent])).T, slopes, 1)
+        They cost as much as the fit, and only Satterthwaite's df need them. A variance at zero is
+        taken as known. So is a mix of them that the data say nothing of.
+        """
+        point, share = self._point, 1e-4
+        free = np.flatnonzero((point.ratios > 2 * _LEAST) & (point.ratios < _MOST))
+        scale = point.ratios[free] + 0.01
+        curvature = np.zeros((len(free), len(free)))
+        slopes = np.zeros((len(free), *point.covariance.shape))
+        for place, index in enumerate(free):
+            ratios = point.ratios.copy()
+            ratios[index] += share * scale[place]
+            near = _evaluate(self._equations, self._centred, ratios)
+            curvature[place] = (near.gradient - point.gradient)[free] * scale / share
+            slopes[place] = (near.covariance - point.covariance) / share
+        values, vectors = np.linalg.eigh((curvature + curvature.T) / 2)
+        bent = values > 1e-6
+        return np.tensordot((vectors[:, bent] * np.sqrt(2 / values[bent])).T, slopes, 1)

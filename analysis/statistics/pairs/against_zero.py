@@ -2,10 +2,9 @@
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from analysis.statistics.crossed.one_mean import p_values
-from analysis.statistics.pairs.comparisons import hochberg
+from analysis.statistics.inference import half_width, hochberg
 from analysis.statistics.pairs.models import Models
 from analysis.statistics.scores import ALPHA
 from protocols.methods.method import Method
@@ -32,7 +31,7 @@ def _tested(models: Models, method: Method) -> pd.DataFrame:
             rows.append((task, name, found.value, found.se, found.df, is_general))
     table = pd.DataFrame(rows, columns=[*_KEY, "mean", "se", "df", "in_general"])
     mean, se, df = (table[name].astype(float) for name in ("mean", "se", "df"))
-    width, widest = se * stats.t.ppf(1 - ALPHA / 2, df), method.widest_difference
+    width, widest = half_width(se, df), method.widest_difference
     table[["ci_low", "ci_high"]] = np.clip(np.c_[mean - width, mean + width], -widest, widest)
     p = pd.Series(p_values(mean, se, df), table.index)
     if method.is_impairment:

@@ -4,11 +4,10 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
-from scipy import stats
-from statsmodels.stats.multitest import multipletests
 
 from analysis.statistics.crossed.model import MAX_CONDITIONS
 from analysis.statistics.crossed.one_mean import NO_SPREAD, p_values
+from analysis.statistics.inference import half_width, hochberg
 from analysis.statistics.pairs.items import deciding_material
 from analysis.statistics.pairs.median_test import MedianTest
 from analysis.statistics.pairs.models import Models, TaskModels, fit_models
@@ -78,12 +77,6 @@ def _comparable(models: Models) -> Models:
     }
 
 
-def hochberg(p: pd.Series) -> pd.Series:
-    tested = p.dropna()
-    adjusted = multipletests(tested, method="sh")[1] if len(tested) else []
-    return pd.Series(adjusted, tested.index, float).reindex(p.index)
-
-
 def _estimated(models: TaskModels) -> pd.DataFrame:
     heard = {name: (set(own.listeners), set(own.trials)) for name, own in models.own.items()}
     rows = []
@@ -116,7 +109,7 @@ def _tested(models: TaskModels) -> pd.DataFrame:
     for scope in ("", "_general"):
         difference, se, df = (table[name + scope] for name in ("difference", "se", "df"))
         table[f"difference{scope}"] = difference = difference.mask(difference.abs() <= NO_SPREAD, 0)
-        width = se * stats.t.ppf(1 - ALPHA / 2, df)
+        width = half_width(se, df)
         table[f"ci_low{scope}"], table[f"ci_high{scope}"] = difference - width, difference + width
         table[f"p{scope}"] = p_values(difference, se, df)
         table[f"p{scope}_adjusted"] = hochberg(table[f"p{scope}"])

@@ -21,7 +21,6 @@ from analysis.statistics.power.choices import binomial_power, preference_varianc
 from analysis.statistics.power.ratings import pair_power
 from analysis.statistics.scores import ALPHA, averaged
 from protocols.methods import DEFAULT_METHOD, METHODS, all_protocols
-from protocols.methods.method import Method
 from protocols.study.duration import minutes_for_pages, minutes_for_shape
 from protocols.support.errors import Notify, counted, listing, refuse, warn
 from protocols.support.files import fold
@@ -64,27 +63,22 @@ def usual_outlook(method: str) -> Outlook:
     """The outlook for a method or protocol, without a pilot. See docs/planning.md."""
     if not (protocol := all_protocols().get(method)):
         raise refuse(f"There is no method {method!r}.", f"Try: {listing(all_protocols(), 20)}.")
-    return _usual_outlook(METHODS[protocol.method], len(protocol.tasks))
-
-
-def _usual_outlook(method: Method, tasks: int) -> Outlook:
-    outlook = Outlook(scale_span=method.widest_difference, tasks=tasks, method=method.name)
-    if method.holds == "many":
+    declared, tasks = METHODS[protocol.method], len(protocol.tasks)
+    outlook = Outlook(scale_span=declared.widest_difference, tasks=tasks, method=declared.name)
+    if declared.holds == "many":
         return outlook
-    if method.is_choice:
-        spread, basis = (
-            _choice_spread(),
-            "the medians of real studies' ratings, turned into choices",
-        )
+    if declared.is_choice:
+        spread = _choice_spread()
+        basis = "the medians of real studies' ratings, turned into choices"
     else:
         # A graded comparison is taken to vary as the difference between two ratings does.
-        width = math.sqrt(2) if method.can_beat_reference else method.widest_difference / 4
+        width = math.sqrt(2) if declared.can_beat_reference else declared.widest_difference / 4
         spread = Spread(
             listener_system=0.27 * width, trial_system=0.43 * width, residual=0.78 * width
         )
         basis = "two real studies with categories from 1 to 5"
         basis += "" if width == 1 else f", widened {width:.2g} times for this scale"
-    return replace(outlook, spread=spread, basis=basis, controls=2 if method.has_checks else 0)
+    return replace(outlook, spread=spread, basis=basis, controls=2 if declared.has_checks else 0)
 
 
 def tests_each_system(outlook: Outlook) -> bool:
@@ -136,8 +130,7 @@ def outlook_from_pilot(
             f"The pilot's {trials} trials come from {counted(count, 'material')}. Each trial of "
             "this plan stands for one material, with all of its trials."
         )
-        ratings = ratings.assign(trial=materials)
-        outlook = _from_pilot(ratings, task, notify)
+        outlook = _from_pilot(ratings.assign(trial=materials), task, notify)
         return replace(outlook, trials_per_material=trials / count)
     return _from_pilot(ratings, task, notify)
 

@@ -4,17 +4,11 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from analysis.statistics.scores import ALPHA, SOUND, averaged
+from analysis.statistics.scores import ALPHA, SOUND, averaged, correlations, others_mean
 
 LOW_CORRELATION = 0.25
 _FEWEST_LISTENERS = 3
 _NEARLY_ONE = 1 - 1e-9
-
-
-def _others_mean(scores: pd.DataFrame, keys: list[str]) -> pd.Series:
-    everybody, own = (scores.groupby(by)["score"] for by in (keys, [*keys, "subject"]))
-    count = everybody.transform("size") - own.transform("size")
-    return (everybody.transform("sum") - own.transform("sum")) / count.where(count > 0)
 
 
 def panel_correlations(percent: pd.DataFrame) -> pd.DataFrame:
@@ -29,12 +23,11 @@ def panel_correlations(percent: pd.DataFrame) -> pd.DataFrame:
         percent: A ratings table whose tasks are all on one scale.
     """
     scores = averaged(percent)
-    others = _others_mean(scores, SOUND).fillna(_others_mean(scores, ["task", "condition"]))
+    others = others_mean(scores, SOUND).fillna(others_mean(scores, ["task", "condition"]))
     both = pd.DataFrame({"own": scores["score"], "others": others}).dropna()
     listeners, tasks = (scores.loc[both.index, name] for name in ("subject", "task"))
     both -= both.groupby([listeners, tasks]).transform("mean")
-    spread = (both**2).groupby(listeners).sum().prod(axis=1) ** 0.5
-    r = both.prod(axis=1).groupby(listeners).sum() / spread.where(spread > 1e-9)
+    r = correlations(both, listeners)
     spare = listeners.value_counts() - tasks.groupby(listeners).nunique() - 2
     z = np.arctanh(r.clip(-_NEARLY_ONE, _NEARLY_ONE).astype(float))
     disagrees = pd.Series(False, r.index)

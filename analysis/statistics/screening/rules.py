@@ -10,7 +10,7 @@ import pandas as pd
 from analysis.ratings.constant import gave_one_answer
 from analysis.ratings.methods import rows_with, stated_method
 from analysis.ratings.roles import is_mid_anchor
-from analysis.statistics.scores import ALPHA, SOUND, averaged, in_percent
+from analysis.statistics.scores import ALPHA, SOUND, averaged, correlations, in_percent
 from analysis.statistics.screening.correlation import panel_correlations
 from analysis.statistics.screening.distances import MIN_LISTENERS, listener_distances
 from analysis.statistics.screening.expertise import expertise
@@ -72,6 +72,7 @@ def screen_listeners(ratings: pd.DataFrame, *, method: Method = "mahalanobis") -
         raise ValueError(f"method is {method!r}; use one of {listing(get_args(Method))}.")
     percent = in_percent(ratings)
     table = pd.DataFrame(index=pd.Index(ratings["subject"].unique(), name="subject"))
+    table["distance"] = table["threshold"] = np.nan
     controls = averaged(percent[percent["role"] != "system"])
     reasons: dict[str, list[str]] = {subject: [] for subject in table.index}
     applied, notes, too_few_items = [], [], ""
@@ -94,7 +95,6 @@ def screen_listeners(ratings: pd.DataFrame, *, method: Method = "mahalanobis") -
         # The other rules need the hidden reference's own scores.
         method = "none"
 
-    table["distance"] = table["threshold"] = np.nan
     if obstacle := _obstacle(controls):
         if method in ("mahalanobis", "both"):
             notes.append(f"Listeners were not screened by distance: {obstacle}.")
@@ -124,8 +124,8 @@ def screen_listeners(ratings: pd.DataFrame, *, method: Method = "mahalanobis") -
             for subject, share in table.loc[table[column] > _ITU_SHARE, column].items():
                 reasons[subject].append(f"Rated {words} 90 on {100 * share:.0f} % of items.")
 
-    table.insert(0, "excluded", [bool(reasons[subject]) for subject in table.index])
-    table.insert(1, "reason", [" ".join(reasons[subject]) for subject in table.index])
+    table.insert(2, "excluded", [bool(reasons[subject]) for subject in table.index])
+    table.insert(3, "reason", [" ".join(reasons[subject]) for subject in table.index])
     table["never_moved"] = gave_one_answer(ratings)
     table = table.join(panel_correlations(percent))
     table["repeat_difference"], table["repeat_correlation"] = _repeat_agreement(ratings)
@@ -137,8 +137,7 @@ def screen_listeners(ratings: pd.DataFrame, *, method: Method = "mahalanobis") -
     table["short_listens"] = _count(ratings, "listened_s", lambda s: s < SHORT_LISTENING_S)
     table["heard_dropouts"] = _count(ratings, "dropouts_heard", lambda count: count > 0)
     notes += _flags(table)
-    columns = ["distance", "threshold", *table.columns.drop(["distance", "threshold"])]
-    return Screening(table[columns].reset_index(), tuple(applied), tuple(notes), too_few_items)
+    return Screening(table.reset_index(), tuple(applied), tuple(notes), too_few_items)
 
 
 def _count(
@@ -146,11 +145,9 @@ def _count(
 ) -> pd.Series:
     """Each listener's flagged ratings; NaN where nothing was recorded."""
     names = [name for name in (f"{column}_recorded", column) if name in ratings]
-    values = (
-        as_numbers(ratings[names[0]].astype(object).fillna(""))[0]
-        if names
-        else ratings["score"] * np.nan
-    )
+    if not names:
+        return pd.Series(dtype=float)
+    values = as_numbers(ratings[names[0]].astype(object).fillna(""))[0]
     flags = is_flagged(values).astype(float).where(values.notna())
     return flags.groupby(ratings["subject"]).sum(min_count=1)
 
@@ -213,5 +210,4 @@ def _repeat_agreement(ratings: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
     )
     difference = (pairs["first"] - pairs["last"]).abs().groupby("subject").mean()
     centred = pairs - pairs.groupby("subject").transform("mean")
-    spread = (centred**2).groupby("subject").sum().prod(axis=1) ** 0.5
-    return difference, centred.prod(axis=1).groupby("subject").sum() / spread.where(spread > 0)
+    return difference, correlations(centred, "subject", no_spread=0)
