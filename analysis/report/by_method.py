@@ -55,20 +55,12 @@ def _section(
     """Saves the tables and figures, and returns the template and what it shows."""
     if isinstance(analysis, Analysis):
         return "ratings.html", ratings.facts(analysis, document, title, notes)
-    tables: tuple[str, ...]
-    if isinstance(analysis, Preferences):
-        name, tables, facts = (
-            "preferences",
-            preferences.TABLES,
-            preferences.facts(analysis, document),
-        )
-    else:
-        name, tables = "discrimination", discrimination.TABLES
-        facts = discrimination.facts(analysis, document)
-    for table in ("ratings", *tables):
+    report = preferences if isinstance(analysis, Preferences) else discrimination
+    facts = report.facts(analysis, document)
+    for table in ("ratings", *report.TABLES):
         save_table(getattr(analysis, table), document.folder / f"{table}.csv")
     facts |= opening(analysis.ratings, document, title, notes, ()) | {"warnings": analysis.notes}
-    return f"{name}.html", facts
+    return report.TEMPLATE, facts
 
 
 @all_or_nothing()

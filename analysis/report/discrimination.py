@@ -1,7 +1,6 @@
 """The report of tasks of detection."""
 
 import math
-from importlib.metadata import version
 from typing import Any
 
 import pandas as pd
@@ -14,20 +13,23 @@ from analysis.report.document import (
     SKY,
     Columns,
     Document,
+    methods_paragraph,
     p_text,
     p_value,
     panels,
     percent,
     shortened,
+    titled,
     with_interval,
 )
 from analysis.report.rounds import ROUNDS, round_findings
-from analysis.report.scopes import scoped_tables
+from analysis.report.scopes import INTERVAL, scoped_tables
 from analysis.report.verdicts import Finding, Findings
 from analysis.statistics.choices.discrimination import Discrimination, is_reversed
 from analysis.statistics.scores import ALPHA
 from protocols.support.errors import counted, listing, spoken
 
+TEMPLATE = "discrimination.html"
 TABLES = ("summary", "listeners", "sounds")
 _MOST_NAMED = 5
 
@@ -37,8 +39,18 @@ def _sensitivity(d_prime: float) -> str:
 
 
 def _limit(share: float) -> str:
-    """Rounded up, since a lower limit would claim too much."""
+    """Rounds up, since a lower limit would claim too much."""
     return percent(math.ceil(100 * share - 1e-9) / 100)
+
+
+_FIGURES: Columns = {
+    **titled("right", "rounds", form="d"),
+    "mean": ("Share", percent),
+    **INTERVAL,
+    "p_adjusted": ("p", p_value),
+    "d_prime": ("d′", _sensitivity),
+    "ruled_out_above": ("Ruled out above", _limit),
+}
 
 
 def _ruled_out(row: Any) -> str:
@@ -48,8 +60,8 @@ def _ruled_out(row: Any) -> str:
 
     if not limit(""):
         return "There are too few rounds to rule out any difference."
-    scope = "for this listener " * (row.n < 2) + "on these trials"
-    general = f", and one {limit('_general')} for new material" * bool(limit("_general"))
+    scope = "for this listener on these trials" if row.n < 2 else "on these trials"
+    general = f", and one {limit('_general')} for new material" if limit("_general") else ""
     return f"A mean share {limit('')} is ruled out {scope}{general}."
 
 
@@ -59,7 +71,7 @@ def _right(row: Any) -> str:
 
 
 def _by_themselves(rows: pd.DataFrame, label: str, words: str) -> tuple[str, ...]:
-    """A sentence for each trial, or listener, whose own rounds show a difference."""
+    """Returns a sentence for each trial, or listener, whose own rounds show a difference."""
     able = rows[rows["significant"]].sort_values("p")
     lines = [f"{words} {getattr(row, label)}: {_right(row)}." for row in able.itertuples()]
     more = [f"The tables have {len(lines) - _MOST_NAMED} more."] if lines[_MOST_NAMED:] else []
@@ -104,7 +116,7 @@ def findings(result: Discrimination) -> Findings:
 
 def _methods(result: Discrimination) -> str:
     ratings = result.ratings
-    sentences = [
+    return methods_paragraph(
         f"{counted(ratings['subject'].nunique(), 'listener')} answered "
         f"{counted(len(ratings), 'round')} that set "
         f"{counted(ratings['condition'].nunique(), 'condition')} against the reference, in "
@@ -120,9 +132,7 @@ def _methods(result: Discrimination) -> str:
         "variation between listeners and, for new material, between materials (Korn and Graubard "
         "1998). For new material, upper limits are instead those of Learned-Miller and Thomas "
         "(2019) for a bounded mean, over materials or over listeners, whichever is higher.",
-        f"The analysis used listening-test {version('listening-test')}.",
-    ]
-    return " ".join(filter(None, sentences))
+    )
 
 
 def _figure(result: Discrimination) -> Figure:
@@ -131,7 +141,7 @@ def _figure(result: Discrimination) -> Figure:
     for ax, (task, rows) in zip(axes, tasks, strict=True):
         places = {name: n for n, name in enumerate(rows["condition"])}
         own = result.listeners[result.listeners["task"] == task]
-        ending = "_general" * bool(rows["ci_low_general"].notna().all())
+        ending = "_general" if rows["ci_low_general"].notna().all() else ""
         ax.axvline(50, color=GREY, linestyle="--", linewidth=1)
         ax.scatter(100 * own["mean"], own["condition"].map(places) + 0.25, 12, SKY, alpha=0.5, lw=0)
         ends = (100 * rows[f"ci_{end}{ending}"] for end in ("low", "high"))
@@ -146,33 +156,17 @@ def _figure(result: Discrimination) -> Figure:
 
 
 def facts(result: Discrimination, document: Document) -> dict[str, object]:
-    def columns(*labels: tuple[str, str]) -> Columns:
-        return {
-            **{
-                name: (title, "")
-                for name, title in (("task", "Task"), ("condition", "Condition"), *labels)
-            },
-            "right": ("Right", "d"),
-            "rounds": ("Rounds", "d"),
-            "mean": ("Share", percent),
-            "interval": ("95 % interval", str),
-            "p_adjusted": ("p", p_value),
-            "d_prime": ("d′", _sensitivity),
-            "ruled_out_above": ("Ruled out above", _limit),
-        }
-
-    pooled = {name: how for name, how in columns().items() if name != "task"}
+    each = titled("task", "condition")
     # The exact test has no counterpart for new material.
-    pooled["p_adjusted"] = ("p, on these trials alone", p_value)
+    pooled = titled("condition") | _FIGURES | {"p_adjusted": ("p, on these trials alone", p_value)}
+    listeners, sounds = (with_interval(own, ".0%") for own in (result.listeners, result.sounds))
     return {
         "findings": findings(result),
         "shares_figure": document.figure("shares", lambda: _figure(result)),
         "summary": scoped_tables(document, "summary", result.summary, ".0%", lambda _: pooled),
         "listeners": document.table(
-            "listeners", with_interval(result.listeners, ".0%"), columns(("subject", "Listener"))
+            "listeners", listeners, each | {"subject": ("Listener", "")} | _FIGURES
         ),
-        "sounds": document.table(
-            "sounds", with_interval(result.sounds, ".0%"), columns(("trial", "Trial"))
-        ),
+        "sounds": document.table("sounds", sounds, each | titled("trial") | _FIGURES),
         "methods": _methods(result),
     }

@@ -9,6 +9,7 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -63,6 +64,11 @@ Columns = dict[str, tuple[str, Format]]
 """Each column's heading and format; "" is the format of text."""
 
 
+def titled(*names: str, form: Format = "") -> Columns:
+    """Returns columns that have their names as headings."""
+    return {name: (name.title(), form) for name in names}
+
+
 def p_value(p: float) -> str:
     if 0.0495 <= p < 0.05:
         # Rounded to 0.050, it would seem to miss.
@@ -71,17 +77,23 @@ def p_value(p: float) -> str:
 
 
 def p_text(p: float) -> str:
-    """A p-value as it stands in a sentence."""
+    """Returns a p-value as it stands in a sentence."""
     return f"p {p_value(p)}" if p < 0.001 else f"p = {p_value(p)}"
 
 
 def signed(number: float, form: str) -> str:
-    """With a true minus sign, and none before a zero."""
+    """Formats a number with a true minus sign, and none before a zero."""
     return format(number, form.replace(".", "z.")).replace("-", "−")
 
 
 def percent(share: float) -> str:
     return f"{100 * share:.0f} %"
+
+
+def methods_paragraph(*sentences: str) -> str:
+    """Joins the sentences that are not empty, and ends with the program's version."""
+    program = f"The analysis used listening-test {version('listening-test')}."
+    return " ".join([*filter(None, sentences), program])
 
 
 def shortened(name: object, most: int = 28) -> str:
@@ -149,14 +161,14 @@ def shown(table: pd.DataFrame, columns: Columns) -> ShownTable:
     )
 
 
-def with_interval(table: pd.DataFrame, score: str) -> pd.DataFrame:
-    ends = zip(table["ci_low"], table["ci_high"], strict=True)
+def with_interval(table: pd.DataFrame, score: str, *, of: str = "ci") -> pd.DataFrame:
+    ends = zip(table[f"{of}_low"], table[f"{of}_high"], strict=True)
     words = [f"{signed(a, score)} to {signed(b, score)}" if a == a else "–" for a, b in ends]
     return table.assign(interval=[text.replace("%", " %") for text in words])
 
 
 def filled(table: pd.DataFrame, columns: Columns) -> Columns:
-    """Those that the table has, and that hold anything."""
+    """Returns the columns that the table has, and that hold anything."""
     present = {name: how for name, how in columns.items() if name in table}
     return {name: how for name, how in present.items() if table[name].notna().any() or table.empty}
 

@@ -34,7 +34,7 @@ LISTENERS = "Listeners"
 
 
 def findings(analysis: Analysis) -> Findings:
-    """Sentences under their headings."""
+    """Returns sentences under their headings."""
     sections: Findings = {GENERAL: [], THESE_TRIALS: [], FOLDED: []}
     systems = analysis.summary[analysis.summary["role"] == "system"]
     method = stated_method(analysis.ratings)
@@ -83,20 +83,12 @@ def _ranked(analysis: Analysis, task: str, systems: pd.DataFrame, *, is_general:
             return ""
         return f"It is ahead on {pair.materials_higher:.0f} of {pair.materials:.0f} {noun}s."
 
-    pairs = in_scope(analysis.comparisons[analysis.comparisons["task"] == task], is_general)
-    return pair_findings(
-        opening,
-        systems["condition"].iloc[0],
-        in_rank_order(pairs, systems["condition"]),
-        is_general=is_general,
-        form=form,
-        tests=int(pairs["p"].count()),
-        remark=remark,
-    )
+    pairs, names = analysis.comparisons[analysis.comparisons["task"] == task], systems["condition"]
+    return pair_findings(opening, names, pairs, is_general=is_general, form=form, remark=remark)
 
 
 def _cautions(analysis: Analysis, task: str, systems: pd.DataFrame) -> list[Finding]:
-    """Where a verdict rests on one material, or on the spread of other systems."""
+    """Says where a verdict rests on one material, or on the spread of other systems."""
     pairs = analysis.comparisons[analysis.comparisons["task"] == task]
     pairs, start = in_rank_order(pairs, systems["condition"]), f"In the task {task},"
     noun, found = material_noun(analysis.ratings[analysis.ratings["task"] == task]), []
@@ -155,13 +147,11 @@ def _against_zero(start: str, tests: pd.DataFrame, analysis: Analysis) -> Findin
 
 
 def _effects(anova: Anova | None) -> list[Finding]:
-    """Only effects that involve the systems. That trials differ is no finding."""
+    """Words only the effects that involve the systems. That trials differ is no finding."""
     if anova is None:
         return []
-    table, lines = (
-        anova.table.assign(shown_p=anova.p_values.to_numpy()).dropna(subset="shown_p"),
-        [],
-    )
+    table = anova.table.assign(shown_p=anova.p_values.to_numpy()).dropna(subset="shown_p")
+    lines = []
     for row in table.itertuples():
         factors = row.effect.split(":")
         if "condition" in factors or not set(factors) & set(anova.within):

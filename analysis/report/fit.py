@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from functools import partial
-from importlib.metadata import version
 from pathlib import Path
 
 import pandas as pd
@@ -13,8 +12,18 @@ from analysis.predictors.fit import Fit
 from analysis.predictors.inputs import log_offset
 from analysis.predictors.model import save_model
 from analysis.report import fit_figures
-from analysis.report.document import Columns, Document, ShownTable, p_value, shown, with_interval
-from analysis.report.fit_figures import ceilings, headline
+from analysis.report.document import (
+    Columns,
+    Document,
+    ShownTable,
+    methods_paragraph,
+    p_value,
+    shown,
+    titled,
+    with_interval,
+)
+from analysis.report.fit_figures import ceilings, headline, of_systems
+from analysis.report.scopes import INTERVAL
 from analysis.tables import save_table
 from protocols.support.errors import counted, listing, spoken
 from protocols.support.writing import all_or_nothing
@@ -41,26 +50,19 @@ _POOLING = (
     "Every study weighed the same and had its own offset and gain in training; predictions were "
     "then put on the scale that missed all training studies least. Correlations were taken in each "
     "study and averaged. Their intervals allow for other trials of these studies, and not for "
-    "other studies. "
+    "other studies."
 )
 _DISTANCES = (
     "The auditory distances entered by their logarithms, an infinite one as ten times the highest "
-    "in training; what follows is of the other measures. "
+    "in training; what follows is of the other measures."
 )
-_CRITERIA: Columns = {
-    name: (name.title(), ".3f") for name in ("accuracy", "monotonicity", "consistency")
-}
-
-
-def _texts(*names: str) -> Columns:
-    return {name: (name.title(), "") for name in names}
 
 
 def _contradictions(fit: Fit, task: str) -> str:
-    if not len(own := fit.by_study):
+    if not len(fit.by_study):
         return ""
-    own = own[(own["task"] == task) & (own["scheme"] == "study") & (own["against"] == "mean")]
-    own = own[(own["predictor"] == MODEL) & (own["sounds"] == "systems")]
+    own = of_systems(fit.by_study)
+    own = own[(own["task"] == task) & (own["scheme"] == "study") & (own["predictor"] == MODEL)]
     backwards = listing(own.loc[own["accuracy"] < _BACKWARDS, "study"])
     doubt = f" The other studies predict {backwards} backwards: check which way each scale runs."
     return doubt if backwards else ""
@@ -72,10 +74,9 @@ def findings(fit: Fit) -> list[str]:
         own, model = rows.set_index("predictor").loc[MODEL], fit.model.tasks[task]
         features = listing([feature.name for feature in model.features], most=7)
         if not model.features or pd.isna(own["accuracy"]):
-            outcome = "cannot be validated: some predictions or scores do not vary"
-            outcome = (
-                outcome if model.features else "is a constant: no measure predicted the ratings"
-            )
+            outcome = "is a constant: no measure predicted the ratings"
+            if model.features:
+                outcome = "cannot be validated: some predictions or scores do not vary"
             lines.append(f"In the task {task}, the model {outcome}.{_contradictions(fit, task)}")
             continue
         line = f"In the task {task}, the model ({features}; K = {len(model.units)}) "
@@ -113,54 +114,52 @@ def _methods(fit: Fit) -> str:
         "linear": "a linear function",
         "two-layer": "a sigmoid of a sum of K sigmoids, on log-mapped auditory features",
     }[recipe.mapping]
-    free = (
-        ["the weight penalty", "the features"] if recipe.select_features else ["the weight penalty"]
-    )
+    free = ["the weight penalty"]
+    free += ["the features"] if recipe.select_features else []
     free += ["K"] if recipe.units is None and recipe.mapping != "linear" else []
     where = "within each training fold, by 5-fold cross-validation over trials"
     if len(fit.by_study):
         where = "within each training fold, by leaving out each of its studies (if one, its trials)"
     if fit.on_test_folds:
         where = "on the test folds"
-    return (
+    return methods_paragraph(
         f"Scores were predicted from {listing(recipe.features, most=30)} by {mapping}"
         f"{', constrained to be monotonic' if recipe.monotonic else ''}, fitted by penalised "
         "least squares and held to the scale. "
         f"Each fold left out {_LEFT_OUT[fit.headline_scheme]}. "
-        f"The choice of {spoken(free)} was made {where}. "
-        f"{_POOLING if len(fit.by_study) else ''}"
-        f"{_DISTANCES if any(map(log_offset, recipe.features)) else ''}"
+        f"The choice of {spoken(free)} was made {where}.",
+        _POOLING if len(fit.by_study) else "",
+        _DISTANCES if any(map(log_offset, recipe.features)) else "",
         "An infinite measure counted as the nearer end of its finite training range, and a sound "
         "with a missing measure was left out for all predictors. "
         f"Intervals and paired tests come from {DRAWS:,} bootstrap samples of trials, "
         "widened for few trials and for folds that overlap, with Holm's "
-        "correction over a predictor's comparisons with those ranked below it. "
-        f"The analysis used listening-test {version('listening-test')}."
+        "correction over a predictor's comparisons with those ranked below it.",
     )
 
 
 def _rankings(fit: Fit, document: Document) -> list[tuple[str, ShownTable]]:
-    table = headline(fit).rename(columns={"accuracy_low": "ci_low", "accuracy_high": "ci_high"})
+    table = headline(fit)
     individual = headline(fit, "individual").set_index(["task", "predictor"])
     keys = list(zip(table["task"], table["predictor"], strict=True))
     tests = {(r.task, r.better, r.worse): r.p_adjusted for r in fit.differences.itertuples()}
     best = table.groupby("task")["predictor"].first()
-    table = with_interval(table, ".2f").assign(
+    table = with_interval(table, ".2f", of="accuracy").assign(
         individual=individual.loc[keys, "accuracy"].to_numpy(),
         consistency=individual.loc[keys, "consistency"].to_numpy(),
         p=[tests.get((task, best[task], name), float("nan")) for task, name in keys],
     )
     columns: Columns = {
-        **_texts("predictor"),
+        **titled("predictor"),
         "accuracy": ("Accuracy", ".3f"),
-        "interval": ("95 % interval", str),
+        **INTERVAL,
         "p": ("p", p_value),
         "within_trials": ("Within trials", ".3f"),
         "monotonicity": ("Monotonicity", ".3f"),
         "individual": ("Accuracy, individual", ".3f"),
         "consistency": ("Consistency, individual", ".3f"),
     }
-    document.table("ranking", table, _texts("task") | columns)
+    document.table("ranking", table, titled("task") | columns)
     return [(task, shown(rows, columns)) for task, rows in table.groupby("task", sort=False)]
 
 
@@ -169,12 +168,11 @@ def _study_table(fit: Fit, document: Document) -> ShownTable | None:
         return None
     save_table(table, document.folder / "by_study.csv")
     own = table[(table["predictor"] == MODEL) & (table["scheme"] == fit.headline_scheme)]
-    own = own.query("against == 'mean' and sounds == 'systems'")
-    own = with_interval(own.assign(ci_low=own["accuracy_low"], ci_high=own["accuracy_high"]), ".2f")
+    own = with_interval(of_systems(own), ".2f", of="accuracy")
     columns: Columns = {
-        **_texts("task", "study"),
+        **titled("task", "study"),
         "accuracy": ("Accuracy", ".3f"),
-        "interval": ("95 % interval", str),
+        **INTERVAL,
         "within_trials": ("Within trials", ".3f"),
         "offset": ("Predicted less rated", "+.1f"),
     }
@@ -184,7 +182,8 @@ def _study_table(fit: Fit, document: Document) -> ShownTable | None:
 def _global_table(table: pd.DataFrame, document: Document) -> ShownTable:
     save_table(table, document.folder / "global_score.csv")
     systems = table[table["sounds"] == "systems"].sort_values("accuracy", ascending=False)
-    return document.table("global_score", systems, _texts("inputs", "training") | _CRITERIA)
+    criteria = titled("accuracy", "monotonicity", "consistency", form=".3f")
+    return document.table("global_score", systems, titled("inputs", "training") | criteria)
 
 
 @all_or_nothing()
@@ -206,7 +205,6 @@ def write_fit_report(
     own = fit.performance[fit.performance["predictor"] == MODEL]
     wide = own.pivot(index=["task", "scheme"], columns=["against", "sounds"], values="accuracy")
     views: Columns = {f"{a} {s}": (f"Accuracy: {a}, {s}", ".3f") for a, s in wide.columns}
-    raw = fit.correlations.query("against == 'mean' and sounds == 'systems'")
     sounds = fit.predictions[["trial", "condition"]].drop_duplicates()
     return document.write(
         "fit.html",
@@ -223,19 +221,19 @@ def write_fit_report(
         schemes=document.table(
             "schemes",
             wide.set_axis(list(views), axis=1).reset_index(),
-            _texts("task", "scheme") | views,
+            titled("task", "scheme") | views,
         ),
         studies=_study_table(fit, document),
         global_score=None if global_score is None else _global_table(global_score, document),
         methods=_methods(fit),
         correlations=document.table(
             "correlations",
-            raw,
-            _texts("task", "feature")
-            | {name: (name.title(), ".3f") for name in ("pearson", "spearman")}
+            of_systems(fit.correlations),
+            titled("task", "feature")
+            | titled("pearson", "spearman", form=".3f")
             | {"within_trials": ("Pearson, within trials", ".3f")},
         ),
-        unmatched=shown(fit.unmatched, _texts("trial", "condition", "lacks")),
+        unmatched=shown(fit.unmatched, titled("trial", "condition", "lacks")),
         reading=reading_notes,
         **{
             f"{name}_figure": document.figure(name, partial(getattr(fit_figures, name), fit))

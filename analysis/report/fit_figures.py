@@ -20,19 +20,19 @@ from analysis.report.document import (
 )
 
 
+def of_systems(table: pd.DataFrame, against: str = "mean") -> pd.DataFrame:
+    return table[(table["against"] == against) & (table["sounds"] == "systems")]
+
+
 def headline(fit: Fit, against: str = "mean") -> pd.DataFrame:
-    """Systems only, in the hardest scheme, best first within each task."""
-    table = fit.performance
-    table = table[(table["scheme"] == fit.headline_scheme) & (table["against"] == against)]
-    tasks = table[table["sounds"] == "systems"].groupby("task", sort=False)
+    """Returns the performance on systems in the hardest scheme, best first within each task."""
+    table = of_systems(fit.performance, against)
+    tasks = table[table["scheme"] == fit.headline_scheme].groupby("task", sort=False)
     return pd.concat(rows.sort_values("accuracy", ascending=False) for _, rows in tasks)
 
 
-def ceilings(fit: Fit, against: str = "mean") -> pd.Series:
-    table = fit.ceiling
-    return table[(table["against"] == against) & (table["sounds"] == "systems")].set_index("task")[
-        "accuracy"
-    ]
+def ceilings(fit: Fit) -> pd.Series:
+    return of_systems(fit.ceiling).set_index("task")["accuracy"]
 
 
 def ranking(fit: Fit) -> Figure:

@@ -1,7 +1,6 @@
 """The report of paired comparisons."""
 
 from functools import partial
-from importlib.metadata import version
 from typing import Any
 
 import numpy as np
@@ -17,12 +16,14 @@ from analysis.report.document import (
     Columns,
     Document,
     filled,
+    methods_paragraph,
     p_text,
     p_value,
     panels,
     percent,
     shortened,
     signed,
+    titled,
 )
 from analysis.report.rounds import ROUNDS, round_findings
 from analysis.report.scopes import INTERVAL, in_scope, scoped_tables
@@ -32,13 +33,13 @@ from analysis.report.verdicts import (
     THESE_TRIALS,
     Finding,
     Findings,
-    in_rank_order,
     pair_findings,
 )
 from analysis.statistics.choices.preferences import Preferences
 from analysis.statistics.scores import ALPHA
 from protocols.support.errors import counted, spoken
 
+TEMPLATE = "preferences.html"
 TABLES = ("summary", "comparisons", "pairs", "sides", "listeners")
 _MOST_NUMBERED = 14
 
@@ -85,20 +86,14 @@ def findings(result: Preferences) -> Findings:
 def _ranked(
     result: Preferences, task: str, names: pd.Series, opening: str, *, is_general: bool
 ) -> Finding:
-    pairs, met = (
-        in_scope(table[table["task"] == task], is_general)
-        for table in (result.comparisons, result.pairs)
-    )
+    met = in_scope(result.pairs[result.pairs["task"] == task], is_general)
     shares = {(row.condition, row.other_condition): row for row in met.itertuples()}
-    return pair_findings(
-        opening,
-        names.iloc[0],
-        in_rank_order(pairs, names),
-        is_general=is_general,
-        form=".2f",
-        tests=int(pairs["p"].count()),
-        remark=lambda pair: _own_share(pair, shares.get((pair.higher, pair.lower))),
-    )
+
+    def remark(pair: Any) -> str:
+        return _own_share(pair, shares.get((pair.higher, pair.lower)))
+
+    pairs = result.comparisons[result.comparisons["task"] == task]
+    return pair_findings(opening, names, pairs, is_general=is_general, form=".2f", remark=remark)
 
 
 def _unranked(result: Preferences, task: str, obstacle: str) -> Finding:
@@ -133,12 +128,12 @@ def _own_share(pair: Any, own: Any) -> str:
 def _methods(result: Preferences) -> str:
     ratings, noun = result.ratings, material_noun(result.ratings)
     ties = int((ratings["score"] == 0.5).sum())
-    sentences = [
+    return methods_paragraph(
         f"{counted(ratings['subject'].nunique(), 'listener')} made "
         f"{counted(len(ratings), 'paired comparison')} of "
         f"{counted(result.summary['condition'].nunique(), 'condition')} in "
         f"{counted(ratings['trial'].nunique(), 'trial')}, for {spoken(ratings['task'].unique())}.",
-        f"{counted(ties, 'tie')} counted as half a win for each sound." * bool(ties),
+        f"{counted(ties, 'tie')} counted as half a win for each sound." if ties else "",
         rating_text.simulation_notice(ratings),
         *rating_text.panel(ratings),
         "Listeners were not screened. Each task's scores are those of a Bradley-Terry model, "
@@ -155,9 +150,7 @@ def _methods(result: Preferences) -> str:
         f"In {spoken(tilted)}, whose sides were uneven, the scores are from that model."
         if (tilted := list(result.sides.loc[result.sides["in_scores"], "task"]))
         else "",
-        f"The analysis used listening-test {version('listening-test')}.",
-    ]
-    return " ".join(filter(None, sentences))
+    )
 
 
 def _ranking(result: Preferences) -> Figure | None:
@@ -166,7 +159,7 @@ def _ranking(result: Preferences) -> Figure | None:
     tasks = table.groupby("task", sort=False)
     figure, axes = panels(len(tasks), 0.95 + 0.25 * tasks.size().max())
     for ax, (task, rows) in zip(axes, tasks, strict=True):
-        ending = "_general" * bool(rows["se_general"].notna().any())
+        ending = "_general" if rows["se_general"].notna().any() else ""
         places, colours = range(len(rows)), [ROLE_MARKS[role][0] for role in rows["role"]]
         ax.axvline(0, color=GREY, linewidth=1)
         ax.hlines(places, rows[f"ci_low{ending}"], rows[f"ci_high{ending}"], colors=colours)
@@ -208,10 +201,9 @@ def facts(result: Preferences, document: Document) -> dict[str, object]:
     ranked: Columns = {"condition": ("Condition", ""), "mean": ("Score", ".2f"), **INTERVAL}
     ranked |= {"letters": ("Group", ""), "share": ("Won", percent), "choices": ("Choices", "d")}
     pairs: Columns = {"condition": ("Condition", ""), OTHER: ("Against", "")}
-    pairs |= {name: (name.title(), "d") for name in ("wins", "ties", "losses")}
+    pairs |= titled("wins", "ties", "losses", form="d")
     pairs |= {"share": ("Share", percent), **INTERVAL}
-    comparisons: Columns = {"higher": ("Higher", ""), "lower": ("Lower", "")}
-    comparisons |= {"difference": ("Difference", ".2f"), **INTERVAL}
+    comparisons = titled("higher", "lower") | titled("difference", form=".2f") | INTERVAL
     comparisons |= {"p_adjusted": ("Corrected p", p_value)}
     listeners: Columns = {
         "subject": ("Listener", ""),

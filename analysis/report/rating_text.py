@@ -1,13 +1,13 @@
 """The sentences of the ratings report, filled in from the data."""
 
 from collections.abc import Iterator
-from importlib.metadata import version
 
 import pandas as pd
 
 from analysis.ratings.materials import material_noun, materials_of
 from analysis.ratings.methods import stated_method
 from analysis.ratings.rounds import rounds_of
+from analysis.report.document import methods_paragraph
 from analysis.statistics.analyse import Analysis
 from analysis.statistics.crossed.model import MIN_CLUSTERS
 from analysis.statistics.scores import ALPHA
@@ -57,7 +57,7 @@ def set_aside(ratings: pd.DataFrame) -> list[str]:
 
 
 def panel(ratings: pd.DataFrame) -> list[str]:
-    """Where the listeners were, who did not finish, and who was set aside."""
+    """Says where the listeners were, who did not finish, and who was set aside."""
 
     def count(column: str, value: object) -> int:
         if column not in ratings:
@@ -82,7 +82,7 @@ def panel(ratings: pd.DataFrame) -> list[str]:
 
 
 def decimals(ratings: pd.DataFrame) -> str:
-    """The format of a score."""
+    """Returns the format of a score."""
     return ".1f" if (ratings["scale_max"] - ratings["scale_min"]).min() >= 20 else ".2f"
 
 
@@ -199,7 +199,7 @@ def methods(analysis: Analysis) -> str:
     scales = ratings[["scale_min", "scale_max"]].drop_duplicates().itertuples(index=False)
     heard, trials = ratings.groupby("subject")["trial"].nunique(), ratings["trial"].nunique()
     span = "–".join(map(str, sorted({heard.min(), heard.max()})))
-    sentences = [
+    return methods_paragraph(
         f"{counted(len(heard), 'listener')} rated {spoken(sounds)} in {counted(trials, 'trial')}"
         + (f" ({span} each)" if heard.min() < trials else "")
         + f", for {spoken(ratings['task'].unique())}, on a scale from "
@@ -217,6 +217,4 @@ def methods(analysis: Analysis) -> str:
         *_model_method(analysis),
         "Intervals were cut at the ends of the scale.",
         _anova_method(analysis),
-        f"The analysis used listening-test {version('listening-test')}.",
-    ]
-    return " ".join(filter(None, sentences))
+    )

@@ -17,6 +17,7 @@ from analysis.report.document import (
     filled,
     p_value,
     shown,
+    titled,
     with_interval,
 )
 from analysis.report.findings import findings
@@ -105,10 +106,7 @@ def facts(
     for name, table in tables.items():
         save_table(table, document.folder / f"{name}.csv")
     score = rating_text.decimals(analysis.ratings)
-    widths: Columns = {
-        name: (name.title(), lambda width: f"±{width:{score}}")
-        for name in ("smallest", "mean", "largest")
-    }
+    widths = titled("smallest", "mean", "largest", form=lambda width: f"±{width:{score}}")
     return opening(analysis.ratings, document, title, reading_notes, analysis.warnings) | dict(
         findings=findings(analysis),
         warnings=analysis.screening.notes,
@@ -122,7 +120,7 @@ def facts(
         is_screened_low=is_by_expertise(analysis.screening) and bool(analysis.screening.excluded),
         is_compared=stated_method(analysis.ratings).can_beat_reference,
         noun=material_noun(analysis.ratings),
-        intervals=document.table("intervals", analysis.intervals, {"task": ("Task", ""), **widths}),
+        intervals=document.table("intervals", analysis.intervals, titled("task") | widths),
         agreement=document.table("agreement", analysis.agreement, _AGREEMENT),
         screening_verdict=screening_verdict(analysis),
         excluded=shown(
@@ -162,7 +160,7 @@ def _variances(analysis: Analysis, document: Document, score: str) -> ShownTable
         return None
     wide = table.pivot(index="task", columns="term", values="sd").loc[table["task"].unique()]
     columns: Columns = {term: (term.capitalize(), score) for term in table["term"]}
-    return document.table("variances", wide.reset_index(), {"task": ("Task", ""), **columns})
+    return document.table("variances", wide.reset_index(), titled("task") | columns)
 
 
 def _pair_columns(score: str, is_general: bool) -> Columns:
@@ -204,7 +202,7 @@ def _rankings(analysis: Analysis, document: Document, score: str) -> list[Scoped
     # The saved table has the hidden reference and the anchors too.
     is_general = has_general(systems)
     everything = with_interval(in_scope(analysis.summary, is_general), score)
-    saved: Columns = {"task": ("Task", ""), **columns(is_general), "condition": ("Condition", "")}
+    saved = titled("task") | columns(is_general) | titled("condition")
     del saved["rank"]
     document.table("summary", everything, saved)
     return tables

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from analysis.report.document import Columns, Document, ShownTable, shown, with_interval
+from analysis.report.document import Columns, Document, ShownTable, shown, titled, with_interval
 from analysis.statistics.pairs.letters import ranked_on_these_trials
 
 WORDS = {True: "for new listeners and new material", False: "on these trials alone"}
@@ -13,12 +13,12 @@ INTERVAL: Columns = {"interval": ("95 % interval", str)}
 
 
 def has_general(rows: pd.DataFrame) -> bool:
-    """Whether any of these rows of a summary or of comparisons holds for new material."""
+    """Tells whether any of these rows of a summary or of comparisons holds for new material."""
     return bool(rows["ci_low_general"].notna().any())
 
 
 def in_scope(rows: pd.DataFrame, is_general: bool) -> pd.DataFrame:
-    """The rows with one scope's values under the plain names: `p_adjusted`, `letters` and so on.
+    """Puts one scope's values under the plain names: `p_adjusted`, `letters` and so on.
 
     A pair's `higher` is the higher one in that scope, and a summary is in that scope's order.
     """
@@ -45,10 +45,10 @@ class ScopedTable:
 
     task: str
     scope: str
-    """That of `main`, in words."""
+    """This is the scope of `main`, in words."""
     main: ShownTable
     folded: ShownTable | None
-    """On these trials alone, where `main` is for new material."""
+    """It holds on these trials alone, where `main` is for new material."""
 
 
 def scoped_tables(
@@ -58,7 +58,7 @@ def scoped_tables(
     form: str,
     columns: Callable[[bool], Columns],
 ) -> list[ScopedTable]:
-    """A table for each task. Their LaTeX is saved as one, for new material if any task allows it.
+    """Returns each task's table, and saves all as one in LaTeX, for new material if any allows it.
 
     Args:
         document: The report.
@@ -72,7 +72,7 @@ def scoped_tables(
         return with_interval(in_scope(rows, is_general), form)
 
     scope = has_general(table)
-    document.table(name, values(table, scope), {"task": ("Task", ""), **columns(scope)})
+    document.table(name, values(table, scope), titled("task") | columns(scope))
     tables = []
     for task, rows in table.groupby("task", sort=False):
         is_general = has_general(rows)

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from analysis.report.document import p_text, signed
+from analysis.report.scopes import in_scope
 from analysis.statistics.scores import ALPHA
 from protocols.support.errors import counted, listing, spoken
 
@@ -25,11 +26,11 @@ class Finding:
 
 
 Findings = dict[str, list[Finding]]
-"""Under their headings."""
+"""Findings stand under their headings."""
 
 
 def pairs_in_view(leader: str, pairs: pd.DataFrame) -> pd.DataFrame:
-    """The pairs that get a sentence: all of a few, or else the leader's and a few that hold.
+    """Picks the pairs that get a sentence: all of a few, or the leader's and a few that hold.
 
     `pairs` are in one scope, and in the order of the ranking.
     """
@@ -45,7 +46,7 @@ def pairs_in_view(leader: str, pairs: pd.DataFrame) -> pd.DataFrame:
 
 
 def in_rank_order(pairs: pd.DataFrame, ranking: pd.Series) -> pd.DataFrame:
-    """The pairs among the conditions of `ranking`, those of its first one first."""
+    """Returns the pairs among the conditions of `ranking`, those of its first one first."""
     places = {name: place for place, name in enumerate(ranking)}
     ranks = pairs[["higher", "lower"]].apply(lambda names: names.map(places)).dropna()
     order = pd.DataFrame({"best": ranks.min(axis=1), "worst": ranks.max(axis=1)})
@@ -54,25 +55,25 @@ def in_rank_order(pairs: pd.DataFrame, ranking: pd.Series) -> pd.DataFrame:
 
 def pair_findings(
     opening: str,
-    leader: str,
-    pairs: pd.DataFrame,
+    ranking: pd.Series,
+    comparisons: pd.DataFrame,
     *,
     is_general: bool,
     form: str,
-    tests: int,
     remark: Callable[[Any], str],
 ) -> Finding:
-    """The verdict on the leader, with a sentence for each pair in view.
+    """Returns the verdict on the leader, with a sentence for each pair in view.
 
     Args:
         opening: What precedes the verdict.
-        leader: The first of the ranking.
-        pairs: The comparisons among the ranked conditions, in one scope and in rank order.
-        is_general: Whether that scope is new material.
+        ranking: The conditions, from the leader down.
+        comparisons: All those of the task, which the correction covers.
+        is_general: Whether the scope is new material.
         form: The format of a difference.
-        tests: How many pairs the correction covers.
-        remark: Further sentences on a row of `pairs`, or "".
+        remark: Further sentences on a pair, or "".
     """
+    comparisons, leader = in_scope(comparisons, is_general), ranking.iloc[0]
+    pairs, tests = in_rank_order(comparisons, ranking), int(comparisons["p"].count())
     named = pairs_in_view(leader, pairs)
     details = [f"{_sentence(row, form, tests)} {remark(row)}".strip() for row in named.itertuples()]
     if more := pairs["significant"].sum() - named["significant"].sum():
@@ -107,10 +108,8 @@ def _verdict(leader: str, pairs: pd.DataFrame, is_general: bool) -> str:
         return "No difference could be tested." if len(pairs) else ""
     own = tested[(tested["higher"] == leader) | (tested["lower"] == leader)]
     others = own["lower"].where(own["higher"] == leader, own["higher"])
-    above, rivals = (
-        others[own["significant"] & (own["lower"] == leader)],
-        others[~own["significant"]],
-    )
+    above = others[own["significant"] & (own["lower"] == leader)]
+    rivals = others[~own["significant"]]
     lacking = "listeners or trials" if is_general else "listeners"
     if own.empty:
         line = f"{leader} had too few {lacking} for a test"
