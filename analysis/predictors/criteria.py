@@ -31,7 +31,7 @@ def rank_correlation(first: Array, second: Array) -> float:
 
 
 def paired(predictions: Array, scores: Array, against: str) -> tuple[Array, Array, Array]:
-    """Predictions, scores, and the sound of each pair."""
+    """Returns predictions, scores, and the sound of each pair."""
     rated = ~np.isnan(predictions + scores)
     if against == "individual":
         return predictions[rated], scores[rated], np.nonzero(rated)[0]
@@ -53,7 +53,7 @@ def criteria(predictions: Array, scores: Array, *, against: str = "individual") 
 
 
 def within_trials(predictions: Array, scores: Array, trials: Array, against: str) -> float:
-    """The accuracy once each trial's mean is taken out; of individual scores, each listener's."""
+    """Returns the accuracy without each trial's mean; of individual scores, each listener's."""
     x, y, sounds = paired(predictions, scores, against)
     groups = [trials[sounds]]
     if against == "individual":
@@ -71,7 +71,7 @@ def bootstrapped_accuracy(
     *,
     overlap: bool = True,
 ) -> Array:
-    """The accuracy in each resampling of the trials. One seed gives all predictors the same."""
+    """Returns the accuracy in each resampling of the trials. One seed gives all the same ones."""
     x, y, sounds = paired(predictions, scores, against)
     count = trials.max() + 1
     if count < 3:
@@ -106,7 +106,7 @@ def interval(draws: Array) -> tuple[float, float]:
 
 
 def compare_predictors(accuracies: Mapping[str, float], draws: Mapping[str, Array]) -> pd.DataFrame:
-    """Paired bootstrap tests of each predictor against each worse one.
+    """Tests each predictor against each worse one, by a paired bootstrap.
 
     Holm's correction covers the comparisons of one predictor with all those below it.
     """

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -33,7 +34,7 @@ def _is_feature(column: object) -> bool:
 def read_measures(
     path: Path | str, *, encoding: str | None = None, notify: Notify = warn
 ) -> pd.DataFrame:
-    """Any table with a row for each sound. Numeric columns become numbers."""
+    """Reads any table with a row for each sound. Numeric columns become numbers."""
     grid = read_grid(Path(path), encoding=encoding, notify=notify)
     table = grid.table(grid.header_index(), notify).drop(columns=BLOCK)
     table = table.rename(columns=sound_columns(list(table)))
@@ -59,7 +60,7 @@ def keyed(measures: pd.DataFrame) -> pd.DataFrame:
 
 
 def joined(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
-    """Several tables of measures as one."""
+    """Joins several tables of measures into one."""
     result = keyed(tables[0])
     for table in map(keyed, tables[1:]):
         shared = set(map(fold, feature_names(table))) & set(map(fold, feature_names(result)))
@@ -99,6 +100,15 @@ class Dataset:
     """Each sound's study, as its place in `study_names`."""
     study_names: tuple[str, ...]
 
+    @cached_property
+    def is_system(self) -> Array:
+        return (self.sounds["role"] == "system").to_numpy()
+
+    def by_study(self, sounds: str) -> list[Array]:
+        """Returns a mask of each study's sounds: its "systems", or "all"."""
+        wanted = self.is_system | (sounds == "all")
+        return [wanted & (self.studies == n) for n in range(len(self.study_names))]
+
     def examples(self, raw: Array, sounds: Array, listeners: Array) -> Examples:
         """Means weighted by their counts give the same fit as the single ratings."""
         scores = self.scores[:, listeners]
@@ -111,7 +121,7 @@ class Dataset:
 def unmatched(
     ratings: pd.DataFrame, measures: pd.DataFrame, features: Sequence[str]
 ) -> pd.DataFrame:
-    """The sounds that cannot be used: `trial, condition, lacks`."""
+    """Lists the sounds that cannot be used: `trial, condition, lacks`."""
     rated, measured = keyed(ratings[SOUND].drop_duplicates()), keyed(measures)
     shared = measured[measured.index.isin(rated.index)]
     gaps = shared[list(features)].isna()
@@ -127,7 +137,7 @@ def unmatched(
 def make_dataset(
     ratings: pd.DataFrame, measures: pd.DataFrame, features: Sequence[str], *, systems_only: bool
 ) -> Dataset:
-    """From the ratings of one task."""
+    """Joins the ratings of one task to their measures."""
     low, high = float(ratings["scale_min"].min()), float(ratings["scale_max"].max())
     grid = averaged(ratings).pivot_table("score", [*SOUND, "role"], "subject")
     sounds = keyed(grid.index.to_frame(index=False))

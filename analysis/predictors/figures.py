@@ -1,6 +1,5 @@
 """A predictor's figures in each study, and their means over the studies."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,7 +18,7 @@ class Figures:
     by_study: dict[str, dict[str, float]]
     """The three criteria, `within_trials`, the accuracy's interval, and `offset`."""
     draws: Array
-    """Of the mean accuracy."""
+    """The bootstrap draws of the mean accuracy."""
 
     @property
     def mean(self) -> dict[str, float]:
@@ -28,21 +27,16 @@ class Figures:
 
 
 def mean_of(rows: list[dict[str, float]]) -> dict[str, float]:
-    """Empty where any study's figure is."""
+    """A mean is empty where any study's figure is."""
     return {name: float(np.mean([row.get(name, np.nan) for row in rows])) for name in rows[0]}
 
 
-def each_study(data: Dataset, sounds: Array) -> Iterator[tuple[str, Array]]:
-    for number, name in enumerate(data.study_names):
-        yield name, sounds & (data.studies == number)
-
-
 def figures(
-    data: Dataset, predictions: Array, sounds: Array, against: str, seed: int, scheme: str
+    data: Dataset, predictions: Array, sounds: str, against: str, seed: int, scheme: str
 ) -> Figures:
     """Correlations are taken inside each study, which allows for its own scale."""
     by_study, draws = {}, []
-    for number, (name, rows) in enumerate(each_study(data, sounds)):
+    for number, rows in enumerate(data.by_study(sounds)):
         own, scores = predictions[rows], data.scores[rows]
         trials = np.unique(data.trials[rows], return_inverse=True)[1]
         # One predictor serves all trials of a study that is left out.
@@ -52,11 +46,9 @@ def figures(
                 own, scores, trials, against, seed + number, overlap=overlap
             )
         )
-        (low, high), (predicted, rated, _) = (
-            criteria.interval(draws[-1]),
-            criteria.paired(own, scores, against),
-        )
-        by_study[name] = criteria.criteria(own, scores, against=against) | {
+        low, high = criteria.interval(draws[-1])
+        predicted, rated, _ = criteria.paired(own, scores, against)
+        by_study[data.study_names[number]] = criteria.criteria(own, scores, against=against) | {
             "accuracy_low": low,
             "accuracy_high": high,
             "within_trials": criteria.within_trials(own, scores, trials, against),
@@ -65,11 +57,12 @@ def figures(
     return Figures(by_study, np.mean(draws, axis=0))
 
 
-def margin(data: Dataset, predictions: Array, sounds: Array) -> float | None:
-    """The error, on the task's scale, within which 95 % of new mean scores should lie.
+def margin(data: Dataset, predictions: Array) -> float | None:
+    """Returns the error, on the task's scale, within which 95 % of new systems' means should lie.
 
     It is the conformal quantile of the held-out errors, and needs 19 of them.
     """
+    sounds = data.is_system
     predicted, rated, used = criteria.paired(predictions[sounds], data.scores[sounds], "mean")
     if not len(used) or (level := COVERAGE * (len(used) + 1) / len(used)) > 1 + 1e-9:
         return None

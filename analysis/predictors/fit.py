@@ -14,9 +14,9 @@ from analysis.predictors import criteria
 from analysis.predictors.ceiling import ceiling
 from analysis.predictors.contenders import MODEL, contenders
 from analysis.predictors.dataset import STUDY, Dataset, feature_names, make_dataset, unmatched
-from analysis.predictors.figures import each_study, figures, margin, mean_of
+from analysis.predictors.figures import figures, margin, mean_of
 from analysis.predictors.model import MODEL_FORMAT, Model, TaskModel, provenance, task_model
-from analysis.predictors.training import MAX_UNITS, Choice, Recipe
+from analysis.predictors.training import MAX_UNITS, Recipe
 from analysis.predictors.validation import (
     ALL_SCHEMES,
     POOLED_SCHEMES,
@@ -111,7 +111,7 @@ def fit_predictors(
         # The matrices are far too small for BLAS's threads to pay.
         with threadpool_limits(1):
             for done, (name, each) in enumerate(recipes.items(), number * len(recipes) + 1):
-                study.record(name, each, *study.cross_validate(each))
+                study.record(name, each)
                 progress(done, steps)
             models[task] = study.finish(recipe)
         for name, rows in study.tables.items():
@@ -136,33 +136,21 @@ def fit_predictors(
 class _TaskStudy:
     def __init__(self, data: Dataset, schemes: list[Scheme], on_test_folds: bool) -> None:
         self._data, self._schemes, self._on_test_folds = data, schemes, on_test_folds
-        self._systems = (data.sounds["role"] == "system").to_numpy()
         self._draws: dict[str, Array] = {}
         self._accuracies: dict[str, float] = {}
         self._margin: float | None = None
         self.tables: dict[str, list[Row]] = defaultdict(list)
 
-    def _rows(self, sounds: str) -> Array:
-        return self._systems | (sounds == "all")
-
-    def _studies(self, sounds: str) -> list[Array]:
-        return [rows for _, rows in each_study(self._data, self._rows(sounds))]
-
-    def cross_validate(self, recipe: Recipe) -> tuple[Choice | None, list[Array]]:
-        data, schemes = self._data, self._schemes
-        choice = chosen_on_test_folds(data, recipe, schemes[-1]) if self._on_test_folds else None
-        return choice, [cross_validate(data, recipe, scheme, choice) for scheme in schemes]
-
-    def record(
-        self, name: str, recipe: Recipe, choice: Choice | None, outcomes: list[Array]
-    ) -> None:
+    def record(self, name: str, recipe: Recipe) -> None:
         data, headline = self._data, self._schemes[-1]
+        choice = chosen_on_test_folds(data, recipe, headline) if self._on_test_folds else None
         if name == MODEL:
             self._fitted = train_on_all(data, recipe, choice)
         selection = "test folds" if choice else "training folds"
-        for scheme, predictions in zip(self._schemes, outcomes, strict=True):
+        for scheme in self._schemes:
+            predictions = cross_validate(data, recipe, scheme, choice)
             for against, sounds in _VIEWS:
-                found = figures(data, predictions, self._rows(sounds), against, recipe.seed, scheme)
+                found = figures(data, predictions, sounds, against, recipe.seed, scheme)
                 labels = {"predictor": name, "scheme": scheme, "against": against, "sounds": sounds}
                 means = found.mean
                 self.tables["performance"].append(
@@ -175,12 +163,12 @@ class _TaskStudy:
                 if (scheme, against, sounds) == (headline, "mean", "systems"):
                     self._draws[name], self._accuracies[name] = found.draws, means["accuracy"]
             if name == MODEL:
-                self.tables["predictions"] += list(self._predictions(scheme, predictions))
+                self.tables["predictions"] += self._predictions(scheme, predictions)
         # That scheme says nothing about new sounds.
         if name == MODEL and headline != "subject":
-            self._margin = margin(data, outcomes[-1], self._systems)
+            self._margin = margin(data, predictions)
 
-    def _predictions(self, scheme: Scheme, predictions: Array) -> Iterator[Row]:
+    def _predictions(self, scheme: Scheme, predictions: Array) -> list[Row]:
         low, high = self._data.scale
         *means, sounds = criteria.paired(predictions, self._data.scores, "mean")
         predicted, rated = (low + (high - low) * mean for mean in means)
@@ -189,13 +177,13 @@ class _TaskStudy:
         )
         if self._data.studies.any():
             table["study"] = np.array(self._data.study_names)[self._data.studies[sounds]]
-        yield from table.to_dict("records")
+        return table.to_dict("records")
 
     def finish(self, recipe: Recipe) -> TaskModel:
         data = self._data
         self.tables["ceiling"] = [
             {"against": against, "sounds": sounds, "accuracy": np.nan, "monotonicity": np.nan}
-            | mean_of([ceiling(data.scores[own], against) for own in self._studies(sounds)])
+            | mean_of([ceiling(data.scores[own], against) for own in data.by_study(sounds)])
             for against, sounds in _VIEWS
         ]
         self.tables["correlations"] = list(self._correlations())
@@ -206,25 +194,22 @@ class _TaskStudy:
         for units in range(1, 2 if recipe.mapping == "linear" else MAX_UNITS + 1):
             choice = replace(self._fitted.choice, units=units)
             predictions = cross_validate(data, recipe, scheme, choice)
-            self.tables["by_k"] += [
-                {"k": units, "scheme": scheme, "against": against}
-                | mean_of(
-                    [
-                        criteria.criteria(predictions[own], data.scores[own], against=against)
-                        for own in self._studies("systems")
-                    ]
-                )
-                for against in ("individual", "mean")
-            ]
+            for against in ("individual", "mean"):
+                found = [
+                    criteria.criteria(predictions[own], data.scores[own], against=against)
+                    for own in data.by_study("systems")
+                ]
+                labels = {"k": units, "scheme": scheme, "against": against}
+                self.tables["by_k"].append(labels | mean_of(found))
         own = pd.DataFrame(row for row in self.tables["performance"] if row["predictor"] == MODEL)
         own = own.drop(columns="predictor")
         return task_model(self._fitted, recipe, data.scale, own, self._margin)
 
     def _correlations(self) -> Iterator[Row]:
-        """Of the measures as they are, over the sounds where they are finite."""
+        """Correlates the measures as they are, over the sounds where they are finite."""
         for (name, values), (against, sounds) in product(self._data.features.items(), _VIEWS):
             count, found, values = 0, [], values.to_numpy()
-            for rows in (own & np.isfinite(values) for own in self._studies(sounds)):
+            for rows in (own & np.isfinite(values) for own in self._data.by_study(sounds)):
                 scores = self._data.scores[rows]
                 grid = np.broadcast_to(values[rows, None], scores.shape)
                 measured, rated, _ = criteria.paired(grid, scores, against)

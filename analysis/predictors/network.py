@@ -138,10 +138,8 @@ def output(kind: int, parameters: Array, features: Array) -> Array:
     return evaluate(kind, parameters, np.ascontiguousarray(features), slopes)
 
 
-def predict(
-    kind: int, parameters: Array, features: Array, line: tuple[float, float] = (0, 1)
-) -> Array:
-    """The output, after the offset and gain of `line`, and held to the scale."""
+def predict(kind: int, parameters: Array, features: Array, line: tuple[float, float]) -> Array:
+    """Returns the output, after the offset and gain of `line`, and held to the scale."""
     return np.clip(line[0] + line[1] * output(kind, parameters, features), 0, 1)
 
 

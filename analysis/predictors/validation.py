@@ -7,7 +7,6 @@ import numpy as np
 
 from analysis.predictors.criteria import correlation, paired
 from analysis.predictors.dataset import Dataset
-from analysis.predictors.figures import each_study
 from analysis.predictors.training import Choice, Fitted, Recipe, Trainer, search
 from stimuli.audio import Array
 
@@ -25,7 +24,7 @@ def is_possible(data: Dataset, scheme: Scheme) -> bool:
 
 
 def _splits(groups: Array, leave_out: bool) -> Iterator[tuple[Array, Array]]:
-    """Masks of what is trained on and what is tested."""
+    """Yields masks of what is trained on and what is tested."""
     if leave_out:
         yield from ((groups != group, groups == group) for group in np.unique(groups))
     else:
@@ -35,7 +34,7 @@ def _splits(groups: Array, leave_out: bool) -> Iterator[tuple[Array, Array]]:
 def cross_validate(
     data: Dataset, recipe: Recipe, scheme: Scheme, choice: Choice | None = None
 ) -> Array:
-    """Predictions as (sound, listener). Without `choice`, each fold makes its own."""
+    """Returns predictions as (sound, listener). Without `choice`, each fold makes its own."""
     raw = data.features[list(recipe.features)].to_numpy()
     predictions = np.full(data.scores.shape, np.nan)
     groups, everyone = data.studies if scheme == "study" else data.trials, len(data.subjects)
@@ -55,13 +54,12 @@ def cross_validate(
 
 def chosen_on_test_folds(data: Dataset, recipe: Recipe, scheme: Scheme) -> Choice:
     """The papers' way: whatever gives the best accuracy on the very folds that report it."""
-    systems = (data.sounds["role"] == "system").to_numpy()
 
     def error(choice: Choice) -> float:
         predictions = cross_validate(data, recipe, scheme, choice)
         accuracies = [
             correlation(*paired(predictions[rows], data.scores[rows], "individual")[:2])
-            for _, rows in each_study(data, systems)
+            for rows in data.by_study("systems")
         ]
         return 1 - float(np.nan_to_num(accuracies).mean())
 
