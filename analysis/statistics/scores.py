@@ -15,7 +15,7 @@ Term = tuple[str, ...]
 
 
 def averaged(ratings: pd.DataFrame) -> pd.DataFrame:
-    """One row for each listener and sound, with `material` and `round` where those group them."""
+    """Returns a row for each listener and sound, with `material` and `round` if they group any."""
     check_on_scales(ratings)
     keys = ["subject", *SOUND, "role"]
     scores = ratings.groupby(keys, sort=False, as_index=False)["score"].mean()
@@ -28,19 +28,19 @@ def averaged(ratings: pd.DataFrame) -> pd.DataFrame:
 
 
 def scale_ends(ratings: pd.DataFrame, tasks: pd.Series) -> tuple[pd.Series, pd.Series]:
-    """The bottom and the top of the scale for each of `tasks`; NaN where the table has none."""
+    """Returns the ends of the scale for each of `tasks`; NaN where the table has none."""
     ends = ratings.reindex(columns=["task", "scale_min", "scale_max"]).groupby("task")
     return tasks.map(ends["scale_min"].min()), tasks.map(ends["scale_max"].max())
 
 
 def cut_intervals(table: pd.DataFrame, low: pd.Series, high: pd.Series) -> pd.DataFrame:
-    """With each row's intervals cut at these limits. No true value lies beyond, so none is lost."""
+    """Cuts each row's intervals at these limits. No true value lies beyond, so none is lost."""
     ends = [column for column in table if column.startswith(("ci_low", "ci_high"))]
     return table.assign(**{end: table[end].astype(float).clip(low, high) for end in ends})
 
 
 def in_percent(ratings: pd.DataFrame) -> pd.DataFrame:
-    """Scores as points from 0 to 100, whatever the scale."""
+    """Turns scores into points from 0 to 100, whatever the scale."""
     check_on_scales(ratings)
     low, high = ratings.get("scale_min", 0), ratings.get("scale_max", 100)
     # Unrounded, 4.6 of 1 to 5 would fall just short of 90.

@@ -44,7 +44,7 @@ def _described(scores: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
 
 
 def summarise_sounds(ratings: pd.DataFrame) -> pd.DataFrame:
-    """A row for each task, trial and condition."""
+    """Returns a row for each task, trial and condition."""
     table = _described(averaged(ratings), SOUND).reset_index()
     return cut_intervals(table, *scale_ends(ratings, table["task"]))
 
@@ -52,7 +52,7 @@ def summarise_sounds(ratings: pd.DataFrame) -> pd.DataFrame:
 def summarise(
     ratings: pd.DataFrame, *, rng: np.random.Generator | None = None, models: Models | None = None
 ) -> pd.DataFrame:
-    """A row for each task and condition, best first; docs/statistics.md describes the columns.
+    """Returns a row for each task and condition, best first; see docs/statistics.md.
 
     `models` are those of the same ratings, where they have been fitted already.
     """
@@ -90,7 +90,7 @@ def summarise(
 
 
 def _weighted(listeners: pd.DataFrame, rng: np.random.Generator) -> dict[str, float]:
-    """The mean of all ratings, with listeners as clusters (Bell and McCaffrey's correction)."""
+    """Averages all ratings, with listeners as clusters (Bell and McCaffrey's correction)."""
     listeners = listeners.sort_values("score")
     means, counts = listeners["score"].to_numpy(), listeners["count"].to_numpy()
     shares = counts / counts.sum()
@@ -114,14 +114,14 @@ def _weighted(listeners: pd.DataFrame, rng: np.random.Generator) -> dict[str, fl
 
 
 def interval_widths(sounds: pd.DataFrame) -> pd.DataFrame:
-    """Table 2 of Emiya et al. (2011): half-widths over the systems' sounds, by task."""
+    """Returns table 2 of Emiya et al. (2011): half-widths over the systems' sounds, by task."""
     systems = sounds[sounds["role"] == "system"]
     widths = ((systems["ci_high"] - systems["ci_low"]) / 2).groupby(systems["task"], sort=False)
     return widths.agg(smallest="min", mean="mean", largest="max").reset_index()
 
 
 def _agreement(scores: pd.DataFrame) -> tuple[float, float]:
-    """Krippendorff's alpha for interval data, and the mean correlation with the others."""
+    """Returns Krippendorff's alpha for interval data, and the mean correlation with the others."""
     sounds = scores.groupby(["trial", "condition"])["score"]
     own = scores["score"].where(sounds.transform("size") > 1)
     total = own.dropna().var()
@@ -132,7 +132,7 @@ def _agreement(scores: pd.DataFrame) -> tuple[float, float]:
 
 
 def agreement(ratings: pd.DataFrame) -> pd.DataFrame:
-    """By task, for all sounds and for the systems' alone."""
+    """Measures how well listeners agree in each task, for all sounds and for the systems' alone."""
     rows = [
         (task, sounds, *_agreement(part))
         for task, scores in averaged(ratings).groupby("task", sort=False)

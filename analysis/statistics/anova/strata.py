@@ -57,7 +57,7 @@ def _by_stratum(matrix: Array, levels: Sequence[int]) -> Array:
 
 
 def _inverted(matrix: Array) -> tuple[Array, float]:
-    """With the log of its determinant."""
+    """Returns the inverse, and the log of the matrix's determinant."""
     root = linalg.cholesky(matrix, lower=True)
     lower = linalg.lapack.dpotri(root, lower=True)[0]
     return lower + np.tril(lower, -1).T, 2 * np.log(root.diagonal()).sum()

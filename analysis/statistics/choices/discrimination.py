@@ -39,21 +39,21 @@ def share_right(d_prime: float, strategy: float = INDEPENDENT) -> float:
 
 
 def d_prime(share: float, strategy: float = INDEPENDENT) -> float:
-    """0 at or below chance, and infinite without a mistake."""
+    """d′ is 0 at or below chance, and infinite without a mistake."""
     if not 0.5 < share < 1:
         return np.nan if np.isnan(share) else 0.0 if share <= 0.5 else np.inf
     return float(optimize.brentq(lambda d: share_right(d, strategy) - share, 0, 40))
 
 
 def _bounds(share: float, rounds: float, tail: float) -> tuple[float, float]:
-    """Clopper and Pearson's, each of which is passed with the chance `tail`."""
+    """Returns Clopper and Pearson's bounds, each of which is passed with the chance `tail`."""
     right, wrong = share * rounds, (1 - share) * rounds
     low = special.betaincinv(right, wrong + 1, tail) if right else 0.0
     return float(low), float(special.betaincinv(right + 1, wrong, 1 - tail) if wrong else 1.0)
 
 
 def _clustered(errors: Array, groups: Array) -> Variance:
-    """Of the mean of the rounds, whose differences from it are `errors`."""
+    """Returns the variance of the mean of the rounds, whose differences from it are `errors`."""
     sums = np.bincount(groups, errors)
     variance = (sums**2).sum() / len(errors) ** 2 * len(sums) / (len(sums) - 1)
     return Variance(np.array([variance]), np.array([len(sums) - 1.0]))

@@ -20,7 +20,7 @@ class Errors(NamedTuple):
 
 
 def _solved(design: Array, scores: Array, reduces_bias: bool) -> Array:
-    """By Newton's method, on the distinct rows."""
+    """Fits by Newton's method, on the distinct rows."""
     rows, places = np.unique(design, axis=0, return_inverse=True)
     counts, wins = np.bincount(places.ravel()), np.bincount(places.ravel(), scores)
     estimates = np.zeros(design.shape[1])
@@ -54,7 +54,7 @@ class _Jackknife:
         self.covariance = moved.T @ moved * (len(moves) - 1) / len(moves)
 
     def knows(self, contrasts: Array) -> Array:
-        """False for those that hang on one group, whose spread nothing shows."""
+        """Returns False for the contrasts that hang on one group, whose spread nothing shows."""
         return (abs(contrasts @ self._lost) < 1e-6).all(axis=1)
 
     def variance(self, contrasts: Array, weights: Array) -> Variance:
@@ -80,7 +80,7 @@ class Logit:
         self._reduces_bias = reduces_bias
         self._pulls = design * (scores - p)[:, None]
         self.covariance = np.linalg.inv((design.T * p * (1 - p)) @ design)
-        """If all choices were independent."""
+        """This would hold if all choices were independent."""
         listeners = pd.factorize(choices["subject"])[0]
         materials = pd.factorize(materials_of(choices))[0]
         self._by_listener, self._by_material = (
@@ -91,7 +91,7 @@ class Logit:
         self._by_cell = self.covariance @ (cells.T @ cells) @ self.covariance
 
     def errors(self, contrasts: Array, *, general: bool) -> Errors:
-        """For new listeners and, if `general`, new material, by the rule of the largest error."""
+        """Returns the largest error for new listeners and, if `general`, for new material."""
         weights, is_known = self.covariance @ contrasts.T, self._by_listener.knows(contrasts)
         ways = [self._by_listener.variance(contrasts, weights)]
         if general:

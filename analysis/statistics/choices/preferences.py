@@ -160,7 +160,7 @@ class _Task:
         return table
 
     def pairs(self) -> pd.DataFrame:
-        """From each pair's own choices, with no model of the others."""
+        """Judges each pair by its own choices, with no model of the others."""
         scores = self.summary().set_index("condition")["mean"]
         rows, rank = [], {name: n for n, name in enumerate(scores.index)}
         ahead = self._both[self._both["condition"].map(rank) < self._both[OTHER].map(rank)]

@@ -18,7 +18,7 @@ _AT_ONCE = 32
 
 
 def clustered_errors(terms: Terms, fit: Reml, scores: Array, pairs: Pairs) -> tuple[Array, Array]:
-    """Standard errors and degrees of freedom, for new listeners and new material."""
+    """Returns standard errors and degrees of freedom, for new listeners and new material."""
     listeners, materials = terms.levels[LISTENER], terms.levels.get(MATERIAL, terms.levels[TRIAL])
     ways = (listeners, materials, crossed_levels(listeners, materials))
     sums = [indicators(codes).T.tocsr() for codes in ways]

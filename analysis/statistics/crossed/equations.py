@@ -40,12 +40,12 @@ def _dense(matrix: Any) -> Array:
 
 
 def _cholesky(matrix: Array) -> Array:
-    """Of a symmetric matrix, in its place."""
+    """Factors a symmetric matrix, in its place."""
     return linalg.cholesky(matrix.T, lower=True, overwrite_a=True, check_finite=False)
 
 
 def _inverse(root: Array) -> Array:
-    """From a Cholesky factor, in its place."""
+    """Inverts a matrix from its Cholesky factor, in that factor's place."""
     result = linalg.lapack.dpotri(root, lower=True, overwrite_c=True)[0]
     for start in range(0, len(result), 512):
         rows = slice(start, start + 512)
@@ -113,7 +113,7 @@ class Solver:
         penalty = np.r_[np.repeat(1 / ratios[order], sizes[order]), np.zeros(equations.effects)]
         self._pivots = equations.diagonal + penalty[: equations.first]
         self.log_determinant = np.log(self._pivots).sum() + sizes @ np.log(ratios)
-        """Of the ratings' covariance and the fixed effects' information, together."""
+        """It covers the ratings' covariance and the fixed effects' information, together."""
         reduced, penalty = equations.rest - self._through_first(1), penalty[equations.first :]
         last = _dense(reduced[middle:, middle:])
         last[np.diag_indices_from(last)] += penalty[middle:]
@@ -142,7 +142,7 @@ class Solver:
 
     @property
     def covariance(self) -> Array:
-        """Of the fixed effects, over the residual variance."""
+        """This is the fixed effects' covariance, over the residual variance."""
         effects = self._equations.effects
         return self._last[-effects:, -effects:].copy()
 
@@ -170,7 +170,7 @@ class Solver:
         return model @ self.solve(np.eye(model.shape[1], effects, effects - model.shape[1]))
 
     def slopes(self) -> Array:
-        """Of `log_determinant` in each ratio, from the diagonal of the equations' inverse."""
+        """Differentiates `log_determinant` in each ratio, by the diagonal of the inverse."""
         equations, middle = self._equations, self._equations.edges[-1]
         twice = self._through_first(2)
         first = (1 / self._pivots).sum() + (twice[middle:, middle:] * self._last).sum()

@@ -113,14 +113,14 @@ class CrossedModel:
         return self.failure and f"there is no model, as {self.failure}"
 
     def errors_in_general(self, pairs: Pairs) -> tuple[Array, Array]:
-        """Standard errors and df for new listeners and new material, if all systems vary alike."""
+        """Returns errors and df for new listeners and new material, if all systems vary alike."""
         if self.obstacle or not self.fit:
             return _unknown(pairs)
         with one_thread():
             return self.fit.errors(pairs)
 
     def clustered_errors(self, pairs: Pairs) -> tuple[Array, Array]:
-        """The same from each system's own spread; NaN where one has too few ratings to show it."""
+        """Takes the errors from each system's own spread; NaN where too few ratings show it."""
         if self.obstacle or not self.fit:
             return _unknown(pairs)
         with one_thread():
@@ -131,7 +131,7 @@ class CrossedModel:
         return np.where(is_known, se, np.nan), np.where(is_known, df, np.nan)
 
     def errors_on_these_trials(self, pairs: Pairs) -> tuple[Array, Array]:
-        """Standard errors and df for new listeners alone."""
+        """Returns standard errors and df for new listeners alone."""
         if self.listeners < 2 or TASTE in self.terms.unknown:
             return _unknown(pairs)
         if self.is_complete and self.materials == self.trials:
@@ -147,7 +147,7 @@ class CrossedModel:
         return np.where(is_known, se, np.nan), np.where(is_known, df, np.nan)
 
     def listener_means(self) -> pd.Series:
-        """By condition and listener, allowing for the levels of the trials that each one heard."""
+        """Averages by condition and listener, allowing for the levels of the trials heard."""
         levels = np.zeros(len(self._values))
         for term in (TRIAL, MATERIAL):
             if self.fit and term in self.terms.kept and not self.is_complete:

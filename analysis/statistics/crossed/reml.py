@@ -37,7 +37,7 @@ class _Point:
 
 
 def _level_sums(codes: Array, values: Array) -> Array:
-    """For each rating, the sum over its level."""
+    """Returns, for each rating, the sum over its level."""
     return np.bincount(codes, values)[codes]
 
 
@@ -60,7 +60,7 @@ def _evaluate(equations: Equations, scores: Array, ratios: Array) -> _Point:
 
 
 def _first_guess(equations: Equations, scores: Array) -> Array:
-    """From the spread of each term's means, taken out one after the other, coarsest first."""
+    """Guesses from the spread of each term's means, taken out in turn, coarsest first."""
     spreads, left = np.zeros(len(equations.terms)), scores
     for index in equations.order[::-1]:
         codes = equations.terms[index]
@@ -72,7 +72,7 @@ def _first_guess(equations: Equations, scores: Array) -> Array:
 
 
 def _step(point: _Point) -> Array:
-    """To the lowest place of the deviance's quadratic model, among ratios within their bounds."""
+    """Steps to the lowest place of the deviance's quadratic model, within the ratios' bounds."""
     free = (point.ratios < _MOST) | (point.gradient > 0)
     step, ratios = np.zeros(len(free)), point.ratios[free]
     if not free.any():
@@ -125,6 +125,7 @@ class Reml:
         self.ratios = point.ratios
         """Each term's variance over the residual one."""
         self.residual, self.estimates = point.residual, means + point.estimates
+        self.covariance = point.covariance
         self.variances = np.where(self.ratios > 2 * _LEAST, self.ratios * self.residual, 0)
         terms = zip(self.ratios, equations.terms, strict=True)
         self.effects = [ratio * np.bincount(codes, point.left) for ratio, codes in terms]
@@ -136,7 +137,7 @@ class Reml:
 
     def errors(self, pairs: Pairs) -> tuple[Array, Array]:
         """Returns standard errors and degrees of freedom."""
-        variance = pairs.variances(self._point.covariance)
+        variance = pairs.variances(self.covariance)
         moves = pairs.variances(self._slopes) / variance
         df = self._equations.count - self._equations.effects
         return np.sqrt(variance), 2 / (2 / df + (moves**2).sum(axis=0))

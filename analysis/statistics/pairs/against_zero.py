@@ -14,7 +14,7 @@ _ESTIMATES = ["mean", "se", "df", "ci_low", "ci_high"]
 
 
 def summary_columns(method: Method) -> dict[str, str]:
-    """From each figure of the test to its column in the summary."""
+    """Maps each figure of the test to its column in the summary."""
     if method.is_impairment:
         verdicts = {"p": "p_audible", "in_general": "audible_in_general"}
         return {name: f"{name}_of_all" for name in _ESTIMATES} | verdicts
@@ -22,7 +22,7 @@ def summary_columns(method: Method) -> dict[str, str]:
 
 
 def _tested(models: Models, method: Method) -> pd.DataFrame:
-    """Each system by its own grades: for new material where every system of its task allows it."""
+    """Tests each system by its own grades: for new material if all systems of its task allow it."""
     rows = []
     for task, own in models.items():
         is_general = all(own.own[name].can_generalise for name in own.systems)

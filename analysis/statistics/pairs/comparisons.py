@@ -27,7 +27,7 @@ COLUMNS = [
 def compare_conditions(
     ratings: pd.DataFrame, *, rng: np.random.Generator | None = None, models: Models | None = None
 ) -> pd.DataFrame:
-    """A row a pair, with Hochberg's correction within each task; see docs/statistics.md.
+    """Returns a row a pair, with Hochberg's correction within each task; see docs/statistics.md.
 
     `models` are those of the same ratings, where they have been fitted already.
     """
@@ -48,13 +48,13 @@ def compare_conditions(
 
 
 def tested_pairs(models: Models) -> pd.DataFrame:
-    """The t-tests of `compare_conditions`, without its slower columns."""
+    """Runs the t-tests of `compare_conditions`, without its slower columns."""
     tables = [_tested(own).assign(task=task) for task, own in _comparable(models).items()]
     return pd.concat(tables, ignore_index=True) if tables else _no_pairs()
 
 
 def holding_pairs(comparisons: pd.DataFrame, *, is_general: bool) -> set[tuple[str, str, str]]:
-    """The task, the higher and the lower condition of each difference that holds in one scope."""
+    """Returns the task, higher and lower condition of each difference that holds in one scope."""
     rows = comparisons[comparisons["significant_general" if is_general else "significant"]]
     return {
         (row.task, row.higher, row.lower)

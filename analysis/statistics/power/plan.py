@@ -88,7 +88,7 @@ def tests_each_system(outlook: Outlook) -> bool:
 
 
 def _choice_spread(listener: float = math.nan, trial: float = math.nan) -> Spread:
-    """In percent, from the variances of a pair's share. Unknown ones follow Thurstone's model."""
+    """Turns a pair's variances into spreads in percent. Unknown ones follow Thurstone's model."""
     usual = np.square(astuple(Spread()))
     guesses = np.arcsin(usual[:2] / usual.sum()) / (2 * np.pi)
     known = np.where(np.isnan([listener, trial]), guesses, [listener, trial])
@@ -123,7 +123,7 @@ def _from_choices(choices: pd.DataFrame, method: str, notify: Notify) -> Outlook
 def outlook_from_pilot(
     ratings: pd.DataFrame, *, task: str | None = None, notify: Notify = warn
 ) -> Outlook:
-    """Of several tasks, the one named, or else the one whose differences vary most."""
+    """Of several tasks, it takes the one named, or else the one whose differences vary most."""
     materials = materials_of(ratings)
     if (count := materials.nunique()) < (trials := ratings["trial"].nunique()):
         notify(
@@ -227,7 +227,7 @@ def _whole_spread(model: CrossedModel, task: str, notify: Notify) -> Spread:
 
 
 def _variance(spread: Spread, listeners: int, trials: int) -> float:
-    """Of the difference between two systems' means."""
+    """Returns the variance of the difference between two systems' means."""
     return 2 * (
         spread.listener_system**2 / listeners
         + spread.trial_system**2 / trials

@@ -143,7 +143,7 @@ def screen_listeners(ratings: pd.DataFrame, *, method: Method = "mahalanobis") -
 def _count(
     ratings: pd.DataFrame, column: str, is_flagged: Callable[[pd.Series], pd.Series]
 ) -> pd.Series:
-    """Each listener's flagged ratings; NaN where nothing was recorded."""
+    """Counts each listener's flagged ratings; NaN where nothing was recorded."""
     names = [name for name in (f"{column}_recorded", column) if name in ratings]
     if not names:
         return pd.Series(dtype=float)
@@ -172,7 +172,7 @@ def _obstacle(controls: pd.DataFrame) -> str:
 
 
 def _deviations(controls: pd.DataFrame) -> pd.DataFrame:
-    """Listeners by task and hidden sound. Centring each trial lets listeners' trials differ."""
+    """Returns listeners by task and hidden sound. Centring each trial lets their trials differ."""
     centred = controls["score"] - controls.groupby(SOUND)["score"].transform("median")
     means = centred.groupby([controls[c] for c in ("subject", "task", "condition")]).mean()
     table = means.unstack(["task", "condition"])
@@ -190,7 +190,7 @@ def _distance_reason(deviations: pd.Series) -> str:
 
 
 def _itu_shares(percent: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
-    """ITU-R BS.1534-3, 4.1.2."""
+    """Returns the two shares by which ITU-R BS.1534-3, 4.1.2, judges a listener."""
     references = percent[percent["role"] == "reference"]
     anchors = percent[percent["role"] == "anchor"]
     mid = anchors[anchors["condition"].isin(filter(is_mid_anchor, anchors["condition"].unique()))]
@@ -203,7 +203,7 @@ def _itu_shares(percent: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
 
 
 def _repeat_agreement(ratings: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
-    """The mean absolute difference and the correlation between first and last presentations."""
+    """Returns the mean absolute difference and the correlation of first and last presentations."""
     keys = ["subject", *SOUND]
     pairs = (
         ratings[ratings.duplicated(keys, keep=False)].groupby(keys)["score"].agg(["first", "last"])
