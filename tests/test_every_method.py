@@ -130,7 +130,7 @@ def test_a_method_goes_from_the_study_file_to_the_report(
     assert is_good_ahead == (method.answer != "detection")
     page = (tmp_path / "report" / "report.html").read_text("utf-8")
     assert "8 of the 10 listeners are simulated" in page
-    assert ("poor" in page) and (method.presentation.replace("'", "&#39;") in page)
+    assert method.procedure in page and (method.presentation.replace("'", "&#39;") in page)
     if method.answer == "difference":
         p = summary["p_audible" if method.is_impairment else "p_against_zero"]
         assert p["poor"] < 0.01 and summary.loc["poor", "mean"] < -1

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from analysis.ratings.columns import KEY, could_be, name_another, plain
+from analysis.ratings.methods import OTHER
 from analysis.ratings.patterns import find_grid, find_systems
 from analysis.ratings.roles import role_by_name
 from analysis.ratings.scales import SCALE_ENDS
@@ -104,7 +105,13 @@ def check_named_columns(table: pd.DataFrame, mapping: dict[str, str], source: So
 
     guessed = {part for part in mapping if part not in source.options.columns}
     varying = [c for c in _free(table) if table.groupby("subject")[c].nunique().max() > 1]
-    if "condition" in guessed and table["condition"].nunique() == 1 and varying:
+    # One sound may well be the first of every pair.
+    if (
+        "condition" in guessed
+        and table["condition"].nunique() == 1
+        and varying
+        and OTHER not in varying
+    ):
         raise doubt("condition", "is the same in every row", _likeliest_condition(table, varying))
     items = [c for c in varying if could_be(c, "trial") or are_files(table[c].unique())]
     if "trial" in guessed and table["trial"].str.isdigit().all():

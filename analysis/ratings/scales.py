@@ -35,7 +35,7 @@ def with_scales(table: pd.DataFrame, options: ReadOptions, notify: Notify) -> pd
     outside = table[~table["score"].between(table["scale_min"], table["scale_max"])]
     if len(outside):
         row = outside.iloc[0]
-        remedy: str = Message("Correct the file, or give the scale as {@scale:MIN,MAX}.")
+        remedy = Message("Correct the file, or give the scale as {@scale:MIN,MAX}.")
         if outside.index[0] in fixed.index:
             remedy = "Its method fixes that scale, so recode the scores."
         raise refuse(

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from analysis.ratings.compared import rival_of
 from analysis.ratings.materials import material_noun
 from analysis.ratings.methods import stated_method
 from analysis.report.document import p_text, signed
@@ -55,7 +56,7 @@ def findings(analysis: Analysis) -> Findings:
             heading = GENERAL if tests["in_general"].all() else THESE_TRIALS
             # Where a system can beat the reference, whether it does is the main finding.
             place = counts[heading] if method.can_beat_reference else len(sections[heading])
-            sections[heading].insert(place, _against_zero(start, tests, analysis))
+            sections[heading].insert(place, _against_zero(task, tests, analysis))
     sections[ROUNDS] = round_findings(analysis.screening.kept(analysis.ratings))
     sections[ANOVA] = _effects(analysis.anova_of_systems)
     sections[LISTENERS] = [Finding(line) for line in screening_verdict(analysis)]
@@ -117,7 +118,11 @@ def _cautions(analysis: Analysis, task: str, systems: pd.DataFrame) -> list[Find
     return found
 
 
-def _against_zero(start: str, tests: pd.DataFrame, analysis: Analysis) -> Finding:
+def _against_zero(task: str, tests: pd.DataFrame, analysis: Analysis) -> Finding:
+    start, rival = (
+        f"In the task {task},",
+        rival_of(analysis.ratings[analysis.ratings["task"] == task]),
+    )
     if (tests := tests.dropna(subset="p")).empty:
         return Finding(f"{start} no system could be tested against the hidden reference.")
     method, holds = stated_method(analysis.ratings), tests["p"] < ALPHA
@@ -128,7 +133,7 @@ def _against_zero(start: str, tests: pd.DataFrame, analysis: Analysis) -> Findin
     )
     text = f"{start} reliably below the hidden reference: {below or 'no system'}."
     if method.can_beat_reference:
-        text = f"{start} reliably better than the reference: {above or 'no system'}."
+        text = f"{start} reliably better than {rival}: {above or 'no system'}."
         text += f" Reliably worse: {below or 'no system'}."
     text += f" Not shown to differ from it: {rest}." if (above or below) and rest else ""
     if is_of_all:

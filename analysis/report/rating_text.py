@@ -20,10 +20,12 @@ from protocols.support.errors import counted, spoken
 
 def _protocol_sentences(ratings: pd.DataFrame) -> Iterator[str]:
     """In the application's own results, the questions on one sound share their position."""
+    if not {"trial_position", "sound_sha256"} <= set(ratings):
+        return
+    yield stated_method(ratings).procedure
     for protocol in stated_method(ratings).protocols:
         own = ratings[ratings["task"].isin([task.get("name") for task in protocol.tasks])]
-        is_ours = {"trial_position", "sound_sha256"} <= set(own)
-        if protocol.presentation and is_ours and own["task"].nunique() == len(protocol.tasks):
+        if protocol.presentation and own["task"].nunique() == len(protocol.tasks):
             places = own.groupby(["subject", "trial_position"])[["trial", "condition"]].nunique()
             yield protocol.presentation if (places == 1).all(axis=None) else ""
 

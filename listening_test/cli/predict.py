@@ -86,7 +86,9 @@ def fit(
     from analysis.report.rating_text import simulation_notice
 
     read = [path for own, tables in studies for path in (own, *tables)]
-    check_not_overwriting([output / f"{name}.csv" for name in (*TABLES, "by_study")], read)
+    check_not_overwriting(
+        [output / f"{name}.csv" for name in (*TABLES, "by_study", "global_score")], read
+    )
     by_name = dict(zip(_study_names([own for own, _ in studies]), studies, strict=True))
     kept, measured, notes = _read_studies(by_name, reading, same_task)
     tasks = _chosen(names(task), list(kept["task"].unique()), "--task")

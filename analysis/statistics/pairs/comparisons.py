@@ -73,14 +73,14 @@ def _comparable(models: Models) -> Models:
     return {
         task: own
         for task, own in models.items()
-        if own.scores["subject"].nunique() > 1 and 2 <= len(own.own) <= MAX_CONDITIONS
+        if own.scores["subject"].nunique() > 1 and 2 <= len(own.compared) <= MAX_CONDITIONS
     }
 
 
 def _estimated(models: TaskModels) -> pd.DataFrame:
     heard = {name: (set(own.listeners), set(own.trials)) for name, own in models.own.items()}
     rows = []
-    for higher, lower in combinations(models.own, 2):
+    for higher, lower in combinations(models.compared, 2):
         found = models.difference(higher, lower)
         is_general = not np.isnan(found.general.se)
         if (found.general if is_general else found.here).value < -NO_SPREAD:

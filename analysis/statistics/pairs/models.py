@@ -4,7 +4,7 @@ Systems differ in how much they vary, and related ones vary together. So a syste
 judged by its own ratings wherever those suffice. Only thin evidence borrows from the others.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.ratings.materials import materials_of
+from analysis.ratings.methods import rows_with
 from analysis.statistics.crossed.contrasts import Pairs
 from analysis.statistics.crossed.model import (
     MAX_CONDITIONS,
@@ -90,13 +91,14 @@ class Difference:
 class TaskModels:
     """`scores` has one row for each listener, trial and condition of a task. Fits are on demand."""
 
-    def __init__(self, scores: pd.DataFrame) -> None:
+    def __init__(self, scores: pd.DataFrame, null_pairs: Collection[str] = ()) -> None:
         self.scores = scores = scores.assign(material=materials_of(scores))
         listeners, trials = (pd.factorize(scores[name])[0] for name in ("subject", "trial"))
         materials, self.materials = pd.factorize(scores["material"])
         everything = Scores(listeners, trials, materials, scores["score"].to_numpy(float))
         rows = scores.groupby("condition", sort=False).indices
         self.own = {n: everything.where(rows[n]) for n in scores["condition"].unique()}
+        self.compared = [name for name in self.own if name not in null_pairs]
         is_system = (scores["role"] == "system").to_numpy()
         self.systems = list(scores.loc[is_system, "condition"].unique())
         of_systems, self._width = everything.where(is_system), int(trials.max()) + 1
@@ -222,7 +224,13 @@ Models = Mapping[str, TaskModels]
 
 def fit_models(ratings: pd.DataFrame) -> Models:
     """The models of each task in a ratings table."""
-    return {task: TaskModels(rows) for task, rows in averaged(ratings).groupby("task", sort=False)}
+    # A sound that was graded against itself shows a bias for an order, and is no rival.
+    is_null = rows_with(ratings, can_beat_reference=True) & (ratings["role"] == "reference")
+    null_pairs = ratings[is_null].groupby("task")["condition"].unique()
+    return {
+        task: TaskModels(rows, null_pairs.get(task, ()))
+        for task, rows in averaged(ratings).groupby("task", sort=False)
+    }
 
 
 def pooled_models(models: Models) -> dict[str, CrossedModel]:

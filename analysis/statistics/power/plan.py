@@ -77,7 +77,7 @@ def usual_outlook(method: str) -> Outlook:
             listener_system=0.27 * width, trial_system=0.43 * width, residual=0.78 * width
         )
         basis = "two real studies with categories from 1 to 5"
-        basis += "" if width == 1 else f", widened {width:.2g} times for this scale"
+        basis += "" if width == 1 else f", times {width:.2g} for this scale"
     return replace(outlook, spread=spread, basis=basis, controls=2 if declared.has_checks else 0)
 
 
