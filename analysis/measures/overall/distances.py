@@ -44,6 +44,16 @@ class Survey:
         """Anywhere that the target sounds."""
         return self._estimate > 1e-9 * self._target
 
+    @property
+    def share(self) -> float:
+        """This is the squared correlation of the two loudness patterns, from 0 to 1."""
+        return self._estimate**2 / (self._target * self._squares)
+
+    @property
+    def matching_gain(self) -> float:
+        """This factor on its power makes the estimate as loud as the target."""
+        return (self._target / self._estimate) ** (1 / LOUDNESS_EXPONENT)
+
     def sounding(self) -> Array:
         powers = np.concatenate(self._frame_powers)
         return powers > 10 ** (-SOUNDING_RANGE_DB / 10) * np.average(powers, weights=powers)
@@ -52,8 +62,7 @@ class Survey:
         """Of power, for the target and the estimate."""
         power = np.concatenate(self._frame_powers)[self.sounding()].mean()
         gain = 10 ** (LISTENING_LEVEL_DB / 10) / power
-        share = self._estimate**2 / (self._target * self._squares)
-        match = self._target / self._estimate * max(1, LEAST_SHARE / share)
+        match = self._target / self._estimate * max(1, LEAST_SHARE / self.share)
         return gain, gain * match ** (1 / LOUDNESS_EXPONENT)
 
 

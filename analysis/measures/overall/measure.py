@@ -6,8 +6,9 @@ from analysis.measures.declaration import ESTIMATE_IS_SILENT, TARGET_IS_SILENT, 
 from analysis.measures.entries import wrong_length
 from analysis.measures.overall.declaration import DISTANCES, TWO_F
 from analysis.measures.overall.distances import Survey, distances
+from analysis.measures.overall.doubts import Envelopes, level_notes, likeness_notes
 from analysis.measures.overall.patterns import Framer, Spool
-from analysis.measures.overall.timing import Counted, delay_of, outline
+from analysis.measures.overall.timing import Counted, delay_and_coherence, outline
 from analysis.measures.overall.two_f import SETTLING_FRAMES, two_f_measures
 from protocols.support.errors import ignore
 from stimuli.audio import SILENCE
@@ -28,7 +29,7 @@ def measure_overall(true: Recording, estimate: Recording) -> Measured:
     if target.is_silent or target.frames < MIN_SECONDS * format.rate_hz:
         too_short = f"The overall measures need at least {MIN_SECONDS} s."
         return Measured(notes=[TARGET_IS_SILENT if target.is_silent else too_short])
-    matched_at = delay_of(estimate, true, format, target)
+    matched_at, coherence = delay_and_coherence(estimate, true, format, target)
     delay = matched_at or 0
     wanted = Counted(true.blocks(format, notify=ignore))
     found = Counted(estimate.blocks(format, notify=result.conversions.append))
@@ -39,10 +40,11 @@ def measure_overall(true: Recording, estimate: Recording) -> Measured:
         Framer(stretch(blocks, start + shift, target.frames - spared, format.channels), format)
         for blocks, shift in ((wanted, 0), (found, delay))
     )
-    survey = Survey()
+    survey, envelopes = Survey(), Envelopes()
     with Spool(format.channels) as spool:
         for powers in zip(first.powers(find_bounds=True), second.powers(), strict=True):
             survey.add(*powers)
+            envelopes.add(*powers)
             spool.add(*powers)
         found.finish()
         wanted.finish()
@@ -52,6 +54,7 @@ def measure_overall(true: Recording, estimate: Recording) -> Measured:
             lengths_s = found.frames / format.rate_hz, target.frames / format.rate_hz
             raise wrong_length(*lengths_s, estimate.path)
         result.conversions += [length_change(extra, format.rate_hz)] if extra else []
+        is_heard = found.swing >= SILENCE and survey.hears_target and survey.hears_estimate
         if found.swing < SILENCE:
             result.notes.append(ESTIMATE_IS_SILENT)
             result.values |= dict.fromkeys(DISTANCES, math.inf)
@@ -65,6 +68,10 @@ def measure_overall(true: Recording, estimate: Recording) -> Measured:
             result.notes.append(f"There is no two_f: {obstacle}.")
         else:
             result.values |= two_f_measures(spool.pairs(), bounds)
+            if is_heard:
+                result.notes += level_notes(result.values["two_f"], spool.pairs(), bounds, survey)
+    if is_heard:
+        result.notes += likeness_notes(survey, envelopes, coherence)
     if matched_at is None and found.swing >= SILENCE:
         result.notes.append("It matches the target at no delay, so the overall measures take none.")
     # Less is within what an envelope can tell, and changes nothing.

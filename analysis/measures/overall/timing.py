@@ -4,14 +4,17 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import fft
 
 from protocols.support.errors import ignore
 from stimuli.audio import Array, Sound
+from stimuli.dsp.delay import advanced
 from stimuli.dsp.envelope_delay import MAX_ANY_DELAY_S, any_delay
 from stimuli.preparation.recording import Format, Recording, in_blocks, stretch
 
 _PROBE_S = 10
 _MOST_PROBES = 6
+_COHERENCE_WINDOW_S = 0.04
 
 
 @dataclass(frozen=True)
@@ -37,20 +40,36 @@ def outline(recording: Recording, format: Format) -> Outline:
     return Outline(frames, tuple(starts), is_silent)
 
 
-def delay_of(estimate: Recording, target: Recording, format: Format, where: Outline) -> int | None:
-    """From the first stretch in which the two match; None if there is none."""
+def delay_and_coherence(
+    estimate: Recording, target: Recording, format: Format, where: Outline
+) -> tuple[int | None, float]:
+    """Both come from the first stretch in which the two match. Without one, the delay is None."""
 
     def probe(recording: Recording, start_s: int, frames: int) -> Sound:
         blocks = recording.blocks(format, start_s=start_s, notify=ignore)
         return Sound(np.concatenate([*stretch(blocks, 0, frames, format.channels)]), format.rate_hz)
 
+    best = 0.0
     for start_s in where.probes_s:
         frames = min(_PROBE_S * format.rate_hz, where.frames - start_s * format.rate_hz)
         longer = frames + MAX_ANY_DELAY_S * format.rate_hz
-        delay = any_delay(probe(target, start_s, frames), probe(estimate, start_s, longer))
-        if delay is not None:
-            return delay
-    return None
+        wanted, found = probe(target, start_s, frames), probe(estimate, start_s, longer)
+        if (delay := any_delay(wanted, found)) is not None:
+            return delay, _coherence(wanted, advanced(found, delay))
+        best = max(best, _coherence(wanted, found))
+    return None, best
+
+
+def _coherence(target: Sound, estimate: Sound) -> float:
+    """This is 1 if each frequency keeps one phase against the target's, and near 0 if none does."""
+    size = fft.next_fast_len(round(_COHERENCE_WINDOW_S * target.rate_hz), real=True)
+    count, window = min(target.frames, estimate.frames) // size, np.hanning(size).astype("f4")
+    wanted, found = (
+        fft.rfft(sound.samples[: count * size].T.reshape(sound.channels, count, size) * window)
+        for sound in (target, estimate)
+    )
+    cross = np.multiply(wanted, found.conj(), dtype=complex)
+    return float(abs(cross.sum(axis=1)).sum() / (abs(cross).sum() or 1))
 
 
 class Counted:
