@@ -1,6 +1,7 @@
-"""Speed and memory of `measure --only global` on one thread. Needs the reference data.
+"""This measures the overall score's accuracy, speed and memory. It needs the reference data.
 
-With the path of a Python that has seabass-2f, that program is timed too.
+`--accuracy` leaves out the timings, which are of `measure --only global` on one thread. With the
+path of a Python that has seabass-2f, that program is timed too.
 """
 
 import os
@@ -41,10 +42,7 @@ def ours(folder, seconds):
     return run_process(*COMMAND, "measure", "--target", *files, *options, env=ONE_THREAD)
 
 
-if __name__ == "__main__":
-    if sys.argv[1:2] == ["--write"]:
-        write_pairs(Path(sys.argv[2]))
-        sys.exit()
+def print_timings(peers):
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         # In a process of its own, whose memory the others would otherwise inherit.
@@ -55,9 +53,21 @@ if __name__ == "__main__":
             name = f"The whole command on {length} s of stereo FLAC"
             report(f"{name}: {seconds:.1f} s", length / seconds, "×", ">= 30" * (length > 60))
             report(f"{name}: peak memory", memory, "MB")
-        for python in sys.argv[1:]:
+        for python in peers:
             # It did not finish compiling in 170 s.
             plain = ONE_THREAD | {"NUMBA_DISABLE_JIT": "1"}
             files = folder / "estimate.wav", folder / "target.wav"
             seconds, memory = run_process(python, "-c", PEER, *files, env=plain)
             report(f"seabass-2f on {LENGTHS_S[0]} s, in {memory:.0f} MB", seconds, "s")
+
+
+if __name__ == "__main__":
+    if sys.argv[1:2] == ["--write"]:
+        write_pairs(Path(sys.argv[2]))
+        sys.exit()
+    if sys.argv[1:] != ["--accuracy"]:
+        print_timings(sys.argv[1:])
+    # This comes last, since the timed processes would inherit its memory.
+    from benchmarks.overall_accuracy import print_accuracy
+
+    print_accuracy(DATA)

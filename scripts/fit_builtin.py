@@ -13,6 +13,7 @@ from analysis.measures.estimates import measure_estimates
 from analysis.measures.options import MeasureOptions
 from analysis.measures.overall.declaration import DISTANCES
 from analysis.measures.peass.versions import FEATURES, SCORES
+from analysis.predictors.dataset import STUDY
 from analysis.predictors.fit import Fit, fit_predictors
 from analysis.predictors.model import BUILTIN, Model, predict_scores, save_model
 from analysis.predictors.studies import pool_studies
@@ -21,6 +22,7 @@ from analysis.ratings.options import ReadOptions
 from analysis.ratings.read import read_ratings
 from analysis.report.fit_figures import headline
 from protocols.study.file import load_study
+from protocols.support.errors import ignore
 
 VOICE = (
     "predicted_quality and predicted_interference were fitted to 60 sounds of one study (Ward, "
@@ -33,6 +35,7 @@ OVERALL = (
     "above or below it."
 )
 RATED_STUDIES = ("vocals-2018", "vocals-2025", "band-2008")
+SOUND = ["trial", "condition"]
 CANDIDATES = {"quality": (*FEATURES, "gain_spread_db"), "interference": GAIN_FEATURES}
 
 
@@ -43,7 +46,9 @@ def measured(folder: Path, options: MeasureOptions | None = None) -> pd.DataFram
         references = [file.locate(path) for path in (str(trial.target), *trial.others)]
         estimates = {n: file.locate(path) for n, path in (trial.systems | trial.anchors).items()}
         tables.append(
-            measure_estimates(references, estimates, trial=trial.name, options=options).table
+            measure_estimates(
+                references, estimates, trial=trial.name, options=options, notify=ignore
+            ).table
         )
     return pd.concat(tables, ignore_index=True)
 
@@ -84,33 +89,40 @@ def fit_builtin(ratings: pd.DataFrame, measures: pd.DataFrame, overall: Fit) -> 
     return Model(measures=models["quality"].measures, tasks=tasks)
 
 
-def print_overall(data: Path, measures: pd.DataFrame, fit: Fit) -> None:
-    own = fit.by_study.query("against == 'mean' and sounds == 'systems'").set_index("study")
-    print(own.select_dtypes("number").round(3).to_string())
-    print(f"margin {fit.model.tasks['global'].margin:.1f}")
+def print_rivals(data: Path, ratings: pd.DataFrame, measures: pd.DataFrame) -> None:
+    """None of these is fitted here. `python -m benchmarks.overall` validates predicted_global."""
     peers = pd.concat(
         pd.read_csv(data / "rated" / name / "peers.csv").pipe(
             lambda table, name=name: table.assign(trial=f"{name}: " + table["trial"])
         )
         for name in RATED_STUDIES
     )
-    key = ["trial", "condition"]
-    table = measures[[*key, "two_f", "ops"]].merge(peers[[*key, "si_sdr", "zimtohrli"]])
-    table = table.merge(fit.predictions[[*key, "study", "predicted", "rated"]])
+    table = measures[[*SOUND, "ops"]].merge(peers[[*SOUND, "si_sdr", "zimtohrli"]])
+    print(correlations(table, ratings).round(3).to_string(), end="\n\n")
+
+
+def listeners_scores(ratings: pd.DataFrame) -> pd.DataFrame:
+    """The table has a row for each system's sound and a column for each listener."""
+    return ratings.query("role == 'system'").pivot_table("score", [STUDY, *SOUND], "subject")
+
+
+def correlations(scores: pd.DataFrame, ratings: pd.DataFrame) -> pd.DataFrame:
+    """Each numeric column gets its r with each study's means, over all sounds and within trials."""
+    table = scores.merge(listeners_scores(ratings).mean(axis=1).rename("rated").reset_index())
     numbers = table.select_dtypes("number")
     within = numbers - numbers.groupby(table["trial"]).transform("mean")
-    for name, values in (("over all sounds", numbers), ("within trials", within)):
-        found = values.groupby(table["study"]).corr()["rated"].unstack().T
-        print(f"\nr {name}", found.assign(mean=found.mean(axis=1)).round(3), sep="\n")
-    errors = within["predicted"] - within["rated"]
-    print(f"Error within trials: {(errors**2).groupby(table['study']).mean().mean() ** 0.5:.1f}\n")
+    found = {}
+    for name, values in (("all sounds", numbers), ("within trials", within)):
+        own = values.groupby(table[STUDY]).corr()["rated"].unstack().T.drop("rated")
+        found[name] = own.assign(mean=own.mean(axis=1))
+    return pd.concat(found)
 
 
 def main(data: Path) -> None:
     folder, pooled = data / "singing-voice", rated_studies(data, only_global=False)
     ratings, measures, overall = rated(folder), measured(folder), validated_overall(*pooled)
     save_model(fit_builtin(ratings, measures, overall), BUILTIN)
-    print_overall(data, pooled[1], overall)
+    print_rivals(data, *pooled)
     for task, pool in CANDIDATES.items():
         rivals = {name: (name,) for name in ("aps", "ips", "sar", "sir")}
         for name, features in {"builtin": pool, "all columns": (), **rivals}.items():
