@@ -1,5 +1,6 @@
 """What to measure, and the columns that this gives."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -7,7 +8,7 @@ from analysis.measures.bss.options import Distortion, Frames
 from analysis.measures.declaration import Measure
 from analysis.measures.peass.versions import version_settings
 from analysis.measures.registry import SETTINGS, registered_measures
-from protocols.support.errors import listing, refuse
+from protocols.support.errors import listing, refuse, spoken
 from protocols.support.files import fold
 from protocols.support.messages import Message
 
@@ -16,8 +17,10 @@ __all__ = ["MeasureOptions"]
 
 @dataclass(frozen=True, kw_only=True)
 class MeasureOptions:
-    only: str | None = None
-    """The name of one measure, instead of the default set."""
+    only: str | Sequence[str] | None = None
+    """Measures instead of the default set: a sequence of names, or a text with commas."""
+    also: str | Sequence[str] = ()
+    """Further measures, beside the default set or `only`. Both take a column's name too."""
     peass_version: int = 2
     peass_weights: Path | None = None
     distortion: Distortion = field(default_factory=Distortion)
@@ -33,12 +36,17 @@ class MeasureOptions:
 
     def __post_init__(self) -> None:
         version_settings(self.peass_version)
+        for option in ("only", "also"):
+            # A tuple keeps the options hashable, and apart from the caller's list.
+            if not isinstance(names := getattr(self, option), str | None):
+                object.__setattr__(self, option, tuple(names))
         if not self.measures:
-            known = listing((measure.name for measure in registered_measures()), most=30)
-            raise refuse(f"There is no measure {self.only!r}.", f"Use one of: {known}.")
+            raise refuse("No measure is chosen.", Message("Name one, or drop {@only}."))
         for option in ("sources", "frames", "both_decompositions", "components"):
             if getattr(self, option) and option not in self._settings:
-                cause = f"The measure {self.only} has no {option.replace('_', ' ')}."
+                names = [*_names(self.only), *_names(self.also)]
+                subject = "The measures {} have" if names[1:] else "The measure {} has"
+                cause = f"{subject.format(spoken(names))} no {option.replace('_', ' ')}."
                 raise refuse(cause, Message("Drop {@only}."))
         if self.distortion.varies and self.frames and self.frames.way == "museval":
             remedy = Message("Use {@way:paper}.")
@@ -47,10 +55,8 @@ class MeasureOptions:
     @property
     def measures(self) -> list[Measure]:
         """The measures that are chosen."""
-        known = registered_measures()
-        if self.only is None:
-            return [measure for measure in known if measure.default]
-        return [m for m in known if fold(self.only) in (fold(m.name), m.goes_with or None)]
+        named = [m for name in (*_names(self.only), *_names(self.also)) for m in _called(name)]
+        return [m for m in registered_measures() if m in named or (m.default and self.only is None)]
 
     def has(self, family: str) -> bool:
         """Whether the measure of that name is chosen."""
@@ -72,3 +78,17 @@ class MeasureOptions:
     @property
     def _settings(self) -> dict[str, object]:
         return {name: value for m in self.measures for name, value in m.settings(self).items()}
+
+
+def _names(given: str | Sequence[str] | None) -> Sequence[str]:
+    return [name.strip() for name in given.split(",")] if isinstance(given, str) else given or ()
+
+
+def _called(name: str) -> list[Measure]:
+    """Returns the measure of that name with those that go with it, or else the column's measure."""
+    known = registered_measures()
+    named = [m for m in known if fold(name) in (fold(m.name), m.goes_with or None)]
+    if found := named or [m for m in known if fold(name) in (fold(c.name) for c in m.columns)]:
+        return found
+    choices = listing((measure.name for measure in known), most=30)
+    raise refuse(f"There is no measure {name!r}.", f"Use one of: {choices}.")
