@@ -12,6 +12,7 @@ import sys
 
 from bootstrap import set_up
 from common import ROOT, say, stopping_quietly, tool, with_checkout
+from dependencies import pip
 from system_packages import RUNTIME_PACKAGES, TEST_PACKAGES
 
 CHECKS = (
@@ -25,6 +26,14 @@ ALL_TESTS = (
     ("pytest", "-m", "playback"),
     ("pytest", "-m", "not playback", "--numprocesses", "2", "--dist", "worksteal"),
 )
+COMPILER_PACKAGES = {"gcc": "gcc", "python3-dev": "pkgconfig/python3.pc"}
+
+
+def build_pesq() -> None:
+    """Compiles the extra `pesq`, which has no wheels. Without it, its tests skip, or fail in CI."""
+    arguments = ("install", "--quiet", "--constraint", "constraints.txt", "--no-deps", "pesq")
+    if not pip(tool("python"), *arguments)[0]:
+        say("== pesq could not be built, so PESQ cannot be tested.")
 
 
 def run(name: str, *arguments: str) -> None:
@@ -41,13 +50,14 @@ def main(arguments: list[str]) -> None:
     os.environ["PIP_COMPILE"] = "0"
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     set_up(
-        needed={"dev", "cluster"},
+        needed={"dev", "cluster", "stoi"},
         optional={"peass2", "m4a"},
-        packages=RUNTIME_PACKAGES | TEST_PACKAGES,
+        packages=RUNTIME_PACKAGES | TEST_PACKAGES | COMPILER_PACKAGES,
     )
     if arguments[:1] == ["--windows"]:
         os.environ["PYTHONPATH"] = str(ROOT / "scripts")
         return run("python", "-m", "tests.windows.under_wine", *arguments[1:])
+    build_pesq()
     for check in CHECKS:
         run(*check)
     first, *rest = [("pytest", *arguments)] if arguments else ALL_TESTS

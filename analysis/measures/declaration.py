@@ -117,10 +117,10 @@ class Measure:
     """All that is known of an objective measure. `register_measure` puts it to use.
 
     Args:
-        name: What `only` calls it.
+        name: What `only` and `also` call it.
         columns: The numbers that it gives.
         compute: Takes a `Batch`, and gives each estimate's values by column, or its `Measured`.
-            It runs on several threads at once, and is not given a silent target.
+            It runs on several threads at once.
         version: Raise it whenever a result changes, so that cached ones are not used.
         citation: Where the measure is defined.
         default: Whether it is measured when `only` is not set.
@@ -130,12 +130,14 @@ class Measure:
         needs_module: A module that must be installed.
         extra: The extra of this package that installs that module.
         takes_silence: Whether it can score a silent estimate, which otherwise stays empty.
+        takes_silent_target: Whether it can score against a silent target, likewise.
         streams: Whether it reads `recordings` itself, so that no sound need be in memory.
             It must then see to silence and to its rate itself.
         settings: Gives the options on which its results depend, which the cache must know.
         derive: Is called before a run, and gives a function that adds columns to computed values.
             That runs on this machine, and on cached values too.
         version_column: The column that states its version, if not `<name>_measure_version`.
+        cost_s: Roughly how long one core takes for a minute of stereo at 44.1 kHz, if known.
     """
 
     name: str
@@ -150,10 +152,12 @@ class Measure:
     needs_module: str = ""
     extra: str = ""
     takes_silence: bool = False
+    takes_silent_target: bool = False
     streams: bool = False
     settings: Callable[["MeasureOptions"], Mapping[str, object]] = lambda options: {}
     derive: Callable[["MeasureOptions", Notify], Callable[[Values], Values]] | None = None
     version_column: str = ""
+    cost_s: float | None = None
 
     def column_names(self, options: "MeasureOptions") -> list[str]:
         """The names of the columns that it gives with these options."""

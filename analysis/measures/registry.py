@@ -2,9 +2,14 @@
 
 from analysis.measures.bss.declaration import BSS_EVAL
 from analysis.measures.declaration import Column, Measure
+from analysis.measures.fullness import FULLNESS
+from analysis.measures.log_wmse import LOG_WMSE
+from analysis.measures.mrstft import MRSTFT
 from analysis.measures.overall.declaration import OVERALL
 from analysis.measures.peass.declaration import PEASS
 from analysis.measures.plain_ratios import PLAIN_RATIOS
+from analysis.measures.si_sir import SI_SIR
+from analysis.measures.speech import PESQ, STOI
 from protocols.support.errors import listing, refuse
 from protocols.support.files import fold
 
@@ -12,7 +17,7 @@ LABELS = ("trial", "condition", "role", "source", "mixture", "material", "note",
 """The columns that say which sound a row is of, and what to make of it."""
 SETTINGS = ("peass_version", "bss_distortion")
 """The measures' settings that every table states."""
-_SHIPPED = (BSS_EVAL, PEASS, PLAIN_RATIOS, OVERALL)
+_SHIPPED = (BSS_EVAL, PEASS, PLAIN_RATIOS, OVERALL, SI_SIR, MRSTFT, LOG_WMSE, FULLNESS, PESQ, STOI)
 _MEASURES = {measure.name: measure for measure in _SHIPPED}
 
 

@@ -55,7 +55,7 @@ def _obstacle(measure: Measure, batch: Batch, place: int) -> str:
     if measure.streams or not batch.targets:
         return ""
     target, estimate = batch.pairs[place]
-    if target.is_silent:
+    if not measure.takes_silent_target and target.is_silent:
         return TARGET_IS_SILENT
     if not measure.takes_silence and estimate.is_silent:
         return ESTIMATE_IS_SILENT
