@@ -50,7 +50,7 @@ def _faults(batch: Batch, place: int, match: Match) -> Iterator[str]:
 
 
 SYSTEM_CHECKS = Measure(
-    name="The check of fairness", columns=(), compute=partial(_check, is_system=True)
+    name="The check of fairness", columns=(), compute=partial(_check, is_system=True), cost_s=0
 )
 ANCHOR_CHECKS = replace(
     SYSTEM_CHECKS, name="The check of delay", compute=partial(_check, is_system=False)

@@ -49,6 +49,7 @@ PLAIN_RATIOS = Measure(
     citation="Le Roux et al. (2019)",
     goes_with="bss",
     takes_silence=True,
+    cost_s=0.1,
 )
 
 

@@ -13,6 +13,7 @@ from analysis.measures.checks import ANCHOR_CHECKS, SYSTEM_CHECKS
 from analysis.measures.declaration import Batch, Measure, Measured
 from analysis.measures.entries import Entry, Truth, read_estimate, read_truth
 from analysis.measures.execution import Workers, shares, workers
+from analysis.measures.forecast import Forecast
 from analysis.measures.options import MeasureOptions
 from analysis.measures.results import check_columns, row_notes, write_components
 from analysis.measures.work import Work
@@ -63,12 +64,14 @@ class Runner:
             self.notify(f"{counted(known, 'sound')} already measured.")
         if pending := [entry for entry in entries if self._missing(entry)]:
             done = 0
-            with workers(self.jobs, self.scheduler) as pool:
+            with workers(self.jobs, self.scheduler, self.notify) as pool:
+                forecast = Forecast(pending, self._missing, pool.count, self.notify)
                 self._pair([entry for entry in pending if entry.target is None], pool)
                 for measured in self._spread(pending, self._missing, pool):
                     for entry in measured:
                         self._tell(entry)
                     self.progress(done := done + len(measured), len(pending))
+                    forecast.update(done)
         for entry in entries:
             entry.results = {m.name: entry.results[m.name] for m in self._wanted(entry)}
 
