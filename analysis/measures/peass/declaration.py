@@ -71,5 +71,5 @@ PEASS = Measure(
     takes_silence=False,
     settings=lambda o: {"peass_version": o.peass_version, "components": o.components},
     derive=_scorer,
-    cost_s=12,
+    cost_s=9,
 )
