@@ -1,4 +1,6 @@
 # The public names. Each is imported on first use.
+from .comparison.compare import Comparison as Comparison, compare_systems as compare_systems
+from .comparison.read import read_scores as read_scores
 from .measures.bss.evaluate import BssEval as BssEval
 from .measures.bss.options import Distortion as Distortion, Frames as Frames
 from .measures.declaration import (
@@ -32,6 +34,7 @@ from .ratings.options import ReadOptions as ReadOptions
 from .ratings.question import UnclearReading as UnclearReading
 from .ratings.read import read_ratings as read_ratings, tidy_ratings as tidy_ratings
 from .report.by_method import write_report as write_report
+from .report.comparison import write_comparison_report as write_comparison_report
 from .report.fit import write_fit_report as write_fit_report
 from .report.ratings import write_ratings_report as write_ratings_report
 from .statistics.analyse import Analysis as Analysis, analyse as analyse

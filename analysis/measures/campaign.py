@@ -24,7 +24,7 @@ def _with_frame_medians(table: pd.DataFrame, frames: pd.DataFrame) -> pd.DataFra
     return table
 
 
-def _is_doubtful(flag: object, note: object) -> bool:
+def is_doubtful(flag: object, note: object) -> bool:
     """Read from a file, the flag may be text. An earlier release's table has none."""
     return was_doubtful([note]) if pd.isna(flag) else str(flag).lower() in ("true", "1", "1.0")
 
@@ -37,7 +37,7 @@ def _doubts(own: pd.DataFrame) -> list[str]:
             "in which the target sounds."
         )
     stated = own.reindex(columns=["doubtful", "note"]).itertuples(index=False)
-    if len(items := own.loc[[_is_doubtful(*row) for row in stated], "_item"]):
+    if len(items := own.loc[[is_doubtful(*row) for row in stated], "_item"]):
         doubts.append(f"Some ratios mislead on {listing(items, 4)}: read the notes of those rows.")
     return doubts
 

@@ -6,9 +6,9 @@ import math
 import numbers
 import re
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -57,6 +57,8 @@ _LATEX = {
     **{"±": r"$\pm$", "η": r"$\eta$", "ε": r"$\varepsilon$", "α": r"$\alpha$", "²": "$^2$"},
     **{"−": "$-$", "–": "--", "×": r"$\times$", "′": "$'$", "∞": r"$\infty$", "\n": " "},
 }
+_TO_LATEX = str.maketrans(_LATEX)
+_MARKS = {"best": r"\textbf{{{}}}", "tied": r"\underline{{{}}}"}
 
 Format = str | Callable[[Any], str]
 """A format such as ".1f", or a function."""
@@ -126,11 +128,11 @@ def legend(ax: Axes, names: Sequence[object]) -> None:
     ax.legend(ax.lines[: len(labels)], labels, loc="upper left", bbox_to_anchor=(1, 1), fontsize=8)
 
 
-def save_figure(figure: Figure, path: Path) -> bytes:
+def save_figure(figure: Figure, path: Path, *, dpi: int = 150) -> bytes:
     kind = path.suffix[1:].lower()
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
     content = io.BytesIO()
-    figure.savefig(content, format=kind, metadata=undated, dpi=150)
+    figure.savefig(content, format=kind, metadata=undated, dpi=dpi)
     with replacing(path) as scratch:
         scratch.write_bytes(content.getvalue())
     return content.getvalue()
@@ -141,6 +143,8 @@ class ShownTable:
     headings: list[str]
     numeric: list[bool]
     rows: list[list[str]]
+    marks: Mapping[tuple[int, int], str] = field(default_factory=dict)
+    """The cells that are "best" or "tied" with it, by row and column."""
 
 
 def _cell(value: Any, form: Format) -> str:
@@ -174,14 +178,18 @@ def filled(table: pd.DataFrame, columns: Columns) -> Columns:
 
 
 def latex(table: ShownTable) -> str:
-    def line(cells: list[str]) -> str:
-        return " & ".join(cell.translate(str.maketrans(_LATEX)) for cell in cells) + r" \\"
+    def line(row: int, cells: list[str]) -> str:
+        texts = [cell.translate(_TO_LATEX) for cell in cells]
+        forms = [_MARKS.get(table.marks.get((row, n), ""), "{}") for n in range(len(cells))]
+        return " & ".join(map(str.format, forms, texts)) + r" \\"
 
     alignment = "".join("r" if numeric else "l" for numeric in table.numeric)
     lines = [
         r"% Needs \usepackage{booktabs}.",
         rf"\begin{{tabular}}{{{alignment}}}",
-        *(r"\toprule", line(table.headings), r"\midrule", *map(line, table.rows), r"\bottomrule"),
+        *(r"\toprule", line(-1, table.headings), r"\midrule"),
+        *(line(row, cells) for row, cells in enumerate(table.rows)),
+        r"\bottomrule",
         r"\end{tabular}",
     ]
     return "\n".join(lines) + "\n"

@@ -12,7 +12,18 @@ from typing import Annotated
 import typer
 
 from listening_test import events
-from listening_test.cli import analyze, audio, design, listen, measure, oracle, plan, predict, serve
+from listening_test.cli import (
+    analyze,
+    audio,
+    compare,
+    design,
+    listen,
+    measure,
+    oracle,
+    plan,
+    predict,
+    serve,
+)
 from listening_test.cli.console import tell
 from listening_test.cli.help import Command, Commands
 from listening_test.cli.quotes import typed_arguments
@@ -54,7 +65,13 @@ for heading, commands in {
         listen.export,
     ),
     "For the listener": (listen.run,),
-    "For the analyst": (analyze.analyze, measure.measure, predict.fit, predict.predict),
+    "For the analyst": (
+        analyze.analyze,
+        measure.measure,
+        compare.compare,
+        predict.fit,
+        predict.predict,
+    ),
 }.items():
     for command in commands:
         app.command(cls=Command, rich_help_panel=heading)(command)

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from listening_test.cli.console import DataDir, tell
-from protocols.support.errors import Caution, refuse
+from protocols.support.errors import Caution, Notify, refuse
 from protocols.support.files import fold
 
 if TYPE_CHECKING:
@@ -33,6 +33,10 @@ def _many(words: str) -> Any:
 Encoding = Annotated[str | None, typer.Option(help="The text's encoding, such as cp1251.")]
 Seed = Annotated[int, typer.Option(min=0, help="Fixes all random draws.")]
 Pdf = Annotated[bool, typer.Option("--pdf", help="Save figures as PDF too.")]
+MaterialPattern = Annotated[
+    str | None,
+    typer.Option(help="The song in a trial's name, with the word material in braces, and *."),
+]
 _Texts = list[str] | None
 
 
@@ -67,10 +71,7 @@ class Reading:
         bool,
         typer.Option("--skip-constant", help="Leave out those who gave one answer throughout."),
     ] = False
-    material_pattern: Annotated[
-        str | None,
-        typer.Option(help="The song in a trial's name, with the word material in braces, and *."),
-    ] = None
+    material_pattern: MaterialPattern = None
     scale: Annotated[_Texts, _many("The scale's ends, as 1,5; or one task's, as mos=1,5.")] = None
     pages_per_listener: Annotated[
         int | None,
@@ -88,20 +89,12 @@ class Reading:
         from analysis.ratings.options import ReadOptions
         from analysis.ratings.read import read_ratings
 
-        columns = {}
-        for pair in self.column or ():
-            ours, equals, theirs = pair.partition("=")
-            if not equals:
-                raise refuse(
-                    f"{pair!r} has no =.", "Write it as task=experiment.", place="--column"
-                )
-            columns[our_name(ours)] = theirs.strip()
         scales = {
             task.strip(): _scale(ends)
             for task, _, ends in (text.rpartition("=") for text in self.scale or () if text)
         }
         options = ReadOptions(
-            columns=columns,
+            columns={our_name(ours): theirs for ours, theirs in columns(self.column).items()},
             references=tuple(self.reference or ()),
             anchors=tuple(self.anchor or ()),
             attributes=(*(self.attribute or ()), *factors),
@@ -122,18 +115,7 @@ class Reading:
             data_dir=self.data_dir,
             pilots=pilots,
         )
-        notes: list[str] = []
-
-        def notify(message: str) -> None:
-            tell(message)
-            # A report gets passed around, and needs no folder names.
-            short = message
-            for path in inputs:
-                short = short.replace(str(path), path.name or str(path))
-            if isinstance(message, Caution):
-                short = Caution(short, message.code)
-            notes.append(message if short == message else short)
-
+        notify, notes = noting(inputs)
         return read_ratings(*inputs, options=options, notify=notify), notes
 
 
@@ -151,6 +133,30 @@ def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
     parameters[place : place + 1] = options.values()
     with_options.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
     return with_options
+
+
+def noting(inputs: list[Path]) -> tuple[Notify, list[str]]:
+    """Returns a function that tells the user, and the list in which it keeps that for a report."""
+    notes: list[str] = []
+
+    def notify(message: str) -> None:
+        tell(message)
+        # A report gets passed around, and needs no folder names.
+        short = message
+        for path in inputs:
+            short = short.replace(str(path), path.name or str(path))
+        if isinstance(message, Caution):
+            short = Caution(short, message.code)
+        notes.append(message if short == message else short)
+
+    return notify, notes
+
+
+def columns(pairs: list[str] | None) -> dict[str, str]:
+    """Reads the values of --column."""
+    if odd := [pair for pair in pairs or () if "=" not in pair]:
+        raise refuse(f"{odd[0]!r} has no =.", "Write it as task=experiment.", place="--column")
+    return {ours: theirs.strip() for ours, _, theirs in (p.partition("=") for p in pairs or ())}
 
 
 def names(values: list[str] | None) -> list[str] | None:

@@ -277,11 +277,19 @@ class Bench(QObject):
         self.refresh()
         self.told.emit(f"Saved {self.document.path}", False)
 
-    def run(self, title: str, *arguments: object, then: Callable[[], object] | None = None) -> None:
+    def run(
+        self,
+        title: str,
+        *arguments: object,
+        then: Callable[[], object] | None = None,
+        despite: str | None = None,
+    ) -> None:
+        """Runs a command. `then` follows if it has no problem but those with the code `despite`."""
+
         def finish(problems: list[Problem]) -> None:
             self.refresh(problems if any(problem.key for problem in problems) else None)
             self.told.emit(brief(problems) if problems else f"{title}: done.", bool(problems))
-            if then and not problems:
+            if then and all(problem.code == despite for problem in problems):
                 then()
 
         if self.command.running:

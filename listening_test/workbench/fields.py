@@ -6,9 +6,17 @@ from typing import Any, TypeVar
 
 from PySide6.QtCore import QEvent, QObject, QSignalBlocker, Qt
 from PySide6.QtGui import QKeyEvent, QKeySequence
-from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QFormLayout, QLineEdit, QWidget
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QDoubleSpinBox,
+    QFileDialog,
+    QFormLayout,
+    QLineEdit,
+    QWidget,
+)
 
-from listening_test.widgets import named
+from listening_test.widgets import button, named, row
 from listening_test.workbench.bench import Bench
 
 _Field = TypeVar("_Field", bound=QWidget)
@@ -117,6 +125,23 @@ class Form(QFormLayout):
 def labelled(form: QFormLayout, caption: str, field: _Field) -> _Field:
     """Adds the field to the form, and returns it. Screen readers call it by its caption."""
     form.addRow(caption, named(field, caption.replace("\n", " ")))
+    return field
+
+
+def folder_field(form: QFormLayout, caption: str, hint: str) -> QLineEdit:
+    """Adds a line for a folder's path to the form, with a button that chooses one."""
+    field = named(QLineEdit(placeholderText=hint), caption)
+
+    def browse() -> None:
+        if name := QFileDialog.getExistingDirectory(
+            field.window(), "Choose the folder", field.text()
+        ):
+            field.setText(name)
+            field.editingFinished.emit()
+
+    choose = button("Choose…", browse)
+    choose.setAutoDefault(False)
+    form.addRow(caption, row((field, 1), choose))
     return field
 
 

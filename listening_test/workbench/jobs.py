@@ -2,6 +2,7 @@
 
 import sys
 import threading
+import time
 from collections.abc import Callable
 from concurrent.futures import CancelledError
 from contextlib import suppress
@@ -11,6 +12,28 @@ from PySide6.QtCore import QObject, QProcess, QProcessEnvironment, Signal
 
 from listening_test import events
 from protocols.support.errors import InputError, Problem, ignore
+
+_LEAST_PACE_S = 3
+
+
+class TimeLeft:
+    """Words a job's progress. Its pace is taken from the first step on, which leaves start-up out."""
+
+    def __init__(self) -> None:
+        self._since = (0.0, 0, 0)
+
+    def words(self, done: int, total: int) -> str:
+        """Returns the count and, once the pace is known, the time left."""
+        now, (then, first, of) = time.monotonic(), self._since
+        if total != of or done <= first or not first:
+            self._since = then, first, of = now, done, total
+        count = f"{done:,} of {total:,}" if total else ""
+        if now - then < _LEAST_PACE_S or done == total:
+            return count
+        minutes = (now - then) / (done - first) * (total - done) / 60
+        if minutes >= 90:
+            return f"{count}, about {minutes / 60:.1f} h left"
+        return f"{count}, {'under 1' if minutes < 1 else f'about {minutes:.0f}'} min left"
 
 
 class Command(QObject):

@@ -28,7 +28,9 @@ from listening_test.widgets import (
 )
 from listening_test.workbench.audition.page import AuditionPage
 from listening_test.workbench.bench import Bench
+from listening_test.workbench.comparing import CompareDialog
 from listening_test.workbench.design.page import DesignPage
+from listening_test.workbench.jobs import TimeLeft
 from listening_test.workbench.moving import find_moved_audio, pack
 from listening_test.workbench.recent import recent_studies
 from listening_test.workbench.results.page import ResultsPage
@@ -64,6 +66,7 @@ class Workbench(QMainWindow):
         self.message, self.progress = text(), named(QProgressBar(textVisible=False), "Progress")
         self.message.setMinimumHeight(36)
         self.progress.setFixedWidth(220)
+        self.count, self._time_left = text(role="muted", wrap=False), TimeLeft()
         self.cancel = button("Cancel", self._cancel)
         self.take_theirs = button("Load that version", bench.reload, "primary")
         words = text("Another program changed the study file, and so have you.", "warning")
@@ -73,7 +76,7 @@ class Workbench(QMainWindow):
         layout = column(
             self.clash,
             (self.pages, 1),
-            row((self.message, 1), self.progress, self.cancel),
+            row((self.message, 1), self.count, self.progress, self.cancel),
             spacing=6,
         )
         layout.setContentsMargins(14, 4, 14, 6)
@@ -102,6 +105,7 @@ class Workbench(QMainWindow):
         menu.aboutToShow.connect(self._list_recent)
         menu.addAction("Add from &folders…", "Ctrl+Shift+O", self.choose_folder)
         menu.addAction("&Import from webMUSHRA…", self.import_webmushra)
+        menu.addAction("&Compare separators…", self._compare)
         menu.addSeparator()
         menu.addAction("&Save", "Ctrl+S", self.save)
         menu.addAction("Save &as…", "Ctrl+Shift+S", self.save_as)
@@ -137,6 +141,7 @@ class Workbench(QMainWindow):
     def _show_progress(self, done: int, total: int) -> None:
         self.progress.setRange(0, total)
         self.progress.setValue(done)
+        self.count.setText(self._time_left.words(done, total))
 
     def _cancel(self) -> None:
         self.bench.command.cancel()
@@ -216,6 +221,10 @@ class Workbench(QMainWindow):
         self._finish_typing()
         self.pages.setCurrentWidget(self.design)
         self.design.add_folders(folder)
+
+    def _compare(self) -> None:
+        self.comparing = CompareDialog(self.bench, self)
+        self.comparing.open()
 
     def _choose_study(self) -> None:
         if name := QFileDialog.getOpenFileName(self, "Open a study", "", _STUDIES)[0]:

@@ -6,7 +6,6 @@ from pathlib import Path
 
 from PySide6.QtWidgets import (
     QDialog,
-    QFileDialog,
     QFormLayout,
     QLineEdit,
     QPlainTextEdit,
@@ -16,7 +15,7 @@ from PySide6.QtWidgets import (
 
 from listening_test.widgets import button, column, named, row, show_text, text
 from listening_test.workbench.bench import USUAL_EXCERPT_S, Bench
-from listening_test.workbench.fields import spin_box
+from listening_test.workbench.fields import folder_field, spin_box
 from listening_test.workbench.jobs import Background
 from listening_test.workbench.wording import explained, worded
 from protocols.study.tasks import method_of
@@ -36,10 +35,14 @@ class FolderDialog(QDialog):
         super().__init__(parent)
         self._bench, self._systems_only = bench, systems_only
         self.setWindowTitle("Add estimates from a folder" if systems_only else "Add from folders")
-        self.folder = QLineEdit(placeholderText="The true sources, or a folder that holds it all")
-        self.estimates = QLineEdit(
-            placeholderText="" if systems_only else "Only if they lie elsewhere"
+        form = QFormLayout()
+        self.folder = (
+            QLineEdit()
+            if systems_only
+            else folder_field(form, "Folder", "The true sources, or a folder that holds it all")
         )
+        hint = "" if systems_only else "Only if they lie elsewhere"
+        self.estimates = folder_field(form, "Estimates", hint)
         self.targets = QLineEdit(placeholderText="Such as: vocals, drums")
         self.mixture = QLineEdit(placeholderText="Only if there are several")
         self.excerpt = spin_box(
@@ -61,18 +64,15 @@ class FolderDialog(QDialog):
             field.editingFinished.connect(self.look)
         self.songs.valueChanged.connect(self.look)
         buttons = row((self.progress, 1), None, cancel, self.add)
-        self.setLayout(column(self._form(), self.summary, (self.details, 1), buttons, margin=14))
+        self.setLayout(
+            column(self._completed(form), self.summary, (self.details, 1), buttons, margin=14)
+        )
         for each in self.findChildren(type(cancel)):
             each.setAutoDefault(False)
         self.add.setEnabled(False)
         self.resize(800, 520)
 
-    def _form(self) -> QFormLayout:
-        form = QFormLayout()
-        folders = {"Folder": self.folder, "Estimates": self.estimates}
-        for caption, field in list(folders.items())[self._systems_only :]:
-            field.setAccessibleName(caption)
-            form.addRow(caption, row((field, 1), button("Choose…", partial(self._browse, field))))
+    def _completed(self, form: QFormLayout) -> QFormLayout:
         if not self._systems_only:
             for first, one, second, other in (
                 ("Targets", self.targets, "Mixture", self.mixture),
@@ -82,11 +82,6 @@ class FolderDialog(QDialog):
                 other.setAccessibleName(second)
                 form.addRow(first, row((one, 1), text(second, wrap=False), (other, 1)))
         return form
-
-    def _browse(self, field: QLineEdit) -> None:
-        if name := QFileDialog.getExistingDirectory(self, "Choose the folder", field.text()):
-            field.setText(name)
-            self.look()
 
     def _search(self, excerpt_s: float | None) -> tuple[object, Callable[[], Found]] | None:
         folder, estimates = (

@@ -1,0 +1,1 @@
+"""Comparing separators by their measures, with no listeners."""

@@ -1,0 +1,75 @@
+"""The command that compares separators by their measures."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from listening_test.cli import reading
+from listening_test.cli.console import OutputFolder, say, tell
+from protocols.support.identity import check_not_overwriting
+from protocols.support.writing import all_or_nothing
+
+
+def _names(words: str) -> typer.models.OptionInfo:
+    return typer.Option(metavar="A,B", help=words)
+
+
+def compare(
+    inputs: Annotated[
+        list[Path], typer.Argument(help="Tables of measures, or museval's files or their folders.")
+    ],
+    output: OutputFolder,
+    measures: Annotated[list[str] | None, _names("Only these. The first is the paper's.")] = None,
+    higher: Annotated[
+        list[str] | None, _names("Measures of your own where more is better.")
+    ] = None,
+    lower: Annotated[list[str] | None, _names("Those where less is better.")] = None,
+    pair: Annotated[list[str] | None, _names("Show where these two systems differ most.")] = None,
+    shared_only: Annotated[
+        bool, typer.Option("--shared-only", help="Take only the sounds that every system has.")
+    ] = False,
+    column: Annotated[
+        list[str] | None, typer.Option(help="Which column is which, as condition=checkpoint.")
+    ] = None,
+    material_pattern: reading.MaterialPattern = None,
+    encoding: reading.Encoding = None,
+    title: Annotated[str, typer.Option(help="The report's title.")] = "Separators compared",
+    pdf: reading.Pdf = False,
+) -> None:
+    """Test which separators' measures differ, and write a report."""
+    from analysis.comparison.compare import compare_systems
+    from analysis.comparison.read import read_scores
+    from analysis.report.comparison import TABLES, doubts, findings, write_comparison_report
+
+    check_not_overwriting([output / f"{name}.csv" for name in TABLES], inputs)
+    notify, notes = reading.noting(inputs)
+    scores = read_scores(
+        *inputs,
+        columns=reading.columns(column),
+        material_pattern=material_pattern,
+        encoding=encoding,
+        notify=notify,
+    )
+    comparison = compare_systems(
+        scores,
+        measures=reading.names(measures) or (),
+        higher=reading.names(higher) or (),
+        lower=reading.names(lower) or (),
+        shared_only=shared_only,
+        notify=notify,
+    )
+    with all_or_nothing(inputs=inputs):
+        report = write_comparison_report(
+            comparison,
+            output,
+            title=title,
+            pair=reading.names(pair) or (),
+            reading_notes=notes,
+            pdf=pdf,
+        )
+    for doubt in doubts(comparison):
+        tell(doubt)
+    for finding in findings(comparison):
+        say(finding.text)
+    print(f"Wrote {report}")

@@ -1,0 +1,72 @@
+"""Measuring folders of estimates and comparing the systems, with no study and no listeners."""
+
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtWidgets import QCheckBox, QDialog, QFormLayout, QGridLayout, QLineEdit, QWidget
+
+from listening_test.widgets import button, column, row, show_text, text
+from listening_test.workbench.bench import Bench
+from listening_test.workbench.fields import folder_field
+from listening_test.workbench.opening import open_outside
+
+_ACROSS = 3
+
+
+class CompareDialog(QDialog):
+    def __init__(self, bench: Bench, parent: QWidget) -> None:
+        # Loading the measures would hold up the window's first paint.
+        from analysis.measures.registry import registered_measures
+
+        super().__init__(parent)
+        self._bench = bench
+        self.setWindowTitle("Compare separators")
+        form, grid = QFormLayout(), QGridLayout()
+        self.references = folder_field(form, "True sources", "A folder for each song")
+        self.estimates = folder_field(form, "Estimates", "A folder for each system")
+        self.baselines = folder_field(form, "Baselines", "If you like: a folder of museval's files")
+        self.output = folder_field(form, "Save in", "By default, comparison beside the estimates")
+        self.measures: dict[str, QCheckBox] = {}
+        for place, measure in enumerate(m for m in registered_measures() if not m.goes_with):
+            box = self.measures[measure.name] = QCheckBox(measure.title or measure.name)
+            box.setChecked(measure.default)
+            box.setToolTip(measure.citation)
+            grid.addWidget(box, *divmod(place, _ACROSS))
+        form.addRow("Measures", grid)
+        self.note = text("What was measured is kept, so you can cancel and go on later.", "muted")
+        self.start = button("Compare", self._start, "primary")
+        buttons = row(None, button("Cancel", self.reject), self.start)
+        self.setLayout(column(form, self.note, None, buttons, margin=14))
+        self.start.setDefault(True)
+        self.resize(720, 0)
+
+    def _start(self) -> None:
+        references, estimates, baselines, output = map(
+            _folder, (self.references, self.estimates, self.baselines, self.output)
+        )
+        chosen = [name for name, box in self.measures.items() if box.isChecked()]
+        if not (references and estimates and chosen):
+            show_text(self.note, "Choose the true sources, the estimates and a measure.", "warning")
+            return
+        if lacking := [
+            path for path in (references, estimates, baselines) if path and not path.is_dir()
+        ]:
+            show_text(self.note, f"There is no folder {lacking[0]}.", "warning")
+            return
+        self.accept()
+        bench, output = self._bench, output or estimates.parent / "comparison"
+        table, show = output / "measures.csv", partial(open_outside, bench, output / "report.html")
+        inputs = [table, baselines] if baselines else [table]
+        # museval's figures are medians over frames of BSS Eval.
+        frames = ["--also", "bss", "--frames", "1"] if baselines else []
+        bench.run(
+            "Measuring",
+            *("measure", "--references", references, "--estimates", estimates, "-o", table),
+            *("--measures", ",".join(chosen), *frames),
+            then=partial(bench.run, "Comparing", "compare", *inputs, "-o", output, then=show),
+            despite="some_unmeasured",
+        )
+
+
+def _folder(field: QLineEdit) -> Path | None:
+    return Path(field.text().strip()).expanduser().absolute() if field.text().strip() else None

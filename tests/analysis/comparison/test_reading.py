@@ -1,0 +1,132 @@
+"""Measures in the shapes that people have, and the command that compares them."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import soundfile
+
+from analysis import compare_systems, read_scores
+from protocols import InputError
+from tests.support.campaigns import STEMS, campaign
+from tests.support.rig import ROOT
+from tests.support.studies import noise
+
+MUSEVAL = ROOT / "tests/samples/museval"
+
+
+@pytest.mark.parametrize(
+    "inputs", [[MUSEVAL], [MUSEVAL / "frames.csv"], sorted(MUSEVAL.rglob("*.json"))]
+)
+def test_musevals_files_give_its_own_medians(inputs):
+    told = []
+    summary = compare_systems(read_scores(*inputs, notify=told.append)).summary
+    ours = summary.set_index(["condition", "source", "measure"])["median"]
+    theirs = pd.read_csv(MUSEVAL / "medians.csv", comment="#")
+    assert len(theirs) == 16
+    for row in theirs.itertuples():
+        assert ours[row.method, row.target, f"{row.metric.lower()}_median"] == pytest.approx(
+            row.score
+        )
+    assert any("dull (2 frames)" in line for line in told)
+
+
+def _shapes(table):
+    yield {"all.csv": table.rename(columns={"song": "Track", "system": "Model", "sdr": "SDR"})}
+    yield {"long.csv": table.melt(["song", "stem", "system"], var_name="metric")}
+    yield {f"{name}.csv": own.drop(columns="system") for name, own in table.groupby("system")}
+    yield {"joined.csv": table.assign(song=table["song"] + "_" + table["stem"] + ".wav")}
+    shouting = table.assign(song=table["song"].str.upper())
+    yield {"a.csv": table.query("system == 's0'"), "b.csv": shouting.query("system != 's0'")}
+
+
+@pytest.mark.parametrize("shape", range(5))
+@pytest.mark.parametrize("style", [{}, {"sep": ";", "decimal": ",", "encoding": "utf-16"}])
+def test_every_shape_gives_the_same_songs_and_means(tmp_path, shape, style):
+    table = campaign(np.random.default_rng(0), [5, 6], 4, STEMS[:2], ["sdr", "sir"])
+    files = list(_shapes(table))[shape]
+    for name, own in files.items():
+        own.to_csv(tmp_path / name, index=False, **style)
+    summary = compare_systems(read_scores(*(tmp_path / name for name in files))).summary
+    assert (summary["n"] == 4).all() and len(summary) == 12
+    ours = summary.query("measure == 'sir' and source == 'all'").set_index("condition")["mean"]
+    assert ours.to_dict() == pytest.approx(table.groupby("system")["sir"].mean().to_dict())
+
+
+def test_stems_in_the_names_of_songs_are_noticed_and_can_be_joined(tmp_path, command):
+    table = campaign(np.random.default_rng(0), [5, 6], 5, STEMS)
+    table.assign(song=table["song"] + "_" + table.pop("stem")).to_csv(
+        tmp_path / "m.csv", index=False
+    )
+    assert "only 5 songs" in command("compare", tmp_path / "m.csv", "-o", tmp_path).err
+    assert "only 5 songs" in (tmp_path / "report.html").read_text("utf-8")
+    command("compare", tmp_path / "m.csv", "-o", tmp_path, "--material-pattern", "{material}_*")
+    assert (pd.read_csv(tmp_path / "summary.csv")["n"] == 5).all()
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "words"),
+    [
+        ("m.csv", "what,system,sdr\na,x,1\n", "No column names the songs"),
+        ("m.csv", "song,system,sdr\na,x,1\na,x,2\n", "several values of sdr"),
+        ("m.csv", "song,system,metric,score\na,x,sdr,1\na,x,sdr,2\n", "several values of sdr"),
+        ("m.csv", "song,system,sdr\na,x,1\nb,x,2\nc,x,oops\n", "line 4"),
+        ("m.csv", "song,system,sdr\na,,1\n", "has no name"),
+        ("m.json", '{"targets": 3}', "not a file of museval's"),
+        ("m.json", "[", "not a file of museval's"),
+    ],
+)
+def test_bad_input_is_refused_with_its_cause(tmp_path, name, text, words):
+    (tmp_path / name).write_text(text)
+    with pytest.raises(InputError, match=words):
+        read_scores(tmp_path / name)
+
+
+def test_our_own_measures_stand_beside_musevals_and_silence_wins_nothing(tmp_path, command):
+    for song in ("Ana - One", "Bo - Two.5", "Cy - Three"):
+        true = {stem: noise(song + stem, 2, 8000, 2) for stem in ("vocals", "accompaniment")}
+        for system, leak in (("true", 0), ("loud", 1.2), ("mute", None)):
+            (folder := tmp_path / system / song).mkdir(parents=True)
+            for stem, samples in true.items():
+                own = 0 * samples if leak is None else samples + leak * sum(true.values())
+                soundfile.write(folder / f"{stem}.wav", own, 8000, subtype="FLOAT")
+    folders = (
+        "--references",
+        tmp_path / "true",
+        "--estimates",
+        tmp_path / "loud",
+        tmp_path / "mute",
+    )
+    command("measure", *folders, "--measures", "bss", "--frames", 1, "-o", tmp_path / "m.csv")
+    means = pd.read_csv(tmp_path / "m.csv").groupby("condition")["sdr"].mean()
+    assert means["mute"] == 0 > means["loud"]
+    told = command("compare", tmp_path / "m.csv", MUSEVAL, "-o", tmp_path / "out").err
+    assert "mute has 6 silent" in told and "dull, keen lack sdr" in told
+    summary = pd.read_csv(tmp_path / "out" / "summary.csv").query("source == 'all'")
+    ranks = summary.groupby("measure")["condition"].agg(list)
+    assert ranks["sdr"] == ["loud", "mute"] and ranks["sdr_median"] == [
+        "keen",
+        "dull",
+        "loud",
+        "mute",
+    ]
+    assert (summary["n"] == 3).all()
+
+
+def test_the_command_writes_a_report_and_a_table_for_a_paper(tmp_path, command):
+    table = campaign(np.random.default_rng(0), [0, 9, 9.01], measures=["sdr", "own", "two_f"])
+    table["checkpoint"] = table.pop("system").replace({"s0": "<b>a_&", "s1": "=1+1"})
+    table.to_csv(tmp_path / "m.csv", index=False)
+    options = ("--column", "condition=checkpoint", "--lower", "own", "--measures", "own,sdr")
+    options += ("--pair", "S2,=1+1", "--title", "Mine", "--pdf")
+    said = command("compare", tmp_path / "m.csv", "-o", tmp_path, *options).out
+    assert said.startswith("By own, where less is better, <b>a_& has the best mean")
+    page, paper = (tmp_path / "report.html").read_text("utf-8"), tmp_path / "paper"
+    assert "<b>a_" not in page and "Where s2 and =1+1 differ most" in page and "<h1>Mine" in page
+    assert "two_f" not in page and "'=1+1" in (tmp_path / "summary.csv").read_text("utf-8")
+    grid = table.pivot(index="song", columns="checkpoint", values="own")
+    assert f"<td>{(grid['s2'] - grid['=1+1']).abs().idxmax()}</td>" in page.partition("</tr>\n")[2]
+    first, *rest = (paper / "table.tex").read_text("utf-8").splitlines()[5:8]
+    assert first.startswith(r"\textless{}b\textgreater{}a\_\& & \textbf{")
+    assert "".join(rest).count(r"\textbf") == "".join(rest).count(r"\underline") == 1
+    assert all((paper / name).stat().st_size for name in ("figure.pdf", "figure.png", "methods.md"))
+    assert (tmp_path / "figures" / "own.pdf").exists()
