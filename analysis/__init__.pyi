@@ -14,6 +14,7 @@ from .measures.estimates import measure_estimates as measure_estimates
 from .measures.folders import measure_folders as measure_folders
 from .measures.options import MeasureOptions as MeasureOptions
 from .measures.plain_ratios import si_sdr_db as si_sdr_db, system_sir_db as system_sir_db
+from .measures.plugins import load_plugin as load_plugin
 from .measures.registry import (
     register_measure as register_measure,
     registered_measures as registered_measures,

@@ -35,6 +35,7 @@ _NAMES = {
     "role": "role",
 }
 """For each of our columns, the names that it may have, the surest first."""
+_SAME_RUN_S = 5
 _NO_MEASURES = re.compile(r"column \d+|unnamed: \d+|index|duration")
 
 
@@ -87,7 +88,10 @@ def read_scores(
 def _files(path: Path, notify: Notify) -> Iterator[Path]:
     if not path.is_dir():
         yield path
-        if (frames := path.with_stem(f"{path.stem}-frames")).is_file():
+        frames = path.with_stem(f"{path.stem}-frames")
+        if frames.is_file() and path.stat().st_mtime - frames.stat().st_mtime > _SAME_RUN_S:
+            notify(f"{frames}: left out, as it is older than {path.name}. To use it, name it too.")
+        elif frames.is_file():
             notify(f"{frames}: read as the frames of {path.name}.")
             yield frames
         return
@@ -140,7 +144,7 @@ def _read_table(path: Path, options: ReadOptions, notify: Notify) -> pd.DataFram
     measures = [
         name
         for name in table
-        if name not in (*_NAMES, *LABELS, "silent")
+        if name not in (*_NAMES, *LABELS)
         and not (is_provenance(name) or _NO_MEASURES.fullmatch(name))
         and is_numeric(table[name])
     ]
@@ -201,7 +205,7 @@ def _long(
         source=table.get("source", pd.Series("", table.index)).replace("", ALL_SOURCES),
         **{flag: table.get(flag, False) for flag in ("doubtful", "silent")},
     )
-    measures = [name for name in table if name not in (*_NAMES, *LABELS, "silent")]
+    measures = [name for name in table if name not in (*_NAMES, *LABELS)]
     if {"sdr", "isr"} <= set(measures):
         # Only silence scores exactly 0 dB in both. Tables that have no flag tell it so.
         table["silent"] |= table["sdr"].eq(0) & table["isr"].eq(0)

@@ -100,6 +100,7 @@ class Measured:
         conversions: Clauses that say what was done to the estimate as it was read.
         target: The source that was chosen for it, if the batch had no `targets`.
         failure: Why it could not be measured. Such a result is not cached.
+        silent: Whether the estimate was found to be silent.
     """
 
     values: dict[str, float] = field(default_factory=dict)
@@ -110,6 +111,7 @@ class Measured:
     conversions: list[str] = field(default_factory=list)
     target: int | None = None
     failure: str = ""
+    silent: bool = False
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -141,6 +143,7 @@ class Measure:
     """
 
     name: str
+    title: str = ""
     columns: Sequence[Column]
     compute: Callable[[Batch], Iterable[Values | Measured]]
     version: int = 1

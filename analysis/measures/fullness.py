@@ -61,6 +61,7 @@ def _compute(batch: Batch) -> Iterator[Measured]:
 
 FULLNESS = Measure(
     name="fullness",
+    title="Fullness and bleedless",
     columns=[Column("fullness", "points", "higher"), Column("bleedless", "points", "higher")],
     compute=_compute,
     citation="MVSEP's leaderboards (mvsep.com/faq); Solovyev, Stempkovskiy and Habruseva (2023)",

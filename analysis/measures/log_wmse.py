@@ -70,6 +70,7 @@ def _compute(batch: Batch) -> Iterator[Measured]:
 
 LOG_WMSE = Measure(
     name="log_wmse",
+    title="log-WMSE",
     columns=[Column("log_wmse", "", "higher")],
     compute=_compute,
     citation="Iver Jordal, logWMSE (github.com/nomonosound/log-wmse-audio-quality)",

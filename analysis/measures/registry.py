@@ -4,7 +4,7 @@ from analysis.measures.bss.declaration import BSS_EVAL
 from analysis.measures.declaration import Column, Measure
 from analysis.measures.fullness import FULLNESS
 from analysis.measures.log_wmse import LOG_WMSE
-from analysis.measures.mrstft import MRSTFT
+from analysis.measures.mr_stft import MR_STFT
 from analysis.measures.overall.declaration import OVERALL
 from analysis.measures.peass.declaration import PEASS
 from analysis.measures.plain_ratios import PLAIN_RATIOS
@@ -13,11 +13,21 @@ from analysis.measures.speech import PESQ, STOI
 from protocols.support.errors import listing, refuse
 from protocols.support.files import fold
 
-LABELS = ("trial", "condition", "role", "source", "mixture", "material", "note", "doubtful")
+LABELS = (
+    "trial",
+    "condition",
+    "role",
+    "source",
+    "mixture",
+    "material",
+    "note",
+    "doubtful",
+    "silent",
+)
 """The columns that say which sound a row is of, and what to make of it."""
 SETTINGS = ("peass_version", "bss_distortion")
 """The measures' settings that every table states."""
-_SHIPPED = (BSS_EVAL, PEASS, PLAIN_RATIOS, OVERALL, SI_SIR, MRSTFT, LOG_WMSE, FULLNESS, PESQ, STOI)
+_SHIPPED = (BSS_EVAL, PEASS, PLAIN_RATIOS, OVERALL, SI_SIR, MR_STFT, LOG_WMSE, FULLNESS, PESQ, STOI)
 _MEASURES = {measure.name: measure for measure in _SHIPPED}
 
 

@@ -66,10 +66,11 @@ def tabulate(entries: Sequence[Entry], options: MeasureOptions) -> Measures:
     columns = options.measure_columns
     table = pd.DataFrame(rows, columns=["trial", "condition", *columns, *labels, "note"])
     doubtful = [any(result.doubtful for result in entry.results.values()) for entry in entries]
+    silent = [any(result.silent for result in entry.results.values()) for entry in entries]
     ratios = [c.name for c in declared_columns().values() if c.in_frames and c.name in columns]
     source = ["source"] if "source" in labels else []
     return Measures(
-        table.assign(**options.provenance, doubtful=doubtful),
+        table.assign(**options.provenance, doubtful=doubtful, silent=silent),
         pd.DataFrame(frames, columns=["trial", "condition", "start_s", *ratios, "note", *source]),
         tuple(entry.key for entry in entries if any(r.failure for r in entry.results.values())),
     )

@@ -40,6 +40,7 @@ def _compute(batch: Batch) -> Iterator[Values]:
 
 SI_SIR = Measure(
     name="si_sir",
+    title="SI-SIR and SI-SAR",
     columns=[Column("si_sir", "dB", "higher"), Column("si_sar", "dB", "higher")],
     compute=_compute,
     citation="Le Roux, Wisdom, Erdogan and Hershey (2019)",

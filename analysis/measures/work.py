@@ -37,7 +37,7 @@ class Work:
             places = []
             for place in (place for place, own in enumerate(self.wanted) if measure in own):
                 if obstacle := _obstacle(measure, self.batch, place):
-                    results[place][measure.name] = Measured(notes=[obstacle])
+                    results[place][measure.name] = obstacle
                 else:
                     places.append(place)
             try:
@@ -51,17 +51,17 @@ class Work:
         return results
 
 
-def _obstacle(measure: Measure, batch: Batch, place: int) -> str:
+def _obstacle(measure: Measure, batch: Batch, place: int) -> Measured | None:
     if measure.streams or not batch.targets:
-        return ""
+        return None
     target, estimate = batch.pairs[place]
     if not measure.takes_silent_target and target.is_silent:
-        return TARGET_IS_SILENT
+        return Measured(notes=[TARGET_IS_SILENT])
     if not measure.takes_silence and estimate.is_silent:
-        return ESTIMATE_IS_SILENT
+        return Measured(notes=[ESTIMATE_IS_SILENT], silent=True)
     if measure.needs_others and not batch.is_mixed(batch.targets[place]):
-        return f"{measure.name} needs another source or the mixture."
-    return ""
+        return Measured(notes=[f"{measure.name} needs another source or the mixture."])
+    return None
 
 
 def _computed(measure: Measure, batch: Batch, places: list[int]) -> list[Measured]:

@@ -24,7 +24,16 @@ SOUND = ["trial", "condition"]
 STUDY = "pooled_study"
 """The column with which `pool_studies` marks the ratings."""
 MAX_FEATURES = 100
-_NOT_FEATURES = (*SOUND, "source", "mixture", "material", "doubtful", "column 1", "unnamed: 0")
+_NOT_FEATURES = (
+    *SOUND,
+    "source",
+    "mixture",
+    "material",
+    "doubtful",
+    "silent",
+    "column 1",
+    "unnamed: 0",
+)
 
 
 def _is_feature(column: object) -> bool:

@@ -26,6 +26,10 @@ def read_spreadsheet(source: Source) -> pd.DataFrame:
                 return tool.read(below, source)
     table = _table(grid, source)
     if not is_our_table(list(table.columns)):
+        is_measured = any(column.endswith("measure_version") for column in table)
+        if is_measured and not ({"subject", "score"} & {*table, *source.options.columns}):
+            cause = "It holds objective measures, and no listener's ratings."
+            raise source.refuse(cause, "To test the systems by their measures, use `compare`.")
         table = jspsych.rated_screens(table, source)
         table = from_slots(without_summary_rows(table, source), source).copy()
     mapping = map_columns(table, source)

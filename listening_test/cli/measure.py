@@ -10,11 +10,13 @@ import typer
 import analysis
 from listening_test.cli.console import DataDir, OutputFile, print_table, progress_bar, tell
 from listening_test.cli.folders import Estimates, MixtureName
+from listening_test.cli.reading import names
 from protocols.support.errors import counted, refuse, spoken
 from protocols.support.files import distinct_names
 from protocols.support.identity import check_not_overwriting, is_same_file
+from protocols.support.messages import Message
 from protocols.support.spreadsheet import check_table_name
-from protocols.support.writing import all_or_nothing
+from protocols.support.writing import all_or_nothing, write_text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -83,9 +85,21 @@ def measure(
     only: Annotated[
         str | None,
         typer.Option(
-            metavar="MEASURE", help=f"Just one, such as {', '.join(Suggested)} (the quickest)."
+            "--measures",
+            "--only",
+            metavar="A,B",
+            help=f"Just these, such as {', '.join(Suggested)} (the quickest), or columns.",
         ),
         Suggested,
+    ] = None,
+    also: Annotated[
+        str | None,
+        typer.Option(
+            metavar="A,B", help="Further ones: si_sir, mr_stft, log_wmse, fullness, pesq or stoi."
+        ),
+    ] = None,
+    plugin: Annotated[
+        list[Path] | None, typer.Option(help="A Python file with a measure of your own.")
     ] = None,
     peass_version: Annotated[
         int, typer.Option(min=1, max=2, help="That of the PEASS toolbox.")
@@ -144,8 +158,13 @@ def measure(
     check_not_overwriting(written, read)
     for table in written:
         check_table_name(table)
+        is_latex = table == summary and table.suffix.lower() == ".tex"
+        if table.suffix.lower() not in ("", ".csv", ".tsv", ".xlsx") and not is_latex:
+            tell(f"{table} will be CSV, whatever its ending. `compare` makes tables for a paper.")
+    own = [name for file in plugin or () for name in analysis.load_plugin(file)]
     options = analysis.MeasureOptions(
         only=only.lower() if only else None,
+        also=[*(names([also] if also else None) or ()), *own],
         peass_version=peass_version,
         peass_weights=peass_weights,
         distortion=analysis.Distortion(distortion.value, taps, step, kernel.value),
@@ -190,14 +209,30 @@ def measure(
     with all_or_nothing(inputs=read):
         analysis.save_table(result.table, output)
         if summary:
-            analysis.save_table(means, summary)
+            _save_summary(means, summary)
         of_frames = _save_frames(result.frames, output) if len(result.frames) else ()
     _print_summary(means)
     print(f"Wrote {counted(len(result.table), 'row')} to {output}")
     if of_frames:
         print(f"Wrote the frames to {of_frames[0]}, and their plots to {spoken(of_frames[1:])}")
     if result.failed:
-        raise refuse(f"{counted(len(result.failed), 'sound')} could not be measured; see above.")
+        words, count = "{count} could not be measured; see above.", len(result.failed)
+        raise refuse(Message(words, code="some_unmeasured", count=counted(count, "sound")))
+
+
+def _headlines() -> list[str]:
+    return [c.name for m in analysis.registered_measures() for c in m.columns if c.headline]
+
+
+def _save_summary(means: "pd.DataFrame", path: Path) -> None:
+    if path.suffix.lower() == ".tex":
+        from analysis.report.document import latex, shown, titled
+
+        labels = titled(*means.filter(["source", "condition"])) | titled("trials", form="d")
+        numbers = {name: (name, ".2f") for name in means.filter(_headlines())}
+        write_text(path, latex(shown(means, labels | numbers)))
+    else:
+        analysis.save_table(means, path)
 
 
 def _print_summary(means: "pd.DataFrame") -> None:
@@ -205,15 +240,15 @@ def _print_summary(means: "pd.DataFrame") -> None:
         cells = figures.map(lambda x: "–" if x != x else f"{x:.2f}" if isinstance(x, float) else x)
         print_table(list(figures), cells.itertuples(index=False))
 
-    headline = [c.name for m in analysis.registered_measures() for c in m.columns if c.headline]
+    headline = _headlines()
     show(means.filter(["source", "condition", "trials", *headline]))
     if len(medians := means.filter([f"{ratio}_median" for ratio in headline]).columns):
         print("\nMedians over frames, then over mixtures:")
         figures = means.filter(["source", "condition", *medians])
         show(figures.rename(columns=lambda column: column.removesuffix("_median")))
-    for *names, note in means.filter(["condition", "source", "note"]).itertuples(index=False):
+    for *labels, note in means.filter(["condition", "source", "note"]).itertuples(index=False):
         if note:
-            tell(f"{', '.join(names)}: {note}")
+            tell(f"{', '.join(labels)}: {note}")
 
 
 def _save_frames(frames: "pd.DataFrame", output: Path) -> tuple[Path, ...]:

@@ -17,7 +17,7 @@ _LEAST_PACE_S = 3
 
 
 class TimeLeft:
-    """Words a job's progress. Its pace is taken from the first step on, which leaves start-up out."""
+    """Words a job's progress. The pace counts from the first step, to leave start-up out."""
 
     def __init__(self) -> None:
         self._since = (0.0, 0, 0)

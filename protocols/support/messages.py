@@ -14,6 +14,7 @@ _FLAGS = {
     "anchors": "--anchor",
     "attributes": "--attribute",
     "columns": "--column",
+    "only": "--measures",
     "overwrite": "--force",
     "protocol": "--method",
     "rating_columns": "--rating-column",

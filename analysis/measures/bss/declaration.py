@@ -114,6 +114,8 @@ def _settings(options: "MeasureOptions") -> dict[str, object]:
 
 BSS_EVAL = Measure(
     name="bss",
+    title="BSS Eval and SI-SDR",
+    cost_s=0.5,
     columns=[
         *(Column(name, "dB", "higher", in_frames=True) for name in IMAGE_RATIOS),
         *(

@@ -17,6 +17,8 @@ def _compute(batch: Batch) -> list[Measured]:
 
 OVERALL = Measure(
     name="global",
+    title="Overall quality",
+    cost_s=0.8,
     columns=[
         Column(TWO_F[0], "points", "higher"),
         *(Column(name, "", "lower", headline=False) for name in TWO_F[1:]),

@@ -57,6 +57,7 @@ def measure_overall(true: Recording, estimate: Recording) -> Measured:
         is_heard = found.swing >= SILENCE and survey.hears_target and survey.hears_estimate
         if found.swing < SILENCE:
             result.notes.append(ESTIMATE_IS_SILENT)
+            result.silent = True
             result.values |= dict.fromkeys(DISTANCES, math.inf)
         elif survey.hears_target:
             result.values |= distances(spool.pairs(), survey)

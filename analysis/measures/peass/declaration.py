@@ -57,6 +57,7 @@ def _scorer(options: "MeasureOptions", notify: Notify) -> Callable[[Values], Val
 
 PEASS = Measure(
     name="peass",
+    title="PEASS (slow)",
     columns=[
         *(Column(name, "", "higher", headline=False, is_similarity=True) for name in FEATURES),
         *(Column(name, "points", "higher") for name in SCORES),

@@ -1,5 +1,7 @@
 """Measures in the shapes that people have, and the command that compares them."""
 
+import os
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -130,3 +132,37 @@ def test_the_command_writes_a_report_and_a_table_for_a_paper(tmp_path, command):
     assert "".join(rest).count(r"\textbf") == "".join(rest).count(r"\underline") == 1
     assert all((paper / name).stat().st_size for name in ("figure.pdf", "figure.png", "methods.md"))
     assert (tmp_path / "figures" / "own.pdf").exists()
+
+
+def test_a_plugin_and_further_measures_go_from_the_command_to_a_comparison(tmp_path, command):
+    plugin = tmp_path / "loudest_error.py"
+    plugin.write_text('better = "lower"\ndef measure(a, b, rate):\n    return abs(a - b).max()\n')
+    target = noise("target")
+    for name, samples in (
+        ("t", target),
+        ("near", target + 0.01),
+        ("far", target + 0.2),
+        ("mute", 0 * target),
+    ):
+        soundfile.write(tmp_path / f"{name}.wav", samples, 22_050, subtype="FLOAT")
+    sounds = ("--target", *(tmp_path / f"{name}.wav" for name in ("t", "near", "far", "mute")))
+    options = ("--measures", "si_sdr", "--also", "mr_stft", "--plugin", plugin)
+    table, means = tmp_path / "m.csv", tmp_path / "means.tex"
+    command("measure", *sounds, *options, "-o", table, "--summary", means)
+    rows = pd.read_csv(table, index_col="condition")
+    assert rows["loudest_error"][:2].tolist() == pytest.approx([0.01, 0.2], abs=1e-6)
+    assert rows["silent"].tolist() == [False, False, True] and rows["sdr"].isna().all()
+    assert r"mr\_stft & loudest\_error \\" in means.read_text("utf-8")
+    assert "use `compare`" in command("analyze", table, "-o", tmp_path, status=1).err
+    said = command("compare", table, "--lower", "loudest_error", "-o", tmp_path)
+    assert "mute has 1 silent" in said.err
+    assert "By loudest_error, where less is better, near has the best mean" in said.out
+    assert "will be CSV" in command("measure", *sounds, *options, "-o", tmp_path / "m.json").err
+
+
+def test_the_frames_of_an_earlier_run_are_not_taken_for_this_ones(tmp_path):
+    (tmp_path / "m.csv").write_text("song,system,sdr\na,x,1\n")
+    (tmp_path / "m-frames.csv").write_text("song,system,time,sdr\na,x,0,2\n")
+    assert read_scores(tmp_path / "m.csv")["measure"].tolist() == ["sdr", "sdr_median"]
+    os.utime(tmp_path / "m-frames.csv", (1e9, 1e9))
+    assert read_scores(tmp_path / "m.csv")["measure"].tolist() == ["sdr"]

@@ -17,7 +17,7 @@ from tests.conftest import require
 from tests.support.folders import source
 
 SHAPES = [(rate_hz, channels) for rate_hz in (16_000, 44_100, 48_000) for channels in (1, 2)]
-OWN = "si_sir,mrstft,log_wmse,fullness"
+OWN = "si_sir,mr_stft,log_wmse,fullness"
 
 
 def scene(rate_hz=16_000, channels=2, seconds=2.0):
@@ -62,7 +62,7 @@ def test_they_match_their_peers(rate_hz, channels):
     ours, theirs = row(OWN, *scene(rate_hz, channels), rate_hz=rate_hz), peers(rate_hz, channels)
     assert ours[["si_sir", "si_sar"]].tolist() == pytest.approx(theirs["si_sir, si_sar"], abs=1e-6)
     # These peers sum in 32 bits.
-    for name in ("mrstft", "fullness", "bleedless"):
+    for name in ("mr_stft", "fullness", "bleedless"):
         assert ours[name] == pytest.approx(theirs[name], rel=1e-4), name
     # Our weighting is a spline through the peer's gains, and 0.02 is 0.02 dB.
     assert ours["log_wmse"] == pytest.approx(theirs["log_wmse"], abs=0.02)
@@ -91,8 +91,8 @@ def test_si_sir_and_si_sar_of_orthogonal_tones():
 
 @pytest.mark.parametrize(("gain", "lacks"), [(2, "bleedless"), (0.5, "fullness")])
 def test_a_wrong_gain_has_its_derived_scores(gain, lacks):
-    ours = row("mrstft,fullness", target := source("target"), gain * target)
-    assert ours["mrstft"] == pytest.approx(abs(gain - 1) + math.log(2), rel=1e-4)
+    ours = row("mr_stft,fullness", target := source("target"), gain * target)
+    assert ours["mr_stft"] == pytest.approx(abs(gain - 1) + math.log(2), rel=1e-4)
     assert ours[lacks] == pytest.approx(100 / (1 + 20 * math.log10(2)), rel=1e-5)
     assert max(ours["fullness"], ours["bleedless"]) == 100
 
@@ -100,7 +100,7 @@ def test_a_wrong_gain_has_its_derived_scores(gain, lacks):
 def test_a_copy_gets_the_best_of_each():
     target, *others, _ = scene()
     ours = row(OWN, target, *others, target)
-    assert ours[["si_sir", "si_sar", "mrstft"]].tolist() == [math.inf, math.inf, 0]
+    assert ours[["si_sir", "si_sar", "mr_stft"]].tolist() == [math.inf, math.inf, 0]
     assert ours["fullness"] == ours["bleedless"] == 100
     assert ours["log_wmse"] == pytest.approx(-4 * math.log(1e-8))
 
@@ -109,14 +109,14 @@ def test_a_silent_estimate_is_scored_only_where_that_costs_it():
     *true, estimate = scene()
     ours, theirs = row(OWN, *true, 0 * estimate), peers(16_000, 2)["silent"]
     assert ours[["si_sir", "si_sar", "bleedless"]].isna().all() and "is silent" in ours["note"]
-    assert ours[["mrstft", "fullness"]].tolist() == pytest.approx(theirs[:2], rel=1e-4)
+    assert ours[["mr_stft", "fullness"]].tolist() == pytest.approx(theirs[:2], rel=1e-4)
     assert ours["log_wmse"] == pytest.approx(theirs[2], abs=0.02)
 
 
 def test_only_log_wmse_scores_a_silent_target():
     ours = row(OWN, 0 * (other := source("other")), other, 0.1 * other)
     assert ours["log_wmse"] == pytest.approx(-4 * math.log(0.01), abs=1e-4)
-    assert ours[["si_sir", "mrstft", "fullness"]].isna().all()
+    assert ours[["si_sir", "mr_stft", "fullness"]].isna().all()
 
 
 def test_log_wmse_ignores_errors_that_are_68_db_down():
@@ -140,7 +140,7 @@ def test_they_say_what_they_lack():
 @pytest.mark.parametrize("frames", [1, 1024, 1025])
 def test_very_short_sounds(speech_packages, frames):
     ours = row(f"{OWN},pesq,stoi", *(samples[:frames] for samples in scene()))
-    assert math.isnan(ours["mrstft"]) == (frames <= 1024) == ("short for mrstft" in ours["note"])
+    assert math.isnan(ours["mr_stft"]) == (frames <= 1024) == ("short for mr_stft" in ours["note"])
     assert np.isfinite([ours["fullness"], ours["log_wmse"]]).all()
     assert ours[["pesq", "stoi", "estoi"]].isna().all()
     assert "too short for pesq" in ours["note"] and "too short for stoi" in ours["note"]
@@ -193,12 +193,14 @@ def test_several_measures_can_be_chosen():
     default = ["bss", "peass", "si_sdr", "global"]
     assert chosen() == chosen(also=[]) == chosen(also="bss") == default
     assert (
-        chosen(only="MRSTFT, bss") == chosen(only=["bss", "mrstft"]) == ["bss", "si_sdr", "mrstft"]
+        chosen(only="MR_STFT, bss")
+        == chosen(only=["bss", "mr_stft"])
+        == ["bss", "si_sdr", "mr_stft"]
     )
     assert chosen(also="bleedless,si_sar,si_sir") == [*default, "si_sir", "fullness"]
     assert chosen(only="global", also=["estoi"]) == ["global", "stoi"]
     assert hash(MeasureOptions(only=["bss"])) == hash(MeasureOptions(only=("bss",)))
-    assert "mrstft" not in MeasureOptions().measure_columns
+    assert "mr_stft" not in MeasureOptions().measure_columns
 
 
 @pytest.mark.parametrize(
@@ -208,7 +210,7 @@ def test_several_measures_can_be_chosen():
         ({"also": ["nope"]}, "no measure 'nope'"),
         ({"only": ""}, "no measure ''"),
         ({"only": []}, "No measure is chosen"),
-        ({"only": "mrstft,stoi", "sources": True}, "measures mrstft and stoi have no sources"),
+        ({"only": "mr_stft,stoi", "sources": True}, "measures mr_stft and stoi have no sources"),
     ],
 )
 def test_an_unclear_choice_is_refused(options, words):

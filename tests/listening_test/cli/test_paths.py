@@ -82,7 +82,7 @@ def test_every_path_that_is_written_stays_as_typed():
     # A new parameter belongs here if its path is read, and in help.py's list if it is written.
     assert expanded == {
         *("study", "pilot", "init folder", "estimates", "config", "root", "target", "other"),
-        *("sources", "mixing_filter", "apply_to", "true_source", "inputs", "references"),
+        *("sources", "mixing_filter", "apply_to", "true_source", "plugin", "inputs", "references"),
         *("targets", "noise", "system_filter", "peass_weights", "ratings", "measures"),
         *("further_ratings", "further_measures"),
     }

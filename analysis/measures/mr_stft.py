@@ -17,7 +17,7 @@ from stimuli.audio import Sound
 _SIZES_HOPS_AND_WINDOWS = ((512, 50, 240), (1024, 120, 600), (2048, 240, 1200))
 # Each end is mirrored by half of the longest transform.
 _MIRRORED = 1024
-_TOO_SHORT = f"It is too short for mrstft, which needs over {_MIRRORED} samples."
+_TOO_SHORT = f"It is too short for mr_stft, which needs over {_MIRRORED} samples."
 _LEAST_MAGNITUDE = 1e-4
 
 
@@ -39,12 +39,13 @@ def _compute(batch: Batch) -> Iterator[Measured]:
             yield Measured(notes=[_TOO_SHORT])
         else:
             distances = [_distance(target, estimate, *own) for own in _SIZES_HOPS_AND_WINDOWS]
-            yield Measured({"mrstft": sum(distances) / len(distances)})
+            yield Measured({"mr_stft": sum(distances) / len(distances)})
 
 
-MRSTFT = Measure(
-    name="mrstft",
-    columns=[Column("mrstft", "", "lower")],
+MR_STFT = Measure(
+    name="mr_stft",
+    title="Multi-resolution STFT",
+    columns=[Column("mr_stft", "", "lower")],
     compute=_compute,
     citation="Yamamoto, Song and Kim (2020), with the defaults of Steinmetz and Reiss (2020)",
     default=False,
