@@ -120,6 +120,7 @@ class Measure:
 
     Args:
         name: What `only` and `also` call it.
+        title: What a window calls it. By default, its name.
         columns: The numbers that it gives.
         compute: Takes a `Batch`, and gives each estimate's values by column, or its `Measured`.
             It runs on several threads at once.
