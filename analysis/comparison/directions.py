@@ -1,6 +1,7 @@
 """Whether a higher or a lower value of a measure is better. It is never guessed from the values."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from analysis.comparison.read import MEDIAN
 from analysis.measures.declaration import Column
@@ -19,7 +20,7 @@ _OF_OTHER_TOOLS = {
 def described(
     measures: Iterable[str], higher: Sequence[str], lower: Sequence[str]
 ) -> dict[str, Column]:
-    """The unit and the direction of each of these measures that is known or stated."""
+    """The title, the unit and the direction of each of these measures that is known or stated."""
     measures = list(measures)
     if both := set(map(fold, higher)) & set(map(fold, lower)):
         raise refuse(f"{listing(sorted(both))} is better both higher and lower.", "Choose one.")
@@ -33,4 +34,13 @@ def described(
     known |= {plain(name): Column(name, "", "higher") for name in higher}
     known |= {plain(name): Column(name, "", "lower") for name in lower}
     found = {m: known.get(plain(m)) or known.get(plain(m.removesuffix(MEDIAN))) for m in measures}
-    return {measure: column for measure, column in found.items() if column}
+    return {
+        name: replace(column, title=_title(name, column))
+        for name, column in found.items()
+        if column
+    }
+
+
+def _title(measure: str, column: Column) -> str:
+    title = column.title or measure.removesuffix(MEDIAN)
+    return f"framewise {title}" if measure.endswith(MEDIAN) else title

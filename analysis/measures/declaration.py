@@ -26,6 +26,7 @@ class Column:
         name: Its heading in the table.
         unit: Its unit, such as "dB", or "" if it has none.
         better: Whether a "higher" or a "lower" value is better.
+        title: What a report or a paper calls it. By default, its name.
         headline: Whether the command prints it. A saved summary has every column.
         in_frames: Whether the table of frames has it too.
         option: The field of `MeasureOptions` that must be set for the column to exist.
@@ -37,6 +38,7 @@ class Column:
     unit: str
     better: Literal["higher", "lower"]
     _: KW_ONLY
+    title: str = ""
     headline: bool = True
     in_frames: bool = False
     option: str = ""

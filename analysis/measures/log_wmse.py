@@ -71,7 +71,7 @@ def _compute(batch: Batch) -> Iterator[Measured]:
 LOG_WMSE = Measure(
     name="log_wmse",
     title="log-WMSE",
-    columns=[Column("log_wmse", "", "higher")],
+    columns=[Column("log_wmse", "", "higher", title="log-WMSE")],
     compute=_compute,
     citation="Iver Jordal, logWMSE (github.com/nomonosound/log-wmse-audio-quality)",
     default=False,

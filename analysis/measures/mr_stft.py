@@ -45,7 +45,7 @@ def _compute(batch: Batch) -> Iterator[Measured]:
 MR_STFT = Measure(
     name="mr_stft",
     title="Multi-resolution STFT",
-    columns=[Column("mr_stft", "", "lower")],
+    columns=[Column("mr_stft", "", "lower", title="MR-STFT")],
     compute=_compute,
     citation="Yamamoto, Song and Kim (2020), with the defaults of Steinmetz and Reiss (2020)",
     default=False,

@@ -39,7 +39,7 @@ def _compute(batch: Batch) -> Iterator[Measured]:
 PLAIN_RATIOS = Measure(
     name="si_sdr",
     columns=[
-        Column("si_sdr", "dB", "higher"),
+        Column("si_sdr", "dB", "higher", title="SI-SDR"),
         Column("sdr_improvement", "dB", "higher", headline=False),
         Column("si_sdr_improvement", "dB", "higher", headline=False),
     ],

@@ -41,7 +41,10 @@ def _compute(batch: Batch) -> Iterator[Values]:
 SI_SIR = Measure(
     name="si_sir",
     title="SI-SIR and SI-SAR",
-    columns=[Column("si_sir", "dB", "higher"), Column("si_sar", "dB", "higher")],
+    columns=[
+        Column("si_sir", "dB", "higher", title="SI-SIR"),
+        Column("si_sar", "dB", "higher", title="SI-SAR"),
+    ],
     compute=_compute,
     citation="Le Roux, Wisdom, Erdogan and Hershey (2019)",
     default=False,

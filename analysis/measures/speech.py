@@ -83,7 +83,7 @@ def _stoi(target: Sound, estimate: Sound) -> Measured:
 PESQ = Measure(
     name="pesq",
     title="PESQ, for speech",
-    columns=[Column("pesq", "MOS", "higher")],
+    columns=[Column("pesq", "MOS", "higher", title="PESQ")],
     compute=partial(_in_mono, "pesq", _pesq),
     citation="Rix, Beerends, Hollier and Hekstra (2001); wide band, ITU-T P.862.2",
     default=False,
@@ -94,7 +94,10 @@ PESQ = Measure(
 STOI = Measure(
     name="stoi",
     title="STOI, for speech",
-    columns=[Column("stoi", "", "higher"), Column("estoi", "", "higher")],
+    columns=[
+        Column("stoi", "", "higher", title="STOI"),
+        Column("estoi", "", "higher", title="ESTOI"),
+    ],
     compute=partial(_in_mono, "stoi", _stoi),
     citation="Taal, Hendriks, Heusdens and Jensen (2011); for ESTOI, Jensen and Taal (2016)",
     default=False,

@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from analysis.comparison.compare import FAULTS, Comparison
-from analysis.comparison.read import MEDIAN
+from analysis.comparison.read import ALL_SOURCES, MEDIAN
 from analysis.report import comparison_figures
 from analysis.report.document import (
     Columns,
@@ -120,8 +120,10 @@ def findings(comparison: Comparison) -> list[Finding]:
             own = pairs[pairs["source"] == source]
             verdicts[source] = _verdict(rows, own, _form(summary), column.unit)
         (source, first), *rest = verdicts.items()
-        start = f"By {measure}{'' if column.better == 'higher' else ', where less is better'}"
-        start += f" ({source})" if rest else ""
+        start = f"By {column.title}"
+        if rest:
+            start += " over all sources" if source == ALL_SOURCES else f" of {source}"
+        start += "" if column.better == "higher" else ", where less is better"
         found.append(Finding(f"{start}, {first}", tuple(f"For {s}, {words}" for s, words in rest)))
     return found
 
@@ -153,17 +155,17 @@ def doubts(comparison: Comparison) -> Iterator[str]:
     summary = comparison.summary[comparison.summary["measure"].isin(in_view(comparison))]
     most = summary.groupby("condition", sort=False)[list(FAULTS)].max()
     for faults, meaning in (
-        (FAULTS[:3], "These count as the worst value seen, which lowers those systems' means"),
-        (FAULTS[3:4], "These count as the best finite value on the same sound"),
+        (FAULTS[:3], "Each counts as the worst value seen, so that failing wins nothing"),
+        (FAULTS[3:4], "Each counts as the best finite value on the same sound"),
         (FAULTS[4:], "Their values count as they are, but read the notes of those rows"),
     ):
         named = [
-            f"{name} has {spoken(f'{n:,} {fault}' for fault, n in counts.items() if n)}"
+            f"{name} has {spoken(counted(n, f'{fault} sound') for fault, n in counts.items() if n)}"
             for name, counts in most[list(faults)].iterrows()
             if counts.any()
         ]
         if named:
-            yield f"Of the sounds, {listing(named, 12)}. {meaning}."
+            yield f"{listing(named, 12)}. {meaning}."
     if len(
         gaps := summary[summary["left_out"] > 0].groupby("measure", sort=False)["left_out"].max()
     ):
@@ -196,10 +198,13 @@ def _write_paper(comparison: Comparison, measures: list[str], folder: Path) -> N
     if comparison.summary["source"].nunique() == 1:
         across = "measure"
         summary = comparison.summary[comparison.summary["measure"].isin(measures[:_PAPER_COLUMNS])]
+    columns = [comparison.measures[name] for name in summary["measure"].unique()]
+    summary = summary.assign(
+        measure=[comparison.measures[name].title for name in summary["measure"]]
+    )
     write_text(folder / "table.tex", latex(_grid(summary, across)))
     write_text(folder / "table-medians.tex", latex(_grid(summary, across, "median")))
-    units = {name: comparison.measures[name].unit for name in summary["measure"].unique()}
-    named = spoken(f"{name} ({unit})" if unit else name for name, unit in units.items())
+    named = spoken(map(comparison_figures.with_unit, columns))
     caption = (
         f"Mean {named} over {counted(summary['n'].max(), 'material')}"
         + (", ± half the 95 % interval" if summary[across].nunique() <= 2 else "")
@@ -241,7 +246,7 @@ def _section(
     }
     ranked = summary.loc[summary["source"] == summary["source"].iloc[0], "condition"]
     return {
-        "measure": measure,
+        "measure": column.title,
         "meaning": f"{column.better.title()} is better."
         + (f" In {column.unit}." if column.unit else ""),
         "means": means,
@@ -259,6 +264,7 @@ def _section(
 def _furthest_apart(values: pd.DataFrame, pair: Sequence[str], form: str) -> ShownTable | None:
     """The materials and sources on which two systems differ most."""
     own = values[values["condition"].isin(pair)]
+    own = own[own["source"] != ALL_SOURCES] if own["source"].nunique() > 1 else own
     if own["condition"].nunique() < 2:
         return None
     grid = own.pivot(index=["material", "source"], columns="condition", values="value").dropna()
@@ -283,7 +289,7 @@ def _methods(comparison: Comparison) -> str:
         f'The source "all" is the mean over {spoken(comparison.pooled)}.'
         if comparison.pooled
         else "",
-        f'Measures that end in "{MEDIAN}" are each sound\'s median over frames.'
+        "A framewise measure is each sound's median over its frames."
         if any(name.endswith(MEDIAN) for name in comparison.measures)
         else "",
         _STAND_INS if summary[list(FAULTS[:4])].any(axis=None) else "",

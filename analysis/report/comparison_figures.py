@@ -8,11 +8,17 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from analysis.comparison.compare import Comparison
+from analysis.measures.declaration import Column
 from analysis.report.document import BLUE, GREY, shortened
 
 _MOST_PANELS = 6
 _COLUMN_IN = 3.39
 """The width of a conference paper's column."""
+
+
+def with_unit(column: Column) -> str:
+    """Returns a measure's title, with its unit if it has one."""
+    return f"{column.title} ({column.unit})" if column.unit else column.title
 
 
 def _boxes(ax: Axes, values: pd.DataFrame, systems: list[str], colour: str) -> None:
@@ -43,12 +49,12 @@ def _figure(
     height_in = top_in + 0.45 + 0.17 * len(systems) + 0.1
     sides = {"left": (0.2 + 0.075 * max(map(len, names))) / width_in, "right": 0.97, "wspace": 0.15}
     sides |= {"top": 1 - top_in / height_in, "bottom": 0.45 / height_in}
-    figure, unit = Figure((width_in, height_in)), comparison.measures[measure].unit
+    figure = Figure((width_in, height_in))
     axes = figure.subplots(1, len(sources), squeeze=False, gridspec_kw=sides)[0]
     for ax, (source, own) in zip(axes, sources, strict=True):
         _boxes(ax, own, systems, colour)
         ax.tick_params(labelsize=8)
-        ax.set_xlabel(shortened(measure) + (f" ({unit})" if unit else ""), fontsize=8)
+        ax.set_xlabel(shortened(with_unit(comparison.measures[measure]), 34), fontsize=8)
         if len(sources) > 1:
             ax.set_title(shortened(source, 16), y=1)
     beside = axes[0].get_yaxis_transform()

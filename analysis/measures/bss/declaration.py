@@ -117,7 +117,10 @@ BSS_EVAL = Measure(
     title="BSS Eval and SI-SDR",
     cost_s=0.5,
     columns=[
-        *(Column(name, "dB", "higher", in_frames=True) for name in IMAGE_RATIOS),
+        *(
+            Column(name, "dB", "higher", title=name.upper(), in_frames=True)
+            for name in IMAGE_RATIOS
+        ),
         *(
             Column(name, "dB", "higher", headline=False, in_frames=True, option="sources")
             for name in _SOURCE_RATIOS.values()

@@ -20,7 +20,7 @@ OVERALL = Measure(
     title="Overall quality",
     cost_s=0.8,
     columns=[
-        Column(TWO_F[0], "points", "higher"),
+        Column(TWO_F[0], "points", "higher", title="2f-model"),
         *(Column(name, "", "lower", headline=False) for name in TWO_F[1:]),
         *(
             Column(name, unit, "lower", headline=False, log_offset=least)

@@ -60,7 +60,7 @@ PEASS = Measure(
     title="PEASS (slow)",
     columns=[
         *(Column(name, "", "higher", headline=False, is_similarity=True) for name in FEATURES),
-        *(Column(name, "points", "higher") for name in SCORES),
+        *(Column(name, "points", "higher", title=name.upper()) for name in SCORES),
         *(Column(name, "dB", "higher", headline=False) for name in RATIOS),
         *GAIN_COLUMNS,
     ],
