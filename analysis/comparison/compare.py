@@ -11,12 +11,13 @@ from scipy import stats
 from analysis.comparison.directions import described
 from analysis.comparison.read import ALL_SOURCES, MEDIAN, SOUND
 from analysis.measures.declaration import Column
+from analysis.ratings.columns import plain
 from analysis.statistics.crossed.one_mean import p_values
 from analysis.statistics.inference import half_width, hochberg
 from analysis.statistics.scores import ALPHA
 from protocols.support.errors import Notify, closest, counted, listing, refuse, warn
 from protocols.support.files import fold
-from protocols.support.messages import Message
+from protocols.support.messages import Message, sentences
 from stimuli.layouts.names import ACCOMPANIMENT
 
 MAX_SYSTEMS = 200
@@ -104,24 +105,40 @@ def _chosen(
     notify: Notify,
 ) -> dict[str, Column]:
     present = list(scores["measure"].unique())
-    for name in map(fold, (*wanted, *higher, *lower)):
-        if name not in present and name + MEDIAN not in present:
+    for name in (*wanted, *higher, *lower):
+        if not {plain(name), plain(name + MEDIAN)} & set(map(plain, present)):
             meant = closest(name, present)
             remedy = f"Did you mean {meant!r}?" if meant else f"There are: {listing(present, 30)}."
             raise refuse(f"No table has the measure {name!r}.", remedy)
-    names = [m for name in map(fold, wanted) for m in (name, name + MEDIAN) if m in present]
-    columns = described(dict.fromkeys(names or present), higher, lower)
+    by_sound = scores.groupby(["measure", *SOUND], sort=False)["value"]
+    # One that is the same for every system, such as the input's SNR, describes the sounds.
+    differs = (by_sound.max() > by_sound.min()).groupby("measure").any()
+    systems = scores.groupby("measure")["condition"].nunique()
+    present.sort(key=lambda name: (not differs[name], -systems[name]))
+    names = [
+        m
+        for name in wanted
+        for m in present
+        if plain(name) in (plain(m), plain(m.removesuffix(MEDIAN)))
+    ]
+    stated = scores.reindex(columns=["measure", "better"]).drop_duplicates().dropna()
+    better = {measure: way for measure, way in stated.itertuples(index=False) if way}
+    columns = described(dict.fromkeys(names or present), higher, lower, better)
     if unknown := [name for name in names or present if name not in columns]:
         cause = f"It is not known whether more or less of {listing(unknown, 20)} is better."
         remedy = Message("To compare that, name it with {@higher} or {@lower}.")
+        if not columns and systems.max() == 1:
+            remedy = sentences(remedy, Message("If those are systems, give {@columns_hold:sdr}."))
         if wanted or not columns:
             raise refuse(cause, remedy)
-        notify(Message("{cause} {remedy}", cause=cause, remedy=remedy))
-    # What the most systems have comes first.
-    systems = scores.groupby("measure")["condition"].nunique()
-    if wanted:
-        return {name: replace(column, headline=True) for name, column in columns.items()}
-    return dict(sorted(columns.items(), key=lambda item: -systems[item[0]]))
+        notify(sentences(cause, remedy))
+    return {
+        name: replace(
+            column,
+            headline=bool(wanted) or (column.headline and bool(differs[name] or not differs.any())),
+        )
+        for name, column in columns.items()
+    }
 
 
 Source = tuple[pd.DataFrame, pd.DataFrame]
@@ -140,13 +157,13 @@ def _by_source(
     if pooled and set(pooled) <= set(sources):
         values = pd.concat(sources[name][0] for name in pooled).dropna(axis=1)
         faults = pd.concat(sources[name][1] for name in pooled).groupby(level=0).sum()
-        if len(values.columns):
+        if len(values.columns) >= min(2, rows["condition"].nunique()):
             yield ALL_SOURCES, (values, faults.loc[values.columns])
     yield from sources.items()
 
 
 def _completed(rows: pd.DataFrame, sign: int, shared_only: bool) -> Source:
-    """Gives a failure the worst value of any sound, and perfection the best value of its sound."""
+    """Gives failures and infinite values their stand-ins, which docs/comparing.md describes."""
     places, sounds = pd.MultiIndex.from_frame(rows[SOUND]).factorize()
     columns, systems = pd.factorize(rows["condition"])
 
@@ -158,20 +175,26 @@ def _completed(rows: pd.DataFrame, sign: int, shared_only: bool) -> Source:
     merit, is_absent = grid(sign * rows["value"], np.nan), grid(False, True)
     is_silent, is_doubtful = grid(rows["silent"], False), grid(rows["doubtful"], False)
     is_sound = np.isfinite(merit) & ~is_silent
-    # Where no system has a value, as for a silent target, the sound tells nothing of them.
-    kept = is_sound.any(axis=1) & ~(shared_only & is_absent.any(axis=1))
+    is_perfect = (merit == np.inf) & ~is_silent
+    # Where all fail or all are perfect, as for a silent target, the sound tells nothing of them.
+    tells = is_sound.any(axis=1) | (is_perfect.any(axis=1) & ~is_perfect.all(axis=1))
+    kept = tells & is_sound.any() & ~(shared_only & is_absent.any(axis=1))
     if (too_few := is_absent[kept].sum(axis=0) > kept.sum() / 2).any():
         names, absent = sounds.get_level_values(0), is_absent[:, too_few.argmax()]
         raise refuse(
             f"{systems[too_few.argmax()]} lacks most of the {counted(kept.sum(), 'sound')} of "
             f"{rows['source'].iloc[0]}. It has {listing(names[~absent], 3)}, and not "
             f"{listing(names[absent], 3)}.",
-            Message("Name the songs alike, or compare on those that all have with {@shared_only}."),
+            Message(
+                "Name the songs alike, or compare on those that all have with {@shared_only}.",
+                code="lacks_most",
+            ),
         )
-    is_perfect = (merit == np.inf) & ~is_silent
     sound = np.where(is_sound, merit, -np.inf)
-    worst = merit[is_sound & kept[:, None]].min(initial=np.inf)
-    merit = np.where(is_sound, merit, np.where(is_perfect, sound.max(axis=1, keepdims=True), worst))
+    best = np.where(is_sound.any(axis=1), sound.max(axis=1), sound.max())
+    # Silence has an SDR of 0 dB, and no other failure may do better.
+    worst = merit[np.isfinite(merit)].min(initial=0 if sign > 0 else np.inf)
+    merit = np.where(is_sound, merit, np.where(is_perfect, best[:, None], worst))
     is_failed = ~(is_sound | is_perfect | is_silent | is_absent)
     flags = (is_absent, is_failed, is_silent, is_perfect, is_doubtful)
     faults = pd.DataFrame(

@@ -1,7 +1,8 @@
 """Whether a higher or a lower value of a measure is better. It is never guessed from the values."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 from analysis.comparison.read import MEDIAN
 from analysis.measures.declaration import Column
@@ -18,9 +19,12 @@ _OF_OTHER_TOOLS = {
 
 
 def described(
-    measures: Iterable[str], higher: Sequence[str], lower: Sequence[str]
+    measures: Iterable[str], higher: Sequence[str], lower: Sequence[str], stated: Mapping[str, Any]
 ) -> dict[str, Column]:
-    """The title, the unit and the direction of each of these measures that is known or stated."""
+    """The title, the unit and the direction of each of these measures that is known.
+
+    `higher` and `lower` come from the user, and `stated` from the tables.
+    """
     measures = list(measures)
     if both := set(map(fold, higher)) & set(map(fold, lower)):
         raise refuse(f"{listing(sorted(both))} is better both higher and lower.", "Choose one.")
@@ -31,6 +35,7 @@ def described(
     }
     known |= {plain(name): column for name, column in declared_columns().items()}
     known |= {plain(m): Column(m, "", "higher") for m in measures if m.startswith("predicted_")}
+    known |= {plain(name): Column(name, "", way) for name, way in stated.items()}
     known |= {plain(name): Column(name, "", "higher") for name in higher}
     known |= {plain(name): Column(name, "", "lower") for name in lower}
     found = {m: known.get(plain(m)) or known.get(plain(m.removesuffix(MEDIAN))) for m in measures}

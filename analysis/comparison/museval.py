@@ -19,7 +19,7 @@ def read_museval(path: Path, notify: Notify) -> pd.DataFrame:
     try:
         targets = json.loads(read_text(path, limit_mb=MAX_FILE_MB, notify=notify))["targets"]
         rows = [
-            {"source": str(target["name"]), "start_s": frame["time"], **frame["metrics"]}
+            {"source": str(target["name"]).strip(), "start_s": frame["time"], **frame["metrics"]}
             for target in targets
             for frame in target["frames"]
         ]

@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from analysis.comparison.museval import read_museval
-from analysis.measures.campaign import is_doubtful
-from analysis.measures.registry import LABELS, is_provenance
-from analysis.ratings.columns import find_column, plain
+from analysis.comparison.tables import KEY, measures_in, read_table, stated_directions
+from analysis.measures.registry import declared_columns
+from analysis.ratings.columns import plain
 from analysis.ratings.materials import related_trials, with_materials
 from analysis.ratings.options import ReadOptions
-from analysis.tables import BLOCK, is_numeric, numbers, read_grid
+from analysis.tables import as_numbers
 from protocols.support.errors import Caution, Notify, counted, listing, refuse, warn
-from protocols.support.files import fold
+from protocols.support.files import distinct_names, fold
 from protocols.support.messages import Message
 
 ALL_SOURCES = "all"
@@ -23,26 +23,15 @@ MEDIAN = "_median"
 """It ends the name of a measure's median over frames, which is not its value on a whole sound."""
 SOUND = ["material", "source", "excerpt"]
 """What tells sounds apart in every tool's table. The excerpt is empty where a song has only one."""
-_KEY = ["trial", "source", "condition"]
-_NAMES = {
-    "trial": "trial track trackname song item utterance file filename clip mixture id name",
-    "condition": "condition system method model algorithm separator",
-    "source": "source target stem instrument",
-    "material": "material",
-    "measure": "measure metric",
-    "value": "value score",
-    "start_s": "starts time frame",
-    "role": "role",
-}
-"""For each of our columns, the names that it may have, the surest first."""
 _SAME_RUN_S = 5
-_NO_MEASURES = re.compile(r"column \d+|unnamed: \d+|index|duration")
+_UNIT = re.compile(r"\s*[(\[](db|%)[)\]]|\s*[↑↓]")
 
 
 def read_scores(
     *inputs: Path | str,
     columns: Mapping[str, str] | None = None,
     material_pattern: str | None = None,
+    columns_hold: str | None = None,
     encoding: str | None = None,
     notify: Notify = warn,
 ) -> pd.DataFrame:
@@ -52,27 +41,31 @@ def read_scores(
         inputs: Tables of measures, museval's JSON files, or folders of those.
         columns: From our name to the table's, such as {"condition": "checkpoint"}.
         material_pattern: The part of a trial's name that is its song, such as "{material}_*".
+        columns_hold: The one measure of a table that has a column for each system.
         encoding: That of the tables, if it is not found by itself.
         notify: Is told what was read and what was left out.
 
     Returns:
-        The columns `material, source, excerpt, condition, measure, value, silent, doubtful`.
+        The columns `material, source, excerpt, condition, measure, value, silent, doubtful`, and
+        `better` with the direction that a table states.
     """
     options = ReadOptions(
         columns=columns or {}, material_pattern=material_pattern, encoding=encoding
     )
-    tables, frames = [], []
-    for path in (file for given in inputs for file in _files(Path(given), notify)):
-        if path.suffix.lower() == ".json":
-            frames.append(read_museval(path, notify))
-        else:
-            tables.append(_read_table(path, options, notify))
-    if frames:
-        tables.append(pd.concat(frames, ignore_index=True))
+    paths = [file for given in inputs for file in _files(Path(given), notify)]
+    of_museval = [read_museval(path, notify) for path in paths if path.suffix.lower() == ".json"]
+    paths = list(dict.fromkeys(path for path in paths if path.suffix.lower() != ".json"))
+    tables = [
+        read_table(path, system, options, columns_hold, notify)
+        for path, system in zip(paths, distinct_names(paths), strict=True)
+    ]
+    tables += [pd.concat(of_museval, ignore_index=True)] if of_museval else []
     # A table of frames may lack the materials that the table of whole sounds states.
     stated = pd.concat(t.reindex(columns=["trial", "material"]) for t in tables).dropna()
     materials = stated.drop_duplicates("trial").set_index("trial")["material"]
-    scores = pd.concat(_long(table, materials, options, notify) for table in tables)
+    tables = [_described(table, materials, options, notify) for table in tables]
+    scores = pd.concat(map(_long, _on_shared_frames(tables, notify)))
+    scores["measure"] = _one_spelling(scores["measure"])
     for column in (*SOUND, "condition"):
         folded = scores[column].map({name: fold(name) for name in scores[column].unique()})
         scores[column] = scores[column].groupby(folded.to_numpy()).transform("first")
@@ -106,89 +99,55 @@ def _files(path: Path, notify: Notify) -> Iterator[Path]:
     yield from found
 
 
-def _read_table(path: Path, options: ReadOptions, notify: Notify) -> pd.DataFrame:
-    """Returns our columns, and one of numbers for each measure."""
-    grid = read_grid(path, encoding=options.encoding, notify=notify)
-    table = grid.table(grid.header_index(), notify).drop(columns=BLOCK)
-    table = _with_our_names(table, options.columns, path)
-    if "trial" not in table:
-        cause = f"No column names the songs; there are {listing(table, 20)}."
-        raise refuse(cause, Message("Name it with {@columns:trial=NAME}."), path)
-    if "condition" not in table:
-        table["condition"] = path.stem
-        notify(
-            Message(
-                "{path}: all is taken as one system's. If not, give {@columns:condition=NAME}.",
-                path=path,
-            )
-        )
-    if len(blank := table.index[table[["trial", "condition"]].eq("").any(axis=1)]):
-        raise refuse("A song or a system has no name.", "Fill it in.", path, f"line {blank[0]}")
-    if (
-        "role" in table
-        and (is_check := table["role"].map(fold).isin(["reference", "anchor"])).any()
-    ):
-        notify(
-            f"{path}: left out, as no systems: {listing(table['condition'][is_check].unique())}."
-        )
-        table = table[~is_check]
-    if {"measure", "value"} <= set(table):
-        keys = [key for key in (*_KEY, "material", "start_s") if key in table]
-        table = table.assign(
-            value=numbers(table["value"], path), measure=table["measure"].map(fold)
-        )
-        # Rows that say the same twice stay apart, so that a clash between them is found.
-        keys.append(table.groupby([*keys, "measure"]).cumcount())
-        wide = table.set_index([*keys, "measure"])["value"].unstack(sort=False)
-        return wide.droplevel(-1).reset_index()
-    measures = [
-        name
-        for name in table
-        if name not in (*_NAMES, *LABELS)
-        and not (is_provenance(name) or _NO_MEASURES.fullmatch(name))
-        and is_numeric(table[name])
-    ]
-    if not measures:
-        raise refuse("No column holds a measure's numbers.", "Check the file.", path)
-    stated = table.reindex(columns=["doubtful", "note", "silent"]).itertuples(index=False)
-    flags = [
-        (is_doubtful(flag, note), fold(str(silent)) in ("true", "1"))
-        for flag, note, silent in stated
-    ]
-    return table.filter([*_KEY, "material", "start_s"]).assign(
-        **{name: numbers(table[name], path) for name in measures},
-        **dict(zip(("doubtful", "silent"), zip(*flags, strict=True), strict=True)),
+def _one_spelling(measures: pd.Series) -> pd.Series:
+    """Gives "SI-SDR (dB)" and the like our own name, or else that which it first had."""
+    bare = {name: _UNIT.sub("", name) for name in measures.unique()}
+    usual = {plain(name): name for name in reversed(bare.values())}
+    usual |= {plain(name + end): name + end for name in declared_columns() for end in ("", MEDIAN)}
+    return measures.map({name: usual[plain(own)] for name, own in bare.items()})
+
+
+def _described(
+    table: pd.DataFrame, materials: pd.Series, options: ReadOptions, notify: Notify
+) -> pd.DataFrame:
+    """Completes the columns that say which sound a row is of, and what to make of it."""
+    table = table.assign(
+        source=table.get("source", pd.Series("", table.index)).replace("", ALL_SOURCES),
+        **{flag: table.get(flag, False) for flag in ("doubtful", "silent")},
     )
+    if {"sdr", "isr"} <= set(table):
+        # Only silence scores exactly 0 dB in both. Tables that have no flag tell it so.
+        table["silent"] |= table["sdr"].eq(0) & table["isr"].eq(0)
+    return table.assign(material=_materials(table, materials, options, notify))
 
 
-def _with_our_names(table: pd.DataFrame, given: Mapping[str, str], path: Path) -> pd.DataFrame:
-    """The table's other columns are put into lower case."""
-    if unknown := [name for name in given if name not in _NAMES]:
-        cause = Message("{@columns} cannot set {name!r}.", name=unknown[0])
-        raise refuse(cause, f"Use one of: {listing(_NAMES)}.")
-    theirs = {ours: find_column(list(table), name, path) for ours, name in given.items() if name}
-    by_plain = {plain(name): name for name in reversed(table.columns)}
-    usual = dict(_NAMES)
-    # Our earlier tables name the song as the mixture.
-    usual["material"] += " mixture" if any(map(is_provenance, table)) else ""
-    usual["value"] = usual["value"] if {"measure", "metric"} & {*by_plain, *given} else ""
-    for ours, names in usual.items():
-        found = [by_plain[name] for name in names.split() if name in by_plain]
-        if ours not in given and (free := [name for name in found if name not in theirs.values()]):
-            theirs[ours] = free[0]
-    rest = table.drop(columns=list(set(theirs.values()))).rename(columns=fold)
-    rest = rest.loc[:, ~rest.columns.duplicated() & ~rest.columns.isin(list(_NAMES))]
-    if "value" not in theirs and "value" in map(fold, table):
-        rest["score"] = table[by_plain["value"]]
-    return rest.assign(**{ours: table[name] for ours, name in theirs.items()})
+def _on_shared_frames(tables: list[pd.DataFrame], notify: Notify) -> Iterator[pd.DataFrame]:
+    """A frame that one tool scores for no system counts for none.
+
+    museval scores no frame in which any stem or estimate is silent, and we score the other stems.
+    """
+    places: dict[int, pd.MultiIndex] = {}
+    unscored: set[tuple[object, ...]] = set()
+    for number, table in enumerate(tables):
+        if "start_s" in table:
+            names = table[["material", "source"]].apply(
+                lambda c: c.map({n: fold(n) for n in c.unique()})
+            )
+            starts = as_numbers(table["start_s"])[0].round(3)
+            places[number] = place = pd.MultiIndex.from_frame(names.assign(start_s=starts))
+            has_value = table[measures_in(table)].notna().any(axis=1).set_axis(place)
+            is_scored = has_value.groupby(level=[0, 1, 2]).transform("any")
+            unscored.update(place[~is_scored])
+            _tell_of_lacking_frames(
+                table.loc[(is_scored & ~has_value).to_numpy(), "condition"], notify
+            )
+    for number, table in enumerate(tables):
+        is_shared = number in places and len(places) > 1 and unscored
+        yield table[~places[number].isin(unscored)] if is_shared else table
 
 
-def _tell_of_lacking_frames(frames: pd.DataFrame, measures: list[str], notify: Notify) -> None:
-    """museval scores no frame in which an estimate is silent, however loud the target is."""
-    has_value = frames[measures].notna().any(axis=1)
-    is_scorable = has_value.groupby([frames[key] for key in ("trial", "source", "start_s")])
-    lacking = frames.loc[is_scorable.transform("any") & ~has_value, "condition"].value_counts()
-    if len(lacking):
+def _tell_of_lacking_frames(systems: pd.Series, notify: Notify) -> None:
+    if len(lacking := systems.value_counts()):
         named = listing(f"{name} ({counted(count, 'frame')})" for name, count in lacking.items())
         notify(
             Caution(
@@ -198,32 +157,24 @@ def _tell_of_lacking_frames(frames: pd.DataFrame, measures: list[str], notify: N
         )
 
 
-def _long(
-    table: pd.DataFrame, materials: pd.Series, options: ReadOptions, notify: Notify
-) -> pd.DataFrame:
-    table = table.assign(
-        source=table.get("source", pd.Series("", table.index)).replace("", ALL_SOURCES),
-        **{flag: table.get(flag, False) for flag in ("doubtful", "silent")},
-    )
-    measures = [name for name in table if name not in (*_NAMES, *LABELS)]
-    if {"sdr", "isr"} <= set(measures):
-        # Only silence scores exactly 0 dB in both. Tables that have no flag tell it so.
-        table["silent"] |= table["sdr"].eq(0) & table["isr"].eq(0)
+def _long(table: pd.DataFrame) -> pd.DataFrame:
+    measures, better = measures_in(table), stated_directions(table)
     if "start_s" in table:
-        _tell_of_lacking_frames(table, measures, notify)
         table = _frame_medians(table, measures)
         measures = [name + MEDIAN for name in measures]
-    table["material"] = _materials(table, materials, options, notify)
     has_excerpts = table.groupby(["material", "source"])["trial"].transform("nunique") > 1
-    table["excerpt"] = table["trial"].where(has_excerpts, "")
-    return table.melt([*SOUND, "condition", "silent", "doubtful"], measures, "measure")
+    table = table.assign(excerpt=table["trial"].where(has_excerpts, ""))
+    long = table.melt([*SOUND, "condition", "silent", "doubtful"], measures, "measure")
+    return long.assign(better=long["measure"].map(lambda name: better.get(name, "")))
 
 
 def _frame_medians(frames: pd.DataFrame, measures: list[str]) -> pd.DataFrame:
     """As in SiSEC 2018, except that a silent frame counts as the lowest, and is not left out."""
     lacking = frames[measures].isna() & frames["silent"].to_numpy()[:, None]
-    groups = frames[measures].mask(lacking, -np.inf).groupby([frames[k] for k in _KEY], sort=False)
-    flags = frames.groupby(_KEY, sort=False).agg({"silent": "all", "doubtful": "any"})
+    groups = frames[measures].mask(lacking, -np.inf).groupby([frames[k] for k in KEY], sort=False)
+    flags = frames.groupby(KEY, sort=False).agg(
+        {"material": "first", "silent": "all", "doubtful": "any"}
+    )
     return groups.median().add_suffix(MEDIAN).join(flags).reset_index()
 
 

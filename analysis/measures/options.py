@@ -7,7 +7,7 @@ from pathlib import Path
 from analysis.measures.bss.options import Distortion, Frames
 from analysis.measures.declaration import Measure
 from analysis.measures.peass.versions import version_settings
-from analysis.measures.registry import SETTINGS, registered_measures
+from analysis.measures.registry import SETTINGS, own_directions, registered_measures
 from protocols.support.errors import listing, refuse, spoken
 from protocols.support.files import fold
 from protocols.support.messages import Message
@@ -73,7 +73,8 @@ class MeasureOptions:
         """The columns that say how a table was made. Measures that share one show their highest."""
         rising = sorted(self.measures, key=lambda measure: measure.version)
         versions = {m.version_column or f"{m.name}_measure_version": m.version for m in rising}
-        return {**versions, **{name: self._settings.get(name) for name in SETTINGS}}
+        settings = {name: self._settings.get(name) for name in SETTINGS}
+        return {**versions, **settings, **own_directions(self.measures)}
 
     @property
     def _settings(self) -> dict[str, object]:

@@ -114,6 +114,9 @@ def _run(file: _File) -> dict[str, Measure]:
     """Runs the file once in each process, and returns its measures by name."""
     module = ModuleType(f"listening_test_plugin_{short_hash(str(file.path), file.digest)}")
     module.__file__ = str(file.path)
+    # Like a script, it may import its neighbours. Last in line, they hide no package.
+    if str(file.path.parent) not in sys.path:
+        sys.path.append(str(file.path.parent))
     # Dataclasses look their module up by its name.
     sys.modules[module.__name__] = module
     before = registered_measures()

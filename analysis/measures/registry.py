@@ -27,6 +27,8 @@ LABELS = (
 """The columns that say which sound a row is of, and what to make of it."""
 SETTINGS = ("peass_version", "bss_distortion")
 """The measures' settings that every table states."""
+BETTER = "_better"
+"""It ends the name of the column that states the direction of a user's own measure."""
 _SHIPPED = (BSS_EVAL, PEASS, PLAIN_RATIOS, OVERALL, SI_SIR, MR_STFT, LOG_WMSE, FULLNESS, PESQ, STOI)
 _MEASURES = {measure.name: measure for measure in _SHIPPED}
 
@@ -59,6 +61,11 @@ def declared_columns() -> dict[str, Column]:
     return {fold(c.name): c for measure in _MEASURES.values() for c in measure.columns}
 
 
+def own_directions(measures: list[Measure]) -> dict[str, str]:
+    """The columns that tell a later reader which way a measure that we do not ship is better."""
+    return {c.name + BETTER: c.better for m in measures if m not in _SHIPPED for c in m.columns}
+
+
 def is_provenance(column: object) -> bool:
     """Whether a table's column says how its rows were made."""
-    return fold(str(column)) in SETTINGS or fold(str(column)).endswith("measure_version")
+    return fold(str(column)) in SETTINGS or fold(str(column)).endswith(("measure_version", BETTER))

@@ -1,6 +1,6 @@
 """The one way from sounds to results: it pairs, checks, aligns, caches and spreads the work."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -23,6 +23,8 @@ from stimuli.preparation.conform import common_shape, conform
 from stimuli.preparation.recording import Recording
 from stimuli.support.progress import Progress
 
+_MOST_TOLD = 5
+"""How many rows with the same note are named while measuring."""
 Wanted = Callable[[Entry], list[Measure]]
 Job = tuple[dict[Entry, list[str]], Work]
 """Some entries, each with what was done to it as it was read, and the work on them."""
@@ -41,7 +43,7 @@ class Runner:
     """Estimates that share the work on their true sources are in memory together, up to this."""
 
     def __post_init__(self) -> None:
-        self._measures = self.options.measures
+        self._measures, self._told = self.options.measures, Counter[str]()
         for measure in self._measures:
             if measure.needs_module and not find_spec(measure.needs_module):
                 remedy = f"Install the extra `{measure.extra}`." if measure.extra else "Install it."
@@ -165,7 +167,11 @@ class Runner:
     def _tell(self, entry: Entry) -> None:
         results = [entry.results[measure.name] for measure in self._wanted(entry)]
         for note in row_notes(results):
-            self.notify(f"{'/'.join(entry.key)}: {note}")
+            self._told[note] += 1
+            if self._told[note] <= _MOST_TOLD or any(result.failure for result in results):
+                self.notify(f"{'/'.join(entry.key)}: {note}")
+            elif self._told[note] == _MOST_TOLD + 1:
+                self.notify(f"Further rows say this too, in their column note: {note}")
 
 
 def _work(batch: Batch, entries: list[Entry], wanted: Wanted) -> Work:

@@ -36,7 +36,11 @@ _MOST_SONGS = 5
 _PAPER_COLUMNS = 4
 _STAND_INS = (
     "An absent, failed or silent sound took the worst value of any system on any sound of its "
-    "source, and an infinitely good one the best finite value of any system on that sound."
+    "source, and at most 0 where more is better. An infinitely good one took the best finite value."
+)
+_MARKS = (
+    "The best mean is bold. Those that are not shown to be worse are underlined, unless they have "
+    "more failures than the best."
 )
 
 
@@ -124,6 +128,10 @@ def findings(comparison: Comparison) -> list[Finding]:
         if rest:
             start += " over all sources" if source == ALL_SOURCES else f" of {source}"
         start += "" if column.better == "higher" else ", where less is better"
+        if apart := set(summary["condition"]) - set(
+            summary.loc[summary["source"] == source, "condition"]
+        ):
+            first += f" For lack of a source, this leaves out {listing(sorted(apart))}."
         found.append(Finding(f"{start}, {first}", tuple(f"For {s}, {words}" for s, words in rest)))
     return found
 
@@ -155,7 +163,7 @@ def doubts(comparison: Comparison) -> Iterator[str]:
     summary = comparison.summary[comparison.summary["measure"].isin(in_view(comparison))]
     most = summary.groupby("condition", sort=False)[list(FAULTS)].max()
     for faults, meaning in (
-        (FAULTS[:3], "Each counts as the worst value seen, so that failing wins nothing"),
+        (FAULTS[:3], "Each takes the worst value, so that failing wins nothing"),
         (FAULTS[3:4], "Each counts as the best finite value on the same sound"),
         (FAULTS[4:], "Their values count as they are, but read the notes of those rows"),
     ):
@@ -208,9 +216,12 @@ def _write_paper(comparison: Comparison, measures: list[str], folder: Path) -> N
     caption = (
         f"Mean {named} over {counted(summary['n'].max(), 'material')}"
         + (", ± half the 95 % interval" if summary[across].nunique() <= 2 else "")
-        + ". The best is bold, and those that are not shown to be worse are underlined."
+        + f". {_MARKS}"
     )
-    write_text(folder / "methods.md", f"{_methods(comparison)}\n\nTable: {caption}\n")
+    write_text(
+        folder / "methods.md",
+        f"{' '.join([_methods(comparison), *doubts(comparison)])}\n\nTable: {caption}\n",
+    )
     with plotting():
         figure = comparison_figures.for_paper(comparison, measures[0])
         for name in ("figure.pdf", "figure.png"):
@@ -248,7 +259,8 @@ def _section(
     return {
         "measure": column.title,
         "meaning": f"{column.better.title()} is better."
-        + (f" In {column.unit}." if column.unit else ""),
+        + (f" In {column.unit}." if column.unit else "")
+        + f" {_MARKS}",
         "means": means,
         "figure": document.figure(
             name, partial(comparison_figures.distributions, comparison, measure)

@@ -32,6 +32,10 @@ def compare(
     column: Annotated[
         list[str] | None, typer.Option(help="Which column is which, as condition=checkpoint.")
     ] = None,
+    columns_hold: Annotated[
+        str | None,
+        typer.Option(metavar="MEASURE", help="For a table with a column for each system."),
+    ] = None,
     material_pattern: reading.MaterialPattern = None,
     encoding: reading.Encoding = None,
     title: Annotated[str, typer.Option(help="The report's title.")] = "Separators compared",
@@ -48,6 +52,7 @@ def compare(
         *inputs,
         columns=reading.columns(column),
         material_pattern=material_pattern,
+        columns_hold=columns_hold,
         encoding=encoding,
         notify=notify,
     )
@@ -70,6 +75,8 @@ def compare(
         )
     for doubt in doubts(comparison):
         tell(doubt)
-    for finding in findings(comparison):
+    first, *rest = findings(comparison)
+    say("\n  ".join([first.text, *first.details]))
+    for finding in rest:
         say(finding.text)
     print(f"Wrote {report}")

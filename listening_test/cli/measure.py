@@ -230,7 +230,8 @@ def _save_summary(means: "pd.DataFrame", path: Path) -> None:
 
         labels = titled(*means.filter(["source", "condition"])) | titled("trials", form="d")
         numbers = {name: (name, ".2f") for name in means.filter(_headlines())}
-        write_text(path, latex(shown(means, labels | numbers)))
+        notes = titled("note") if means["note"].any() else {}
+        write_text(path, latex(shown(means, labels | numbers | notes)))
     else:
         analysis.save_table(means, path)
 

@@ -33,6 +33,8 @@ class CompareDialog(QDialog):
             box.setToolTip(measure.citation)
             grid.addWidget(box, *divmod(place, _ACROSS))
         form.addRow("Measures", grid)
+        self.shared_only = QCheckBox("Only the songs that every system has")
+        form.addRow("", self.shared_only)
         self.note = text("What was measured is kept, so you can cancel and go on later.", "muted")
         self.start = button("Compare", self._start, "primary")
         buttons = row(None, button("Cancel", self.reject), self.start)
@@ -56,7 +58,8 @@ class CompareDialog(QDialog):
         self.accept()
         bench, output = self._bench, output or estimates.parent / "comparison"
         table, show = output / "measures.csv", partial(open_outside, bench, output / "report.html")
-        inputs = [table, baselines] if baselines else [table]
+        inputs: list[object] = [table, baselines] if baselines else [table]
+        inputs += ["--shared-only"] if self.shared_only.isChecked() else []
         # museval's figures are medians over frames of BSS Eval.
         frames = ["--also", "bss", "--frames", "1"] if baselines else []
         bench.run(

@@ -82,6 +82,7 @@ class Workbench(QMainWindow):
         layout.setContentsMargins(14, 4, 14, 6)
         self.setCentralWidget(body := plain(layout))
         self.cover = Cover(body)
+        self.comparing: CompareDialog | None = None
         self._add_menus()
         self.setAcceptDrops(True)
         fit_to_screen(self)
@@ -223,7 +224,7 @@ class Workbench(QMainWindow):
         self.design.add_folders(folder)
 
     def _compare(self) -> None:
-        self.comparing = CompareDialog(self.bench, self)
+        self.comparing = self.comparing or CompareDialog(self.bench, self)
         self.comparing.open()
 
     def _choose_study(self) -> None:

@@ -57,6 +57,7 @@ TEMPLATES = {
     # Results.
     "all_screened_out": "Choose another screening rule.",
     "doubtful_listeners": "{doubt} They stay in unless you exclude them in Run.",
+    "lacks_most": 'Name the songs alike, or tick "Only the songs that every system has".',
     "maybe_training": "{trials} may be training.",
     "no_anova": "There is no ANOVA: {why}.",
     "no_factors": "{@between} do nothing here: choices have no ANOVA.",

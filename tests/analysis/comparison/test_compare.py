@@ -96,25 +96,42 @@ def test_failing_on_its_worst_song_never_helps_a_system(seed, fault, less_is_bet
     # Its lost value may have been the very worst, and then the next worst stands in.
     others = sign * scores.drop(row, errors="ignore")["value"]
     expected = (
-        sign * others.min()
+        sign * min(others.min(), np.inf if less_is_better else 0)
         + scores.drop(row, errors="ignore").query("condition == 's1'")["value"].sum()
     )
     assert after.loc["s1", "mean"] == pytest.approx(expected / 8)
     assert after.loc["s1", "mark"] != "tied"
 
 
-def test_an_infinite_value_wins_nothing_and_a_sound_without_values_is_left_out():
-    table = pd.DataFrame(
-        {
-            "song": list("aabbcc"),
-            "stem": "vocals",
-            "system": ["x", "y"] * 3,
-            "sir": [np.inf, 4, 1, 2, np.nan, np.inf],
-        }
-    )
+def test_an_infinite_value_wins_nothing_and_hides_no_failure():
+    table = pd.DataFrame({"song": list("aabbccddee"), "stem": "vocals", "system": ["x", "y"] * 5})
+    table["sir"] = [np.inf, 4, 1, 2, np.nan, np.inf, np.inf, np.inf, np.nan, np.nan]
     summary = compare_systems(as_scores(table)).summary.set_index("condition")
-    assert summary["mean"].to_dict() == {"y": 3, "x": 2.5}
-    assert summary.loc["x", ["n", "infinite", "left_out"]].tolist() == [2, 1, 1]
+    assert summary["mean"].to_dict() == pytest.approx({"y": (4 + 2 + 4) / 3, "x": (4 + 1 + 0) / 3})
+    assert summary.loc["x", ["n", "infinite", "failed", "left_out"]].tolist() == [3, 1, 1, 2]
+
+
+@pytest.mark.parametrize(("way", "own"), [("higher", 0), ("higher", -30), ("lower", 500)])
+def test_a_silent_sound_never_counts_for_more_than_its_own_value(way, own):
+    scores = as_scores(campaign(np.random.default_rng(0), [50, 50], measures=["m"]))
+    scores.loc[0, ["value", "silent"]] = own, True
+    assert (
+        compare_systems(scores, **{way: ["m"]})
+        .materials.query("material == 'song 0' and condition == 's0'")["value"]
+        .item()
+        == own
+    )
+
+
+def test_a_column_that_describes_the_sounds_does_not_lead():
+    table = campaign(np.random.default_rng(0), [0, 1], measures=["snr", "sdr"])
+    table["snr"] = table.groupby("song")["snr"].transform("first")
+    measures = compare_systems(as_scores(table)).measures
+    assert {name: column.headline for name, column in measures.items()} == {
+        "sdr": True,
+        "snr": False,
+    }
+    assert next(iter(measures)) == "sdr"
 
 
 def test_a_system_that_lacks_most_songs_needs_a_decision():

@@ -37,21 +37,32 @@ def _shapes(table):
     yield {"long.csv": table.melt(["song", "stem", "system"], var_name="metric")}
     yield {f"{name}.csv": own.drop(columns="system") for name, own in table.groupby("system")}
     yield {"joined.csv": table.assign(song=table["song"] + "_" + table["stem"] + ".wav")}
+    means = table.groupby(["stem", "system"], as_index=False)[["sdr", "sir"]].mean()
+    yield {"means.csv": pd.concat([means.assign(song="Avg."), table, table.assign(stem="mean")])}
+    yield {"timed.csv": table.assign(time=range(len(table))).rename(columns={"song": "snt_id"})}
+    units = table.assign(sir=table["sir"].map("{} dB".format)).rename(columns={"sir": "S-I-R [dB]"})
+    yield {"a.csv": table.query("system == 's0'"), "b.csv": units.query("system == 's1'")}
+    yield {
+        f"{name}/scores.csv": own.drop(columns="system") for name, own in table.groupby("system")
+    }
     shouting = table.assign(song=table["song"].str.upper())
     yield {"a.csv": table.query("system == 's0'"), "b.csv": shouting.query("system != 's0'")}
 
 
-@pytest.mark.parametrize("shape", range(5))
+@pytest.mark.parametrize("shape", range(9))
 @pytest.mark.parametrize("style", [{}, {"sep": ";", "decimal": ",", "encoding": "utf-16"}])
 def test_every_shape_gives_the_same_songs_and_means(tmp_path, shape, style):
     table = campaign(np.random.default_rng(0), [5, 6], 4, STEMS[:2], ["sdr", "sir"])
     files = list(_shapes(table))[shape]
     for name, own in files.items():
+        (tmp_path / name).parent.mkdir(exist_ok=True)
         own.to_csv(tmp_path / name, index=False, **style)
     summary = compare_systems(read_scores(*(tmp_path / name for name in files))).summary
     assert (summary["n"] == 4).all() and len(summary) == 12
     ours = summary.query("measure == 'sir' and source == 'all'").set_index("condition")["mean"]
-    assert ours.to_dict() == pytest.approx(table.groupby("system")["sir"].mean().to_dict())
+    assert ours.rename(lambda name: name[:2]).to_dict() == pytest.approx(
+        table.groupby("system")["sir"].mean().to_dict()
+    )
 
 
 def test_stems_in_the_names_of_songs_are_noticed_and_can_be_joined(tmp_path, command):
@@ -152,9 +163,9 @@ def test_a_plugin_and_further_measures_go_from_the_command_to_a_comparison(tmp_p
     rows = pd.read_csv(table, index_col="condition")
     assert rows["loudest_error"][:2].tolist() == pytest.approx([0.01, 0.2], abs=1e-6)
     assert rows["silent"].tolist() == [False, False, True] and rows["sdr"].isna().all()
-    assert r"mr\_stft & loudest\_error \\" in means.read_text("utf-8")
+    assert r"mr\_stft & loudest\_error & Note \\" in means.read_text("utf-8")
     assert "use `compare`" in command("analyze", table, "-o", tmp_path, status=1).err
-    said = command("compare", table, "--lower", "loudest_error", "-o", tmp_path)
+    said = command("compare", table, "-o", tmp_path)
     assert "mute has 1 silent" in said.err
     assert "By loudest_error, where less is better, near has the best mean" in said.out
     assert "will be CSV" in command("measure", *sounds, *options, "-o", tmp_path / "m.json").err
@@ -162,7 +173,23 @@ def test_a_plugin_and_further_measures_go_from_the_command_to_a_comparison(tmp_p
 
 def test_the_frames_of_an_earlier_run_are_not_taken_for_this_ones(tmp_path):
     (tmp_path / "m.csv").write_text("song,system,sdr\na,x,1\n")
-    (tmp_path / "m-frames.csv").write_text("song,system,time,sdr\na,x,0,2\n")
+    (tmp_path / "m-frames.csv").write_text("song,system,time,sdr\na,x,0,2\na,x,1,2\n")
     assert read_scores(tmp_path / "m.csv")["measure"].tolist() == ["sdr", "sdr_median"]
     os.utime(tmp_path / "m-frames.csv", (1e9, 1e9))
     assert read_scores(tmp_path / "m.csv")["measure"].tolist() == ["sdr"]
+
+
+def test_a_table_with_a_column_for_each_system(tmp_path, command):
+    (path := tmp_path / "m.csv").write_text("track,Demucs,UMX\na,8,5\nb,9,7\n")
+    assert "--columns-hold sdr" in command("compare", path, "-o", tmp_path, status=1).err
+    said = command("compare", path, "--columns-hold", "SDR", "-o", tmp_path).out
+    assert said.startswith("By SDR, Demucs has the best mean, 8.50 dB. It leads UMX by 2.50 dB")
+
+
+def test_a_frame_that_museval_scores_for_nobody_counts_for_nobody(tmp_path):
+    rows = "".join(
+        f"Ana - One,vocals,mine,{start},{sdr}\n" for start, sdr in enumerate([90, 1, 2, 3])
+    )
+    (path := tmp_path / "m.csv").write_text(f"trial,source,condition,start_s,sdr\n{rows}")
+    for inputs, median in (([path], 2.5), ([path, MUSEVAL], 2)):
+        assert read_scores(*inputs).query("condition == 'mine'")["value"].tolist() == [median]
