@@ -68,42 +68,84 @@ def _contradictions(fit: Fit, task: str) -> str:
     return doubt if backwards else ""
 
 
-def findings(fit: Fit) -> list[str]:
-    lines = []
-    for task, rows in headline(fit).groupby("task", sort=False):
-        own, model = rows.set_index("predictor").loc[MODEL], fit.model.tasks[task]
-        features = listing([feature.name for feature in model.features], most=7)
-        if not model.features or pd.isna(own["accuracy"]):
-            outcome = "is a constant: no measure predicted the ratings"
-            if model.features:
-                outcome = "cannot be validated: some predictions or scores do not vary"
-            lines.append(f"In the task {task}, the model {outcome}.{_contradictions(fit, task)}")
-            continue
-        line = f"In the task {task}, the model ({features}; K = {len(model.units)}) "
-        line += f"reaches r = {own['accuracy']:.3f} against mean scores"
+def _singles(fit: Fit, task: str) -> pd.Series:
+    """Returns the accuracy of each measure on its own, best first."""
+    rows = headline(fit).set_index(["task", "predictor"])["accuracy"][task].drop(MODEL)
+    names = [name for own in fit.recipe.features for name in (own, f"{own} alone")]
+    return rows[rows.index.isin(names)].dropna()
+
+
+def _beats(fit: Fit, task: str, better: str, worse: str) -> bool:
+    pairs = fit.differences.itertuples()
+    return any((p.task, p.better, p.worse) == (task, better, worse) for p in pairs if p.significant)
+
+
+def _shortfall(fit: Fit, task: str, own: pd.Series) -> str:
+    """Says how the model fails to beat a constant or one measure, and nothing if it beats both."""
+    if not fit.model.tasks[task].features:
+        return "is a constant: no measure predicted the ratings"
+    if pd.isna(own["accuracy"]):
+        return "cannot be validated: some predictions or scores do not vary"
+    if not own["accuracy_low"] > 0:
+        reason = f"its r of {own['accuracy']:.2f} has no interval, for lack of trials"
         if pd.notna(own["accuracy_low"]):
-            line += f" ({own['accuracy_low']:.2f} to {own['accuracy_high']:.2f})"
-        if len(fit.by_study):
-            line += " in the average study"
-        if pd.notna(ceiling := ceilings(fit)[task]):
-            line += f", where listeners' agreement allows {ceiling:.2f}"
-        if pd.notna(own["within_trials"]):
-            line += f". Within trials, r is {own['within_trials']:.3f}"
-        if model.margin is not None:
-            line += f". It misses 95 % of the means by at most {model.margin:.3g} points"
-        singles = rows[rows["predictor"].isin(fit.recipe.features) & (rows["predictor"] != MODEL)]
-        singles = singles.dropna(subset="accuracy")
-        if len(singles):
-            single, pairs = singles["predictor"].iloc[0], fit.differences.itertuples()
-            beats = {(p.better, p.worse) for p in pairs if p.task == task and p.significant}
-            verdict = "the two do not differ reliably"
-            if (MODEL, single) in beats or (single, MODEL) in beats:
-                verdict = (
-                    f"the model is reliably {'better' if (MODEL, single) in beats else 'worse'}"
-                )
-            accuracy = singles["accuracy"].iloc[0]
-            line += f". The best single measure is {single} ({accuracy:.3f}); {verdict}"
-        lines.append(f"{line}.{_contradictions(fit, task)}")
+            reason = f"the 95 % interval of its r reaches down to {own['accuracy_low']:.2f}"
+        return f"is not shown to be better than guessing: {reason}"
+    # A model that was given one measure cannot be asked to beat it.
+    for single, accuracy in _singles(fit, task).items() if fit.recipe.features[1:] else ():
+        if not _beats(fit, task, MODEL, single):
+            is_worse = _beats(fit, task, single, MODEL)
+            verdict = "reliably worse" if is_worse else "not shown to be better"
+            both = f"r = {own['accuracy']:.3f} against {accuracy:.3f}"
+            return f"is {verdict} than {single.removesuffix(' alone')} alone: {both}"
+    return ""
+
+
+def _own_rows(fit: Fit) -> pd.DataFrame:
+    table = headline(fit)
+    return table[table["predictor"] == MODEL].set_index("task")
+
+
+def shortfalls(fit: Fit) -> dict[str, str]:
+    """Returns a sentence for each task whose model is not shown to beat guessing or one measure."""
+    found = {task: _shortfall(fit, task, own) for task, own in _own_rows(fit).iterrows()}
+    return {task: f"In the task {task}, the model {how}." for task, how in found.items() if how}
+
+
+def _performance(fit: Fit, task: str, own: pd.Series) -> str:
+    model = fit.model.tasks[task]
+    features = listing([feature.name for feature in model.features], most=7)
+    line = f"model ({features}; K = {len(model.units)}) "
+    line += f"reaches r = {own['accuracy']:.3f} against mean scores"
+    if pd.notna(own["accuracy_low"]):
+        line += f" ({own['accuracy_low']:.2f} to {own['accuracy_high']:.2f})"
+    if len(fit.by_study):
+        line += " in the average study"
+    if pd.notna(ceiling := ceilings(fit)[task]):
+        line += f", where listeners' agreement allows {ceiling:.2f}"
+    if pd.notna(own["within_trials"]):
+        line += f". Within trials, r is {own['within_trials']:.3f}"
+    if model.margin is not None:
+        line += f". It misses 95 % of the means by at most {model.margin:.3g} points"
+    if len(singles := _singles(fit, task)):
+        single, verdict = singles.index[0], "the two do not differ reliably"
+        if _beats(fit, task, MODEL, single):
+            verdict = "the model is reliably better"
+        elif _beats(fit, task, single, MODEL):
+            verdict = "the model is reliably worse"
+        line += f". The best single measure is {single} ({singles.iloc[0]:.3f}); {verdict}"
+    return f"{line}."
+
+
+def findings(fit: Fit) -> list[str]:
+    """Returns a line for each task, which opens with the model's shortfall if it has one."""
+    lines, doubts = [], shortfalls(fit)
+    for task, own in _own_rows(fit).iterrows():
+        line = doubts.get(task, "")
+        if fit.model.tasks[task].features and pd.notna(own["accuracy"]):
+            line += " The " if line else f"In the task {task}, the "
+            line += _performance(fit, task, own)
+        lines.append(line + _contradictions(fit, task))
     return lines
 
 
@@ -214,6 +256,7 @@ def write_fit_report(
         + f", {counted(len(fit.recipe.features), 'measure')}; each fold leaves out "
         f"{_LEFT_OUT[fit.headline_scheme]}",
         simulated=simulated,
+        shortfalls=list(shortfalls(fit).values()),
         findings=findings(fit),
         has_subject_scheme="subject" in set(own["scheme"]),
         on_test_folds=fit.on_test_folds,
