@@ -4,11 +4,12 @@ Predictions and scores are (sound, listener), with NaN where there is no rating.
 """
 
 from collections.abc import Mapping
+from functools import lru_cache
 from itertools import combinations
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special, stats
 
 from analysis.statistics.inference import holm
 from analysis.statistics.scores import ALPHA
@@ -55,11 +56,18 @@ def criteria(predictions: Array, scores: Array, *, against: str = "individual") 
 def within_trials(predictions: Array, scores: Array, trials: Array, against: str) -> float:
     """Returns the accuracy without each trial's mean; of individual scores, each listener's."""
     x, y, sounds = paired(predictions, scores, against)
-    groups = [trials[sounds]]
+    groups = trials[sounds]
     if against == "individual":
-        groups.append(np.nonzero(~np.isnan(predictions + scores))[1])
-    pairs = pd.DataFrame({"x": x, "y": y})
-    return correlation(*(pairs - pairs.groupby(groups).transform("mean")).to_numpy().T)
+        groups = groups * scores.shape[1] + np.nonzero(~np.isnan(predictions + scores))[1]
+    sizes = np.bincount(groups)[groups]
+    return correlation(*(values - np.bincount(groups, values)[groups] / sizes for values in (x, y)))
+
+
+@lru_cache(8)
+def _resamplings(trials: int, seed: int) -> Array:
+    """Returns how often each trial is drawn, as (trial, draw)."""
+    draws = np.random.default_rng(seed).multinomial(trials, np.full(trials, 1 / trials), DRAWS)
+    return draws.T.astype(float)
 
 
 def bootstrapped_accuracy(
@@ -79,8 +87,7 @@ def bootstrapped_accuracy(
     sums = [
         np.bincount(trials[sounds], term, count) for term in (1 + 0 * x, x, y, x * x, y * y, x * y)
     ]
-    draws = np.random.default_rng(seed).multinomial(count, np.full(count, 1 / count), DRAWS)
-    n, sx, sy, sxx, syy, sxy = np.array(sums) @ draws.T
+    n, sx, sy, sxx, syy, sxy = np.array(sums) @ _resamplings(count, seed)
     spread = (n * sxx - sx**2) * (n * syy - sy**2)
     accuracies = (n * sxy - sx * sy) / np.sqrt(np.where(spread > 1e-12, spread, np.nan))
     centre, values = (
@@ -96,12 +103,16 @@ def _widening(trials: int, overlap: bool) -> float:
     """
     few = trials / (trials - 1)
     return float(
-        np.sqrt((1 + few * overlap) * few) * stats.t.ppf(0.975, trials - 1) / stats.norm.ppf(0.975)
+        np.sqrt((1 + few * overlap) * few)
+        * special.stdtrit(trials - 1, 0.975)
+        / special.ndtri(0.975)
     )
 
 
 def interval(draws: Array) -> tuple[float, float]:
-    low, high = pd.Series(draws).quantile([0.025, 0.975])
+    if not len(known := np.sort(draws[~np.isnan(draws)])):
+        return np.nan, np.nan
+    low, high = np.interp([0.025, 0.975], np.linspace(0, 1, len(known)), known)
     return low, high
 
 

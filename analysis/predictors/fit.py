@@ -1,9 +1,9 @@
 """Fitting, validating and comparing predictors for every task."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import product
+from itertools import count, product
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ from analysis.predictors.contenders import MODEL, contenders
 from analysis.predictors.dataset import STUDY, Dataset, feature_names, make_dataset, unmatched
 from analysis.predictors.figures import figures, margin, mean_of
 from analysis.predictors.model import MODEL_FORMAT, Model, TaskModel, provenance, task_model
-from analysis.predictors.training import MAX_UNITS, Recipe
+from analysis.predictors.training import MAX_UNITS, Choice, Recipe
 from analysis.predictors.validation import (
     ALL_SCHEMES,
     POOLED_SCHEMES,
@@ -24,6 +24,8 @@ from analysis.predictors.validation import (
     Scheme,
     chosen_on_test_folds,
     cross_validate,
+    cross_validate_each,
+    folds,
     is_possible,
     train_on_all,
 )
@@ -105,14 +107,14 @@ def fit_predictors(
         notify(f"{message} {remedy}")
     recipes = contenders(recipe, compare=compare)
     tables: dict[str, list[Row]] = defaultdict(list)
-    models, steps = {}, len(datasets) * len(recipes)
-    for number, (task, data) in enumerate(datasets.items()):
+    steps = sum(1 for data in datasets.values() for s in possible for _ in folds(data, s))
+    steps += len(datasets) * len(recipes) if select_on_test_folds else 0
+    models, done = {}, count(1)
+    for task, data in datasets.items():
         study = _TaskStudy(data, possible, select_on_test_folds)
         # The matrices are far too small for BLAS's threads to pay.
         with threadpool_limits(1):
-            for done, (name, each) in enumerate(recipes.items(), number * len(recipes) + 1):
-                study.record(name, each)
-                progress(done, steps)
+            study.validate(recipes, lambda: progress(next(done), steps))
             models[task] = study.finish(recipe)
         for name, rows in study.tables.items():
             tables[name] += [{"task": task, **row} for row in rows]
@@ -141,16 +143,24 @@ class _TaskStudy:
         self._margin: float | None = None
         self.tables: dict[str, list[Row]] = defaultdict(list)
 
-    def record(self, name: str, recipe: Recipe) -> None:
+    def validate(self, recipes: dict[str, Recipe], after_step: Callable[[], object]) -> None:
+        data, plans = self._data, dict[str, tuple[Recipe, Choice | None]]()
+        for name, recipe in recipes.items():
+            plans[name] = recipe, None
+            if self._on_test_folds:
+                plans[name] = recipe, chosen_on_test_folds(data, recipe, self._schemes[-1])
+                after_step()
+        self._fitted = train_on_all(data, *plans[MODEL])
+        found = [cross_validate_each(data, [*plans.values()], s, after_step) for s in self._schemes]
+        for name, *by_scheme in zip(recipes, *found, strict=True):
+            self._record(name, by_scheme, recipes[name].seed)
+
+    def _record(self, name: str, by_scheme: list[Array], seed: int) -> None:
         data, headline = self._data, self._schemes[-1]
-        choice = chosen_on_test_folds(data, recipe, headline) if self._on_test_folds else None
-        if name == MODEL:
-            self._fitted = train_on_all(data, recipe, choice)
-        selection = "test folds" if choice else "training folds"
-        for scheme in self._schemes:
-            predictions = cross_validate(data, recipe, scheme, choice)
+        selection = "test folds" if self._on_test_folds else "training folds"
+        for scheme, predictions in zip(self._schemes, by_scheme, strict=True):
             for against, sounds in _VIEWS:
-                found = figures(data, predictions, sounds, against, recipe.seed, scheme)
+                found = figures(data, predictions, sounds, against, seed, scheme)
                 labels = {"predictor": name, "scheme": scheme, "against": against, "sounds": sounds}
                 means = found.mean
                 self.tables["performance"].append(
@@ -208,12 +218,12 @@ class _TaskStudy:
     def _correlations(self) -> Iterator[Row]:
         """Correlates the measures as they are, over the sounds where they are finite."""
         for (name, values), (against, sounds) in product(self._data.features.items(), _VIEWS):
-            count, found, values = 0, [], values.to_numpy()
+            total, found, values = 0, [], values.to_numpy()
             for rows in (own & np.isfinite(values) for own in self._data.by_study(sounds)):
                 scores = self._data.scores[rows]
                 grid = np.broadcast_to(values[rows, None], scores.shape)
                 measured, rated, _ = criteria.paired(grid, scores, against)
-                count += len(rated)
+                total += len(rated)
                 within = criteria.within_trials(grid, scores, self._data.trials[rows], against)
                 found.append(
                     {
@@ -222,5 +232,5 @@ class _TaskStudy:
                         "within_trials": within,
                     }
                 )
-            labels = {"feature": name, "against": against, "sounds": sounds, "n": count}
+            labels = {"feature": name, "against": against, "sounds": sounds, "n": total}
             yield labels | mean_of(found)

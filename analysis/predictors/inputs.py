@@ -50,10 +50,15 @@ class Scaling:
         spread = np.where(spread > 1e-9, spread, 1) * (1 - 2 * falls)
         return cls(low, high, mapped, centre, spread, offsets)
 
+    def __getitem__(self, columns: Array) -> "Scaling":
+        return Scaling(*[part[columns] for part in vars(self).values()])
+
     def apply(self, raw: Array) -> Array:
         """Infinity counts as that end of the training range; for a distance, as ten times it."""
         is_distance = self.log_offset > 0
         highest = np.where(is_distance, 10 * self.high, self.high)
         values = np.where(np.isinf(raw), np.where(raw > 0, highest, self.low), raw)
         np.log(np.maximum(values, 0) + self.log_offset, out=values, where=is_distance)
-        return (np.where(self.log_mapped, log_mapped(values), values) - self.centre) / self.spread
+        if self.log_mapped.any():
+            values = np.where(self.log_mapped, log_mapped(values), values)
+        return (values - self.centre) / self.spread

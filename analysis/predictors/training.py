@@ -1,6 +1,7 @@
 """Choosing a predictor's features, size and penalty, and fitting it."""
 
 from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Literal
@@ -84,20 +85,31 @@ class Fitted:
 
 def search(
     recipe: Recipe,
-    error: Callable[[Choice], float],
+    error: Callable[[Choice, float], float],
     *,
     margin: float = _MARGIN,
     ridges: tuple[float, ...] = _RIDGES,
 ) -> Choice:
-    """Adds features one at a time, then sets the penalty, then adds units, while `error` falls."""
-    error = cache(error)
+    """Adds features one at a time, then sets the penalty, then adds units, while `error` falls.
+
+    `error` also gets the value to beat, and may return any higher one once it knows that it cannot.
+    """
+    known: dict[Choice, float] = {}
+
+    def exact(choice: Choice) -> float:
+        if choice not in known:
+            known[choice] = error(choice, np.inf)
+        return known[choice]
 
     def better(candidates: list[Choice], present: Choice) -> Choice:
-        best = min(candidates, key=error, default=present)
-        return best if error(best) < (1 - margin) * error(present) else present
+        best, limit = present, (1 - margin) * exact(present)
+        for candidate in dict.fromkeys(candidates):
+            if candidate != present and (found := error(candidate, limit)) < limit:
+                best, limit, known[candidate] = candidate, found, found
+        return best
 
     def tuned(choice: Choice) -> Choice:
-        return better([replace(choice, ridge=ridge) for ridge in ridges], choice)
+        return better([Choice(choice.columns, choice.units, ridge) for ridge in ridges], choice)
 
     everything = Choice(tuple(range(len(recipe.features))), recipe.units or 1, ridges[0])
     choice = tuned(everything)
@@ -105,12 +117,12 @@ def search(
         few, previous = replace(everything, columns=()), None
         while few != previous:
             rest = [column for column in everything.columns if column not in few.columns]
-            grown = [replace(few, columns=tuple(sorted((*few.columns, c)))) for c in rest]
+            grown = [Choice(tuple(sorted((*few.columns, c))), few.units, few.ridge) for c in rest]
             few, previous = better(grown, few), few
         few = tuned(few)
         # The best of many subsets looks better than it is, and must win by more.
         needed = 1 - 5 * margin if few.columns else 1 / (1 - margin)
-        choice = few if error(few) < needed * error(choice) else choice
+        choice = few if exact(few) < needed * exact(choice) else choice
     if recipe.units is None and recipe.mapping != "linear" and choice.columns:
         for units in range(2, MAX_UNITS + 1):
             # Without a margin, as on the test folds, every K is tried.
@@ -118,8 +130,12 @@ def search(
                 break
             # The penalty that suited fewer units may hide what more can do.
             both = (choice.ridge, min(ridges))
-            choice = better([replace(choice, units=units, ridge=ridge) for ridge in both], choice)
+            choice = better([Choice(choice.columns, units, ridge) for ridge in both], choice)
     return choice
+
+
+def is_log_mapped(recipe: Recipe) -> bool:
+    return recipe.log_map or recipe.mapping == "two-layer"
 
 
 _terms = cache(network.starting_terms)
@@ -131,8 +147,7 @@ class Trainer:
     def __init__(self, recipe: Recipe, examples: Examples) -> None:
         self._recipe, self._examples = recipe, examples
         self._kind = network.KINDS[recipe.mapping]
-        mapped = recipe.log_map or recipe.mapping == "two-layer"
-        flags = [mapped and is_similarity(name) for name in recipe.features]
+        flags = [is_log_mapped(recipe) and is_similarity(name) for name in recipe.features]
         offsets = [log_offset(name) for name in recipe.features]
         self._studies = np.unique(examples.studies, return_inverse=True)[1]
         self._is_pooled = bool(self._studies.any())
@@ -147,6 +162,14 @@ class Trainer:
         # With one trial left, its sounds stand in for trials.
         self._folds = (places if places.any() else np.arange(len(places))) % _INNER_FOLDS
 
+    def narrowed(self, recipe: Recipe) -> "Trainer":
+        """Returns the trainer of a recipe that has some of these features, and maps them alike."""
+        columns = np.array([self._recipe.features.index(name) for name in recipe.features])
+        other = copy(self)
+        other._recipe, other._kind = recipe, network.KINDS[recipe.mapping]
+        other._scaling, other._features = self._scaling[columns], self._features.take(columns, 1)
+        return other
+
     def _problem(self, choice: Choice) -> tuple[int, Array, Array, Array, Array]:
         recipe, width = self._recipe, len(choice.columns)
         units = 1 if self._kind == network.LINEAR else choice.units
@@ -156,9 +179,9 @@ class Trainer:
         features = self._features.take(choice.columns, axis=1)
         return self._kind, terms, features, self._scores, self._weights
 
-    def _validation_error(self, choice: Choice) -> float:
+    def _validation_error(self, choice: Choice, limit: float) -> float:
         if not self._is_pooled:
-            return network.validation_error(*self._problem(choice), self._folds)
+            return network.validation_error(*self._problem(choice), self._folds, limit)
         kind, terms, features, scores, weights = self._problem(choice)
         error = 0.0
         for known in (self._studies != study for study in np.unique(self._studies)):

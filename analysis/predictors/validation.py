@@ -1,13 +1,14 @@
 """Cross-validation: a rating is predicted without its listener, its trial, both, or its study."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 
 from analysis.predictors.criteria import correlation, paired
 from analysis.predictors.dataset import Dataset
-from analysis.predictors.training import Choice, Fitted, Recipe, Trainer, search
+from analysis.predictors.training import Choice, Fitted, Recipe, Trainer, is_log_mapped, search
 from stimuli.audio import Array
 
 Scheme = Literal["subject", "trial", "both", "study"]
@@ -31,31 +32,52 @@ def _splits(groups: Array, leave_out: bool) -> Iterator[tuple[Array, Array]]:
         yield (np.ones(len(groups), bool),) * 2
 
 
-def cross_validate(
-    data: Dataset, recipe: Recipe, scheme: Scheme, choice: Choice | None = None
-) -> Array:
-    """Returns predictions as (sound, listener). Without `choice`, each fold makes its own."""
-    raw = data.features[list(recipe.features)].to_numpy()
-    predictions = np.full(data.scores.shape, np.nan)
+def folds(data: Dataset, scheme: Scheme) -> Iterator[tuple[Array, Array, Array, Array]]:
+    """Yields masks of the known sounds and listeners, and then of the tested ones."""
     groups, everyone = data.studies if scheme == "study" else data.trials, len(data.subjects)
     for known_sounds, sounds in _splits(groups, scheme != "subject"):
         for known_listeners, listeners in _splits(
             np.arange(everyone), scheme in ("subject", "both")
         ):
+            if not np.isnan(data.scores[np.ix_(sounds, listeners)]).all():
+                yield known_sounds, known_listeners, sounds, listeners
+
+
+def cross_validate_each(
+    data: Dataset,
+    plans: Sequence[tuple[Recipe, Choice | None]],
+    scheme: Scheme,
+    after_fold: Callable[[], object] = lambda: None,
+) -> Array:
+    """Returns predictions as (plan, sound, listener). A fold scales its features once for all."""
+    names = tuple(dict.fromkeys(name for recipe, _ in plans for name in recipe.features))
+    widest = {is_log_mapped(recipe): replace(recipe, features=names) for recipe, _ in plans}
+    raw = data.features[list(names)].to_numpy()
+    own_raws = [data.features[list(recipe.features)].to_numpy() for recipe, _ in plans]
+    predictions = np.full((len(plans), *data.scores.shape), np.nan)
+    for known_sounds, known_listeners, sounds, listeners in folds(data, scheme):
+        if len((examples := data.examples(raw, known_sounds, known_listeners)).scores) > 1:
+            trainers = {mapped: Trainer(recipe, examples) for mapped, recipe in widest.items()}
             cells = np.ix_(sounds, listeners)
-            if np.isnan(data.scores[cells]).all():
-                continue
-            if len((examples := data.examples(raw, known_sounds, known_listeners)).scores) > 1:
-                predictions[cells] = (
-                    Trainer(recipe, examples).train(choice).predict(raw[sounds])[:, None]
-                )
-    return np.where(np.isnan(data.scores), np.nan, predictions)
+            for (recipe, choice), own_raw, own in zip(plans, own_raws, predictions, strict=True):
+                fitted = trainers[is_log_mapped(recipe)].narrowed(recipe).train(choice)
+                own[cells] = fitted.predict(own_raw[sounds])[:, None]
+        after_fold()
+    predictions[:, np.isnan(data.scores)] = np.nan
+    return predictions
+
+
+def cross_validate(
+    data: Dataset, recipe: Recipe, scheme: Scheme, choice: Choice | None = None
+) -> Array:
+    """Returns predictions as (sound, listener). Without `choice`, each fold makes its own."""
+    return cross_validate_each(data, [(recipe, choice)], scheme)[0]
 
 
 def chosen_on_test_folds(data: Dataset, recipe: Recipe, scheme: Scheme) -> Choice:
     """The papers' way: whatever gives the best accuracy on the very folds that report it."""
 
-    def error(choice: Choice) -> float:
+    def error(choice: Choice, _limit: float) -> float:
         predictions = cross_validate(data, recipe, scheme, choice)
         accuracies = [
             correlation(*paired(predictions[rows], data.scores[rows], "individual")[:2])

@@ -14,7 +14,7 @@ from analysis.predictors.fit import fit_predictors
 from analysis.predictors.global_score import predict_global_score
 from analysis.predictors.model import load_model, predict_scores
 from analysis.predictors.training import Recipe
-from analysis.predictors.validation import cross_validate
+from analysis.predictors.validation import cross_validate, cross_validate_each
 from analysis.ratings.read import tidy_ratings
 from analysis.report.fit_figures import headline
 from protocols.support.errors import InputError
@@ -240,3 +240,35 @@ def test_builtin_reaches_its_accuracy_and_is_what_the_script_fits(data, measured
         assert len(both) == len(peers)
         for column, limit in (("two_f", 0.5), ("avg_mod_diff1", 1), ("adb", 0.02)):
             np.testing.assert_allclose(both[f"{column}_x"], both[f"{column}_y"], atol=limit)
+
+
+@pytest.mark.parametrize(("sounds", "width"), [(41, 3), (41, 20), (10, 20)])
+def test_the_linear_fit_is_ridge_regression_even_with_more_weights_than_sounds(sounds, width):
+    rng = np.random.default_rng(0)
+    features, scores = rng.normal(size=(sounds, width)), rng.uniform(size=sounds)
+    weights = rng.uniform(0.5, 2, sounds)
+    terms = network.starting_terms(network.LINEAR, width, 1, 0.1, monotonic=False, seed=0)
+    design = np.c_[features, np.ones(sounds)]
+    curvature = design.T * weights @ design + np.diag(terms[2, : width + 1])
+    expected = np.linalg.solve(curvature, design.T @ (weights * scores))
+    found = network.fit(network.LINEAR, terms, features, scores, weights)
+    np.testing.assert_allclose(found[: width + 1], expected, atol=1e-4)
+
+
+def test_the_sigmoid_is_scipys():
+    drives = np.r_[-1e300, -800, np.linspace(-50, 50, 1001), 800, 1e300]
+    found = network.output(network.SIGMOIDS, np.array([1.0, 0, 1, 0]), drives[:, None])
+    np.testing.assert_allclose(found, expit(drives), rtol=0, atol=1e-14)
+
+
+def test_shared_folds_and_abandoned_candidates_change_no_prediction(monkeypatch):
+    recipe = Recipe(features=("a", "q_target", "junk"), mapping="two-layer")
+    ratings, measures = simulated(trials=4, listeners=2)
+    measures["q_target"] = expit(measures["b"])
+    data = make_dataset(ratings, measures, recipe.features, systems_only=False)
+    recipes = contenders(recipe, compare=True).values()
+    together = cross_validate_each(data, [(each, None) for each in recipes], "trial")
+    whole = network.validation_error
+    monkeypatch.setattr(network, "validation_error", lambda *given: whole(*given[:-1], np.inf))
+    alone = [cross_validate(data, each, "trial") for each in recipes]
+    np.testing.assert_allclose(together, alone, atol=1e-9)
