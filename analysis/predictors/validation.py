@@ -10,6 +10,7 @@ from analysis.predictors.criteria import correlation, paired
 from analysis.predictors.dataset import Dataset
 from analysis.predictors.training import Choice, Fitted, Recipe, Trainer, is_log_mapped, search
 from stimuli.audio import Array
+from stimuli.support.threads import thread_pool
 
 Scheme = Literal["subject", "trial", "both", "study"]
 SCHEMES: tuple[Scheme, ...] = ("subject", "trial", "both")
@@ -55,14 +56,21 @@ def cross_validate_each(
     raw = data.features[list(names)].to_numpy()
     own_raws = [data.features[list(recipe.features)].to_numpy() for recipe, _ in plans]
     predictions = np.full((len(plans), *data.scores.shape), np.nan)
-    for known_sounds, known_listeners, sounds, listeners in folds(data, scheme):
+
+    def fill(fold: tuple[Array, Array, Array, Array]) -> None:
+        known_sounds, known_listeners, sounds, listeners = fold
         if len((examples := data.examples(raw, known_sounds, known_listeners)).scores) > 1:
             trainers = {mapped: Trainer(recipe, examples) for mapped, recipe in widest.items()}
             cells = np.ix_(sounds, listeners)
             for (recipe, choice), own_raw, own in zip(plans, own_raws, predictions, strict=True):
                 fitted = trainers[is_log_mapped(recipe)].narrowed(recipe).train(choice)
                 own[cells] = fitted.predict(own_raw[sounds])[:, None]
-        after_fold()
+
+    with thread_pool() as pool:
+        # A fold that has nothing to choose is over too soon for threads to pay.
+        each = map if all(choice for _, choice in plans) else pool.map
+        for _ in each(fill, folds(data, scheme)):
+            after_fold()
     predictions[:, np.isnan(data.scores)] = np.nan
     return predictions
 
