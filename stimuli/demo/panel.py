@@ -22,20 +22,19 @@ def _opinions(prepared: PreparedStudy, trial: PreparedTrial) -> dict[str, dict[s
     reference = prepared.load(trial, trial.reference)
     target = stft.forward(reference.samples)
     rest = sum((stft.forward(prepared.load(trial, o).samples) for o in trial.others), 0 * target)
-    opinions = {}
+    heard, heard_rest = abs(target) ** 0.6, abs(rest) ** 0.6
+    size, rest_energy, opinions = np.linalg.norm(heard), np.vdot(rest, rest).real + 1e-20, {}
     for name, entry in trial.conditions.items():
         # Without a true source, sounds keep their own lengths.
         samples = prepared.load(trial, entry).samples[: reference.frames]
         sound = stft.forward(np.pad(samples, ((0, reference.frames - len(samples)), (0, 0))))
-        error = sound - target
-        leak = rest * max(0, np.vdot(rest, error).real) / (np.vdot(rest, rest).real + 1e-20)
-        change = abs(sound - leak) ** 0.6 - abs(target) ** 0.6
+        leak = max(0, np.vdot(rest, sound - target).real) / rest_energy
+        change = abs(sound - leak * rest) ** 0.6 - heard
         faults = {
             "target": np.minimum(change, 0),
-            "interference": abs(leak) ** 0.6,
+            "interference": leak**0.6 * heard_rest,
             "artifacts": np.maximum(change, 0) + 0.4 * np.minimum(change, 0),
         }
-        size = np.linalg.norm(abs(target) ** 0.6)
         scores = {
             task: float(np.exp(-((np.linalg.norm(fault) / size / 0.5) ** 1.5)))
             for task, fault in faults.items()

@@ -1,4 +1,4 @@
-"""Two-bar tunes for the four instruments, as stereo source images."""
+"""Tunes of one or two bars for the four instruments, as stereo source images."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -9,7 +9,6 @@ from stimuli.audio import Array, Sound
 from stimuli.demo import instruments
 from stimuli.demo.instruments import RATE_HZ
 
-_BEATS = 8
 # Position from 0 (left) to 1 (right), and RMS level.
 _MIX = {"voice": (0.5, 0.07), "strings": (0.2, 0.05), "bass": (0.4, 0.055), "drums": (0.75, 0.04)}
 
@@ -58,6 +57,10 @@ SONGS = (
         (67, 71, 72, 67, 69, 66, 67),
         (1, 1, 1, 1, 1.5, 0.5, 2),
     ),
+    Song("meadow", "strings", 0.62, ((62, 65, 69), (60, 64, 67)), (65, 69, 67), (1, 1, 2)),
+    Song("ferry", "drums", 0.58, ((52, 55, 59), (57, 60, 64)), (59, 64, 60), (1.5, 0.5, 2)),
+    Song("cellar", "bass", 0.60, ((57, 61, 64), (62, 66, 69)), (64, 61, 66), (1, 1, 2)),
+    Song("evening", "voice", 0.66, ((58, 62, 65), (53, 57, 60)), (70, 74, 72), (0.5, 1.5, 2)),
 )
 
 
@@ -70,8 +73,8 @@ def _sequenced(events: Iterable[tuple[float, Array]], frames: int) -> Array:
 
 
 def synthesise(song: Song, rng: np.random.Generator) -> dict[str, Sound]:
-    beat = song.beat_s
-    eighths = range(2 * _BEATS)
+    beat, length = song.beat_s, 2 * len(song.chords)
+    eighths = range(2 * length)
     line = [(note, beats * beat) for note, beats in zip(song.melody, song.rhythm, strict=True)]
     events = {
         "voice": [(0.0, instruments.voice(line, rng))],
@@ -81,7 +84,7 @@ def synthesise(song: Song, rng: np.random.Generator) -> dict[str, Sound]:
         ],
         "bass": [
             (n * beat, instruments.bass(song.chords[n // 2][0] - 12 - 5 * (n % 2), 0.9 * beat))
-            for n in range(_BEATS)
+            for n in range(length)
         ],
         "drums": [
             (n * beat / 2, instruments.drum(kind, rng))
@@ -91,7 +94,7 @@ def synthesise(song: Song, rng: np.random.Generator) -> dict[str, Sound]:
     }
     sources = {}
     for name, (position, level) in _MIX.items():
-        track = _sequenced(events[name], round(_BEATS * beat * RATE_HZ))
+        track = _sequenced(events[name], round(length * beat * RATE_HZ))
         pan = np.sqrt(2) * np.array([np.cos(position * np.pi / 2), np.sin(position * np.pi / 2)])
         sources[name] = Sound(track[:, None] * pan * level / track.std(), RATE_HZ)
     return sources

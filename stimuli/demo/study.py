@@ -16,11 +16,12 @@ from stimuli.demo.songs import SONGS, synthesise
 
 __all__ = ["write_demo_study"]
 
+_SONGS_EACH = 4
 _MARK = "# The listening-test demo: synthesised songs, separated well and badly."
 _HEAD = f"""\
 {_MARK}
 format = 1
-title = "Demo: separating four tunes"
+title = "Demo: separating short tunes"
 protocol = "{{protocol}}"
 seed = 2011
 {{options}}
@@ -38,10 +39,10 @@ choices = ["lab", "home"]
 
 
 def _tasks_line(protocol: str) -> str:
-    """Makes the test short enough to try, while each listener still has every song."""
+    """Makes the test short enough to try, while a panel still rates enough to fit."""
     (first, *rest), method = protocol_tasks(protocol), protocol_method(protocol)
     if method.view == "sliders":
-        return ""
+        return f"listening = {{ trials_per_listener = {_SONGS_EACH} }}\n"
     keys = "per_listener = 12" + (", allow_tie = true" if "allow_tie" in method.task_keys else "")
     if "rounds" in method.task_keys:
         keys = 'systems = ["wiener", "binary-mask"], rounds = 2'
@@ -61,7 +62,8 @@ def write_demo_study(folder: Path, *, protocol: str = DEFAULT_PROTOCOL.name) -> 
         return study_file
     rng = np.random.default_rng(2011)
     trials = []
-    for song in SONGS:
+    # Methods with a page for each sound or pair would spread a small panel too thinly over more.
+    for song in SONGS if protocol_method(protocol).view == "sliders" else SONGS[:_SONGS_EACH]:
         sources = synthesise(song, rng)
         paths = {name: f"audio/{song.name}/{name}.wav" for name in sources}
         for name, sound in sources.items():

@@ -5,6 +5,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from analysis.report.fit_figures import of_systems
+from stimuli.demo import study as demo_study
+from stimuli.demo.panel import simulate_panel
 from stimuli.preparation.prepare import prepare_study
 from tests.support.folders import RATE_HZ, write_estimates, write_musdb
 from tests.support.rig import ROOT
@@ -44,9 +47,12 @@ def test_the_readmes_tour_runs_as_written(tmp_path, monkeypatch, command, quick_
     check_measures(pd.read_csv("tour/measures.csv"), prepare_study("tour"))
     table = pd.read_csv("tour/predicted.csv")
     assert (
-        len(table) == 32
+        len(table) == 8 * 8
         and table.groupby("role")["predicted_global"].mean().idxmax() == "reference"
     )
+    performance = of_systems(pd.read_csv("tour/fit/performance.csv"))
+    own = performance[performance["predictor"] == "model"]
+    assert len(own) == 4 and (own["accuracy_low"] > 0).all()
     assert len(pd.read_csv("tour/fit/global_score.csv")) == 7 * 3 * 2
     assert "simulated" in (tmp_path / "tour/fit/model.json").read_text("utf-8")
     command("predict", "builtin", "tour/measures.csv", "-o", "builtin.csv")
@@ -69,3 +75,14 @@ def test_the_readmes_way_from_folders_runs_as_written(tmp_path, monkeypatch, com
         command(*step)
     prepared = prepare_study(steps[2][1])
     assert not prepared.rendered and prepared.trials["A song"].frames == 8 * RATE_HZ
+
+
+def test_a_demo_with_other_songs_keeps_its_sounds_and_results(tmp_path, monkeypatch, quick_demo):
+    with monkeypatch.context() as earlier:
+        earlier.setattr(demo_study, "SONGS", demo_study.SONGS[:4])
+        simulate_panel(
+            prepare_study(demo_study.write_demo_study(tmp_path)), tmp_path / "results", listeners=1
+        )
+    before = {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()}
+    assert len(prepare_study(demo_study.write_demo_study(tmp_path)).trials) == 4
+    assert all(path.read_bytes() == content for path, content in before.items())
