@@ -40,11 +40,12 @@ def test_the_readmes_tour_runs_as_written(tmp_path, monkeypatch, command, quick_
     lines = (ROOT / "README.md").read_text("utf-8").splitlines()
     steps = [shlex.split(line, comments=True)[2:] for line in lines if line.startswith(start)]
     tour = [step for step in steps if any(word.startswith("tour") for word in step)]
-    assert [step[0] for step in tour] == ["demo", "measure", "fit", "predict"]
+    assert [step[0] for step in tour] == ["demo", "measure", "compare", "fit", "predict"]
     monkeypatch.chdir(tmp_path)
     for step in tour:
         command(*step)
     check_measures(pd.read_csv("tour/measures.csv"), prepare_study("tour"))
+    assert (pd.read_csv("tour/comparison/summary.csv")["n"] == 8).all()
     table = pd.read_csv("tour/predicted.csv")
     assert (
         len(table) == 8 * 8
