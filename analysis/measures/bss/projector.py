@@ -12,7 +12,7 @@ from analysis.measures.decomposition import Decomposition
 from stimuli.audio import Array, Sound
 from stimuli.dsp.filtering import stretch
 from stimuli.dsp.fitting.filter_fit import Channels, FilterSpan, Solution
-from stimuli.dsp.sums import channel_energies, squared_distance
+from stimuli.dsp.sums import column_energies, squared_distance
 
 Pair = tuple[int, int]
 """An estimate and the source that it is measured against."""
@@ -31,6 +31,10 @@ def channels_of(sounds: Sequence[Sound]) -> list[Array]:
     return [channel for sound in sounds for channel in sound.samples.T]
 
 
+def _energies_of(sounds: Sequence[Sound]) -> Array:
+    return np.array([energy for sound in sounds for energy in column_energies(sound.samples)])
+
+
 class Projector:
     """Holds the work on the references, which serves every estimate."""
 
@@ -38,32 +42,32 @@ class Projector:
         self, references: Sequence[Sound], noises: Sequence[Sound], distortion: Distortion
     ) -> None:
         self._width, self._rate_hz = references[0].channels, references[0].rate_hz
-        self._count, self.signals = len(references), channels_of([*references, *noises])
+        self._references, self.signals = references, channels_of([*references, *noises])
         self._span = (
             VaryingSpan(self.signals, distortion, self._rate_hz)
             if distortion.varies
             else FilterSpan(self.signals, distortion.delays)
         )
-        self._energies = channel_energies(self.signals)
+        self._energies = _energies_of([*references, *noises])
         self.sounding = tuple(np.flatnonzero(self._energies).tolist())
 
     def _rows(self, index: int) -> slice:
         return slice(index * self._width, (index + 1) * self._width)
 
-    def true(self, target: int) -> list[Array]:
-        return self.signals[self._rows(target)]
+    def true(self, target: int) -> Array:
+        return self._references[target].samples.T
 
     def _levels(self, target: int) -> tuple[Channels, ...]:
         return (
             tuple(c for c in self.sounding if c // self._width == target),
-            tuple(c for c in self.sounding if c // self._width < self._count),
+            tuple(c for c in self.sounding if c // self._width < len(self._references)),
             self.sounding,
         )
 
     def fit(self, estimates: Sequence[Sound], pairs: Sequence[Pair]) -> list[Fit]:
         """Each pair by the fast road, and again by the careful one where that leaves doubt."""
         signals = channels_of(estimates)
-        energies = channel_energies(signals)
+        energies = _energies_of(estimates)
         fitter = self._span.fitter(signals, energies)
 
         def solved(channels: Channels, indices: list[int], careful: bool) -> list[Solution]:
@@ -79,7 +83,7 @@ class Projector:
         def fitted(pair: Pair, solutions: dict[Channels, Solution]) -> Fit:
             own, target, levels = self._rows(pair[0]), pair[1], self._levels(pair[1])
             lefts = {c: Left(s.left.sum(), s.doubt.sum()) for c, s in solutions.items()}
-            error = squared_distance(signals[own], self.true(target))
+            error = squared_distance(estimates[pair[0]].samples.T, self.true(target))
             true = self._energies[self._rows(target)].sum()
             result = energies_of_fits(true, energies[own].sum(), error, [lefts[c] for c in levels])
             weights = {channels: solution.weights for channels, solution in solutions.items()}

@@ -109,14 +109,20 @@ class FilterSpan:
 
     def __init__(self, references: Signals, taps: int) -> None:
         self.references, self.taps = references, taps
+        self.lags: Array = np.empty(0)
         self._solvers: dict[Channels, FastSolver | None] = {}
 
     def chosen(self, channels: Channels) -> list[Array]:
         return [self.references[channel] for channel in channels]
 
-    @cached_property
-    def lags(self) -> Array:
-        return correlate(self.references, self.references, self.taps)
+    def products(self, signals: Signals) -> Array:
+        """Correlates the references with some signals. The first call also sets `lags`."""
+        count, together = len(self.references), [*self.references, *signals]
+        if self.lags.size:
+            return correlate(together, self.taps, slice(count), slice(count, None))
+        both = correlate(together, self.taps, slice(count))
+        self.lags = both[..., :count].copy()
+        return both[..., count:]
 
     @cached_property
     def exact_lags(self) -> Array:
@@ -154,7 +160,7 @@ class FilterFitter:
 
     def __init__(self, span: FilterSpan, signals: Signals, energies: Array) -> None:
         self._span, self._signals, self._energies = span, signals, energies
-        self._products = correlate(span.references, signals, span.taps)
+        self._products = span.products(signals)
 
     def fit(self, channels: Channels, columns: Sequence[int], *, careful: bool) -> Solution:
         """The fast road is tried unless `careful`."""

@@ -76,7 +76,7 @@ def _predictors(reversed_lags: Array, errors: Array, forward: Array, backward: A
 
 
 class ToeplitzMatrix:
-    """From `correlate(signals, signals, taps)`. Vectors are (tap, channel, column)."""
+    """From `correlate(signals, taps)`. Vectors are (tap, channel, column)."""
 
     def __init__(self, lags: Array) -> None:
         self._lags, self._taps = lags, len(lags)

@@ -34,7 +34,7 @@ def test_correlations_and_filters_are_the_plain_sums(frames):
     whole[1] = whole[1] // 1000 + 2**49
     signals = whole / 2.0**50
     wide = exact_correlation(signals, lambda *piece: stretch(signals, *piece), 20)
-    plain = correlate(signals, signals, 20)
+    plain = correlate(signals, 20)
     for lag, a, b in ((0, 0, 0), (0, 1, 1), (7, 0, 1), (19, 1, 0)):
         pairs = zip(whole[a].tolist(), whole[b, lag:].tolist(), strict=False)
         exact = Fraction(sum(x * y for x, y in pairs), 2**100)
