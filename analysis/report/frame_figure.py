@@ -15,6 +15,8 @@ from stimuli.audio import Array
 __all__ = ["plot_cumulative", "plot_frames"]
 
 MAX_TRIALS = 24
+# More dots than this would touch each other, and only blur their line.
+MAX_DOTS = 60
 
 
 def _panels(rows: int, conditions: pd.Series) -> tuple[Figure, list[Axes]]:
@@ -26,7 +28,21 @@ def _panels(rows: int, conditions: pd.Series) -> tuple[Figure, list[Axes]]:
     figure = Figure((width, height))
     sides = {"left": 0.85 / width, "right": 11.8 / width, "wspace": 0.25}
     sides |= {"top": 1 - 0.3 / height, "bottom": 0.55 / height, "hspace": 0.85 / panel_in}
-    return figure, list(figure.subplots(rows, 4, squeeze=False, gridspec_kw=sides).flat)
+    axes = list(figure.subplots(rows, 4, squeeze=False, gridspec_kw=sides).flat)
+    for place, ax in enumerate(axes):
+        ax.set_title(IMAGE_RATIOS[place % 4].upper(), y=1)
+        ax.grid(True)
+        # To place a label itself, even an empty one, matplotlib lays out the ticks once more.
+        ax.xaxis.set_label_coords(0.5, -0.27 / panel_in)
+        if place % 4:
+            ax.yaxis.set_label_coords(0, 0)
+    return figure, axes
+
+
+def _dots(values: Array) -> Array:
+    """Marks every value of a short curve, and of a long one those that no line would show."""
+    known = np.pad(np.isfinite(values), 1)
+    return known[1:-1] & ((len(values) <= MAX_DOTS) | ~(known[:-2] | known[2:]))
 
 
 def _drawable(frames: pd.DataFrame) -> pd.DataFrame:
@@ -53,11 +69,10 @@ def plot_frames(frames: pd.DataFrame, path: Path) -> None:
             conditions = list(rows.groupby("condition", sort=False))
             for ax, ratio in zip(own, IMAGE_RATIOS, strict=True):
                 for name, line in conditions:
-                    n = order.index(name)
-                    ax.plot(line["start_s"], line[ratio], marker=".", markersize=3, **_style(n))
+                    times, values = line["start_s"].to_numpy(), line[ratio].to_numpy(float)
+                    style = _style(order.index(name))
+                    ax.plot(times, values, marker=".", ms=3, markevery=_dots(values), **style)
                 ax.set(xlabel="Start of frame (s)")
-                ax.set_title(ratio.upper(), y=1)
-                ax.grid(True)
             own[0].set_ylabel(f"{shortened(trial)}\ndB")
             legend(own[-1], [name for name, _ in conditions])
         save_figure(figure, path)
@@ -84,8 +99,6 @@ def plot_cumulative(frames: pd.DataFrame, path: Path) -> None:
                 steps = np.r_[levels[:1], levels], np.r_[[below][: len(levels)], shares]
                 ax.plot(*steps, drawstyle="steps-post", **_style(n))
             ax.set(xlabel="dB", ylim=(-2, 102))
-            ax.set_title(ratio.upper(), y=1)
-            ax.grid(True)
         axes[0].set_ylabel("Measured frames\nat or below (%)")
         legend(axes[-1], [name for name, _ in conditions])
         save_figure(figure, path)
