@@ -169,7 +169,9 @@ class FilterFitter:
         products = self._products[:, channels][..., columns]
         signals = [self._signals[column] for column in columns]
         leftover = Leftover.of(span.chosen(channels), signals, lags[0], products[0])
-        left, rounding = energies - np.einsum("ac,ac->c", leftover.gains, products[0]), 0 * energies
+        # In this form, an error in the gains counts only by its square.
+        mixed = np.einsum("ac,ac->c", leftover.gains, 2 * products[0] - lags[0] @ leftover.gains)
+        left, rounding = energies - mixed, 0 * energies
         # That difference spares a pass over the samples, unless it cancels too many digits.
         largest = energies + (np.sqrt(np.diag(lags[0])) @ abs(leftover.gains)) ** 2
         if (left > _CANCELLED * largest).all():

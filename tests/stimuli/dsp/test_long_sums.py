@@ -57,3 +57,13 @@ def test_sums_do_not_depend_on_whether_channels_interleave(orders, shape):
     ]
     expected = [math.fsum(terms.flat) for terms in (a * b, (a - 0.3 * b) ** 2, *(a * a).T)]
     np.testing.assert_allclose(ours, expected, rtol=1e-14)
+
+
+def test_what_a_fit_leaves_keeps_its_digits_where_the_channels_are_nearly_equal():
+    middle, side, error = np.random.default_rng(0).standard_normal((3, 20_000))
+    references = np.array([middle + 1e-4 * side, middle - 1e-4 * side])
+    signals = np.array([middle + 0.05 * error])
+    fitter = FilterSpan(references, 4).fitter(signals, column_energies(signals.T))
+    solution = fitter.fit((0, 1), [0], careful=False)
+    left = np.pad(signals, ((0, 0), (0, 3))) - Filters(solution.weights).apply(references)
+    np.testing.assert_allclose(solution.left, np.sum(left**2), rtol=1e-10)
