@@ -9,7 +9,7 @@ from analysis.ratings.design_checks import (
     no_condition,
     with_one_listener,
 )
-from analysis.ratings.methods import rows_with
+from analysis.ratings.methods import OTHER, rows_with
 from analysis.ratings.names import with_names_apart
 from analysis.ratings.scales import SCALE_ENDS
 from analysis.ratings.scores import scores_of
@@ -41,7 +41,11 @@ def read_long(
         ours = with_one_listener(ours, source)
     if was_long and not tool and not is_ours:
         check_named_columns(ours, mapping, source)
-    if not (is_ours or rows_with(ours, is_choice=True).any()):
+    # A sound comes again in every pair that it is part of.
+    has_pairs = rows_with(ours, is_choice=True) | (
+        rows_with(ours, can_beat_reference=True) & (OTHER in ours)
+    )
+    if not (is_ours or has_pairs.any()):
         check_for_repeats(ours, mapping, source)
     used = (*CORE_COLUMNS, *SCALE_ENDS, *(METHOD_COLUMNS if METHOD_COLUMNS[0] in ours else ()))
     unused = [c for c in ours if c not in (*used, "repeat", "finished", "material")]

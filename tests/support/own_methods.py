@@ -50,6 +50,9 @@ OWN_METHODS = {method.name: method for method in (Closeness(), Sequel())}
 
 if __name__ == "__main__":
     from listening_test.cli.main import main
+    from listening_test.web import steps
 
+    # Scripted listeners need not wait for sounds to end. The guards' own tests cover that wait.
+    steps._CLOCK_S = 60
     METHODS.update(OWN_METHODS)
     main()

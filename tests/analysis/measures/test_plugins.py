@@ -197,7 +197,7 @@ def test_only_a_long_run_is_announced_with_what_is_quicker():
     forecast_for(240, {"slow": 540, "quick": 60}, told)
     assert told == [
         "Measuring 240 sounds will take roughly 20 minutes. "
-        "With --only quick, it would take 2 minutes."
+        "With --measures quick, it would take 2 minutes."
     ]
     assert "`only='quick'`" in spelled(told[0], as_keyword)
 
