@@ -24,6 +24,7 @@ MEDIAN = "_median"
 SOUND = ["material", "source", "excerpt"]
 """What tells sounds apart in every tool's table. The excerpt is empty where a song has only one."""
 _SAME_RUN_S = 5
+_ROUNDING_DB = 1e-9
 _UNIT = re.compile(r"\s*[(\[](db|%)[)\]]|\s*[↑↓]")
 
 
@@ -116,8 +117,8 @@ def _described(
         **{flag: table.get(flag, False) for flag in ("doubtful", "silent")},
     )
     if {"sdr", "isr"} <= set(table):
-        # Only silence scores exactly 0 dB in both. Tables that have no flag tell it so.
-        table["silent"] |= table["sdr"].eq(0) & table["isr"].eq(0)
+        # Only silence scores 0 dB in both. Tables that have no flag tell it so.
+        table["silent"] |= (table[["sdr", "isr"]].abs() < _ROUNDING_DB).all(axis=1)
     return table.assign(material=_materials(table, materials, options, notify))
 
 

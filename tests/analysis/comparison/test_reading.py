@@ -111,7 +111,7 @@ def test_our_own_measures_stand_beside_musevals_and_silence_wins_nothing(tmp_pat
     )
     command("measure", *folders, "--measures", "bss", "--frames", 1, "-o", tmp_path / "m.csv")
     means = pd.read_csv(tmp_path / "m.csv").groupby("condition")["sdr"].mean()
-    assert means["mute"] == 0 > means["loud"]
+    assert means["mute"] == pytest.approx(0, abs=1e-12) and means["loud"] < -1
     told = command("compare", tmp_path / "m.csv", MUSEVAL, "-o", tmp_path / "out").err
     assert "mute has 6 silent" in told and "dull, keen lack sdr" in told
     summary = pd.read_csv(tmp_path / "out" / "summary.csv").query("source == 'all'")

@@ -234,7 +234,7 @@ def test_a_new_measure_appears_in_fit(tmp_path, command):
     model = json.loads((tmp_path / "fit/model.json").read_text())
     (task,) = model["tasks"].values()
     assert [feature["name"] for feature in task["features"]] == ["peak_error"]
-    assert model["measures"] == {"peak_measure_version": "1"}
+    assert model["measures"] == {"peak_measure_version": "1", "peak_error_better": "lower"}
 
 
 def test_the_cache_follows_each_measures_own_version(tmp_path, monkeypatch):
