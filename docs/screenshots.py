@@ -33,7 +33,7 @@ def listener(study, scratch):
     for slot, score in enumerate([72, 18, 100, 41, 55]):
         rate(window, slot, score)
     window.view.set_region(0.25, 0.62)
-    window.booth.mixer.seek(90_000)
+    window.booth.mixer.seek(len(window.view.sounds.reference) // 2)
     save(window, "trial")
     window.close()
 
