@@ -234,6 +234,16 @@ def is_numeric(cells: pd.Series) -> bool:
     return bool(values.notna().sum() >= max(1, wrong.sum()))
 
 
+def folded(names: pd.Series) -> pd.Series:
+    """Returns the names without their letter case. Each distinct one is folded once."""
+    return names.map({name: fold(name) for name in names.unique()})
+
+
+def as_first_spelt(names: pd.Series) -> pd.Series:
+    """Gives names that differ in letter case alone the spelling that comes first."""
+    return names.groupby(folded(names).to_numpy()).transform("first")
+
+
 def has_fractions(values: pd.Series) -> bool:
     return bool((values % 1 > 0).any())
 

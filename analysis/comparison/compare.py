@@ -15,7 +15,7 @@ from analysis.ratings.columns import plain
 from analysis.statistics.crossed.one_mean import p_values
 from analysis.statistics.inference import half_width, hochberg
 from analysis.statistics.scores import ALPHA
-from protocols.support.errors import Notify, closest, counted, listing, refuse, warn
+from protocols.support.errors import Notify, counted, listing, refuse, suggestion, warn
 from protocols.support.files import fold
 from protocols.support.messages import Message, sentences
 from stimuli.layouts.names import ACCOMPANIMENT
@@ -107,9 +107,7 @@ def _chosen(
     present = list(scores["measure"].unique())
     for name in (*wanted, *higher, *lower):
         if not {plain(name), plain(name + MEDIAN)} & set(map(plain, present)):
-            meant = closest(name, present)
-            remedy = f"Did you mean {meant!r}?" if meant else f"There are: {listing(present, 30)}."
-            raise refuse(f"No table has the measure {name!r}.", remedy)
+            raise refuse(f"No table has the measure {name!r}.", suggestion(name, present, 30))
     by_sound = scores.groupby(["measure", *SOUND], sort=False)["value"]
     # One that is the same for every system, such as the input's SNR, describes the sounds.
     differs = (by_sound.max() > by_sound.min()).groupby("measure").any()

@@ -13,9 +13,9 @@ from analysis.measures.registry import declared_columns
 from analysis.ratings.columns import plain
 from analysis.ratings.materials import related_trials, with_materials
 from analysis.ratings.options import ReadOptions
-from analysis.tables import as_numbers
+from analysis.tables import as_first_spelt, as_numbers, folded
 from protocols.support.errors import Caution, Notify, counted, listing, refuse, warn
-from protocols.support.files import distinct_names, fold
+from protocols.support.files import distinct_names
 from protocols.support.messages import Message
 
 ALL_SOURCES = "all"
@@ -68,8 +68,7 @@ def read_scores(
     scores = pd.concat(map(_long, _on_shared_frames(tables, notify)))
     scores["measure"] = _one_spelling(scores["measure"])
     for column in (*SOUND, "condition"):
-        folded = scores[column].map({name: fold(name) for name in scores[column].unique()})
-        scores[column] = scores[column].groupby(folded.to_numpy()).transform("first")
+        scores[column] = as_first_spelt(scores[column])
     scores = scores.drop_duplicates([*SOUND, "condition", "measure", "value"], ignore_index=True)
     if len(twice := scores[scores.duplicated([*SOUND, "condition", "measure"])]):
         row = twice.iloc[0]
@@ -131,9 +130,7 @@ def _on_shared_frames(tables: list[pd.DataFrame], notify: Notify) -> Iterator[pd
     unscored: set[tuple[object, ...]] = set()
     for number, table in enumerate(tables):
         if "start_s" in table:
-            names = table[["material", "source"]].apply(
-                lambda c: c.map({n: fold(n) for n in c.unique()})
-            )
+            names = table[["material", "source"]].apply(folded)
             starts = as_numbers(table["start_s"])[0].round(3)
             places[number] = place = pd.MultiIndex.from_frame(names.assign(start_s=starts))
             has_value = table[measures_in(table)].notna().any(axis=1).set_axis(place)

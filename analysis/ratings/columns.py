@@ -10,7 +10,7 @@ from analysis.ratings.source import Source
 from analysis.ratings.vocabulary import words_of
 from analysis.tables import as_numbers, has_fractions, is_numeric
 from protocols.study.columns import CORE_COLUMNS
-from protocols.support.errors import closest, listing, refuse
+from protocols.support.errors import listing, refuse, suggestion
 from protocols.support.files import fold
 from protocols.support.messages import Message
 
@@ -85,9 +85,7 @@ def looks_long(cells: Sequence[str], given: Mapping[str, str]) -> bool:
 def find_column(header: Sequence[str], name: str, path: Path | None = None) -> str:
     found = [c for c in header if c == name] or [c for c in header if fold(c) == fold(name)]
     if not found:
-        meant = closest(name, header)
-        remedy = f"Did you mean {meant!r}?" if meant else f"There are: {listing(header, most=20)}."
-        raise refuse(f"There is no column {name!r}.", remedy, path)
+        raise refuse(f"There is no column {name!r}.", suggestion(name, header, 20), path)
     return found[0]
 
 

@@ -10,6 +10,7 @@ from analysis.ratings.columns import KEY, find_column, plain
 from analysis.ratings.options import ReadOptions
 from analysis.ratings.patterns import Pattern
 from analysis.ratings.vocabulary import without_ending
+from analysis.tables import as_first_spelt
 from protocols.study.columns import MATERIAL_COLUMN as MATERIAL
 from protocols.support.errors import Caution, InputError, Notify, counted, listing, refuse
 from protocols.support.files import fold
@@ -100,8 +101,7 @@ def _check_for_slips(materials: pd.Series, table: pd.DataFrame, column: str) -> 
 
 def _completed(stated: pd.Series, trials: pd.Series) -> pd.Series:
     """A row without a material takes that of its trial's other rows, or else the trial's name."""
-    names = stated.astype(object).fillna("").astype(str).str.strip()
-    names = names.groupby(names.map({n: fold(n) for n in names.unique()})).transform("first")
+    names = as_first_spelt(stated.astype(object).fillna("").astype(str).str.strip())
     names = names.where(names.ne("") & names.ne(trials))
     return names.fillna(names.groupby(trials).transform("first")).fillna(trials).astype(str)
 

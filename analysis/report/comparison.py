@@ -27,7 +27,7 @@ from analysis.report.document import (
 from analysis.report.verdicts import Finding
 from analysis.statistics.scores import ALPHA
 from analysis.tables import save_table
-from protocols.support.errors import Caution, closest, counted, listing, refuse, spoken
+from protocols.support.errors import Caution, counted, listing, refuse, spoken, suggestion
 from protocols.support.files import file_stem, fold
 from protocols.support.writing import all_or_nothing, write_text
 
@@ -93,9 +93,7 @@ def _named_pair(pair: Sequence[str], systems: list[str]) -> list[str]:
         raise refuse(f"{listing(pair)} are not two systems.", "Name two.")
     known = {fold(name): name for name in systems}
     for name in (name for name in pair if fold(name) not in known):
-        meant = closest(name, systems)
-        remedy = f"Did you mean {meant!r}?" if meant else f"There are: {listing(systems, 30)}."
-        raise refuse(f"There is no system {name!r}.", remedy)
+        raise refuse(f"There is no system {name!r}.", suggestion(name, systems, 30))
     return [known[fold(name)] for name in pair]
 
 

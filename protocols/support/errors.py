@@ -2,7 +2,7 @@
 
 import sys
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from pathlib import Path
@@ -112,6 +112,12 @@ def listing(names: Iterable[object], most: int = 8) -> str:
     texts = [str(name) for name in names]
     more = f" and {len(texts) - most} more" if len(texts) > most else ""
     return ", ".join(texts[:most]) + more
+
+
+def suggestion(word: str, known: Sequence[str], most: int) -> str:
+    """The remedy for an unknown `word`: the `known` one that it resembles, or up to `most`."""
+    meant = closest(word, known)
+    return f"Did you mean {meant!r}?" if meant else f"There are: {listing(known, most)}."
 
 
 def spoken(names: Iterable[object]) -> str:
