@@ -27,6 +27,7 @@ from .sitting.simulation import simulate_listener as simulate_listener
 from .study.document import StudyDocument as StudyDocument
 from .study.duration import estimated_minutes as estimated_minutes
 from .study.file import StudyFile as StudyFile, load_study as load_study, read_study as read_study
+from .study.labels import Labels as Labels
 from .study.model import (
     REFERENCE as REFERENCE,
     AnchorSettings as AnchorSettings,

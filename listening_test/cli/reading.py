@@ -37,6 +37,13 @@ MaterialPattern = Annotated[
     str | None,
     typer.Option(help="The song in a trial's name, with the word material in braces, and *."),
 ]
+Label = Annotated[
+    list[str] | None,
+    typer.Option(metavar="NAME=TEXT", help="The name to print, as uvr_out=UVR. May be repeated."),
+]
+Order = Annotated[
+    list[str] | None, typer.Option(metavar="A,B", help="The names to print first, in this order.")
+]
 _Texts = list[str] | None
 
 

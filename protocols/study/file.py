@@ -9,6 +9,7 @@ from pydantic_core import ErrorDetails
 
 from protocols.study.checks import study_problems
 from protocols.study.model import STUDY_FORMAT, Study
+from protocols.study.tasks import Scale, Task
 from protocols.study.toml_text import parse_toml
 from protocols.support.errors import (
     InputError,
@@ -129,6 +130,8 @@ def _known_keys(data: Any, model: type[BaseModel] | None, key: Key, found: list[
 
 
 def _key_remedy(name: str, meant: str | None, model: type[BaseModel]) -> str:
+    if model is Task and name in Scale.model_fields:
+        return "It belongs under [tasks.scale]."
     if name in Study.model_fields:
         return "Move it to the top of the file, above the first [table]."
     for table, field in Study.model_fields.items():

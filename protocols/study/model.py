@@ -37,6 +37,8 @@ AnchorKind = Literal[
 PEASS_ANCHORS: tuple[AnchorKind, ...] = ("anchor_target", "anchor_interference", "anchor_artifacts")
 LOW_PASS_ANCHORS: tuple[AnchorKind, ...] = ("anchor35", "anchor70")
 AFTER_THE_TEST = "test"
+PRINTING_KEYS = {"labels", "order"}
+"""These change only what is printed, so a sitting does not store them."""
 
 
 class Trial(Table):
@@ -225,6 +227,10 @@ class Study(Table):
     web: WebOptions = Field(default_factory=WebOptions)
     words: Words = Field(default_factory=Words)
     questionnaire: tuple[Question, ...] = Field(default=(), max_length=100)
+    labels: dict[Name, Name] = Field(default_factory=dict)
+    """The text to print for a system, an anchor, a task or a trial, by its name."""
+    order: Annotated[tuple[Name, ...], OneOrMany] = ()
+    """The names that are printed first, in this order."""
     trials: tuple[Trial, ...] = Field(default=(), max_length=MAX_TRIALS)
 
     @model_validator(mode="before")

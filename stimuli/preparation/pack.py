@@ -14,7 +14,7 @@ from protocols.record import guidelines_edition
 from protocols.results.marks import mark_files
 from protocols.results.read import read_sittings, results_files
 from protocols.study.guidelines import LATEST_EDITION, guidelines_for
-from protocols.study.model import STUDY_FORMAT, Trial
+from protocols.study.model import PRINTING_KEYS, STUDY_FORMAT, Trial
 from protocols.study.template import trials_text
 from protocols.support.errors import InputError, Notify, ignore, listing, refuse, warn
 from protocols.support.files import DataFolders, file_stem, short_hash, study_path
@@ -118,6 +118,9 @@ def _write(prepared: PreparedStudy, original: Path, folder: Path, edition: int) 
             "full_scale_db_spl": min(_LOUDEST_FULL_SCALE, prepared.manifest.full_scale_db_spl),
         },
     }
+    for key in PRINTING_KEYS:
+        if not settings[key]:
+            del settings[key]
     if study.guidelines is None and edition < LATEST_EDITION:
         # The other booth has no results to tell it which words the study began with.
         has_mixture = any(trial.mixture for trial in prepared.manifest.trials)
