@@ -19,6 +19,7 @@ _INDIFFERENCE = 0.04
 
 class Ab(Choice):
     name, title = "ab", "Paired comparison (AB)"
+    purpose = "Find the favourite of a few close systems"
     holds, answer, opens_reference = "pair", "preference", "optional"
     task_name, question = "preference", "Which sound do you prefer?"
     task_keys = ("per_listener", "show_reference", "allow_tie")

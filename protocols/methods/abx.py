@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 class Abx(Choice):
     name, title = "abx", "Discrimination (ABX)"
+    purpose = "Test whether a difference can be heard"
     holds, answer, opens_reference = "reference pair", "detection", "in training"
     task_name, question = "difference", "Is X the same as A, or as B?"
     task_keys = ("per_listener", "rounds")

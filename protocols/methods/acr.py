@@ -50,11 +50,13 @@ _P835 = Protocol(
     _P835_TASKS,
     presentation="As in ITU-T P.835, each sound was heard and rated three times in a row: for the "
     "signal and the background, in an order that changed halfway, and then overall.",
+    purpose="Judge the speech and the noise separately",
 )
 
 
 class Acr(Categories):
     name, title, aliases = "acr", "Absolute category rating (MOS)", ("mos",)
+    purpose = "Score each sound alone, with no reference"
     holds, answer = "one", "rating"
     scale = scale_of((1, 5), "Bad", "Poor", "Fair", "Good", "Excellent")
     task_name, question = "quality", "How good is the quality of this sound?"

@@ -18,6 +18,7 @@ TOP = 5
 
 class Bs1116(Sliders):
     name, title = "bs1116", "Small impairments (BS.1116)"
+    purpose = "Grade faults that are barely audible"
     holds, answer, opens_reference = "reference pair", "difference", "always"
     is_impairment = True
     scale = scale_of(

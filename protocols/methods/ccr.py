@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 class Ccr(Categories):
     name, title, aliases = "ccr", "Comparison category rating (CMOS)", ("cmos",)
+    purpose = "Compare systems with a baseline"
     holds, answer = "reference pair", "difference"
     scale = scale_of(
         (-3, 3),

@@ -7,6 +7,7 @@ from protocols.pages import REFERENCE
 
 class Dcr(Categories):
     name, title, aliases = "dcr", "Degradation category rating (DMOS)", ("dmos",)
+    purpose = "Score how much the original is spoilt"
     holds, answer, opens_reference = "one", "rating", "always"
     scale = scale_of(
         (1, 5),

@@ -35,6 +35,8 @@ class Protocol:
     anchors: Sequence[str] = ("anchor35",)
     presentation: str = ""
     """Tells a report's reader how its tasks were asked about the same sound."""
+    purpose: str = ""
+    """What an experimenter finds out with it, in ordinary words."""
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,8 @@ class Method(ABC):
     name: str
     """Study files, commands and tables call it by this."""
     title: str
+    purpose: str
+    """What an experimenter finds out with it, in ordinary words."""
     aliases: Sequence[str] = ()
     """Other tools' tables may call it by these."""
     holds: Holds
@@ -105,7 +109,7 @@ class Method(ABC):
     @property
     def protocols(self) -> Sequence[Protocol]:
         """One has the method's own name."""
-        return (Protocol(self.name, self.title, self.name),)
+        return (Protocol(self.name, self.title, self.name, purpose=self.purpose),)
 
     @property
     def needs_reference(self) -> bool:

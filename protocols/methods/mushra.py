@@ -24,6 +24,7 @@ _QUALITY = {
 
 class Mushra(Sliders):
     name, title = "mushra", "MUSHRA"
+    purpose = "Rank systems by their quality"
     holds, answer, opens_reference = "many", "rating", "optional"
     has_checks = True
     # Its tasks state their own questions, unless they are those of its protocols.
@@ -37,8 +38,9 @@ class Mushra(Sliders):
 
     @property
     def protocols(self) -> Sequence[Protocol]:
+        anchors = ("anchor35", "anchor70")
         return PEASS, Protocol(
-            self.name, self.title, self.name, [_QUALITY], ("anchor35", "anchor70")
+            self.name, self.title, self.name, [_QUALITY], anchors, purpose=self.purpose
         )
 
     def needs_top_score(self, sitting: "Sitting") -> bool:

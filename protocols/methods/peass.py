@@ -33,4 +33,11 @@ _TASKS = (
 )
 _ANCHORS = ("anchor_target", "anchor_interference", "anchor_artifacts")
 
-PEASS = Protocol("peass", "Four tasks (PEASS)", "mushra", _TASKS, _ANCHORS)
+PEASS = Protocol(
+    "peass",
+    "Four tasks (PEASS)",
+    "mushra",
+    _TASKS,
+    _ANCHORS,
+    purpose="Find out in what way separators differ",
+)
