@@ -1,4 +1,4 @@
-"""Lints and type-checks the browser's page. With --write, it also formats it.
+"""Lints and type-checks the browser's page and the showcase. --write also formats them.
 
 It needs the system's Node.js and npm, and installs the checkers into .venv.
 """
@@ -11,6 +11,8 @@ from common import ROOT, VENV
 
 CHECKERS = ("@biomejs/biome@2.6.11", "typescript@7.1.2")
 PAGE = ROOT / "listening_test" / "web" / "static"
+# Its HTML is a template, which Biome cannot read.
+SHOWCASE = [p for p in (ROOT / "analysis" / "showcase" / "static").iterdir() if p.suffix != ".html"]
 TOOLS = VENV / "javascript"
 
 
@@ -29,5 +31,6 @@ if __name__ == "__main__":
         node("install", "--prefix", TOOLS, *quiet, *CHECKERS, program="npm")
         stamp.write_text(" ".join(CHECKERS))
     options = ("--error-on-warnings", f"--config-path={ROOT / 'scripts'}", *sys.argv[1:])
-    node(modules / "@biomejs" / "biome" / "bin" / "biome", "check", *options, PAGE)
-    node(modules / "typescript" / "bin" / "tsc", "--project", ROOT / "scripts" / "tsconfig.json")
+    node(modules / "@biomejs" / "biome" / "bin" / "biome", "check", *options, PAGE, *SHOWCASE)
+    for project in ("tsconfig.json", "tsconfig.showcase.json"):
+        node(modules / "typescript" / "bin" / "tsc", "--project", ROOT / "scripts" / project)

@@ -23,6 +23,7 @@ from listening_test.cli import (
     plan,
     predict,
     serve,
+    showcase,
 )
 from listening_test.cli.console import tell
 from listening_test.cli.help import Command, Commands
@@ -71,6 +72,7 @@ for heading, commands in {
         compare.compare,
         predict.fit,
         predict.predict,
+        showcase.showcase,
     ),
 }.items():
     for command in commands:

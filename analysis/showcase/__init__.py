@@ -1,0 +1,1 @@
+"""A static page on which anybody can hear a study's sounds."""
