@@ -7,6 +7,7 @@ import pandas as pd
 from analysis.ratings.methods import OTHER, OTHER_ROLE, rows_with
 from analysis.ratings.roles import role_by_name
 from protocols.pages import REFERENCE
+from protocols.study.labels import USUAL_LABELS
 from protocols.support.errors import Notify, counted, listing, refuse
 from protocols.support.files import fold
 from protocols.support.messages import Message
@@ -30,7 +31,8 @@ def with_one_rival(table: pd.DataFrame, references: Sequence[str], notify: Notif
 def rival_of(ratings: pd.DataFrame) -> str:
     """What a sentence calls the sound that one task's systems were graded against."""
     names = [name for name in ratings.get(OTHER, ()) if name]
-    return names[0] if names and names[0] != REFERENCE else "the reference"
+    is_plain = not names or names[0] in (REFERENCE, USUAL_LABELS[REFERENCE])
+    return "the reference" if is_plain else names[0]
 
 
 def _turned(

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from analysis.ratings.methods import methods_of, rows_with
+from analysis.ratings.set_aside import SetAside
 from protocols.support.errors import Notify, refuse
 
 _FEWEST_RATINGS = 4
@@ -21,25 +22,28 @@ def gave_one_answer(ratings: pd.DataFrame) -> pd.Series:
 
 def without_constant_listeners(
     table: pd.DataFrame, notify: Notify
-) -> tuple[pd.DataFrame, list[tuple[str, set[str]]]]:
-    """The rest of the table, and for each listener who was left out, a sentence and the method.
+) -> tuple[pd.DataFrame, list[SetAside]]:
+    """The rest of the table, and the listeners who were left out.
 
     Tests of detection keep everybody: one score there means that every answer was right.
     """
-    methods, sentences = methods_of(table), []
+    methods, left_out = methods_of(table), []
     is_out = pd.Series(False, table.index)
     can_idle = ~rows_with(table, answer="detection")
     for method, rows in table[can_idle].groupby(methods[can_idle], sort=False):
         idle = gave_one_answer(rows).pipe(lambda flags: flags.index[flags])
         is_out |= (methods == method) & table["subject"].isin(idle)
-        sentences += [(f"{name} gave one answer throughout.", {str(method)}) for name in idle]
+        left_out += [
+            SetAside("constant", f"{name} gave one answer throughout.", {str(method)})
+            for name in idle
+        ]
     if is_out.all():
         raise refuse("Every listener gave one answer throughout.", "Check the column of scores.")
-    for sentence, _ in sentences:
-        notify(f"Left out: {sentence}")
-    if not sentences:
+    for listener in left_out:
+        notify(f"Left out: {listener.sentence}")
+    if not left_out:
         notify(
             f"Nobody is left out for giving one answer throughout. That takes {_FEWEST_RATINGS} "
             f"ratings or {_FEWEST_CHOICES} preferences, and does not apply to tests of detection."
         )
-    return table[~is_out].reset_index(drop=True), sentences
+    return table[~is_out].reset_index(drop=True), left_out

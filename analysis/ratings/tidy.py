@@ -9,11 +9,11 @@ from analysis.ratings.columns import KEY
 from analysis.ratings.compared import with_one_rival
 from analysis.ratings.constant import without_constant_listeners
 from analysis.ratings.materials import RELATED_TRIALS, related_trials, with_materials
-from analysis.ratings.methods import OTHER, OTHER_ROLE, rows_with, with_methods
+from analysis.ratings.methods import OTHER, OTHER_ROLE, methods_of, rows_with, with_methods
 from analysis.ratings.options import ReadOptions
 from analysis.ratings.roles import assign_roles
 from analysis.ratings.scales import with_scales
-from analysis.ratings.set_aside import without_set_aside
+from analysis.ratings.set_aside import SetAside, without_set_aside
 from protocols.study.columns import CORE_COLUMNS, DETAIL_COLUMNS, METHOD_COLUMNS, PLACE_COLUMNS
 from protocols.support.errors import Notify, counted, listing, refuse
 from protocols.support.files import fold
@@ -27,8 +27,14 @@ def tidied(table: pd.DataFrame, options: ReadOptions, notify: Notify) -> pd.Data
     table, set_aside = without_set_aside(table, pilots=options.pilots, notify=notify)
     for part in KEY:
         table[part] = _one_spelling(table, part, notify).astype(str)
-    table = _without(table, "trial", options.skip_trials, notify)
+    trials = table["trial"].nunique()
+    table = asked = _without(table, "trial", options.skip_trials, notify)
     table = _without(table, "subject", options.skip_subjects, notify)
+    skipped = asked[~asked["subject"].isin(table["subject"])]
+    set_aside += [
+        SetAside("skipped", f"{name} was left out, as asked.", set(methods))
+        for name, methods in methods_of(skipped).groupby(skipped["subject"])
+    ]
     if table.empty:
         raise refuse("There are no ratings to analyse.", "Check the input and what is skipped.")
     table = with_materials(table, options, notify)
@@ -60,8 +66,11 @@ def tidied(table: pd.DataFrame, options: ReadOptions, notify: Notify) -> pd.Data
     order = [*CORE_COLUMNS, *attributes, *(column for column in DETAIL_COLUMNS if column in table)]
     table = table[[*order, *(column for column in rest if column not in attributes)]]
     if set_aside:
-        table.attrs["set_aside"] = [sentence for sentence, _ in set_aside]
-        table.attrs["set_aside_methods"] = [sorted(methods) for _, methods in set_aside]
+        table.attrs["set_aside"] = [each.sentence for each in set_aside]
+        table.attrs["set_aside_methods"] = [sorted(each.methods) for each in set_aside]
+        table.attrs["set_aside_why"] = [each.why for each in set_aside]
+    if skipped_trials := trials - asked["trial"].nunique():
+        table.attrs["skipped_trials"] = skipped_trials
     table.attrs.pop(RELATED_TRIALS, None)
     if hint := related_trials(table, options):
         notify(table.attrs.setdefault(RELATED_TRIALS, hint))

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from analysis.statistics.inference import half_width
 from analysis.statistics.pairs.models import Models, fit_models
@@ -19,6 +20,9 @@ __all__ = ["agreement", "interval_widths", "summarise", "summarise_sounds"]
 
 BOOTSTRAP_DRAWS = 2000
 _MODELLED = ["mean_general", "se_general", "df_general", "ci_low_general", "ci_high_general"]
+_QUARTILES = ["q1", "median", "q3"]
+_MOST_CELLS = 2_000_000
+"""How many counts of the median's bootstrap are held at once."""
 
 
 def _quartiles(scores: pd.DataFrame, keys: list[str]) -> Array:
@@ -38,7 +42,7 @@ def _described(scores: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     table = groups.agg(n="size", mean="mean", sd="std")
     width = half_width(table["sd"], table["n"] - 1) / np.sqrt(table["n"])
     table["ci_low"], table["ci_high"] = table["mean"] - width, table["mean"] + width
-    table[["q1", "median", "q3"]] = _quartiles(scores, keys)
+    table[_QUARTILES] = _quartiles(scores, keys)
     table["role"] = scores.groupby(keys, sort=False)["role"].first()
     return table[["n", "mean", "ci_low", "ci_high", "median", "q1", "q3", "sd", "role"]]
 
@@ -62,12 +66,16 @@ def summarise(
     listeners = scores.groupby([*keys, "subject"], sort=False, as_index=False).agg(
         score=("score", "mean"), count=("score", "size"), role=("role", "first")
     )
-    # A quartile knows no weights, so it leaves out those who have barely begun.
+    # The spread of their means knows no weights, so it leaves out those who have barely begun.
     listeners["usual"] = 2 * listeners["count"] >= listeners.groupby(keys)["count"].transform(
         "median"
     )
     table = _described(listeners[listeners["usual"]], keys)
-    weighted = {key: _weighted(own, rng) for key, own in listeners.groupby(keys)}
+    of_listeners, grades = table[_QUARTILES], scores.groupby(keys)
+    table[_QUARTILES] = _described(scores, keys)[_QUARTILES]
+    weighted = {
+        key: _weighted(own, grades.get_group(key), rng) for key, own in listeners.groupby(keys)
+    }
     table["trials"] = scores.groupby(keys)["trial"].nunique()
     for column, is_general in (("adjusted_mean", True), ("adjusted_mean_these_trials", False)):
         adjusted = {task: own.adjusted_means(is_general=is_general) for task, own in models.items()}
@@ -83,13 +91,38 @@ def summarise(
     )
     table["model"], table["ratings"] = kinds, ratings.groupby(keys).size()
     table["materials"] = [len(set(models[task].own[name].materials)) for task, name in table.index]
-    table = table.reset_index()
+    table["half_width_general"] = width
+    table = table.join(of_listeners.add_prefix("listener_")).reset_index()
     table = cut_intervals(table, *scale_ends(ratings, table["task"]))
     order = np.lexsort((-table["adjusted_mean"].round(9), pd.factorize(table["task"])[0]))
     return table.iloc[order].reset_index(drop=True)
 
 
-def _weighted(listeners: pd.DataFrame, rng: np.random.Generator) -> dict[str, float]:
+def resampled_medians(grades: Array, listeners: Array, draws: Array) -> Array:
+    """Returns the median grade of each panel that is drawn.
+
+    Args:
+        grades: All those of one condition.
+        listeners: The number of each grade's listener.
+        draws: (panel, place), the numbers of the listeners in each panel.
+    """
+    values, kinds = np.unique(grades, return_inverse=True)
+    given = sparse.csr_array((np.ones(len(grades)), (listeners, kinds)))
+    medians, step = [], max(1, _MOST_CELLS // max(given.shape))
+    for start in range(0, len(draws), step):
+        own = draws[start : start + step]
+        panels = np.repeat(np.arange(len(own)), own.shape[1])
+        shape = len(own), given.shape[0]
+        times = sparse.coo_array((np.ones(own.size), (panels, own.ravel())), shape).toarray()
+        up_to = np.cumsum(times @ given, axis=1)
+        half = up_to[:, -1:] / 2
+        medians.append((values[(up_to < half).sum(1)] + values[(up_to <= half).sum(1)]) / 2)
+    return np.concatenate(medians)
+
+
+def _weighted(
+    listeners: pd.DataFrame, grades: pd.DataFrame, rng: np.random.Generator
+) -> dict[str, float]:
     """Averages all ratings, with listeners as clusters (Bell and McCaffrey's correction)."""
     listeners = listeners.sort_values("score")
     means, counts = listeners["score"].to_numpy(), listeners["count"].to_numpy()
@@ -103,14 +136,12 @@ def _weighted(listeners: pd.DataFrame, rng: np.random.Generator) -> dict[str, fl
         width = half_width(np.sqrt(variance), df)
         draws = rng.integers(len(means), size=(BOOTSTRAP_DRAWS, len(means)))
         ends[:2] = np.percentile(np.average(means[draws], 1, counts[draws]), [2.5, 97.5])
-        usual = means[listeners["usual"]]
-        if len(usual) < len(means):
-            draws = rng.integers(len(usual), size=(BOOTSTRAP_DRAWS, len(usual)))
-        if len(usual) > 1:
-            ends[2:] = np.percentile(np.median(usual[draws], axis=1), [2.5, 97.5])
+        whose = pd.Index(listeners["subject"]).get_indexer(grades["subject"])
+        medians = resampled_medians(grades["score"].to_numpy(float), whose, draws)
+        ends[2:] = np.percentile(medians, [2.5, 97.5])
     names = ["mean_boot_low", "mean_boot_high", "median_boot_low", "median_boot_high"]
     described = {"n": len(means), "mean": mean, "ci_low": mean - width, "ci_high": mean + width}
-    return described | dict(zip(names, ends, strict=True))
+    return described | dict(zip(names, ends, strict=True)) | {"half_width": width}
 
 
 def interval_widths(sounds: pd.DataFrame) -> pd.DataFrame:

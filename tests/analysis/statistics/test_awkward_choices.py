@@ -134,5 +134,5 @@ def test_a_sitting_is_set_aside_only_where_it_took_part():
     pairs = choices.preferences(rng, [0, 1]).assign(task="pairs")
     pairs["set_aside"] = np.where(pairs["subject"] == "L0", "Excluded", "")
     parts = by_method(tidy_ratings(pd.concat([pairs, choices.rounds(rng, [0.6])])))
-    assert "L0" not in set(parts["ab"]["subject"]) and "L0 was" in set_aside(parts["ab"])[1]
+    assert "L0" not in set(parts["ab"]["subject"]) and "L0 was" in set_aside(parts["ab"])[0][1]
     assert "L0" in set(parts["abx"]["subject"]) and not set_aside(parts["abx"])

@@ -132,7 +132,7 @@ def test_a_listener_who_stops_after_one_trial_has_little_weight():
         summarise(t).set_index("condition") for t in (table, pd.concat([table, quitter]))
     )
     assert after["mean"]["s0"] == pytest.approx((120 * before["mean"]["s0"] + 100) / 121)
-    assert after["median"]["s0"] == before["median"]["s0"]
+    assert after["listener_median"]["s0"] == before["listener_median"]["s0"]
     full_weight = (100 - before["mean"]["s0"]) / 11
     assert abs(after["adjusted_mean"] - before["adjusted_mean"]).max() < full_weight / 2
 

@@ -77,7 +77,7 @@ def test_factors_are_checked():
 
 def test_summaries_and_comparisons_match_r():
     row = summarise(factorial_panel()).set_index("condition").loc["c1"]
-    columns = ["n", "mean", "ci_low", "ci_high", "q1", "median", "q3"]
+    columns = ["n", "mean", "ci_low", "ci_high", "listener_q1", "listener_median", "listener_q3"]
     expected = [17, 62.3529412, 60.0748603, 64.6310221, 59.6666667, 61, 64]
     np.testing.assert_allclose(row[columns].astype(float), expected)
     # A percentile interval is close to the normal one: 1.96 √(16/17) standard errors.
