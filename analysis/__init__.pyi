@@ -37,7 +37,9 @@ from .ratings.read import read_ratings as read_ratings, tidy_ratings as tidy_rat
 from .report.by_method import write_report as write_report
 from .report.comparison import write_comparison_report as write_comparison_report
 from .report.fit import write_fit_report as write_fit_report
+from .report.paper.facts import StudyFacts as StudyFacts, read_study_facts as read_study_facts
 from .report.ratings import write_ratings_report as write_ratings_report
+from .showcase.write import Showcase as Showcase, write_showcase as write_showcase
 from .statistics.analyse import Analysis as Analysis, analyse as analyse
 from .statistics.anova.effects import Anova as Anova, mixed_anova as mixed_anova
 from .statistics.by_method import analyse_by_method as analyse_by_method

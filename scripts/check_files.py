@@ -21,6 +21,7 @@ FOLDERS: dict[str, set[str] | None] = {
     "docs/images": {".png", ".svg"},
     "docs": {".md", ".py"},
     "listening_test/web/static": {".html", ".css", ".js", ".ts", ".svg"},
+    "analysis/showcase/static": {".html", ".css", ".js", ".ts"},
     "benchmarks": SOURCE | {".c"},
     **dict.fromkeys(("protocols", "stimuli", "analysis", "listening_test"), SOURCE),
     **dict.fromkeys(("scripts", "tests"), SOURCE),

@@ -29,6 +29,9 @@ TEST_PACKAGES = {
     "chromium": "chromium",
     "chromium-driver": "chromedriver",
     "firefox-esr": "firefox-esr",
+    "texlive-latex-base": "pdflatex",
+    "texlive-latex-recommended": "share/texlive/texmf-dist/tex/latex/booktabs",
+    "fonts-wqy-microhei": "share/fonts/truetype/wqy/wqy-microhei.ttc",
     "nodejs": "node",
     "npm": "npm",
     "xvfb": "Xvfb",
@@ -47,7 +50,7 @@ WINE_PACKAGES = {
 
 def is_present(sign: str) -> bool:
     if "/" in sign:
-        patterns = (f"lib*/{sign}", f"lib/*/{sign}")
+        patterns = (sign, f"lib*/{sign}", f"lib/*/{sign}")
         return any(any(Path("/usr").glob(pattern)) for pattern in patterns)
     if ".so" not in sign:
         return shutil.which(sign) is not None

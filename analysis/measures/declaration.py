@@ -128,6 +128,7 @@ class Measure:
             It runs on several threads at once.
         version: Raise it whenever a result changes, so that cached ones are not used.
         citation: Where the measure is defined.
+        works: The same as keys of analysis/report/paper/references.toml, for a shipped measure.
         default: Whether it is measured when `only` is not set.
         goes_with: Another measure's name, which chooses this one too.
         needs_others: Whether it needs other sources or the mixture. Without them it stays empty.
@@ -151,6 +152,7 @@ class Measure:
     compute: Callable[[Batch], Iterable[Values | Measured]]
     version: int = 1
     citation: str = ""
+    works: Sequence[str] = ()
     default: bool = True
     goes_with: str = ""
     needs_others: bool = False

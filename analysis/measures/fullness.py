@@ -65,6 +65,7 @@ FULLNESS = Measure(
     columns=[Column("fullness", "points", "higher"), Column("bleedless", "points", "higher")],
     compute=_compute,
     citation="MVSEP's leaderboards (mvsep.com/faq); Solovyev, Stempkovskiy and Habruseva (2023)",
+    works=("solovyev2023",),
     default=False,
     takes_silence=True,
     cost_s=0.4,

@@ -74,6 +74,7 @@ LOG_WMSE = Measure(
     columns=[Column("log_wmse", "", "higher", title="log-WMSE")],
     compute=_compute,
     citation="Iver Jordal, logWMSE (github.com/nomonosound/log-wmse-audio-quality)",
+    works=("logwmse",),
     default=False,
     needs_others=True,
     takes_silence=True,

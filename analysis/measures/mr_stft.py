@@ -48,6 +48,7 @@ MR_STFT = Measure(
     columns=[Column("mr_stft", "", "lower", title="MR-STFT")],
     compute=_compute,
     citation="Yamamoto, Song and Kim (2020), with the defaults of Steinmetz and Reiss (2020)",
+    works=("yamamoto2020",),
     default=False,
     takes_silence=True,
     cost_s=1.5,

@@ -47,6 +47,7 @@ PLAIN_RATIOS = Measure(
     version=2,
     version_column="measure_version",
     citation="Le Roux et al. (2019)",
+    works=("leroux2019",),
     goes_with="bss",
     takes_silence=True,
     cost_s=0.1,

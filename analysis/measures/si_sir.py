@@ -47,6 +47,7 @@ SI_SIR = Measure(
     ],
     compute=_compute,
     citation="Le Roux, Wisdom, Erdogan and Hershey (2019)",
+    works=("leroux2019",),
     default=False,
     needs_others=True,
     cost_s=0.1,

@@ -1,6 +1,8 @@
 """One report for the analyses of any methods."""
 
+import json
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
@@ -11,15 +13,32 @@ from analysis.ratings.overview import extent
 from analysis.report import discrimination, preferences, ratings
 from analysis.report.document import Document
 from analysis.report.findings import findings
-from analysis.report.opening import opening, write_cautions
+from analysis.report.labelled import labelled, names_in
+from analysis.report.opening import (
+    ANSWER_FORMAT,
+    Opening,
+    controls_figure,
+    doubts_of,
+    opening,
+    what_was_read,
+    write_cautions,
+)
+from analysis.report.paper.account import Account
+from analysis.report.paper.facts import StudyFacts
+from analysis.report.paper.folder import write_paper
+from analysis.report.paper.of_answers import part_of
+from analysis.report.paper.prose import as_text
 from analysis.report.rating_text import simulation_notice
-from analysis.report.verdicts import Findings
+from analysis.report.standing import Standing, standing_of
+from analysis.report.verdicts import FOLDED, Findings
 from analysis.statistics.analyse import Analysis
 from analysis.statistics.by_method import AnyAnalysis
 from analysis.statistics.choices.preferences import Preferences
 from analysis.tables import save_table
 from protocols.methods import DEFAULT_METHOD, METHODS
-from protocols.support.writing import all_or_nothing
+from protocols.study.labels import Labels
+from protocols.support.errors import Notify, listing, warn
+from protocols.support.writing import all_or_nothing, write_text
 
 __all__ = ["write_report"]
 
@@ -33,6 +52,14 @@ _OPTIONAL = [
     "letters_general",
     "ratings",
 ]
+
+
+@dataclass(frozen=True)
+class _Section:
+    title: str
+    extent: str
+    opening: Opening
+    details: Markup
 
 
 def findings_of(analysis: AnyAnalysis) -> Findings:
@@ -49,18 +76,37 @@ def _title(method: str, answers: pd.DataFrame) -> str:
     return "Ratings on a scale" if is_other else METHODS[method].title
 
 
-def _section(
-    analysis: AnyAnalysis, document: Document, title: str, notes: Sequence[str]
-) -> tuple[str, dict[str, object]]:
-    """Saves the tables and figures, and returns the template and what it shows."""
+def _tables(analysis: AnyAnalysis) -> dict[str, pd.DataFrame]:
     if isinstance(analysis, Analysis):
-        return "ratings.html", ratings.facts(analysis, document, title, notes)
+        return ratings.tables(analysis)
     report = preferences if isinstance(analysis, Preferences) else discrimination
-    facts = report.facts(analysis, document)
-    for table in ("ratings", *report.TABLES):
-        save_table(getattr(analysis, table), document.folder / f"{table}.csv")
-    facts |= opening(analysis.ratings, document, title, notes, ()) | {"warnings": analysis.notes}
-    return report.TEMPLATE, facts
+    return {name: getattr(analysis, name) for name in ("ratings", *report.TABLES)}
+
+
+def _details(
+    account: Account, standing: Standing, document: Document
+) -> tuple[str, dict[str, object]]:
+    """Saves the tables and figures, and returns the template and what it shows of them."""
+    for name, table in _tables(account.analysis).items():
+        save_table(table, document.folder / f"{name}.csv")
+    shown = labelled(account.analysis, account.labels)
+    if isinstance(shown, Analysis):
+        controls = {"controls_figure": controls_figure(standing, document)}
+        return ratings.TEMPLATE, ratings.facts(shown, document) | controls
+    if isinstance(shown, Preferences):
+        return preferences.TEMPLATE, preferences.facts(shown, document)
+    return discrimination.TEMPLATE, discrimination.facts(shown, document)
+
+
+def _labels(
+    analyses: Mapping[str, AnyAnalysis], facts: StudyFacts, labels: Labels, notify: Notify
+) -> Labels:
+    """Returns the studies' labels with the given ones on top, which must name something."""
+    known = list(dict.fromkeys([*names_in(own.ratings for own in analyses.values()), *facts.names]))
+    labels.check_known(known)
+    if unknown := facts.labels.unknown(known):
+        notify(f"The study's labels and order name what it does not have: {listing(unknown)}.")
+    return facts.labels | labels
 
 
 @all_or_nothing()
@@ -71,31 +117,60 @@ def write_report(
     title: str = "Listening test results",
     reading_notes: Sequence[str] = (),
     pdf: bool = False,
+    facts: StudyFacts | None = None,
+    labels: Labels | None = None,
+    typeset: bool = False,
+    notify: Notify = warn,
 ) -> Path:
-    """Writes report.html for the result of `analyse_by_method`, with its tables and figures.
+    """Writes report.html with its tables and figures, and the folder paper/. Returns the first.
 
-    With several methods, those of each go into a folder of its name.
+    With several methods, the tables and figures of each go into a folder of its name.
+
+    Args:
+        analyses: The result of `analyse_by_method`.
+        folder: Where to write.
+        title: The report's title.
+        reading_notes: What was said while the ratings were read.
+        pdf: Saves the report's figures as PDF too.
+        facts: The result of `read_study_facts`. Without it, the methods have more gaps.
+        labels: The names to print and their order, on top of the study's own.
+        typeset: Compiles paper/paper.pdf, which takes pdflatex.
+        notify: Is told of anything in the paper that will not print well.
     """
-    document = Document(Path(folder), pdf=pdf)
-    if len(analyses) == 1:
-        template, facts = _section(next(iter(analyses.values())), document, title, reading_notes)
-        return document.write(template, **facts)
-    sections, doubts = {}, list[str]()
-    for method, analysis in analyses.items():
-        own = Document(document.folder / method, pdf=pdf)
-        template, facts = _section(analysis, own, _title(method, analysis.ratings), ())
-        sections[method] = facts["title"], Markup(own.render(template, **facts, is_section=True))
-        doubts += analysis.warnings if isinstance(analysis, Analysis) else ()
+    document, facts = Document(Path(folder), pdf=pdf), facts or StudyFacts()
+    labels, is_alone = _labels(analyses, facts, labels or Labels(), notify), len(analyses) == 1
     everything = pd.concat([analysis.ratings for analysis in analyses.values()], ignore_index=True)
-    save_table(everything, document.folder / "ratings.csv")
-    summary = pd.concat(each.summary.assign(**{METHOD: name}) for name, each in analyses.items())
-    save_table(summary.reindex(columns=_SHARED + _OPTIONAL), document.folder / "summary.csv")
+    doubts = doubts_of(everything, reading_notes, list(analyses.values()))
+    write_cautions(everything, document, doubts)
+    sections, parts, answers = {}, [], []
+    for method, analysis in analyses.items():
+        account, name = Account(analysis, labels, facts), _title(method, analysis.ratings)
+        own = document if is_alone else Document(document.folder / method, pdf=pdf)
+        own_doubts = doubts if is_alone else doubts_of(analysis.ratings, (), [analysis])
+        if not is_alone:
+            write_cautions(analysis.ratings, own, own_doubts)
+        standing = standing_of(analysis, labels)
+        template, details = _details(account, standing, own)
+        first = opening(account, standing, own, "" if is_alone else f"{method}/")
+        parts.append(part_of(account, standing, name, len(doubts) + len(first.cautions)))
+        answers.append({"method": method, "title": name, **first.for_workbench})
+        details |= what_was_read(account, reading_notes if is_alone else (), own_doubts)
+        details["methods"] = {key: as_text(text) for key, text in parts[-1].methods.items()}
+        body = own.render(template, folded=FOLDED, **details)
+        sections[method] = _Section(name, extent(analysis.ratings), first, Markup(body))
+    if not is_alone:
+        save_table(everything, document.folder / "ratings.csv")
+        summary = pd.concat(own.summary.assign(**{METHOD: name}) for name, own in analyses.items())
+        save_table(summary.reindex(columns=_SHARED + _OPTIONAL), document.folder / "summary.csv")
+    answer_file = json.dumps({"format": ANSWER_FORMAT, "sections": answers})
+    write_text(document.folder / ".answer.json", answer_file)
+    write_paper(parts, document.folder, title=title, typeset=typeset, notify=notify)
     return document.write(
-        "methods.html",
+        "answers.html",
         title=title,
         subtitle=extent(everything),
         simulated=simulation_notice(everything),
-        doubts=write_cautions(everything, document, reading_notes, doubts),
-        reading=reading_notes,
+        doubts=doubts,
+        reading=() if is_alone else [note for note in reading_notes if note not in doubts],
         sections=sections,
     )

@@ -12,8 +12,6 @@ from analysis.measures.declaration import Column
 from analysis.report.document import BLUE, GREY, shortened
 
 _MOST_PANELS = 6
-_COLUMN_IN = 3.39
-"""The width of a conference paper's column."""
 
 
 def with_unit(column: Column) -> str:
@@ -21,7 +19,7 @@ def with_unit(column: Column) -> str:
     return f"{column.title} ({column.unit})" if column.unit else column.title
 
 
-def _boxes(ax: Axes, values: pd.DataFrame, systems: list[str], colour: str) -> None:
+def _boxes(ax: Axes, values: pd.DataFrame, systems: list[str]) -> None:
     """Each part is drawn once for all systems, which is much quicker than `Axes.boxplot`."""
     groups = values.groupby("condition", sort=False)["value"]
     boxes = pd.DataFrame(boxplot_stats([own.to_numpy() for _, own in groups]))
@@ -29,7 +27,7 @@ def _boxes(ax: Axes, values: pd.DataFrame, systems: list[str], colour: str) -> N
     ax.hlines(places, boxes["whislo"], boxes["whishi"], color=GREY, linewidth=0.8)
     ax.hlines(places, boxes["q1"], boxes["q3"], color="#c9ced6", linewidth=7)
     ax.plot(boxes["med"], places, "|", color="black", markersize=7)
-    ax.plot(boxes["mean"], places, "o", color=colour, markersize=3)
+    ax.plot(boxes["mean"], places, "o", color=BLUE, markersize=3)
     outliers = np.repeat(places, boxes["fliers"].map(len))
     ax.plot(np.concatenate(list(boxes["fliers"])), outliers, ".", color=GREY, markersize=2.5)
     ax.set(ylim=(len(systems) - 0.4, -0.6), yticks=[])
@@ -37,12 +35,14 @@ def _boxes(ax: Axes, values: pd.DataFrame, systems: list[str], colour: str) -> N
     ax.grid(axis="x")
 
 
-def _figure(
-    comparison: Comparison, measure: str, width_in: float, panels: int, colour: str
-) -> Figure:
-    """It is laid out by hand, in inches, since the automatic layout draws everything twice."""
+def distributions(comparison: Comparison, measure: str) -> Figure:
+    """The report's figure of a measure, with a panel for each of the first six sources.
+
+    It is laid out by hand, in inches, since the automatic layout draws everything twice.
+    """
+    width_in = 9.6 if comparison.summary["source"].nunique() > 1 else 6.7
     values = comparison.materials[comparison.materials["measure"] == measure]
-    sources = list(values.groupby("source", sort=False))[:panels]
+    sources = list(values.groupby("source", sort=False))[:_MOST_PANELS]
     systems = list(pd.concat(own["condition"] for _, own in sources).unique())
     names = [shortened(name, 20) for name in systems]
     top_in = 0.25 if len(sources) > 1 else 0.05
@@ -52,7 +52,7 @@ def _figure(
     figure = Figure((width_in, height_in))
     axes = figure.subplots(1, len(sources), squeeze=False, gridspec_kw=sides)[0]
     for ax, (source, own) in zip(axes, sources, strict=True):
-        _boxes(ax, own, systems, colour)
+        _boxes(ax, own, systems)
         ax.tick_params(labelsize=8)
         ax.set_xlabel(shortened(with_unit(comparison.measures[measure]), 34), fontsize=8)
         if len(sources) > 1:
@@ -61,14 +61,3 @@ def _figure(
     for place, name in enumerate(names):
         axes[0].text(-0.03, place, name, transform=beside, ha="right", va="center", fontsize=8)
     return figure
-
-
-def distributions(comparison: Comparison, measure: str) -> Figure:
-    """The report's figure of a measure, with a panel for each of the first six sources."""
-    is_wide = comparison.summary["source"].nunique() > 1
-    return _figure(comparison, measure, 9.6 if is_wide else 6.7, _MOST_PANELS, BLUE)
-
-
-def for_paper(comparison: Comparison, measure: str) -> Figure:
-    """The first panel alone, in grey and as wide as a column."""
-    return _figure(comparison, measure, _COLUMN_IN, 1, "black")

@@ -6,14 +6,12 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from analysis.report import rating_text
 from analysis.report.document import (
     BLUE,
     GREY,
     SKY,
     Columns,
     Document,
-    methods_paragraph,
     p_text,
     p_value,
     panels,
@@ -26,8 +24,7 @@ from analysis.report.rounds import ROUNDS, round_findings
 from analysis.report.scopes import INTERVAL, scoped_tables
 from analysis.report.verdicts import Finding, Findings
 from analysis.statistics.choices.discrimination import Discrimination, is_reversed
-from analysis.statistics.scores import ALPHA
-from protocols.support.errors import counted, listing, spoken
+from protocols.support.errors import listing
 
 TEMPLATE = "discrimination.html"
 TABLES = ("summary", "listeners", "sounds")
@@ -114,27 +111,6 @@ def findings(result: Discrimination) -> Findings:
     return {heading: own for heading, own in sections.items() if own}
 
 
-def _methods(result: Discrimination) -> str:
-    ratings = result.ratings
-    return methods_paragraph(
-        f"{counted(ratings['subject'].nunique(), 'listener')} answered "
-        f"{counted(len(ratings), 'round')} that set "
-        f"{counted(ratings['condition'].nunique(), 'condition')} against the reference, in "
-        f"{counted(ratings['trial'].nunique(), 'trial')}, for {spoken(ratings['task'].unique())}.",
-        rating_text.simulation_notice(ratings),
-        *rating_text.panel(ratings),
-        "Listeners were not screened. Right answers were tested against guessing by one-sided "
-        "exact binomial tests, pooled and for each listener and each trial, with Holm's correction "
-        f"within each of these families and each task, at α = {ALPHA}. "
-        "d′ is that of an unbiased observer "
-        "in the model of independent observations. Intervals, and the one-sided 95 % limits of "
-        "what is ruled out, are Clopper and Pearson's, with the number of rounds reduced for the "
-        "variation between listeners and, for new material, between materials (Korn and Graubard "
-        "1998). For new material, upper limits are instead those of Learned-Miller and Thomas "
-        "(2019) for a bounded mean, over materials or over listeners, whichever is higher.",
-    )
-
-
 def _figure(result: Discrimination) -> Figure:
     tasks = result.summary.groupby("task", sort=False)
     figure, axes = panels(len(tasks), 1 + 0.42 * tasks.size().max())
@@ -168,5 +144,4 @@ def facts(result: Discrimination, document: Document) -> dict[str, object]:
             "listeners", listeners, each | {"subject": ("Listener", "")} | _FIGURES
         ),
         "sounds": document.table("sounds", sounds, each | titled("trial") | _FIGURES),
-        "methods": _methods(result),
     }

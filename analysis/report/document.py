@@ -19,6 +19,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from analysis.report.latex import escaped, with_letters
 from protocols.support.writing import replacing, write_text
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
@@ -50,15 +51,7 @@ _STYLE: dict[Any, Any] = {
     "text.parse_math": False,
     "axes.formatter.use_mathtext": False,
 }
-_LATEX = {
-    **{sign: f"\\{sign}" for sign in "&%$#_{}"},
-    **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
-    **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "*": "{*}"},
-    **{"±": r"$\pm$", "η": r"$\eta$", "ε": r"$\varepsilon$", "α": r"$\alpha$", "²": "$^2$"},
-    **{"−": "$-$", "–": "--", "×": r"$\times$", "′": "$'$", "∞": r"$\infty$", "\n": " "},
-}
-_TO_LATEX = str.maketrans(_LATEX)
-_MARKS = {"best": r"\textbf{{{}}}", "tied": r"\underline{{{}}}"}
+LATEX_MARKS = {"best": r"\textbf{{{}}}", "tied": r"\underline{{{}}}"}
 
 Format = str | Callable[[Any], str]
 """A format such as ".1f", or a function."""
@@ -128,14 +121,19 @@ def legend(ax: Axes, names: Sequence[object]) -> None:
     ax.legend(ax.lines[: len(labels)], labels, loc="upper left", bbox_to_anchor=(1, 1), fontsize=8)
 
 
-def save_figure(figure: Figure, path: Path, *, dpi: int = 150) -> bytes:
-    kind = path.suffix[1:].lower()
+def figure_bytes(figure: Figure, kind: str, *, dpi: int = 150) -> bytes:
+    """Returns the content of a `figure`'s file of a `kind` such as "svg", with no date in it."""
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
     content = io.BytesIO()
     figure.savefig(content, format=kind, metadata=undated, dpi=dpi)
-    with replacing(path) as scratch:
-        scratch.write_bytes(content.getvalue())
     return content.getvalue()
+
+
+def save_figure(figure: Figure, path: Path, *, dpi: int = 150) -> bytes:
+    content = figure_bytes(figure, path.suffix[1:].lower(), dpi=dpi)
+    with replacing(path) as scratch:
+        scratch.write_bytes(content)
+    return content
 
 
 @dataclass(frozen=True)
@@ -179,8 +177,8 @@ def filled(table: pd.DataFrame, columns: Columns) -> Columns:
 
 def latex(table: ShownTable) -> str:
     def line(row: int, cells: list[str]) -> str:
-        texts = [cell.translate(_TO_LATEX) for cell in cells]
-        forms = [_MARKS.get(table.marks.get((row, n), ""), "{}") for n in range(len(cells))]
+        texts = list(map(escaped, cells))
+        forms = [LATEX_MARKS.get(table.marks.get((row, n), ""), "{}") for n in range(len(cells))]
         return " & ".join(map(str.format, forms, texts)) + r" \\"
 
     alignment = "".join("r" if numeric else "l" for numeric in table.numeric)
@@ -192,7 +190,7 @@ def latex(table: ShownTable) -> str:
         r"\bottomrule",
         r"\end{tabular}",
     ]
-    return "\n".join(lines) + "\n"
+    return with_letters("\n".join(lines) + "\n")
 
 
 class Document:

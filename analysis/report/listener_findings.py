@@ -31,6 +31,13 @@ def screening_verdict(analysis: Analysis) -> list[str]:
     return [line for line in (*lines, *_flags(screening), _itu_rules(screening)) if line]
 
 
+def screening_cautions(analysis: Analysis) -> list[str]:
+    """Returns what a reader must know of an `analysis`'s listeners before trusting its verdicts."""
+    screening = analysis.screening
+    changes = [_outcome(analysis)] if analysis.changes_without_screening else []
+    return [*screening.notes, *changes, *_flags(screening)]
+
+
 def _outcome(analysis: Analysis) -> str:
     screening = analysis.screening
     total = len(screening.table)

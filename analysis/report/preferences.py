@@ -7,16 +7,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from analysis.ratings.materials import material_noun
 from analysis.ratings.methods import OTHER
-from analysis.report import rating_text
 from analysis.report.document import (
-    GREY,
-    ROLE_MARKS,
     Columns,
     Document,
     filled,
-    methods_paragraph,
     p_text,
     p_value,
     panels,
@@ -125,53 +120,6 @@ def _own_share(pair: Any, own: Any) -> str:
     return line
 
 
-def _methods(result: Preferences) -> str:
-    ratings, noun = result.ratings, material_noun(result.ratings)
-    ties = int((ratings["score"] == 0.5).sum())
-    return methods_paragraph(
-        f"{counted(ratings['subject'].nunique(), 'listener')} made "
-        f"{counted(len(ratings), 'paired comparison')} of "
-        f"{counted(result.summary['condition'].nunique(), 'condition')} in "
-        f"{counted(ratings['trial'].nunique(), 'trial')}, for {spoken(ratings['task'].unique())}.",
-        f"{counted(ties, 'tie')} counted as half a win for each sound." if ties else "",
-        rating_text.simulation_notice(ratings),
-        *rating_text.panel(ratings),
-        "Listeners were not screened. Each task's scores are those of a Bradley-Terry model, "
-        "fitted by maximum likelihood and centred on the systems' mean.",
-        "Firth's penalty was added where a score would have been infinite."
-        if result.penalised
-        else "",
-        f"Standard errors come from a jackknife over listeners and, for new material, over {noun}s "
-        "and over both; the largest was taken (MacKinnon, Nielsen and Webb 2024), and none below "
-        "that of independent choices. "
-        f"Hochberg's correction was applied within each task, at α = {ALPHA}. Degrees of freedom "
-        f"follow the effective number of listeners and {noun}s. The bias for a side was estimated "
-        "in a second model, with a further term.",
-        f"In {spoken(tilted)}, whose sides were uneven, the scores are from that model."
-        if (tilted := list(result.sides.loc[result.sides["in_scores"], "task"]))
-        else "",
-    )
-
-
-def _ranking(result: Preferences) -> Figure | None:
-    if (table := result.summary.dropna(subset="mean")).empty:
-        return None
-    tasks = table.groupby("task", sort=False)
-    figure, axes = panels(len(tasks), 0.95 + 0.25 * tasks.size().max())
-    for ax, (task, rows) in zip(axes, tasks, strict=True):
-        ending = "_general" if rows["se_general"].notna().any() else ""
-        places, colours = range(len(rows)), [ROLE_MARKS[role][0] for role in rows["role"]]
-        ax.axvline(0, color=GREY, linewidth=1)
-        ax.hlines(places, rows[f"ci_low{ending}"], rows[f"ci_high{ending}"], colors=colours)
-        ax.scatter(rows["mean"], places, 24, colours, zorder=3)
-        ax.set_yticks(places, list(map(shortened, rows["condition"])))
-        scope = "for new material" if ending else "on these trials alone"
-        ax.set(title=shortened(task, 40), ylim=(len(rows) - 0.4, -0.6))
-        ax.set_xlabel(f"Bradley-Terry score; intervals {scope}")
-        ax.grid(axis="x")
-    return figure
-
-
 def _shares(result: Preferences) -> Figure:
     tasks = result.summary.groupby("task", sort=False)
     figure, axes = panels(len(tasks), min(12, 1.6 + 0.4 * tasks.size().max()))
@@ -215,7 +163,6 @@ def facts(result: Preferences, document: Document) -> dict[str, object]:
     return {
         "findings": findings(result),
         "rankings": scoped_tables(document, "summary", result.summary, ".2f", lambda _: ranked),
-        "ranking_figure": document.figure("ranking", lambda: _ranking(result)),
         "shares_figure": document.figure("shares", lambda: _shares(result)),
         "comparisons": scoped_tables(
             document, "comparisons", result.comparisons, ".2f", lambda _: comparisons
@@ -224,5 +171,4 @@ def facts(result: Preferences, document: Document) -> dict[str, object]:
         "listeners": document.table(
             "listeners", result.listeners, filled(result.listeners, listeners)
         ),
-        "methods": _methods(result),
     }

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
 from analysis.ratings.methods import stated_method
-from analysis.report.document import BLUE, GREY, ROLE_MARKS, SKY, VERMILION, panels, shortened
+from analysis.report.document import BLUE, GREY, SKY, VERMILION, panels, shortened
 from analysis.report.scopes import has_general, in_scope
 from analysis.report.verdicts import in_rank_order, pairs_in_view
 from analysis.statistics.analyse import Analysis
@@ -30,66 +30,6 @@ def _by_task(
         if stated_method(analysis.ratings).is_impairment:
             high = max(0.5, rows["mean"].max() + 0.3)
         yield ax, rows, low, high
-
-
-def _means(analysis: Analysis, table: pd.DataFrame, *, quartiles: bool) -> Figure | None:
-    if table.empty:
-        return None
-    method = stated_method(analysis.ratings)
-    name = method.score_name
-    height = 0.95 + 0.23 * table.groupby("task").size().max()
-    figure, axes = panels(table["task"].nunique(), height)
-    for ax, rows, low, high in _by_task(analysis, table, axes):
-        rows = rows.assign(place=range(len(rows)))
-        if method.can_beat_reference:
-            ax.axvline(0, color=GREY, linewidth=1, zorder=1)
-        if quartiles:
-            ax.hlines(rows["place"], rows["q1"], rows["q3"], color="#d5d9df", linewidth=8)
-            ax.plot(rows["median"], rows["place"], "|", color=GREY, markersize=9)
-        for role, part in rows.groupby("role"):
-            colour, marker = ROLE_MARKS[role]
-            ax.hlines(part["place"], part["ci_low"], part["ci_high"], color=colour, linewidth=1.6)
-            ax.plot(part["mean"], part["place"], marker, color=colour, markersize=5)
-        ax.set_yticks(rows["place"], list(map(shortened, rows["condition"])))
-        margin = 0.03 * (high - low)
-        ax.set(xlim=(low - margin, high + margin), ylim=(len(rows) - 0.4, -0.6), xlabel=name)
-        ax.grid(axis="x")
-        if "groups" in rows and rows["groups"].any():
-            side = ax.secondary_yaxis("right")
-            side.set_yticks(rows["place"], [shortened(text, 24) for text in rows["groups"]])
-            side.tick_params(length=0)
-            side.spines[:].set_visible(False)
-            ax.set_xlabel(f"{name}; intervals and letters {rows['scope'].iloc[0]}")
-    return figure
-
-
-def ranking(analysis: Analysis) -> Figure | None:
-    """For new material, in each task that allows it."""
-    table = analysis.summary[analysis.summary["role"] == "system"]
-    general, shift = table["se_general"].notna(), table["adjusted_mean"] - table["mean"]
-    # Where trials differ between systems, all that is drawn moves with the adjusted mean.
-    moved = {name: table[name] + shift for name in ("mean", "q1", "median", "q3")}
-    for end in ("ci_low", "ci_high"):
-        moved[end] = table[f"{end}_general"].where(general, table[end] + shift)
-    table = table.assign(
-        **moved,
-        groups=table["letters_general"].where(general, table["letters"]),
-        scope=np.where(general, "for new material", "on these trials alone"),
-    )
-    return _means(analysis, table, quartiles=True)
-
-
-def controls(analysis: Analysis) -> Figure | None:
-    """Figure 2 of Emiya et al. (2011)."""
-    table = analysis.summary[analysis.summary["role"] != "system"]
-    order = np.lexsort(
-        (table["condition"], table["role"] != "reference", table["task"].factorize()[0])
-    )
-    table = table.assign(
-        mean=table["adjusted_mean"].where(table["se_general"].notna(), table["mean"])
-    )
-    ends = {end: table[f"{end}_general"].fillna(table[end]) for end in ("ci_low", "ci_high")}
-    return _means(analysis, table.assign(**ends).iloc[order], quartiles=False)
 
 
 def differences(analysis: Analysis) -> Figure | None:

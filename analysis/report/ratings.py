@@ -22,15 +22,14 @@ from analysis.report.document import (
 )
 from analysis.report.findings import findings
 from analysis.report.listener_findings import screening_verdict
-from analysis.report.opening import opening
 from analysis.report.scopes import INTERVAL, ScopedTable, has_general, in_scope, scoped_tables
 from analysis.statistics.analyse import Analysis
+from analysis.statistics.anova.effects import Anova
 from analysis.statistics.screening.rules import is_by_expertise
-from analysis.tables import save_table
-from protocols.support.writing import all_or_nothing
 
 __all__ = ["write_ratings_report"]
 
+TEMPLATE = "ratings.html"
 TABLES = (
     "ratings",
     "summary",
@@ -81,7 +80,6 @@ _AGREEMENT: Columns = {
 }
 
 
-@all_or_nothing()
 def write_ratings_report(
     analysis: Analysis,
     folder: Path | str,
@@ -90,26 +88,39 @@ def write_ratings_report(
     reading_notes: Sequence[str] = (),
     pdf: bool = False,
 ) -> Path:
-    """Writes report.html, which needs no other file, with CSV, LaTeX and figures beside it."""
-    document = Document(Path(folder), pdf=pdf)
-    return document.write("ratings.html", **facts(analysis, document, title, reading_notes))
+    """Writes report.html, which needs no other file, with CSV, LaTeX and figures beside it.
+
+    `write_report` does the same for any method, and takes labels.
+    """
+    # Imported here, as that module builds on this one.
+    from analysis.report.by_method import write_report
+
+    analyses = {stated_method(analysis.ratings).name: analysis}
+    return write_report(analyses, folder, title=title, reading_notes=reading_notes, pdf=pdf)
 
 
-def facts(
-    analysis: Analysis, document: Document, title: str, reading_notes: Sequence[str]
-) -> dict[str, object]:
-    """Saves the tables and the figures, and returns what the page shows."""
+def _of_systems(analysis: Analysis) -> Anova:
+    empty = replace(analysis.anova, table=analysis.anova.table[:0], notes=())
+    return analysis.anova_of_systems or empty
+
+
+def tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
+    """Returns the tables of an `analysis` that are saved as CSV, by their names."""
+    return {name: getattr(analysis, name) for name in TABLES} | {
+        "screening": analysis.screening.table,
+        "anova": analysis.anova.table,
+        "anova_systems": _of_systems(analysis).table,
+    }
+
+
+def facts(analysis: Analysis, document: Document) -> dict[str, object]:
+    """Saves the figures and the LaTeX tables, and returns what the page's details show."""
     screening, anova = analysis.screening.table, analysis.anova.table
-    tables = {name: getattr(analysis, name) for name in TABLES}
-    of_systems = analysis.anova_of_systems or replace(analysis.anova, table=anova[:0], notes=())
-    tables |= {"screening": screening, "anova": anova, "anova_systems": of_systems.table}
-    for name, table in tables.items():
-        save_table(table, document.folder / f"{name}.csv")
+    of_systems = _of_systems(analysis)
     score = rating_text.decimals(analysis.ratings)
     widths = titled("smallest", "mean", "largest", form=lambda width: f"±{width:{score}}")
-    return opening(analysis.ratings, document, title, reading_notes, analysis.warnings) | dict(
+    return dict(
         findings=findings(analysis),
-        warnings=analysis.screening.notes,
         model_notes=analysis.model_notes,
         variances=_variances(analysis, document, score),
         adjusted=rating_text.is_adjusted(analysis.summary),
@@ -138,12 +149,11 @@ def facts(
             "anova_systems", of_systems.table, filled(of_systems.table, _ANOVA)
         ),
         anova_systems_notes=of_systems.notes,
-        methods=rating_text.methods(analysis),
         **{
             f"{name}_figure": document.figure(
                 name, partial(getattr(rating_figures, name), analysis)
             )
-            for name in ("ranking", "differences", "controls", "trials", "screening")
+            for name in ("differences", "trials", "screening")
         },
     )
 

@@ -10,6 +10,8 @@ import pandas as pd
 from analysis.ratings.methods import both_ways, by_method, stated_method
 from analysis.ratings.options import ReadOptions
 from analysis.ratings.read import read_ratings
+from analysis.report.rating_text import is_adjusted
+from analysis.report.scopes import WORDS, has_general, in_scope
 from analysis.showcase.scores import Key, Score, Scores, printed
 from analysis.showcase.selection import Selection
 from analysis.statistics.by_method import screened_by_method
@@ -133,7 +135,15 @@ def _means(rows: pd.DataFrame, reference: str) -> tuple[str, dict[Key, Score], d
         scale = f"{low:g} to {high:g}".replace("-", "−")
         meaning = f"Mean rating in {method.title}, on a scale from {scale}."
     sounds = {(r.trial, r.condition): score(r) for r in summarise_sounds(rows).itertuples()}
-    return meaning, sounds, {row.condition: score(row) for row in summarise(rows).itertuples()}
+    # As in the paper's table, which allows for the trials and listeners that a system got.
+    summary = summarise(rows)
+    summary = in_scope(summary, is_general := has_general(summary))
+    mean, width = summary["adjusted_mean"], summary["half_width"]
+    meaning += " “Overall” is adjusted for who rated what." if is_adjusted(summary) else ""
+    meaning += f" Its intervals hold {WORDS[is_general]}." if width.notna().any() else ""
+    ends = {"ci_low": (mean - width).clip(low), "ci_high": (mean + width).clip(None, high)}
+    overall = summary.assign(mean=mean, **ends)
+    return meaning, sounds, {row.condition: score(row) for row in overall.itertuples()}
 
 
 def _shares(rows: pd.DataFrame, reference: str) -> tuple[str, dict[Key, Score], dict[str, Score]]:

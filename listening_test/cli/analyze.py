@@ -6,7 +6,16 @@ from typing import Annotated
 import typer
 
 from listening_test.cli.console import OutputFolder, say, tell
-from listening_test.cli.reading import Pdf, Reading, Seed, names, with_reading_options
+from listening_test.cli.reading import (
+    Label,
+    Order,
+    Pdf,
+    Reading,
+    Seed,
+    Typeset,
+    names,
+    with_reading_options,
+)
 from protocols.support.identity import check_not_overwriting
 from protocols.support.messages import Message, sentences
 from protocols.support.writing import all_or_nothing
@@ -28,18 +37,30 @@ def analyze(
     seed: Seed = 0,
     pdf: Pdf = False,
     pilots: Annotated[bool, typer.Option("--pilots", help="Include the pilots.")] = False,
+    label: Label = None,
+    order: Order = None,
+    typeset: Typeset = False,
 ) -> None:
-    """Screen listeners, test the differences and write a report."""
+    """Screen listeners, test the differences, and write a report and a paper's files."""
+    from protocols.study.labels import Labels
+
+    labels = Labels.typed(label or (), names(order) or ())
     ratings, notes = reading.read(inputs, factors=names(between) or (), pilots=pilots)
 
     from analysis.ratings.overview import extent
     from analysis.report.by_method import TABLES, findings_of, write_report
+    from analysis.report.labelled import labelled
+    from analysis.report.paper.facts import read_study_facts
+    from analysis.report.paper.folder import FOLDER, check_can_typeset
     from analysis.report.verdicts import FOLDED
     from analysis.statistics.analyse import Analysis
     from analysis.statistics.by_method import analyse_by_method
     from protocols.methods import METHODS
 
     check_not_overwriting([output / f"{name}.csv" for name in TABLES], inputs)
+    if typeset:
+        check_can_typeset()
+    facts = read_study_facts(*inputs, data_dir=reading.data_dir, notify=tell)
     analyses = analyse_by_method(
         ratings,
         between=names(between),
@@ -53,15 +74,26 @@ def analyze(
     for note in dict.fromkeys(note for analysis in analyses.values() for note in analysis.notes):
         tell(note)
     with all_or_nothing(inputs=inputs):
-        report = write_report(analyses, output, title=title, reading_notes=notes, pdf=pdf)
+        report = write_report(
+            analyses,
+            output,
+            title=title,
+            reading_notes=notes,
+            pdf=pdf,
+            facts=facts,
+            labels=labels,
+            typeset=typeset,
+            notify=tell,
+        )
     print(extent(ratings))
     for method, analysis in analyses.items():
         if len(analyses) > 1:
             print(f"\n{METHODS[method].title}")
-        for heading, findings in findings_of(analysis).items():
+        for heading, findings in findings_of(labelled(analysis, facts.labels | labels)).items():
             print(f"{heading}:")
             for finding in findings:
                 details = () if heading == FOLDED else finding.details
                 text = sentences(finding.text, *details, between="\n    ")
                 say(Message("  {text}", text=text))
+    print(f"The files for a paper are in {output / FOLDER}")
     print(f"Wrote {report}")

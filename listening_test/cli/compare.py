@@ -40,12 +40,22 @@ def compare(
     encoding: reading.Encoding = None,
     title: Annotated[str, typer.Option(help="The report's title.")] = "Separators compared",
     pdf: reading.Pdf = False,
+    label: reading.Label = None,
+    order: reading.Order = None,
+    typeset: reading.Typeset = False,
 ) -> None:
-    """Test which separators' measures differ, and write a report."""
+    """Test which separators' measures differ, and write a report and a paper's files."""
     from analysis.comparison.compare import compare_systems
     from analysis.comparison.read import read_scores
-    from analysis.report.comparison import TABLES, doubts, findings, write_comparison_report
+    from analysis.report.comparison import TABLES, write_comparison_report
+    from analysis.report.comparison_findings import doubts, findings
+    from analysis.report.labelled import labelled
+    from analysis.report.paper.folder import FOLDER, check_can_typeset
+    from protocols.study.labels import Labels
 
+    labels = Labels.typed(label or (), reading.names(order) or ())
+    if typeset:
+        check_can_typeset()
     check_not_overwriting([output / f"{name}.csv" for name in TABLES], inputs)
     notify, notes = reading.noting(inputs)
     scores = read_scores(
@@ -72,11 +82,16 @@ def compare(
             pair=reading.names(pair) or (),
             reading_notes=notes,
             pdf=pdf,
+            labels=labels,
+            typeset=typeset,
+            notify=tell,
         )
+    comparison = labelled(comparison, labels, across="source")
     for doubt in doubts(comparison):
         tell(doubt)
     first, *rest = findings(comparison)
     say("\n  ".join([first.text, *first.details]))
     for finding in rest:
         say(finding.text)
+    print(f"The files for a paper are in {output / FOLDER}")
     print(f"Wrote {report}")

@@ -44,6 +44,9 @@ Label = Annotated[
 Order = Annotated[
     list[str] | None, typer.Option(metavar="A,B", help="The names to print first, in this order.")
 ]
+Typeset = Annotated[
+    bool, typer.Option("--typeset", help="Compile paper/paper.pdf too. It takes pdflatex.")
+]
 _Texts = list[str] | None
 
 

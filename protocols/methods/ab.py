@@ -24,6 +24,9 @@ class Ab(Choice):
     task_name, question = "preference", "Which sound do you prefer?"
     task_keys = ("per_listener", "show_reference", "allow_tie")
     instructions = "Switch between A and B, and choose."
+    called = "a paired comparison (AB) test"
+    presentation = "Listeners heard two sounds of a trial, and chose the one that they preferred."
+    procedure = "The side on which each sound stood was balanced over listeners."
     meaning = "In AB, the mean is a Bradley-Terry score."
     sounds_on_page, plays = 2, 3
 

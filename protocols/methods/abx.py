@@ -24,6 +24,12 @@ class Abx(Choice):
         "X is an exact copy of either A or B, drawn anew on every page. If you cannot tell, guess."
     )
     training_word = "get_to_know"
+    called = "an ABX test"
+    presentation = (
+        "In each round, A and B were the reference and a system, and listeners said which of the "
+        "two X was."
+    )
+    procedure = "X was drawn at random for every round, and listeners got no feedback."
     meaning = "In ABX, it is the share of right answers, and 0.5 is chance."
     sounds_on_page, plays = 3, 3
 

@@ -48,8 +48,9 @@ _P835 = Protocol(
     "Speech in noise (P.835)",
     "acr",
     _P835_TASKS,
-    presentation="As in ITU-T P.835, each sound was heard and rated three times in a row: for the "
+    presentation="Each sound was heard and rated three times in a row: for the "
     "signal and the background, in an order that changed halfway, and then overall.",
+    standard="p835",
     purpose="Judge the speech and the noise separately",
 )
 
@@ -62,6 +63,7 @@ class Acr(Categories):
     task_name, question = "quality", "How good is the quality of this sound?"
     task_keys = ("per_listener", "scale", "same_sound")
     instructions = "Hear each sound to its end, and judge it on its own."
+    called, standard = "a mean opinion score (MOS) test by absolute category rating (ACR)", "p800"
     presentation = "Each sound was heard alone and given an absolute category rating."
     score_name = mean_name = "MOS"
     in_turn, hearing_words = (0,), ("hear_to_end",)

@@ -36,10 +36,10 @@ class Bs1116(Sliders):
         "One of the two sounds is an exact copy of the reference. Give it 5, and grade the other."
     )
     training_word = "get_to_know"
+    called, standard = "a triple-stimulus test with hidden reference", "bs1116"
     presentation = (
-        "Each system and the hidden reference were graded from 1 to 5 beside the open reference, "
-        "after ITU-R BS.1116-3. The scores are difference grades: the system's less the hidden "
-        "reference's."
+        "Each system and the hidden reference were graded from 1 to 5 beside the open reference. "
+        "The scores are difference grades: the system's less the hidden reference's."
     )
     score_name, meaning = "Difference grade", "In BS.1116, it is the difference grade."
     sounds_on_page, plays = 2, 5

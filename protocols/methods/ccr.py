@@ -31,13 +31,14 @@ class Ccr(Categories):
     question = "How good is the second sound (B), compared with the first (A)?"
     instructions = "Hear A and then B to their ends. Either may be the better one."
     training_word = "get_to_know_range"
+    called, standard = "a comparison category rating (CCR) test", "p800"
     presentation = (
         "Each sound was compared with the same other one, on the comparison category scale. A "
         "positive score means that it was the better of the two."
     )
     procedure = (
-        "As in ITU-T P.800, the sound and the hidden reference were heard one after the other, in "
-        "an order that was balanced over listeners, and the second was graded against the first."
+        "The sound and the hidden reference were heard one after the other, in an order that was "
+        "balanced over listeners, and the second was graded against the first."
     )
     score_name = mean_name = "CMOS"
     meaning = "In CCR, a mean above 0 is better than the reference."

@@ -20,6 +20,7 @@ class Dcr(Categories):
     task_name, question = "degradation", "How is the sound degraded, compared with the reference?"
     task_keys = ("per_listener", "scale", "same_sound")
     instructions = "Hear the reference and then the sound to their ends."
+    called, standard = "a degradation category rating (DCR) test", "p800"
     presentation = (
         "Each sound was heard after its reference and given a degradation category rating."
     )

@@ -35,6 +35,8 @@ class Protocol:
     anchors: Sequence[str] = ("anchor35",)
     presentation: str = ""
     """Tells a report's reader how its tasks were asked about the same sound."""
+    standard: str = ""
+    """The key of the work that defines it, as for a method."""
     purpose: str = ""
     """What an experimenter finds out with it, in ordinary words."""
 
@@ -88,6 +90,10 @@ class Method(ABC):
     """They follow its question in the guidelines."""
     training_word = ""
     """The key in `Words` of the heading of training, where the question would not fit."""
+    called = ""
+    """What a paper calls such a test, with its article. By default, its title will do."""
+    standard = ""
+    """The key of the work that defines it, in analysis/report/paper/references.toml."""
     presentation = ""
     """Tells a report's reader how the sounds were heard and scored."""
     procedure = ""

@@ -31,6 +31,11 @@ class Mushra(Sliders):
     task_name = question = ""
     scale = scale_of((0, 100))
     task_keys = ("scale", "show_reference")
+    called, standard = "a MUSHRA test", "bs1534"
+    procedure = (
+        "The sounds of a trial stood side by side under neutral letters, each with its slider, and "
+        "only the slider of the sound being heard could be moved."
+    )
     instructions = (
         "Rate every sound on the page by the words on the scale. Only the slider of the sound you "
         "hear moves."

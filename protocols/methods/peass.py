@@ -39,5 +39,6 @@ PEASS = Protocol(
     "mushra",
     _TASKS,
     _ANCHORS,
+    standard="emiya2011",
     purpose="Find out in what way separators differ",
 )

@@ -66,7 +66,8 @@ class Labels:
 
     def __or__(self, later: "Labels") -> "Labels":
         """Returns both together. Where they differ, the `later` ones count."""
-        return Labels({**self.texts, **later.texts}, later.order or self.order)
+        kept = {name: text for name, text in self.texts.items() if name not in later.texts}
+        return Labels({**kept, **later.texts}, later.order or self.order)
 
     def ordered(self, names: Iterable[str]) -> list[str]:
         """Returns the `names`, with those of the order first."""

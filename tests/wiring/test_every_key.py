@@ -37,6 +37,10 @@ ELSEWHERE = {
     "audio.align": "stimuli/preparation/test_fairness.py::test_alignment_gives_back_the_samples",
     "audio.downmix": "stimuli/preparation/test_downmix.py::"
     "test_a_downmix_that_listeners_heard_in_the_first_release_stays",
+    **dict.fromkeys(
+        ("labels", "order"),
+        "analysis/report/test_labels.py::test_a_studys_labels_change_what_is_printed_and_no_more",
+    ),
     "web.headphone_check": _SERVE
     + "test_the_headphone_check_takes_six_right_answers_in_one_of_two_rounds",
     "web.max_listeners": _ABANDONED,

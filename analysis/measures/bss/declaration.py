@@ -137,6 +137,7 @@ BSS_EVAL = Measure(
     version=2,
     version_column="measure_version",
     citation="Vincent, Gribonval and Févotte (2006); for images, Vincent et al. (2007)",
+    works=("vincent2006", "vincent2007campaign"),
     takes_silence=True,
     settings=_settings,
 )

@@ -31,5 +31,6 @@ OVERALL = Measure(
     version=2,
     version_column="measure_version",
     citation="Kastner and Herre (2019), on the ear model of ITU-R BS.1387-1",
+    works=("kastner2019",),
     streams=True,
 )

@@ -68,6 +68,7 @@ PEASS = Measure(
     version=2,
     version_column="measure_version",
     citation="Emiya et al. (2011); for version 2, Vincent (2012)",
+    works=("emiya2011", "vincent2012"),
     # Assimilation would fill a silent estimate with its reference, and score it as perfect.
     takes_silence=False,
     settings=lambda o: {"peass_version": o.peass_version, "components": o.components},

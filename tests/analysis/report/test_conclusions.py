@@ -154,7 +154,7 @@ def test_one_option_leaves_out_constant_answers(tmp_path, command):
 
 
 class InView(html.parser.HTMLParser):
-    """The text of a page before any click."""
+    """The text of a page with its sections open, before any further click."""
 
     def __init__(self, page):
         super().__init__()
@@ -163,7 +163,7 @@ class InView(html.parser.HTMLParser):
 
     def handle_starttag(self, tag, attributes):
         if tag == "details":
-            self._open.append("open" in dict(attributes))
+            self._open.append("open" in dict(attributes) or ("class", "section") in attributes)
 
     def handle_endtag(self, tag):
         if tag == "details":

@@ -218,6 +218,7 @@ def test_every_methods_scores_are_those_of_the_analysis(every_method, show):
             overall["mean"] = overall["share"]
         else:
             sounds = analysis.sounds
+            overall["mean"] = overall.get("adjusted_mean_these_trials", overall["mean"])
         factor, decimals = (100, 0) if method.is_choice else (1, 1 if name == "mushra" else 2)
         expected = {
             (row.trial, names.get(row.condition, row.condition)): factor * row.mean

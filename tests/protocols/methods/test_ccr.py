@@ -16,8 +16,8 @@ from analysis import (
     read_ratings,
     tidy_ratings,
 )
+from analysis.report.by_method import write_report
 from analysis.report.findings import findings
-from analysis.report.rating_text import methods
 from analysis.report.verdicts import GENERAL, THESE_TRIALS
 from protocols import InputError, make_plan, open_session, ratings_table, read_sittings
 from tests.support import choices
@@ -156,7 +156,7 @@ def test_another_tools_signs_are_turned_towards_the_shared_sound(
     assert table[["scale_min", "scale_max"]].eq([-3, 3]).all(axis=None)
     analysis = analyse(table)
     assert f"reliably better than {rival}:" in findings(analysis)[THESE_TRIALS][0].text
-    assert "balanced" not in methods(analysis)
+    assert "balanced" not in write_report({"ccr": analysis}, tmp_path).read_text("utf-8")
 
 
 def test_the_null_pair_is_compared_with_no_system():
