@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from protocols.pages import CHOSE_A, CHOSE_B, TIE, Page
 from protocols.record import Sitting
+from protocols.study.duration import estimated_minutes
 from protocols.study.guidelines import guidelines_for
 from protocols.study.model import Question, Trial
 from protocols.study.tasks import Scale, Task, method_of
@@ -101,6 +102,13 @@ def open_sounds(
 def question_caption(question: Question, words: Words) -> str:
     asked = question.question or question.name
     return asked if question.required else words.say("optional", question=asked)
+
+
+def welcome_advice(prepared: PreparedStudy) -> str:
+    """Returns what a listener needs for a `prepared` study, and how long it takes."""
+    seconds = {trial.name: trial.frames / trial.rate_hz for trial in prepared.manifest.trials}
+    minutes = round(estimated_minutes(prepared.study, seconds))
+    return prepared.study.words.say("before_you_start", minutes=max(2, minutes))
 
 
 def guidelines(sitting: Sitting, prepared: PreparedStudy) -> str:

@@ -16,6 +16,7 @@ from starlette.responses import JSONResponse, PlainTextResponse, Response, Strea
 from starlette.routing import Route
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+from listening_test.presentation import welcome_advice
 from listening_test.web import messages
 from listening_test.web.guards import json_of, with_safe_headers
 from listening_test.web.keys import is_same
@@ -63,7 +64,7 @@ class _Site:
         self._links = {pilot: panel.keys.link(pilot=pilot) for pilot in (False, True)}
         # Sounds wait among themselves, and never keep a rating from a thread.
         self._converting = anyio.CapacityLimiter(2)
-        self._last_fault = ""
+        self._last_fault, self._advice = "", welcome_advice(panel.sounds.prepared)
         self._static = {
             file.name: (file.read_bytes(), _TYPES[ending])
             for file in (files("listening_test.web") / "static").iterdir()
@@ -103,7 +104,7 @@ class _Site:
         study = self._panel.study
         facts = {"title": study.title, "words": study.words.model_dump()}
         options = {"idParameter": study.web.id_parameter, "rateHz": self._panel.sounds.rate_hz}
-        return JSONResponse(facts | options)
+        return JSONResponse(facts | options | {"advice": self._advice})
 
     async def sign_in(self, request: Request) -> Response:
         pilot = self._is_pilot(request)

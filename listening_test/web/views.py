@@ -165,4 +165,5 @@ def _listening(session: Session, sounds: Sounds) -> Facts:
     marks = presentation.marked_scale(task)
     places = {"rules": presentation.rules(marks), "places": presentation.label_places(marks)}
     scale = task.scale.model_dump() | {"steps": task.scale.steps} | places
+    facts["sorts"] = options.sorting and method.holds == "many"
     return facts | {"kind": "sliders", "scale": scale, "isNarrow": method.holds != "many"}

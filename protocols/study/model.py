@@ -192,6 +192,8 @@ class ListeningOptions(Table):
     """How long each sound of a trial must have played before the listener can go on."""
     comments: bool = False
     """Offers a line for a comment on each trial's page."""
+    sorting: bool = False
+    """Offers a button that puts a page's sliders into the order of their ratings."""
 
 
 class Question(Table):

@@ -23,6 +23,9 @@ class Words(Table):
     sign_in: str = (
         "Type the ID that you were given.\nIf you began earlier, you go on where you were."
     )
+    before_you_start: str = (
+        "You need headphones and a quiet room. The test takes about {minutes} minutes."
+    )
     listener_id: str = "Listener ID"
     id_missing: str = "Type your ID."
     consent: str = "Consent"
@@ -81,6 +84,8 @@ class Words(Table):
     training_unheard: str = "Listen to the sounds before you start."
     training_incomplete: str = "Listen to every sound first: {count} to go."
 
+    sort_sounds: str = "Sort by rating"
+    playing: str = "Playing"
     not_rated: str = "not rated"
     rating: str = "Rating of sound {sound}"
     scale: str = "Scale, lowest first: {labels}"
@@ -141,6 +146,8 @@ class Words(Table):
     no: str = "No"
 
     loading: str = "Loading the sounds…"
+    loading_share: str = "Loading the sounds: {percent} %"
+    sound_stalled: str = "The sound has stopped. Press play to hear it again."
     saving: str = "Saving…"
     saved: str = "Saved"
     offline: str = "No connection. Keep this page open: your last steps are saved when it returns."

@@ -3,6 +3,8 @@
 interface Welcome {
   title: string;
   words: Record<string, string>;
+  /** What a listener needs, and how long the test takes. */
+  advice: string;
   idParameter: string;
   rateHz: number;
 }
@@ -48,7 +50,7 @@ interface SoundPage {
 }
 
 type TrainingPage = SoundPage & { kind: "training" };
-type SlidersPage = SoundPage & { kind: "sliders"; scale: Scale; isNarrow: boolean };
+type SlidersPage = SoundPage & { kind: "sliders"; scale: Scale; isNarrow: boolean; sorts: boolean };
 type AnswerPage = SoundPage & {
   kind: "category" | "choice" | "headphones";
   answers: Answer[];
