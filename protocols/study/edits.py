@@ -1,5 +1,6 @@
-"""Edits to a study's grid of trials by systems, and to its lists of tasks and questions."""
+"""Edits to a study's protocol, its grid of trials by systems, and its tasks and questions."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import partial
@@ -8,13 +9,71 @@ from pydantic import ValidationError
 
 from protocols.study.document import Edits, Renamed, StudyDocument
 from protocols.study.file import Key
-from protocols.study.model import Question, Study
+from protocols.study.labels import Labels
+from protocols.study.model import REFERENCE, Question, Study
 from protocols.study.tasks import Task, completed_task, method_of, protocol_method
 from protocols.support.errors import refuse
 from protocols.support.files import fold
 
 Column = tuple[str, ...]
 """Such as ("target",) or ("systems", "demucs")."""
+
+
+def protocol_edits(protocol: str) -> Edits:
+    """Gives a study the `protocol`, with that one's own tasks and anchors."""
+    return {("protocol",): protocol, ("tasks",): None, ("anchors",): None}
+
+
+def with_protocol(study: Study, protocol: str) -> Study:
+    """Returns the `study` as `protocol_edits` would leave it for this `protocol`."""
+    usual = Study(protocol=protocol)
+    return study.model_copy(
+        update={"protocol": protocol, "tasks": usual.tasks, "anchors": usual.anchors}
+    )
+
+
+def sound_names(study: Study) -> list[str]:
+    """Returns the names of all that is rated in the `study`, with the systems first."""
+    roles = {name: role for t in study.trials for name, role in study.conditions(t).items()}
+    return sorted(roles, key=lambda name: (roles[name] != "system", name != REFERENCE))
+
+
+def label_edits(study: Study, labels: Labels) -> Edits:
+    """Gives the `study` these `labels` and their order. Lines that need no change stay."""
+    edits: dict[Key, object] = {("labels", n): None for n in study.labels if n not in labels.texts}
+    edits |= {
+        ("labels", n): text for n, text in labels.texts.items() if study.labels.get(n) != text
+    }
+    if study.labels and not labels.texts:
+        edits = {("labels",): None}
+    if tuple(labels.order) != study.order:
+        edits["order",] = list(labels.order) or None
+    return edits
+
+
+def labels_following(study: Study, renames: Mapping[str, str | None]) -> Edits:
+    """Carries labels and places in the order along when things in the `study` are renamed.
+
+    `renames` has the new name for each old one, or None for what is removed.
+    """
+    if not (study.labels or study.order):
+        return {}
+    edits: dict[Key, object] = {}
+    texts, order = {fold(name): text for name, text in study.labels.items()}, list(study.order)
+    names = [*sound_names(study), *(each.name for each in (*study.tasks, *study.trials))]
+    uses = Counter(map(fold, names))
+    for old, new in renames.items():
+        if old == new:
+            continue
+        # A task and a system may share a name, and the other one keeps its label.
+        stays = uses[fold(old)] > 1
+        if fold(old) in texts:
+            edits |= {} if stays else {("labels", old): None}
+            edits |= {("labels", new): texts[fold(old)]} if new else {}
+        if fold(old) in (folded := [*map(fold, order)]):
+            place = folded.index(fold(old))
+            order[place + stays : place + 1] = [new] if new else []
+    return edits | ({("order",): order or None} if order != list(study.order) else {})
 
 
 def grid_columns(study: Study) -> list[Column]:
@@ -100,6 +159,7 @@ def entry_edits(
     name = entry.name if entry else None
     if key == "tasks" and index < len(study.tasks) and name != study.tasks[index].name:
         edits |= _following_task(study, study.tasks[index].name, name)
+        edits |= labels_following(study, {study.tasks[index].name: name})
     return edits
 
 
