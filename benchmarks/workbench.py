@@ -42,7 +42,10 @@ def seconds_until_audible(page, start, seconds):
     start()
     page.play()
     while not (
-        page.sound and page.sound.seconds == seconds and page.output and page.output.mixer.position
+        page.sound
+        and page.sound.seconds == seconds
+        and page.player.output
+        and page.player.output.mixer.position
     ):
         wait(5)
     return time.perf_counter() - begun

@@ -50,6 +50,7 @@ QLabel[role="strong"] {{ font-weight: 600; }}
 QLabel[role="muted"] {{ color: {muted}; }}
 QLabel[role="keys"] {{ color: {muted}; font-size: 12px; }}
 QLabel[role="warning"] {{ color: {warning}; font-weight: 600; }}
+QLabel[role="notice"] {{ background: {tint}; border-radius: 6px; }}
 QFrame[role="card"] {{ background: {card}; border: 1px solid {line}; border-radius: 10px; }}
 QPushButton {{ background: {card}; border: 1px solid {line}; border-radius: 7px;
     padding: 8px 16px; color: {text}; outline: none; }}
@@ -69,6 +70,10 @@ QComboBox {{ padding: 6px; }}
 QCheckBox::indicator:unchecked {{ border: 1px solid {muted}; border-radius: 2px;
     background: {card}; width: 12px; height: 12px; }}
 QCheckBox::indicator:unchecked:disabled {{ background: {window}; border-color: {line}; }}
+QRadioButton::indicator:unchecked {{ border: 1px solid {muted}; border-radius: 7px;
+    background: {card}; width: 12px; height: 12px; }}
+QRadioButton::indicator:checked {{ border: 4px solid {accent}; border-radius: 7px;
+    background: {card}; width: 6px; height: 6px; }}
 QSlider::groove:horizontal {{ background: {line}; height: 6px; border-radius: 3px; }}
 QSlider::handle:horizontal {{ background: {accent}; width: 16px; margin: -5px 0;
     border-radius: 8px; }}
@@ -81,6 +86,7 @@ QTextBrowser, QScrollArea, QScrollArea > QWidget > QWidget[role="plain"] {{
 QTabBar::tab {{ padding: 7px 14px; color: {muted}; border-bottom: 2px solid transparent; }}
 QTabWidget[role="narrow"] QTabBar::tab {{ padding: 7px 7px; }}
 QTabBar::tab:selected {{ color: {text}; border-bottom-color: {accent}; }}
+QTabBar::tab:disabled {{ color: {line}; }}
 QTabWidget::pane {{ background: {card}; border: 1px solid {line}; border-radius: 10px; }}
 QTableView, QPlainTextEdit {{ background: {card}; border: 1px solid {line}; gridline-color: {line};
     selection-background-color: {tint}; selection-color: {text}; }}

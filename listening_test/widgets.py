@@ -1,6 +1,7 @@
 """Small widgets in the theme's roles. Text given to them is never read as markup."""
 
 from collections.abc import Callable
+from html import escape
 from typing import TypeVar
 
 from PySide6.QtCore import QSize, Qt
@@ -34,6 +35,11 @@ def text(content: str = "", role: str = "", *, wrap: bool = True) -> QLabel:
     label.setWordWrap(wrap)
     label.setProperty("role", role)
     return label
+
+
+def tip(words: str) -> str:
+    """Returns a tooltip that shows the `words` as they are, and wraps them."""
+    return f"<p>{escape(words)}</p>" if words else ""
 
 
 def button(caption: str, action: Callable[[], object], role: str = "") -> QPushButton:

@@ -16,8 +16,9 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from listening_test.widgets import button, named, row
+from listening_test.widgets import button, named, row, text, tip
 from listening_test.workbench.bench import Bench
+from listening_test.workbench.glossary import FIELD_TIPS
 
 _Field = TypeVar("_Field", bound=QWidget)
 
@@ -52,6 +53,7 @@ class Form(QFormLayout):
         is_locked: Callable[[], bool] | None = None,
     ) -> None:
         self.fields[key] = field
+        field.setAccessibleDescription(FIELD_TIPS.get(key, ""))
         self._showers.append(
             (field, show, is_locked or (lambda: self.bench.locks.holds(*key.split("."))))
         )
@@ -74,7 +76,12 @@ class Form(QFormLayout):
                 with QSignalBlocker(field):
                     show()
             field.setEnabled(not is_locked())
-            field.setToolTip(f"Locked. {self.bench.why_locked}" if is_locked() else "")
+            locked = f"Locked. {self.bench.why_locked}" if is_locked() else ""
+            field.setToolTip(tip(locked or field.accessibleDescription()))
+
+    def hint(self, words: str) -> None:
+        """Explains the field above in these `words`, where its caption cannot."""
+        self.addRow(text(words, "keys"))
 
     def line(self, key: str, caption: str) -> None:
         field = QLineEdit()

@@ -6,8 +6,9 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QAbstractItemView, QTableWidget, QWidget
 
-from listening_test.widgets import named
+from listening_test.widgets import named, tip
 from listening_test.workbench.bench import Bench
+from listening_test.workbench.glossary import MEANINGS
 
 
 class BenchPage(QWidget):
@@ -35,6 +36,9 @@ class BenchPage(QWidget):
 def plain_table(name: str, headings: Sequence[str]) -> QTableWidget:
     table = named(QTableWidget(0, len(headings)), name)
     table.setHorizontalHeaderLabels(list(headings))
+    for place, heading in enumerate(headings):
+        if item := table.horizontalHeaderItem(place):
+            item.setToolTip(tip(MEANINGS.get(heading, "")))
     table.verticalHeader().hide()
     table.horizontalHeader().setStretchLastSection(True)
     table.horizontalHeader().setHighlightSections(False)

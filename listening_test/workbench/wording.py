@@ -7,8 +7,8 @@ from protocols.support.errors import Problem
 from protocols.support.messages import Message, sentences, spelled
 
 SCREENING_RULES = {
-    "mahalanobis": "Far from the panel",
-    "itu": "ITU-R BS.1534-3",
+    "mahalanobis": "Those who rate unlike the rest",
+    "itu": "Those who fail the ITU's checks",
     "both": "Either rule",
     "none": "Nobody",
 }
@@ -55,7 +55,7 @@ TEMPLATES = {
     "only_loopback": "For others, stop serving and choose this computer's network.",
     "unwritable": "Save the study in another folder.",
     # Results.
-    "all_screened_out": "Choose another screening rule.",
+    "all_screened_out": "Under Options, choose whom to leave out.",
     "doubtful_listeners": "{doubt} They stay in unless you exclude them in Run.",
     "lacks_most": 'Name the songs alike, or tick "Only the songs that every system has".',
     "maybe_training": "{trials} may be training.",
@@ -68,6 +68,9 @@ TEMPLATES = {
     "related_trials": "{doubt} If so, fill in the column Material in Design.",
 }
 """What stands in the window for the messages with these codes."""
+USE_A_LABEL = "To print another name, use Edit → Labels and order."
+LONGEST_MINUTES = 120
+"""More is too long for one sitting."""
 _COLUMNS = {"others": "other sources", "excerpt_s": "excerpt"}
 
 
@@ -80,6 +83,13 @@ def _as_control(option: str, example: str, value: Any) -> str:
 def worded(message: str) -> str:
     """Returns a message in the window's words. Plain text stays as it is."""
     return str(spelled(message, _as_control, TEMPLATES))
+
+
+def duration(minutes: float) -> str:
+    """Returns a listener's `minutes` in words, no finer than they can be estimated."""
+    if minutes > LONGEST_MINUTES:
+        return f"{minutes / 60:.1f} hours"
+    return f"{max(5, 5 * round(minutes / 5))} minutes"
 
 
 def explained(problem: Problem) -> str:

@@ -7,25 +7,22 @@ from PySide6.QtCore import QSignalBlocker, QTimer
 from PySide6.QtGui import QHideEvent
 from PySide6.QtWidgets import QComboBox, QHeaderView, QTableWidgetItem
 
-from listening_test.playback.devices import AudioError
-from listening_test.playback.output import Output
-from listening_test.widgets import bind, button, card, column, named, row, show_text, text
+from listening_test.widgets import bind, button, card, column, named, row, show_text, text, tip
 from listening_test.workbench.audition.excerpt import ExcerptEditor
 from listening_test.workbench.audition.spectrogram import Spectrogram
 from listening_test.workbench.bench import Bench
 from listening_test.workbench.fields import Form, narrow, spin_box
+from listening_test.workbench.glossary import MEANINGS
 from listening_test.workbench.jobs import Background
 from listening_test.workbench.page import BenchPage, plain_table
+from listening_test.workbench.player import Player
 from listening_test.workbench.wording import brief, explained
-from protocols.record import STARTING_VOLUME_DB
 from protocols.support.errors import InputError
 from protocols.support.identity import file_stamp
 from stimuli.audio import Array, Sound
 from stimuli.dsp.spectrogram import spectrogram
 from stimuli.preparation.preview import LONGEST_RENDERED_S, Preview, preview_trial
 
-# Rendering goes on while a sound plays, so the buffer is longer than a listener's.
-_LATENCY_MS = 80
 _THINNED = {"anchor_target", "anchor_artifacts"}
 _ANCHOR_FIELDS = {
     "seed": _THINNED,
@@ -46,13 +43,13 @@ class AuditionPage(BenchPage):
         self.previews: list[Preview] = []
         self.sound: Sound | None = None
         """This is the selected sound, once it is loaded."""
-        self.output: Output | None = None
+        self.player = Player(bench, self)
         self._shown: object = None
-        self._wants_to_play, self._is_whole, self._playing_s = False, True, 1.0
+        self._wants_to_play, self._is_whole = False, True
         self.trial = named(narrow(QComboBox(maxVisibleItems=25), 10), "Trial")
         self.trial.currentIndexChanged.connect(self._change_trial)
-        self.sounds = plain_table("Sounds", ("Sound", "Role", "Sone", "Peak"))
-        self.sounds.setToolTip("Loudness in sone, and the peak in dB below full scale")
+        self.sounds = plain_table("Sounds", ("Sound", "Role", "Loudness", "Peak"))
+        self.sounds.setToolTip(tip(f"Sone: {MEANINGS['Sone']} Peak: {MEANINGS['Peak']}"))
         header = self.sounds.horizontalHeader()
         header.setStretchLastSection(False)
         header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
@@ -64,8 +61,8 @@ class AuditionPage(BenchPage):
         self.renderer = Background(self, self._show_previews, self._show_failure)
         self._loader = Background(self, self._take_sound, self._show_failure)
         self._painter = Background(self, self.spectrogram.show_levels)
-        self._timer = QTimer(self, interval=33)
-        self._timer.timeout.connect(self._poll)
+        self.player.moved.connect(self.spectrogram.show_playhead)
+        self.player.failed.connect(self._show_silence)
         # The first new excerpt would otherwise wait for the loudness model to load.
         warm_up = partial(import_module, "stimuli.preparation.render")
         QTimer.singleShot(1000, self, lambda: Background(self).request(warm_up))
@@ -73,13 +70,14 @@ class AuditionPage(BenchPage):
         left = card(
             column(self.trial, (self.sounds, 1), self._anchor_title, self.anchors, spacing=8)
         )
-        left.setFixedWidth(410)
+        left.setMinimumWidth(410)
+        left.setMaximumWidth(460)
         self._excerpt_card = card(column(self.excerpt))
         right = column(
             (card(column(row(self.pause, (self.caption, 1)), (self.spectrogram, 1))), 1),
             self._excerpt_card,
         )
-        self.setLayout(row(left, (right, 1)))
+        self.setLayout(row((left, 1), (right, 1)))
 
     def _anchor_form(self) -> Form:
         form, seed = Form(self.bench), spin_box(-1, 1e9, lowest="The study's")
@@ -96,17 +94,17 @@ class AuditionPage(BenchPage):
         seed.valueChanged.connect(set_seed)
         form.add(
             "seed",
-            "Seed of this trial",
+            "Random seed of this trial",
             seed,
             show_seed,
             lambda: self.bench.is_locked(max(0, self.trial.currentIndex())),
         )
         form.number("anchor_settings.cutoff_hz", "Target: cut-off (Hz)", 100, 20_000)
-        form.number("anchor_settings.target_zeroed", "Target: share zeroed", 0, 0.99, decimals=2)
+        form.number("anchor_settings.target_zeroed", "Target: share silenced", 0, 0.99, decimals=2)
         form.number(
-            "anchor_settings.artifacts_zeroed", "Artifacts: share zeroed", 0, 0.999, decimals=3
+            "anchor_settings.artifacts_zeroed", "Artifacts: share silenced", 0, 0.999, decimals=3
         )
-        form.number("anchor_settings.window_ms", "Window (ms)", 5, 200)
+        form.number("anchor_settings.window_ms", "Frame length (ms)", 5, 200)
         return form
 
     def _change_trial(self) -> None:
@@ -153,7 +151,8 @@ class AuditionPage(BenchPage):
             self.sounds.setRowCount(len(self.previews))
             for index, each in enumerate(self.previews):
                 figures = (
-                    "" if x is None else f"{x:.1f}" for x in (each.loudness_sone, each.peak_dbfs)
+                    "" if x is None else f"{x:.1f} {unit}"
+                    for x, unit in ((each.loudness_sone, "sone"), (each.peak_dbfs, "dB"))
                 )
                 name = f"! {each.name}" if self._warnings_of(each) else each.name
                 for place, words in enumerate((name, each.role, *figures)):
@@ -198,49 +197,20 @@ class AuditionPage(BenchPage):
     def play(self) -> None:
         """Plays now, or as soon as the sound is there."""
         self._wants_to_play = True
-        if not (sound := self.sound):
-            return
-        shape = sound.rate_hz, max(2, sound.channels)
-        if self.output and (self.output.study_rate_hz, self.output.channels) != shape:
-            self.output.close()
-            self.output = None
-        try:
-            self.output = self.output or Output(
-                self.bench.device,
-                rate_hz=sound.rate_hz,
-                channels=sound.channels,
-                latency_ms=_LATENCY_MS,
-            )
-        except AudioError as error:
-            self._stop()
-            self._say(brief(error.problems), "warning")
-            return
-        self.output.mixer.volume = 10 ** (STARTING_VOLUME_DB / 20)
-        samples = self.output.arranged(sound.resampled(self.output.mixer.rate_hz).samples)
-        self.output.mixer.play(samples, restart=self.output.mixer.position >= len(samples))
-        self._playing_s = sound.seconds
-        self.pause.setText("Stop  (Space)")
-        self._timer.start()
+        if self.sound and self.player.play(self.sound):
+            self.pause.setText("Stop  (Space)")
 
     def _toggle(self) -> None:
-        self._stop() if self.output else self.play()
+        self._stop() if self.player.output else self.play()
 
     def _stop(self) -> None:
         self._wants_to_play = False
-        self._timer.stop()
-        if self.output:
-            self.output.close()
-        self.output = None
+        self.player.stop()
         self.pause.setText("Play  (Space)")
-        self.spectrogram.show_playhead(0)
 
-    def _poll(self) -> None:
-        if self.output and self.output.is_alive():
-            seconds = self.output.mixer.position / self.output.mixer.rate_hz
-            self.spectrogram.show_playhead(seconds / self._playing_s)
-        else:
-            self._stop()
-            self._say("The audio output was lost. Check it under Run.", "warning")
+    def _show_silence(self, reason: str) -> None:
+        self._stop()
+        self._say(reason, "warning")
 
     def hideEvent(self, event: QHideEvent) -> None:
         self._stop()

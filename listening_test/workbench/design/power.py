@@ -6,8 +6,9 @@ from functools import partial
 from PySide6.QtCore import QSignalBlocker, QTimer
 from PySide6.QtWidgets import QWidget
 
-from listening_test.widgets import named, row, text
+from listening_test.widgets import named, row, text, tip
 from listening_test.workbench.fields import spin_box
+from listening_test.workbench.glossary import MEANINGS
 from listening_test.workbench.jobs import Background
 from listening_test.workbench.wording import explained
 from protocols.methods import DEFAULT_METHOD, METHODS
@@ -17,7 +18,8 @@ from protocols.study.tasks import MAX_CATEGORIES
 from protocols.support.errors import InputError
 
 _TIP = (
-    "For one comparison in the first task, at p < 0.05. It assumes the spreads of real "
+    f"Power: {MEANINGS['Power']} This is for one comparison in the first task, at p < 0.05. "
+    "It assumes the spreads of real "
     "studies, and counts only one listener's trials. Listeners with a share count by that share."
 )
 
@@ -78,7 +80,7 @@ class PowerLine(QWidget):
         self.setLayout(
             row(words[0], self.listeners, words[1], self.difference, self.verdict, None, spacing=6)
         )
-        self.setToolTip(_TIP)
+        self.setToolTip(tip(_TIP))
 
     def show_study(self, study: Study) -> None:
         if study.trials and (shape := _Shape.of(study)) != self._shape:

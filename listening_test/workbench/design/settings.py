@@ -11,6 +11,7 @@ from listening_test.workbench.bench import Bench
 from listening_test.workbench.design.questions import EntryList
 from listening_test.workbench.design.texts import Texts
 from listening_test.workbench.fields import Form
+from listening_test.workbench.glossary import MEANINGS
 from protocols.methods import DEFAULT_METHOD, all_protocols
 from protocols.study.edits import entry_edits
 from protocols.study.model import OracleKind
@@ -63,8 +64,8 @@ class Settings(QTabWidget):
         self._kind.addItems(get_args(OracleKind))
         self._window.addItems([str(2**power) for power in range(5, 15)])
         for box, name, usual in (
-            (self._kind, "Kind", "ratio-mask"),
-            (self._window, "Length", "2048"),
+            (self._kind, "Kind of oracle", "ratio-mask"),
+            (self._window, "Length of its window or filter, in samples", "2048"),
         ):
             box.setAccessibleName(name)
             box.setToolTip(name)
@@ -90,17 +91,18 @@ class Settings(QTabWidget):
         }
         form.choice("audio.normalize", "Levels", levels)
         form.number("audio.loudness_sone", "Loudness (sone)", 1, 64)
+        form.hint(MEANINGS["Sone"])
         lufs: dict[int | None, str] = {
             None: "No: use sones",
             **{level: f"−{-level} LUFS" for level in (-20, -23, -26, -30)},
         }
-        form.choice("audio.loudness_lufs", "Or by BS.1770", lufs)
+        form.choice("audio.loudness_lufs", "Or in LUFS", lufs)
         usual = (16_000, 22_050, 24_000, 44_100, 48_000)
         rates: dict[int | None, str] = {
             None: "Each target's",
             **{rate: f"{rate / 1000:g} kHz" for rate in usual},
         }
-        form.choice("audio.rate_hz", "Rate", rates)
+        form.choice("audio.rate_hz", "Sample rate", rates)
         form.number("audio.fade_ms", "Fade at cuts (ms)", 0, 250)
         form.flag("audio.align", "Take out delays")
         form.flag("audio.downmix", "Mix down to stereo")
@@ -110,11 +112,17 @@ class Settings(QTabWidget):
         form = Form(self._bench)
         form.line("title", "Title")
         form.choice("protocol", "Protocol", {n: own.title for n, own in all_protocols().items()})
-        form.number("seed", "Seed", -1e9, 1e9)
+        form.number("seed", "Random seed", -1e9, 1e9)
+        form.hint(MEANINGS["Seed"])
         tasks = {task.name: task.title for task in (*PEASS_TASKS, *MUSHRA_TASKS)}
         for key, choices in (("tasks", tasks), ("anchors", _ANCHORS)):
             form.addRow(
-                text(f"{DEFAULT_METHOD.title} tasks" if key == "tasks" else "Anchors", "strong")
+                text(
+                    f"{DEFAULT_METHOD.title} tasks"
+                    if key == "tasks"
+                    else "Anchors: sounds spoilt on purpose",
+                    "strong",
+                )
             )
             for name, caption in choices.items():
                 box = QCheckBox(caption)
@@ -168,7 +176,7 @@ class Settings(QTabWidget):
 
     def _listening_form(self) -> Form:
         form = Form(self._bench)
-        training = {"free": "Free", "complete": "Every sound", "none": "None"}
+        training = {"free": "As they like", "complete": "Must hear every sound", "none": "None"}
         form.choice("listening.training", "Training", training)
         form.number("listening.trials_per_listener", "Trials per listener", 0, 1000, unset="All")
         form.number("listening.systems_per_page", "Systems per page", 1, 50, unset="All")
