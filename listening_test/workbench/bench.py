@@ -35,7 +35,11 @@ _WATCH_MS = 700
 
 class Bench(QObject):
     document: StudyDocument
+    has_purpose: bool
+    """Somebody chose the protocol or the tasks, so they are not merely the default."""
     changed = Signal()
+    opened = Signal()
+    """Another study has taken the place of the open one."""
     told = Signal(str, bool)
     """It carries a message, and whether it is a warning."""
     logged = Signal(str)
@@ -73,7 +77,7 @@ class Bench(QObject):
         return [self.document.path, "--data-dir", self.folders.results.parent]
 
     def new(self) -> None:
-        self._take(StudyDocument(Path("study.toml"), blank_text()))
+        self._take(StudyDocument(Path("study.toml"), blank_text()), has_purpose=False)
         self.told.emit("", False)
 
     def open(self, path: Path) -> None:
@@ -91,13 +95,16 @@ class Bench(QObject):
             self.document = StudyDocument(folder / "study.toml", self.document.text)
             self.document.mark_unsaved()
         settings = {} if self.study.trials else first_settings(self.document, folder, found)
+        if self.has_purpose:
+            # The default protocol may have been chosen too, which the file cannot show.
+            settings.pop(("protocol",), None)
         edits = merging_edits(self.document.file, folder, found)
         joins_late = bool(self.locked_rows() & {key[1] for key in edits if key[2:]})
         if joins_late and self.locked_rows() & widened_trials(self.document.file, edits):
             self.refuse(f"Nothing was added. {' '.join(TOO_MANY_CHANNELS)}")
             return
         trials = sum(len(key) == 2 for key in edits)
-        if not edits or self.edit(settings | edits):
+        if not edits or self._edit(settings | edits):
             counts = {"trial": trials, "estimate": len(edits) - trials}
             added = [counted(count, noun) for noun, count in counts.items() if count]
             notes = ["Later listeners will hear them beside the old ones."] if joins_late else []
@@ -108,10 +115,12 @@ class Bench(QObject):
                 " ".join([f"Added {' and '.join(added) or 'nothing new'}.", *notes]), bool(doubts)
             )
 
-    def _take(self, document: StudyDocument) -> None:
+    def _take(self, document: StudyDocument, *, has_purpose: bool = True) -> None:
         self.command.cancel()
+        self.has_purpose = has_purpose
         self.document, self.warnings = document, []
         self._undo: list[str] = []
+        self.opened.emit()
         self._set_clash(False)
         self.refresh()
 
@@ -183,6 +192,13 @@ class Bench(QObject):
 
     def edit(self, edits: Edits) -> bool:
         """Returns False if the edits were refused, which the user is told."""
+        is_done = self._edit(edits)
+        if is_done and not self.has_purpose and {"protocol", "tasks"} & {key[0] for key in edits}:
+            self.has_purpose = True
+            self.changed.emit()
+        return is_done
+
+    def _edit(self, edits: Edits) -> bool:
         try:
             return self._change(self.document.text_with(edits), self._undo.append)
         except InputError as error:
@@ -283,13 +299,19 @@ class Bench(QObject):
         *arguments: object,
         then: Callable[[], object] | None = None,
         despite: str | None = None,
+        failed: Callable[[list[Problem]], object] = lambda _: None,
     ) -> None:
-        """Runs a command. `then` follows if it has no problem but those with the code `despite`."""
+        """Runs a command. `then` follows if it has no problem but those with the code `despite`.
+
+        Otherwise `failed` gets the problems.
+        """
 
         def finish(problems: list[Problem]) -> None:
             self.refresh(problems if any(problem.key for problem in problems) else None)
             self.told.emit(brief(problems) if problems else f"{title}: done.", bool(problems))
-            if then and all(problem.code == despite for problem in problems):
+            if any(problem.code != despite for problem in problems):
+                failed(problems)
+            elif then:
                 then()
 
         if self.command.running:

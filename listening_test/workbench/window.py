@@ -1,4 +1,4 @@
-"""The workbench's window: the File menu, the four pages, and progress with Cancel."""
+"""The workbench's window: the menus, the four pages, and progress with Cancel."""
 
 from collections.abc import Callable
 from functools import partial
@@ -30,12 +30,14 @@ from listening_test.workbench.audition.page import AuditionPage
 from listening_test.workbench.bench import Bench
 from listening_test.workbench.comparing import CompareDialog
 from listening_test.workbench.design.page import DesignPage
+from listening_test.workbench.help import add_help_menu
 from listening_test.workbench.jobs import TimeLeft
 from listening_test.workbench.moving import find_moved_audio, pack
 from listening_test.workbench.recent import recent_studies
 from listening_test.workbench.results.page import ResultsPage
 from listening_test.workbench.run.cover import Cover
 from listening_test.workbench.run.page import RunPage
+from listening_test.workbench.saving import offered_folder
 from listening_test.workbench.wording import brief
 from protocols.support.errors import InputError, counted
 from protocols.support.files import study_path
@@ -88,6 +90,7 @@ class Workbench(QMainWindow):
         fit_to_screen(self)
         bench.told.connect(self._tell)
         bench.changed.connect(self._show_title)
+        bench.changed.connect(self._offer_run)
         bench.command.state_changed.connect(self._show_command)
         bench.command.progressed.connect(self._show_progress)
         self.run.listener_left.connect(self.cover.lower_over)
@@ -116,7 +119,10 @@ class Workbench(QMainWindow):
         archive = partial(pack, bench, self, with_results=True)
         menu.addAction("Pack &with results, for an archive…", archive)
         menu.addAction("&Quit", "Ctrl+Q", self.close)
-        self.menuBar().addMenu("&Edit").addAction("&Undo", "Ctrl+Z", bench.undo)
+        menu = self.menuBar().addMenu("&Edit")
+        menu.addAction("&Undo", "Ctrl+Z", bench.undo)
+        menu.addAction("&Labels and order…", "Ctrl+L", self.results.edit_labels)
+        add_help_menu(self)
 
     def _list_recent(self) -> None:
         self.recent.clear()
@@ -133,6 +139,13 @@ class Workbench(QMainWindow):
         parts = (part.replace("[*]", "") for part in (file, self.bench.study.title))
         self.setWindowTitle("{}[*] – {} – listening-test".format(*parts))
         self.setWindowModified(self.bench.document.is_modified)
+
+    def _offer_run(self) -> None:
+        """Nobody should sit through a protocol that nobody chose."""
+        waits = bool(self.bench.study.trials) and not self.bench.has_purpose
+        place = self.pages.indexOf(self.run)
+        self.pages.setTabEnabled(place, not waits)
+        self.pages.setTabToolTip(place, "First choose a purpose in Design." if waits else "")
 
     def _show_command(self) -> None:
         for widget in (self.progress, self.cancel):
@@ -200,7 +213,13 @@ class Workbench(QMainWindow):
 
     def save_as(self) -> bool:
         self._finish_typing()
-        path = self._ask_where(self.bench.document.path)
+        if not self.bench.document.is_new:
+            return self._save_near(self.bench.document.path)
+        with offered_folder(self.bench.study.title) as folder:
+            return self._save_near(folder / self.bench.document.path.name)
+
+    def _save_near(self, suggestion: Path) -> bool:
+        path = self._ask_where(suggestion)
         return path is not None and self._attempt(lambda: self.bench.save(path))
 
     def _new(self) -> None:

@@ -77,3 +77,27 @@ def sit(qtbot, window, subject, score_for, *, pilot=False, answer=None):
     until(qtbot, window.isVisible)
     window.cover.lift.click()
     show(window)
+
+
+def column_of(table, place):
+    return [table.item(row, place).text() for row in range(table.rowCount())]
+
+
+def click_row(table, row):
+    QTest.mouseClick(table.viewport(), LEFT, pos=table.visualItemRect(table.item(row, 0)).center())
+
+
+def type_label(dialog, name, words):
+    """Leaves the editor open, as a user who goes straight to a button does."""
+    (own,) = [each for each in dialog.lists if name in each.names]
+    show(dialog).tabs.setCurrentWidget(own)
+    click_row(own.table, own.names.index(name))
+    QTest.keyClick(dialog.focusWidget(), Key.Key_Delete)
+    QTest.keyClicks(dialog.focusWidget(), words)
+
+
+def click_figure(results, condition):
+    wait(0)
+    figure = results.view.figures[0]
+    spot = next(spot for spot in figure.spots if spot.condition == condition)
+    QTest.mouseClick(figure, LEFT, pos=figure.area(spot).center().toPoint())

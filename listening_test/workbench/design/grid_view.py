@@ -9,9 +9,9 @@ from PySide6.QtWidgets import QFileDialog, QInputDialog, QMenu, QTableView
 
 from listening_test.workbench.bench import Bench
 from listening_test.workbench.design.grid import TEXTS, Grid
-from listening_test.workbench.wording import brief
+from listening_test.workbench.wording import USE_A_LABEL, brief
 from protocols.study.document import written_path
-from protocols.study.edits import Column, moved_column, tasks_following
+from protocols.study.edits import Column, labels_following, moved_column, tasks_following
 from protocols.study.file import Key
 from protocols.study.model import Trial
 from protocols.support.errors import InputError, counted
@@ -102,7 +102,7 @@ class GridView(QTableView):
         rows, is_free = self._rows, self._is_free(self._rows)
         return [
             ("Add one trial…", self.add_trial, True),
-            ("Rename the trial…", self.rename_trial, is_free and len(rows) == 1),
+            ("Rename the trial…", self.rename_trial, len(rows) == 1),
             (
                 f"Use for {'the test' if self._is_practice else 'practice'}",
                 self._swap_practice,
@@ -127,7 +127,7 @@ class GridView(QTableView):
         to_one = len(self._rows) == 1 and self._is_free(self._rows)
         return [
             ("Add estimates to this trial…", self.add_estimates, to_one),
-            ("Rename the system…", self.rename_system, is_one),
+            ("Rename the system…", self.rename_system, len(systems) == 1),
             (f"Make it {other}", self._swap_role, is_one),
             ("Show it by name, unrated", self._show_by_name, is_one and systems[0][0] != "shown"),
             (
@@ -213,14 +213,19 @@ class GridView(QTableView):
     def rename_trial(self) -> None:
         row = self._rows[0]
         if self._bench.is_locked(row):
-            self._bench.told.emit(f"This trial is locked. {self._bench.why_locked}", True)
+            self._bench.told.emit(
+                f"This trial is locked. {self._bench.why_locked} {USE_A_LABEL}", True
+            )
         else:
-            name = self._ask_name(self._bench.study.trials[row].name)
-            self._bench.edit({("trials", row, "name"): name})
+            name = self._ask_name(old := self._bench.study.trials[row].name)
+            following = labels_following(self._bench.study, {old: name})
+            self._bench.edit({("trials", row, "name"): name, **following})
 
     def _remove_trials(self) -> None:
-        rows = self._rows
-        if self._bench.edit({("trials", row): None for row in reversed(rows)}):
+        rows, study = self._rows, self._bench.study
+        edits: dict[Key, object] = {("trials", row): None for row in reversed(rows)}
+        edits |= labels_following(study, {study.trials[row].name: None for row in rows})
+        if self._bench.edit(edits):
             self._bench.told.emit(
                 f"Removed {counted(len(rows), 'trial')}. Ctrl+Z undoes it.", False
             )
@@ -245,13 +250,20 @@ class GridView(QTableView):
             for old, new in moves.items():
                 edits |= moved_column(self._bench.study, old, new)
             edits |= tasks_following(self._bench.study, moves)
+            renames = {old[1]: new[1] if new else None for old, new in moves.items()}
+            edits |= labels_following(self._bench.study, renames)
         except InputError as error:
             self._bench.refuse(brief(error.problems))
         else:
             self._bench.edit(edits)
 
     def rename_system(self) -> None:
-        self._move_systems(lambda column: (column[0], self._ask_name(column[1])))
+        bench, grid = self._bench, self._grid
+        rated = [column for column in self._systems if not grid.is_unrated(column)]
+        if any(grid.paths(row, column) for row in bench.locked_rows() for column in rated):
+            bench.refuse(f"This name is locked. {bench.why_locked} {USE_A_LABEL}")
+        else:
+            self._move_systems(lambda column: (column[0], self._ask_name(column[1])))
 
     def _swap_role(self) -> None:
         self._move_systems(lambda c: ("anchors" if c[0] == "systems" else "systems", c[1]))

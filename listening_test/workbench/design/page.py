@@ -12,7 +12,6 @@ from PySide6.QtWidgets import (
     QPushButton,
     QSplitter,
     QStackedWidget,
-    QWidget,
 )
 
 from listening_test.theme import colours
@@ -23,16 +22,15 @@ from listening_test.workbench.design.grid import Grid
 from listening_test.workbench.design.grid_view import Entry, GridView
 from listening_test.workbench.design.power import PowerLine
 from listening_test.workbench.design.settings import Settings
+from listening_test.workbench.design.start import Start
 from listening_test.workbench.page import BenchPage
-from listening_test.workbench.recent import recent_studies
-from listening_test.workbench.wording import brief, worded
+from listening_test.workbench.wording import LONGEST_MINUTES, brief, duration, worded
 from protocols.study.checks import departures
 from protocols.study.duration import estimated_minutes
 from protocols.support.errors import Problem, counted
 from stimuli.preparation.outline import trial_seconds
 
 _MOST_NOTES = 200
-_LONGEST_MINUTES = 120
 
 
 class DesignPage(BenchPage):
@@ -63,12 +61,15 @@ class DesignPage(BenchPage):
         self.systems = self._menu("Systems", lambda: [add_systems, *self.table.system_entries()])
         choose = button("Choose file…", self.table.choose_file)
         tools = row(self.trials, self.systems, choose, None, self.prepare)
-        self.recent = named(QListWidget(), "Recent studies")
-        for signal in (self.recent.itemClicked, self.recent.itemActivated):
-            signal.connect(lambda item: open_study(Path(item.text())))
+        self.start = Start(bench, self.add_folders, self.table.add_trial, open_study)
+        self.start.finished.connect(partial(self._ask_purpose, False))
+        self._asks_purpose = False
+        bench.opened.connect(partial(setattr, self, "_asks_purpose", False))
+        self.purpose = button("Purpose…", partial(self._ask_purpose, True), "small")
+        self.purpose.setToolTip("See how long each kind of test would take, and choose another.")
         self._stack = QStackedWidget()
-        self._stack.addWidget(self._welcome())
-        body = (self.table, 3), self.summary, self.power, (self.notes, 1)
+        self._stack.addWidget(card(column(self.start)))
+        body = (self.table, 3), row((self.summary, 1), self.purpose), self.power, (self.notes, 1)
         self._stack.addWidget(card(column(tools, self.lock, *body, spacing=8)))
         # On a small screen, the settings can be dragged aside.
         halves = QSplitter(handleWidth=10)
@@ -79,20 +80,9 @@ class DesignPage(BenchPage):
         halves.setSizes([1, self.settings.minimumWidth()])
         self.setLayout(row(halves))
 
-    def _welcome(self) -> QWidget:
-        words = [
-            text("Drop a folder of audio here", "title"),
-            text("Such as a corpus beside the folders that your separators wrote.", "muted"),
-        ]
-        for label in words:
-            label.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self.start = button("Choose folders…", self.add_folders, "primary")
-        start = row(None, self.start, button("Add one trial…", self.table.add_trial), None)
-        self._recent_title = text("Recent studies", "strong")
-        self.recent.setMaximumHeight(150)
-        self.recent.setTextElideMode(Qt.TextElideMode.ElideLeft)
-        self.recent.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        return card(column(None, *words, start, None, self._recent_title, self.recent, spacing=14))
+    def _ask_purpose(self, asks: bool) -> None:
+        self._asks_purpose = asks
+        self.show_study()
 
     def _menu(self, caption: str, entries: Callable[[], list[Entry]]) -> QPushButton:
         def offer() -> None:
@@ -113,11 +103,16 @@ class DesignPage(BenchPage):
 
     def show_study(self) -> None:
         bench, study = self.bench, self.bench.study
-        self._stack.setCurrentIndex(bool(study.trials))
-        self.recent.clear()
-        self.recent.addItems([] if study.trials else list(map(str, recent_studies())))
-        for widget in (self.recent, self._recent_title):
-            widget.setVisible(bool(self.recent.count()))
+        is_free = not bench.locks.holds("protocol")
+        # It stays after a choice, so that the user can try another.
+        self._asks_purpose = (
+            bool(study.trials) and is_free and (self._asks_purpose or not bench.has_purpose)
+        )
+        self._stack.setCurrentIndex(bool(study.trials) and not self._asks_purpose)
+        if not self._stack.currentIndex():
+            self.start.show_study()
+        self.settings.setVisible(bool(self._stack.currentIndex()))
+        self.purpose.setVisible(is_free)
         self.table.show_study()
         self.settings.show_study()
         self.power.show_study(study)
@@ -128,16 +123,14 @@ class DesignPage(BenchPage):
         )
         seconds = trial_seconds(bench.document.file)
         minutes, warnings = estimated_minutes(study, seconds), bench.all_warnings
-        needs = f"{max(5, 5 * round(minutes / 5))} minutes"
-        needs = f"{minutes / 60:.1f} hours" if minutes > _LONGEST_MINUTES else needs
         faults = [counted(len(bench.problems), "problem")]
         faults += [counted(len(warnings), "warning")] if warnings else []
         self.summary.setText(
             f"{counted(len(study.trials), 'trial')}, {counted(len(study.tasks), 'task')}: "
-            f"about {needs}. {', '.join(faults)}."
+            f"about {duration(minutes)}. {', '.join(faults)}."
         )
         advice = [worded(line) for line in departures(study, seconds)]
-        if minutes > _LONGEST_MINUTES:
+        if minutes > LONGEST_MINUTES:
             advice.append("That is too long for one sitting. Lower the trials per listener.")
         self._show_notes(warnings, advice)
 

@@ -21,6 +21,7 @@ from listening_test.widgets import button, column, lock_icon, named, row, text, 
 from listening_test.workbench.bench import Bench
 from listening_test.workbench.design.method_fields import MethodFields
 from listening_test.workbench.fields import combo_box, labelled, spin_box
+from listening_test.workbench.wording import USE_A_LABEL
 from protocols.methods import METHODS
 from protocols.study.columns import RESERVED_COLUMNS
 from protocols.study.edits import entry_edits
@@ -195,7 +196,8 @@ class EntryList(QVBoxLayout):
             item = QListWidgetItem(words, self.list)
             if self._is_locked(entry):
                 item.setIcon(lock_icon())
-                item.setToolTip(self._bench.why_locked)
+                label = f" {USE_A_LABEL}" if isinstance(entry, Task) else ""
+                item.setToolTip(self._bench.why_locked + label)
         self.list.setCurrentRow(min(chosen, self.list.count() - 1))
         self._show_buttons()
 

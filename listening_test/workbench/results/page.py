@@ -1,201 +1,177 @@
-"""The Results page: analyse, export, measure and fit, and the ranking."""
+"""The Results page: the report's answer, the paper's files, and the further steps."""
 
-import csv
-import json
+import shutil
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtWidgets import (
-    QCheckBox,
-    QComboBox,
-    QFormLayout,
-    QGridLayout,
-    QHeaderView,
-    QPlainTextEdit,
-    QPushButton,
-    QTableWidgetItem,
-    QTabWidget,
+from PySide6.QtWidgets import QLayout, QPlainTextEdit, QPushButton, QTabWidget
+
+from listening_test.widgets import button, column, named, plain, row, scrolling, show_text, text
+from listening_test.workbench.bench import Bench
+from listening_test.workbench.opening import open_outside
+from listening_test.workbench.page import BenchPage
+from listening_test.workbench.results.answer_view import AnswerView
+from listening_test.workbench.results.demo_dialog import DemoDialog
+from listening_test.workbench.results.labels_dialog import LabelsDialog
+from listening_test.workbench.results.listening import ListenPanel
+from listening_test.workbench.results.options import Options
+from listening_test.workbench.results.report import (
+    is_made_from,
+    read_answer,
+    record_sources,
+    recorded_sources,
+)
+from listening_test.workbench.wording import worded
+from protocols.support.errors import InputError
+
+# The file that each step ends in.
+_FILES = {
+    "Analyse": "report/report.html",
+    "Export": "ratings.csv",
+    "Measure": "measures.csv",
+    "Fit": "fit/report.html",
+}
+_FURTHER_STEPS = {
+    "Export": "Every rating, as a table for a spreadsheet.",
+    "Measure": "Objective measures of every sound, such as SDR.",
+    "Fit": "Finds which of those measures predict the ratings.",
+}
+_STALE = "The results, the options or the labels have changed since this was made. Analyse again."
+_PAPER = (
+    "The paper's files are in {folder}: the table for LaTeX and Word, the figure as PDF and PNG, "
+    "methods.md, results.md and references.bib. Fill in the gaps that the methods mark."
+)
+_TYPESET = "paper.pdf shows them all in an article, made from paper.tex."
+_NOT_COMPILED = "LaTeX could not compile paper.tex, the article with them all. The log says why."
+_NO_LATEX = (
+    "paper.tex is an article with them all. This computer has no LaTeX, so compile it elsewhere, "
+    "such as on Overleaf."
 )
 
-from listening_test.widgets import button, card, column, named, plain, row, show_text, text
-from listening_test.workbench.bench import Bench
-from listening_test.workbench.fields import combo_box, labelled, narrow
-from listening_test.workbench.opening import open_outside
-from listening_test.workbench.page import BenchPage, plain_table
-from listening_test.workbench.wording import SCREENING_RULES, worded
-from protocols.study.tasks import method_of
-from protocols.support.errors import InputError
-from protocols.support.messages import from_json
-from protocols.support.spreadsheet import unguard
-from protocols.support.writing import write_text
-from stimuli.support.hashes import file_sha256
 
-# What each step does, and the file that it ends in.
-_STEPS = {
-    "Analyse": ("Screening, ranking and ANOVA", "report/report.html"),
-    "Export": ("Every rating, as a table", "ratings.csv"),
-    "Measure": ("Objective measures of every sound", "measures.csv"),
-    "Fit": ("Which measures predict the ratings", "fit/report.html"),
-}
-_HEADINGS = ("Task", "Rank", "System", "Mean", "95 % interval", "Letters")
-
-
-def _ranking(summary: Path) -> tuple[list[list[str]], bool]:
-    """Returns the table's rows, and whether all hold for new material."""
-    with summary.open(encoding="utf-8-sig", newline="") as file:
-        systems = [each for each in csv.DictReader(file) if each["role"] == "system"]
-    scope = "_general" if all(each["ci_low_general"] for each in systems) else ""
-    in_percent = {each["task"] for each in systems if abs(float(each["mean"] or 0)) > 20}
-    rows: list[list[str]] = []
-    for each in systems:
-        keys = (
-            "adjusted_mean" if each.get("adjusted_mean") else "mean",
-            f"ci_low{scope}",
-            f"ci_high{scope}",
-        )
-        digits = 1 if each["task"] in in_percent else 2
-        mean, low, high = (f"{float(each[key]):.{digits}f}" if each[key] else "" for key in keys)
-        task, name = unguard(each["task"]), unguard(each["condition"])
-        rank = 1 + sum(earlier[0] == task for earlier in rows)
-        interval = f"{low} to {high}" if low else ""
-        rows.append([task, str(rank), name, mean, interval, each.get(f"letters{scope}", "")])
-    return rows, bool(scope)
-
-
-def _cautions(report: Path) -> str:
-    """Returns the report's cautions. An earlier release saved them only as text."""
-    if not (coded := report / ".cautions.json").exists():
-        return (report / "cautions.txt").read_text("utf-8").strip()
-    return "\n".join(map(worded, json.loads(coded.read_bytes(), object_hook=from_json)))
+def _has_latex() -> bool:
+    return all(map(shutil.which, ("pdflatex", "bibtex")))
 
 
 class ResultsPage(BenchPage):
+    """Analyses the study on the `bench`, and shows what came of it."""
+
     def __init__(self, bench: Bench) -> None:
         super().__init__(bench)
-        self.runners: dict[str, QPushButton] = {}
+        self.runners = {step: button(step, partial(self.run, step)) for step in _FILES}
         self.openers: dict[str, QPushButton] = {}
-        steps = QGridLayout()
-        steps.setColumnStretch(1, 1)
-        steps.setSpacing(10)
-        for index, (step, (words, file)) in enumerate(_STEPS.items()):
-            self.runners[step] = button(step, partial(self.run, step), "" if index else "primary")
-            self.openers[step] = named(button("Open", partial(self._open, step)), f"Open {file}")
+        for step, file in _FILES.items():
+            caption = "Open" if step in _FURTHER_STEPS else "Open the report"
+            self.openers[step] = named(button(caption, partial(self._open, step)), f"Open {file}")
             self.openers[step].setToolTip(file)
-            for place, widget in enumerate((self.runners[step], text(words), self.openers[step])):
-                steps.addWidget(widget, index, place)
-        options = QFormLayout()
-        self.screening = labelled(options, "Screen out", narrow(combo_box(SCREENING_RULES)))
-        self.groups = labelled(options, "Groups", narrow(QComboBox()))
-        self.pilots = QCheckBox("Include pilots")
-        options.addRow(self.pilots)
-        left = card(column(text("Analysis", "strong"), options, steps, None, spacing=14))
-        left.setFixedWidth(380)
-        self.log = QPlainTextEdit(
-            readOnly=True, placeholderText="What each step says appears here."
-        )
-        self.log.setAccessibleName("Log")
+        self.runners["Analyse"].setProperty("role", "primary")
+        self.labels = button("Labels and order…", self.edit_labels)
+        self.paper = button("Make the paper's files", self.make_paper, "primary")
+        self.demo = button("Demo page…", self._offer_demo)
+        self.dialog: LabelsDialog | DemoDialog | None = None
+        self.log = named(QPlainTextEdit(readOnly=True), "Log")
+        self.log.setPlaceholderText("What each step says appears here.")
         self.log.setMaximumBlockCount(20_000)
         bench.command.said.connect(lambda line: self.log.appendPlainText(worded(line)))
         bench.logged.connect(self.log.appendPlainText)
         bench.command.state_changed.connect(self._soon.start)
-        self.ranking, self.note = plain_table("Ranking", _HEADINGS), text(role="muted")
-        self.ranking.horizontalHeader().setSectionResizeMode(
-            QHeaderView.ResizeMode.ResizeToContents
-        )
-        self.cautions = text(role="warning")
-        self._tabs, self._restored = QTabWidget(), Path()
-        ranking = column(self.cautions, (self.ranking, 1), self.note, margin=12)
-        self._tabs.addTab(plain(ranking), "Ranking")
+        self.view, self.note = AnswerView(), text()
+        self.listen, self.options = ListenPanel(bench), Options()
+        self.view.picked.connect(self._hear)
+        self.listen.sounding.connect(self.view.mark)
+        self.options.changed.connect(self._show_answer)
+        self._restored, self._paper_note = Path(), ""
+        self._tabs, self._side = QTabWidget(), QTabWidget()
+        self._tabs.addTab(plain(column(self.note, (self.view, 1), margin=12)), "Result")
         self._tabs.addTab(plain(column(self.log, margin=12)), "Log")
-        for changed in (self.screening.activated, self.groups.activated, self.pilots.clicked):
-            changed.connect(self._show_ranking)
-        self.setLayout(row(left, (self._tabs, 1)))
+        self._side.addTab(self.listen, "Listen")
+        self._side.addTab(scrolling(column(self.options, margin=12)), "Options")
+        self._side.addTab(scrolling(self._further_steps()), "More")
+        self._side.setFixedWidth(350)
+        first = self.runners["Analyse"], self.openers["Analyse"]
+        tools = row(*first, None, self.labels, self.demo, self.paper)
+        self.setLayout(column(tools, (row((self._tabs, 1), self._side), 1), spacing=4))
+
+    def _further_steps(self) -> QLayout:
+        steps = (
+            column(text(words), row(self.runners[step], self.openers[step], None), spacing=6)
+            for step, words in _FURTHER_STEPS.items()
+        )
+        return column(*steps, None, spacing=18, margin=12)
 
     def _file(self, step: str) -> Path:
-        return self.bench.folders.results.parent / _STEPS[step][1]
+        return self.bench.folders.results.parent / _FILES[step]
+
+    @property
+    def _report(self) -> Path:
+        return self._file("Analyse").parent
 
     def _open(self, step: str) -> None:
         open_outside(self.bench, self._file(step))
 
-    def _options(self) -> list[str]:
-        options = [
-            "--screen",
-            self.screening.currentData(),
-            f"--between={self.groups.currentData() or ''}",
-        ]
-        return [*options, "--pilots"] if self.pilots.isChecked() else options
-
-    @property
-    def _record_file(self) -> Path:
-        return self._file("Analyse").with_name(".workbench.json")
-
-    def _results(self) -> list[str]:
-        # The rest of a stamp would differ in a copy of the study, whose report still holds.
-        return [f"{path.name} {stamp.modified_ns}" for path, stamp in self.bench.results_state()]
-
-    def _record(self, options: list[str], results: list[str]) -> dict[str, Any]:
-        """Returns what the report was made from, to tell whether its ranking still holds."""
-        summary = file_sha256(self._record_file.with_name("summary.csv"))
-        return {"options": options, "results": results, "summary": summary}
-
-    def _recorded(self) -> dict[str, Any]:
-        with suppress(OSError, ValueError, TypeError):
-            return dict(json.loads(self._record_file.read_bytes()))
-        return {}
-
-    def _restore_options(self) -> None:
-        self._restored, options = self._record_file, self._recorded().get("options")
-        # As `analyze` does by default.
-        options = options or ["--between=location"]
-        rule = next((rule for rule in SCREENING_RULES if rule in options), "mahalanobis")
-        self.screening.setCurrentIndex(self.screening.findData(rule))
-        groups = [
-            f"--between={self.groups.itemData(n)}" in options for n in range(self.groups.count())
-        ]
-        self.groups.setCurrentIndex(groups.index(True) if any(groups) else 0)
-        self.pilots.setChecked("--pilots" in options)
+    def _sources(self) -> dict[str, Any]:
+        """Returns what a report would now be made from."""
+        study, state = self.bench.study, self.bench.results_state()
+        return {
+            "options": self.options.arguments,
+            # The rest of a stamp would differ in a copy of the study, whose report still holds.
+            "results": [f"{path.name} {stamp.modified_ns}" for path, stamp in state],
+            "labels": study.labels,
+            "order": list(study.order),
+            "materials": study.materials,
+            "title": study.title,
+        }
 
     def show_study(self) -> None:
         bench = self.bench
-        for step in _STEPS:
-            self.runners[step].setEnabled(bool(bench.study.trials) and not bench.command.running)
-            self.openers[step].setEnabled(not bench.document.is_new and self._file(step).exists())
-        chosen = self.groups.currentData()
-        self.groups.clear()
-        self.groups.addItem("None", "")
-        for question in bench.study.questionnaire:
-            self.groups.addItem(f"By {question.name}", question.name)
-        self.groups.setCurrentIndex(max(0, self.groups.findData(chosen)))
-        self.groups.setEnabled(self.groups.count() > 1)
-        self.groups.setToolTip("The ANOVA compares listeners by their answer to a question.")
-        if self._restored != self._record_file:
-            self._restore_options()
-        self._show_ranking()
+        for starter in (*self.runners.values(), self.paper, self.demo):
+            starter.setEnabled(bool(bench.study.trials) and not bench.command.running)
+        for step, opener in self.openers.items():
+            opener.setEnabled(not bench.document.is_new and self._file(step).exists())
+        self.labels.setEnabled(bool(bench.study.trials))
+        self.options.show_study(bench.study)
+        if self._restored != self._report:
+            self._restored, self._paper_note = self._report, ""
+            self.options.restore(recorded_sources(self._report).get("options", ()))
+        self._show_answer()
 
-    def _show_ranking(self) -> None:
-        summary, rows = self._file("Analyse").with_name("summary.csv"), list[list[str]]()
-        note, cautions, is_stale = "Analyse to see the ranking here.", "", False
-        with suppress(OSError, KeyError, ValueError):
-            if not self.bench.document.is_new:
-                cautions = _cautions(summary.parent)
-                rows, is_general = _ranking(summary)
-                is_stale = self._recorded() != self._record(self._options(), self._results())
-                scope = "for new listeners and material" if is_general else "on these trials only"
-                note = f"It holds {scope}. Systems that share a letter cannot be told apart."
-                methods = dict.fromkeys(map(method_of, self.bench.study.tasks))
-                note = " ".join([note, *(method.meaning for method in methods if method.meaning)])
-        self.cautions.setText(cautions)
-        self.cautions.setVisible(bool(cautions))
-        self.ranking.setRowCount(len(rows))
-        for index, cells in enumerate(rows):
-            for place, words in enumerate(cells):
-                self.ranking.setItem(index, place, QTableWidgetItem(words))
-        stale = "This ranking was not made from these results and options. Analyse again."
-        show_text(self.note, stale if is_stale else note, "warning" if is_stale else "muted")
+    def _show_answer(self) -> None:
+        has_report = not self.bench.document.is_new and self._file("Analyse").exists()
+        answer = read_answer(self._report) if has_report else None
+        if not has_report:
+            note, role = "Once listeners have taken the test, Analyse shows who won.", "muted"
+        elif not answer:
+            note, role = "This report has no summary to show here. Analyse again.", "warning"
+        elif not is_made_from(self._report, self._sources()):
+            note, role = _STALE, "warning"
+        else:
+            note, role = self._paper_note, "notice"
+        show_text(self.note, note, role)
+        self.note.setMargin(8 if role == "notice" else 0)
+        self.note.setVisible(bool(note))
+        self.view.show_answer(answer)
+        self.listen.show_study(answer.means if answer else {})
+
+    def _hear(self, task: str, condition: str) -> None:
+        self._side.setCurrentWidget(self.listen)
+        self.listen.pick(task, condition)
+
+    def edit_labels(self) -> None:
+        """Opens the dialog for labels and order."""
+        self.bench.finish_typing()
+        self.dialog = LabelsDialog(self.bench, self)
+        self.dialog.open()
+
+    def _offer_demo(self) -> None:
+        if self.bench.ensure_saved():
+            self.dialog = DemoDialog(self.bench, self, self.options.screen_arguments)
+            self.dialog.open()
 
     def run(self, step: str) -> None:
+        """Saves the study, and starts the `step` that has this caption."""
         bench = self.bench
         if not bench.ensure_saved():
             return
@@ -204,23 +180,45 @@ class ResultsPage(BenchPage):
         if step == "Export":
             bench.run("Exporting", "export", *study, "-o", file)
         elif step == "Analyse":
-            options = self._options()
-            arguments = (*study, "-o", file.parent, f"--title={bench.study.title}", *options)
-            bench.run(
-                "Analysing",
-                "analyze",
-                *arguments,
-                then=partial(self._analysed, options, self._results()),
-            )
+            self._analyse()
         else:
-            screen = self._options()[:2]
+            screen = self.options.screen_arguments
             fit = partial(bench.run, "Fitting", "fit", *study, measures, "-o", file.parent, *screen)
             bench.run(
                 "Measuring", "measure", *study, "-o", measures, then=fit if step == "Fit" else None
             )
 
-    def _analysed(self, options: list[str], results: list[str]) -> None:
-        with suppress(InputError, OSError):
-            write_text(self._record_file, json.dumps(self._record(options, results)))
+    def _analyse(self, *, typeset: bool = False, then: Callable[[], object] | None = None) -> None:
+        bench, sources, self._paper_note = self.bench, self._sources(), ""
+
+        def finish() -> None:
+            with suppress(InputError, OSError):
+                record_sources(self._report, sources)
+            self._tabs.setCurrentIndex(0)
+            self._show_answer()
+            if then:
+                then()
+
+        arguments = [*bench.study_arguments, "-o", self._report, f"--title={bench.study.title}"]
+        arguments += [*sources["options"], *(["--typeset"] if typeset else [])]
+        bench.run("Analysing", "analyze", *arguments, then=finish)
+
+    def make_paper(self) -> None:
+        """Opens the folder of the paper's files, once they are up to date."""
+        if not self.bench.ensure_saved():
+            return
+        has_latex = _has_latex()
+        last = self._report / "paper" / ("paper.pdf" if has_latex else "paper.tex")
+        if last.exists() and is_made_from(self._report, self._sources()):
+            self._show_paper()
+        else:
+            self._analyse(typeset=has_latex, then=self._show_paper)
+
+    def _show_paper(self) -> None:
+        folder = self._report / "paper"
+        why_not = _NOT_COMPILED if _has_latex() else _NO_LATEX
+        article = _TYPESET if (folder / "paper.pdf").exists() else why_not
+        self._paper_note = f"{_PAPER.format(folder=folder)} {article}"
         self._tabs.setCurrentIndex(0)
-        self._show_ranking()
+        self._show_answer()
+        open_outside(self.bench, folder)

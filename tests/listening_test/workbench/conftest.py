@@ -9,6 +9,7 @@ from tests.support.listener import show
 def start(qtbot, monkeypatch, tmp_path):
     saved = str(tmp_path / "study.toml")
     monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (saved, ""))
+    monkeypatch.setattr("listening_test.workbench.saving.documents_folder", lambda: tmp_path)
     windows = []
 
     def start(study=None):

@@ -256,7 +256,7 @@ def test_power_recent_studies_the_title_and_a_small_screen(start, qtbot, tmp_pat
         window.pages.setCurrentIndex(index)
         wait(0)
         assert window.minimumSizeHint().width() <= 1024 and window.minimumSizeHint().height() <= 570
-    assert start().design.recent.item(0).text() == str(study)
+    assert start().design.start.recent.item(0).text() == str(study)
 
 
 def test_packing_from_the_menu(start, qtbot, tmp_path, monkeypatch):
@@ -320,7 +320,7 @@ def test_a_second_folder_of_one_name_is_one_new_column(start, qtbot, tmp_path):
             assert len(trial.systems) == 3 - (trial.name == "B")
 
 
-def test_a_ranking_says_when_it_is_out_of_date_or_pools_other_sounds(start, qtbot, tmp_path):
+def test_a_result_says_when_it_is_out_of_date_or_pools_other_sounds(start, qtbot, tmp_path):
     rated(write_study(booth := tmp_path / "booth", "seed = 1"), "there")
     rated(study := write_study(tmp_path / "home"), "here")
 
@@ -330,16 +330,16 @@ def test_a_ranking_says_when_it_is_out_of_date_or_pools_other_sounds(start, qtbo
         return window.results
 
     page = results()
-    page.pilots.click()
+    page.options.pilots.click()
     page.run("Analyse")
-    until(qtbot, lambda: "It holds" in page.note.text())
+    until(qtbot, lambda: page.view.answer and not page.note.text())
     page = results()
-    assert page.pilots.isChecked() and "It holds" in page.note.text()
+    assert page.options.pilots.isChecked() and page.view.answer and not page.note.text()
     shutil.copytree(booth / "results", tmp_path / "home/results", dirs_exist_ok=True)
     page = results()
     assert "Analyse again" in page.note.text()
     page.run("Analyse")
-    until(qtbot, lambda: "changed between listeners" in page.cautions.text())
+    until(qtbot, lambda: "changed between listeners" in page.view.cautions.text())
 
 
 @pytest.mark.parametrize("protocol", ["peass", "p835", "ab"])

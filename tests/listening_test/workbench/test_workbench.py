@@ -19,6 +19,9 @@ def test_from_a_folder_to_a_report(start, qtbot, data, sound_card, tmp_path, mon
     window = start()
     drop(window, data / "sisec18")
     confirm_folders(qtbot, window)
+    window.design.start.purposes["peass"].click()
+    wait(0)
+    window.design.start.go_on.click()
     assert (window.design.grid.rowCount(), window.design.grid.columnCount()) == (2, 3 + 6 + 2)
     for task in ("target", "artifacts"):
         window.design.settings.protocol.fields[task].click()
