@@ -4,6 +4,7 @@ import pandas as pd
 
 from listening_test import Workbench
 from listening_test.workbench import jobs
+from tests.support.folders import write_estimates, write_musdb
 from tests.support.listener import show
 from tests.support.rig import ROOT
 from tests.support.studies import write_noise
@@ -47,6 +48,25 @@ def test_folders_end_in_a_report_although_one_file_is_broken(qapp, qtbot, tmp_pa
     assert set(summary["condition"]) == {"mine", "yours", "keen", "dull"}
     failures = summary.query("measure == 'mr_stft'").set_index("condition")["failed"]
     assert failures.to_dict() == {"mine": 1, "yours": 0}
+
+
+def test_swapped_folders_are_pointed_out_and_can_be_swapped_back(start, qtbot, tmp_path):
+    songs = write_musdb(tmp_path / "true", ["one", "two"], seconds=1)
+    pattern = "{system}/{song}/{stem}.wav"
+    write_estimates(tmp_path / "out", songs, pattern, ["mine", "yours"], {"vocals": "vocals"})
+    from_file_menu(window := start(), "Compare separators")
+    dialog = window.comparing
+    dialog.references.setText(str(tmp_path / "out"))
+    dialog.estimates.setText(str(tmp_path / "true"))
+    dialog.start.click()
+    assert "look swapped" in dialog.note.text() and not window.bench.command.running
+    dialog.start.click()
+    until(qtbot, lambda: not window.bench.command.running)
+    assert dialog.isVisible() and "each song several times" in dialog.note.text(), (
+        window.results.log.toPlainText()
+    )
+    dialog.swap.click()
+    assert dialog.references.text().endswith("true") and dialog.estimates.text().endswith("out")
 
 
 def test_the_time_left_follows_the_pace_since_the_first_step(monkeypatch):
