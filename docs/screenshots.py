@@ -40,6 +40,12 @@ def listener(study, scratch):
 
 def workbench(study):
     simulate_panel(prepare_study(study), study.parent / "results")
+    window = show(Workbench())
+    window.design.start.purposes["mushra"].click()
+    window.resize(1280, 540)
+    save(window, "start")
+    window.bench.new()
+    window.close()
     window = show(Workbench(study))
     while "%" not in window.design.power.verdict.text():
         wait(100)
@@ -55,7 +61,7 @@ def workbench(study):
     window.bench.undo()
     window.pages.setCurrentWidget(window.results)
     window.results.run("Analyse")
-    while not window.results.ranking.rowCount():
+    while not window.results.view.figures:
         wait(100)
     save(window, "results")
     window.close()
