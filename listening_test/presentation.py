@@ -1,9 +1,11 @@
 """What the desktop window and the browser both show, decided once and without either."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
-from protocols.pages import CHOSE_A, CHOSE_B, TIE, Page
+from protocols.pages import CHOSE_A, CHOSE_B, TIE, ItemKind, Page
 from protocols.record import Sitting
+from protocols.study.attention import MADE_SOUNDS
 from protocols.study.duration import estimated_minutes
 from protocols.study.guidelines import guidelines_for
 from protocols.study.model import Question, Trial
@@ -75,12 +77,26 @@ def rules(scale: Scale) -> list[float]:
     return [part / parts for part in range(parts + 1)]
 
 
+def _attention_rules(sitting: Sitting, tasks: Iterable[Task], kind: ItemKind) -> list[str]:
+    """Returns what the listener must know to answer one kind of item in these tasks."""
+    if not any(page.attention == kind for page in sitting.pages):
+        return []
+    if not any(name == MADE_SOUNDS[kind] for _, name in sitting.sounds):
+        return [sitting.study.words.trap_told] if kind == "trap" else []
+    # In a detection, an item is merely an easy round.
+    methods = [method_of(task) for task in tasks if method_of(task).answer != "detection"]
+    keys = (f"{kind}_choice" if own.view == "choice" else f"{kind}_rating" for own in methods)
+    return [sitting.study.words.say(key) for key in dict.fromkeys(keys)]
+
+
 def heading(sitting: Sitting, trial: Trial) -> tuple[str, str]:
     """Returns the question and the hint, for a page with sounds."""
     task = sitting.task
     if sitting.page.kind == "trial":
         practice = sitting.study.words.say("practice_hint") if sitting.page.practice else ""
-        return task.question, " ".join(filter(None, [practice, task.hint, trial.note]))
+        # It stands on every page, so it gives no trap away, and nobody fails by forgetting it.
+        reminders = _attention_rules(sitting, [task], "trap")
+        return task.question, " ".join(filter(None, [practice, task.hint, trial.note, *reminders]))
     if word := method_of(task).training_word:
         return sitting.study.words.say(word), ""
     return task.question, task.hint
@@ -113,9 +129,14 @@ def welcome_advice(prepared: PreparedStudy) -> str:
 
 def guidelines(sitting: Sitting, prepared: PreparedStudy) -> str:
     has_mixture = any(trial.mixture for trial in prepared.manifest.trials)
-    return guidelines_for(
-        sitting.study, has_mixture=has_mixture, edition=sitting.guidelines_edition
-    )
+    study, words = sitting.study, sitting.study.words
+    text = guidelines_for(study, has_mixture=has_mixture, edition=sitting.guidelines_edition)
+    if not any(page.attention for page in sitting.pages):
+        return text
+    # They follow the experimenter's own guidelines too, or the checks would be unfair.
+    rules = [rule for kind in MADE_SOUNDS for rule in _attention_rules(sitting, study.tasks, kind)]
+    listed = "".join(f"\n- {rule}" for rule in rules)
+    return f"{text}\n\n### {words.attention_title}\n\n{words.attention_intro}\n{listed}"
 
 
 def _part_number(sitting: Sitting) -> int:

@@ -7,6 +7,7 @@ from .record import (
     Sitting as Sitting,
     SoundRecord as SoundRecord,
 )
+from .results.coverage import Coverage as Coverage, coverage_of as coverage_of
 from .results.export import (
     RatingsTable as RatingsTable,
     export_ratings as export_ratings,
@@ -14,6 +15,7 @@ from .results.export import (
 )
 from .results.marks import mark_sitting as mark_sitting
 from .results.merge import merge_copies as merge_copies
+from .results.outcomes import Outcome as Outcome, outcome_of as outcome_of
 from .results.read import (
     read_events as read_events,
     read_sitting as read_sitting,
@@ -24,6 +26,7 @@ from .sitting.opening import open_session as open_session
 from .sitting.plan import listener_seed as listener_seed, make_plan as make_plan
 from .sitting.session import Session as Session
 from .sitting.simulation import simulate_listener as simulate_listener
+from .study.attention import AttentionRule as AttentionRule
 from .study.document import StudyDocument as StudyDocument
 from .study.duration import estimated_minutes as estimated_minutes
 from .study.file import StudyFile as StudyFile, load_study as load_study, read_study as read_study

@@ -11,6 +11,8 @@ CHOSE_A, TIE, CHOSE_B = 1.0, 0.5, 0.0
 PageKind = Literal[
     "consent", "headphones", "questionnaire", "guidelines", "training", "trial", "break", "end"
 ]
+ItemKind = Literal["gold", "trap"]
+"""A gold item has a known rating. A trapping item's sound tells which answer to give."""
 
 # R and M are the keys of the reference and the mixture.
 _LETTERS = "ABCDEFGHIJKLNOPQSTUVWXYZ"
@@ -25,6 +27,16 @@ class Lineup:
 
 
 @dataclass(frozen=True)
+class Expected:
+    """The right answer in one slot of a gold or trapping item."""
+
+    slot: int
+    score: float
+    tolerance: float
+    """In points of the scale."""
+
+
+@dataclass(frozen=True)
 class Page:
     kind: PageKind
     task: str = ""
@@ -34,6 +46,14 @@ class Page:
     repeat: bool = False
     practice: bool = False
     """It is rated like any trial, and never analysed."""
+    attention: ItemKind | None = None
+    """It looks like any trial, but checks the listener and is never analysed."""
+    expected: tuple[Expected, ...] = ()
+
+    @property
+    def is_scored(self) -> bool:
+        """Its ratings go into the ratings table."""
+        return self.kind == "trial" and not (self.practice or self.attention)
 
 
 def label(slot: int) -> str:

@@ -8,11 +8,11 @@ from typing import Any, Literal
 
 from protocols.pages import Lineup as Lineup, Page, label  # Pickled sittings look for Lineup here.
 from protocols.study.guidelines import LATEST_EDITION
-from protocols.study.model import Question, Role, Study
+from protocols.study.model import Question, SoundRole, Study
 from protocols.study.tasks import Task, method_of
 from protocols.visit import Visit
 
-RESULTS_FORMAT = 5
+RESULTS_FORMAT = 6
 STARTING_VOLUME_DB = -6
 UNFLAGGED_HOST_APIS = ("Windows WASAPI", "MME", "Web Audio")
 """They tell of no dropouts."""
@@ -26,7 +26,7 @@ Mark = Literal["", "pilot", "excluded"]
 
 @dataclass(frozen=True)
 class SoundRecord:
-    role: Role
+    role: SoundRole
     sha256: str
     recipe: str
     """A hash of the files and settings that the sound was made from."""
@@ -116,13 +116,19 @@ class Sitting:
     """By page and label, the time of the last rating in the file's log."""
     copies: tuple[Path, ...] = ()
     """Further files of this sitting, which were merged with it on reading."""
+    verdict: str | None = None
+    """What the attention checks found, in a copy that does without the ratings. Not stored."""
+
+    def is_idle(self, minutes: float) -> bool:
+        """Its last step is over so many `minutes` ago."""
+        idle = datetime.now(UTC) - datetime.fromisoformat(self.last_active or self.started)
+        return idle > timedelta(minutes=minutes)
 
     def has_lapsed(self, minutes: float) -> bool:
-        """In a browser, it was turned away, or left unfinished for so long."""
+        """In a browser, it was declined, turned away, or left unfinished for so long."""
         if self.visit is None or self.finished:
             return False
-        idle = datetime.now(UTC) - datetime.fromisoformat(self.last_active or self.started)
-        return self.visit.is_turned_away or idle > timedelta(minutes=minutes)
+        return self.visit.declined or self.visit.is_turned_away or self.is_idle(minutes)
 
     @property
     def binds_the_design(self) -> bool:

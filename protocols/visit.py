@@ -1,6 +1,6 @@
 """What a sitting in a browser holds beside its ratings, and the rules of the headphone check."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 HEADPHONE_TRIALS = 6
 HEADPHONE_ATTEMPTS = 2
@@ -17,6 +17,10 @@ class Visit:
     output_rate_hz: int | None = None
     headphones: str = ""
     """A 1 for each right answer in the check, and a 0 for each wrong one."""
+    declined: bool = False
+    """The listener did not agree to take part."""
+    recruiter_ids: dict[str, str] = field(default_factory=dict)
+    """What a recruiting site put into the link, by the parameters' names."""
 
     @property
     def passed_headphones(self) -> bool:

@@ -70,7 +70,7 @@ def measure_study(
     hashes, entries = Hashes(prepared.folder / ".hashes.json"), []
     for key, role in salvage.roles.items():
         name, trial = key[0], trials.get(key[0])
-        if trial and trial.practice:
+        if trial and not trial.is_scored:
             continue
         labels = {"mixture": mixtures.get(name, name), "material": materials.get(name, name)}
         entries.append(entry := Entry(key, {"role": role, **labels}))

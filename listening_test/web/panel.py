@@ -12,6 +12,8 @@ from listening_test.web.register import Register
 from listening_test.web.seat import Seat
 from listening_test.web.sounds import Sounds
 from protocols.record import Sitting
+from protocols.results.coverage import Coverage, coverage_of
+from protocols.results.outcomes import changed_rule
 from protocols.sitting.opening import begin_visit, counting
 from protocols.study.tasks import checked_name
 from protocols.study.web import MAX_WEB_SITTINGS
@@ -43,7 +45,9 @@ class Panel:
         self._results, self._records = results, prepared.manifest.sound_records()
         self._register = Register(results, prepared.study, notify)
         self.seats: dict[str, Seat] = {}
-        self._sittings()
+        self._is_covered = False
+        for note in changed_rule(self._sittings(), self.study):
+            notify(note)
 
     def _sittings(self) -> list[Sitting]:
         live = filter(None, [seat.live for seat in list(self.seats.values())])
@@ -63,6 +67,18 @@ class Panel:
             raise Refusal("unknown_link")
         return self.seats[sitting_id]
 
+    def _check_place(self, sittings: list[Sitting], coverage: Coverage | None) -> None:
+        """Only the approved can fill a study. Those at work may yet leave or fail."""
+        most = self.study.web.max_listeners
+        placed = [s for s in counting(sittings, self.study) if s.visit] if most else []
+        was_covered, self._is_covered = self._is_covered, bool(coverage and coverage.is_complete)
+        if self._is_covered and not was_covered:
+            self.notify("Every sound has its ratings, so new listeners are turned away.")
+        if self._is_covered or (most and sum(sitting.finished for sitting in placed) >= most):
+            raise Refusal("full")
+        if (coverage and not coverage.unassigned) or (most and len(placed) >= most):
+            raise Refusal("no_place_yet")
+
     def sign_in(self, request: messages.SignIn, *, pilot: bool) -> str:
         """Returns the sitting's secret. It blocks, and must run one at a time."""
         subject, sittings = _checked_id(request.id), self._sittings()
@@ -74,10 +90,11 @@ class Panel:
                 return self.keys.token(sitting.id)
         if not pilot and any(sitting.mark != "pilot" for sitting in own):
             raise Refusal("id_taken")
-        places = sum(bool(sitting.visit) for sitting in counting(sittings, self.study))
-        is_capped = not pilot and places >= (self.study.web.max_listeners or MAX_WEB_SITTINGS)
-        if is_capped or len(self.seats) >= MAX_WEB_SITTINGS:
+        if len(self.seats) >= MAX_WEB_SITTINGS:
             raise Refusal("full")
+        coverage = coverage_of(self.study, sittings) if self.study.web.ratings_per_sound else None
+        if not pilot:
+            self._check_place(sittings, coverage)
         sitting = begin_visit(
             self.study,
             self._records,
@@ -86,6 +103,7 @@ class Panel:
             Visit(claim),
             sittings=sittings,
             pilot=pilot,
+            coverage=coverage,
         )
         self._add_seat(sitting)
         self.notify(f"The listener {subject} has begun{', as a pilot' if pilot else ''}.")

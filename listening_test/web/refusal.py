@@ -11,6 +11,7 @@ _STATUS = {
     "too_slow": 408,
     "elsewhere": 409,
     "id_taken": 409,
+    "no_place_yet": 409,
     "cannot_go_on": 409,
     "too_large": 413,
     "busy": 429,

@@ -8,6 +8,7 @@ from pathlib import Path
 from protocols.record import Sitting
 from protocols.results.marks import apply_marks, mark_files
 from protocols.results.read import read_file, results_files
+from protocols.results.verdict import failed_checks
 from protocols.study.model import Study
 from protocols.support.errors import InputError, Notify
 from protocols.support.identity import FileStamp, file_stamp
@@ -27,7 +28,7 @@ class Register:
                 found.append(sitting)
         by_id = {s.id: s for s in sorted(found, key=lambda s: (s.started, s.id, s.last_event))}
         for sitting in found:
-            sitting.mark, sitting.marked_at = "", ""
+            sitting.mark, sitting.mark_reason, sitting.marked_at = "", "", ""
         for path in mark_files(self._results):
             # `status` and `analyze` report a damaged mark. It must not keep listeners out.
             with suppress(InputError):
@@ -35,9 +36,20 @@ class Register:
         return list(by_id.values())
 
     def _light(self, sitting: Sitting) -> Sitting:
-        """Thousands must fit into memory, so they share one study where its tasks are theirs."""
-        study = self._study if sitting.study.tasks == self._study.tasks else sitting.study
-        return replace(sitting, study=study, ratings={}, heard=set(), listening={}, ended=set())
+        """Thousands must fit into memory, so they share one study where its rules are theirs."""
+        own, shared = sitting.study, self._study
+        is_same = own.tasks == shared.tasks and own.attention == shared.attention
+        # A live sitting may finish meanwhile, so the copy is judged, and not the sitting itself.
+        copy = replace(sitting)
+        return replace(
+            copy,
+            study=shared if is_same else own,
+            verdict=failed_checks(copy),
+            ratings={},
+            heard=set(),
+            listening={},
+            ended=set(),
+        )
 
     def _stored(self, path: Path) -> Sitting | None:
         try:

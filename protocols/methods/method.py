@@ -60,7 +60,7 @@ class Method(ABC):
     name: str
     """Study files, commands and tables call it by this."""
     title: str
-    purpose: str
+    purpose = ""
     """What an experimenter finds out with it, in ordinary words."""
     aliases: Sequence[str] = ()
     """Other tools' tables may call it by these."""

@@ -51,7 +51,8 @@ class Planning:
             page.lineups[0]
             for pages in self.earlier
             for page in pages
-            if page.kind == "trial" and page.task == self.task.name and not page.repeat
+            if page.kind == "trial" and page.task == self.task.name
+            if not (page.repeat or page.attention)
         ]
 
     def draw(self, *occasion: object) -> str:

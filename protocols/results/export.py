@@ -8,6 +8,7 @@ from pathlib import Path
 from protocols.pages import label
 from protocols.record import NOT_REPORTED, Listening, Sitting, SoundKey, SoundRecord
 from protocols.results.losses import warn_of_losses
+from protocols.results.outcomes import changed_rule, set_aside_as
 from protocols.results.read import read_sittings
 from protocols.study.columns import (
     COMMENT_COLUMN,
@@ -76,7 +77,8 @@ def ratings_table(
     stored = {trial: name for sitting in in_turn for trial, name in sitting.materials.items()}
     materials = stored | dict(materials or {})
     questions = list(dict.fromkeys(q.name for s in sittings for q in s.study.questionnaire))
-    any_marked = any(sitting.mark for sitting in sittings)
+    asides = set_aside_as(sittings)
+    any_marked = any(why for why, _ in asides)
     _warn([sitting for sitting in sittings if not sitting.mark], notify)
     rounds = _rounds(in_turn)
     is_needed = {
@@ -88,12 +90,12 @@ def ratings_table(
     extra = [column for group, is_used in is_needed.items() if is_used for column in group]
     rows: list[tuple[object, ...]] = []
     methods = _first_methods(sittings)
-    for sitting, subject in zip(sittings, subject_names(sittings), strict=True):
+    for sitting, subject, aside in zip(sittings, subject_names(sittings), asides, strict=True):
         if subject != sitting.subject:
             notify(f"Several sittings have the ID {sitting.subject}; one is listed as {subject}.")
         answers = [sitting.answers.get(name, "") for name in questions]
         own = _rows(sitting, subject, answers, extra, methods, materials, rounds[sitting.id])
-        rows += [(*row, sitting.mark, sitting.mark_reason) if any_marked else row for row in own]
+        rows += [(*row, *aside) if any_marked else row for row in own]
     taken = set(map(fold, questions))
     details = [f"{name}_recorded" if name in taken else name for name in (*DETAIL_COLUMNS, *extra)]
     marks = MARK_COLUMNS if any_marked else ()
@@ -136,7 +138,7 @@ def _rows(
     tasks = {task.name: task for task in sitting.study.tasks}
     positions: Counter[str] = Counter()
     for index, page in enumerate(sitting.pages):
-        if page.kind != "trial" or page.practice:
+        if not page.is_scored:
             continue
         positions[page.task] += 1
         task = tasks[page.task]
@@ -200,7 +202,9 @@ def changes_between(sittings: Sequence[Sitting]) -> list[str]:
         notes.append(
             f"The question or the scale changed between listeners: {listing(sorted(tasks))}."
         )
-    return [Caution(note, code="changed_between_listeners") for note in notes]
+    return [Caution(note, code="changed_between_listeners") for note in notes] + changed_rule(
+        sittings
+    )
 
 
 def _warn(sittings: Sequence[Sitting], notify: Notify) -> None:
@@ -210,6 +214,8 @@ def _warn(sittings: Sequence[Sitting], notify: Notify) -> None:
         share = f"{len(sitting.ratings)} of {sitting.ratings_due}"
         if not sitting.visit:
             notify(f"{sitting.subject} is unfinished: {share} ratings.")
+        elif sitting.visit.declined:
+            fates["did not agree to take part"].append(sitting.subject)
         elif sitting.visit.is_turned_away:
             fates["failed the headphone check"].append(sitting.subject)
         elif sitting.ratings:
@@ -269,7 +275,7 @@ def export_ratings(
     table = study_ratings(study_file, data_dir=data_dir, notify=notify)
     if MARK_COLUMNS[0] in table.columns:
         notify(
-            f"Pilots and excluded listeners are in the table too: see its column {MARK_COLUMNS[0]}."
+            f"Listeners who do not count are in the table too: see its column {MARK_COLUMNS[0]}."
         )
     write_table(Path(output), table.columns, table.rows)
     return table

@@ -18,8 +18,9 @@ _SETTINGS = {
     "oracles": "the oracles",
     "audio": "how the sounds are made",
     "listening": "how listeners hear the sounds",
+    "attention": "the attention checks",
 }
-_OF_A_TRIAL = ("excerpt_s", "seed", "practice", "block")
+_OF_A_TRIAL = ("excerpt_s", "seed", "practice", "block", "attention", "expected")
 # It must be able to follow the trials that are added.
 _FREE = ("listening", "trials_per_listener")
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
-from protocols.pages import Lineup, Page, label
+from protocols.pages import Expected, Lineup, Page, label
 from protocols.record import (
     RESULTS_FORMAT,
     STARTING_VOLUME_DB,
@@ -129,6 +129,8 @@ def _sitting_in(database: sqlite3.Connection, path: Path) -> Sitting:
             tuple(Lineup(row["trial"], tuple(row["conditions"])) for row in page["lineups"]),
             page["repeat"],
             page.get("practice", False),
+            page.get("attention"),
+            tuple(Expected(**each) for each in page.get("expected", ())),
         )
         for page in facts["pages"]
     )

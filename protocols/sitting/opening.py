@@ -15,8 +15,10 @@ from protocols.record import (
     changed_sounds,
     guidelines_edition,
 )
+from protocols.results.coverage import Coverage, coverage_of
 from protocols.results.losses import warn_of_losses
 from protocols.results.marks import mark_sitting
+from protocols.results.outcomes import changed_rule, outcome_of
 from protocols.results.read import read_sitting, read_sittings
 from protocols.results.store import Store, claim, create_file, now
 from protocols.sitting.plan import listener_seed, make_plan
@@ -53,6 +55,8 @@ def open_session(
             _check_resumable(own, sounds)
             sitting = _to_resume(own[0], notify)
         else:
+            for note in changed_rule(sittings, study):
+                notify(note)
             sitting = _new_sitting(study, sounds, results, subject, sittings, simulated)
             _store_new(sitting, pilot)
         store = Store(sitting.path, lock, notify)
@@ -73,11 +77,15 @@ def begin_visit(
     *,
     sittings: Sequence[Sitting],
     pilot: bool = False,
+    coverage: Coverage | None = None,
 ) -> Sitting:
-    """Stores a new sitting for a browser. `sittings` are all those in `results`."""
+    """Stores a new sitting for a browser.
+
+    `sittings` are all those in `results`. Giving their `coverage` saves counting it again.
+    """
     lock = claim(results, subject := _checked_id(subject))
     try:
-        sitting = _new_sitting(study, sounds, results, subject, sittings, simulated=False)
+        sitting = _new_sitting(study, sounds, results, subject, sittings, False, coverage)
         start, pages = int(bool(study.consent)), sitting.pages
         check = [Page("headphones")] if study.web.headphone_check else []
         sitting.pages, sitting.visit = (*pages[:start], *check, *pages[start:]), visit
@@ -115,7 +123,13 @@ def _to_resume(sitting: Sitting, notify: Notify) -> Sitting:
 
 def counting(sittings: Iterable[Sitting], study: Study) -> list[Sitting]:
     """Returns the sittings against which a new listener's trials are balanced."""
-    return [s for s in sittings if not (s.mark or s.has_lapsed(study.web.abandoned_after_min))]
+    # A booth's listener is expected back, unless a target of ratings would wait for them.
+    in_booths = ("approved", "at work", *([] if study.web.ratings_per_sound else ["left"]))
+    return [
+        sitting
+        for sitting in sittings
+        if outcome_of(sitting, study).kind in (in_booths[:2] if sitting.visit else in_booths)
+    ]
 
 
 def _checked_id(subject: str) -> str:
@@ -174,6 +188,7 @@ def _hands(sitting: Sitting) -> list[Lineup]:
     tasks = {task.name for task in sitting.study.tasks if method_of(task).holds == "many"}
     first: dict[str, str] = {}
     pages = [p for p in sitting.pages if p.kind == "trial" and p.task in tasks and not p.repeat]
+    pages = [page for page in pages if not page.attention]
     return [p.lineups[0] for p in pages if first.setdefault(p.lineups[0].trial, p.task) == p.task]
 
 
@@ -184,12 +199,20 @@ def _new_sitting(
     subject: str,
     sittings: Sequence[Sitting],
     simulated: bool,
+    coverage: Coverage | None = None,
 ) -> Sitting:
     _check_none_unreadable(results, subject, sittings)
     earlier = [sitting for sitting in counting(sittings, study) if sitting.simulated == simulated]
     seed = listener_seed(study.seed, subject)
-    used = Counter(trial for s in earlier for trial in {trial for trial, _ in s.sounds})
-    hands = [hand for sitting in earlier for hand in _hands(sitting)]
+    if study.web.ratings_per_sound:
+        coverage = coverage or coverage_of(study, sittings, simulated=simulated)
+    if coverage and (lacking := coverage.unassigned):
+        # The trials that lack most come first.
+        used = {trial: -count for trial, count in lacking.items()}
+    else:
+        used = Counter(trial for s in earlier for trial in {trial for trial, _ in s.sounds})
+    is_dealt = study.listening.systems_per_page
+    hands = [hand for sitting in earlier for hand in _hands(sitting)] if is_dealt else []
     plans = [sitting.pages for sitting in earlier]
     pages = make_plan(study, seed, times_assigned=used, earlier_pages=hands, earlier_plans=plans)
     keys = [(row.trial, name) for page in pages for row in page.lineups for name in row.conditions]

@@ -7,6 +7,7 @@ from dataclasses import replace
 from protocols.methods.order import shuffled
 from protocols.methods.planning import Planning
 from protocols.pages import Lineup, Page
+from protocols.sitting.attention import with_attention_items
 from protocols.sitting.dealing import dealt
 from protocols.study.method_checks import trial_groups
 from protocols.study.model import AFTER_THE_TEST, Study
@@ -55,7 +56,8 @@ def make_plan(
         pages.append(Page("break", part[0].name))
     # A task of that name has had those questions.
     is_a_task = AFTER_THE_TEST in [fold(task.name) for task in study.tasks]
-    return (*pages[:-1], *([] if is_a_task else questions(AFTER_THE_TEST)), Page("end"))
+    pages = [*pages[:-1], *([] if is_a_task else questions(AFTER_THE_TEST)), Page("end")]
+    return with_attention_items(study, pages, seed)
 
 
 def _practice(study: Study, part: tuple[Task, ...], seed: int) -> list[Page]:

@@ -24,9 +24,16 @@ def simulate_listener(session: Session, true_score: TrueScore, rng: random.Rando
             _listen(session)
             if page.kind == "trial":
                 (lineup,) = page.lineups
-                truths = [true_score(page.task, lineup.trial, name) for name in lineup.conditions]
+                truths = [
+                    0 if page.attention else true_score(page.task, lineup.trial, name)
+                    for name in lineup.conditions
+                ]
                 opinions = Opinions(truths, session.task.scale, bias, rng)
                 scores = method_of(session.task).simulate(session.sitting, opinions)
+                if page.attention:
+                    # It passes the checks, and keeps any rule that asks for a top score.
+                    known = {each.slot: each.score for each in page.expected}
+                    scores = dict.fromkeys(scores, session.task.scale.max) | known
                 for slot, score in scores.items():
                     session.rate(slot, score)
             session.advance()

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 
+from protocols.study.attention_checks import attention_advice, attention_problems
 from protocols.study.columns import RESERVED_COLUMNS
 from protocols.study.guidelines import outdated_guidelines
 from protocols.study.method_checks import method_advice, method_problems
@@ -38,7 +39,10 @@ def study_problems(study: Study) -> Iterator[Problem]:
                 "Choose another name.",
                 key=("questionnaire", index, "name"),
             )
-    if study.trials and not study.scored_trials:
+    if not study.scored_trials and any(trial.attention for trial in study.trials):
+        cause, key = "No trial is left to be analysed.", ("trials", 0, "attention")
+        yield Problem(cause, "Add some that are neither checks nor practice.", key=key)
+    elif study.trials and not study.scored_trials:
         cause, key = "Every trial is for practice.", ("trials", len(study.trials) - 1, "practice")
         yield Problem(cause, "Remove practice from those that should count.", key=key)
     per_listener = study.listening.trials_per_listener or len(study.scored_trials)
@@ -55,10 +59,11 @@ def study_problems(study: Study) -> Iterator[Problem]:
     for index, trial in enumerate(study.trials):
         yield from _trial_problems(study, trial, ("trials", index))
     yield from method_problems(study)
+    yield from attention_problems(study)
 
 
 def _trial_problems(study: Study, trial: Trial, key: tuple[str, int]) -> Iterator[Problem]:
-    generated = study.generated_anchors(trial)
+    generated = (*study.generated_anchors(trial), *study.made_sounds(trial))
     for _, name in _repeats(
         [REFERENCE, *generated, *study.oracles, *trial.anchors, *trial.systems]
     ):
@@ -100,7 +105,7 @@ def missing_systems(study: Study) -> list[Problem]:
     trials, gaps = study.trials, {}
     for name in dict.fromkeys(name for trial in study.scored_trials for name in trial.systems):
         groups = {trial.group for trial in study.scored_trials if name in trial.systems}
-        rivals = [(n, t) for n, t in enumerate(trials) if t.group in groups and not t.practice]
+        rivals = [(n, t) for n, t in enumerate(trials) if t.group in groups and t.is_scored]
         if lacking := [index for index, trial in rivals if name not in trial.systems]:
             gaps[name] = lacking
     if not gaps:
@@ -118,7 +123,7 @@ def missing_systems(study: Study) -> list[Problem]:
 
 def departures(study: Study, seconds: Mapping[str, float]) -> list[str]:
     """Tells where the design departs from the Recommendation, or from what listeners are told."""
-    notes = [*outdated_guidelines(study), *method_advice(study)]
+    notes = [*outdated_guidelines(study), *method_advice(study), *attention_advice(study)]
     trials = [
         t for t in study.trials if any(method_of(own).holds == "many" for own in study.tasks_of(t))
     ]

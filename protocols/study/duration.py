@@ -24,14 +24,29 @@ def estimated_minutes(study: Study, seconds: Mapping[str, float]) -> float:
         (_many_s if method_of(part[0]).holds == "many" else _pages_s)(study, part, lengths)
         for part in study.parts
     ]
-    return _minutes(len(parts), sum(parts) / len(parts))
+    return _minutes(len(parts), (sum(parts) + _attention_s(study, lengths)) / len(parts))
+
+
+def _attention_s(study: Study, lengths: Mapping[str, float]) -> float:
+    """Each gold or trapping item takes as long as an average page."""
+    if not (study.attention and (trials := study.scored_trials)):
+        return 0
+    length = sum(lengths[trial.name] for trial in trials) / len(trials)
+    hidden, least_s = study.sounds_per_page(trials[0])[0], study.listening.min_listening_s
+    pages = [
+        _rating_s(hidden, study.shows_reference(part[0]), length, least_s)
+        if method_of(part[0]).holds == "many"
+        else len(part) * _page_s(method_of(part[0]), length, least_s)
+        for part in study.parts
+    ]
+    return sum(study.attention.counts(study.tasks).values()) * sum(pages) / len(pages)
 
 
 def _many_s(study: Study, part: tuple[Task, ...], lengths: Mapping[str, float]) -> float:
     """On pages of many sounds, each is heard once in training and twice in its trial."""
     options, shares, total, repeats = study.listening, trial_shares(study), 0.0, []
     for trial in study.trials:
-        if not (hidden := study.units(part[0], trial)):
+        if trial.attention or not (hidden := study.units(part[0], trial)):
             continue
         length, absent = lengths[trial.name], len(study.conditions(trial)) - hidden
         shown = study.shows_reference(part[0]) + (

@@ -79,7 +79,7 @@ def _task_problems(study: Study, index: int, task: Task) -> Iterator[tuple[str, 
             problem = _unknown("system", name, known, ())
             yield "systems", problem.cause, problem.remedy
             return
-    units = sum(study.units(task, trial) for trial in study.trials)
+    units = sum(study.units(task, trial) for trial in study.trials if not trial.attention)
     scored = sum(study.units(task, trial) for trial in study.scored_trials)
     names = {fold(own.name) for own in study.tasks}
     # Otherwise the fault is the trial's, and is reported there.

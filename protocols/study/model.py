@@ -3,10 +3,11 @@
 import math
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from protocols.methods import DEFAULT_METHOD, DEFAULT_PROTOCOL, all_protocols
-from protocols.pages import REFERENCE as REFERENCE
+from protocols.pages import REFERENCE as REFERENCE, ItemKind
+from protocols.study.attention import MADE_SOUNDS, AttentionRule, from_switch
 from protocols.study.tasks import (
     PEASS_TASKS,
     AnyCase,
@@ -31,6 +32,8 @@ MAX_TASKS = 20
 MAX_SHOWN = 4
 
 Role = Literal["system", "reference", "anchor"]
+SoundRole = Role | Literal["attention"]
+"""The sounds that are made for gold and trapping items are prepared, but never analysed."""
 AnchorKind = Literal[
     "anchor_target", "anchor_interference", "anchor_artifacts", "anchor35", "anchor70"
 ]
@@ -66,6 +69,15 @@ class Trial(Table):
     """Every listener rates it first, and it is never analysed."""
     block: int = 0
     """Blocks come in the order of their numbers. Trials are shuffled only within one."""
+    attention: Annotated[ItemKind | None, AnyCase] = None
+    """Makes it a gold or a trapping item, which is never analysed."""
+    expected: dict[Name, float] = Field(default_factory=dict, max_length=MAX_SOUNDS)
+    """In such an item, the right answer for some of its systems."""
+
+    @property
+    def is_scored(self) -> bool:
+        """Its ratings are analysed."""
+        return not (self.practice or self.attention)
 
     @property
     def targets(self) -> tuple[str, ...]:
@@ -226,6 +238,7 @@ class Study(Table):
     """Systems that every trial has, made from its true sources."""
     audio: AudioSettings = Field(default_factory=AudioSettings)
     listening: ListeningOptions = Field(default_factory=ListeningOptions)
+    attention: Annotated[AttentionRule | None, BeforeValidator(from_switch)] = None
     web: WebOptions = Field(default_factory=WebOptions)
     words: Words = Field(default_factory=Words)
     questionnaire: tuple[Question, ...] = Field(default=(), max_length=100)
@@ -340,8 +353,19 @@ class Study(Table):
 
     @property
     def scored_trials(self) -> list[Trial]:
-        """All but those for practice."""
-        return [trial for trial in self.trials if not trial.practice]
+        """All but those for practice, and the gold and trapping items."""
+        return [trial for trial in self.trials if trial.is_scored]
+
+    @property
+    def made_items(self) -> list[ItemKind]:
+        """The kinds of item that listeners get, and of which the study has none of its own."""
+        counts = self.attention.counts(self.tasks) if self.attention else {}
+        own = {trial.attention for trial in self.trials} if counts else set()
+        return [kind for kind, count in counts.items() if count and kind not in own]
+
+    def made_sounds(self, trial: Trial) -> dict[str, ItemKind]:
+        """The sounds that a `trial` gets for those items, by their names."""
+        return {MADE_SOUNDS[kind]: kind for kind in self.made_items if trial.is_scored}
 
     def without_trials(self) -> Self:
         return self.model_copy(update={"trials": ()})

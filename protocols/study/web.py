@@ -1,12 +1,14 @@
 """The study file's [web]: options that apply only when it is served to browsers."""
 
+from typing import Any
 from urllib.parse import urlsplit
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from protocols.study.tasks import Table
 
 MAX_WEB_SITTINGS = 5000
+_PAUSE_WITH_A_TARGET_MIN = 10
 
 
 class WebOptions(Table):
@@ -16,8 +18,17 @@ class WebOptions(Table):
     completion_code: str = Field(default="", max_length=200)
     completion_url: str = Field(default="", max_length=2000)
     max_listeners: int | None = Field(default=None, ge=1, le=MAX_WEB_SITTINGS)
+    ratings_per_sound: int | None = Field(default=None, ge=1, le=MAX_WEB_SITTINGS)
+    """The study closes once so many approved listeners have rated each sound, or each pair."""
     abandoned_after_min: float = Field(default=60, gt=0, le=1e6)
     bit_depth: int = 24
+
+    @model_validator(mode="before")
+    @classmethod
+    def _waits_less_for_a_target(cls, data: Any) -> Any:
+        """The last ratings wait for drop-outs, and one who comes back loses nothing."""
+        has_target = isinstance(data, dict) and data.get("ratings_per_sound")
+        return {"abandoned_after_min": _PAUSE_WITH_A_TARGET_MIN} | data if has_target else data
 
     @field_validator("completion_url")
     @classmethod

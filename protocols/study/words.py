@@ -36,6 +36,21 @@ class Words(Table):
     choose: str = "Choose"
     answers_missing: str = "Please answer: {questions}"
     guidelines: str = "Guidelines"
+    attention_title: str = "Checks"
+    attention_intro: str = (
+        "A few pages check that you are listening. They look like all the others, and are easy "
+        "if you listen."
+    )
+    gold_rating: str = (
+        "If a sound stutters and is buried in loud hiss, give it the lowest rating, whatever the "
+        "question."
+    )
+    trap_rating: str = (
+        "If a sound is interrupted by beeps, give it the highest rating, whatever the question."
+    )
+    gold_choice: str = "If a sound stutters and is buried in loud hiss, choose the other one."
+    trap_choice: str = "If a sound is interrupted by beeps, choose that sound."
+    trap_told: str = "If a sound tells you which answer to give, give that answer."
 
     start: str = "Start"
     next: str = "Next"
@@ -163,6 +178,10 @@ class Words(Table):
     )
     id_refused: str = "This ID cannot be used. Type it on one line, in up to 200 characters."
     full: str = "Thank you for coming. The test has all the listeners that it needs."
+    no_place_yet: str = (
+        "All places are taken at the moment, but one may become free. Please try again in a few "
+        "minutes."
+    )
     busy: str = "Many listeners are starting at once. Please try again in a minute."
     unknown_link: str = "This link is not valid. Please ask the experimenter for yours."
     cannot_go_on: str = "The test cannot go on. Please tell the experimenter."

@@ -10,6 +10,8 @@ from stimuli.preparation.manifest import Manifest, PreparedTrial
 from stimuli.preparation.trial_audio import Slot, is_reordered, trial_files
 from stimuli.support.hashes import Hashes
 
+_UNHEARD = {"note", "tasks", "material", "practice", "block", "attention", "expected"}
+
 
 class Fingerprints:
     def __init__(self, file: StudyFile, folder: Path, kept: Kept, *, reads: bool = True) -> None:
@@ -31,14 +33,13 @@ class Fingerprints:
         study, shared = self._file.study, {"seed", "anchors", "anchor_settings", "audio", "oracles"}
         return short_hash(
             study.model_dump_json(include=shared, exclude_defaults=True),
-            trial.model_dump_json(
-                exclude={"note", "tasks", "material", "practice", "block"}, exclude_defaults=True
-            ),
+            trial.model_dump_json(exclude=_UNHEARD, exclude_defaults=True),
             study.conditions(trial),
             self.sources(trial) if sources is None else sources,
             *(name for name in filter_oracles(study) if name not in self._kept.oracles),
             *([] if self._kept.whole else ["fitted"]),
             *(["reordered"] if is_reordered(self._file, trial, self._kept) else []),
+            *study.made_sounds(trial),
             length=32,
         )
 

@@ -12,7 +12,7 @@ import soundfile
 from pydantic import Field, ValidationError
 
 from protocols.record import SoundKey, SoundRecord
-from protocols.study.model import Role, Study
+from protocols.study.model import SoundRole, Study
 from protocols.study.tasks import Table
 from protocols.support.errors import Problem, refuse
 from protocols.support.files import read_bytes
@@ -68,7 +68,7 @@ class PreparedTrial(Table):
     mixture: PreparedSound | None
     others: tuple[PreparedSound, ...]
     conditions: dict[str, PreparedSound]
-    roles: dict[str, Role]
+    roles: dict[str, SoundRole]
     shown: dict[str, PreparedSound] = Field(default_factory=dict)
 
     @property

@@ -102,6 +102,8 @@ def _packed_trial(prepared: PreparedStudy, trial: Trial, folder: Path) -> Trial:
         material=trial.material,
         practice=trial.practice,
         block=trial.block,
+        attention=trial.attention,
+        expected=trial.expected,
     )
 
 

@@ -3,17 +3,19 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from protocols.study.model import REFERENCE, Study, Trial
+from protocols.pages import ItemKind
+from protocols.study.model import REFERENCE, SoundRole, Study, Trial
 from protocols.support.errors import InputError
 from protocols.support.files import file_stem, short_hash
 from stimuli.anchors import make_anchor
 from stimuli.audio import Sound, decibels, write_sound
 from stimuli.loudness import loudness_sone
 from stimuli.oracles.oracle import separate
+from stimuli.preparation.attention_sounds import attention_sound
 from stimuli.preparation.conform import faded
 from stimuli.preparation.kept_sounds import CORRECTED
 from stimuli.preparation.levels import normalising_gain
-from stimuli.preparation.manifest import PreparedSound, PreparedTrial, SourceFile
+from stimuli.preparation.manifest import PreparedSound, PreparedTrial, SourceFile, load_verified
 from stimuli.preparation.trial_audio import TARGET, Slot, TrialAudio, fade_seconds, trial_files
 from stimuli.support.hashes import file_sha256
 
@@ -30,7 +32,21 @@ class _Writer:
     ) -> PreparedSound:
         if audible and self._settings.normalize == "each":
             gain = normalising_gain(sound, self._settings)
-        sound = faded(sound.scaled(gain), self._fade_s)
+        return self._stored(stem, faded(sound.scaled(gain), self._fade_s), gain, made_from, audible)
+
+    def write_item(
+        self, stem: str, kind: ItemKind, source: PreparedSound, trial: str
+    ) -> PreparedSound:
+        """It starts from the file as it is heard, which is all that a packed study has."""
+        sound = attention_sound(
+            kind, load_verified(self._folder / source.file, source.sha256), trial
+        )
+        written = self._stored(stem, sound, 1, (stem, source.recipe, trial), audible=True)
+        return written.model_copy(update={"gain_db": source.gain_db})
+
+    def _stored(
+        self, stem: str, sound: Sound, gain: float, made_from: tuple[object, ...], audible: bool
+    ) -> PreparedSound:
         path = self._folder / f"{stem}.wav"
         write_sound(path, sound)
         level = self._settings.full_scale_db_spl
@@ -119,7 +135,10 @@ def render_trial(
             update={"added_gain_db": None if added_gain == 1 else decibels(added_gain)}
         )
 
-    mixture, roles = audio.mixture, study.conditions(trial)
+    mixture, roles = audio.mixture, dict[str, SoundRole](study.conditions(trial))
+    for name, item in study.made_sounds(trial).items():
+        conditions[name] = writer.write_item(name, item, reference, trial.name)
+        roles[name] = "attention"
     return PreparedTrial(
         name=trial.name,
         folder=folder.name,

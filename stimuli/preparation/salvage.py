@@ -36,7 +36,8 @@ def prepare_what_can_be(
         prepared = PreparedStudy(file.study, folders.prepared, manifest)
     except InputError as error:
         return _without_faults(file, folders, error)
-    roles = {key: record.role for key, record in prepared.manifest.sound_records().items()}
+    records = prepared.manifest.sound_records()
+    roles = {key: record.role for key, record in records.items() if record.role != "attention"}
     return Salvage(prepared, folders.prepared, roles, {})
 
 

@@ -96,7 +96,7 @@ def test_an_abandoned_sitting_gives_its_trials_and_its_place_back(tmp_path):
     with Server(study) as server:
         callers = [Caller(server.link).begin(name) for name in ("stays", "leaves", "ends")]
         Caller(server.pilot_link).begin("stays")
-        with pytest.raises(Refused, match="full"):
+        with pytest.raises(Refused, match="no_place_yet"):
             Caller(server.link).begin("late")
         callers[0].go_to("message")
         callers[2].go_to("message")
@@ -104,6 +104,8 @@ def test_an_abandoned_sitting_gives_its_trials_and_its_place_back(tmp_path):
         study.write_text(study.read_text().replace("[web]", "[web]\nabandoned_after_min = 1e-6"))
         server.start()
         Caller(server.link).begin("late").go_to("message")
+        with pytest.raises(Refused, match="full"):
+            Caller(server.link).begin("later")
         assert callers[1].take("next")
     trials = {(s.subject, s.mark): next(iter(s.sounds))[0] for s in read_sittings(tmp_path)}
     assert trials["late", ""] == trials["leaves", ""] and ("stays", "pilot") in trials
