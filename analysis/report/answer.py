@@ -143,18 +143,26 @@ def _lead(
     tests: int,
     labels: Labels,
 ) -> Iterator[str]:
-    sign = 1 if duel.lower == second.name else -1
-    low, high = (
-        signed(end, panel.form) for end in sorted((sign * duel.ci_low, sign * duel.ci_high))
-    )
-    size, test = signed(sign * duel.difference, panel.form), _p(duel.p_adjusted, tests)
-    evidence = f"95 % CI {low} to {high}; {test}"
+    low, high = (signed(end, panel.form) for end in (duel.ci_low, duel.ci_high))
+    size, test = signed(duel.difference, panel.form), _p(duel.p_adjusted, tests)
+    kind = "uncorrected " if duel.ci_low > 0 and not duel.significant else ""
+    evidence = f"{kind}95 % CI {low} to {high}; {test}"
     if duel.ci_low == duel.ci_high:
         evidence = f"the same throughout; by the sign test, {test}"
-    unit = "" if isinstance(analysis, Preferences) else " points"
+    size += "" if isinstance(analysis, Preferences) else " points"
     rival = f"{labels(second.name)} ({_score(panel, second)})"
-    yield f"Its lead over {rival} was {size}{unit} ({evidence})."
-    if isinstance(analysis, Preferences) and sign > 0:
+    # Where ratings are missing, a pair's own fit need not give the difference of their means.
+    if duel.higher == second.name:
+        yield f"By their own comparison, {rival} was ahead of it by {size} ({evidence})."
+        return
+    gap = panel.rows["value"].iloc[0] - second.value
+    start = (
+        "Its"
+        if signed(gap, panel.form) == signed(duel.difference, panel.form)
+        else "By their own comparison, its"
+    )
+    yield f"{start} lead over {rival} was {size} ({evidence})."
+    if isinstance(analysis, Preferences):
         met = analysis.pairs.set_index(["task", "condition", OTHER])
         if (key := (panel.name, duel.higher, duel.lower)) in met.index:
             share, choices = met.loc[key, "share"], int(met.loc[key, "choices"])

@@ -140,13 +140,13 @@ def write_report(
     document, facts = Document(Path(folder), pdf=pdf), facts or StudyFacts()
     labels, is_alone = _labels(analyses, facts, labels or Labels(), notify), len(analyses) == 1
     everything = pd.concat([analysis.ratings for analysis in analyses.values()], ignore_index=True)
-    doubts = doubts_of(everything, reading_notes, list(analyses.values()))
+    doubts = doubts_of(everything, reading_notes, list(analyses.values()), labels)
     write_cautions(everything, document, doubts)
     sections, parts, answers = {}, [], []
     for method, analysis in analyses.items():
         account, name = Account(analysis, labels, facts), _title(method, analysis.ratings)
         own = document if is_alone else Document(document.folder / method, pdf=pdf)
-        own_doubts = doubts if is_alone else doubts_of(analysis.ratings, (), [analysis])
+        own_doubts = doubts if is_alone else doubts_of(analysis.ratings, (), [analysis], labels)
         if not is_alone:
             write_cautions(analysis.ratings, own, own_doubts)
         standing = standing_of(analysis, labels)

@@ -19,6 +19,8 @@ from analysis.report.standing import Standing
 from analysis.report.standing_figure import REPORT, WORKBENCH, draw_standing
 from analysis.statistics.analyse import Analysis
 from analysis.statistics.by_method import AnyAnalysis
+from analysis.statistics.doubts import doubts as doubts_on_scores
+from protocols.study.labels import Labels
 from protocols.support.errors import Caution
 from protocols.support.messages import Message, to_json
 from protocols.support.writing import write_text
@@ -27,11 +29,16 @@ ANSWER_FORMAT = 1
 
 
 def doubts_of(
-    ratings: pd.DataFrame, notes: Sequence[str], analyses: Sequence[AnyAnalysis]
+    ratings: pd.DataFrame, notes: Sequence[str], analyses: Sequence[AnyAnalysis], labels: Labels
 ) -> list[str]:
-    """Returns the reasons to doubt all findings: of the `ratings`, their `notes` and `analyses`."""
+    """Returns the reasons to doubt all findings: of the `ratings`, their `notes` and `analyses`.
+
+    Those of the analyses are worded anew, with the `labels`.
+    """
     doubts: list[str] = [note for note in notes if isinstance(note, Caution)]
-    doubts += [line for own in analyses if isinstance(own, Analysis) for line in own.warnings]
+    for own in analyses:
+        if isinstance(own, Analysis) and own.warnings:
+            doubts += doubts_on_scores(own.screening.kept(own.ratings), labels)
     # It also reaches a caller who has not kept the notes.
     hint = ratings.attrs.get(RELATED_TRIALS)
     return [*doubts, hint] if hint else doubts

@@ -1,6 +1,6 @@
 """Signs that the ratings do not mean what their labels say. They come before any finding."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import pandas as pd
 from scipy import stats
@@ -23,27 +23,29 @@ _SPECIFIC_TASKS = ("target", "interference", "artifacts")
 _MARGIN = 5
 _NEARLY_EVERY_TRIAL = 0.9
 _SELDOM = 0.001
+_Printed = Callable[[str], str]
 
 
-def _above_the_reference(grades: pd.DataFrame) -> Iterator[str]:
+def _above_the_reference(grades: pd.DataFrame, printed: _Printed) -> Iterator[str]:
     for task, rows in grades.groupby("task", sort=False):
         own = rows.groupby("condition", as_index=False)["score"].agg(["mean", "sem", "size"])
         bound = own["sem"] * stats.t.isf(_SELDOM, own["size"] - 1)
         if len(high := own[own["mean"] > bound].rename(columns={"mean": "score"})):
             yield (
-                f"In the task {task}, {_scored(high)}, well above the hidden reference. A "
-                "difference grade is the system's less the reference's, so it should be 0 or "
-                "lower. The sign may be reversed, or these may be the grades themselves."
+                f"In the task {printed(task)}, {_scored(high, printed)}, well above the hidden "
+                "reference. A difference grade is the system's less the reference's, so it should "
+                "be 0 or lower. The sign may be reversed, or these may be the grades themselves."
             )
 
 
-def doubts(ratings: pd.DataFrame) -> Iterator[str]:
-    yield from _above_the_reference(ratings[rows_with(ratings, is_impairment=True)])
+def doubts(ratings: pd.DataFrame, printed: _Printed = str) -> Iterator[str]:
+    """Yields the doubts on these `ratings`, with names as they are `printed`."""
+    yield from _above_the_reference(ratings[rows_with(ratings, is_impairment=True)], printed)
     ratings = ratings[rows_with(ratings, answer="rating")]
     scores = ratings.assign(percent=in_percent(ratings)["score"])
     # In the application's own results, the study has said which sound is which.
     roles_are_known = "sound_sha256" in ratings and ratings["sound_sha256"].notna().all()
-    yield from _high_anchors(scores[scores["role"] == "anchor"])
+    yield from _high_anchors(scores[scores["role"] == "anchor"], printed)
     for task, rows in scores.groupby("task", sort=False):
         means = rows.groupby(["role", "condition"], as_index=False).agg(
             score=("score", "mean"), percent=("percent", "mean"), trials=("trial", "nunique")
@@ -58,10 +60,10 @@ def doubts(ratings: pd.DataFrame) -> Iterator[str]:
             top = _LOW_REFERENCE_ALONE
         if len(low := references[references["percent"] < top]):
             yield (
-                f"In the task {task}, the hidden reference is not near the top: {_scored(low)}. "
-                "The scale may run backwards, the wrong sound may be named as the reference, or "
-                "listeners may have misunderstood the task. Do not trust the findings until you "
-                "know why."
+                f"In the task {printed(task)}, the hidden reference is not near the top: "
+                f"{_scored(low, printed)}. The scale may run backwards, the wrong sound may be "
+                "named as the reference, or listeners may have misunderstood the task. Do not "
+                "trust the findings until you know why."
             )
         if roles_are_known or len(systems) < 3:
             continue
@@ -73,7 +75,7 @@ def doubts(ratings: pd.DataFrame) -> Iterator[str]:
             yield _unnamed(task, high, "a hidden reference", "top", option("references"))
 
 
-def _high_anchors(anchors: pd.DataFrame) -> Iterator[str]:
+def _high_anchors(anchors: pd.DataFrame, printed: _Printed) -> Iterator[str]:
     """An anchor is made for one task, so it counts by the task in which it is rated lowest."""
     # These may belong to a task that the study does not ask.
     is_spare = anchors["condition"].isin(PEASS_ANCHORS) & anchors["task"].isin(_SPECIFIC_TASKS)
@@ -84,14 +86,18 @@ def _high_anchors(anchors: pd.DataFrame) -> Iterator[str]:
     is_known = sounds["size"].groupby("trial").min() >= _FEWEST_RATINGS
     advice = "They then mark no lower end of the scale, so compare no score with another test's."
     if len(high := means[means >= _HIGH_ANCHOR]):
-        named = spoken(f"{name} (at {mean:.0f} % of the scale)" for name, mean in high.items())
+        named = spoken(
+            f"{printed(name)} (at {mean:.0f} % of the scale)" for name, mean in high.items()
+        )
         yield f"Anchors were rated near the top: {named}. {advice}"
     if len(high) < len(means) and len(trials := lowest.index[is_known & (lowest >= _HIGH_ANCHOR)]):
-        yield f"In {listing(trials)}, every anchor was rated near the top. {advice}"
+        yield f"In {listing(map(printed, trials))}, every anchor was rated near the top. {advice}"
 
 
-def _scored(means: pd.DataFrame) -> str:
-    return spoken(f"{row.condition} has a mean of {row.score:.3g}" for row in means.itertuples())
+def _scored(means: pd.DataFrame, printed: _Printed = str) -> str:
+    return spoken(
+        f"{printed(row.condition)} has a mean of {row.score:.3g}" for row in means.itertuples()
+    )
 
 
 def _unnamed(task: str, means: pd.DataFrame, role: str, end: str, how: str) -> str:

@@ -1,20 +1,20 @@
 """All that is known of one method's test, from which its paragraphs are written."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
 import pandas as pd
 
 from analysis.ratings.methods import both_ways, stated_method
-from analysis.report.paper.facts import StudyFacts
+from analysis.report.paper.facts import Excerpt, StudyFacts
 from analysis.statistics.by_method import AnyAnalysis
 from protocols.methods.method import Method
 from protocols.record import Sitting
 from protocols.study.labels import Labels
 from protocols.study.tasks import Task
-from protocols.support.errors import counted
+from protocols.support.errors import counted, spoken
 
 
 def span(values: Iterable[float], form: str = "g") -> str:
@@ -54,10 +54,29 @@ class Account:
         ids = set(self.ratings["sitting"].astype(str)) if "sitting" in self.ratings else set()
         return [sitting for sitting in self.facts.sittings if sitting.id in ids]
 
-    def named(self, role: str) -> list[str]:
-        """Returns the names of the conditions that have this `role`, in the labels' order."""
-        rows = both_ways(self.ratings) if self.method.holds == "pair" else self.ratings
+    @cached_property
+    def excerpts(self) -> list[Excerpt]:
+        """The trials that were heard; or none, unless all are known."""
+        heard = self.ratings[["trial", "sound_sha256"]].drop_duplicates() if self.is_ours else None
+        rows = () if heard is None else heard.itertuples(index=False)
+        found = {name: self.facts.excerpts.get(sha) for name, sha in rows}
+        known = [excerpt for excerpt in found.values() if excerpt]
+        return known if len(known) == len(found) else []
+
+    def named(self, role: str, task: str | None = None) -> list[str]:
+        """Returns the conditions that have this `role`, in one `task` or in any, in their order."""
+        rows = self.ratings if task is None else self.ratings[self.ratings["task"] == task]
+        rows = both_ways(rows) if self.method.holds == "pair" else rows
         return self.labels.ordered(sorted(rows.loc[rows["role"] == role, "condition"].unique()))
+
+    def by_task(self, phrases: Mapping[str, str]) -> str:
+        """Joins the `phrases` of some tasks, naming the tasks only where their phrases differ."""
+        tasks: dict[str, list[str]] = {}
+        for task, phrase in phrases.items():
+            tasks.setdefault(phrase, []).append(self.labels(task))
+        if len(tasks) == 1:
+            return next(iter(tasks))
+        return "; and ".join(f"{phrase} for {spoken(names)}" for phrase, names in tasks.items())
 
     def tasks_in(self, sitting: Sitting) -> list[Task]:
         """Returns the tasks of this test, as they were worded in a `sitting`."""

@@ -1,13 +1,13 @@
-"""The paragraphs on a test's design and procedure."""
+"""The paragraph on a test's design."""
 
-from collections.abc import Iterator
-from datetime import datetime
-from statistics import median
+from collections.abc import Callable, Iterator
 
 from analysis.ratings.compared import rival_of
+from analysis.ratings.rounds import rounds_of
+from analysis.report.labelled import labelled
 from analysis.report.paper.account import Account, span
-from analysis.report.paper.material import excerpts_of
 from analysis.report.paper.prose import cite, gap, one_line, paragraph, quoted
+from analysis.report.rounds import round_findings
 from analysis.statistics.analyse import Analysis
 from protocols.methods import DEFAULT_METHOD
 from protocols.record import Sitting
@@ -24,6 +24,7 @@ def design(account: Account) -> str:
     return paragraph(
         *_kind(account),
         _extent(account),
+        *_rounds(account),
         account.method.presentation,
         account.method.procedure if account.is_ours else "",
         account.told(lambda sitting: _questions(account, sitting)) or _scales(account),
@@ -37,10 +38,12 @@ def _kind(account: Account) -> Iterator[str]:
     called = method.called or f"a test of {method.title.lower()}"
     standard = f" {cite(method.standard)}" if method.standard else ""
     # Other tools' ratings have the default method, unless they state one.
-    if account.is_ours or method is not DEFAULT_METHOD:
+    is_like_it = account.named("reference") and (ratings["scale_max"] == 100).all()
+    if account.is_ours:
         yield f"We ran {called}{standard}."
-    elif account.named("reference") and (ratings["scale_max"] == 100).all():
-        yield f"We ran {called}{standard} {gap('confirm the method, and any departure from it')}."
+    elif method is not DEFAULT_METHOD or is_like_it:
+        confirm = "confirm the method and its description here, and state any departure from it"
+        yield f"We ran {called}{standard} {gap(confirm)}."
     else:
         yield f"We ran a listening test {gap('its method, and the standard that it followed')}."
     for protocol in method.protocols if account.is_ours else ():
@@ -55,20 +58,35 @@ def _kind(account: Account) -> Iterator[str]:
 
 def _extent(account: Account) -> str:
     ratings, method = account.ratings, account.method
-    sounds = [counted(len(account.named("system")), "system")]
-    check = "a null pair" if method.can_beat_reference else "a hidden reference"
-    sounds += [check] if account.named("reference") else []
-    sounds += [counted(len(anchors), "anchor")] if (anchors := account.named("anchor")) else []
-    heard, trials = ratings.groupby("subject")["trial"].nunique(), ratings["trial"].nunique()
+
+    def judged(task: str) -> str:
+        rows, anchors = ratings[ratings["task"] == task], account.named("anchor", task)
+        sounds = [counted(len(account.named("system", task)), "system")]
+        for name in account.named("reference", task)[:1]:
+            null_pair = f"a null pair ({account.labels(name)})"
+            sounds.append(null_pair if method.can_beat_reference else "a hidden reference")
+        sounds += [counted(len(anchors), "anchor")] if anchors else []
+        heard, trials = rows.groupby("subject")["trial"].nunique(), rows["trial"].nunique()
+        return (
+            spoken(sounds)
+            + (f" against {account.labels(rival_of(rows))}" if method.can_beat_reference else "")
+            + f" in {counted(trials, 'trial')}"
+            + (f" ({span(heard)} each)" if heard.min() < trials else "")
+        )
+
     noun = {"preference": "choice", "detection": "answer"}.get(method.answer, "rating")
-    rival = rival_of(ratings) if method.can_beat_reference else ""
     return (
-        f"{counted(len(heard), 'listener')} judged {spoken(sounds)}"
-        + (f" against {account.labels(rival)}" if rival else "")
-        + f" in {counted(trials, 'trial')}"
-        + (f" ({span(heard)} each)" if heard.min() < trials else "")
-        + f", which gave {counted(len(ratings), noun)}."
+        f"{counted(ratings['subject'].nunique(), 'listener')} judged "
+        f"{account.by_task({task: judged(task) for task in account.tasks})}, "
+        f"which gave {counted(len(ratings), noun)}."
     )
+
+
+def _rounds(account: Account) -> list[str]:
+    if rounds_of(account.ratings).nunique() < 2:
+        return []
+    ratings = labelled(account.analysis, account.labels).ratings
+    return [finding.text for finding in round_findings(ratings)]
 
 
 def _scale(task: Task) -> str:
@@ -95,6 +113,9 @@ def _questions(account: Account, sitting: Sitting) -> str:
     return paragraph(
         asked if asked.endswith(("?”", ".”")) else f"{asked}.",
         f"The scale ran {scales[0]}." if is_shared and scales[0] else "",
+        f"Each system got {span(task.rounds for task in tasks)} rounds in a trial."
+        if "rounds" in account.method.task_keys
+        else "",
         ties or ("They had to choose one." if "allow_tie" in account.method.task_keys else ""),
     )
 
@@ -116,91 +137,34 @@ def _departures(account: Account) -> str:
     if account.method.holds != "many" or not account.is_ours:
         return ""
     pages = account.ratings.groupby(["subject", "task", "trial_position"]).size()
-    seconds = [trial.frames / trial.rate_hz for trial in excerpts_of(account)]
+    seconds = [excerpt.seconds for excerpt in account.excerpts]
     options = [sitting.study.listening for sitting in account.sittings]
-    has_anchors = set(LOW_PASS_ANCHORS) <= set(account.named("anchor"))
+    closed = {
+        task.name
+        for sitting in account.sittings
+        for task in account.tasks_in(sitting)
+        if not sitting.study.shows_reference(task)
+    }
+
+    def lacking(words: str, applies: Callable[[str], bool]) -> dict[str, bool]:
+        tasks = [account.labels(task) for task in account.tasks if applies(task)]
+        where = f" for {spoken(tasks)}" if 0 < len(tasks) < len(account.tasks) else ""
+        return {words + where: bool(tasks)}
+
     rules = account.analysis.screening.applied if isinstance(account.analysis, Analysis) else ()
     departures = {
-        "there was no hidden reference": not account.named("reference"),
-        "there was no open reference": not all(own.show_reference for own in options),
-        "it did not have both low-passed anchors": not has_anchors,
+        **lacking("there was no hidden reference", lambda t: not account.named("reference", t)),
+        **lacking("there was no open reference", closed.__contains__),
+        **lacking(
+            "it did not have both low-passed anchors",
+            lambda task: not set(LOW_PASS_ANCHORS) <= set(account.named("anchor", task)),
+        ),
         f"pages held up to {pages.max()} sounds": pages.max() > ADVISED_SOUNDS,
         f"excerpts were longer than {ADVISED_SECONDS} s": max(seconds, default=0) > ADVISED_SECONDS,
         "there was no training": any(own.training == "none" for own in options),
-        "the order was not wholly random": not all(
-            own.shuffle_sounds and own.shuffle_trials for own in options
-        ),
+        "the order was not wholly random": len({own.stated.block for own in account.excerpts}) > 1
+        or not all(own.shuffle_sounds and own.shuffle_trials for own in options),
         "listeners were not post-screened by its rules": "itu" not in rules,
     }
     found = [words for words, applies in departures.items() if applies]
     return f"The test departed from the Recommendation in that {spoken(found)}." if found else ""
-
-
-def procedure(account: Account) -> str:
-    """Returns how the listeners of an `account` were trained, and what they could do."""
-    if not account.sittings:
-        return gap("the training, the order of trials and sounds, and the test's duration") + "."
-    return paragraph(
-        account.told(lambda sitting: _training(account, sitting)),
-        account.told(lambda sitting: _order(account, sitting)),
-        account.told(lambda sitting: _listening(account, sitting)),
-        _duration(account),
-    )
-
-
-def _training(account: Account, sitting: Sitting) -> str:
-    pages = [page for page in sitting.pages if page.task in account.tasks]
-    practice = len({page.lineups[0].trial for page in pages if page.practice})
-    must = "had to" if sitting.study.listening.training == "complete" else "could"
-    extent = "all the material" if account.method.view != "categories" else "example trials"
-    trained = f"In a training phase, they {must} hear the sounds of {extent} without rating them."
-    return paragraph(
-        "Listeners first read written instructions.",
-        trained if any(page.kind == "training" for page in pages) else "There was no training.",
-        f"They rated {counted(practice, 'practice trial')}, not analysed here." if practice else "",
-    )
-
-
-def _order(account: Account, sitting: Sitting) -> str:
-    options = sitting.study.listening
-    is_many = account.method.holds == "many"
-    order = "a new random order for each listener" if options.shuffle_trials else "a fixed order"
-    places = "at random" if options.shuffle_sounds else "in a fixed order"
-    first = next((task.name for task in account.tasks_in(sitting)), "")
-    repeats = sum(page.repeat and page.task == first for page in sitting.pages)
-    share = f"A page held at most {options.systems_per_page} of the systems."
-    return paragraph(
-        f"The test was blind. Trials came in {order}"
-        + (f", and their sounds were placed {places}." if is_many else "."),
-        share if is_many and options.systems_per_page else "",
-        f"At the end, {counted(repeats, 'page')} came again." if repeats else "",
-    )
-
-
-def _listening(account: Account, sitting: Sitting) -> str:
-    study, method, tasks = sitting.study, account.method, account.tasks_in(sitting)
-    options, has_mixture = study.listening, any(trial.mixture for trial in excerpts_of(account))
-    if method.in_turn:
-        return "Each sound had to be heard to its end before it was rated."
-    opened = ["the reference"] if any(map(study.shows_reference, tasks)) else []
-    opened += ["the mixture"] if has_mixture and any(map(study.shows_mixture, tasks)) else []
-    place = "from the start" if options.restart_on_switch else "at the same position"
-    least = f"Each had to play for at least {options.min_listening_s:g} s."
-    needs_top = options.require_top_score and method.holds == "many"
-    return paragraph(
-        f"Listeners could switch freely between {spoken(['the sounds', *opened])}, {place} and "
-        f"with 5 ms fades{', and could loop any passage' if options.loop else ''}.",
-        least if options.min_listening_s else "",
-        "One sound of each page had to get the top score." if needs_top else "",
-    )
-
-
-def _duration(account: Account) -> str:
-    def minutes(sitting: Sitting) -> float:
-        last = max(datetime.fromisoformat(rating.time) for rating in sitting.ratings.values())
-        return (last - datetime.fromisoformat(sitting.started)).total_seconds() / 60
-
-    taken = [minutes(s) for s in account.sittings if s.finished and s.ratings and not s.simulated]
-    if not taken:
-        return ""
-    return f"The median session took {max(1, round(median(taken)))} min, with any breaks."

@@ -1,6 +1,6 @@
 """What a study's own files tell of how it was run, beyond its ratings."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -8,11 +8,25 @@ from pathlib import Path
 from protocols.record import Sitting
 from protocols.results.read import read_sittings
 from protocols.study.file import read_study
-from protocols.study.labels import Labels
-from protocols.study.model import Study
+from protocols.study.labels import USUAL_LABELS, Labels
+from protocols.study.model import Study, Trial
 from protocols.support.errors import InputError, Notify, ignore, warn
 from protocols.support.files import DataFolders, fold, study_path
 from stimuli.preparation.manifest import Manifest, PreparedTrial, read_manifest
+
+
+@dataclass(frozen=True)
+class Excerpt:
+    """A trial that was prepared."""
+
+    stated: Trial
+    prepared: PreparedTrial
+    study_gain: float
+    """All of its study's sounds were lowered by this, against clipping."""
+
+    @property
+    def seconds(self) -> float:
+        return self.prepared.frames / self.prepared.rate_hz
 
 
 @dataclass(frozen=True)
@@ -24,12 +38,10 @@ class StudyFacts:
     """Those of the study files."""
     names: Sequence[str] = ()
     """All that those studies could label."""
-    excerpts: Mapping[str, PreparedTrial] = field(default_factory=dict)
+    excerpts: Mapping[str, Excerpt] = field(default_factory=dict)
     """By the hash of each of a trial's hidden sounds, so that only what was heard is described."""
     makers: Mapping[str, Study] = field(default_factory=dict)
     """By a sitting's ID, the study that made its sounds, where it was taken from a packed copy."""
-    own_anchors: Collection[str] = ()
-    """The folded names of anchors that are the experimenter's files, whatever they are called."""
 
 
 def read_study_facts(
@@ -43,9 +55,8 @@ def read_study_facts(
         notify: Is told if a study file cannot be read.
     """
     sittings, names, labels = list[Sitting](), list[str](), Labels()
-    excerpts: dict[str, PreparedTrial] = {}
+    excerpts: dict[str, Excerpt] = {}
     makers: dict[str, Study] = {}
-    own_anchors: set[str] = set()
     for path in map(Path, inputs):
         ending = path.suffix.lower()
         if not (ending == ".toml" or (path.is_dir() and study_path(path).exists())):
@@ -61,13 +72,17 @@ def read_study_facts(
             names += [name for trial in study.trials for name in study.conditions(trial)]
         if packed_from := read_manifest(origin):
             study, manifest = _study(origin / "study.toml.txt", ignore), packed_from
-        for trial in manifest.trials if manifest else ():
-            excerpts |= {sound.sha256: trial for sound in trial.conditions.values()}
+        stated = {trial.name: trial for trial in study.trials} if study else {}
+        for trial in (t for t in (manifest.trials if manifest else ()) if t.name in stated):
+            excerpt = Excerpt(stated[trial.name], trial, manifest.study_gain if manifest else 1)
+            excerpts |= {sound.sha256: excerpt for sound in trial.conditions.values()}
+        # An experimenter's own file may have a generated anchor's name, and be anything.
+        files = {name for trial in stated.values() for name in trial.anchors}
+        labels = Labels({name: name for name in files if fold(name) in USUAL_LABELS}) | labels
         makers |= {s.id: study for s in own if study and manifest and _was_packed(s, manifest)}
-        own_anchors |= {fold(n) for t in (study.scored_trials if study else ()) for n in t.anchors}
         sittings += own
     distinct = list({sitting.id: sitting for sitting in sittings}.values())
-    return StudyFacts(distinct, labels, names, excerpts, makers, own_anchors)
+    return StudyFacts(distinct, labels, names, excerpts, makers)
 
 
 def _study(path: Path, notify: Notify) -> Study | None:

@@ -193,7 +193,7 @@ def _replace(folder: Path, files: Mapping[str, bytes], notify: Notify) -> None:
             old = path.read_bytes() if path.name in files or path.name in written else b""
         if written.get(path.name) == _digest(old):
             stale += [] if path.name in files else [path]
-        elif old and path.suffix != ".pdf" and files.get(path.name, old) != old:
+        elif old and path.name != "paper.pdf" and files.get(path.name, old) != old:
             names = (path.with_stem(f"{path.stem}-yours-{n}") for n in count(1))
             copy = next(name for name in names if not name.exists())
             files[copy.name] = old

@@ -1,5 +1,7 @@
 """The paragraph on what listeners heard: excerpts, systems, levels and anchors."""
 
+import math
+
 from analysis.ratings.materials import material_noun, materials_of
 from analysis.report.paper.account import Account, span
 from analysis.report.paper.prose import cite, gap, paragraph
@@ -7,19 +9,9 @@ from protocols.record import Sitting
 from protocols.study.model import PEASS_ANCHORS, Study
 from protocols.support.errors import counted, spoken
 from protocols.support.files import fold
-from stimuli.preparation.manifest import PreparedTrial
 
 _MOST_NAMED = 20
-
-
-def excerpts_of(account: Account) -> list[PreparedTrial]:
-    """Returns the prepared trials that an `account`'s listeners heard, if all are known."""
-    if not account.is_ours:
-        return []
-    heard = account.ratings[["trial", "sound_sha256"]].drop_duplicates()
-    found = {name: account.facts.excerpts.get(sha) for name, sha in heard.itertuples(index=False)}
-    known = [trial for trial in found.values() if trial]
-    return known if len(known) == len(found) else []
+_UNCONFIRMED = gap("confirm the levels and the anchors, or analyse the study beside its prepared/")
 
 
 def material(account: Account) -> str:
@@ -43,19 +35,20 @@ def material(account: Account) -> str:
         f"The {are} {named}." if named else "",
         gap("each system's version and reference") + ".",
         account.told(lambda sitting: _oracles(account, maker(sitting))),
-        account.told(lambda sitting: _levels(maker(sitting)))
+        account.told(lambda sitting: _levels(account, maker(sitting)))
         or gap("how the sounds were matched in loudness") + ".",
         account.told(lambda sitting: _anchors(account, maker(sitting)))
         or (gap("how the anchors were made") + "." if account.named("anchor") else ""),
+        f"{_UNCONFIRMED}." if account.sittings and not account.excerpts else "",
     )
 
 
 def _excerpts(account: Account) -> str:
     count = account.ratings["trial"].nunique()
     start = "The excerpt" if count == 1 else f"The {count:,} excerpts"
-    if not (trials := excerpts_of(account)):
+    if not (trials := [excerpt.prepared for excerpt in account.excerpts]):
         return f"{start} lasted {gap('their length, channels and sampling rate')}."
-    seconds = span((trial.frames / trial.rate_hz for trial in trials), ".1f")
+    seconds = span((excerpt.seconds for excerpt in account.excerpts), ".1f")
     channels = sorted({trial.channels for trial in trials})
     layouts = " or ".join({1: "mono", 2: "stereo"}.get(n, f"{n} channels") for n in channels)
     rates = " or ".join(f"{hz / 1000:g}" for hz in sorted({trial.rate_hz for trial in trials}))
@@ -79,7 +72,7 @@ def _oracles(account: Account, study: Study) -> str:
     )
 
 
-def _levels(study: Study) -> str:
+def _levels(account: Account, study: Study) -> str:
     audio = study.audio
     level = (
         f"{audio.loudness_sone:g} sone {cite('iso532')}, taking a full-scale sine as "
@@ -87,14 +80,26 @@ def _levels(study: Study) -> str:
         if audio.loudness_lufs is None
         else f"{span([audio.loudness_lufs])} LUFS {cite('bs1770')}"
     )
+    lacks = {excerpt.stated.target is None for excerpt in account.excerpts}
+    leader = "the reference" if True not in lacks else "the first system in the study"
+    leader = "the reference, or else the first system," if len(lacks) > 1 else leader
     matching = {
-        "reference": f"The references were matched in loudness, to {level}. The other sounds of a "
-        "trial got their reference's gain, so that a system's error of level stayed audible.",
+        "reference": f"In each trial, {leader} was brought to a loudness of {level}. The other "
+        "sounds got the same gain, so that a system's error of level stayed audible.",
         "each": f"Every sound was matched in loudness on its own, to {level}.",
         "none": f"The files kept their own levels {gap('any matching of loudness beforehand')}.",
     }
-    aligned = "Any constant delay against the reference was removed."
-    return paragraph(matching[audio.normalize], aligned if audio.align else "")
+    lowered = [-20 * math.log10(own.study_gain) for own in account.excerpts if own.study_gain < 1]
+    fades = audio.fade_ms and any(excerpt.stated.excerpt_s for excerpt in account.excerpts)
+    return paragraph(
+        matching[audio.normalize],
+        f"All were then lowered by {span(lowered, '.1f')} dB to avoid clipping." if lowered else "",
+        "Any constant delay between them was removed." if audio.align and lacks != {True} else "",
+        f"Cuts were faded over {audio.fade_ms:g} ms." if fades else "",
+        f"Files at another rate were converted to {audio.rate_hz / 1000:g} kHz."
+        if audio.rate_hz
+        else "",
+    )
 
 
 def _anchors(account: Account, study: Study) -> str:
@@ -108,7 +113,7 @@ def _anchors(account: Account, study: Study) -> str:
         "anchor_artifacts": f"the reference plus an equally loud copy with a random "
         f"{100 * own.artifacts_zeroed:g} % of its STFT coefficients set to zero",
     }
-    replaced = account.facts.own_anchors
+    replaced = {fold(name) for excerpt in account.excerpts for name in excerpt.stated.anchors}
     made = [n for n in account.named("anchor") if n in study.anchors and fold(n) not in replaced]
     others = [account.labels(name) for name in account.named("anchor") if name not in made]
     source = f" {cite('emiya2011')}" if set(made) & set(PEASS_ANCHORS) else ""

@@ -7,11 +7,12 @@ import pandas as pd
 from analysis.ratings.compared import rival_of
 from analysis.report.answer import answer
 from analysis.report.document import p_text, signed
-from analysis.report.paper.account import Account
-from analysis.report.paper.design import design, procedure
+from analysis.report.paper.account import Account, span
+from analysis.report.paper.design import design
 from analysis.report.paper.folder import Part
 from analysis.report.paper.material import material
 from analysis.report.paper.panel import listeners, playback
+from analysis.report.paper.procedure import procedure
 from analysis.report.paper.prose import Sections, gap, paragraph
 from analysis.report.paper.statistics import statistics
 from analysis.report.paper.table import Table, table_of
@@ -108,6 +109,7 @@ def _subject(account: Account, standing: Standing) -> str:
         is_plain = account.method.mean_name == "mean"
         quantity = f"mean {quantity.lower()}" if is_plain else quantity
         quantity = f"adjusted {quantity}" if standing.is_adjusted else quantity
+    trials = kept.groupby("task")["trial"].nunique()
     is_simulated = "simulated" in kept and kept["simulated"].any()
     people = counted(kept["subject"].nunique(), "listener")
     if is_simulated:
@@ -116,7 +118,7 @@ def _subject(account: Account, standing: Standing) -> str:
     return (
         f"{quantity[0].upper()}{quantity[1:]}"
         + (" in each task" if len(standing.panels) > 1 else "")
-        + f", from {people} and {counted(kept['trial'].nunique(), 'trial')}"
+        + f", from {people} and {span(trials)} trial{'' if trials.max() == 1 else 's'}"
     )
 
 

@@ -16,6 +16,8 @@ _WHY = {
     "pilot": "{} that piloted the test",
     "excluded": f"{{}} that the experimenter excluded {gap('why')}",
     "skipped": f"{{}} that the analyst excluded {gap('why')}",
+    "failed checks": "{} that failed the attention checks",
+    "unfinished": "{} left unfinished",
     "constant": "{} with one answer throughout",
 }
 _MOST_DEVICES = 3
@@ -34,6 +36,8 @@ def listeners(account: Account) -> str:
     screening = "Listeners were not screened."
     if isinstance(analysis, Analysis):
         screening = screening_method(analysis.screening)
+        if analysis.screening.too_few_items and not analysis.screening.applied:
+            screening += " The test had too few items for the Recommendation's test of expertise."
         if excluded := len(analysis.screening.excluded):
             screening += (
                 f" The results are those of the other {len(analysis.screening.table) - excluded}."

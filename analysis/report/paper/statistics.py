@@ -16,6 +16,7 @@ from protocols.methods.method import Method
 from protocols.support.errors import counted, spoken
 
 HOCHBERG = f"Hochberg's correction {cite('hochberg1988')}"
+_UNCORRECTED = "Confidence intervals are not corrected."
 
 
 def statistics(account: Account) -> str:
@@ -45,6 +46,9 @@ def _test_against_zero(method: Method) -> str:
 
 def _anova(analysis: Analysis) -> str:
     if not (anova := analysis.anova_of_systems) or anova.model == "none":
+        return ""
+    if "condition" not in (*anova.within, *anova.between):
+        # The results report none but the systems' effect.
         return ""
     factors = ", and ".join(
         f"{spoken('system' if name == 'condition' else name for name in names)} {side} listeners"
@@ -109,6 +113,7 @@ def _models(analysis: Analysis, account: Account) -> Iterator[str]:
         )
     if analysis.comparisons["p"].notna().any():
         yield f"All pairs of a task's conditions were tested, with {HOCHBERG} at α = {ALPHA}."
+        yield _UNCORRECTED
 
 
 def _pooled_model(analysis: Analysis, account: Account, has_materials: bool) -> Iterator[str]:
@@ -146,6 +151,7 @@ def _of_preferences(result: Preferences, account: Account) -> Iterator[str]:
         f"independent choices. Degrees of freedom follow the effective number of listeners and "
         f"{noun}s. All pairs of a task were tested, with {HOCHBERG} at α = {ALPHA}."
     )
+    yield _UNCORRECTED
     if tilted := list(map(account.labels, result.sides.loc[result.sides["in_scores"], "task"])):
         yield f"In {spoken(tilted)}, whose sides were uneven, the model had a term for the side."
 

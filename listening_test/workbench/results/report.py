@@ -77,7 +77,7 @@ def _means(table: Path) -> Means:
 def read_answer(report: Path) -> Answer | None:
     """Returns the answer in the folder `report`, or None if there is none that can be read."""
     with suppress(OSError, LookupError, TypeError, ValueError):
-        written = json.loads((report / _ANSWER).read_bytes())
+        written = json.loads((report / _ANSWER).read_bytes(), object_hook=from_json)
         if written["format"] != _FORMAT:
             return None
         sections, means = written["sections"], Means()
@@ -85,6 +85,7 @@ def read_answer(report: Path) -> Answer | None:
         for folder in [report / own["method"] for own in sections] if sections[1:] else [report]:
             means |= _means(folder / "sounds.csv")
         cautions = json.loads((report / ".cautions.json").read_bytes(), object_hook=from_json)
+        cautions += [caution for own in sections for caution in own["cautions"]]
         return Answer(
             tuple(_section(report, own) for own in sections),
             "\n".join(map(worded, cautions)),

@@ -11,7 +11,7 @@ from analysis.measures.registry import registered_measures
 from analysis.report.paper import prose
 from protocols import load_study, mark_sitting, open_session, simulate_listener
 from protocols.methods import METHODS, all_protocols
-from stimuli import prepare_study
+from stimuli import loudness_lufs, prepare_study
 from tests.support.papers import LABELS, require_latex
 from tests.support.studies import write_study
 
@@ -69,12 +69,12 @@ def test_the_methods_state_all_that_is_known_and_no_other_number(study, command,
         "which gave 100 ratings",
         "from 0 to 100 (Bad, Poor, Fair, Good, Excellent)",
         "The 4 excerpts lasted 0.6 s, in mono at 22.05 kHz",
-        "references were matched in loudness, to −27 LUFS (ITU-R BS.1770-4)",
-        "constant delay against the reference was removed",
+        "the reference was brought to a loudness of −27 LUFS (ITU-R BS.1770-4)",
+        "constant delay between them was removed",
         "3.5 kHz anchor, the reference low-passed at 3.5 kHz",
         "7 kHz anchor, the reference low-passed at 7 kHz",
         "they had to hear the sounds",
-        "At the end, 1 page came again",
+        "At the end of each part, 1 page came again",
         "with 5 ms fades",
         "median session took 1 min",
         "1 session that piloted the test",
@@ -119,6 +119,42 @@ def test_the_settings_are_those_under_which_each_listener_sat(tmp_path, command)
     assert re.search("For 1 listener: [^:]* could hear the sounds", text)
     assert "loop" not in text and "earbuds" not in text and "20 sone" in text
     assert "it did not have both low-passed anchors, there was no training and" in text
+
+
+def test_what_differs_between_tasks_and_trials_is_told(tmp_path, command):
+    head = """protocol = "mushra"
+    tasks = ["global", { name = "target", checks = false, show_reference = false, systems = "one" }]
+    audio = { loudness_lufs = -10 }
+    """
+    study = write_study(tmp_path, head, "ab", seconds=0.5)
+    own = 'name = "b"\nblock = 1\nanchors.anchor35 = "b/other.wav"'
+    study.write_text(study.read_text().replace('name = "b"', own))
+    text = methods(command, tmp_path / "out", rate(study, PEOPLE[:2]))
+    prepared = prepare_study(study)
+    loudness = loudness_lufs(prepared.load(trial := prepared.trials["a"], trial.reference))
+    assert loudness < -11 and f"then lowered by {-10 - loudness:.1f} dB" in text
+    for phrase in (
+        "2 anchors in 2 trials for global; and 1 system in 2 trials for target",
+        "no hidden reference for target, there was no open reference for target",
+        "the reference and the mixture for global; and the sounds and the mixture for target",
+        "2 parts in a fixed order, with breaks: global; target",
+        "within 2 blocks",
+        "the order was not wholly random",
+        "how these anchors were made: anchor35",
+    ):
+        assert phrase in text
+    assert "3.5 kHz" not in text
+    assert "confirm the levels and the anchors" in methods(
+        command, tmp_path / "out", tmp_path / "results"
+    )
+
+
+def test_no_reference_is_claimed_where_there_is_none(tmp_path, command):
+    study = write_study(tmp_path, 'protocol = "acr"\naudio.align = true', "a", seconds=0.5)
+    study.write_text(re.sub("(?m)^(target|others) .*", "", study.read_text()))
+    text = methods(command, tmp_path / "out", rate(study, PEOPLE[:2]))
+    assert "the first system in the study was brought" in text
+    assert "the reference" not in text and "delay" not in text
 
 
 def test_a_packed_copy_is_described_as_its_original(study, command, tmp_path):

@@ -8,7 +8,13 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from analysis import analyse_by_method, compare_systems, write_comparison_report, write_report
+from analysis import (
+    analyse_by_method,
+    compare_systems,
+    read_ratings,
+    write_comparison_report,
+    write_report,
+)
 from analysis.report.answer import answer
 from analysis.report.standing import standing_of
 from analysis.statistics import summaries
@@ -102,7 +108,8 @@ def check_task(reading, tables):
             leader
         }
         assert all(tables.pair(leader, rival)[-1] != bool(denied) for rival in rivals)
-    lead = rf"lead over {WHO} \({SCORE}\) was {N}(?: points)? \(95 % CI {N} to {N}; {P}\)"
+    lead = rf"lead over {WHO} \({SCORE}\) was {N}(?: points)? "
+    lead += rf"\((?:uncorrected )?95 % CI {N} to {N}; {P}\)"
     for rival, *score, size, low, high, p in reading.each(lead):
         tables.check_score(rival, *score)
         expected = tables.pair(leader, rival)
@@ -246,9 +253,14 @@ def test_the_answer_claims_no_more_than_was_shown(means, sizes, words):
     assert ("hold for new ones" in text) == (not sizes)
 
 
-def test_the_quartiles_of_sisec08_are_those_of_the_grades(data):
-    from analysis import read_ratings
+def test_a_lead_is_never_negative(data):
+    ratings = read_ratings(data / "other-tools" / "webmushra.csv")
+    (analysis,) = analyse_by_method(ratings).values()
+    text = " ".join(answer(analysis, standing_of(analysis, Labels()), Labels()))
+    assert "By their own comparison, C1 (3.76" in text and "was ahead of it by 0.01" in text
 
+
+def test_the_quartiles_of_sisec08_are_those_of_the_grades(data):
     ratings = read_ratings(data / "sisec08" / "ratings.csv")
     summary = summaries.summarise(ratings).set_index(["task", "condition"])
     for key, grades in ratings.groupby(["task", "condition"])["score"]:

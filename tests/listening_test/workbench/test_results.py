@@ -25,7 +25,7 @@ def write_report(folder):
         for name, top in (("one", 0), ("two", 0.5))
     ]
     words = {"method": "mushra", "title": "", "sentences": ["<b>one</b> won."], "caption": ""}
-    section = words | {"figure": "answer.png", "rows": rows}
+    section = words | {"figure": "answer.png", "rows": rows, "cautions": ["L3 disagrees."]}
     files = {
         ".answer.json": json.dumps({"format": 1, "sections": [section]}),
         ".cautions.json": "[]",
