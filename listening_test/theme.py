@@ -1,4 +1,4 @@
-"""The light and the dark look, shared by all windows."""
+"""The light and the dark look, and the system's own in high contrast, shared by all windows."""
 
 from dataclasses import asdict, dataclass
 
@@ -61,6 +61,8 @@ QPushButton[role="small"] {{ padding: 5px 10px; }}
 QPushButton[heard="true"] {{ background: {tint}; }}
 QPushButton:checked, QPushButton[role="primary"] {{ background: {accent}; color: {on_accent};
     border-color: {accent}; font-weight: 600; }}
+QPushButton[outlined="true"]:checked {{ background: {card}; color: {text};
+    border: 3px solid {accent}; }}
 QPushButton:focus {{ border: 2px solid {text}; }}
 QPushButton:disabled {{ color: {muted}; background: {window}; border-color: {line}; }}
 QLineEdit {{ background: {card}; border: 1px solid {line}; border-radius: 6px; padding: 6px; }}
@@ -100,16 +102,59 @@ QListWidget[role="boxed"]::item, QListWidget[role="tight"]::item {{ padding: 3px
 QListWidget::item {{ padding: 7px 10px; border-radius: 6px; }}
 QListWidget::item:selected, QTableView::item:selected {{ background: {tint}; color: {text}; }}
 """
+# In high contrast, lines and muted text have the colour of all text.
+_CONTRAST_SHEET = """
+QPushButton:disabled {{ color: {disabled}; border: 1px dashed {disabled}; }}
+QTabBar::tab:disabled {{ color: {disabled}; }}
+QProgressBar, QSlider::groove:horizontal {{ background: {card}; border: 1px solid {line}; }}
+"""
+_HIGH_CONTRAST = "high_contrast"
+
+
+def system_contrast(app: QApplication) -> QPalette | None:
+    """Returns the system's palette for `app` if that is of high contrast. It takes Qt 6.10."""
+    hints = app.styleHints()
+    if not hasattr(hints, "accessibility"):
+        return None
+    if hints.accessibility().contrastPreference() != Qt.ContrastPreference.HighContrast:
+        return None
+    # A palette with no colour set gives every one back to the system.
+    app.setPalette(QPalette())
+    return app.palette()
+
+
+def is_high_contrast() -> bool:
+    """Returns whether the system's high-contrast colours are in use."""
+    app = QApplication.instance()
+    return bool(app and app.property(_HIGH_CONTRAST))
+
+
+def _colours_of(palette: QPalette) -> Colours:
+    card, text, accent = palette.base().color(), palette.text().color(), palette.highlight().color()
+    # Pale enough for text to stand on.
+    tint = QColor(
+        (3 * card.red() + accent.red()) // 4,
+        (3 * card.green() + accent.green()) // 4,
+        (3 * card.blue() + accent.blue()) // 4,
+    )
+    return Colours(
+        window=palette.window().color().name(),
+        card=card.name(),
+        accent=accent.name(),
+        on_accent=palette.highlightedText().color().name(),
+        tint=tint.name(),
+        **dict.fromkeys(("text", "muted", "line", "warning"), text.name()),
+    )
 
 
 def colours() -> Colours:
+    """Returns the colours in use."""
+    if is_high_contrast():
+        return _colours_of(QApplication.palette())
     return DARK if QApplication.palette().window().color().lightness() < 128 else LIGHT
 
 
-def apply_theme(app: QApplication, name: str = "system") -> None:
-    """`name` is "system", "light" or "dark"."""
-    system_is_dark = app.styleHints().colorScheme() == Qt.ColorScheme.Dark
-    chosen = DARK if name == "dark" or (name == "system" and system_is_dark) else LIGHT
+def _palette_of(chosen: Colours) -> QPalette:
     palette = QPalette(QColor(chosen.card), QColor(chosen.window))
     role = QPalette.ColorRole
     for colour, roles in (
@@ -127,9 +172,21 @@ def apply_theme(app: QApplication, name: str = "system") -> None:
     for each in (role.Base, role.Button):
         dimmed = chosen.window if chosen is DARK else chosen.line
         palette.setColor(QPalette.ColorGroup.Disabled, each, QColor(dimmed))
+    return palette
+
+
+def apply_theme(app: QApplication, name: str = "system") -> None:
+    """Gives `app` the look of this `name`: "light", "dark", or "system" with its high contrast."""
     app.setStyle("Fusion")
+    contrast = system_contrast(app) if name == "system" else None
+    app.setProperty(_HIGH_CONTRAST, contrast is not None)
+    system_is_dark = app.styleHints().colorScheme() == Qt.ColorScheme.Dark
+    own = DARK if name == "dark" or (name == "system" and system_is_dark) else LIGHT
+    palette = _palette_of(own) if contrast is None else contrast
     app.setPalette(palette)
     font = app.font()
     font.setPixelSize(14)
     app.setFont(font)
-    app.setStyleSheet(_SHEET.format(**asdict(chosen)))
+    disabled = palette.color(QPalette.ColorGroup.Disabled, QPalette.ColorRole.Text).name()
+    sheet = _SHEET if contrast is None else _SHEET + _CONTRAST_SHEET
+    app.setStyleSheet(sheet.format(**asdict(colours()), disabled=disabled))

@@ -4,11 +4,13 @@ import time
 from collections.abc import Sequence
 from functools import partial
 
+from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QSizePolicy
 
 from listening_test.listener.fitting import KeyButton
 from listening_test.listener.keys import TYPING_PAUSE_S
 from listening_test.listener.listening_page import ListeningPage
+from listening_test.listener.marks import tick
 from listening_test.presentation import Answer
 
 
@@ -60,3 +62,4 @@ class Answers:
         for score, each in self.buttons.items():
             each.setEnabled(session.can_rate(0, score))
             each.setChecked(score == session.score(0))
+            each.setIcon(tick() if each.isChecked() else QIcon())

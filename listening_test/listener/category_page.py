@@ -7,11 +7,12 @@ from PySide6.QtCore import QTimer
 from listening_test.listener.answers import Answers
 from listening_test.listener.booth import Booth
 from listening_test.listener.listening_page import Choice, ListeningPage
-from listening_test.presentation import categories, turn_captions
-from listening_test.widgets import bind, card, column, restyle, row, scrolling
+from listening_test.listener.turns import Turns
+from listening_test.presentation import categories
+from listening_test.widgets import bind, card, column, row, scrolling
 from protocols.study.tasks import method_of
 
-# The pause between two sounds in ITU-T P.800.
+# The pause between two sounds in ITU-T P.800. It also comes before the first.
 _GAP_MS = 500
 _WIDTH = 560
 
@@ -25,18 +26,33 @@ class CategoryPage(ListeningPage):
         self._gap.timeout.connect(lambda: self.play(self._next_turn))
         self._is_running = False
         self._shown_score: float | None = None
-        for slot, caption in turn_captions(self.session.sitting).items():
-            self.open_button(slot, caption, self.session.sitting.label(slot))
+        self.turns = Turns({sound: self._caption(sound) for sound in self._turns})
+        for slot in (sound for sound in self._turns if isinstance(sound, int)):
+            self.keys.bind(self.session.sitting.label(slot), partial(self.play, slot))
         answers = categories(self.session.task.scale)
         self.answers = Answers(self, answers)
         self._choices = choices = scrolling(column(*self.answers.buttons.values(), spacing=5))
         choices.setAccessibleName(self.words.say("answers"))
         choices.setMaximumWidth(_WIDTH)
         keys = self.words.say("keys_category" if answers[0].key else "keys_steps")
-        self.lay_out_trial(card(row(None, (choices, 100), None), margin=10), keys)
+        self.lay_out_trial(card(row(None, (choices, 100), None), margin=10), keys, self.turns)
+        self.turns.setVisible(len(self._turns) > 1)
         bind(self, "Up", partial(self.answers.step, 1))
         bind(self, "Down", partial(self.answers.step, -1))
         self.load(0)
+        # One button plays them all.
+        if "reference" in self._turns:
+            self.buttons["reference"].hide()
+            self.keys.bind("R", partial(self.play, "reference"))
+        # A page that is opened again waits to be asked.
+        if not any(map(self._has_heard, self._turns)):
+            self._gap.start()
+
+    def _caption(self, sound: Choice) -> str:
+        if isinstance(sound, str):
+            return self.words.say(sound)
+        is_lettered = sum(isinstance(each, int) for each in self._turns) > 1
+        return self.session.sitting.label(sound) if is_lettered else self.words.say("the_sound")
 
     def play(self, choice: Choice) -> None:
         self._gap.stop()
@@ -76,5 +92,4 @@ class CategoryPage(ListeningPage):
             self._shown_score = score
             self._choices.ensureWidgetVisible(self.answers.buttons[score], 0, 0)
         super().refresh()
-        for choice, each in self.buttons.items():
-            restyle(each, "heard", self._has_heard(choice))
+        self.turns.show_playing(self.choice if self.booth.mixer.playing else None)

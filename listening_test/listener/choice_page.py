@@ -1,10 +1,12 @@
 """A page of choice: sounds to switch between, and one answer."""
 
+from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QSizePolicy
 
 from listening_test.listener.answers import Answers
 from listening_test.listener.booth import Booth
 from listening_test.listener.listening_page import ListeningPage
+from listening_test.listener.marks import loudspeaker
 from listening_test.presentation import choices
 from listening_test.widgets import card, column, plain, row
 
@@ -16,10 +18,10 @@ class ChoicePage(ListeningPage):
         super().__init__(booth)
         self.answers = Answers(self, choices(self.session.task, self.words))
         slots = range(len(self.session.page.lineups[0].conditions))
-        sounds = [self.sound_button(slot) for slot in slots]
+        self._sounds = sounds = [self.sound_button(slot) for slot in slots]
         for each in sounds:
-            # A bare letter would pass for the answer.
-            each.setText(each.accessibleName().replace("&", "&&"))
+            # Only the answer is filled.
+            each.setProperty("outlined", True)
             each.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Expanding)
             each.setMaximumHeight(90)
         panel = column(
@@ -38,3 +40,11 @@ class ChoicePage(ListeningPage):
     def refresh(self) -> None:
         self.answers.refresh()
         super().refresh()
+        for each in self._sounds:
+            # A bare letter would pass for the answer.
+            lines = [
+                each.accessibleName(),
+                *([self.words.say("playing")] if each.isChecked() else []),
+            ]
+            each.setText("\n".join(lines).replace("&", "&&"))
+            each.setIcon(loudspeaker() if each.isChecked() else QIcon())

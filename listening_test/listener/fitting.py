@@ -5,6 +5,7 @@ from collections.abc import Callable
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import (
+    QApplication,
     QLabel,
     QPushButton,
     QSizePolicy,
@@ -15,6 +16,12 @@ from PySide6.QtWidgets import (
 
 _PADDING = 36
 _WIDEST_MINIMUM = 150
+_LOW_PIXELS = 600
+
+
+def is_screen_low() -> bool:
+    """Returns whether a trial lacks room for its parts one above the other, as at 200 %."""
+    return QApplication.primaryScreen().availableSize().height() < _LOW_PIXELS
 
 
 class KeyButton(QPushButton):

@@ -3,18 +3,18 @@
 from functools import partial
 
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QBoxLayout, QFrame, QPushButton, QSizePolicy
+from PySide6.QtWidgets import QBoxLayout, QFrame, QPushButton, QSizePolicy, QWidget
 
 from listening_test.listener.booth import Booth
 from listening_test.listener.comment import CommentLine
-from listening_test.listener.fitting import KeyButton
+from listening_test.listener.fitting import KeyButton, is_screen_low
 from listening_test.listener.keys import Keys
 from listening_test.listener.pages import PageView
 from listening_test.listener.volume import Volume
 from listening_test.playback.mixer import MIN_LOOP_S, TO_THE_END
 from listening_test.presentation import heading
 from listening_test.waveform import Waveform
-from listening_test.widgets import bind, button, card, column, named, restyle, row, text
+from listening_test.widgets import bind, button, card, column, named, restyle, row, scrolling, text
 from protocols.study.model import MAX_SHOWN
 from stimuli.audio import Array
 
@@ -23,6 +23,7 @@ Choice = int | str
 
 _SAVE_EVERY_S = 2
 _SAME_LENGTH_S = 0.1
+_SIDE_WIDTH = 260
 
 
 class ListeningPage(PageView):
@@ -44,6 +45,7 @@ class ListeningPage(PageView):
         if not free_listening:
             self.waveform.setEnabled(False)
             self.waveform.setFixedHeight(20)
+            self.waveform.unsetCursor()
         self.waveform.sought.connect(self._seek)
         self.waveform.region_chosen.connect(self.set_region)
         self.buttons: dict[Choice, QPushButton] = {}
@@ -103,11 +105,20 @@ class ListeningPage(PageView):
         for name in ("reference", "mixture"):
             self.buttons[name].setVisible(name in self.sounds.shown)
 
-    def lay_out_trial(self, body: QFrame, keys: str) -> None:
-        transport = self.transport(with_volume=self.booth.options.training == "none")
+    def lay_out_trial(self, body: QFrame, keys: str, *controls: QWidget) -> None:
+        """Sets `body` above the guide to the `keys`, and the page's own `controls` beside Play."""
+        with_volume, is_low = self.booth.options.training == "none", is_screen_low()
+        transport = self.transport(*controls, with_volume=with_volume, is_narrow=is_low)
         if self.booth.options.comments:
             self.comment = CommentLine(self.session, self)
             bind(self, "Ctrl+K", self.comment.setFocus)
+        if is_low:
+            # The answers get the whole height, and everything else a column beside them.
+            comment = [self.comment] if self.comment else []
+            side = scrolling(column(self.heading("strong"), transport, *comment, None, spacing=6))
+            side.setFixedWidth(_SIDE_WIDTH)
+            self.setLayout(row(side, (body, 1), spacing=6))
+            return
         guide = text(keys, "keys")
         guide.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         below = row((guide, 2), *[(self.comment, 1)] if self.comment else [])
@@ -121,13 +132,14 @@ class ListeningPage(PageView):
         self.buttons[slot] = self._play_button(slot, letter, letter, "sound")
         return self.buttons[slot]
 
-    def heading(self) -> QBoxLayout:
+    def heading(self, role: str = "question") -> QBoxLayout:
         question, hint = heading(self.session.sitting, self.booth.trial())
-        lines = [text(question, "question")]
+        lines = [text(question, role)]
         return column(*lines, *([text(hint, "muted")] if hint else []), spacing=2)
 
-    def transport(self, *, with_volume: bool) -> QFrame:
-        controls = row(self._open_buttons, self.pause, self.whole, None)
+    def transport(self, *own: QWidget, with_volume: bool, is_narrow: bool = False) -> QFrame:
+        parts = (self._open_buttons, self.pause, *own, self.whole)
+        controls = column(*parts, spacing=4) if is_narrow else row(*parts, None)
         # With the volume in the same row, they would not fit a small screen.
         self.volume = Volume(self.booth, self.keys) if with_volume else None
         below = [self.volume.with_captions()] if self.volume else []
@@ -211,12 +223,16 @@ class ListeningPage(PageView):
         else:
             self.play("reference" if "reference" in self.sounds.shown else 0)
 
+    def slots_on_screen(self) -> list[int]:
+        """Returns the hidden sounds' slots from left to right."""
+        return list(range(len(self.sounds.hidden)))
+
     def _step(self, direction: int) -> None:
-        count = len(self.sounds.hidden)
+        slots = self.slots_on_screen()
         if self._last_slot is None:
-            self.play(0 if direction > 0 else count - 1)
+            self.play(slots[0 if direction > 0 else -1])
         else:
-            self.play((self._last_slot + direction) % count)
+            self.play(slots[(slots.index(self._last_slot) + direction) % len(slots)])
 
     def _record(self, kind: str, **detail: object) -> None:
         self.session.log(kind, **detail)

@@ -79,14 +79,17 @@ class MessagePage(CardPage):
 class SignInPage(CardPage):
     next_word = "start"
 
-    def __init__(self, words: Words) -> None:
+    def __init__(self, words: Words, advice: str) -> None:
+        """`advice` says what a listener needs, and how long the test takes."""
         super().__init__()
         self._words = words
         self.subject = self.first_focus = QLineEdit(maxLength=MAX_NAME_LENGTH)
         self.subject.setAccessibleName(words.say("listener_id"))
         self.subject.setPlaceholderText(words.say("listener_id"))
         self.subject.textChanged.connect(self.changed)
-        self.lay_out(words.say("welcome"), text(words.say("sign_in")), self.subject)
+        needs = text(advice, "notice")
+        needs.setMargin(10)
+        self.lay_out(words.say("welcome"), needs, text(words.say("sign_in")), self.subject)
 
     def missing(self) -> str:
         return "" if self.subject.text().strip() else self._words.say("id_missing")

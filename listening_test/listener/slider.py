@@ -5,7 +5,7 @@ from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent,
 from PySide6.QtWidgets import QApplication, QSlider, QWidget
 
 from listening_test.presentation import rules
-from listening_test.theme import colours
+from listening_test.theme import colours, is_high_contrast
 from protocols.study.tasks import Scale
 
 _INSET = 12
@@ -116,15 +116,21 @@ class RatingSlider(QSlider):
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             if self.live:
-                painter.setPen(Qt.PenStyle.NoPen)
+                outline = QPen(QColor(theme.accent if is_high_contrast() else theme.tint), 2)
+                painter.setPen(outline)
                 painter.setBrush(QColor(theme.tint))
-                half = min(30, self.width() / 2)
-                painter.drawRoundedRect(QRectF(top.x() - half, 0, 2 * half, self.height()), 8, 8)
+                half = min(30, self.width() / 2) - 1
+                mark = QRectF(top.x() - half, 1, 2 * half, self.height() - 2)
+                painter.drawRoundedRect(mark, 8, 8)
             for rule in rules(self._marks):
                 line = QRectF(0, round(height_of(rule, self)), self.width(), 1)
                 painter.fillRect(line, QColor(theme.line))
             painter.setPen(QPen(QColor(theme.line), 6, c=round_end))
             painter.drawLine(bottom, top)
+            if is_high_contrast():
+                # An empty track is hollow, since a line has the colour of a filled one.
+                painter.setPen(QPen(QColor(theme.card), 4, c=round_end))
+                painter.drawLine(bottom, top)
             if self.step is not None:
                 colour = QColor(theme.accent if self.live else theme.muted)
                 handle = self.point_of(self.step)

@@ -2,20 +2,24 @@
 
 import time
 from functools import partial
+from itertools import pairwise
 
 from PySide6.QtCore import QEvent, QObject
 from PySide6.QtWidgets import QBoxLayout, QGridLayout, QLabel, QSizePolicy, QWidget
 
 from listening_test.listener.booth import Booth
-from listening_test.listener.fitting import Reading
+from listening_test.listener.fitting import KeyButton, Reading
 from listening_test.listener.keys import TYPING_PAUSE_S
 from listening_test.listener.listening_page import Choice, ListeningPage
 from listening_test.listener.scale_axis import ScaleAxis
 from listening_test.listener.slider import RatingSlider
 from listening_test.presentation import marked_scale
-from listening_test.widgets import bind, card, row, scrolling, show_text
+from listening_test.widgets import bind, card, plain, row, scrolling, show_text
 from protocols.pages import label
 from protocols.study.tasks import method_of
+
+# Every letter may be a sound's, and F1 to F4 play the further sounds.
+_SORT_KEY = "F8"
 
 
 class TrialPage(ListeningPage):
@@ -25,8 +29,13 @@ class TrialPage(ListeningPage):
         self._typed, self._typed_at = "", 0.0
         self.sliders: list[RatingSlider] = []
         self.readings: list[QLabel] = []
-        bank = self._slider_bank(len(self.session.page.lineups[0].conditions))
-        self.lay_out_trial(card(bank, margin=10), self.key_guide("keys_rate"))
+        self._order = list(range(len(self.session.page.lineups[0].conditions)))
+        self._columns: list[tuple[QWidget, ...]] = []
+        bank, controls = self._slider_bank(len(self._order)), []
+        if booth.options.sorting and method_of(self.session.task).holds == "many":
+            controls = [KeyButton(f"{self.words.say('sort_sounds')}  ({_SORT_KEY})", self._sort)]
+            bind(self, _SORT_KEY, self._sort)
+        self.lay_out_trial(card(bank, margin=10), self.key_guide("keys_rate"), *controls)
         tenth, whole = max(1, self._scale.steps // 10), self._scale.steps
         for key, steps in (("Up", 1), ("Down", -1), ("PgUp", tenth), ("PgDown", -tenth)):
             bind(self, key, partial(self._nudge, steps), repeat=True)
@@ -44,7 +53,7 @@ class TrialPage(ListeningPage):
     def _slider_bank(self, count: int) -> QBoxLayout:
         is_narrow = method_of(self.session.task).holds != "many"
         marks = marked_scale(self.session.task)
-        grid = QGridLayout()
+        self._grid = grid = QGridLayout()
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setHorizontalSpacing(0)
         grid.setVerticalSpacing(4)
@@ -59,13 +68,12 @@ class TrialPage(ListeningPage):
             play.setMinimumWidth(30)
             play.setMaximumWidth(60)
             play.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-            holder = row((QWidget(), 1), (play, 1000), (QWidget(), 1), spacing=2)
-            grid.addWidget(reading, 0, slot)
-            grid.addWidget(slider, 1, slot)
-            grid.addLayout(holder, 2, slot)
+            holder = plain(row((QWidget(), 1), (play, 1000), (QWidget(), 1), spacing=2))
+            self._columns.append((reading, slider, holder))
             grid.setColumnStretch(slot, 1)
             self.sliders.append(slider)
             self.readings.append(reading)
+        self._place_columns()
         self._scroll = scrolling(grid)
         # The scale stays outside what scrolls, level with the sliders.
         self.axis, side = ScaleAxis(marks, 340 if count <= 8 else 220), QWidget()
@@ -77,6 +85,28 @@ class TrialPage(ListeningPage):
             self._scroll.setMaximumWidth(420)
             return row(None, side, (self._scroll, 100), None, spacing=0)
         return row(side, (self._scroll, 1), spacing=0)
+
+    def _place_columns(self) -> None:
+        for place, slot in enumerate(self._order):
+            for line, part in enumerate(self._columns[slot]):
+                self._grid.addWidget(part, line, place)
+                # Screen readers go by the order of the children.
+                part.raise_()
+
+    def _sort(self) -> None:
+        """The highest comes first, and the unrated last. Each slider takes its sound along."""
+        self._finish_drags()
+        steps = [-1 if slider.step is None else slider.step for slider in self.sliders]
+        self._order.sort(key=lambda slot: -steps[slot])
+        self._place_columns()
+        for left, right in pairwise(self._order):
+            self.setTabOrder(self.buttons[left], self.buttons[right])
+        if isinstance(self.choice, int):
+            self._grid.activate()
+            self._scroll.ensureWidgetVisible(self.sliders[self.choice])
+
+    def slots_on_screen(self) -> list[int]:
+        return self._order
 
     def eventFilter(self, _slider: QObject, event: QEvent) -> bool:
         if event.type() in (QEvent.Type.Resize, QEvent.Type.Move):

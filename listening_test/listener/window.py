@@ -26,7 +26,7 @@ from listening_test.listener.pages import PageView, PausePage, SignInPage
 from listening_test.listener.training_page import TrainingPage
 from listening_test.listener.views import current_view
 from listening_test.playback.output import Output
-from listening_test.presentation import whereabouts
+from listening_test.presentation import welcome_advice, whereabouts
 from listening_test.widgets import bind, column, fit_to_screen, restyle, row, show_text, text
 from protocols.results.store import StorageError
 from protocols.sitting.opening import open_session
@@ -107,7 +107,7 @@ class ListenerWindow(QWidget):
             self, "F11", lambda: self.showNormal() if self.isFullScreen() else self.showFullScreen()
         )
         if subject is None:
-            self._show(SignInPage(self.words))
+            self._show_current()
         else:
             self._sign_in(subject)
         self._timer = QTimer(self, interval=33)
@@ -151,7 +151,10 @@ class ListenerWindow(QWidget):
 
     def _show_current(self) -> None:
         try:
-            self._show(current_view(self.booth) if self.booth else SignInPage(self.words))
+            if self.booth:
+                self._show(current_view(self.booth))
+            else:
+                self._show(SignInPage(self.words, welcome_advice(self._prepared)))
         except InputError as error:
             self._pause_for_sounds(error)
 

@@ -43,6 +43,11 @@ class FastCard(NoSoundCard):
         self.mixer.fill(block := np.empty((frames, 2), np.float32))
         self.played += [block] if block.any() else []
 
+    def close(self):
+        # Otherwise the garbage collector may free the timer in the middle of its own tick.
+        self._timer.stop()
+        super().close()
+
 
 def hear_the_page(window):
     """All that a trial asks to be heard, by the keyboard."""
@@ -50,7 +55,9 @@ def hear_the_page(window):
     if not (turns := method_of(sitting.task).in_turn):
         press(window, *map(sitting.label, range(len(sitting.page.lineups[0].conditions))))
     elif not all(map(sitting.has_heard_to_end, turns)):
-        press(window, Key.Key_Space)
+        # Space would pause a sound that has begun by itself.
+        if not window.booth.mixer.playing:
+            QTest.keyClick(window.windowHandle(), Key.Key_Space)
         for _ in range(1000):
             if all(map(sitting.has_heard_to_end, turns)):
                 return

@@ -45,6 +45,7 @@ def first_trial(lab, head, in_trial=WITH_OTHERS):
     ("listening.show_mixture", "listening.show_mixture = false", open_names, ["reference"]),
     ("listening.loop", "listening.loop = false", "loops", False),
     ("listening.restart_on_switch", "listening.restart_on_switch = true", "restarts", True),
+    ("listening.sorting", "listening.sorting = true", "sorts", True),
     ("listening.comments", "listening.comments = true", "comment", ""),
     (
         "listening.show_waveform",
