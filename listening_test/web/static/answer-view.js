@@ -4,7 +4,7 @@ import { button, make, say, setCaption, within } from "./dom.js";
 import { Typing } from "./keys.js";
 import { ListeningView } from "./listening-view.js";
 
-// The pause between two sounds in ITU-T P.800.
+// The pause between two sounds in ITU-T P.800. It also comes before the first.
 const GAP_MS = 500;
 
 export class AnswerView extends ListeningView {
@@ -17,6 +17,9 @@ export class AnswerView extends ListeningView {
   #ended = new Set();
   #isMidway = false;
   #gap = 0;
+  #startsItself;
+  /** @type {Map<Choice, HTMLElement>} */
+  #turnMarks = new Map();
 
   /** @param {import("./booth.js").Booth} booth @param {AnswerPage} page */
   constructor(booth, page) {
@@ -24,6 +27,8 @@ export class AnswerView extends ListeningView {
     this.#answers = page.answers;
     this.#isChoice = page.kind === "choice";
     this.#turns = page.turns;
+    // A page that is opened again waits to be asked.
+    this.#startsItself = page.kind === "category" && !booth.state.ended.length;
     this.#buttons = page.answers.map(({ caption, key, score }) => {
       return button(caption, key, () => this.#choose(score), "answer");
     });
@@ -32,15 +37,36 @@ export class AnswerView extends ListeningView {
     const panel = make("section", { class: `card answers ${page.kind}` }, sounds, answers);
     const steps = page.answers[0].key ? "keys_category" : "keys_steps";
     this.layOut([this.transport, panel], page.kind === "category" ? steps : "keys_choice");
-    page.captions?.forEach((caption, slot) => {
-      this.named.append(this.playButton(slot, caption, page.labels[slot]));
-    });
+    if (page.kind === "category") this.#showTurns();
+  }
+
+  /** One button plays them all. Of several, a mark tells which one is playing. */
+  #showTurns() {
+    const slots = this.#turns.filter((sound) => typeof sound === "number");
+    for (const slot of slots) this.keys.set(this.page.labels[slot], slot);
+    for (const sound of this.#turns) this.buttons.get(sound)?.remove();
+    if (this.#turns.length < 2) return;
+    for (const sound of this.#turns) {
+      const word = typeof sound === "number" ? "the_sound" : sound;
+      const isLettered = typeof sound === "number" && slots.length > 1;
+      const caption = isLettered ? this.page.labels[sound] : say(word);
+      this.#turnMarks.set(sound, make("li", {}, caption));
+    }
+    const marks = make("ol", { class: "turns" }, ...this.#turnMarks.values());
+    this.transport.querySelector(".pause")?.after(marks);
+  }
+
+  /** A browser that wants a touch first keeps its audio suspended, and the button is left to it. */
+  #startIfAllowed() {
+    if (this.deck.player.isRunning && !document.hidden) this.play(this.#turns[0]);
   }
 
   /** A bare letter would pass for the answer. @param {number} slot */
   #named(slot) {
     const made = this.soundButton(slot);
     setCaption(made, say("play_sound", { sound: this.page.labels[slot] }));
+    made.removeAttribute("aria-label");
+    made.append(make("span", { class: "playing", "aria-hidden": "true" }, say("playing")));
     return made;
   }
 
@@ -99,8 +125,9 @@ export class AnswerView extends ListeningView {
 
   /** @override @param {Choice} choice */
   play(choice) {
+    if (!this.deck.sounds) return;
     clearTimeout(this.#gap);
-    this.#isMidway = true;
+    [this.#isMidway, this.#startsItself] = [true, false];
     const earlier = this.#turns.slice(0, Math.max(0, this.#turns.indexOf(choice)));
     super.play(earlier.find((sound) => !this.hasHeard(sound)) ?? choice);
   }
@@ -125,6 +152,14 @@ export class AnswerView extends ListeningView {
 
   /** @override */
   refresh() {
+    const { sounds, player, choice } = this.deck;
+    if (this.#startsItself && sounds) {
+      this.#startsItself = false;
+      this.#gap = setTimeout(() => this.#startIfAllowed(), GAP_MS);
+    }
+    for (const [sound, mark] of this.#turnMarks) {
+      mark.setAttribute("aria-current", `${player.playing && sound === choice}`);
+    }
     const isSaved = this.booth.outbox.unsavedScore(0) === null;
     this.#buttons.forEach((each, place) => {
       const isChosen = this.#answers[place].score === this.#chosen;

@@ -62,7 +62,7 @@ async function begin(token) {
 /** @param {string} given From the link, or "". */
 function askForId(given) {
   let [fault, isWarning, isAsking] = ["", false, false];
-  const view = signInView(given, () => {
+  const view = signInView(welcome.advice, given, () => {
     [fault, isWarning] = ["", false];
     refresh();
   });

@@ -1,9 +1,12 @@
 // A page of sliders: the hidden sounds, each with its slider.
 
-import { make, say, within } from "./dom.js";
+import { button, make, say, within } from "./dom.js";
 import { Typing } from "./keys.js";
 import { ListeningView } from "./listening-view.js";
 import { placed, Slider, scoreAt } from "./slider.js";
+
+// Every letter may be a sound's, and F1 to F4 play the further sounds.
+const SORT_KEY = "F8";
 
 /** @param {Scale} scale */
 function axis({ min, max, rules, labels, places }) {
@@ -25,6 +28,11 @@ export class SlidersView extends ListeningView {
   #scale;
   #sliders;
   #typing = new Typing();
+  #bank;
+  #sorts;
+  /** The slots as they stand on screen. */
+  #order;
+  #lastSlot = -1;
 
   /** @param {import("./booth.js").Booth} booth @param {SlidersPage} page */
   constructor(booth, page) {
@@ -36,12 +44,36 @@ export class SlidersView extends ListeningView {
         setTo: (step) => this.#rate(slot, step),
       });
     });
-    const bank = make("div", { class: "bank" }, ...this.#sliders.map((each) => each.element));
+    this.#order = page.labels.map((_, slot) => slot);
+    this.#sorts = page.sorts;
+    this.#bank = make("div", { class: "bank" }, ...this.#sliders.map((each) => each.element));
     const look = page.isNarrow ? "card sliders pair" : "card sliders many";
     this.layOut(
-      [this.transport, make("section", { class: look }, axis(page.scale), bank)],
+      [this.transport, make("section", { class: look }, axis(page.scale), this.#bank)],
       "keys_rate",
     );
+    if (!page.sorts) return;
+    const sort = button(say("sort_sounds"), SORT_KEY, () => this.#sort(), "sort");
+    this.transport.querySelector(".pause")?.after(sort);
+  }
+
+  /** The highest comes first, and the unrated last. Each slider takes its sound along. */
+  #sort() {
+    for (const slider of this.#sliders) slider.finishDrag();
+    /** @param {number} slot */
+    const stepOf = (slot) => this.#sliders[slot].step ?? -1;
+    this.#order.sort((one, other) => stepOf(other) - stepOf(one));
+    const focused = document.activeElement;
+    // The elements themselves move, so that Tab and screen readers follow what is seen.
+    this.#bank.append(...this.#order.map((slot) => this.#sliders[slot].element));
+    if (focused instanceof HTMLElement && this.#bank.contains(focused)) focused.focus();
+  }
+
+  /** @param {number} direction */
+  #playNeighbour(direction) {
+    const place = this.#order.indexOf(this.#lastSlot);
+    const from = place < 0 && direction < 0 ? 0 : place;
+    this.play(this.#order[(from + direction + this.#order.length) % this.#order.length]);
   }
 
   /** @param {number} slot @param {number} step */
@@ -72,6 +104,7 @@ export class SlidersView extends ListeningView {
     this.#typing.text = "";
     super.play(choice);
     if (typeof choice === "number") {
+      this.#lastSlot = choice;
       this.#sliders[choice].input.focus({ preventScroll: true });
       this.#sliders[choice].element.scrollIntoView({ block: "nearest", inline: "nearest" });
     } else {
@@ -83,6 +116,9 @@ export class SlidersView extends ListeningView {
   actionOf(key) {
     const { steps, step } = this.#scale;
     const typing = this.#typing;
+    if (key === SORT_KEY && this.#sorts) return () => this.#sort();
+    const direction = { ArrowLeft: -1, ArrowRight: 1 }[key];
+    if (direction) return () => this.#playNeighbour(direction);
     if (/^\d$/.test(key)) return () => this.#rateLive(() => this.#typed(key));
     const isDecimal = /^[.,]$/.test(key) && step < 1;
     if (isDecimal || (key === "-" && this.#scale.min < 0)) return () => typing.addSign(key);

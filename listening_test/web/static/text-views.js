@@ -47,17 +47,30 @@ function built(node) {
   return element;
 }
 
-/** @param {string} given An ID from the link cannot be changed. @param {() => void} changed */
-export function signInView(given, changed) {
+/** Screen readers outline a page by levels, which must go on from the title's without a gap.
+ * @param {HTMLElement} text */
+function levelHeadings(text) {
+  /** @type {string[]} */
+  let above = [];
+  for (const heading of text.querySelectorAll("h1, h2, h3, h4, h5, h6")) {
+    above = [...above.filter((tag) => tag < heading.tagName), heading.tagName];
+    heading.setAttribute("aria-level", `${1 + above.length}`);
+  }
+}
+
+/** @param {string} advice What a listener needs, and how long the test takes.
+ * @param {string} given An ID from the link cannot be changed. @param {() => void} changed */
+export function signInView(advice, given, changed) {
   const name = say("listener_id");
   const field = textField({ "aria-label": name, placeholder: name, autocapitalize: "off" }, given);
   field.maxLength = 200;
   field.readOnly = Boolean(given.trim());
   field.addEventListener("input", changed);
-  const advice = field.readOnly ? name : say("sign_in");
+  const request = field.readOnly ? name : say("sign_in");
   const missing = () => (field.value.trim() ? "" : say("id_missing"));
+  const needs = make("p", { class: "lines notice", dir: "auto" }, advice);
   return {
-    element: card(say("welcome"), paragraph(advice), field),
+    element: card(say("welcome"), needs, paragraph(request), field),
     firstFocus: field,
     field,
     missing,
@@ -77,7 +90,9 @@ export function messageView({ title, text, code, link }) {
 
 /** @param {ReadingPage} page @param {() => void} changed @returns {View} */
 export function readingView({ kind, title, markdown }, changed) {
-  const text = make("div", { class: "markdown" }, ...markdown.map(built));
+  // A long text scrolls, which the keys can do only from a place that Tab reaches.
+  const text = make("div", { class: "markdown", tabindex: 0 }, ...markdown.map(built));
+  levelHeadings(text);
   const agreed = make("input", { type: "checkbox" });
   agreed.addEventListener("change", changed);
   const asks = kind === "consent";

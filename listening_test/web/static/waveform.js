@@ -3,22 +3,27 @@
 import { keepDrags, make, say, within } from "./dom.js";
 
 const DRAG_PIXELS = 8;
+// A canvas keeps the colour in which it was drawn.
+const LOOKS = ["(prefers-color-scheme: dark)", "(forced-colors: active)"].map((q) => matchMedia(q));
 
 export class Waveform {
   #canvas = make("canvas");
   /** @type {Uint8Array | null} */
   #peaks = null;
-  #watch = new ResizeObserver(() => this.#draw());
+  #redraw = () => this.#draw();
+  #watch = new ResizeObserver(this.#redraw);
   /** @type {[number, number]} */
   region = [0, 1];
 
   /** @param {((place: number) => void) | null} sought
    * @param {((start: number, end: number) => void) | null} chosen */
   constructor(sought, chosen) {
-    const parts = ["before", "after", "playhead"].map((name) => make("div", { class: name }));
-    const look = { class: sought ? "waveform" : "waveform plain", role: "img" };
+    const names = ["bar", "before", "after", "playhead"];
+    const parts = names.map((name) => make("div", { class: name }));
+    const look = { class: sought ? "waveform bare" : "waveform bare plain", role: "img" };
     this.element = make("div", { ...look, "aria-label": say("time_line") }, this.#canvas, ...parts);
     this.#watch.observe(this.element);
+    for (const look of LOOKS) look.addEventListener("change", this.#redraw);
     if (sought) this.#followPointer(sought, chosen);
   }
 
@@ -60,9 +65,10 @@ export class Waveform {
     };
   }
 
-  /** Null draws a plain time line. @param {Uint8Array | null} peaks */
+  /** Null draws a bar that fills, since a flat line would look like silence. @param {Uint8Array | null} peaks */
   showPeaks(peaks) {
     this.#peaks = peaks;
+    this.element.classList.toggle("bare", !peaks);
     this.#draw();
   }
 
@@ -79,6 +85,7 @@ export class Waveform {
 
   discard() {
     this.#watch.disconnect();
+    for (const look of LOOKS) look.removeEventListener("change", this.#redraw);
   }
 
   /** @param {number} start @param {number} end */
@@ -93,13 +100,13 @@ export class Waveform {
     const [canvas, peaks] = [this.#canvas, this.#peaks];
     [canvas.width, canvas.height] = [width * devicePixelRatio, height * devicePixelRatio];
     const painter = canvas.getContext("2d");
-    if (!painter) return;
+    if (!painter || !peaks) return;
     painter.scale(devicePixelRatio, devicePixelRatio);
     painter.fillStyle = getComputedStyle(canvas).color;
     const count = Math.floor(width / 3);
     for (let bar = 0; bar < count; bar++) {
-      const first = Math.floor((bar * (peaks?.length ?? 0)) / count);
-      const own = peaks?.subarray(first, first + Math.ceil(peaks.length / count)) ?? [];
+      const first = Math.floor((bar * peaks.length) / count);
+      const own = peaks.subarray(first, first + Math.ceil(peaks.length / count));
       const size = Math.max(1, (Math.max(0, ...own) / 255) * (height - 6));
       painter.fillRect(3 * bar, (height - size) / 2, 2, size);
     }
