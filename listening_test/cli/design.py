@@ -124,6 +124,15 @@ def _print_length(prepared: "PreparedStudy") -> None:
     )
 
 
+def _print_download(prepared: "PreparedStudy") -> None:
+    from listening_test.web.download_size import download_line
+    from listening_test.web.sounds import why_unplayable
+
+    # The desktop window can still play such a study, and `serve` gives the reason.
+    if not why_unplayable(prepared):
+        print(download_line(prepared))
+
+
 def _print_trials(trials: Sequence["Trial"]) -> None:
     def short(path: str, trial: "Trial") -> str:
         """Returns the file's name, with its folder where that tells its role."""
@@ -184,6 +193,7 @@ def prepare(
         + (warned if prepared.warnings else "")
     )
     _print_length(prepared)
+    _print_download(prepared)
 
 
 def pack(

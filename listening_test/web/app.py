@@ -40,15 +40,16 @@ _Result = TypeVar("_Result")
 class _Download(StreamingResponse):
     """Sent in pieces, so that a slow listener holds little memory."""
 
-    def __init__(self, path: Path, seat: Seat) -> None:
-        self._seat, size = seat, path.stat().st_size
-        super().__init__(self._chunks(path), 200, {"content-length": str(size)}, _BINARY)
+    def __init__(self, path: Path, seal: bytes, seat: Seat) -> None:
+        self._seat, size = seat, path.stat().st_size + len(seal)
+        super().__init__(self._chunks(path, seal), 200, {"content-length": str(size)}, _BINARY)
 
-    async def _chunks(self, path: Path) -> AsyncIterator[bytes]:
+    async def _chunks(self, path: Path, seal: bytes) -> AsyncIterator[bytes]:
         with path.open("rb") as file:
             while chunk := file.read(_CHUNK_BYTES):
                 yield chunk
                 await asyncio.sleep(0)
+        yield seal
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         self._seat.downloads += 1
@@ -128,16 +129,13 @@ class _Site:
         return JSONResponse(await self._in_turn(seat, partial(seat.take, batch)))
 
     async def sound(self, request: Request) -> Response:
-        seat, place = self._seat(request), request.path_params
+        seat, address = self._seat(request), f"sound/{request.path_params['name']}"
         sitting = seat.live or await self._in_turn(seat, seat.sitting)
-        if not all(place[name].isdecimal() and len(place[name]) < 9 for name in ("page", "lineup")):
-            raise Refusal("no_such_sound")
-        where = int(place["page"]), int(place["lineup"]), place["key"]
-        find = partial(self._panel.sounds.file, sitting, *where)
-        path = await anyio.to_thread.run_sync(find, limiter=self._converting)
+        find = partial(self._panel.sounds.download, sitting, address)
+        path, seal = await anyio.to_thread.run_sync(find, limiter=self._converting)
         if seat.downloads >= MAX_DOWNLOADS:
             raise Refusal("busy")
-        return _Download(path, seat)
+        return _Download(path, seal, seat)
 
     async def noise(self, request: Request) -> Response:
         seat, turn = self._seat(request), request.path_params["turn"]
@@ -189,7 +187,7 @@ def make_app(panel: Panel) -> ASGIApp:
     site = _Site(panel)
     routes = [
         Route("/{link}/steps", site.steps, methods=["POST"]),
-        Route("/{link}/sound/{page}/{lineup}/{key}", site.sound),
+        Route("/{link}/sound/{name}", site.sound),
         Route("/{link}/noise/{turn}", site.noise),
         Route("/{link}/open", site.open_tab, methods=["POST"]),
         Route("/{link}/sign-in", site.sign_in, methods=["POST"]),

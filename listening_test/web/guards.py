@@ -23,7 +23,7 @@ _HEADERS = [
         # The address is a secret.
         "referrer-policy": "no-referrer",
         "x-robots-tag": "noindex",
-        # A proxy must not compress sounds, or their sizes would tell them apart.
+        # The page keeps the sounds itself, and a proxy must leave them as they are.
         "cache-control": "no-store, no-transform",
     }.items()
 ]

@@ -20,6 +20,7 @@ from listening_test.web.addresses import (
     site_address,
 )
 from listening_test.web.app import make_app
+from listening_test.web.download_size import download_line
 from listening_test.web.event_loop import new_event_loop
 from listening_test.web.limits import MAX_CONNECTIONS, MAX_HEADER_BYTES
 from listening_test.web.panel import Panel
@@ -67,6 +68,7 @@ def serve_study(
             timeout_graceful_shutdown=3,
         )
         config.load()
+        notify(download_line(prepared))
         for line in _reach(host, public_url):
             notify(line)
         ready(links_at(site, panel.keys))

@@ -1,124 +1,122 @@
-"""The sounds that a sitting may fetch, by their place on a page and never by their name.
+"""The sounds that are served: FLAC of one rate and depth, kept beside the prepared files."""
 
-All go as plain PCM of one rate and depth, so a trial's sounds have one size and one header.
-"""
-
-import io
 import threading
-import wave
+from collections import OrderedDict
 from pathlib import Path
 
 import numpy as np
+import soundfile
 
-from listening_test.presentation import open_sounds
+from listening_test.web.delivery import Delivery
+from listening_test.web.encoding import as_flac, as_outline, of_one_size
 from listening_test.web.keys import Keys
-from listening_test.web.refusal import Refusal
+from listening_test.web.parcels import Needs, Parcel, needs_of
 from protocols.pages import Lineup, Page
 from protocols.record import Sitting
-from protocols.study.tasks import method_of
-from protocols.support.errors import listing, refuse
+from protocols.support.errors import InputError, listing, refuse
 from protocols.support.files import short_hash
 from protocols.support.messages import sentences
 from protocols.support.writing import replacing
 from stimuli.audio import Sound
 from stimuli.huggins import BURSTS, huggins_bursts
-from stimuli.preparation.manifest import PreparedSound, PreparedStudy
+from stimuli.preparation.manifest import PreparedStudy
 from stimuli.preparation.remedies import SET_DOWNMIX, SET_RATE
 
-OUTLINE = "outline"
-_BARS = 1000
 _RATES_HZ = (8000, 192_000)
-_HEADER_BYTES = 44
+_KEPT_DELIVERIES = 500
 
 
-def as_wave(sound: Sound, bits: int) -> bytes:
-    top = 2 ** (bits - 1)
-    # Prepared sounds peak at -1 dB; only resampling can overshoot, and seldom by so much.
-    whole = np.clip(np.rint(sound.samples * top), -top, top - 1).astype("<i4", order="C")
-    with wave.open(file := io.BytesIO(), "wb") as writer:
-        writer.setparams((sound.channels, bits // 8, sound.rate_hz, sound.frames, "NONE", ""))
-        writer.writeframes(whole.view(np.uint8).reshape(-1, 4)[:, : bits // 8].tobytes())
-    return file.getvalue()
+def served_rate_hz(prepared: PreparedStudy) -> int:
+    """Returns the one rate at which browsers get a `prepared` study."""
+    return max(trial.rate_hz for trial in prepared.manifest.trials)
 
 
-def _outline(sound: Sound) -> bytes:
-    flat = np.abs(sound.samples).ravel()
-    peaks = np.maximum.reduceat(flat, np.arange(_BARS) * len(flat) // _BARS)
-    return np.rint(255 * peaks / (peaks.max() or 1)).astype(np.uint8).tobytes()
-
-
-def next_with_sounds(sitting: Sitting) -> int | None:
-    later = range(sitting.position + 1, len(sitting.pages))
-    return next((index for index in later if sitting.pages[index].lineups), None)
+def why_unplayable(prepared: PreparedStudy) -> InputError | None:
+    """Returns the error that keeps a `prepared` study from browsers, if there is one."""
+    if wide := [trial.name for trial in prepared.manifest.trials if trial.channels > 2]:
+        cause = f"Browsers get mono and stereo only, and {listing(wide)} has more channels."
+        return refuse(cause, sentences("Use the desktop window, or", SET_DOWNMIX))
+    if not _RATES_HZ[0] <= (rate_hz := served_rate_hz(prepared)) <= _RATES_HZ[1]:
+        cause = f"Browsers cannot be relied on to play at {rate_hz:,} Hz."
+        return refuse(cause, sentences("Use the desktop window, or", SET_RATE))
+    return None
 
 
 class Sounds:
     def __init__(self, prepared: PreparedStudy, keys: Keys) -> None:
+        if error := why_unplayable(prepared):
+            raise error
         self.prepared, self._keys = prepared, keys
         self.trials = {trial.name: trial for trial in prepared.study.trials}
-        self.rate_hz = max(trial.rate_hz for trial in prepared.manifest.trials)
-        self._bits = prepared.study.web.bit_depth
+        self.rate_hz, self._bits = served_rate_hz(prepared), prepared.study.web.bit_depth
         # One at a time, since each conversion holds a whole sound several times over.
-        self._converting = threading.Lock()
-        if wide := [trial.name for trial in prepared.manifest.trials if trial.channels > 2]:
-            cause = f"Browsers get mono and stereo only, and {listing(wide)} has more channels."
-            raise refuse(cause, sentences("Use the desktop window, or", SET_DOWNMIX))
-        if not _RATES_HZ[0] <= self.rate_hz <= _RATES_HZ[1]:
-            cause = f"Browsers cannot be relied on to play at {self.rate_hz:,} Hz."
-            raise refuse(cause, sentences("Use the desktop window, or", SET_RATE))
+        self._converting, self._planning = threading.Lock(), threading.Lock()
+        self._deliveries: OrderedDict[str, Delivery] = OrderedDict()
+        self._paths: dict[Parcel, Path] = {}
 
-    def named(self, sitting: Sitting, page: Page, lineup: Lineup) -> dict[str, PreparedSound]:
-        trial = lineup.trial
-        return open_sounds(sitting, page, self.trials[trial], self.prepared.trials[trial])
+    def delivery(self, sitting: Sitting) -> Delivery:
+        """Returns the addresses and tickets of a `sitting`, which a restart leaves as they are."""
 
-    def _is_drawn(self, sitting: Sitting, page: Page, lineup: Lineup) -> bool:
-        is_free = page.kind == "training" or not method_of(sitting.task_of(page)).in_turn
-        has_reference = self.trials[lineup.trial].target is not None
-        return sitting.study.listening.show_waveform and has_reference and is_free
+        def needs(page: Page, lineup: Lineup) -> Needs:
+            return needs_of(sitting, page, lineup, self.trials[lineup.trial], self.prepared)
 
-    def _entries(self, sitting: Sitting, page: Page, lineup: Lineup) -> dict[str, PreparedSound]:
-        trial = self.prepared.trials[lineup.trial]
-        hidden = {str(slot): trial.conditions[name] for slot, name in enumerate(lineup.conditions)}
-        named = {f"open-{n}": s for n, s in enumerate(self.named(sitting, page, lineup).values())}
-        outline = {OUTLINE: trial.reference} if self._is_drawn(sitting, page, lineup) else {}
-        return hidden | named | outline
+        with self._planning:
+            kept = self._deliveries.pop(sitting.id, None)
+            if not kept or kept.pages != sitting.pages:
+                kept = Delivery(sitting, self._keys, needs, lambda own: self._path(own).name)
+            self._deliveries[sitting.id] = kept
+            if len(self._deliveries) > _KEPT_DELIVERIES:
+                self._deliveries.popitem(last=False)
+            return kept
 
-    def addresses(self, sitting: Sitting, index: int, place: int) -> dict[str, object]:
-        page, start = sitting.pages[index], f"sound/{index}/{place}"
-        lineup = page.lineups[place]
-        names = self.named(sitting, page, lineup)
-        return {
-            "hidden": [f"{start}/{slot}" for slot in range(len(lineup.conditions))],
-            "open": [{"name": name, "at": f"{start}/open-{n}"} for n, name in enumerate(names)],
-            "outline": f"{start}/{OUTLINE}" if self._is_drawn(sitting, page, lineup) else None,
-        }
+    def _path(self, parcel: Parcel) -> Path:
+        if parcel not in self._paths:
+            trial = self.prepared.trials[parcel.trial]
+            # A hidden sound's size depends on the others of its trial.
+            fellows = [own.sha256 for own in trial.conditions.values() if parcel.is_hidden]
+            kind = "hidden" if parcel.is_hidden else parcel.kind
+            what = parcel.name, parcel.sound(self.prepared).sha256, kind, *sorted(fellows)
+            name = short_hash(*what, "FLAC", self.rate_hz, self._bits, length=24)
+            self._paths[parcel] = self.prepared.folder / trial.folder / "web" / name
+        return self._paths[parcel]
 
-    def file(self, sitting: Sitting, index: int, place: int, key: str) -> Path:
-        """Of the current page, or of the next that has sounds."""
-        if index not in (sitting.position, next_with_sounds(sitting)):
-            raise Refusal("no_such_sound")
-        page = sitting.pages[index]
-        entries = self._entries(sitting, page, page.lineups[place]) if page.lineups[place:] else {}
-        if key not in entries:
-            raise Refusal("no_such_sound")
-        trial, entry = self.prepared.trials[page.lineups[place].trial], entries[key]
-        # The hidden reference has a copy of its own, or it would arrive sooner than the rest.
-        kind = "hidden" if key.isdigit() else key.partition("-")[0]
-        name = short_hash(entry.file, entry.sha256, kind, self.rate_hz, self._bits, length=24)
-        if not (path := self.prepared.folder / trial.folder / "web" / name).exists():
+    def _loaded(self, parcel: Parcel) -> Sound:
+        trial = self.prepared.trials[parcel.trial]
+        return self.prepared.load(trial, parcel.sound(self.prepared)).resampled(self.rate_hz)
+
+    def _converted(self, parcel: Parcel) -> dict[Parcel, bytes]:
+        if parcel.kind == "outline":
+            return {parcel: as_outline(self._loaded(parcel))}
+        if parcel.kind == "open":
+            return {parcel: as_flac(self._loaded(parcel), self._bits)}
+        # All are made at once, so the wait for the first is the same whichever it is.
+        names = self.prepared.trials[parcel.trial].conditions
+        fellows = [Parcel(parcel.trial, "hidden", name) for name in names]
+        files = of_one_size([as_flac(self._loaded(own), self._bits) for own in fellows])
+        return dict(zip(fellows, files, strict=True))
+
+    def _file(self, parcel: Parcel) -> Path:
+        if not (path := self._path(parcel)).exists():
             with self._converting:
-                if not path.exists():
-                    sound = self.prepared.load(trial, entry).resampled(self.rate_hz)
-                    with replacing(path) as scratch:
-                        data = _outline(sound) if key == OUTLINE else as_wave(sound, self._bits)
-                        scratch.write_bytes(data)
+                for own, data in ({} if path.exists() else self._converted(parcel)).items():
+                    # Windows cannot replace a file that is being sent.
+                    if not self._path(own).exists():
+                        with replacing(self._path(own)) as scratch:
+                            scratch.write_bytes(data)
         return path
 
-    def seconds(self, sitting: Sitting, key: str) -> float:
-        """Of a sound on the current trial's page."""
-        trial = self.prepared.trials[sitting.page.lineups[0].trial]
-        size = self.file(sitting, sitting.position, 0, key).stat().st_size - _HEADER_BYTES
-        return size / (trial.channels * self._bits // 8) / self.rate_hz
+    def download(self, sitting: Sitting, address: str) -> tuple[Path, bytes]:
+        """Returns the file at a `sitting`'s `address`, and the bytes to send after it."""
+        delivery = self.delivery(sitting)
+        parcel = delivery.parcel(address, sitting.position)
+        return self._file(parcel), delivery.seal(address) if parcel.is_hidden else b""
+
+    def seconds(self, sitting: Sitting, sound: int | str) -> float:
+        """Returns the length of a `sound`, by slot or name, on a `sitting`'s current page."""
+        needs = self.delivery(sitting).needs(sitting.position, 0)
+        parcel = needs.slots[sound] if isinstance(sound, int) else needs.named[sound]
+        with self._file(parcel).open("rb") as file:
+            return int(soundfile.info(file).frames) / self.rate_hz
 
     def _draws(self, sitting: Sitting, turn: int) -> np.random.Generator:
         return np.random.default_rng(list(self._keys.derived("noise", sitting.id, turn).encode()))
@@ -128,4 +126,4 @@ class Sounds:
 
     def noises(self, sitting: Sitting, turn: int) -> bytes:
         rng = self._draws(sitting, turn)
-        return as_wave(huggins_bursts(int(rng.integers(BURSTS)), self.rate_hz, rng), self._bits)
+        return as_flac(huggins_bursts(int(rng.integers(BURSTS)), self.rate_hz, rng), self._bits)

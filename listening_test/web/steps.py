@@ -108,8 +108,8 @@ class Referee:
             session.hear(step.sound, step.lineup, position_s=step.position_s)
             return
         self._check_slot(step.lineup, 0)
-        lineup = session.page.lineups[step.lineup]
-        _require(step.sound in self._sounds.named(self._sitting, session.page, lineup))
+        lineup, delivery = session.page.lineups[step.lineup], self._sounds.delivery(self._sitting)
+        _require(step.sound in delivery.needs(self._sitting.position, step.lineup).named)
         session.log("play", trial=lineup.trial, sound=step.sound, position_s=step.position_s)
 
     def _end(self, step: messages.Sounding) -> None:
@@ -122,9 +122,7 @@ class Referee:
         )
         earlier = turns[: turns.index(step.sound)]
         _require(all(map(sitting.has_heard_to_end, earlier)))
-        # The reference is the first of the open sounds.
-        names = ("open-0" if sound == REFERENCE else str(sound) for sound in (*earlier, step.sound))
-        self._check_time(sum(self._sounds.seconds(sitting, name) for name in names))
+        self._check_time(sum(self._sounds.seconds(sitting, own) for own in (*earlier, step.sound)))
         session.hear_to_end(step.sound)
 
     def _check_headphones(self, step: messages.Step) -> None:

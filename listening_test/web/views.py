@@ -5,7 +5,7 @@ from dataclasses import asdict
 from listening_test import presentation
 from listening_test.presentation import Answer
 from listening_test.web.markdown import markdown_tree
-from listening_test.web.sounds import Sounds, next_with_sounds
+from listening_test.web.sounds import Sounds
 from protocols.record import Sitting
 from protocols.sitting.session import Session
 from protocols.study.tasks import method_of
@@ -44,8 +44,7 @@ def state(session: Session, sounds: Sounds, known_view: str = "") -> Facts:
         **_progress_on_page(session),
     }
     if known_view != facts["view"]:
-        index = next_with_sounds(sitting)
-        upcoming = None if index is None or is_over else sounds.addresses(sitting, index, 0)
+        upcoming = None if is_over else sounds.delivery(sitting).upcoming(sitting.position)
         facts["page"] = _page(session, sounds) | {"upcoming": upcoming}
     return facts
 
@@ -136,13 +135,12 @@ def _listening(session: Session, sounds: Sounds) -> Facts:
     options, is_trial = sitting.study.listening, page.kind == "trial"
     question, hint = presentation.heading(sitting, sounds.trials[page.lineups[0].trial])
     slots = range(max(len(lineup.conditions) for lineup in page.lineups))
+    delivery = sounds.delivery(sitting)
     facts: Facts = {
         "kind": "training",
         "question": question,
         "hint": hint,
-        "lineups": [
-            sounds.addresses(sitting, sitting.position, n) for n in range(len(page.lineups))
-        ],
+        "lineups": [delivery.lineup(sitting.position, n) for n in range(len(page.lineups))],
         "labels": list(map(sitting.label, slots)),
         "loops": options.loop,
         "restarts": options.restart_on_switch,

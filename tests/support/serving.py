@@ -1,6 +1,8 @@
 """A server in a process of its own on loopback, and a listener who speaks to it directly."""
 
+import hashlib
 import http.client
+import io
 import json
 import secrets
 import subprocess
@@ -8,6 +10,8 @@ import sys
 import tempfile
 import time
 from urllib.parse import urlsplit
+
+import soundfile
 
 from stimuli.preparation.prepare import prepare_study
 
@@ -50,6 +54,21 @@ class Server:
         self._log.close()
 
 
+def fits(ticket, file):
+    salt, proof = ticket.split("-")
+    return hashlib.sha256(file[-26:] + salt.encode()).hexdigest().startswith(proof)
+
+
+def addresses_of(lineup):
+    """All that the page fetches for it."""
+    named = [each["at"] for each in lineup["open"]]
+    return [*filter(None, [lineup["outline"]]), *named, *lineup.get("pool", lineup["hidden"])]
+
+
+def samples_of(file):
+    return soundfile.read(io.BytesIO(file), always_2d=True)[0]
+
+
 class Refused(Exception):
     """Its arguments are the status and the reason."""
 
@@ -76,6 +95,12 @@ class Caller:
         if self.response.status >= 400:
             raise Refused(self.response.status, self.received[-1].decode())
         return self.received[-1]
+
+    def hidden(self, slot=0, lineup=0):
+        """The file behind a letter of the present page."""
+        own = self.page["lineups"][lineup]
+        (file,) = (each for each in map(self.ask, own["pool"]) if fits(own["hidden"][slot], each))
+        return file
 
     def begin(self, subject):
         signing = {"id": subject, "claim": self.claim}

@@ -1,6 +1,7 @@
 // A sitting in this tab: its state as the server last told it, and the view that shows it.
 
 import { AnswerView } from "./answer-view.js";
+import { ClockWatch } from "./clock.js";
 import { say, useWords } from "./dom.js";
 import { Outbox } from "./outbox.js";
 import { Player } from "./player.js";
@@ -15,7 +16,7 @@ const WORTH_SAVING = ["rate", "answer", "pick", "comment"];
 export class Booth {
   /** @type {State} */
   state = /** @type {State} */ ({});
-  /** @type {Lineup | null} */
+  /** @type {string[] | null} */
   upcoming = null;
   #frame;
   #isOpen = false;
@@ -23,7 +24,7 @@ export class Booth {
   #isWarning = false;
   #hasSaved = false;
   #isOver = false;
-  #soundsAreHeld = false;
+  #clock;
   #failed;
 
   /** @param {import("./frame.js").Frame} frame @param {string} token @param {AudioContext} context
@@ -33,10 +34,12 @@ export class Booth {
     this.#frame = frame;
     this.#failed = failed;
     this.player = new Player(context);
-    this.library = new Library(token, (reason) => {
-      this.#soundsAreHeld = reason === "offline";
-      this.refresh();
-    });
+    this.library = new Library(token, () => this.refresh());
+    this.#clock = new ClockWatch(
+      this.player,
+      (step) => this.outbox.send(step),
+      () => this.refresh(),
+    );
     this.outbox = new Outbox(token, {
       answered: (state, refused) => this.#take(state, refused),
       changed: () => this.refresh(),
@@ -64,15 +67,18 @@ export class Booth {
     const hasLost = reason === "elsewhere" && this.hasUnsavedAnswers;
     this.#isOver = true;
     this.player.stop();
-    this.library.want();
+    this.library.stop();
+    this.#clock.stop();
     this.#frame.setBusy(false);
     this.#failed(reason, hasLost);
   }
 
   get hasUnsavedAnswers() {
-    return (
-      !this.#isOver && this.outbox.waiting.some(({ step }) => WORTH_SAVING.includes(step.kind))
-    );
+    return !this.#isOver && this.#unanswered.some(({ kind }) => WORTH_SAVING.includes(kind));
+  }
+
+  get #unanswered() {
+    return [...this.outbox.waiting.map(({ step }) => step), ...this.#clock.held];
   }
 
   /** @param {Step} step */
@@ -80,7 +86,8 @@ export class Booth {
     if (this.#isOver) return;
     if (step.kind !== "listened") this.#isWarning = false;
     this.#hasSaved ||= WORTH_SAVING.includes(step.kind);
-    this.outbox.send(step);
+    this.#clock.pass(step);
+    if (this.#clock.held.length) this.refresh();
   }
 
   /** The listener tried something for which the page is not ready. */
@@ -93,7 +100,7 @@ export class Booth {
   #turn(kind) {
     if (this.#isTurning) return;
     // With steps on their way, only the server knows what is missing.
-    const isRefused = this.state.missing && !this.outbox.waiting.length;
+    const isRefused = this.state.missing && !this.#unanswered.length;
     if (kind === "next" && (this.#frame.view.missing?.() || isRefused)) {
       this.warn();
       return;
@@ -107,15 +114,16 @@ export class Booth {
   #take(state, refused) {
     if (this.#isOver) return;
     this.state = state;
-    this.#isTurning &&= this.outbox.waiting.some(({ step }) => "agrees" in step);
+    this.#isTurning &&= this.#unanswered.some((step) => "agrees" in step);
     this.#isWarning ||= refused.some(({ kind }) => kind === "rate" || kind === "next");
     if (state.page) {
       this.outbox.view = state.view;
       this.upcoming = state.page.upcoming;
-      this.#isWarning = this.#hasSaved = false;
+      this.#isWarning = this.#hasSaved = this.#clock.hasStalled = false;
       this.player.stop();
       this.player.setVolume(state.volumeDb);
-      if (!("lineups" in state.page)) this.library.want(this.upcoming);
+      if (!this.upcoming) this.library.clear();
+      else if (!("lineups" in state.page)) this.library.want(this.upcoming);
       this.#frame.show(this.#viewOf(state.page));
     }
     this.refresh();
@@ -143,9 +151,11 @@ export class Booth {
   refresh() {
     if (this.#isOver) return;
     const { trouble } = this.outbox;
-    const lacksSounds = this.#soundsAreHeld && this.#frame.view.missing?.() === say("loading");
     const unsaved = trouble && say(trouble === "offline" ? trouble : "server_unsaved");
-    const alert = unsaved || (lacksSounds ? say("sounds_offline") : "");
+    const silence = this.library.isCutOff
+      ? "sounds_offline"
+      : this.#clock.hasStalled && "sound_stalled";
+    const alert = unsaved || (silence ? say(silence) : "");
     if (!this.#isOpen) {
       this.#frame.update({ alert });
       return;

@@ -51,6 +51,20 @@ class Volume {
   }
 }
 
+class Loading {
+  #bar = make("progress", { max: 100, value: 0, "aria-label": say("loading") });
+  // The bar tells a screen reader the same.
+  #caption = make("span", { class: "muted", "aria-hidden": "true" });
+  element = make("div", { class: "loading" }, this.#caption, this.#bar);
+
+  /** @param {number | null} share From 0 to 1, or null once the sounds can be played. */
+  show(share) {
+    this.element.hidden = share === null;
+    this.#bar.value = Math.floor(100 * (share ?? 1));
+    setText(this.#caption, say("loading_share", { percent: this.#bar.value }));
+  }
+}
+
 export class ListeningView {
   element = make("div", { class: "listening" });
   /** @type {Map<Choice, HTMLButtonElement>} */
@@ -63,6 +77,7 @@ export class ListeningView {
   #lastSlot = -1;
   #isFree;
   #volume;
+  #loading = new Loading();
   #pause = button("", say("key_space"), () => this.toggle(), "pause");
   #whole = button(say("whole_sound"), say("key_backspace"), () => this.deck.setRegion(0, 1));
 
@@ -81,7 +96,7 @@ export class ListeningView {
       this.#whole,
       this.#volume?.element,
     );
-    const parts = [controls, this.deck.waveform.element];
+    const parts = [controls, this.deck.waveform.element, this.#loading.element];
     this.transport = make("section", { class: "card transport" }, ...parts);
     booth.player.ranOut = () => this.ranOut();
   }
@@ -220,6 +235,7 @@ export class ListeningView {
     const { player, choice, sounds, waveform } = this.deck;
     setCaption(this.#pause, say(player.playing ? "pause" : "play"));
     this.#pause.disabled = !sounds;
+    this.#loading.show(sounds ? null : this.booth.library.share);
     this.#whole.hidden = waveform.region[0] === 0 && waveform.region[1] === 1;
     this.#volume?.refresh();
     for (const [own, each] of this.buttons) {

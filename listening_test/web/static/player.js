@@ -19,6 +19,8 @@ export const MIN_LOOP_S = 0.5;
 export class Player {
   /** Called when a sound has played to its end. */
   ranOut = () => {};
+  /** Its clock stands still, so the next sound gets a new context. */
+  isFrozen = false;
   #context;
   #master;
   #fade;
@@ -58,6 +60,10 @@ export class Player {
     return this.#context.state === "running";
   }
 
+  get clockS() {
+    return this.#context.currentTime;
+  }
+
   get position() {
     return this.#voice ? this.#positionAt(this.#voice, this.#now) : this.#position;
   }
@@ -89,9 +95,21 @@ export class Player {
 
   /** Keeps the position unless told to restart. @param {Sound} sound */
   play(sound, restart = false) {
+    if (this.isFrozen) this.#replaceContext();
     // Browsers begin suspended, and a phone suspends again for a call.
     if (this.#context instanceof AudioContext) void this.#context.resume();
     this.#switch(sound, restart ? this.#region[0] : null);
+  }
+
+  /** iOS lets a context start only in answer to a tap, so this waits for the next play. */
+  #replaceContext() {
+    const old = this.#context;
+    this.#context = new AudioContext({ sampleRate: old.sampleRate, latencyHint: "balanced" });
+    if (old instanceof AudioContext) old.close().catch(() => {});
+    this.#master = new GainNode(this.#context, { gain: this.#volume.gain });
+    this.#master.connect(this.#context.destination);
+    this.#freeAt = this.#volume.at = 0;
+    this.isFrozen = false;
   }
 
   stop() {

@@ -16,8 +16,9 @@ export function sleep(ms) {
 
 /** A slow answer is fine, as long as it keeps coming.
  * @param {string} address
- * @param {{token?: string, body?: object, signal?: AbortSignal}} options */
-export async function fetchBlob(address, { token = "", body, signal }) {
+ * @param {{token?: string, body?: object, signal?: AbortSignal,
+ *   progress?: (share: number) => void}} options */
+export async function fetchBlob(address, { token = "", body, signal, progress }) {
   const stopper = new AbortController();
   const stop = () => stopper.abort();
   let timer = setTimeout(stop, STALL_MS);
@@ -33,8 +34,13 @@ export async function fetchBlob(address, { token = "", body, signal }) {
     if (!response.ok) throw new Refusal((await response.json()).error ?? "offline");
     const reader = /** @type {ReadableStream} */ (response.body).getReader();
     const parts = [];
+    // A proxy may leave the length out.
+    const length = Number(response.headers.get("Content-Length")) || Infinity;
+    let received = 0;
     for (let part = await reader.read(); !part.done; part = await reader.read()) {
       parts.push(part.value);
+      received += part.value.length;
+      progress?.(Math.min(1, received / length));
       clearTimeout(timer);
       timer = setTimeout(stop, STALL_MS);
     }

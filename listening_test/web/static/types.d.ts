@@ -15,7 +15,9 @@ type Markdown = string | { tag: string; href?: string; start?: number; children:
 type Choice = number | string;
 
 interface Lineup {
+  /** A ticket for each letter, which fits one file of the pool. Without a pool, its address. */
   hidden: string[];
+  pool?: string[];
   open: { name: string; at: string }[];
   outline: string | null;
 }
@@ -82,8 +84,8 @@ interface State {
   secondsToGo: number[];
   ended: Choice[];
   canAnswer: boolean;
-  /** Only where the view has changed. */
-  page?: Page & { upcoming: Lineup | null };
+  /** Only where the view has changed. It lists the next pages' addresses, or null at the end. */
+  page?: Page & { upcoming: string[] | null };
 }
 
 type Step =

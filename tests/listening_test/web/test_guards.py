@@ -1,20 +1,17 @@
 """What makes the server safe on a network, shown on one of our own on loopback."""
 
-import io
 import json
 import socket
 import sqlite3
-import wave
 from contextlib import closing
 
-import numpy as np
 import psutil
 import pytest
 
 from listening_test.web import limits
 from listening_test.web.keys import KEYS_FILE
 from stimuli import prepare_study
-from tests.support.serving import Caller, Refused, Server
+from tests.support.serving import Caller, Refused, Server, addresses_of, samples_of
 from tests.support.studies import write_study
 
 HEAD = """tasks = ["global", { method = "abx", rounds = 1 }, { method = "bs1116" }]
@@ -51,7 +48,7 @@ def test_nothing_is_served_without_the_link_and_nothing_else_with_it(server):
     paths = ["/", "/welcome", "/static/main.js", f"/{secret[:-1]}/", f"/{secret}a/welcome", "/%ff/"]
     paths += ["study.toml", f"results/{results}", "prepared/manifest.json", "static/", "steps"]
     paths += [f"static/{name}" for name in ("../app.py", "..%2fkeys.py", "types.d.ts", KEYS_FILE)]
-    paths += ["sound/1/0/..%2f..%2fmanifest.json", "sound/-1/0/0", f"sound/{'9' * 5000}/0/0"]
+    paths += ["sound/..%2f..%2fmanifest.json", "sound/1/0/0", f"sound/{'9' * 5000}"]
     assert {status_of(caller.ask, path) for path in paths} == {404}
     assert b"<script" in caller.ask(f"/{secret.upper()}/")
     caller.ask(f"/{secret}?id=7")
@@ -63,9 +60,10 @@ def test_an_id_opens_no_sitting_without_its_secret(server):
     assert status_of(Caller(server.link).begin, " owner") == 409
     sitting, secret = owner.token.split("-")
     other = Caller(server.link).begin("Other").token.split("-")[1]
+    address = owner.page["upcoming"][0]
     for token in ("", sitting, f"{sitting}-", f"{sitting}-{other}", f"{sitting}-{secret[:-1]}é"):
         assert status_of(Caller(server.link, token).open) == 404
-        assert status_of(Caller(server.link, token).ask, "sound/1/0/0") == 404
+        assert status_of(Caller(server.link, token).ask, address) == 404
     token = owner.token
     assert owner.begin("OWNER").token == token
     assert secret.encode() not in next(server.results.glob("Owner*")).read_bytes()
@@ -77,11 +75,7 @@ def test_nothing_that_reaches_the_browser_tells_the_sounds_apart(server):
     while caller.state["next"]:
         assert b"the-code" not in b"".join(caller.received)
         for lineup in caller.page.get("lineups", ()):
-            seen = set()
-            for slot, address in enumerate(lineup["hidden"]):
-                assert address == f"sound/{caller.state['view']}/0/{slot}"
-                body = caller.ask(address)
-                seen.add((len(body), body[:44], caller.received[-2]))
+            seen = {(len(caller.ask(at)), caller.received[-2]) for at in lineup["pool"]}
             pages += 1
             assert len(seen) == 1
         caller.complete_page()
@@ -92,23 +86,23 @@ def test_nothing_that_reaches_the_browser_tells_the_sounds_apart(server):
     assert pages == 8 and caller.page["code"] == "the-code"
 
 
-def test_only_this_pages_sounds_and_the_next_ones_are_served(server):
-    caller = Caller(server.link).begin("early").go_to("training")
-    caller.ask(caller.page["upcoming"]["hidden"][0])
-    for address in ("sound/4/0/0", "sound/1/1/0", "sound/1/0/9", "sound/1/0/open-2", "noise/0"):
+def test_only_a_sittings_own_sounds_are_served(server):
+    caller, other = (Caller(server.link).begin(name).go_to("training") for name in ("own", "else"))
+    assert all(map(caller.ask, addresses_of(caller.page["lineups"][0]) + caller.page["upcoming"]))
+    for address in (*addresses_of(other.page["lineups"][0]), "noise/0"):
         assert status_of(caller.ask, address) == 404
     assert caller.go_to("choice").page["lineups"][0]["open"] == []
-    assert status_of(caller.ask, f"sound/{caller.state['view']}/0/open-0") == 404
 
 
 def test_a_sound_is_the_prepared_one_to_24_bits(server):
     caller, trial = Caller(server.link).begin("bits").go_to("sliders"), server.prepared.trials
-    with wave.open(io.BytesIO(caller.ask(caller.page["lineups"][0]["open"][0]["at"]))) as file:
-        assert file.getparams()[:4] == (1, 3, 22_050, 11_025)
-        data = file.readframes(11_025)
-    got = [int.from_bytes(data[n : n + 3], "little", signed=True) for n in range(0, len(data), 3)]
-    made = server.prepared.load(trial["moonsong"], trial["moonsong"].reference).samples[:, 0]
-    assert abs(np.array(got) - made * 2.0**23).max() <= 0.5
+    got = samples_of(caller.ask(caller.page["lineups"][0]["open"][0]["at"]))
+    made = server.prepared.load(trial["moonsong"], trial["moonsong"].reference).samples
+    assert got.shape == (11_025, 1) and abs(got - made).max() <= 2**-24
+
+
+def test_the_megabytes_are_stated(server):
+    assert "a listener downloads about" in server.log
 
 
 @pytest.mark.parametrize("path", ["", "static/main.js", "welcome", "/nothing"])
