@@ -40,7 +40,7 @@ def outcome_of(sitting: Sitting, study: Study | None = None) -> Outcome:
     """
     visit, said = sitting.visit, sitting.mark_reason
     if sitting.mark:
-        return Outcome(sitting.mark, said or "Marked as a pilot.")
+        return Outcome(sitting.mark, said or f"Marked as a pilot. {failed_checks(sitting)}".strip())
     if visit and visit.declined:
         return Outcome("no consent", "Did not agree to take part.")
     if visit and visit.is_turned_away:

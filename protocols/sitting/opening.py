@@ -124,11 +124,12 @@ def _to_resume(sitting: Sitting, notify: Notify) -> Sitting:
 def counting(sittings: Iterable[Sitting], study: Study) -> list[Sitting]:
     """Returns the sittings against which a new listener's trials are balanced."""
     # A booth's listener is expected back, unless a target of ratings would wait for them.
-    in_booths = ("approved", "at work", *([] if study.web.ratings_per_sound else ["left"]))
+    in_browsers = {"approved", "at work"}
+    in_booths = in_browsers if study.web.ratings_per_sound else {*in_browsers, "left"}
     return [
         sitting
         for sitting in sittings
-        if outcome_of(sitting, study).kind in (in_booths[:2] if sitting.visit else in_booths)
+        if outcome_of(sitting, study).kind in (in_browsers if sitting.visit else in_booths)
     ]
 
 
