@@ -10,10 +10,11 @@ from collections.abc import Iterator
 from functools import cache
 from itertools import islice
 
+from matplotlib import font_manager
+from matplotlib.ft2font import LoadFlags
 from matplotlib.path import Path
-from matplotlib.textpath import text_to_path
 
-from analysis.report.fonts import SERIF, family_with, font_for, shipped_font
+from analysis.report.fonts import family_with, font_for, shipped_font
 
 _COMMANDS = {
     **{sign: f"\\{sign}" for sign in "&%$#_{}"},
@@ -36,6 +37,7 @@ _GREEK = dict(
 _ACCENTS = "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327"
 _OWN_LETTERS = "ßæÆœŒøØłŁı"
 _UNKNOWN_EM = 0.8
+_UNITS = 100
 _BOLD = 1.16
 """How much wider Computer Modern's bold is."""
 _EMPTY_BOX = "5 0 m 5 70 l 55 70 l 55 0 l h 10 5 m 50 5 l 50 65 l 10 65 l h"
@@ -72,12 +74,14 @@ def _is_wide(letter: str) -> bool:
 @cache
 def _outline(letter: str) -> tuple[float, str]:
     """Returns its width in em, and a PDF path in hundredths of an em."""
-    if not family_with(letter):
+    if not (family := family_with(letter)):
         return (0.6, _EMPTY_BOX) if letter.isprintable() else (0, "")
-    font = font_for(letter, SERIF, text_to_path.FONT_SCALE)
-    width = text_to_path.get_text_width_height_descent(f"|{letter}|", font, False)[0]
-    width -= text_to_path.get_text_width_height_descent("||", font, False)[0]
-    points, codes = text_to_path.get_text_path(font, letter)
+    font = font_manager.get_font(font_manager.findfont(font_for(letter, family, _UNITS)))
+    # The glyph alone: laid out as text, a combining accent would get a dotted circle.
+    font.clear()
+    font.set_size(_UNITS, 72)
+    width = font.load_char(ord(letter), LoadFlags.NO_HINTING).linearHoriAdvance / 65536
+    points, codes = font.get_path()
     steps, last = [], (0.0, 0.0)
     for segment, code in Path(points, codes).iter_segments() if len(points) else ():
         own = segment.tolist()
@@ -89,7 +93,7 @@ def _outline(letter: str) -> tuple[float, str]:
         numbers = " ".join(f"{round(number, 1):g}" for number in own)
         steps.append("h" if code == Path.CLOSEPOLY else f"{numbers} {verb}")
         last = own[-2], own[-1]
-    return max(0, width / text_to_path.FONT_SCALE), " ".join(steps)
+    return width / _UNITS, " ".join(steps)
 
 
 def letter_definitions(source: str) -> str:

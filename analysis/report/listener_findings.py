@@ -16,7 +16,7 @@ _MOST_NAMED = 12
 def screening_verdict(analysis: Analysis) -> list[str]:
     """Sentences on the screening of an analysis."""
     screening = analysis.screening
-    lines = [_outcome(analysis)]
+    lines = [screening_outcome(analysis)]
     if screening.too_few_items:
         lines.append(screening.too_few_items)
         if not screening.applied:
@@ -34,11 +34,12 @@ def screening_verdict(analysis: Analysis) -> list[str]:
 def screening_cautions(analysis: Analysis) -> list[str]:
     """Returns what a reader must know of an `analysis`'s listeners before trusting its verdicts."""
     screening = analysis.screening
-    changes = [_outcome(analysis)] if analysis.changes_without_screening else []
+    changes = [screening_outcome(analysis)] if analysis.changes_without_screening else []
     return [*screening.notes, *changes, *_flags(screening)]
 
 
-def _outcome(analysis: Analysis) -> str:
+def screening_outcome(analysis: Analysis) -> str:
+    """Returns who was excluded from an `analysis`, and what that changes."""
     screening = analysis.screening
     total = len(screening.table)
     if not screening.applied:

@@ -10,8 +10,8 @@ from analysis.ratings.materials import RELATED_TRIALS
 from analysis.ratings.overview import overview
 from analysis.report.answer import answer
 from analysis.report.document import Document, plotting, save_figure
-from analysis.report.labelled import names_in
-from analysis.report.listener_findings import screening_cautions
+from analysis.report.labelled import labelled, names_in
+from analysis.report.listener_findings import screening_cautions, screening_outcome
 from analysis.report.paper.account import Account
 from analysis.report.paper.of_answers import figure_caption
 from analysis.report.rating_text import set_aside, simulation_notice
@@ -76,6 +76,11 @@ def opening(account: Account, standing: Standing, document: Document, place: str
     caption = figure_caption(account, standing, has_letters=has_letters)
     sentences = answer(analysis, standing, account.labels)
     cautions = screening_cautions(analysis) if isinstance(analysis, Analysis) else analysis.notes
+    if isinstance(analysis, Analysis) and analysis.screening.excluded:
+        # An exclusion that changes a verdict is a caution, and any other is still told.
+        printed = labelled(analysis, account.labels)
+        cautions = screening_cautions(printed)
+        sentences += [] if analysis.changes_without_screening else [screening_outcome(printed)]
     with plotting():
         drawing = draw_standing(standing, WORKBENCH)
         save_figure(drawing.figure, document.folder / "figures" / "answer.png", dpi=200)

@@ -52,5 +52,6 @@ def screening_method(screening: Screening) -> str:
     applied = ", and ".join(rules.get(rule, by_expertise) for rule in screening.applied)
     return (
         f"Listeners were screened {applied}; "
-        f"{len(screening.excluded)} of {len(screening.table)} were excluded."
+        f"{len(screening.excluded)} of {len(screening.table)} "
+        f"{'was' if len(screening.excluded) == 1 else 'were'} excluded."
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from functools import reduce
+from pathlib import Path
 from typing import Any, TypeVar
 
 from PySide6.QtCore import QEvent, QObject, QSignalBlocker, Qt
@@ -21,6 +22,8 @@ from listening_test.workbench.bench import Bench
 from listening_test.workbench.glossary import FIELD_TIPS
 
 _Field = TypeVar("_Field", bound=QWidget)
+
+BETWEEN_FOLDERS = " | "
 
 
 def _is_half_typed(field: QObject) -> bool:
@@ -135,18 +138,31 @@ def labelled(form: QFormLayout, caption: str, field: _Field) -> _Field:
     return field
 
 
-def folder_field(form: QFormLayout, caption: str, hint: str) -> QLineEdit:
-    """Adds a line for a folder's path to the form, with a button that chooses one."""
+def folders_in(field: QLineEdit) -> list[Path]:
+    """Returns the folders in a `field` that takes several."""
+    names = (name.strip() for name in field.text().split(BETWEEN_FOLDERS))
+    return list(dict.fromkeys(Path(name).expanduser() for name in names if name))
+
+
+def folder_field(form: QFormLayout, caption: str, hint: str, *, several: bool = False) -> QLineEdit:
+    """Adds a line for a folder's path to a form, with a button that chooses one.
+
+    Args:
+        form: Gets the line.
+        caption: Stands before it.
+        hint: Stands in it while it is empty.
+        several: Whether each choice adds a folder to those that are there.
+    """
     field = named(QLineEdit(placeholderText=hint), caption)
 
     def browse() -> None:
-        if name := QFileDialog.getExistingDirectory(
-            field.window(), "Choose the folder", field.text()
-        ):
-            field.setText(name)
+        earlier = list(map(str, folders_in(field)))
+        start = earlier[-1] if earlier else ""
+        if name := QFileDialog.getExistingDirectory(field.window(), "Choose the folder", start):
+            field.setText(BETWEEN_FOLDERS.join([*earlier, name]) if several else name)
             field.editingFinished.emit()
 
-    choose = button("Choose…", browse)
+    choose = button("Add one…" if several else "Choose…", browse)
     choose.setAutoDefault(False)
     form.addRow(caption, row((field, 1), choose))
     return field

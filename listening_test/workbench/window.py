@@ -275,7 +275,15 @@ class Workbench(QMainWindow):
             event.acceptProposedAction()
 
     def dropEvent(self, event: QDropEvent) -> None:
-        self.open(Path(event.mimeData().urls()[0].toLocalFile()))
+        paths = [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
+        if len(paths) == 1:
+            self.open(paths[0])
+        elif all(path.is_dir() for path in paths):
+            self._finish_typing()
+            self.pages.setCurrentWidget(self.design)
+            self.design.add_several(paths)
+        else:
+            self._tell("Drop one study, or folders of audio.", True)
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if self._may_discard() and self.run.serving.may_stop():

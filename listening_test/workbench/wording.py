@@ -89,7 +89,7 @@ def duration(minutes: float) -> str:
     """Returns a listener's `minutes` in words, no finer than they can be estimated."""
     if minutes > LONGEST_MINUTES:
         return f"{minutes / 60:.1f} hours"
-    return f"{max(5, 5 * round(minutes / 5))} minutes"
+    return f"{max(2, round(minutes)) if minutes < 20 else 5 * round(minutes / 5)} minutes"
 
 
 def explained(problem: Problem) -> str:

@@ -185,14 +185,19 @@ def _replace(folder: Path, files: Mapping[str, bytes], notify: Notify) -> None:
     written: dict[str, str] = {}
     with suppress(OSError, ValueError, TypeError):
         written = dict(json.loads((folder / _RECORD).read_bytes()))
-    record = json.dumps({name: _digest(content) for name, content in files.items()})
+    digests = {name: _digest(content) for name, content in files.items()}
+    sources = [name for name in files if name.endswith((".tex", ".pdf", ".bib"))]
+    if "paper.pdf" in written and all(written.get(name) == digests[name] for name in sources):
+        # It is still true, so it stays although it was not asked for.
+        digests = {"paper.pdf": written["paper.pdf"]} | digests
+    record = json.dumps(digests)
     files, stale = {**files, _RECORD: record.encode()}, []
     for path in sorted(folder.glob("[!.]*")) if folder.is_dir() else ():
         old = b""
         with suppress(OSError):
             old = path.read_bytes() if path.name in files or path.name in written else b""
         if written.get(path.name) == _digest(old):
-            stale += [] if path.name in files else [path]
+            stale += [] if path.name in digests else [path]
         elif old and path.name != "paper.pdf" and files.get(path.name, old) != old:
             names = (path.with_stem(f"{path.stem}-yours-{n}") for n in count(1))
             copy = next(name for name in names if not name.exists())

@@ -6,7 +6,8 @@ from analysis.ratings.materials import material_noun, materials_of
 from analysis.report.paper.account import Account, span
 from analysis.report.paper.prose import cite, gap, paragraph
 from protocols.record import Sitting
-from protocols.study.model import PEASS_ANCHORS, Study
+from protocols.study.labels import USUAL_LABELS
+from protocols.study.model import LOW_PASS_ANCHORS, PEASS_ANCHORS, Study
 from protocols.support.errors import counted, spoken
 from protocols.support.files import fold
 
@@ -117,7 +118,13 @@ def _anchors(account: Account, study: Study) -> str:
     made = [n for n in account.named("anchor") if n in study.anchors and fold(n) not in replaced]
     others = [account.labels(name) for name in account.named("anchor") if name not in made]
     source = f" {cite('emiya2011')}" if set(made) & set(PEASS_ANCHORS) else ""
-    told = "; ".join(f"{account.labels(name)}, {recipes[name]}" for name in made)
+    told = "; ".join(
+        # A usual label with the frequency in it needs no pointing out.
+        recipes[name]
+        if name in LOW_PASS_ANCHORS and account.labels(name) == USUAL_LABELS[name]
+        else f"{recipes[name]} (“{account.labels(name)}”)"
+        for name in made
+    )
     return paragraph(
         f"The {'anchor was' if len(made) == 1 else 'anchors were'}: {told}{source}."
         if made

@@ -15,7 +15,7 @@ from PySide6.QtWidgets import (
 
 from listening_test.widgets import button, column, named, row, show_text, text
 from listening_test.workbench.bench import USUAL_EXCERPT_S, Bench
-from listening_test.workbench.fields import folder_field, spin_box
+from listening_test.workbench.fields import folder_field, folders_in, spin_box
 from listening_test.workbench.jobs import Background
 from listening_test.workbench.wording import explained, worded
 from protocols.study.tasks import method_of
@@ -41,8 +41,8 @@ class FolderDialog(QDialog):
             if systems_only
             else folder_field(form, "Folder", "The true sources, or a folder that holds it all")
         )
-        hint = "" if systems_only else "Only if they lie elsewhere"
-        self.estimates = folder_field(form, "Estimates", hint)
+        hint = "" if systems_only else "Only if they lie elsewhere: a folder for each separator"
+        self.estimates = folder_field(form, "Estimates", hint, several=True)
         self.targets = QLineEdit(placeholderText="Such as: vocals, drums")
         self.mixture = QLineEdit(placeholderText="Only if there are several")
         self.excerpt = spin_box(
@@ -84,10 +84,9 @@ class FolderDialog(QDialog):
         return form
 
     def _search(self, excerpt_s: float | None) -> tuple[object, Callable[[], Found]] | None:
-        folder, estimates = (
-            Path(f.text().strip()).expanduser() for f in (self.folder, self.estimates)
-        )
-        others, report = [estimates] if self.estimates.text().strip() else [], self._worker.report
+        folder, report = Path(self.folder.text().strip()).expanduser(), self._worker.report
+        # The true sources may have been dropped together with the estimates.
+        others = [own for own in folders_in(self.estimates) if own != folder]
         if self._systems_only:
             file = self._bench.document.file
             return (
@@ -160,4 +159,9 @@ class FolderDialog(QDialog):
         words += f" {counted(len(found.reasons), 'file')} not used." if found.reasons else ""
         spare = [name for name, is_chosen in found.targets.items() if not is_chosen]
         words += f" Other targets: {listing(spare)}." if spare and not self._systems_only else ""
-        show_text(self.summary, words, "strong")
+        study = self._bench.study
+        has_pairs = any(method_of(task).holds == "pair" for task in study.tasks)
+        if has_pairs and len(systems) < 2 and not study.trials:
+            self.add.setEnabled(False)
+            words += " Listeners choose between two systems, so add another one's estimates."
+        show_text(self.summary, words, "strong" if self.add.isEnabled() else "warning")

@@ -1,6 +1,6 @@
 """The Design page: the grid, what is wrong with it, and the study's settings."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -15,7 +15,7 @@ from PySide6.QtWidgets import (
 )
 
 from listening_test.theme import colours
-from listening_test.widgets import button, card, column, named, row, text, yielding
+from listening_test.widgets import button, card, column, named, row, show_text, text, yielding
 from listening_test.workbench.bench import Bench
 from listening_test.workbench.design.folder_dialog import FolderDialog
 from listening_test.workbench.design.grid import Grid
@@ -23,6 +23,7 @@ from listening_test.workbench.design.grid_view import Entry, GridView
 from listening_test.workbench.design.power import PowerLine
 from listening_test.workbench.design.settings import Settings
 from listening_test.workbench.design.start import Start
+from listening_test.workbench.fields import BETWEEN_FOLDERS
 from listening_test.workbench.page import BenchPage
 from listening_test.workbench.wording import LONGEST_MINUTES, brief, duration, worded
 from protocols.study.checks import departures
@@ -97,6 +98,13 @@ class DesignPage(BenchPage):
             self.dialog.folder.setText(str(folder))
             self.dialog.look()
         self.dialog.open()
+
+    def add_several(self, folders: Sequence[Path]) -> None:
+        """Takes dropped `folders` as separators' estimates, and asks for the true sources."""
+        self.add_folders()
+        assert self.dialog
+        self.dialog.estimates.setText(BETWEEN_FOLDERS.join(map(str, folders)))
+        show_text(self.dialog.summary, "Now choose the folder of the true sources.", "strong")
 
     def _show_busy(self) -> None:
         self.prepare.setEnabled(not self.bench.command.running)

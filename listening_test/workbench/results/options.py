@@ -9,7 +9,8 @@ from listening_test.widgets import column, named, text
 from listening_test.workbench.fields import combo_box, narrow
 from listening_test.workbench.glossary import MEANINGS, SCREENING_MEANINGS
 from listening_test.workbench.wording import SCREENING_RULES
-from protocols.study.model import Study
+from protocols.study.model import LOW_PASS_ANCHORS, Study
+from protocols.study.tasks import method_of
 
 
 class Options(QWidget):
@@ -34,7 +35,8 @@ class Options(QWidget):
         self._explain_rule()
 
     def _explain_rule(self) -> None:
-        self.rule.setText(SCREENING_MEANINGS[self.screening.currentData()])
+        meaning = SCREENING_MEANINGS[self.screening.currentData()]
+        self.rule.setText(meaning if self.screening.isEnabled() else "Choices are not screened.")
 
     def show_study(self, study: Study) -> None:
         """Offers a grouping by each question of the `study`."""
@@ -45,6 +47,8 @@ class Options(QWidget):
             self.groups.addItem(f"By {question.name}", question.name)
         self.groups.setCurrentIndex(max(0, self.groups.findData(chosen)))
         self.groups.setEnabled(self.groups.count() > 1)
+        self.screening.setEnabled(not all(method_of(task).is_choice for task in study.tasks))
+        self._explain_rule()
 
     @property
     def screen_arguments(self) -> list[str]:
@@ -57,10 +61,12 @@ class Options(QWidget):
         arguments = [*self.screen_arguments, f"--between={self.groups.currentData() or ''}"]
         return [*arguments, "--pilots"] if self.pilots.isChecked() else arguments
 
-    def restore(self, arguments: Sequence[str]) -> None:
-        """Sets the controls to earlier `arguments`, or without any to the defaults of `analyze`."""
+    def restore(self, arguments: Sequence[str], study: Study) -> None:
+        """Sets the controls to earlier `arguments`, or without any to what suits the `study`."""
         arguments = arguments or ["--between=location"]
-        rule = next((rule for rule in SCREENING_RULES if rule in arguments), "mahalanobis")
+        # With the anchors of BS.1534-3, a paper should be able to say that it follows its rules.
+        usual = "itu" if set(LOW_PASS_ANCHORS) <= set(study.anchors) else "mahalanobis"
+        rule = next((rule for rule in SCREENING_RULES if rule in arguments), usual)
         self.screening.setCurrentIndex(self.screening.findData(rule))
         groups = [
             f"--between={self.groups.itemData(n)}" in arguments for n in range(self.groups.count())

@@ -42,7 +42,8 @@ _FURTHER_STEPS = {
 _STALE = "The results, the options or the labels have changed since this was made. Analyse again."
 _PAPER = (
     "The paper's files are in {folder}: the table for LaTeX and Word, the figure as PDF and PNG, "
-    "methods.md, results.md and references.bib. Fill in the gaps that the methods mark."
+    "methods.md, results.md and references.bib. Copy them into your paper, and fill in there the "
+    "gaps that the methods mark."
 )
 _TYPESET = "paper.pdf shows them all in an article, made from paper.tex."
 _NOT_COMPILED = "LaTeX could not compile paper.tex, the article with them all. The log says why."
@@ -135,7 +136,7 @@ class ResultsPage(BenchPage):
         self.options.show_study(bench.study)
         if self._restored != self._report:
             self._restored, self._paper_note = self._report, ""
-            self.options.restore(recorded_sources(self._report).get("options", ()))
+            self.options.restore(recorded_sources(self._report).get("options", ()), bench.study)
         self._show_answer()
 
     def _show_answer(self) -> None:
@@ -163,7 +164,13 @@ class ResultsPage(BenchPage):
         """Opens the dialog for labels and order."""
         self.bench.finish_typing()
         self.dialog = LabelsDialog(self.bench, self)
+        if self.view.answer and is_made_from(self._report, self._sources()):
+            self.dialog.accepted.connect(self._catch_up)
         self.dialog.open()
+
+    def _catch_up(self) -> None:
+        if not (self.bench.command.running or is_made_from(self._report, self._sources())):
+            self.run("Analyse")
 
     def _offer_demo(self) -> None:
         if self.bench.ensure_saved():

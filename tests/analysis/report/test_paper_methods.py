@@ -71,8 +71,8 @@ def test_the_methods_state_all_that_is_known_and_no_other_number(study, command,
         "The 4 excerpts lasted 0.6 s, in mono at 22.05 kHz",
         "the reference was brought to a loudness of −27 LUFS (ITU-R BS.1770-4)",
         "constant delay between them was removed",
-        "3.5 kHz anchor, the reference low-passed at 3.5 kHz",
-        "7 kHz anchor, the reference low-passed at 7 kHz",
+        "the reference low-passed at 3.5 kHz",
+        "the reference low-passed at 7 kHz",
         "they had to hear the sounds",
         "At the end of each part, 1 page came again",
         "with 5 ms fades",
@@ -174,6 +174,8 @@ def test_gaps_that_were_filled_in_are_kept_and_stale_files_go(study, command, tm
     text = methods(command, tmp_path, study, "--typeset", "--label", label, "--title", "A_б & c")
     paper = tmp_path / "paper"
     assert (paper / "paper.pdf").read_bytes().startswith(b"%PDF")
+    methods(command, tmp_path, study, "--label", label, "--title", "A_б & c")
+    assert (paper / "paper.pdf").exists()
     (paper / "methods.md").write_text(text + "Mine.", "utf-8")
     assert "methods-yours-1.md" in command("analyze", study, "-o", tmp_path).err
     assert (paper / "methods-yours-1.md").read_text("utf-8").endswith("Mine.")

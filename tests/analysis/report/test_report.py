@@ -65,3 +65,11 @@ def test_the_report_says_when_screening_matters():
 def test_degenerate_data_still_gets_a_report(tmp_path, change):
     page = write_ratings_report(analyse(tidy_ratings(change(panel()))), tmp_path).read_text("utf-8")
     assert "Methods" in page and ">nan<" not in page and "(nan)" not in page
+
+
+def test_the_first_screen_has_the_answer_and_who_was_excluded(tmp_path):
+    ratings = with_bad_listeners(panel(), ["inverted"], np.random.default_rng(0))
+    page = write_ratings_report(analyse(tidy_ratings(ratings)), tmp_path).read_text("utf-8")
+    top = page[page.index("<body>") : page.index("What was read")]
+    assert top.count("<img") == 1 and top.count("was rated highest") == 2
+    assert "Screening excluded" in top and "bad0" in top

@@ -144,3 +144,8 @@ def test_the_demo_page_holds_only_what_is_ticked(start, qtbot, tmp_path, monkeyp
     assert opened == [tmp_path / "showcase/index.html"], window.message.text()
     html = opened[0].read_text("utf-8")
     assert "Shown system" in html and "a, live" in html and "Secret" not in html
+
+
+def test_a_mushra_study_is_screened_by_its_standard_and_cautions_show(page):
+    page.run("Analyse")
+    assert "itu" in page.ran[0] and "L3 disagrees." in page.view.cautions.text()

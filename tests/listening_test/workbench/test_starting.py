@@ -1,8 +1,11 @@
 """A newcomer's first minutes: the purpose, the place to save in, and Help."""
 
 from importlib.metadata import version
+from itertools import product
 from pathlib import Path
+from types import SimpleNamespace
 
+from PySide6.QtCore import QMimeData, QUrl
 from PySide6.QtWidgets import QFileDialog
 
 from listening_test.workbench.help import HelpWindow
@@ -78,3 +81,23 @@ def test_help_has_the_steps_the_words_and_the_version(start):
         choose(window.menuBar().actions()[-1].menu(), entry)
         (shown,) = window.findChildren(HelpWindow)
         assert shown.isVisible() and words in shown.topics.currentWidget().toPlainText()
+
+
+def test_separators_that_lie_apart_can_be_dropped_together(start, qtbot, tmp_path):
+    for song, stem in product(
+        "ab", ("corpus/{}/vocals", "corpus/{}/drums", "x/{}/vocals", "y/{}/vocals")
+    ):
+        write_noise(tmp_path / f"{stem.format(song)}.wav", 1, 8000)
+    window, dropped = start(), QMimeData()
+    window.design.start.purposes["ab"].click()
+    dropped.setUrls([QUrl.fromLocalFile(tmp_path / name) for name in ("x", "corpus", "y")])
+    window.dropEvent(SimpleNamespace(mimeData=lambda: dropped))
+    dialog = window.design.dialog
+    dialog.folder.setText(str(tmp_path / "corpus"))
+    dialog.look()
+    qtbot.waitUntil(dialog.add.isEnabled, timeout=30_000)
+    assert dialog.summary.text().startswith("2 trials and 2 systems.")
+    dialog.estimates.setText(str(tmp_path / "x"))
+    dialog.look()
+    qtbot.waitUntil(lambda: "add another" in dialog.summary.text(), timeout=30_000)
+    assert not dialog.add.isEnabled()

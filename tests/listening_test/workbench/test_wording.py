@@ -88,7 +88,7 @@ def test_the_cautions_of_a_report_are_reworded(start, command, tmp_path):
     window = start(study)
     window.results.show_study()
     assert "--material-pattern" in (tmp_path / "report/cautions.txt").read_text("utf-8")
-    assert window.results.view.cautions.text().endswith("fill in the column Material in Design.")
+    assert "fill in the column Material in Design.\n" in window.results.view.cautions.text()
 
 
 def test_sounds_that_changed_between_listeners_are_a_warning_in_run(start, qtbot, tmp_path):
