@@ -173,8 +173,17 @@ class Words(Table):
     sounds_offline: str = "No connection. The sounds load when it returns."
     go_on_here: str = "Go on here"
     id_taken: str = (
-        "This ID is in use. If it is yours, go on in the browser in which you began, "
-        "or ask the experimenter for your own link."
+        "This ID is in use. If it is yours, type your return code, go on in the browser in which "
+        "you began, or ask the experimenter for your own link."
+    )
+    return_code: str = "Return code"
+    return_advice: str = "To go on in another browser later, note this return code: {code}"
+    return_refused: str = "This return code does not belong to this ID."
+    decline: str = "I do not agree"
+    declined_text: str = "You have not agreed to take part, so the test ends here."
+    failed_text: str = (
+        "The test is over. Too many of your answers did not pass the checks on attention, so they "
+        "cannot be used."
     )
     id_refused: str = "This ID cannot be used. Type it on one line, in up to 200 characters."
     full: str = "Thank you for coming. The test has all the listeners that it needs."
@@ -191,6 +200,8 @@ class Words(Table):
     headphones: str = "Headphone check: {number} of {count}"
     headphones_question: str = "Which of the three noises holds a faint tone?"
     headphones_hint: str = "Put on headphones or earphones. Loudspeakers will not do."
+    headphones_example: str = "Example"
+    headphones_example_hint: str = "In the example, the second noise holds the tone."
     headphones_again: str = (
         "Not every answer was right. Wear both sides of your headphones, switch off any sound "
         "effects, and try once more."
