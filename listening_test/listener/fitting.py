@@ -50,8 +50,10 @@ class KeyButton(QPushButton):
     def paintEvent(self, event: QPaintEvent) -> None:
         option = QStyleOptionButton()
         self.initStyleOption(option)
-        if self.width() < super().sizeHint().width():
-            room = self.width() - _PADDING + 4
+        # The size does not allow for the bold type of a chosen answer.
+        is_bold = self.isChecked() and not self.icon().isNull()
+        if self.width() < super().sizeHint().width() + (12 if is_bold else 0):
+            room = self.width() - _PADDING + 4 - (self.iconSize().width() if is_bold else 0)
             words = self.fontMetrics().elidedText(self._words, Qt.TextElideMode.ElideRight, room)
             option.text = words.replace("&", "&&")
         painter = QStylePainter(self)

@@ -14,7 +14,18 @@ from listening_test.listener.volume import Volume
 from listening_test.playback.mixer import MIN_LOOP_S, TO_THE_END
 from listening_test.presentation import heading
 from listening_test.waveform import Waveform
-from listening_test.widgets import bind, button, card, column, named, restyle, row, scrolling, text
+from listening_test.widgets import (
+    Item,
+    bind,
+    button,
+    card,
+    column,
+    named,
+    restyle,
+    row,
+    scrolling,
+    text,
+)
 from protocols.study.model import MAX_SHOWN
 from stimuli.audio import Array
 
@@ -42,6 +53,8 @@ class ListeningPage(PageView):
         self._was_playing = False
         self.waveform = named(Waveform(), self.words.say("time_line"))
         self.waveform.selectable = self._loops
+        if is_screen_low():
+            self.waveform.setMinimumHeight(28)
         if not free_listening:
             self.waveform.setEnabled(False)
             self.waveform.setFixedHeight(20)
@@ -115,7 +128,7 @@ class ListeningPage(PageView):
         if is_low:
             # The answers get the whole height, and everything else a column beside them.
             comment = [self.comment] if self.comment else []
-            side = scrolling(column(self.heading("strong"), transport, *comment, None, spacing=6))
+            side = scrolling(column(self.heading(), transport, *comment, None, spacing=6))
             side.setFixedWidth(_SIDE_WIDTH)
             self.setLayout(row(side, (body, 1), spacing=6))
             return
@@ -132,13 +145,13 @@ class ListeningPage(PageView):
         self.buttons[slot] = self._play_button(slot, letter, letter, "sound")
         return self.buttons[slot]
 
-    def heading(self, role: str = "question") -> QBoxLayout:
+    def heading(self) -> QBoxLayout:
         question, hint = heading(self.session.sitting, self.booth.trial())
-        lines = [text(question, role)]
+        lines = [text(question, "strong" if is_screen_low() else "question")]
         return column(*lines, *([text(hint, "muted")] if hint else []), spacing=2)
 
     def transport(self, *own: QWidget, with_volume: bool, is_narrow: bool = False) -> QFrame:
-        parts = (self._open_buttons, self.pause, *own, self.whole)
+        parts: tuple[Item, ...] = (self._open_buttons, self.pause, *own, self.whole)
         controls = column(*parts, spacing=4) if is_narrow else row(*parts, None)
         # With the volume in the same row, they would not fit a small screen.
         self.volume = Volume(self.booth, self.keys) if with_volume else None

@@ -7,6 +7,7 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QGridLayout, QListWidget
 
 from listening_test.listener.booth import Booth
+from listening_test.listener.fitting import is_screen_low
 from listening_test.listener.listening_page import ListeningPage
 from listening_test.widgets import bind, card, column, named, row, scrolling, text
 from protocols.support.errors import InputError
@@ -32,26 +33,32 @@ class TrainingPage(ListeningPage):
         self._lineups = self.session.page.lineups
         self.mixtures = named(_Recordings(), self.words.say("recordings"))
         self.mixtures.addItems([self._caption(index) for index in range(len(self._lineups))])
-        self.mixtures.setFixedWidth(min(320, self.mixtures.sizeHintForColumn(0) + 50))
+        is_low = is_screen_low()
+        widest = 230 if is_low else 320
+        self.mixtures.setFixedWidth(min(widest, self.mixtures.sizeHintForColumn(0) + 50))
         self.mixtures.setCurrentRow(0)
         self.mixtures.currentRowChanged.connect(self._choose)
         grid = QGridLayout()
         count = max(len(lineup.conditions) for lineup in self._lineups)
         for slot in range(count):
             play = self.sound_button(slot)
-            play.setFixedHeight(52 if count <= 2 * _PER_ROW else 38)
+            play.setFixedHeight(52 if count <= 2 * _PER_ROW and not is_low else 38)
             play.setMinimumWidth(36)
             play.setMaximumWidth(110)
             grid.addWidget(play, *divmod(slot, _PER_ROW))
         advice = text(self.words.say("training_advice"))
         advice.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        sounds = card(column(scrolling(column(None, advice, grid, None, spacing=12))), margin=14)
+        # Where not all can be seen, the buttons must be.
+        parts = (
+            column(grid, advice, None) if is_low else column(None, advice, grid, None, spacing=12)
+        )
+        sounds = card(column(scrolling(parts)), margin=4 if is_low else 14)
         right = column((self.transport(with_volume=True), 1), (sounds, 2))
         self.setLayout(
             column(
                 self.heading(),
                 (row(card(column(self.mixtures), margin=8), (right, 1)), 1),
-                text(self.key_guide("keys_recording"), "keys"),
+                *([] if is_low else [text(self.key_guide("keys_recording"), "keys")]),
             )
         )
         bind(self, "Up", partial(self._move, -1))

@@ -58,7 +58,8 @@ export class AnswerView extends ListeningView {
 
   /** A browser that wants a touch first keeps its audio suspended, and the button is left to it. */
   #startIfAllowed() {
-    if (this.deck.player.isRunning && !document.hidden) this.play(this.#turns[0]);
+    const { isRunning, isFrozen } = this.deck.player;
+    if (isRunning && !isFrozen && !document.hidden) this.play(this.#turns[0]);
   }
 
   /** A bare letter would pass for the answer. @param {number} slot */

@@ -42,7 +42,7 @@ def start(qapp, tmp_path):
 def test_a_category_waits_for_the_end_and_nothing_can_be_skipped(start, tmp_path):
     window = start(write_study(tmp_path, 'protocol = "acr"'))
     session, mixer, view = window.booth.session, window.booth.mixer, window.view
-    press(window, Key.Key_Space)
+    press(window, "a")
     mixer.fill(np.empty((11_000, 2), np.float32))
     QTest.mouseClick(view.waveform, Qt.MouseButton.LeftButton)
     press(window, Key.Key_Space, "]", Key.Key_Right)
@@ -159,7 +159,7 @@ def test_a_typed_category_is_the_one_that_is_stored(start, tmp_path, ends, typed
 
 def test_a_sound_that_starts_by_itself_leaves_the_keys_with_the_comment(start, tmp_path):
     window = start(write_study(tmp_path, 'protocol = "dcr"\n[listening]\ncomments = true'))
-    press(window, Key.Key_Space)
+    press(window, "r")
     window.view.comment.setFocus()
     while not window.booth.session.sitting.has_heard_to_end(0):
         window.booth.mixer.fill(np.empty((30_000, 2), np.float32))
