@@ -1,6 +1,7 @@
 """Lints and type-checks the browser's page and the showcase. --write also formats them.
 
-It needs the system's Node.js and npm, and installs the checkers into .venv.
+It needs the system's Node.js and npm, and installs the checkers into .venv. The browser tests run
+one of them, axe-core, on each page.
 """
 
 import shutil
@@ -9,7 +10,7 @@ import sys
 
 from common import ROOT, VENV
 
-CHECKERS = ("@biomejs/biome@2.6.11", "typescript@7.1.2")
+CHECKERS = ("@biomejs/biome@2.6.11", "typescript@7.1.2", "axe-core@4.14.1")
 PAGE = ROOT / "listening_test" / "web" / "static"
 # Its HTML is a template, which Biome cannot read.
 SHOWCASE = [p for p in (ROOT / "analysis" / "showcase" / "static").iterdir() if p.suffix != ".html"]

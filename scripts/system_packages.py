@@ -29,6 +29,7 @@ TEST_PACKAGES = {
     "chromium": "chromium",
     "chromium-driver": "chromedriver",
     "firefox-esr": "firefox-esr",
+    "webkit2gtk-driver": "WebKitWebDriver",
     "texlive-latex-base": "pdflatex",
     "texlive-latex-recommended": "share/texlive/texmf-dist/tex/latex/booktabs",
     "fonts-wqy-microhei": "share/fonts/truetype/wqy/wqy-microhei.ttc",

@@ -73,15 +73,18 @@ def sound_card():
 
 @pytest.fixture(scope="module", params=["chromium", "firefox"])
 def browser(request):
-    """It plays into a sound card of its own, since Firefox's clock stands still without one."""
-    from tests.support.browsers import Browser, program
+    """It plays into a sound card of its own, since Firefox's clock stands still without one.
+
+    A test that asks for "webkit" as this fixture's parameter gets WebKitGTK.
+    """
+    from tests.support.browsers import open_browser, program
 
     require(program(request.param), f"{request.param} or its driver is not installed")
-    require(shutil.which("pulseaudio"), "PulseAudio is not installed")
+    require(all(map(shutil.which, ("pulseaudio", "Xvfb"))), "PulseAudio or Xvfb is not installed")
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("PULSE_SERVER", "")
         card = SoundCard()
-        opened = Browser(request.param)
+        opened = open_browser(request.param)
         opened.card = card
         yield opened
         opened.close()

@@ -1,25 +1,35 @@
-"""Chromium and Firefox, driven by WebDriver BiDi. Debian has no geckodriver for Selenium."""
+"""Chromium and Firefox, driven by WebDriver BiDi, and WebKitGTK, by the older WebDriver.
+
+Debian has no geckodriver for Selenium.
+"""
 
 import base64
 import json
 import os
 import re
 import shutil
+import socket
 import subprocess
 import tempfile
 import time
 import urllib.request
 from contextlib import suppress
 from pathlib import Path
+from unittest import mock
 
 import psutil
 import websocket
 
-from tests.support.rig import wait_for
+from tests.support.rig import start_screen, wait_for
 
-PROGRAMS = {"chromium": ("chromedriver",), "firefox": ("firefox-esr", "firefox")}
+PROGRAMS = {
+    "chromium": ("chromedriver",),
+    "firefox": ("firefox-esr", "firefox"),
+    "webkit": ("WebKitWebDriver",),
+}
 ENTER, SHIFT, TAB, ESCAPE, BACKSPACE = "\ue006", "\ue008", "\ue004", "\ue00c", "\ue003"
 END, HOME, UP, RIGHT, DOWN = "\ue010", "\ue011", "\ue013", "\ue014", "\ue015"
+LEFT, F8 = "\ue012", "\ue038"
 _CHROMIUM = [
     *("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
     *("--disable-background-networking", "--disable-component-update", "--no-proxy-server"),
@@ -43,12 +53,15 @@ class Browser:
         self.name, self._count, self.errors = name, 0, []
         self._scratch = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
         self._log = Path(self._scratch.name) / "log"
-        (self._start_chromium if name == "chromium" else self._start_firefox)()
+        self._start()
+
+    def _start(self):
+        (self._start_chromium if self.name == "chromium" else self._start_firefox)()
         self.call("session.subscribe", events=["log.entryAdded"])
         self.tab = self.call("browsingContext.getTree")["contexts"][0]["context"]
 
-    def _launch(self, *arguments, says):
-        home = {"HOME": self._scratch.name, "TMPDIR": self._scratch.name}
+    def _launch(self, *arguments, says="()", **variables):
+        home = {"HOME": self._scratch.name, "TMPDIR": self._scratch.name, **variables}
         with self._log.open("w") as log:
             command = [program(self.name), *arguments]
             self._process = subprocess.Popen(command, stdout=log, stderr=log, env=os.environ | home)
@@ -81,6 +94,9 @@ class Browser:
 
     def close(self):
         self._socket.shutdown()
+        self._end()
+
+    def _end(self):
         family = psutil.Process(self._process.pid).children(recursive=True)
         self._process.kill()
         for each in family:
@@ -90,6 +106,9 @@ class Browser:
         self._scratch.cleanup()
 
     def call(self, method, **params):
+        return self._send(method, params)
+
+    def _send(self, method, params):
         self._count += 1
         self._socket.send(json.dumps({"id": self._count, "method": method, "params": params}))
         while (answer := json.loads(self._socket.recv())).get("id") != self._count:
@@ -117,6 +136,19 @@ class Browser:
     def resize(self, width, height):
         size = {"width": width, "height": height}
         self.call("browsingContext.setViewport", context=self.tab, viewport=size)
+
+    def emulate(self, **features):
+        """Sets media features, such as forced_colors="active". Only Chromium can."""
+        session = self.call("goog:cdp.getSession", context=self.tab)["session"]
+        own = [{"name": name.replace("_", "-"), "value": each} for name, each in features.items()]
+        self._send(
+            "goog:cdp.sendCommand",
+            {
+                "method": "Emulation.setEmulatedMedia",
+                "params": {"features": own},
+                "session": session,
+            },
+        )
 
     def value(self, code):
         expression = f"(async () => JSON.stringify((await ({code})) ?? null))()"
@@ -190,3 +222,61 @@ class Browser:
 
     def wait_to_answer(self):
         self.until("document.querySelector('.answer[aria-disabled=false]')")
+
+
+class WebKit(Browser):
+    """It has one tab, and no headless mode, so it gets a screen of its own."""
+
+    def _start(self):
+        with mock.patch.dict(os.environ):
+            self._screen, display = start_screen(), os.environ["DISPLAY"]
+        with socket.create_server(("127.0.0.1", 0)) as free:
+            port = free.getsockname()[1]
+        plain = {"GDK_BACKEND": "x11", "NO_AT_BRIDGE": "1", "WEBKIT_DISABLE_COMPOSITING_MODE": "1"}
+        self._launch(f"--port={port}", DISPLAY=display, no_proxy="127.0.0.1", **plain)
+        wait_for(lambda: any(psutil.Process(self._process.pid).net_connections("tcp")))
+        self._address = f"http://127.0.0.1:{port}/session"
+        wanted = {"alwaysMatch": {"unhandledPromptBehavior": "accept"}}
+        self._address += "/" + self._ask("", {"capabilities": wanted})["sessionId"]
+
+    def _ask(self, path, body=None):
+        direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        data = None if body is None else json.dumps(body).encode()
+        with direct.open(self._address + path, data, timeout=60) as answer:
+            return json.load(answer)["value"]
+
+    def close(self):
+        self._end()
+        self._screen.terminate()
+        self._screen.wait()
+
+    def go(self, link):
+        for address in ("about:blank", link):
+            self._ask("/url", {"url": address})
+        self.until("document.querySelector('main h1')")
+        # This driver reports no errors of scripts.
+        self.value("""(window.faults = [], ["error", "unhandledrejection"].forEach((kind) =>
+          addEventListener(kind, (event) => faults.push(`${event.message ?? event.reason}`))))""")
+
+    def reload(self):
+        self.go(self.value("location.href"))
+
+    def resize(self, width, height):
+        wider, higher = self.value("[outerWidth - innerWidth, outerHeight - innerHeight]")
+        self._ask("/window/rect", {"width": width + wider, "height": height + higher})
+
+    def value(self, code):
+        script = f"return (async () => [(await ({code})) ?? null, window.faults?.splice(0)])()"
+        value, faults = self._ask("/execute/sync", {"script": script, "args": []})
+        self.errors += faults or []
+        return value
+
+    def _perform(self, source):
+        self._ask("/actions", {"actions": [source]})
+
+    def screenshot(self, path):
+        Path(path).write_bytes(base64.b64decode(self._ask("/screenshot")))
+
+
+def open_browser(name):
+    return (WebKit if name == "webkit" else Browser)(name)

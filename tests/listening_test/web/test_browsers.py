@@ -101,7 +101,7 @@ web = { id_parameter = "PID", completion_code = "<C>", completion_url = "https:/
         turn()
         for keys in ("2", "3", UP + UP, "break", "10", "break", "4", "break"):
             if keys != "break":
-                browser.press("1 ")
+                browser.press("1a")
                 assert browser.text("[aria-pressed=true].answer") == ""
                 browser.wait_to_answer()
                 browser.press(keys)
