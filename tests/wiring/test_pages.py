@@ -1,13 +1,14 @@
 """The keys that decide what a page says and offers, in a browser and in the window."""
 
 import io
-import wave
 
 import numpy as np
 import pytest
+import soundfile
 from PySide6.QtWidgets import QLabel, QTextBrowser
 
 from tests.support.listener import Key, complete, go_to_trial, press
+from tests.support.serving import samples_of
 from tests.support.wiring import UNTRAINED, cases, covers, source, trial, trials
 
 WITH_OTHERS = 'others = "other.wav"'
@@ -76,17 +77,14 @@ def test_a_further_sound_is_offered_under_its_name(lab):
     visitor = first_trial(lab, "web.bit_depth = 16", 'shown.Voice = "third.wav"')
     assert open_names(visitor.page) == ["reference", "Voice"]
     sent = visitor.ask(visitor.page["lineups"][0]["open"][1]["at"])
-    np.testing.assert_allclose(
-        np.frombuffer(sent[44:], "<i2") / 2**15, source("third")[:, 0], atol=2**-16
-    )
+    np.testing.assert_allclose(samples_of(sent), source("third"), atol=2**-16)
 
 
 @covers("web.bit_depth")
-@pytest.mark.parametrize(("head", "width"), [("", 3), ("web.bit_depth = 16", 2)])
-def test_sounds_are_sent_at_the_depth_that_is_asked_for(lab, head, width):
-    visitor = first_trial(lab, head)
-    with wave.open(io.BytesIO(visitor.ask(visitor.page["lineups"][0]["hidden"][0]))) as sent:
-        assert (sent.getsampwidth(), sent.getnframes()) == (width, 8000)
+@pytest.mark.parametrize(("head", "bits"), [("", 24), ("web.bit_depth = 16", 16)])
+def test_sounds_are_sent_at_the_depth_that_is_asked_for(lab, head, bits):
+    sent = soundfile.info(io.BytesIO(first_trial(lab, head).hidden()))
+    assert (sent.subtype, sent.frames) == (f"PCM_{bits}", 8000)
 
 
 @covers("web.completion_code", "web.completion_url")

@@ -20,6 +20,7 @@ from listening_test.listener.pages import PausePage
 from listening_test.playback.routes import Route
 from listening_test.workbench.window import Workbench
 from protocols.study.words import Words
+from tests.support.attention_tour import attention_guidelines
 from tests.support.listener import (
     FastCard,
     Key,
@@ -37,6 +38,7 @@ IN_SCRIPTS = {
     *("loading", "saving", "saved", "offline", "not_reached", "server_unsaved", "elsewhere"),
     *("lost_here", "sounds_offline", "go_on_here", "id_taken", "id_refused", "full", "busy"),
     *("unknown_link", "cannot_go_on", "no_audio", "completion_code", "completion_link"),
+    *("loading_share", "sound_stalled", "no_place_yet"),
 }
 """The server sends them, and the page picks them by their keys."""
 
@@ -59,7 +61,7 @@ tasks = [
   { method = "ab", allow_tie = true },
   { method = "abx", rounds = 1, systems = "one" },
 ]
-listening = { comments = true, require_top_score = true }
+listening = { comments = true, require_top_score = true, sorting = true }
 """
 
 
@@ -110,6 +112,8 @@ def through_every_page(tour):
     tour.press(ENTER, "c", Key.Key_End, ENTER)
     for answer in ("3", Key.Key_Up, Key.Key_Up, "1", "1"):
         tour.press(ENTER, "a", ENTER)
+        # A choice says "playing" only while it does.
+        window.view.changed.connect(tour.look)
         hear_the_page(window)
         tour.look()
         tour.press(answer, ENTER)
@@ -207,6 +211,10 @@ def through_a_failed_headphone_check(tour):
     tour.shown.add(visitor.page["text"])
 
 
+def through_the_checks_of_attention(tour):
+    tour.shown |= set(attention_guidelines(tour.lab, WORDS))
+
+
 @pytest.fixture(scope="module")
 def shown(qapp, tmp_path_factory):
     texts = set()
@@ -218,6 +226,7 @@ def shown(qapp, tmp_path_factory):
         through_a_lost_output,
         through_the_workbench,
         through_a_failed_headphone_check,
+        through_the_checks_of_attention,
     ):
         with Lab(tmp_path_factory.mktemp("tour")) as lab:
             go(tour := Tour(lab))
