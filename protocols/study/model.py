@@ -225,6 +225,8 @@ class Study(Table):
     format: int = Field(default=STUDY_FORMAT, ge=1)
     title: str = "Listening test"
     protocol: Annotated[str, one_of(all_protocols)] = DEFAULT_PROTOCOL.name
+    language: Annotated[str, AnyCase] = "en"
+    """That of all standard texts which a listener reads."""
     seed: int = 0
     guidelines: str | None = None
     guidelines_file: str | None = None
