@@ -1,6 +1,7 @@
-"""A panel of simulated listeners on one server, on loopback. Usage: [LISTENERS] [SECONDS]
+"""Serving browsers, beside commit 9004c6f. Usage: [LISTENERS] [SECONDS]
 
-Each rates once a second, turns the page every 30 s, and then fetches the next page's sounds.
+First, one listener's downloads. Then a panel of simulated listeners on loopback, unless there are
+0: each rates once a second, turns the page every 30 s, and then fetches ahead as the page would.
 """
 
 import asyncio
@@ -17,12 +18,15 @@ from urllib.parse import urlsplit
 import numpy as np
 import psutil
 
+from benchmarks import downloads
+from benchmarks.analysis import released_tree
 from benchmarks.timing import report
 from protocols import read_sittings
-from tests.support.rig import DATA
-from tests.support.serving import Server
+from tests.support.rig import DATA, ROOT
+from tests.support.serving import Server, addresses_of
 
 PAGE_S = 30
+BASELINE = "9004c6f"
 
 
 class Line:
@@ -52,7 +56,7 @@ class Line:
 class Listener:
     def __init__(self, link, number):
         self.steps, self.sounds, self.number = Line(link), Line(link), number
-        self.times, self._count = [], 0
+        self.times, self._count, self._held = [], 0, set()
 
     async def begin(self):
         signing = {"id": f"simulated {self.number}", "claim": secrets.token_hex(16)}
@@ -72,9 +76,12 @@ class Listener:
         self._state = answer["state"]
         self._page = self._state.get("page") or self._page
 
-    async def fetch(self, lineup):
-        for address in (*lineup["hidden"], *(each["at"] for each in lineup["open"])):
-            await self.sounds.ask(address)
+    async def fetch(self, upcoming):
+        # The baseline names one lineup, and sends it anew.
+        for address in upcoming if isinstance(upcoming, list) else addresses_of(upcoming):
+            if address not in self._held:
+                self._held.add(address)
+                await self.sounds.ask(address)
 
     async def rate(self, seconds):
         rng, fetches = random.Random(self.number), []
@@ -118,21 +125,33 @@ def flush_ms(path):
 
 
 async def measured(server, count, seconds):
+    process = psutil.Process(server.process.pid)
+    before_s = sum(process.cpu_times()[:2])
     job, memory = asyncio.create_task(load(server.link, count, seconds)), 0
     while not job.done():
-        memory = max(memory, psutil.Process(server.process.pid).memory_info().rss)
+        memory = max(memory, process.memory_info().rss)
         await asyncio.sleep(0.1)
     job.result()
     report("The server's memory, at most", memory / 1e6, "MB")
+    report("The server's processor time", sum(process.cpu_times()[:2]) - before_s, "s")
+
+
+def panel(tree, folder, count, seconds):
+    with Server(DATA / "singing-voice", "--data-dir", folder, cwd=tree) as server:
+        # Preparing takes memory that serving does not.
+        server.kill()
+        server.start()
+        asyncio.run(measured(server, count, seconds))
+    assert len(read_sittings(folder / "results")) == count
 
 
 if __name__ == "__main__":
     count, seconds = [*map(int, sys.argv[1:]), *(200, 90)[len(sys.argv) - 1 :]]
-    with tempfile.TemporaryDirectory() as folder:
-        with Server(DATA / "singing-voice", "--data-dir", folder) as server:
-            # Preparing takes memory that serving does not.
-            server.kill()
-            server.start()
-            asyncio.run(measured(server, count, seconds))
-        assert len(read_sittings(Path(folder) / "results")) == count
-        report("One flush to this disk", flush_ms(Path(folder) / "control"), "ms")
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        baseline = released_tree(folder, BASELINE)
+        downloads.measure(folder, baseline)
+        for name, tree in {BASELINE: baseline, "this tree": ROOT}.items() if count else ():
+            print(f"\n{count} listeners, {name}")
+            panel(tree, folder / f"panel of {name}", count, seconds)
+        report("One flush to this disk", flush_ms(folder / "control"), "ms")
