@@ -53,6 +53,11 @@ class Line:
             left -= len(await reader.read(left))
 
 
+def listed(upcoming):
+    """The baseline names one lineup, under addresses that never recur."""
+    return upcoming if isinstance(upcoming, list) else addresses_of(upcoming)
+
+
 class Listener:
     def __init__(self, link, number):
         self.steps, self.sounds, self.number = Line(link), Line(link), number
@@ -66,6 +71,8 @@ class Listener:
         await self.take({"kind": "next"})
         await self.take({"kind": "play", "sound": 0})
         await self.take({"kind": "next"})
+        # The run begins in mid-test, so each turn fetches one page, however far ahead that lies.
+        self._held.update(listed(self._page["upcoming"]))
 
     async def take(self, *steps):
         view, first = self._state["view"], self._count + 1
@@ -77,8 +84,7 @@ class Listener:
         self._page = self._state.get("page") or self._page
 
     async def fetch(self, upcoming):
-        # The baseline names one lineup, and sends it anew.
-        for address in upcoming if isinstance(upcoming, list) else addresses_of(upcoming):
+        for address in listed(upcoming):
             if address not in self._held:
                 self._held.add(address)
                 await self.sounds.ask(address)
