@@ -12,6 +12,7 @@ SameAudio = Callable[[Trial, Trial], bool]
 
 _SETTINGS = {
     "protocol": "the protocol",
+    "language": "the language",
     "seed": "the seed",
     "anchors": "the anchors",
     "anchor_settings": "the anchors' parameters",

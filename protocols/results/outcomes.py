@@ -80,12 +80,23 @@ def set_aside_as(sittings: Sequence[Sitting]) -> list[tuple[SetAsideAs, str]]:
 
 
 def changed_rule(sittings: Iterable[Sitting], study: Study | None = None) -> list[str]:
-    """Warns if `sittings` began under another attention rule than the `study`, or the last one."""
+    """Warns if `sittings` began under another attention rule or in another language.
+
+    They are compared with the `study` or, without one, with the last of them.
+    """
     real = [s.study for s in sittings if not s.simulated and s.mark != "pilot"]
-    if not (others := sum(own.attention != (study or real[-1]).attention for own in real)):
+    if not real:
         return []
-    note = (
-        f"The attention checks were changed after {counted(others, 'listener')} had begun. "
-        "Each listener is judged by the rule under which they began."
-    )
-    return [Caution(note, code="changed_between_listeners")]
+    present, notes = study or real[-1], []
+    if others := sum(own.attention != present.attention for own in real):
+        notes.append(
+            f"The attention checks were changed after {counted(others, 'listener')} had begun. "
+            "Each listener is judged by the rule under which they began."
+        )
+    if earlier := [own.language for own in real if own.language != present.language]:
+        notes.append(
+            f"The language was changed from {' and '.join(sorted(set(earlier)))} to "
+            f"{present.language} after {counted(len(earlier), 'listener')} had begun. Each keeps "
+            "the wording with which they began, and a scale's labels may weigh differently in it."
+        )
+    return [Caution(note, code="changed_between_listeners") for note in notes]

@@ -23,6 +23,7 @@ from protocols.results.database import (
     fact,
 )
 from protocols.results.receipts import add_receipts, receipts_path
+from protocols.study.language import TRANSLATED_KEYS
 from protocols.study.model import PRINTING_KEYS
 from protocols.support.errors import InputError, Notify, Problem, refuse, warn
 from protocols.support.files import fold, short_hash
@@ -115,7 +116,8 @@ def _storage_error(path: Path, error: Exception) -> StorageError:
 
 def create_file(sitting: Sitting) -> None:
     facts = {key: getattr(sitting, key) for key in (*FIXED_FACTS, *CHANGING_FACTS, *LATER_FACTS)}
-    facts["study"] = sitting.study.model_dump(mode="json", exclude=PRINTING_KEYS)
+    unused = set() if sitting.study.is_translated else TRANSLATED_KEYS
+    facts["study"] = sitting.study.model_dump(mode="json", exclude=PRINTING_KEYS | unused)
     facts["pages"] = [asdict(page) for page in sitting.pages]
     facts |= {"visit": asdict(sitting.visit)} if sitting.visit else {}
     try:

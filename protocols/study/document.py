@@ -157,7 +157,8 @@ class StudyDocument:
 
     def _written_paths(self) -> Iterator[tuple[Key, Any]]:
         study = self.file.study
-        yield from (((key,), getattr(study, key)) for key in ("guidelines_file", "consent_file"))
+        for key in ("guidelines_file", "consent_file", "language_file"):
+            yield (key,), getattr(study, key)
         for index, trial in enumerate(study.trials):
             for key in ("target", "mixture", "others"):
                 yield ("trials", index, key), getattr(trial, key)

@@ -2,21 +2,23 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from functools import partial
+from typing import Any
 
 from pydantic import ValidationError
 
 from protocols.study.document import Edits, Renamed, StudyDocument
-from protocols.study.file import Key
+from protocols.study.file import Key, StudyFile
 from protocols.study.labels import Labels
+from protocols.study.language import shipped_texts, standard_tasks, translated_task
 from protocols.study.model import REFERENCE, Question, Study
-from protocols.study.tasks import Task, completed_task, method_of, protocol_method
+from protocols.study.tasks import Task, method_of, protocol_method
 from protocols.support.errors import refuse
 from protocols.support.files import fold
 
 Column = tuple[str, ...]
 """Such as ("target",) or ("systems", "demucs")."""
+_WORDING = ("question", "title", "hint", "labels")
 
 
 def protocol_edits(protocol: str) -> Edits:
@@ -26,10 +28,9 @@ def protocol_edits(protocol: str) -> Edits:
 
 def with_protocol(study: Study, protocol: str) -> Study:
     """Returns the `study` as `protocol_edits` would leave it for this `protocol`."""
-    usual = Study(protocol=protocol)
-    return study.model_copy(
-        update={"protocol": protocol, "tasks": usual.tasks, "anchors": usual.anchors}
-    )
+    tasks = standard_tasks(protocol, shipped_texts(study.language))
+    anchors = Study(protocol=protocol).anchors
+    return study.model_copy(update={"protocol": protocol, "tasks": tasks, "anchors": anchors})
 
 
 def sound_names(study: Study) -> list[str]:
@@ -60,7 +61,7 @@ def labels_following(study: Study, renames: Mapping[str, str | None]) -> Edits:
         return {}
     edits: dict[Key, object] = {}
     texts, order = {fold(name): text for name, text in study.labels.items()}, list(study.order)
-    names = [*sound_names(study), *(each.name for each in (*study.tasks, *study.trials))]
+    names = [*sound_names(study), *(t.name for t in study.tasks), *(t.name for t in study.trials)]
     uses = Counter(map(fold, names))
     for old, new in renames.items():
         if old == new:
@@ -129,25 +130,57 @@ def _following_task(study: Study, old: str, new: str | None) -> dict[Key, object
     return edits
 
 
-def _written_task(task: Task, protocol: str) -> dict[str, object]:
-    """As short as it can be, and still mean the same."""
-    named: dict[str, object] = {"name": task.name}
-    if task.method != protocol_method(protocol).name:
-        named["method"] = task.method
-    with suppress(ValidationError):
-        if Task.model_validate(completed_task(named, protocol)) == task:
-            return named
-    method = method_of(task)
-    wording = {"question", "title", "hint"} | (set() if method.is_choice else {"scale"})
-    own = task.model_dump(mode="json", exclude_defaults=True, exclude={"scale"})
+def _flat(table: Mapping[str, Any]) -> dict[str, Any]:
+    """A task's keys, with its labels apart from the rest of its scale."""
+    flat = {fold(key): value for key, value in table.items()}
+    if isinstance(scale := flat.get("scale"), dict):
+        flat["scale"] = {fold(key): value for key, value in scale.items()}
+        flat |= {"labels": flat["scale"].pop("labels")} if "labels" in flat["scale"] else {}
+    return flat
+
+
+def _nested(flat: Mapping[str, Any]) -> dict[str, Any]:
+    table = {key: value for key, value in flat.items() if key != "labels"}
+    if "labels" in flat:
+        table["scale"] = {**flat.get("scale", {}), "labels": flat["labels"]}
+    return table
+
+
+def _readings(flat: Mapping[str, Any], file: StudyFile) -> list[dict[str, Any]]:
+    """What a task that is written so comes to, in English and in the study's language."""
+    tasks = [translated_task(_nested(flat), file.study.protocol, t) for t in ({}, file.translation)]
+    try:
+        return [_flat(Task.model_validate(task).model_dump(mode="json")) for task in tasks]
+    except ValidationError:
+        return []
+
+
+def _written_task(task: Task, file: StudyFile, before: object) -> dict[str, object]:
+    """As short as it can be, so that standard texts follow the study's language.
+
+    A text that the file had `before` is the experimenter's own, and stays.
+    """
+    method, whole = method_of(task), _flat(task.model_dump(mode="json"))
+    keys = {"question", "title", "hint", *task.model_dump(exclude_defaults=True)}
+    keys = keys - {"scale"} if method.is_choice else keys | {"scale", "labels"}
     # A standard name could bring it along.
-    own |= {"same_sound": task.same_sound} if "same_sound" in method.task_keys else {}
-    return named | task.model_dump(mode="json", include=wording) | own
+    keys |= {"method", "same_sound"} if "same_sound" in method.task_keys else {"method"}
+    table = {key: value for key, value in whole.items() if key in keys}
+    own = _flat(before) if isinstance(before, dict) else {}
+    spare = [key for key in _WORDING if own.get(key) != whole[key]] + ["scale", "same_sound"]
+    for key in spare + (["method"] if method is protocol_method(file.study.protocol) else []):
+        shorter = {name: value for name, value in table.items() if name != key}
+        readings = _readings(shorter, file)
+        if all(any(each[name] == whole[name] for each in readings) for name in whole):
+            table = shorter
+    return _nested({key: table[key] for key in ("name", "method") if key in table} | table)
 
 
-def _written(document: StudyDocument, entry: Task | Question) -> dict[str, object]:
+def _written(
+    document: StudyDocument, entry: Task | Question, before: object = None
+) -> dict[str, object]:
     if isinstance(entry, Task):
-        return _written_task(entry, document.file.study.protocol)
+        return _written_task(entry, document.file, before)
     return entry.model_dump(mode="json", exclude_defaults=True)
 
 
@@ -167,7 +200,7 @@ def _own_edits(
     document: StudyDocument, key: str, index: int, entry: Task | Question | None
 ) -> Edits:
     present, written = getattr(document.file.study, key), document.written(key)
-    table = entry and _written(document, entry)
+    table = entry and _written(document, entry, document.written(key, index))
     is_whole = isinstance(written, list) and len(written) == len(present)
     if is_whole and (not table or index == len(present)):
         return {(key,): None} if len(present) == 1 and not table else {(key, index): table}

@@ -1,14 +1,18 @@
 """Reading the study file, with every mistake in it listed at once."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
+from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
 from protocols.study.checks import study_problems
+from protocols.study.language import ENGLISH, shipped_texts
+from protocols.study.language_file import read_language_file
 from protocols.study.model import STUDY_FORMAT, Study
+from protocols.study.standard_texts import Texts
 from protocols.study.tasks import Scale, Task
 from protocols.study.toml_text import parse_toml
 from protocols.support.errors import (
@@ -35,6 +39,8 @@ class StudyFile:
     path: Path
     study: Study
     problems: tuple[Problem, ...] = ()
+    translation: Texts = field(default_factory=dict, compare=False, repr=False)
+    """The standard texts in the study's language, with the corrections of its language file."""
 
     def locate(self, written: str) -> Path:
         return locate(self.path.parent, written.strip())
@@ -64,7 +70,8 @@ def parse_study(text: str, path: Path, *, notify: Notify = warn) -> StudyFile:
     if not data.get("trials"):
         remedy = Message("Add a [[trials]] table for each.", code="no_trials")
         found.append(Problem("The study has no trials.", remedy))
-    study = _salvage(data, found)
+    translation = _translation(data, path, problems, notify)
+    study = _salvage(data, translation, found)
     study = _with_texts(study, path, found, notify)
     # A key that was refused has been dropped, which must not read as a second mistake.
     refused = {problem.key[:3] for problem in found}
@@ -78,7 +85,19 @@ def parse_study(text: str, path: Path, *, notify: Notify = warn) -> StudyFile:
     if any(key[:1] == ("oracles",) for key in refused):
         found = [problem for problem in found if problem.key[2:] != ("systems",)]
     problems += [replace(p, file=path, place=describe_key(p.key, study)) for p in found]
-    return StudyFile(path, study, tuple(problems))
+    return StudyFile(path, study, tuple(problems), translation)
+
+
+def _translation(data: dict[str, Any], path: Path, found: list[Problem], notify: Notify) -> Texts:
+    code, written = fold(str(data.get("language", ENGLISH))), data.get("language_file")
+    own: Texts = {}
+    try:
+        if isinstance(written, str):
+            own = read_language_file(locate(path.parent, written.strip()), code, notify)
+    except InputError as error:
+        # They name the language file, not the study.
+        found += [replace(problem, key=("language_file",)) for problem in error.problems]
+    return {**shipped_texts(code), **own}
 
 
 def describe_key(key: Key, study: Study) -> str:
@@ -100,18 +119,23 @@ def _nested_model(annotation: Any) -> type[BaseModel] | None:
     return None
 
 
+def _keys_of(model: type[BaseModel]) -> dict[str, FieldInfo]:
+    """Only a sitting stores phrases."""
+    return {name: own for name, own in model.model_fields.items() if name != "phrases"}
+
+
 def _known_keys(data: Any, model: type[BaseModel] | None, key: Key, found: list[Problem]) -> Any:
     """`data` with keys in the model's spelling. A misspelt key is reported, then read as meant."""
     if model and isinstance(data, list):
         return [_known_keys(item, model, (*key, i), found) for i, item in enumerate(data)]
     if not model or not isinstance(data, dict):
         return data
-    fields = model.model_fields
+    fields = _keys_of(model)
     known = {}
     for written, value in data.items():
         name = fold(written)
         if name not in fields:
-            meant = closest(name, [field for field in fields if field not in data])
+            meant = closest(name, [own for own in fields if own not in data])
             remedy = _key_remedy(name, meant, model)
             found.append(Problem(f"There is no key {written!r}.", remedy, key=(*key, written)))
             if meant is None:
@@ -132,24 +156,24 @@ def _known_keys(data: Any, model: type[BaseModel] | None, key: Key, found: list[
 def _key_remedy(name: str, meant: str | None, model: type[BaseModel]) -> str:
     if model is Task and name in Scale.model_fields:
         return "It belongs under [tasks.scale]."
-    if name in Study.model_fields:
+    if name in _keys_of(Study):
         return "Move it to the top of the file, above the first [table]."
-    for table, field in Study.model_fields.items():
-        nested = _nested_model(field.annotation)
+    for table, own in Study.model_fields.items():
+        nested = _nested_model(own.annotation)
         if nested and name in nested.model_fields and table != "trials" and not meant:
-            is_list = get_origin(field.annotation) is tuple
+            is_list = get_origin(own.annotation) is tuple
             return f"It belongs under {f'[[{table}]]' if is_list else f'[{table}]'}."
     if meant:
         return f"Did you mean {meant!r}?"
-    return f"Remove it, or use one of: {listing(model.model_fields, most=20)}."
+    return f"Remove it, or use one of: {listing(_keys_of(model), most=25)}."
 
 
-def _salvage(data: dict[str, Any], found: list[Problem]) -> Study:
+def _salvage(data: dict[str, Any], translation: Texts, found: list[Problem]) -> Study:
     """Validates; each refused value is reported and dropped until the rest is valid."""
     first_pass = True
     while True:
         try:
-            return Study.model_validate(data)
+            return Study.model_validate(data, context=translation)
         except ValidationError as failure:
             errors = [_without_markers(error) for error in failure.errors()]
         if first_pass:

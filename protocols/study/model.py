@@ -3,11 +3,19 @@
 import math
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from protocols.methods import DEFAULT_METHOD, DEFAULT_PROTOCOL, all_protocols
 from protocols.pages import REFERENCE as REFERENCE, ItemKind
 from protocols.study.attention import MADE_SOUNDS, AttentionRule, from_switch
+from protocols.study.language import (
+    ENGLISH,
+    checked_language,
+    shipped_texts,
+    translated_task,
+    with_translations,
+)
+from protocols.study.standard_texts import DEFAULT_TITLE
 from protocols.study.tasks import (
     PEASS_TASKS,
     AnyCase,
@@ -15,7 +23,6 @@ from protocols.study.tasks import (
     OneOrMany,
     Table,
     Task,
-    completed_task,
     method_of,
     one_of,
     protocol_tasks,
@@ -223,9 +230,11 @@ class Study(Table):
     """All that a study file states; docs/study-file.md describes the keys."""
 
     format: int = Field(default=STUDY_FORMAT, ge=1)
-    title: str = "Listening test"
+    title: str = DEFAULT_TITLE
     protocol: Annotated[str, one_of(all_protocols)] = DEFAULT_PROTOCOL.name
-    language: Annotated[str, AnyCase] = "en"
+    language_file: str | None = None
+    """A lab's corrections, or a language that does not ship."""
+    language: Annotated[str, AnyCase] = ENGLISH
     """That of all standard texts which a listener reads."""
     seed: int = 0
     guidelines: str | None = None
@@ -243,6 +252,8 @@ class Study(Table):
     attention: Annotated[AttentionRule | None, BeforeValidator(from_switch)] = None
     web: WebOptions = Field(default_factory=WebOptions)
     words: Words = Field(default_factory=Words)
+    phrases: dict[str, str] = Field(default_factory=dict)
+    """The translated sentences of the guidelines, which a sitting keeps. No study file has it."""
     questionnaire: tuple[Question, ...] = Field(default=(), max_length=100)
     labels: dict[Name, Name] = Field(default_factory=dict)
     """The text to print for a system, an anchor, a task or a trial, by its name."""
@@ -250,17 +261,30 @@ class Study(Table):
     """The names that are printed first, in this order."""
     trials: tuple[Trial, ...] = Field(default=(), max_length=MAX_TRIALS)
 
+    @field_validator("language")
+    @classmethod
+    def _has_texts(cls, code: str, info: ValidationInfo) -> str:
+        return checked_language(code, has_file=info.data.get("language_file") is not None)
+
     @model_validator(mode="before")
     @classmethod
-    def _protocol_defaults(cls, data: Any) -> Any:
+    def _standard_texts_and_tasks(cls, data: Any, info: ValidationInfo) -> Any:
+        """The context, if there is one, holds the texts of the language with a lab's own."""
         if not isinstance(data, dict):
             return data
         protocol = fold(str(data.get("protocol")))
+        if texts := info.context or shipped_texts(fold(str(data.get("language")))):
+            data = with_translations(data, protocol, texts)
         if (own := all_protocols().get(protocol, DEFAULT_PROTOCOL)) != DEFAULT_PROTOCOL:
             data = {"tasks": protocol_tasks(protocol), "anchors": own.anchors, **data}
         if isinstance(data.get("tasks"), list):
-            data = data | {"tasks": [completed_task(task, protocol) for task in data["tasks"]]}
+            data = data | {"tasks": [translated_task(t, protocol, texts) for t in data["tasks"]]}
         return data
+
+    @property
+    def is_translated(self) -> bool:
+        """Its standard texts may differ from the English ones."""
+        return self.language != ENGLISH or self.language_file is not None
 
     @property
     def parts(self) -> list[tuple[Task, ...]]:

@@ -18,6 +18,7 @@ format = {format}
 title = {title}
 protocol = "{protocol}"  # one of {protocols}
 seed = {seed}  # fixes the anchors and each listener's order
+# language = "de"  # what listeners read: en, de, es, fr, ja or zh
 
 {tasks}
 # anchors = ["anchor_target", "anchor_interference", "anchor_artifacts", "anchor35", "anchor70"]

@@ -10,7 +10,7 @@ from protocols.support.errors import InputError, Problem
 # Stands in for a backslash while TOML is parsed. It is from Unicode's private use area.
 _BACKSLASH = "\ue05c"
 _QUOTED_PATH = re.compile(
-    r'"[^"\n]*\.(?:wave?|flac|ogg|oga|opus|mp3|aif[fc]?|w64|caf|md|txt)\s*"', re.IGNORECASE
+    r'"[^"\n]*\.(?:wave?|flac|ogg|oga|opus|mp3|aif[fc]?|w64|caf|md|txt|toml)\s*"', re.IGNORECASE
 )
 _VALID_IN_PATH = re.compile(r"\\\\|\\u[0-9a-fA-F]{4}|\\U[0-9a-fA-F]{8}")
 _MAX_DUPLICATES = 20

@@ -7,13 +7,29 @@ from pydantic import ValidationInfo, field_validator
 from protocols.study.tasks import Table
 
 
-def _blanks(text: str) -> set[str]:
-    """Each with any format or conversion, so that only a bare name can pass."""
+def blanks(text: str) -> set[str]:
+    """Those of a `text`, each with any format or conversion, so that only a bare name can pass."""
     return {
         "{" + name + (f":{form}" if form else "") + (f"!{conversion}" if conversion else "") + "}"
         for _, name, form, conversion in Formatter().parse(text)
         if name is not None
     }
+
+
+def checked_text(text: str, english: str) -> str:
+    """Returns the `text`, or raises `ValueError` if it cannot stand in for the `english` one."""
+    if not text.strip():
+        # An empty reason would let the listener go on.
+        raise ValueError("A text cannot be empty. Write one, or remove the key.")
+    known = blanks(english)
+    try:
+        unknown = blanks(text) - known
+    except ValueError:
+        raise ValueError("A brace is not closed. For the sign itself, write it twice.") from None
+    if unknown:
+        remedy = f"Use only {', '.join(sorted(known))}." if known else "Remove it."
+        raise ValueError(f"{min(unknown)} stands for nothing here. {remedy}")
+    return text
 
 
 class Words(Table):
@@ -215,20 +231,7 @@ class Words(Table):
     @field_validator("*")
     @classmethod
     def _has_known_blanks(cls, text: str, info: ValidationInfo) -> str:
-        if not text.strip():
-            # An empty reason would let the listener go on.
-            raise ValueError("A text cannot be empty. Write one, or remove the key.")
-        known = _blanks(cls.model_fields[info.field_name or ""].default)
-        try:
-            unknown = _blanks(text) - known
-        except ValueError:
-            raise ValueError(
-                "A brace is not closed. For the sign itself, write it twice."
-            ) from None
-        if unknown:
-            remedy = f"Use only {', '.join(sorted(known))}." if known else "Remove it."
-            raise ValueError(f"{min(unknown)} stands for nothing here. {remedy}")
-        return text
+        return checked_text(text, cls.model_fields[info.field_name or ""].default)
 
     def say(self, key: str, **values: object) -> str:
         text: str = getattr(self, key)

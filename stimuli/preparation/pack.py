@@ -13,8 +13,11 @@ import tomlkit
 from protocols.record import guidelines_edition
 from protocols.results.marks import mark_files
 from protocols.results.read import read_sittings, results_files
+from protocols.study.file import read_study
 from protocols.study.guidelines import LATEST_EDITION, guidelines_for
+from protocols.study.language_file import language_file_text
 from protocols.study.model import PRINTING_KEYS, STUDY_FORMAT, Trial
+from protocols.study.standard_texts import english_texts, section
 from protocols.study.template import trials_text
 from protocols.support.errors import InputError, Notify, ignore, listing, refuse, warn
 from protocols.support.files import DataFolders, file_stem, short_hash, study_path
@@ -29,6 +32,7 @@ _HEAD = """\
 # origin/ says how they were made. To merge, copy results/ into the original study's.
 """
 _BAKED_IN = {"guidelines_file", "consent_file", "anchor_settings", "oracles", "audio", "trials"}
+_LANGUAGE_FILE = "language.toml"
 _LOUDEST_FULL_SCALE = 130
 
 
@@ -109,11 +113,17 @@ def _packed_trial(prepared: PreparedStudy, trial: Trial, folder: Path) -> Trial:
 
 def _write(prepared: PreparedStudy, original: Path, folder: Path, edition: int) -> None:
     study = prepared.study
-    settings = study.model_dump(mode="json", exclude=_BAKED_IN, exclude_none=True)
+    settings = study.model_dump(mode="json", exclude=_BAKED_IN | {"phrases"}, exclude_none=True)
+    translation = read_study(original, notify=ignore).translation
+    usual = section({**english_texts(), **translation}, "words")
+    if study.language_file is not None:
+        settings["language_file"] = _LANGUAGE_FILE
+        text = language_file_text(study.language, translation, _LANGUAGE_FILE)
+        write_text(folder / _LANGUAGE_FILE, text)
     settings |= {
         "format": STUDY_FORMAT,
         "anchors": [],
-        "words": study.words.model_dump(exclude_defaults=True),
+        "words": {key: own for key, own in study.words if own != usual[key]},
         "audio": {
             "normalize": "none",
             # It only labels the levels here.

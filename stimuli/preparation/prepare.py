@@ -13,6 +13,7 @@ from filelock import FileLock
 
 from protocols.study.checks import departures, missing_systems
 from protocols.study.file import StudyFile, describe_key, read_study
+from protocols.study.language_file import language_notes
 from protocols.study.model import Trial
 from protocols.support.errors import InputError, Notify, Problem, listing, refuse, warn
 from protocols.support.files import CHOOSE_ANOTHER_PLACE, DataFolders, file_stem, short_hash
@@ -95,6 +96,8 @@ def prepare_file(
             f"Surround Vorbis or Opus stays as listeners have heard it in {listing(stored)}: with "
             "its channels on the wrong loudspeakers. A trial with a new name gets the right order."
         )
+    for note in language_notes(file.study):
+        notify(note)
     work = _Preparation(file, folders.prepared, kept)
     manifest = read_manifest(folders.prepared)
     trials = [work.reusable(trial, manifest) for trial in file.study.trials]
