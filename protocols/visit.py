@@ -28,6 +28,11 @@ class Visit:
         return any(self.headphones.startswith("1" * HEADPHONE_TRIALS, start) for start in starts)
 
     @property
+    def has_ended_early(self) -> bool:
+        """The listener declined, or failed the headphone check."""
+        return self.declined or self.is_turned_away
+
+    @property
     def is_turned_away(self) -> bool:
         is_over = len(self.headphones) >= HEADPHONE_ATTEMPTS * HEADPHONE_TRIALS
         return is_over and not self.passed_headphones

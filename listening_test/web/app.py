@@ -24,6 +24,7 @@ from listening_test.web.limits import MAX_DOWNLOADS
 from listening_test.web.panel import Panel
 from listening_test.web.refusal import Refusal
 from listening_test.web.seat import Seat
+from listening_test.web.sounds import EXAMPLE
 from listening_test.web.views import view_name
 from protocols.results.store import StorageError
 from protocols.support.errors import InputError
@@ -105,6 +106,7 @@ class _Site:
         study = self._panel.study
         facts = {"title": study.title, "words": study.words.model_dump()}
         options = {"idParameter": study.web.id_parameter, "rateHz": self._panel.sounds.rate_hz}
+        options |= {"keptParameters": study.web.keep_parameters, "language": study.language}
         return JSONResponse(facts | options | {"advice": self._advice})
 
     async def sign_in(self, request: Request) -> Response:
@@ -140,6 +142,8 @@ class _Site:
     async def noise(self, request: Request) -> Response:
         seat, turn = self._seat(request), request.path_params["turn"]
         sitting = seat.live or await self._in_turn(seat, seat.sitting)
+        if turn == EXAMPLE and sitting.page.kind == "headphones":
+            return Response(self._panel.sounds.example_noises, 200, None, _BINARY)
         if view_name(sitting) != f"{sitting.position}.{turn}":
             raise Refusal("no_such_sound")
         # It is made anew each time.

@@ -4,16 +4,19 @@ import base64
 import hmac
 import json
 import os
+import re
 import secrets
 from dataclasses import dataclass
 from pathlib import Path
 
 from protocols.support.errors import refuse
-from protocols.support.files import read_text
+from protocols.support.files import fold, read_text
 from protocols.support.writing import replacing
 
 KEYS_FILE = ".web-keys.json"
 KEYS_FORMAT = 1
+_LOOK_ALIKE = str.maketrans("018", "OIB")
+"""Codes have none of these digits."""
 
 
 def is_same(given: str, secret: str) -> bool:
@@ -54,6 +57,16 @@ class Keys:
 
     def token(self, sitting_id: str) -> str:
         return f"{sitting_id}-{self.derived('sitting', sitting_id)}"
+
+    def return_code(self, sitting_id: str) -> str:
+        """40 bits, which a listener can note. At one sign-in a second, they cannot be guessed."""
+        letters = self.derived("return", sitting_id).upper()
+        return f"{letters[:4]}-{letters[4:8]}"
+
+    def is_return_code(self, typed: str, sitting_id: str) -> bool:
+        """Whether `typed` is that of the sitting, in any case and however it was spaced or read."""
+        letters = re.sub(r"[\W_]", "", fold(typed)).upper().translate(_LOOK_ALIKE)
+        return is_same(letters, self.return_code(sitting_id).replace("-", ""))
 
     def sitting_of(self, token: str) -> str | None:
         sitting_id = token.partition("-")[0]

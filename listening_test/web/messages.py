@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, TypeAdapter, 
 from listening_test.presentation import MIN_VOLUME_DB
 from listening_test.web.limits import MAX_STEPS, MAX_TEXT
 from listening_test.web.refusal import Refusal
+from protocols.study.web import MAX_KEPT_PARAMETERS
 
 Index = Annotated[int, Field(ge=0, le=1_000_000)]
 Seconds = Annotated[float, Field(ge=0, le=1_000_000)]
@@ -28,6 +29,12 @@ class SignIn(Message):
     id: Short
     claim: str = Field(pattern="^[0-9a-f]{32,128}$")
     """The browser's own secret, with which alone the same ID can sign in again."""
+    code: Short = ""
+    """The return code, with which another browser can."""
+    parameters: dict[Short, Annotated[Line, Field(max_length=400)]] = Field(
+        default={}, max_length=MAX_KEPT_PARAMETERS
+    )
+    """Those of the link that the study keeps."""
 
 
 class Opening(Message):
@@ -97,7 +104,7 @@ class Picked(Message):
 
 
 class Turned(Message):
-    kind: Literal["next", "back"]
+    kind: Literal["next", "back", "decline"]
     agrees: bool = False
 
 

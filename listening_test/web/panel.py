@@ -22,6 +22,9 @@ from protocols.support.files import fold
 from protocols.visit import Visit
 from stimuli.preparation.manifest import PreparedStudy
 
+_SHORTEST_SECRET = 16
+"""A shorter part of a link, such as a session's number, could be guessed."""
+
 
 def _checked_id(typed: str) -> str:
     # Invisible marks come along when an ID is pasted.
@@ -79,17 +82,34 @@ class Panel:
         if (coverage and not coverage.unassigned) or (most and len(placed) >= most):
             raise Refusal("no_place_yet")
 
+    def _kept(self, request: messages.SignIn) -> dict[str, str]:
+        given, names = request.parameters, self.study.web.keep_parameters
+        # A recruiting site may have left its placeholder in the link.
+        return {name: given[name] for name in names if given.get(name, "")[:2] not in ("", "{{")}
+
+    def _is_theirs(self, sitting: Sitting, claim: str, request: messages.SignIn) -> bool:
+        """By their browser's secret, their return code, or a secret in the recruiter's link."""
+        if not (visit := sitting.visit):
+            return False
+        name = self.study.web.return_parameter
+        secret = visit.recruiter_ids.get(name, "")
+        is_secret = len(secret) >= _SHORTEST_SECRET and fold(secret) != fold(sitting.subject)
+        return (
+            is_same(claim, visit.claim_sha256)
+            or self.keys.is_return_code(request.code, sitting.id)
+            or (is_secret and is_same(request.parameters.get(name, ""), secret))
+        )
+
     def sign_in(self, request: messages.SignIn, *, pilot: bool) -> str:
         """Returns the sitting's secret. It blocks, and must run one at a time."""
         subject, sittings = _checked_id(request.id), self._sittings()
         claim = hashlib.sha256(request.claim.encode()).hexdigest()
         own = [s for s in sittings if fold(s.subject) == fold(subject)]
         for sitting in reversed(own):
-            is_theirs = sitting.visit and is_same(claim, sitting.visit.claim_sha256)
-            if is_theirs and not (pilot and sitting.finished):
+            if self._is_theirs(sitting, claim, request) and not (pilot and sitting.finished):
                 return self.keys.token(sitting.id)
         if not pilot and any(sitting.mark != "pilot" for sitting in own):
-            raise Refusal("id_taken")
+            raise Refusal("return_refused" if request.code.strip() else "id_taken")
         if len(self.seats) >= MAX_WEB_SITTINGS:
             raise Refusal("full")
         coverage = coverage_of(self.study, sittings) if self.study.web.ratings_per_sound else None
@@ -100,7 +120,7 @@ class Panel:
             self._records,
             self._results,
             subject,
-            Visit(claim),
+            Visit(claim, recruiter_ids=self._kept(request)),
             sittings=sittings,
             pilot=pilot,
             coverage=coverage,

@@ -6,6 +6,7 @@ _STATUS = {
     "malformed": 400,
     "id_refused": 400,
     "full": 403,
+    "return_refused": 403,
     "unknown_link": 404,
     "no_such_sound": 404,
     "too_slow": 408,

@@ -89,7 +89,9 @@ class Seat:
         # The last step may still be waiting for the disk.
         session.save()
         words = sitting.study.words.model_dump()
-        return {"tab": tab, "words": words, "state": state(session, self._sounds)}
+        facts = {"tab": tab, "words": words, "language": sitting.study.language}
+        code = self._sounds.keys.return_code(sitting.id)
+        return facts | {"returnCode": code, "state": state(session, self._sounds)}
 
     def _log_resampling(self, session: Session) -> None:
         to_hz = self._sounds.rate_hz

@@ -2,6 +2,7 @@
 
 import threading
 from collections import OrderedDict
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -24,6 +25,8 @@ from stimuli.preparation.remedies import SET_DOWNMIX, SET_RATE
 
 _RATES_HZ = (8000, 192_000)
 _KEPT_DELIVERIES = 500
+EXAMPLE = "example"
+"""Stands for the turn in the address of the headphone check's example."""
 
 
 def served_rate_hz(prepared: PreparedStudy) -> int:
@@ -46,7 +49,7 @@ class Sounds:
     def __init__(self, prepared: PreparedStudy, keys: Keys) -> None:
         if error := why_unplayable(prepared):
             raise error
-        self.prepared, self._keys = prepared, keys
+        self.prepared, self.keys = prepared, keys
         self.trials = {trial.name: trial for trial in prepared.study.trials}
         self.rate_hz, self._bits = served_rate_hz(prepared), prepared.study.web.bit_depth
         # One at a time, since each conversion holds a whole sound several times over.
@@ -63,7 +66,7 @@ class Sounds:
         with self._planning:
             kept = self._deliveries.pop(sitting.id, None)
             if not kept or kept.pages != sitting.pages:
-                kept = Delivery(sitting, self._keys, needs, lambda own: self._path(own).name)
+                kept = Delivery(sitting, self.keys, needs, lambda own: self._path(own).name)
             self._deliveries[sitting.id] = kept
             if len(self._deliveries) > _KEPT_DELIVERIES:
                 self._deliveries.popitem(last=False)
@@ -119,7 +122,7 @@ class Sounds:
             return int(soundfile.info(file).frames) / self.rate_hz
 
     def _draws(self, sitting: Sitting, turn: int) -> np.random.Generator:
-        return np.random.default_rng(list(self._keys.derived("noise", sitting.id, turn).encode()))
+        return np.random.default_rng(list(self.keys.derived("noise", sitting.id, turn).encode()))
 
     def place_of_tone(self, sitting: Sitting, turn: int) -> int:
         return int(self._draws(sitting, turn).integers(BURSTS))
@@ -127,3 +130,8 @@ class Sounds:
     def noises(self, sitting: Sitting, turn: int) -> bytes:
         rng = self._draws(sitting, turn)
         return as_flac(huggins_bursts(int(rng.integers(BURSTS)), self.rate_hz, rng), self._bits)
+
+    @cached_property
+    def example_noises(self) -> bytes:
+        """The second of these holds the tone, as the listener is told."""
+        return as_flac(huggins_bursts(1, self.rate_hz, np.random.default_rng(0)), self._bits)

@@ -35,6 +35,9 @@ class Referee:
     def take(self, step: messages.Step) -> None:
         session, sitting = self._session, self._sitting
         _require(not (sitting.finished or visit_of(sitting).is_turned_away))
+        if visit_of(sitting).declined or step.kind == "decline":
+            self._decline(step)
+            return
         is_check = session.page.kind == "headphones"
         match step:
             case messages.Turned():
@@ -67,6 +70,14 @@ class Referee:
             case _:
                 _require(session.page.lineups)
                 session.log(step.kind, **step.model_dump(exclude={"kind"}))
+
+    def _decline(self, step: messages.Step) -> None:
+        """One who declined by a slip can go back to the consent, and do nothing else."""
+        session, visit = self._session, visit_of(self._sitting)
+        _require(session.page.kind == "consent")
+        _require(step.kind == ("back" if visit.declined else "decline"))
+        session.log("consent", declined=not visit.declined)
+        session.set_visit(replace(visit, declined=not visit.declined))
 
     def _check_slot(self, lineup: int, slot: int) -> None:
         lineups = self._session.page.lineups

@@ -102,8 +102,8 @@ class Caller:
         (file,) = (each for each in map(self.ask, own["pool"]) if fits(own["hidden"][slot], each))
         return file
 
-    def begin(self, subject):
-        signing = {"id": subject, "claim": self.claim}
+    def begin(self, subject, **further):
+        signing = {"id": subject, "claim": self.claim, **further}
         self.token = json.loads(self.ask("sign-in", signing))["token"]
         return self.open()
 

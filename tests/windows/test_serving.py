@@ -31,7 +31,7 @@ def test_the_server_outlives_connections_that_are_lost_on_their_way_in(tmp_path)
             with socket.create_connection(("127.0.0.1", server.port)) as connection:
                 connection.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("HH", 1, 0))
         caller = Caller(server.link).begin("Zoë").go_to("sliders")
-        assert caller.ask(caller.page["lineups"][0]["hidden"][0]).startswith(b"RIFF")
+        assert caller.hidden().startswith(b"fLaC")
         caller.complete_page()
     (sitting,) = read_sittings(tmp_path / "results")
     assert sitting.subject == "Zoë" and len(sitting.ratings) == 3

@@ -10,6 +10,6 @@ def test_fetching_the_open_reference_does_not_make_the_hidden_one_come_sooner(la
     visitor.ask(lineup["open"][0]["at"])
     loaded, load = [], PreparedStudy.load
     monkeypatch.setattr(PreparedStudy, "load", lambda *own: loaded.append(own) or load(*own))
-    for address in lineup["hidden"]:
+    for address in lineup["pool"]:
         visitor.ask(address)
     assert len(loaded) == len(lineup["hidden"]) == 3

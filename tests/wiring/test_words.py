@@ -38,7 +38,8 @@ IN_SCRIPTS = {
     *("loading", "saving", "saved", "offline", "not_reached", "server_unsaved", "elsewhere"),
     *("lost_here", "sounds_offline", "go_on_here", "id_taken", "id_refused", "full", "busy"),
     *("unknown_link", "cannot_go_on", "no_audio", "completion_code", "completion_link"),
-    *("loading_share", "sound_stalled", "no_place_yet"),
+    *("loading_share", "sound_stalled", "no_place_yet", "return_code", "return_refused"),
+    *("decline", "headphones_example"),
 }
 """The server sends them, and the page picks them by their keys."""
 
@@ -211,6 +212,15 @@ def through_a_failed_headphone_check(tour):
     tour.shown.add(visitor.page["text"])
 
 
+def through_a_refusal_and_failed_checks(tour):
+    head = WORDS + 'consent = "?"\nattention = true\n' + UNTRAINED
+    visitor = tour.lab.visitor(tour.lab.prepare(head)).begin("P1")
+    for step in ("decline", "back"):
+        assert visitor.take(step)
+        tour.shown.add(str(visitor.page))
+    tour.shown |= {str(visitor.go_to(kind).page) for kind in ("reading", "message")}
+
+
 def through_the_checks_of_attention(tour):
     tour.shown |= set(attention_guidelines(tour.lab, WORDS))
 
@@ -227,6 +237,7 @@ def shown(qapp, tmp_path_factory):
         through_the_workbench,
         through_a_failed_headphone_check,
         through_the_checks_of_attention,
+        through_a_refusal_and_failed_checks,
     ):
         with Lab(tmp_path_factory.mktemp("tour")) as lab:
             go(tour := Tour(lab))

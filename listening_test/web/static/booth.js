@@ -18,6 +18,8 @@ export class Booth {
   state = /** @type {State} */ ({});
   /** @type {string[] | null} */
   upcoming = null;
+  /** With it, the listener can go on in another browser. */
+  returnCode = "";
   #frame;
   #isOpen = false;
   #isTurning = false;
@@ -50,8 +52,9 @@ export class Booth {
   /** @param {number} outputRateHz */
   async open(outputRateHz) {
     try {
-      const { words, state } = await this.outbox.open(outputRateHz);
-      useWords(words);
+      const { words, language, returnCode, state } = await this.outbox.open(outputRateHz);
+      useWords(words, language);
+      this.returnCode = returnCode;
       this.#isOpen = true;
       this.#frame.onNext = () => this.#turn("next");
       this.#frame.onBack = () => this.#turn("back");
@@ -96,7 +99,7 @@ export class Booth {
     this.refresh();
   }
 
-  /** @param {"next" | "back"} kind */
+  /** @param {"next" | "back" | "decline"} kind */
   #turn(kind) {
     if (this.#isTurning) return;
     // With steps on their way, only the server knows what is missing.
@@ -134,7 +137,11 @@ export class Booth {
     switch (page.kind) {
       case "consent":
       case "reading":
-        return readingView(page, () => this.refresh());
+        return readingView(
+          page,
+          () => this.refresh(),
+          () => this.#turn("decline"),
+        );
       case "message":
         return messageView(page);
       case "questions":

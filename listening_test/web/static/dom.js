@@ -3,9 +3,10 @@
 /** @type {Record<string, string>} */
 let words = {};
 
-/** @param {Record<string, string>} own */
-export function useWords(own) {
+/** @param {Record<string, string>} own @param {string} language */
+export function useWords(own, language) {
   words = own;
+  document.documentElement.lang = language;
 }
 
 /** @param {string} key @param {Record<string, string | number>} values */

@@ -9,6 +9,7 @@ const MIN_VOLUME_DB = -50;
 const KEYS = new Map([
   ["reference", "R"],
   ["mixture", "M"],
+  ["headphones_example", "E"],
 ]);
 
 class Volume {

@@ -8,13 +8,14 @@ import { messageView, signInView } from "./text-views.js";
 
 /** @type {Welcome} */
 const welcome = await persisting(() => fetchJson("welcome"));
-useWords(welcome.words);
+useWords(welcome.words, welcome.language);
 const frame = new Frame(welcome.title);
 const claim = ownClaim();
+const query = new URLSearchParams(location.search);
 /** @type {Booth | null} */
 let booth = null;
 
-/** With it, and only with it, the same ID can sign in again. */
+/** With it, the same ID can sign in again in this browser. */
 function ownClaim() {
   const key = `claim ${location.pathname.toLowerCase()}`;
   const bytes = crypto.getRandomValues(new Uint8Array(16));
@@ -30,6 +31,7 @@ function showEnd(reason, hasLost = false) {
       kind: "message",
       title,
       text: say(reason) + (hasLost ? `\n${say("lost_here")}` : ""),
+      note: booth?.returnCode && say("return_advice", { code: booth.returnCode }),
     }),
   );
   const next = reason === "elsewhere" ? "go_on_here" : "try_again";
@@ -59,6 +61,18 @@ async function begin(token) {
   await booth.open(audio.outputRateHz);
 }
 
+/** A return code that has worked is kept, so that it is typed only once in a browser.
+ * @param {string} id @param {string} typedCode @returns {Promise<string>} The sitting's secret. */
+async function signIn(id, typedCode) {
+  const key = `code ${location.pathname.toLowerCase()} ${id.trim().toLowerCase()}`;
+  const code = typedCode || (stored(() => localStorage, key) ?? "");
+  const kept = welcome.keptParameters.map((name) => [name, query.get(name)?.slice(0, 400) ?? ""]);
+  const body = { id, claim, code, parameters: Object.fromEntries(kept) };
+  const { token } = await fetchJson("sign-in", { body });
+  if (typedCode) stored(() => localStorage, key, typedCode);
+  return token;
+}
+
 /** @param {string} given From the link, or "". */
 function askForId(given) {
   let [fault, isWarning, isAsking] = ["", false, false];
@@ -75,12 +89,13 @@ function askForId(given) {
     [isWarning, isAsking] = [true, true];
     try {
       if (view.missing()) return refresh();
-      const { token } = await fetchJson("sign-in", { body: { id: view.field.value, claim } });
+      const token = await signIn(view.field.value, view.code.value);
       history.replaceState(null, "", `#${token}`);
       await begin(token);
     } catch (error) {
       const reason = error instanceof Refusal ? error.message : "cannot_go_on";
       if (reason === "full") return showEnd(reason);
+      if (["id_taken", "return_refused"].includes(reason)) view.askForCode();
       fault = say(reason === "offline" ? "not_reached" : reason);
       refresh();
     } finally {
@@ -94,4 +109,4 @@ addEventListener("beforeunload", (event) => booth?.hasUnsavedAnswers && event.pr
 addEventListener("hashchange", () => location.reload());
 const token = location.hash.slice(1).replace(/[^\w-]/g, "");
 if (token) void begin(token);
-else askForId(new URLSearchParams(location.search).get(welcome.idParameter) ?? "");
+else askForId(query.get(welcome.idParameter) ?? query.get("PROLIFIC_PID") ?? "");

@@ -26,6 +26,7 @@ export class Outbox {
   view = "";
   #token;
   #tab = "";
+  #since = 0;
   #count = 0;
   #lastSent = 0;
   #isSending = false;
@@ -53,17 +54,29 @@ export class Outbox {
   }
 
   /** Takes the sitting over from any other tab.
-   * @param {number} outputRateHz @returns {Promise<{words: Welcome["words"], state: State}>} */
+   * @param {number} outputRateHz
+   * @returns {Promise<{words: Welcome["words"], language: string, returnCode: string,
+   *   state: State}>} */
   async open(outputRateHz) {
-    await this.#sendWhatAReloadLeft();
+    await this.#sendWhatWasLeft();
     const opened = await this.#post("open", { output_rate_hz: Math.round(outputRateHz) });
-    this.#tab = opened.tab;
-    this.#keep();
+    [this.#tab, this.#since] = [opened.tab, Date.now()];
+    stored(() => localStorage, this.#key, null);
     return opened;
   }
 
-  async #sendWhatAReloadLeft() {
-    const { tab, steps = [] } = JSON.parse(stored(() => sessionStorage, this.#token) ?? "{}");
+  /** Steps outlive a reload and a closed tab. They are kept under the sitting's ID, since its
+   * secret must not stay on a shared computer. */
+  get #left() {
+    return JSON.parse(stored(() => localStorage, this.#key) ?? "{}");
+  }
+
+  get #key() {
+    return `steps ${this.#token.split("-")[0]}`;
+  }
+
+  async #sendWhatWasLeft() {
+    const { tab, steps = [] } = this.#left;
     try {
       while (steps.length) {
         await this.#post("steps", { tab, view: "", steps: steps.splice(0, MOST_AT_ONCE) });
@@ -75,8 +88,11 @@ export class Outbox {
   }
 
   #keep() {
-    const left = JSON.stringify({ tab: this.#tab, steps: this.waiting });
-    stored(() => sessionStorage, this.#token, this.waiting.length ? left : null);
+    // A tab that has been taken over must not replace the steps of the one that went on.
+    const { tab = this.#tab, since = 0 } = this.#left;
+    if (tab !== this.#tab && since > this.#since) return;
+    const left = JSON.stringify({ tab: this.#tab, since: this.#since, steps: this.waiting });
+    stored(() => localStorage, this.#key, this.waiting.length ? left : null);
   }
 
   /** @param {Step} step */

@@ -1,6 +1,6 @@
 // The views without sound.
 
-import { make, say } from "./dom.js";
+import { button, make, say } from "./dom.js";
 
 const MAX_TEXT = 2000;
 /** @type {(keyof HTMLElementTagNameMap)[]} */
@@ -19,6 +19,11 @@ function card(title, ...content) {
 /** @param {string} text */
 function paragraph(text) {
   return make("p", { class: "lines", dir: "auto" }, text);
+}
+
+/** @param {string | undefined} text */
+function notice(text) {
+  return text ? make("p", { class: "lines notice", dir: "auto" }, text) : null;
 }
 
 /** @param {Record<string, string>} attributes @param {string} text */
@@ -68,35 +73,48 @@ export function signInView(advice, given, changed) {
   field.addEventListener("input", changed);
   const request = field.readOnly ? name : say("sign_in");
   const missing = () => (field.value.trim() ? "" : say("id_missing"));
-  const needs = make("p", { class: "lines notice", dir: "auto" }, advice);
+  const code = textField(
+    { autocapitalize: "characters", spellcheck: "false", maxlength: "40" },
+    "",
+  );
+  code.addEventListener("input", changed);
+  const codeLine = make("label", { hidden: "" }, say("return_code"), code);
   return {
-    element: card(say("welcome"), needs, paragraph(request), field),
+    element: card(say("welcome"), notice(advice), paragraph(request), field, codeLine),
     firstFocus: field,
     field,
+    code,
     missing,
+    askForCode() {
+      codeLine.hidden = false;
+      code.focus();
+    },
   };
 }
 
 /** @param {MessagePage} page @returns {View} */
-export function messageView({ title, text, code, link }) {
+export function messageView({ title, text, note, code, link }) {
   const shown = code
     ? make("p", {}, `${say("completion_code")} `, make("strong", { class: "code" }, code))
     : null;
   const onward = link
     ? make("a", { class: "primary", href: link, rel: "noreferrer" }, say("completion_link"))
     : null;
-  return { element: card(title, paragraph(text), shown, onward) };
+  return { element: card(title, paragraph(text), notice(note), shown, onward) };
 }
 
-/** @param {ReadingPage} page @param {() => void} changed @returns {View} */
-export function readingView({ kind, title, markdown }, changed) {
+/** @param {ReadingPage} page @param {() => void} changed @param {() => void} decline
+ * @returns {View} */
+export function readingView({ kind, title, markdown, note }, changed, decline) {
   // A long text scrolls, which the keys can do only from a place that Tab reaches.
   const text = make("div", { class: "markdown", tabindex: 0 }, ...markdown.map(built));
   levelHeadings(text);
   const agreed = make("input", { type: "checkbox" });
   agreed.addEventListener("change", changed);
   const asks = kind === "consent";
-  const element = card(title, text, asks && make("label", { class: "tick" }, agreed, say("agree")));
+  const tick = make("label", { class: "tick" }, agreed, say("agree"));
+  const answers = make("div", { class: "consent" }, tick, button(say("decline"), "", decline));
+  const element = card(title, notice(note), text, asks && answers);
   element.classList.add("wide");
   const missing = () => (asks && !agreed.checked ? say("consent_missing") : "");
   return { element, missing, firstFocus: asks ? agreed : undefined };

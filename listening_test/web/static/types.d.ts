@@ -5,7 +5,10 @@ interface Welcome {
   words: Record<string, string>;
   /** What a listener needs, and how long the test takes. */
   advice: string;
+  language: string;
   idParameter: string;
+  /** The parts of the link that the study stores. */
+  keptParameters: string[];
   rateHz: number;
 }
 
@@ -57,10 +60,21 @@ type AnswerPage = SoundPage & {
   kind: "category" | "choice" | "headphones";
   answers: Answer[];
   turns: Choice[];
-  captions?: string[];
 };
-type ReadingPage = { kind: "consent" | "reading"; title: string; markdown: Markdown[] };
-type MessagePage = { kind: "message"; title: string; text: string; code?: string; link?: string };
+type ReadingPage = {
+  kind: "consent" | "reading";
+  title: string;
+  markdown: Markdown[];
+  note?: string;
+};
+type MessagePage = {
+  kind: "message";
+  title: string;
+  text: string;
+  note?: string;
+  code?: string;
+  link?: string;
+};
 type QuestionsPage = {
   kind: "questions";
   title: string;
@@ -97,7 +111,7 @@ type Step =
   | { kind: "volume"; volume_db: number }
   | { kind: "answer" | "comment"; question: number; text: string }
   | { kind: "pick"; question: number; choice: number | null }
-  | { kind: "next" | "back"; agrees: boolean };
+  | { kind: "next" | "back" | "decline"; agrees: boolean };
 
 interface Numbered {
   number: number;

@@ -47,7 +47,7 @@ def test_an_installed_wheel_runs_and_serves_the_demo_outside_the_checkout(tmp_pa
         caller = Caller(server.link).begin("P1").go_to("sliders")
         for file in (ROOT / "listening_test" / "web" / "static").glob("*.*s"):
             assert file.suffix == ".ts" or caller.ask(f"static/{file.name}") == file.read_bytes()
-        assert caller.ask(caller.page["lineups"][0]["hidden"][0]).startswith(b"RIFF")
+        assert caller.hidden().startswith(b"fLaC")
 
 
 @pytest.mark.skipif(not (ROOT / ".git").exists() or not shutil.which("git"), reason="needs git")

@@ -263,3 +263,37 @@ def test_a_comparison_waits_for_both_sounds_and_keeps_its_sign(browser, tmp_path
             grade,
             {"A": -grade, "B": grade}[row["label"]],
         )
+
+
+def test_a_closed_tab_and_another_browser_lose_nothing(browser, tmp_path):
+    head = f'protocol = "mushra"\nconsent = "?"\nweb.no_consent_code = "NO"\n{UNTRAINED}'
+    with Server(write_study(tmp_path, head)) as server:
+        browser.resize(1280, 720)
+        link = f"{server.link}?PROLIFIC_PID=p1&STUDY_ID=s1"
+        browser.begin(link, "")
+        browser.point(".consent button", (0.5, 0.5))
+        browser.until("document.querySelector('.code')?.textContent == 'NO'")
+        browser.turn(ENTER, held=SHIFT)
+        browser.point(".tick")
+        browser.turn()
+        code = browser.text(".notice").split()[-1]
+        browser.turn()
+        server.kill()
+        browser.press("a17")
+        browser.until("document.querySelector('#alert').textContent")
+        closed = browser.tab
+        browser.new_tab()
+        browser.call("browsingContext.close", context=closed)
+        server.start()
+        browser.begin(link, "")
+        assert browser.texts(".reading")[0] == "17"
+
+        # Without its own secret, it is another browser.
+        browser.value("localStorage.clear()")
+        browser.go(link)
+        browser.press(ENTER)
+        browser.until("document.activeElement.closest('label')")
+        browser.turn(code.lower() + ENTER)
+        assert browser.texts(".reading")[0] == "17"
+    (sitting,) = read_sittings(tmp_path / "results")
+    assert sitting.visit.recruiter_ids == {"PROLIFIC_PID": "p1", "STUDY_ID": "s1"}

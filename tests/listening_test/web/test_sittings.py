@@ -209,7 +209,7 @@ def test_a_fault_of_the_disk_is_told_to_the_experimenter_and_loses_nothing(tmp_p
         assert caller.deliver(batch)
         shutil.rmtree(tmp_path / "prepared")
         with pytest.raises(Refused, match="cannot_go_on"):
-            caller.ask(caller.page["lineups"][0]["hidden"][0])
+            caller.hidden()
         assert path.name in server.log and b"prepared" not in b"".join(caller.received)
     assert [rating.score for rating in read_sittings(path)[0].ratings.values()] == [42]
 
@@ -220,7 +220,7 @@ def test_sounds_cannot_be_replaced_while_they_are_served(tmp_path):
         write_study(tmp_path, 'protocol = "mushra"\nanchors = []')
         with pytest.raises(InputError, match="Stop serving first"):
             prepare_study(study)
-        assert all(map(caller.ask, caller.page["lineups"][1]["hidden"]))
+        assert all(map(caller.ask, caller.page["lineups"][1]["pool"]))
     assert prepare_study(study).rendered == ("a", "b")
 
 
