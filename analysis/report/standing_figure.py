@@ -175,7 +175,14 @@ def _draw_boxes(ax: Axes, panel: Panel, rows: pd.DataFrame, half_pt: float) -> N
         is_near = (values >= low - reach) & (values <= high + reach)
         whiskers.append((values[is_near].min(), values[is_near].max()))
         outliers += [(value, place) for value in values[~is_near]]
-    ax.hlines(y, *np.transpose(whiskers), colors="0.45", linewidth=0.5, zorder=2)
+    ax.hlines(
+        y,
+        [w[0] for w in whiskers],
+        [w[1] for w in whiskers],
+        colors="0.45",
+        linewidth=0.5,
+        zorder=2,
+    )
     corners = np.stack([[q1, q3, q3, q1], y + half_pt * np.array([[-1], [-1], [1], [1]])]).T
     ax.add_collection(PolyCollection([*corners], fc="0.87", ec="0.45", linewidths=0.5, zorder=3))
     ax.vlines(median, y - half_pt, y + half_pt, "0.15", linewidth=0.9, zorder=3.5)

@@ -80,9 +80,9 @@ def _trials(study: Study, asked: Sequence[str] | None) -> dict[str, Trial]:
     trials = {trial.name: trial for trial in study.scored_trials}
     if asked is None:
         return trials
-    practice = {fold(trial.name) for trial in study.trials if trial.practice}
+    practice = {fold(trial.name) for trial in study.trials if not trial.is_scored}
     if odd := [name for name in asked if fold(name) in practice]:
-        cause = f"{listing(odd)} is for practice, and is never shown."
+        cause = f"{listing(odd)} is for practice or a check, and is never shown."
         raise refuse(Message("{cause}", code="practice_trial", cause=cause), "Leave it out.")
     wanted = _named(asked, list(trials), "trial", "trials")
     return {name: trial for name, trial in trials.items() if name in wanted}

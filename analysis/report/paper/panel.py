@@ -9,6 +9,8 @@ from analysis.report.paper.account import Account, span
 from analysis.report.paper.prose import cite, gap, one_line, paragraph, quoted
 from analysis.report.rating_text import screening_method, set_aside, simulation_notice
 from analysis.statistics.analyse import Analysis
+from protocols.record import Sitting
+from protocols.study.tasks import method_of
 from protocols.support.errors import counted, spoken
 from protocols.support.files import fold
 
@@ -47,11 +49,34 @@ def listeners(account: Account) -> str:
         gap("the listeners' experience, hearing and ages, their recruitment and their consent")
         + ".",
         *_questionnaire(account),
+        account.told(_attention),
         f"The counts here leave out {spoken(left_out)}." if left_out else "",
         f"{counted(unfinished, 'listener')} did not finish, and their answers so far are included."
         if unfinished
         else "",
         screening,
+    )
+
+
+def _attention(sitting: Sitting) -> str:
+    study, target = sitting.study, sitting.study.web.ratings_per_sound
+    recruiting = f"Listeners were admitted until each sound had {target} approved ratings."
+    if not (rule := study.attention):
+        return recruiting if target else ""
+    counts, rates = (
+        rule.counts(study.tasks),
+        any(method_of(t).answer == "rating" for t in study.tasks),
+    )
+    variance = f", or if their other ratings had a variance under {rule.least_variance:g}"
+    variance += " on a five-point scale"
+    return paragraph(
+        f"Each listener also got {counted(counts['gold'], 'gold item')}, of obvious quality, and "
+        f"{counted(counts['trap'], 'trapping item')}, with a prescribed answer; these are not "
+        f"analysed. By a rule that was fixed beforehand, a listener failed with more than "
+        f"{rule.allowed_misses} of them wrong (by over {100 * rule.gold_tolerance:g} % and "
+        f"{100 * rule.trap_tolerance:g} % of the scale)"
+        + (f"{variance}." if rates and rule.least_variance else "."),
+        recruiting if target else "",
     )
 
 

@@ -149,6 +149,17 @@ def test_what_differs_between_tasks_and_trials_is_told(tmp_path, command):
     )
 
 
+def test_the_attention_rule_is_told(tmp_path, command):
+    head = (
+        'protocol = "acr"\nattention = { gold = 3, allowed_misses = 4 }\nweb.ratings_per_sound = 2'
+    )
+    text = methods(
+        command, tmp_path / "o", rate(write_study(tmp_path, head, seconds=0.5), PEOPLE[:2])
+    )
+    for phrase in ("3 gold items", "2 trapping items", "more than 4 of them", "had 2 approved"):
+        assert phrase in text
+
+
 def test_no_reference_is_claimed_where_there_is_none(tmp_path, command):
     study = write_study(tmp_path, 'protocol = "acr"\naudio.align = true', "a", seconds=0.5)
     study.write_text(re.sub("(?m)^(target|others) .*", "", study.read_text()))
