@@ -147,8 +147,9 @@ def _nested(flat: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _readings(flat: Mapping[str, Any], file: StudyFile) -> list[dict[str, Any]]:
-    """What a task that is written so comes to, in English and in the study's language."""
-    tasks = [translated_task(_nested(flat), file.study.protocol, t) for t in ({}, file.translation)]
+    """What a task that is written so comes to: in English, as translated, and as corrected."""
+    wordings = ({}, shipped_texts(file.study.language), file.translation)
+    tasks = [translated_task(_nested(flat), file.study.protocol, texts) for texts in wordings]
     try:
         return [_flat(Task.model_validate(task).model_dump(mode="json")) for task in tasks]
     except ValidationError:

@@ -1,6 +1,6 @@
 """Every standard text that a listener can read, in English, under the key that translates it.
 
-The keys are those of a language file, such as "words.next" and "tasks.acr_question".
+The keys are those of a language file, such as "words.next" and "guidelines.training".
 """
 
 from collections.abc import Iterator, Mapping
