@@ -12,6 +12,7 @@ from protocols.study.file import Key, StudyFile
 from protocols.study.labels import Labels
 from protocols.study.language import shipped_texts, standard_tasks, translated_task
 from protocols.study.model import REFERENCE, Question, Study
+from protocols.study.standard_texts import Texts
 from protocols.study.tasks import Task, method_of, protocol_method
 from protocols.support.errors import refuse
 from protocols.support.files import fold
@@ -148,7 +149,7 @@ def _nested(flat: Mapping[str, Any]) -> dict[str, Any]:
 
 def _readings(flat: Mapping[str, Any], file: StudyFile) -> list[dict[str, Any]]:
     """What a task that is written so comes to: in English, as translated, and as corrected."""
-    wordings = ({}, shipped_texts(file.study.language), file.translation)
+    wordings: tuple[Texts, ...] = ({}, shipped_texts(file.study.language), file.translation)
     tasks = [translated_task(_nested(flat), file.study.protocol, texts) for texts in wordings]
     try:
         return [_flat(Task.model_validate(task).model_dump(mode="json")) for task in tasks]
