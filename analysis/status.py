@@ -5,12 +5,14 @@ from typing import Any
 
 import pandas as pd
 
+from analysis.panel.entries import Entry, entries_of
 from analysis.ratings.methods import by_method
 from analysis.ratings.read import tidy_ratings
 from analysis.statistics.screening.rules import screen_listeners
 from protocols.methods import METHODS
 from protocols.record import NOT_REPORTED, Sitting
-from protocols.results.export import ratings_table, subject_names
+from protocols.results.export import ratings_table
+from protocols.study.model import Study
 from protocols.support.errors import Caution, ignore
 
 __all__ = ["listener_status"]
@@ -28,6 +30,12 @@ COLUMNS = [
     "panel_note",
     "sitting",
     "mark",
+    "outcome",
+    "reason",
+    "minutes",
+    "last_active",
+    "band",
+    "mark_reason",
 ]
 
 
@@ -36,10 +44,9 @@ def _mark_in_words(sitting: Sitting) -> str:
     return f"{words}: {sitting.mark_reason}" if words and sitting.mark_reason else words
 
 
-def _lapse_in_words(sitting: Sitting) -> str:
-    if sitting.visit and sitting.visit.is_turned_away:
-        return "Failed the headphone check"
-    return "Abandoned" if sitting.has_lapsed(sitting.study.web.abandoned_after_min) else ""
+def _lapse_in_words(entry: Entry) -> str:
+    words = {"screened out": "Failed the headphone check", "left": "Abandoned"}
+    return words.get(entry.outcome, "") if entry.sitting.visit else ""
 
 
 def _verdict(row: Any) -> tuple[int, str]:
@@ -55,17 +62,26 @@ def _verdict(row: Any) -> tuple[int, str]:
     return max((gravity, words) for gravity, (holds, words) in enumerate(verdicts) if holds)
 
 
-def listener_status(sittings: Sequence[Sitting]) -> pd.DataFrame:
-    """Returns a row for each sitting. Only finished ones are screened.
+def listener_status(sittings: Sequence[Sitting], study: Study | None = None) -> pd.DataFrame:
+    """Returns a row for each of the `sittings`. Only finished ones that count are screened.
 
+    The `study`, by default each sitting's own, says after how long a listener has left.
     `panel_note` is the same in every row. `attrs["cautions"]` has its cautions one by one.
     """
+    return status_table(entries_of(sittings, study))
+
+
+def status_table(entries: Sequence[Entry]) -> pd.DataFrame:
+    """Returns the table of `listener_status` for a study's `entries`."""
+    sittings = [entry.sitting for entry in entries]
     told: list[str] = []
     table = ratings_table([sitting for sitting in sittings if not sitting.mark], notify=told.append)
     ratings = pd.DataFrame(list(table.rows), columns=table.columns)
     verdicts: dict[str, tuple[int, str]] = {}
     note = ""
     finished = ratings[ratings["finished"].astype(bool) & ratings["score"].notna()]
+    if "set_aside" in finished:
+        finished = finished[finished["set_aside"] == ""]
     # What tidying has to say is for `analyze`, which tells it.
     methods = by_method(tidy_ratings(finished, notify=ignore)) if len(finished) else {}
     for method, rows in methods.items():
@@ -84,20 +100,26 @@ def listener_status(sittings: Sequence[Sitting]) -> pd.DataFrame:
     note = " ".join([*cautions, note]).strip()
     rows = [
         (
-            name,
+            entry.subject,
             len(s.ratings),
             s.ratings_due,
             s.finished,
             s.simulated,
             s.dropouts if s.reports_dropouts else NOT_REPORTED,
-            _mark_in_words(s) or _lapse_in_words(s) or verdicts.get(s.id, (0, ""))[1],
+            _mark_in_words(s) or _lapse_in_words(entry) or verdicts.get(s.id, (0, ""))[1],
             s.device,
             s.started,
             note,
             s.id,
             s.mark,
+            entry.outcome,
+            entry.reason,
+            entry.minutes,
+            entry.last_active,
+            entry.band,
+            s.mark_reason,
         )
-        for name, s in zip(subject_names(sittings), sittings, strict=True)
+        for entry, s in zip(entries, sittings, strict=True)
     ]
     status = pd.DataFrame(rows, columns=COLUMNS)
     status.attrs["cautions"] = cautions

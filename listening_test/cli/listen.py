@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from listening_test import events
 from listening_test.cli.analyze import analyze
 from listening_test.cli.console import (
     DataDir,
@@ -16,14 +15,13 @@ from listening_test.cli.console import (
     StudyArgument,
     Theme,
     ThemeOption,
-    print_table,
     progress_bar,
     protocol_option,
     tell,
 )
 from listening_test.cli.design import prepared_study
-from protocols.support.errors import counted, refuse
-from protocols.support.files import DataFolders, study_path
+from protocols.support.errors import counted
+from protocols.support.files import DataFolders
 
 if TYPE_CHECKING:
     from stimuli.preparation.manifest import PreparedStudy
@@ -148,63 +146,12 @@ def demo(
     analyze([study], results.parent / "report", data_dir=data_dir, title=prepared.study.title)
 
 
-def status(
-    study: StudyArgument,
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="Also write it here.")
-    ] = None,
-    data_dir: DataDir = None,
-) -> None:
-    """Show each listener's progress, dropouts and screening."""
-    from analysis.status import listener_status
-    from analysis.tables import save_table
-    from protocols.results.read import read_sittings
-
-    results = DataFolders.of(study, data_dir).results
-    if not results.is_dir() and not study_path(study).is_file():
-        raise refuse("There is no such study file.", "Check the path.", study_path(study))
-    sittings = read_sittings(results, notify=tell, skip_unreadable=True)
-    table = listener_status(sittings)
-    if output:
-        save_table(table, output)
-    shown = table.drop(columns=["device", "started", "panel_note", "sitting", "mark"])
-    print_table(list(shown), shown.itertuples(index=False))
-    for note in filter(None, table["panel_note"].unique()):
-        tell(note)
-    for caution in table.attrs["cautions"] if events.are_wanted() else ():
-        tell(caution)
-
-
 def export(study: StudyArgument, output: OutputFile, data_dir: DataDir = None) -> None:
     """Write the ratings as a table."""
     from protocols.results.export import export_ratings
 
     table = export_ratings(study, output, data_dir=data_dir, notify=tell)
     print(f"Wrote {counted(len(table.rows), 'rating')} to {output}")
-
-
-class Marking(StrEnum):
-    pilot = "pilot"
-    excluded = "excluded"
-    counted = "counted"
-
-
-def mark(
-    study: StudyArgument,
-    subject: Annotated[str, typer.Argument(help="The listener, as `status` names them.")],
-    marking: Annotated[Marking, typer.Option("--as", case_sensitive=False, help="The mark.")],
-    reason: Annotated[str, typer.Option(help="For the report. An exclusion needs one.")] = "",
-    data_dir: DataDir = None,
-) -> None:
-    """Set a sitting aside as a pilot or as excluded, or count it again."""
-    from protocols.record import Mark
-    from protocols.results.export import sitting_named
-    from protocols.results.marks import mark_sitting
-
-    sitting = sitting_named(DataFolders.of(study, data_dir).results, subject, notify=tell)
-    marks: dict[Marking, Mark] = {Marking.pilot: "pilot", Marking.excluded: "excluded"}
-    mark_sitting(sitting, marks.get(marking, ""), reason)
-    print(f"{subject} is now {'a ' if marking == Marking.pilot else ''}{marking.value}.")
 
 
 class Keeping(StrEnum):

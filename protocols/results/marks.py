@@ -6,7 +6,7 @@ booth's results over the same ones again undoes none of them.
 
 import json
 import uuid
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import get_args
@@ -14,7 +14,7 @@ from typing import get_args
 from protocols.record import Mark, Sitting
 from protocols.support.errors import listing, refuse
 from protocols.support.files import read_text
-from protocols.support.writing import write_text
+from protocols.support.writing import all_or_nothing, write_text
 
 MARK_FILES = "*.mark.json"
 MARK_FORMAT = 1
@@ -22,20 +22,33 @@ MARK_FORMAT = 1
 
 def mark_sitting(sitting: Sitting, mark: Mark, reason: str = "") -> None:
     """With the mark "", it counts again. An exclusion needs a reason, which the report gives."""
+    mark_sittings([sitting], mark, reason)
+
+
+def mark_sittings(sittings: Sequence[Sitting], mark: Mark, reason: str = "") -> None:
+    """Gives all `sittings` one `mark` and `reason`, or none of them if a file cannot be written."""
     reason = " ".join(reason.split())
     if mark not in get_args(Mark):
         raise refuse(f"There is no mark {mark!r}.", 'Use "pilot", "excluded" or "".')
     if mark == "excluded" and not reason:
         raise refuse("An exclusion needs a reason.", "Give one; the report will state it.")
+    with all_or_nothing():
+        times = [_write_mark(sitting, mark, reason) for sitting in sittings]
+    for sitting, time in zip(sittings, times, strict=True):
+        sitting.mark, sitting.mark_reason, sitting.marked_at = mark, reason, time
+
+
+def _write_mark(sitting: Sitting, mark: Mark, reason: str) -> str:
+    """Returns its time."""
     time = datetime.now(UTC)
     if sitting.marked_at:
         # Another booth's clock may be ahead.
         time = max(time, datetime.fromisoformat(sitting.marked_at) + timedelta(milliseconds=1))
-    sitting.marked_at = time.isoformat(timespec="milliseconds")
-    facts = {"sitting": sitting.id, "mark": mark, "reason": reason, "time": sitting.marked_at}
+    stamp = time.isoformat(timespec="milliseconds")
+    facts = {"sitting": sitting.id, "mark": mark, "reason": reason, "time": stamp}
     path = sitting.path.with_suffix(f".{uuid.uuid4().hex[:6]}{MARK_FILES[1:]}")
     write_text(path, json.dumps({"format": MARK_FORMAT, **facts}, ensure_ascii=False) + "\n")
-    sitting.mark, sitting.mark_reason = mark, reason
+    return stamp
 
 
 def mark_files(place: Path) -> list[Path]:
