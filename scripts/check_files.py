@@ -17,6 +17,7 @@ SOURCE = {".py", ".pyi", ".typed", ".html", ".json", ".toml"}
 FOLDERS: dict[str, set[str] | None] = {
     ".ci": None,
     ".github": {".yml", ".md"},
+    "deploy": {"", ".dockerignore", ".service", ".yaml"},
     "tests/samples": None,
     "docs/images": {".png", ".svg"},
     "docs": {".md", ".py"},
