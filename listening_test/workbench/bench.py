@@ -9,16 +9,17 @@ from pathlib import Path
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from listening_test.workbench.jobs import Background, Command
+from listening_test.workbench.known_sittings import KnownSittings
 from listening_test.workbench.recent import remember_study
 from listening_test.workbench.wording import brief
 from protocols.results.locks import Locks
 from protocols.results.marks import mark_files
-from protocols.results.read import read_sittings, results_files
+from protocols.results.read import results_files
 from protocols.study.checks import missing_systems
 from protocols.study.document import Edits, StudyDocument
 from protocols.study.model import Study
 from protocols.study.replacing import check_replaceable, keep_old_version
-from protocols.support.errors import Caution, InputError, Problem, counted, ignore, listing, refuse
+from protocols.support.errors import Caution, InputError, Problem, counted, listing, refuse
 from protocols.support.files import DataFolders, study_path
 from protocols.support.identity import FileStamp, file_stamp, is_same_file
 from protocols.support.windows_files import HeldError
@@ -58,6 +59,7 @@ class Bench(QObject):
         self.warnings: list[Problem] = []
         self._unreadable = ""
         self._results_seen: object = None
+        self.sittings = KnownSittings()
         self._checker = Background(self, self._show_warnings)
         self._watch = QTimer(self, interval=_WATCH_MS)
         self._watch.timeout.connect(self._look_outside)
@@ -158,11 +160,7 @@ class Bench(QObject):
     def _read_locks(self) -> None:
         if (state := self.results_state()) != self._results_seen:
             try:
-                sittings = (
-                    read_sittings(self.folders.results, notify=ignore, skip_unreadable=True)
-                    if state
-                    else []
-                )
+                sittings = self.sittings.now(state)
             except HeldError as error:
                 # The locks stay as they were, and the next look tries again.
                 self.show_error(error)

@@ -43,7 +43,8 @@ class Form(QFormLayout):
     def value(self, key: str) -> Any:
         return reduce(getattr, key.split("."), self.bench.study)
 
-    def _set(self, key: str, value: object) -> None:
+    def store(self, key: str, value: object) -> None:
+        """Gives the study's `key` this `value`. None removes it."""
         if value != self.value(key):
             self.bench.edit({tuple(key.split(".")): value})
 
@@ -55,16 +56,26 @@ class Form(QFormLayout):
         show: Callable[[], object],
         is_locked: Callable[[], bool] | None = None,
     ) -> None:
+        self.bind(key, field, show, is_locked)
+        if isinstance(field, QCheckBox):
+            self.addRow(named(field, caption))
+        else:
+            labelled(self, caption, field)
+
+    def bind(
+        self,
+        key: str,
+        field: QWidget,
+        show: Callable[[], object],
+        is_locked: Callable[[], bool] | None = None,
+    ) -> None:
+        """Lets a `field` follow the study's `key` by `show` and `is_locked`. It gets no row."""
         self.fields[key] = field
         field.setAccessibleDescription(FIELD_TIPS.get(key, ""))
         self._showers.append(
             (field, show, is_locked or (lambda: self.bench.locks.holds(*key.split("."))))
         )
         field.installEventFilter(self)
-        if isinstance(field, QCheckBox):
-            self.addRow(named(field, caption))
-        else:
-            labelled(self, caption, field)
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         """With nothing half typed in a field, Ctrl+Z belongs to the study."""
@@ -87,27 +98,32 @@ class Form(QFormLayout):
         self.addRow(text(words, "keys"))
 
     def line(self, key: str, caption: str) -> None:
-        field = QLineEdit()
+        labelled(self, caption, self.bare_line(key))
+
+    def bare_line(self, key: str, hint: str = "") -> QLineEdit:
+        """Returns a line for the study's `key`, with a `hint` while empty. It gets no row."""
+        field = QLineEdit(placeholderText=hint)
 
         def store() -> None:
             field.setModified(False)
-            self._set(key, field.text())
+            self.store(key, field.text())
 
         def show() -> None:
             if field.text() != self.value(key):
                 field.setText(self.value(key))
 
         field.editingFinished.connect(store)
-        self.add(key, caption, field, show)
+        self.bind(key, field, show)
+        return field
 
     def flag(self, key: str, caption: str) -> None:
         field = QCheckBox(caption)
-        field.toggled.connect(lambda on: self._set(key, on))
+        field.toggled.connect(lambda on: self.store(key, on))
         self.add(key, caption, field, lambda: field.setChecked(self.value(key)))
 
     def choice(self, key: str, caption: str, options: Mapping[Any, str]) -> None:
         field = narrow(combo_box(options), 8)
-        field.currentIndexChanged.connect(lambda: self._set(key, field.currentData()))
+        field.currentIndexChanged.connect(lambda: self.store(key, field.currentData()))
 
         def show() -> None:
             # The file may hold a number that is not among those offered.
@@ -125,11 +141,14 @@ class Form(QFormLayout):
         """With `unset`, the lowest value shows those words and removes the key."""
         field = spin_box(low, high, decimals, lowest=unset)
         field.valueChanged.connect(
-            lambda x: self._set(key, None if unset and x == low else x if decimals else int(x))
+            lambda x: self.store(key, None if unset and x == low else x if decimals else int(x))
         )
-        self.add(
-            key, caption, field, lambda: field.setValue(self.value(key) or (low if unset else 0))
-        )
+
+        def show() -> None:
+            value = self.value(key)
+            field.setValue((low if unset else 0) if value is None else value)
+
+        self.add(key, caption, field, show)
 
 
 def labelled(form: QFormLayout, caption: str, field: _Field) -> _Field:

@@ -1,8 +1,12 @@
 """What the window's words mean. Help lists them all, and each control shows its own."""
 
+from analysis.panel.activity import HOW_MINUTES_ARE_TAKEN
+
 MEANINGS = {
     "Anchor": "A sound that is spoilt on purpose and rated among the others. It marks the low end "
     "of the scale.",
+    "Attention checks": "Extra pages with a known answer: a plainly broken sound (gold), or one "
+    "that asks for a certain rating (a trap). Those who miss too many are not approved.",
     "Dropouts": "Gaps in the sound, because the computer fell behind while it played.",
     "Excerpt": "The part of a song that listeners hear.",
     "Groups": "Compares listeners by their answer to a question of the questionnaire.",
@@ -16,7 +20,10 @@ MEANINGS = {
     "LUFS": "Loudness as broadcasters measure it, by ITU-R BS.1770. −23 is usual, and −26 for "
     "speech.",
     "Material": "The song or utterance that a trial was cut from. Trials from one song count once.",
+    "Minutes": HOW_MINUTES_ARE_TAKEN,
     "Oracle": "The best that a kind of separator could do, worked out from the true sources.",
+    "Outcome": "What became of a listener. One who is at work has left once they take no step "
+    "for the time that is set under Options, and may still come back.",
     "Peak": "The highest sample, in dB below the level at which the sound would clip.",
     "Pilot": "A listener who tries the test out. Their ratings are kept, but are not analysed and "
     "lock nothing.",
@@ -47,6 +54,14 @@ SCREENING_MEANINGS = {
 FIELD_TIPS = {
     "protocol": MEANINGS["Protocol"],
     "seed": MEANINGS["Seed"],
+    "attention": MEANINGS["Attention checks"],
+    "language": "Of all standard texts that listeners read. The translations are model-made, so "
+    "have them read. Your own texts stay as you wrote them.",
+    "listening.sorting": "A button puts the sliders in the order of their ratings.",
+    "web.ratings_per_sound": "The study closes once so many approved listeners have rated each "
+    "sound, or each pair.",
+    "web.abandoned_after_min": "So long without a step, a listener has left, and their place and "
+    "sounds go to others.",
     "audio.normalize": "Following the reference keeps a system that is too quiet too quiet. "
     "Making all equally loud hides that.",
     "audio.loudness_sone": MEANINGS["Sone"],

@@ -50,7 +50,9 @@ TEMPLATES = {
     "too_many_songs": "Choose a number of songs.",
     # Saving and running.
     "cannot_serve": "Choose another port under Options.",
+    "cut_band": "The output cut the sounds' band for {count}. They count unless you exclude them.",
     "has_results": "Save it in a folder of its own.",
+    "no_completion_code": "Listeners who {do} get no completion code.",
     "no_space": "Free some space, or save the study in another folder.",
     "only_loopback": "For others, stop serving and choose this computer's network.",
     "unwritable": "Save the study in another folder.",

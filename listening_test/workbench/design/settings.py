@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QLayout, QListWidget, QTabWi
 
 from listening_test.widgets import button, column, named, row, scrolling, text, yielding
 from listening_test.workbench.bench import Bench
+from listening_test.workbench.design.attention import add_attention
 from listening_test.workbench.design.questions import EntryList
 from listening_test.workbench.design.texts import Texts
 from listening_test.workbench.fields import Form
@@ -32,6 +33,7 @@ _FLAGS = {
     "restart_on_switch": "Restart on every switch",
     "require_top_score": "Require one top score in each trial",
     "comments": "Offer a line for comments",
+    "sorting": "Offer to sort the sliders by rating",
 }
 
 
@@ -184,6 +186,7 @@ class Settings(QTabWidget):
         form.number("listening.min_listening_s", "Seconds to hear a sound", 0, 300, decimals=1)
         for key, caption in _FLAGS.items():
             form.flag(f"listening.{key}", caption)
+        self.attention = add_attention(form, self)
         return form
 
     def add_oracle(self) -> None:

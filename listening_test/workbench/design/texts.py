@@ -5,7 +5,9 @@ from PySide6.QtWidgets import QDialog, QPlainTextEdit, QVBoxLayout
 
 from listening_test.widgets import button, row, text, yielding
 from listening_test.workbench.bench import Bench
+from listening_test.workbench.fields import Form
 from protocols.study.guidelines import guidelines_for, standard_guidelines
+from protocols.study.language import LANGUAGES
 
 
 class TextBox(QPlainTextEdit):
@@ -43,6 +45,9 @@ class Texts(QVBoxLayout):
         self.consent = TextBox(bench, "consent", "Empty: there is no consent page.")
         self.closing = TextBox(bench, "closing", "Empty: a word of thanks.")
         self.standard = button("Edit the standard", self._start_from_standard)
+        self.form = Form(bench)
+        self.form.choice("language", "Listeners' language", LANGUAGES)
+        self.addLayout(self.form)
         self.addWidget(text("Guidelines", "strong"))
         self.addWidget(self.guidelines, 5)
         self.addWidget(text("{sounds}, {parts} and {rules} follow the study.", "keys"))
@@ -52,8 +57,8 @@ class Texts(QVBoxLayout):
             self.addWidget(box, 1)
 
     def show_study(self) -> None:
-        for box in (self.guidelines, self.consent, self.closing):
-            box.show_study()
+        for part in (self.form, self.guidelines, self.consent, self.closing):
+            part.show_study()
 
     def store(self) -> None:
         for box in (self.guidelines, self.consent, self.closing):

@@ -1,25 +1,25 @@
-"""Every sitting's progress, and setting one aside as a pilot or as excluded."""
+"""How the panel stands, and setting listeners aside or approving them."""
 
 import csv
+import time
 from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QTimer, Signal
-from PySide6.QtGui import QColor, QHideEvent, QShowEvent
-from PySide6.QtWidgets import QInputDialog, QTableWidget, QTableWidgetItem, QWidget
+from PySide6.QtGui import QHideEvent, QShowEvent
+from PySide6.QtWidgets import QCheckBox, QInputDialog, QProgressBar, QWidget
 
-from listening_test.theme import colours
-from listening_test.widgets import button, column, row, show_text, text
+from listening_test.widgets import button, column, named, row, show_text, text, tip, yielding
 from listening_test.workbench.bench import Bench
 from listening_test.workbench.jobs import Command
 from listening_test.workbench.opening import open_outside
-from listening_test.workbench.page import plain_table
-from listening_test.workbench.wording import brief
+from listening_test.workbench.run.approvals import ApprovalsDialog
+from listening_test.workbench.run.listener_table import ListenerTable, Row
+from listening_test.workbench.wording import brief, worded
 from protocols.record import Mark, Sitting, changed_sounds
-from protocols.results.marks import mark_sitting
-from protocols.results.read import read_sittings
-from protocols.support.errors import Problem, counted, ignore, listing, refuse
-from protocols.support.messages import code_of
+from protocols.results.marks import mark_sittings
+from protocols.support.errors import Problem, listing, refuse
+from protocols.support.messages import Message, code_of
 from protocols.support.spreadsheet import unguard
 from stimuli.preparation.manifest import read_manifest
 from stimuli.preparation.moved_audio import KnownAudio
@@ -28,6 +28,10 @@ _ASKS = {
     "pilot": "A pilot is not analysed and locks nothing. A note for the report, if you like:",
     "excluded": "The ratings are kept, but not analysed. The reason, which the report will give:",
 }
+_STALE_S = 30
+"""A listener leaves by doing nothing, so no file tells of it."""
+_REST_PER_LISTENER_S = 0.03
+"""Between two readings, which must leave the processor to the server."""
 
 
 class ListenerList(QWidget):
@@ -38,14 +42,17 @@ class ListenerList(QWidget):
         super().__init__()
         self._bench, self._file = bench, scratch / "status.csv"
         self._seen: object = None
-        self._rows: list[dict[str, str]] = []
-        self.count, self._note = text(role="strong", wrap=False), text(role="muted")
-        self.table = plain_table(
-            "Listeners", ("Listener", "Progress", "Dropouts", "Output", "Status")
-        )
-        self.table.setSelectionMode(QTableWidget.SelectionMode.ExtendedSelection)
+        self._read_at = 0.0
+        self.count, self._note = text(role="strong"), text(role="muted")
+        self.summary = text()
+        self.covered = named(QProgressBar(textVisible=False), "Coverage")
+        for empty in (self.summary, self.covered):
+            empty.hide()
+        self.list = ListenerTable(self)
+        self.table = self.list.view
+        yielding(self.table, 60)
         self.table.cellClicked.connect(self._pick)
-        self.table.itemSelectionChanged.connect(self._show_buttons)
+        self.list.selection_changed.connect(self._show_buttons)
         captions: dict[Mark, str] = {
             "pilot": "Mark as pilot…",
             "excluded": "Exclude…",
@@ -54,20 +61,32 @@ class ListenerList(QWidget):
         self.marks = {
             mark: button(words, partial(self._mark, mark)) for mark, words in captions.items()
         }
+        self.overrule = button("Approve anyway…", self._overrule)
+        self.overrule.setToolTip(tip("For those who failed the attention checks."))
+        self.approvals = ApprovalsDialog(bench, self)
+        self.whom = button("Whom to approve…", self.approvals.open)
         self._folder = button("Open the results folder", self._open_folder)
         self.status = Command(self)
         self._notices: list[str] = []
         self.status.said.connect(self._notices.append)
         self._watch = QTimer(self, interval=3000)
-        self._watch.timeout.connect(self.refresh)
-        tools = row(*self.marks.values(), None, self._folder)
-        self.setLayout(column(row(self.count, (self._note, 1)), (self.table, 1), tools, spacing=8))
+        self._watch.timeout.connect(self._look)
+        bench.opened.connect(self._forget)
+        self.enlarge = QCheckBox("Enlarge")
+        self.enlarge.setToolTip(tip("Gives the list the whole page."))
+        top = row((self.count, 1), self.list.only, self.list.search, self.enlarge)
+        tools = row(*self.marks.values(), self.overrule, None, self.whom, self._folder)
+        parts = top, self.covered, self.summary, self._note, (self.table, 1), tools
+        self.setLayout(column(*parts, spacing=6))
 
     def showEvent(self, event: QShowEvent) -> None:
         self._watch.start()
 
     def hideEvent(self, event: QHideEvent) -> None:
         self._watch.stop()
+        self._forget()
+
+    def _forget(self) -> None:
         self.status.cancel()
         self._seen = None
 
@@ -79,40 +98,53 @@ class ListenerList(QWidget):
         else:
             open_outside(self._bench, self._bench.folders.results)
 
-    @property
-    def _selected(self) -> list[dict[str, str]]:
-        return [self._rows[index.row()] for index in self.table.selectionModel().selectedRows()]
-
     def _show_buttons(self) -> None:
+        selected = self.list.selected
         for mark, each in self.marks.items():
-            each.setEnabled(any(row["mark"] != mark for row in self._selected))
+            each.setEnabled(any(row["mark"] != mark for row in selected))
+        self.overrule.setEnabled({row["outcome"] for row in selected} == {"failed checks"})
+        self.whom.setEnabled(bool(self.list.rows))
         self._folder.setEnabled(not self._bench.document.is_new)
 
     def _pick(self, index: int) -> None:
-        each = self._rows[index]
-        subject = unguard(each["subject"]).removesuffix(f" ({each['sitting']})")
+        each = self.list.shown[index]
+        subject = each["subject"].removesuffix(f" ({each['sitting']})")
         self.picked.emit(subject, each["mark"] == "pilot")
 
     def _mark(self, mark: Mark) -> None:
-        chosen, reason = {each["sitting"] for each in self._selected}, ""
+        # Marking the counted as counted would take back the reason for which one was approved.
+        chosen, reason = [each for each in self.list.selected if mark or each["mark"]], ""
         if mark:
             reason, accepted = QInputDialog.getText(self, "Set aside", _ASKS[mark])
             if not accepted:
                 return
-        folders = self._bench.folders
-        with self._bench.showing_errors():
-            everyone = read_sittings(folders.results, notify=ignore, skip_unreadable=True)
-            sittings = [sitting for sitting in everyone if sitting.id in chosen]
+        done = {"pilot": "marked as a pilot", "excluded": "excluded", "": "counted again"}
+        self._store(chosen, mark, reason, done[mark])
+
+    def _overrule(self) -> None:
+        chosen = self.list.selected
+        asks = "Their ratings will count, although they failed the checks. The reason:"
+        reason, accepted = QInputDialog.getText(self, "Approve anyway", asks)
+        if accepted and reason.strip():
+            self._store(chosen, "", reason, "approved")
+        elif accepted:
+            self._bench.told.emit("Without a reason, the checks stand.", True)
+
+    def _store(self, chosen: list[Row], mark: Mark, reason: str, done: str) -> None:
+        bench, ids = self._bench, {each["sitting"] for each in chosen}
+        with bench.showing_errors():
+            sittings = [s for s in bench.sittings.now(bench.results_state()) if s.id in ids]
+            if len(sittings) < len(ids):
+                raise refuse("Nobody was marked, since not all of their files can be read.")
             for sitting in sittings:
                 if sitting.mark == "pilot" != mark and (changed := self._changed_since(sitting)):
                     raise refuse(
                         f"{sitting.subject} stays a pilot. Changed since: {listing(changed, 3)}."
                     )
-            for sitting in sittings:
-                mark_sitting(sitting, mark, reason)
-            state = {"pilot": "marked as a pilot", "excluded": "excluded", "": "counted again"}
-            self._bench.told.emit(f"{listing(s.subject for s in sittings)}: {state[mark]}.", False)
-            self._bench.refresh()
+            mark_sittings(sittings, mark, reason)
+            bench.told.emit(f"{listing(s.subject for s in sittings)}: {done}.", False)
+            self._forget()
+            bench.refresh()
 
     def _changed_since(self, pilot: Sitting) -> list[str]:
         bench, manifest = self._bench, read_manifest(self._bench.folders.prepared)
@@ -122,56 +154,69 @@ class ListenerList(QWidget):
         tasks = {task.name: task for task in bench.study.tasks}
         return changed + [f"the task {t.name}" for t in pilot.study.tasks if tasks.get(t.name) != t]
 
-    def refresh(self) -> None:
-        self._show_buttons()
-        seen = self._bench.results_state()
-        if seen == self._seen or self.status.running:
+    def _look(self) -> None:
+        waited_s = time.monotonic() - self._read_at
+        if self.status.running or waited_s < _REST_PER_LISTENER_S * len(self.list.rows):
             return
-        is_news, self._seen = self._seen is not None, seen
-        if seen:
-            if not self._rows:
-                self.count.setText("Reading the results…")
-            arguments = ("status", *self._bench.study_arguments, "-o", self._file)
-            self._notices.clear()
-            self.status.start("Reading the results", *arguments, then=self._show_status)
-        else:
-            self._show_rows([])
-            self.count.setText("No listeners yet.")
-        if is_news:
-            self._bench.refresh()
-
-    def _show_status(self, problems: list[Problem]) -> None:
-        if problems:
-            self._note.setText(brief(problems))
-            return
-        with self._file.open(encoding="utf-8-sig", newline="") as file:
-            self._show_rows(rows := list(csv.DictReader(file)))
-        counting = [each for each in rows if not each["mark"]]
-        finished = sum(each["finished"] == "True" for each in counting)
-        count = f"{counted(len(counting), 'listener')}, {finished} finished"
-        count += f"; {len(rows) - len(counting)} set aside" if len(counting) < len(rows) else ""
-        self.count.setText(f"{count}.")
+        if waited_s > _STALE_S:
+            if any(each["outcome"] == "at work" for each in self.list.rows):
+                self._seen = ()
+            self.list.show_rows(self.list.rows)
         self.refresh()
 
-    def _show_rows(self, rows: list[dict[str, str]]) -> None:
-        if [each["sitting"] for each in rows] != [each["sitting"] for each in self._rows]:
-            self.table.clearSelection()
-        self._rows = rows
-        note = rows[0]["panel_note"] if rows else "Copy other booths' into the results folder."
-        has_changed = rows and "changed_between_listeners" in map(code_of, self._notices)
-        show_text(self._note, note, "warning" if has_changed else "muted")
-        self.table.setRowCount(len(rows))
-        for index, each in enumerate(rows):
-            is_finished = each["finished"] == "True"
-            progress = "Finished" if is_finished else f"{each['ratings']} of {each['due']}"
-            device = "Simulated" if each["simulated"] == "True" else each["device"]
-            cells = (each["subject"], progress, each["dropouts"], device, each["screening"])
-            for place, words in enumerate(cells):
-                self.table.setItem(index, place, item := QTableWidgetItem(unguard(words)))
-                if each["mark"]:
-                    item.setForeground(QColor(colours().muted))
-        for place in range(4):
-            self.table.setColumnWidth(
-                place, max(100, min(280, self.table.sizeHintForColumn(place) + 30))
-            )
+    def refresh(self) -> None:
+        """Reads the results again if they, or the saved study, have changed."""
         self._show_buttons()
+        bench = self._bench
+        if self.status.running:
+            return
+        results = bench.results_state()
+        seen = results, bench.document.is_modified or bench.document.text
+        if seen == self._seen:
+            return
+        is_news, self._seen = self._seen is not None, seen
+        self._notices.clear()
+        if results:
+            if not self.list.rows:
+                self.count.setText("Reading the results…")
+            arguments = ("status", *bench.study_arguments, "-o", self._file)
+            self.status.start("Reading the results", *arguments, then=self._show_status)
+        else:
+            self._show([])
+        if is_news:
+            bench.refresh()
+
+    def _show_status(self, problems: list[Problem]) -> None:
+        self._read_at = time.monotonic()
+        if problems:
+            show_text(self._note, brief(problems), "warning")
+            self._note.show()
+            return
+        with self._file.open(encoding="utf-8-sig", newline="") as file:
+            rows = csv.DictReader(file)
+            self._show([{name: unguard(cell) for name, cell in each.items()} for each in rows])
+
+    def _show(self, rows: list[Row]) -> None:
+        self.list.show_rows(rows)
+        told = {code_of(notice): notice for notice in self._notices}
+        self.count.setText(told.get("totals", "No listeners yet."))
+        self.summary.setText(" ".join(told[code] for code in ("coverage", "pace") if code in told))
+        self.covered.hide()
+        match told.get("coverage"):
+            case Message(fields={"wanted": wanted, "missing": missing}) if wanted:
+                self.covered.setRange(0, wanted)
+                self.covered.setValue(wanted - missing)
+                self.covered.show()
+        codes = "study_unread", "cut_band"
+        doubts = [worded(notice) for notice in self._notices if code_of(notice) in codes]
+        if of_files := [notice for notice in self._notices if code_of(notice) == "of_files"]:
+            doubts.append(listing(map(worded, of_files), 1))
+        note = rows[0]["panel_note"] if rows else "Copy other booths' into the results folder."
+        role = "warning" if doubts or "changed_between_listeners" in told else "muted"
+        show_text(self._note, " ".join([*doubts, note]).strip(), role)
+        for label in (self.summary, self._note):
+            label.setVisible(bool(label.text()))
+        for tool in (self.list.only, self.list.search, self.enlarge):
+            tool.setVisible(bool(rows))
+        if not rows:
+            self.enlarge.setChecked(False)

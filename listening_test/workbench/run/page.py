@@ -65,14 +65,14 @@ class RunPage(BenchPage):
             self.test_booth,
         )
         starting = self.pilot, self.start, self.rehearse
-        self.setLayout(
-            column(
-                card(column(output, row((self.buffer, 1), self.exclusive), spacing=6)),
-                card(row(text("Listener", "strong", wrap=False), (self.subject, 1), *starting)),
-                card(column(self.serving)),
-                (card(column(self.listeners)), 1),
-            )
+        controls = (
+            card(column(output, row((self.buffer, 1), self.exclusive), spacing=6)),
+            card(row(text("Listener", "strong", wrap=False), (self.subject, 1), *starting)),
+            card(column(self.serving)),
         )
+        for each in controls:
+            self.listeners.enlarge.toggled.connect(each.setHidden)
+        self.setLayout(column(*controls, (card(column(self.listeners)), 1)))
 
     def _show_busy(self) -> None:
         for each in (self.start, self.rehearse):

@@ -7,6 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QGuiApplication, QPixmap
 from PySide6.QtWidgets import QDialog, QLabel, QLineEdit, QMessageBox, QWidget
 
+from analysis.panel.codes import missing_codes
 from listening_test.web.addresses import LOOPBACK, PORT, own_link
 from listening_test.widgets import button, column, named, plain, row, text
 from listening_test.workbench.bench import Bench
@@ -16,6 +17,13 @@ from listening_test.workbench.wording import brief, worded
 from protocols.study.web import MAX_WEB_SITTINGS
 from protocols.support.errors import Problem
 from protocols.support.messages import Message
+
+_ENDINGS = {
+    "completion": "Approved",
+    "failed": "Failed the attention checks",
+    "screened_out": "Failed the headphone check",
+    "no_consent": "Did not consent",
+}
 
 
 class OptionsDialog(QDialog):
@@ -27,25 +35,43 @@ class OptionsDialog(QDialog):
         self.form = form = Form(bench)
         form.flag("web.headphone_check", "Check that listeners wear headphones")
         form.number("web.max_listeners", "Listeners at most", 0, MAX_WEB_SITTINGS, unset="Any")
+        form.number(
+            "web.ratings_per_sound",
+            "Good ratings of each sound",
+            0,
+            MAX_WEB_SITTINGS,
+            unset="No target",
+        )
         form.number("web.abandoned_after_min", "Abandoned after (minutes)", 0.1, 1e6, decimals=1)
         form.choice("web.bit_depth", "Sounds", {24: "24 bits", 16: "16 bits, a third smaller"})
         form.line("web.id_parameter", "The ID's name in the link")
-        form.line("web.completion_code", "Completion code")
-        form.line("web.completion_url", "Completion address")
+        form.addRow(text("On the last page, for each outcome", "strong"))
+        for key, caption in _ENDINGS.items():
+            code = named(form.bare_line(f"web.{key}_code", "Completion code"), f"{caption}: code")
+            link = named(form.bare_line(f"web.{key}_url", "Link, https://…"), f"{caption}: link")
+            form.addRow(caption, row((code, 1), (link, 2), spacing=6))
+        self.lacking = text(role="warning")
+        form.addRow(self.lacking)
+        form.addRow(text("On this computer", "strong"))
         self.port = labelled(
             form, "Port", spin_box(0, 65_535, value=PORT, lowest="Any that is free")
         )
         self.public_url = labelled(form, "A proxy's address", QLineEdit(placeholderText="None"))
         self.fault, close = text(role="warning"), button("Close", self.accept, "primary")
         close.setAutoDefault(False)
-        bench.changed.connect(form.show_study)
+        bench.changed.connect(self._show_study)
         bench.told.connect(lambda words, is_fault: self.fault.setText(words if is_fault else ""))
         self.setLayout(column(form, self.fault, row(None, close), margin=14))
-        self.setMinimumWidth(560)
+        self.setMinimumWidth(720)
+
+    def _show_study(self) -> None:
+        self.form.show_study()
+        self.lacking.setText("\n".join(map(worded, missing_codes(self.form.bench.study))))
+        self.form.setRowVisible(self.lacking, bool(self.lacking.text()))
 
     def open(self) -> None:
         self.fault.clear()
-        self.form.show_study()
+        self._show_study()
         super().open()
 
 
@@ -85,8 +111,11 @@ class Serving(QWidget):
         self.switch.setEnabled(is_on or (bool(bench.study.trials) and not bench.command.running))
         self.reach.setEnabled(not is_on)
         self._links.setVisible(is_on and bool(self.link.text()))
-        self.note.setText("Browsers still get the study as it was. Stop and start to change that.")
-        self.note.setVisible(is_on and bench.study != self._served)
+        notes = list(map(worded, missing_codes(self._served)))
+        if bench.study != self._served:
+            notes.append("Browsers still get the study as it was. Stop and start to change that.")
+        self.note.setText(" ".join(notes))
+        self.note.setVisible(is_on and bool(notes))
 
     def _switch(self) -> None:
         if not self.server.running:

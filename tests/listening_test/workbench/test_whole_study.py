@@ -95,7 +95,7 @@ def test_from_separators_folders_to_a_paper(start, qtbot, sound_card, tmp_path, 
     listeners.table.selectRow(2)
     monkeypatch.setattr(QInputDialog, "getText", lambda *_: ("Had a <cold>", True))
     listeners.marks["excluded"].click()
-    until(qtbot, lambda: "1 listener, 1 finished; 2 set aside" in listeners.count.text())
+    until(qtbot, lambda: "3 listeners: 1 approved, 1 pilot, 1 excluded." in listeners.count.text())
 
     opened, results = [], window.results
     monkeypatch.setattr(QDesktopServices, "openUrl", lambda url: opened.append(url) and False)
