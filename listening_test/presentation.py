@@ -54,13 +54,6 @@ def marked_scale(task: Task) -> Scale:
     return task.scale.model_copy(update={"step": 1}) if is_graded else task.scale
 
 
-def turn_captions(sitting: Sitting) -> dict[int, str]:
-    """Returns the captions of the hidden sounds that play in turn on the current page, by slot."""
-    slots = [sound for sound in method_of(sitting.task).in_turn if isinstance(sound, int)]
-    word = "play_sound" if len(slots) > 1 else "the_sound"
-    return {slot: sitting.study.words.say(word, sound=sitting.label(slot)) for slot in slots}
-
-
 def labels_are_points(scale: Scale) -> bool:
     """Five labels on 1 to 5 name the points; on 0 to 100 they name five equal parts."""
     return len(scale.labels) in (2, scale.steps + 1)

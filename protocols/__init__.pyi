@@ -31,6 +31,7 @@ from .study.document import StudyDocument as StudyDocument
 from .study.duration import estimated_minutes as estimated_minutes
 from .study.file import StudyFile as StudyFile, load_study as load_study, read_study as read_study
 from .study.labels import Labels as Labels
+from .study.language_file import write_language_file as write_language_file
 from .study.model import (
     REFERENCE as REFERENCE,
     AnchorSettings as AnchorSettings,

@@ -66,6 +66,8 @@ def markdown_view(markdown: str, name: str) -> QTextBrowser:
         style.setBottomMargin(6)
         QTextCursor(block).setBlockFormat(style)
         block = block.next()
+    # Setting the text has left the cursor at its end, to which the focus would scroll.
+    browser.moveCursor(QTextCursor.MoveOperation.Start)
     return browser
 
 

@@ -1,12 +1,14 @@
 """The addresses that are served. All lie under the study's secret link."""
 
 import asyncio
+import html
 import time
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
 from functools import partial
 from importlib.resources import files
 from pathlib import Path
+from string import Template
 from typing import TypeVar
 
 import anyio
@@ -27,15 +29,29 @@ from listening_test.web.seat import Seat
 from listening_test.web.sounds import EXAMPLE
 from listening_test.web.views import view_name
 from protocols.results.store import StorageError
+from protocols.study.model import Study
 from protocols.support.errors import InputError
 from protocols.support.messages import Message
 from protocols.support.windows_files import HeldError
 
 _TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
+_PAGE = "index.html"
 _BINARY = "application/octet-stream"
 _CHUNK_BYTES = 1 << 17
 _IDLE_S = 300
 _Result = TypeVar("_Result")
+
+
+def _in_the_studys_words(page: bytes, study: Study) -> bytes:
+    """Fills in what is seen before the scripts run, or where they cannot."""
+    texts = {
+        "language": study.language,
+        "title": study.title,
+        "waiting": study.words.say("loading"),
+        "no_scripts": study.words.say("no_audio"),
+    }
+    escaped = {name: html.escape(text) for name, text in texts.items()}
+    return Template(page.decode()).substitute(escaped).encode()
 
 
 class _Download(StreamingResponse):
@@ -72,6 +88,8 @@ class _Site:
             for file in (files("listening_test.web") / "static").iterdir()
             if (ending := file.name.rpartition(".")[2]) in _TYPES
         }
+        page = _in_the_studys_words(self._static[_PAGE][0], panel.study)
+        self._static[_PAGE] = page, _TYPES["html"]
 
     def _is_pilot(self, request: Request) -> bool:
         for pilot, link in self._links.items():
@@ -93,7 +111,7 @@ class _Site:
 
     async def page(self, request: Request) -> Response:
         self._is_pilot(request)
-        if not (found := self._static.get(request.path_params.get("name", "index.html"))):
+        if not (found := self._static.get(request.path_params.get("name", _PAGE))):
             raise Refusal("unknown_link")
         return Response(found[0], media_type=found[1])
 

@@ -113,3 +113,8 @@ def test_the_links_parts_are_kept_and_a_secret_one_lets_back_in(lab, head, link,
     assert read_sittings(lab.results)[0].visit.recruiter_ids == {name: link[name] for name in kept}
     assert "id_taken" in elsewhere(visitor, "P1", parameters=dict.fromkeys(link, SECRET[::-1]))
     assert (elsewhere(visitor, "P1", parameters=link) == token) == lets_in
+
+
+def test_the_bare_page_is_in_the_studys_language_and_its_title_stays_text(lab):
+    page = lab.visitor(lab.prepare('language = "de"\ntitle = "<i>$x"')).ask("").decode()
+    assert 'lang="de"' in page and "&lt;i&gt;$x" in page and "Loading" not in page
