@@ -35,6 +35,7 @@ def serve(
     data_dir: DataDir = None,
 ) -> None:
     """Serve the test to browsers. The last line printed is the listeners' link."""
+    from analysis.panel.codes import missing_codes
     from listening_test.web.addresses import is_loopback, own_link, site_address
     from listening_test.web.server import serve_study
 
@@ -59,6 +60,8 @@ def serve(
         print("Press Ctrl+C to stop. For listeners:", links.listeners, sep="\n", flush=True)
 
     prepared = prepared_study(study, data_dir)
+    for line in missing_codes(prepared.study):
+        tell(line)
     if events.are_wanted():
         threading.Thread(target=_stop_with_the_workbench, daemon=True).start()
     serve_study(

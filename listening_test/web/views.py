@@ -83,14 +83,14 @@ def _page(session: Session, sounds: Sounds) -> Facts:
     study, say = sitting.study, sitting.study.words.say
     if sitting.finished or visit_of(sitting).has_ended_early:
         return _ending(sitting, sounds.prepared.study.web)
-    way_back = {"note": say("return_advice", code=sounds.keys.return_code(sitting.id))}
+    way_back: Facts = {"note": say("return_advice", code=sounds.keys.return_code(sitting.id))}
     match sitting.page.kind:
         case "consent":
             text = markdown_tree(study.consent or "")
             return {"kind": "consent", "title": say("consent"), "markdown": text}
         case "guidelines":
             text = markdown_tree(presentation.guidelines(sitting, sounds.prepared))
-            return {"kind": "reading", "title": say("guidelines"), "markdown": text} | way_back
+            return {"kind": "reading", "title": say("guidelines"), "markdown": text, **way_back}
         case "questionnaire":
             return _questionnaire(sitting)
         case "headphones":

@@ -189,9 +189,10 @@ class Words(Table):
     sounds_offline: str = "No connection. The sounds load when it returns."
     go_on_here: str = "Go on here"
     id_taken: str = (
-        "This ID is in use. If it is yours, type your return code, go on in the browser in which "
-        "you began, or ask the experimenter for your own link."
+        "This ID is in use. If it is yours, go on in the browser in which you began, "
+        "or ask the experimenter for your own link."
     )
+    return_request: str = "If you have a return code, type it above."
     return_code: str = "Return code"
     return_advice: str = "To go on in another browser later, note this return code: {code}"
     return_refused: str = "This return code does not belong to this ID."

@@ -39,7 +39,7 @@ IN_SCRIPTS = {
     *("lost_here", "sounds_offline", "go_on_here", "id_taken", "id_refused", "full", "busy"),
     *("unknown_link", "cannot_go_on", "no_audio", "completion_code", "completion_link"),
     *("loading_share", "sound_stalled", "no_place_yet", "return_code", "return_refused"),
-    *("decline", "headphones_example"),
+    *("decline", "return_request", "headphones_example"),
 }
 """The server sends them, and the page picks them by their keys."""
 

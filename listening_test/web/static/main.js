@@ -97,6 +97,7 @@ function askForId(given) {
       if (reason === "full") return showEnd(reason);
       if (["id_taken", "return_refused"].includes(reason)) view.askForCode();
       fault = say(reason === "offline" ? "not_reached" : reason);
+      if (reason === "id_taken") fault += ` ${say("return_request")}`;
       refresh();
     } finally {
       isAsking = false;

@@ -7,8 +7,9 @@ from PySide6.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QWidget
 from listening_test.widgets import named
 from listening_test.workbench.fields import combo_box, labelled, spin_box
 from protocols.methods import METHODS
+from protocols.study.language import shipped_texts, standard_tasks
 from protocols.study.model import Study
-from protocols.study.tasks import METHOD_KEYS, Task, protocol_tasks
+from protocols.study.tasks import METHOD_KEYS, Task
 from protocols.support.files import fold
 
 _FLAGS = {
@@ -42,7 +43,7 @@ class MethodFields:
 
     @property
     def usual(self) -> Task:
-        return protocol_tasks(self.method.currentData())[0]
+        return standard_tasks(self.method.currentData(), shipped_texts(self._study.language))[0]
 
     def _flags_of(self, task: Task) -> dict[str, bool]:
         shown = {"checks": task.has_checks, "show_reference": self._study.shows_reference(task)}

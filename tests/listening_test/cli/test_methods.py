@@ -14,7 +14,9 @@ def test_the_demo_of_each_method_ends_in_a_report(tmp_path, command, quick_demo,
     command("demo", tmp_path, "--method", method, "--simulate")
     page = (tmp_path / "report" / "report.html").read_text("utf-8")
     assert "listeners are simulated" in page and "The analysis used listening-test" in page
-    assert ("(ITU-T P.835). Each sound was heard and rated three times" in page) == (method == "p835")
+    assert ("(ITU-T P.835). Each sound was heard and rated three times" in page) == (
+        method == "p835"
+    )
     command("export", tmp_path, "-o", tmp_path / "r.xlsx")
     command("analyze", tmp_path / "r.xlsx", "-o", tmp_path / "again")
     first, second = (pd.read_csv(tmp_path / name / "summary.csv") for name in ("report", "again"))
