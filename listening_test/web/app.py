@@ -51,7 +51,12 @@ def _in_the_studys_words(page: bytes, study: Study) -> bytes:
         "no_scripts": study.words.say("no_audio"),
     }
     escaped = {name: html.escape(text) for name, text in texts.items()}
-    return Template(page.decode()).substitute(escaped).encode()
+    # The file keeps a real language, so that it is a valid page as it stands.
+    return (
+        Template(page.decode().replace('lang="en"', 'lang="$language"'))
+        .substitute(escaped)
+        .encode()
+    )
 
 
 class _Download(StreamingResponse):
