@@ -87,8 +87,11 @@ def heading(sitting: Sitting, trial: Trial) -> tuple[str, str]:
     task = sitting.task
     if sitting.page.kind == "trial":
         practice = sitting.study.words.say("practice_hint") if sitting.page.practice else ""
-        # It stands on every page, so it gives no trap away, and nobody fails by forgetting it.
-        reminders = _attention_rules(sitting, [task], "trap")
+        # They stand on every page, so they give no item away, and nobody fails by not knowing them.
+        reminders = [
+            *_attention_rules(sitting, [task], "gold"),
+            *_attention_rules(sitting, [task], "trap"),
+        ]
         return task.question, " ".join(filter(None, [practice, task.hint, trial.note, *reminders]))
     if word := method_of(task).training_word:
         return sitting.study.words.say(word), ""

@@ -7,6 +7,7 @@ from typing import get_args
 
 from analysis.panel.entries import PROLIFIC_ID, Entry
 from protocols.results.outcomes import OutcomeKind
+from protocols.results.verdict import failed_checks
 
 
 @dataclass(frozen=True)
@@ -14,7 +15,7 @@ class Approvals:
     ids: tuple[str, ...]
     """To approve, each once. They are Prolific's, if any listener came with one."""
     by_hand: tuple[str, ...]
-    """A line for each who is approved, but cannot stand in that list."""
+    """A line for each who is approved but cannot stand in that list, or who was merely excluded."""
     others: tuple[str, ...]
     """A line for each of the rest, with the reason."""
 
@@ -24,7 +25,10 @@ def approvals_of(entries: Sequence[Entry]) -> Approvals:
     has_prolific = any(entry.recruiter_ids.get(PROLIFIC_ID) for entry in entries)
     ids, by_hand, refused = dict[str, None](), list[str](), list[Entry]()
     for entry in entries:
-        if entry.outcome != "approved" or entry.sitting.simulated:
+        if _was_only_excluded(entry):
+            why = f"Finished and got the code, but was excluded by you. {entry.reason}"
+            by_hand.append(_line(entry, why))
+        elif entry.outcome != "approved" or entry.sitting.simulated:
             refused.append(entry)
         elif has_prolific and not entry.recruiter_ids.get(PROLIFIC_ID):
             by_hand.append(_line(entry, "Came without a Prolific ID."))
@@ -41,6 +45,14 @@ def approvals_of(entries: Sequence[Entry]) -> Approvals:
             why += " Another sitting of theirs is approved."
         others.append(_line(entry, why))
     return Approvals(tuple(ids), tuple(by_hand), tuple(others))
+
+
+def _was_only_excluded(entry: Entry) -> bool:
+    """Leaving out somebody's ratings, as for poor equipment, is no reason not to pay them."""
+    own = entry.sitting
+    return (
+        entry.outcome == "excluded" and own.finished and not (own.simulated or failed_checks(own))
+    )
 
 
 def _id_of(entry: Entry) -> str:

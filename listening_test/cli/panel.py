@@ -144,7 +144,7 @@ def mark(
     from analysis.panel.naming import sittings_named
     from protocols.record import Mark
     from protocols.results.marks import mark_sittings
-    from protocols.results.outcomes import outcome_of
+    from protocols.results.outcomes import outcome_of, set_aside_as
     from protocols.results.read import read_sittings
 
     typed = [*(subject or ())]
@@ -156,7 +156,11 @@ def mark(
     marks: dict[Marking, Mark] = {Marking.pilot: "pilot", Marking.excluded: "excluded"}
     mark_sittings(list(chosen.values()), marks.get(marking, ""), reason)
     failing = [name for name, own in chosen.items() if outcome_of(own).kind == "failed checks"]
-    for name in (name for name in chosen if name not in failing):
+    states = dict(zip((own.id for own in everyone), set_aside_as(everyone), strict=True))
+    unfinished = [name for name, own in chosen.items() if states[own.id][0] == "unfinished"]
+    if unfinished:
+        tell(f"The ratings of {listing(unfinished)} do not count until they finish.")
+    for name in (name for name in chosen if name not in (*failing, *unfinished)):
         print(f"{name} is now {'a ' if marking == Marking.pilot else ''}{marking.value}.")
     if failing:
         words = "The failed checks of {names} stand. To overrule them, give {@reason}."

@@ -212,6 +212,7 @@ def _warn(sittings: Sequence[Sitting], notify: Notify) -> None:
     fates: dict[str, list[str]] = defaultdict(list)
     for sitting in (sitting for sitting in sittings if not sitting.finished):
         share = f"{len(sitting.ratings)} of {sitting.ratings_due}"
+        share += ", checks included" if sitting.study.attention and sitting.visit else ""
         if not sitting.visit:
             notify(f"{sitting.subject} is unfinished: {share} ratings.")
         elif sitting.visit.declined:

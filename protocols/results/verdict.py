@@ -23,7 +23,9 @@ def failed_checks(sitting: Sitting) -> str:
             f"the rule allows {rule.allowed_misses}."
         )
     scores = _on_five_points(sitting)
-    if len(scores) >= LEAST_RATINGS_FOR_VARIANCE and variance(scores) < rule.least_variance:
+    # Whoever got every item right has listened, and all the sounds may deserve one rating.
+    is_in_doubt = (missed or not items) and len(scores) >= LEAST_RATINGS_FOR_VARIANCE
+    if is_in_doubt and variance(scores) < rule.least_variance:
         reasons.append(
             f"The ratings barely vary: their variance is {variance(scores):.3f}, "
             f"and the rule asks for {rule.least_variance:g}."

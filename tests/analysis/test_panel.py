@@ -117,3 +117,16 @@ def test_an_outcome_without_a_code_is_warned_of():
         "screened_out"
     ]
     assert lacking() == lacking(False, completion_code="C") == []
+
+
+def test_an_exclusion_takes_nobody_off_the_pay_list_in_silence(study, command):
+    everyone(study)
+    command("mark", study, "thin,cheat", "--as", "excluded", "--reason", "Narrow band")
+    by_hand, refused = command("panel", study).out.split("Approve by hand")[1].split("Not approved")
+    assert "thin" in by_hand and "cheat" in refused and "thin" not in refused
+
+
+def test_mark_does_not_call_an_unfinished_listener_counted(study, command):
+    visit(study, "P1", "begins")
+    out, err = command("mark", study, "P1", "--as", "counted", "--reason", "Kind")
+    assert not out and "until they finish" in err

@@ -28,7 +28,6 @@ OWN_GOLD = trial("g", 'attention = "gold"\nexpected = { two = 4 }')
     ("attention.gold_tolerance", {"gold_tolerance": 0}, 2, 5, (2, 4), False),
     ("attention.trap_tolerance", {"trap_tolerance": 0.25}, 1, 4, (2, 4), True),
     ("attention.allowed_misses", {"allowed_misses": 2}, 3, 5, (2, 4), True),
-    ("attention.least_variance", {"least_variance": 0}, 1, 5, (3, 3), True),
 )
 def test_each_key_of_the_rule_turns_a_verdict(rule, broken, beeps, others, passes):
     def is_approved(attention):
@@ -38,6 +37,22 @@ def test_each_key_of_the_rule_turns_a_verdict(rule, broken, beeps, others, passe
         return outcome_of(sitting).kind == "approved"
 
     assert (is_approved(True), is_approved(rule)) == (not passes, passes)
+
+
+@covers("attention.least_variance")
+@pytest.mark.parametrize(
+    ("rule", "beeps", "passes"),
+    [
+        ({"traps": 1}, 5, True),
+        ({"traps": 1}, 3, False),
+        ({"traps": 1, "least_variance": 0}, 3, True),
+        ({"traps": 0, "gold": 0}, 5, False),
+    ],
+)
+def test_equal_ratings_fail_only_those_whom_the_items_do_not_clear(rule, beeps, passes):
+    study, scores = paper_study(3, protocol="acr", attention=rule)[0], {BROKEN: 1, BEEPS: beeps}
+    sitting = finished_sitting(study, 0, lambda _, names: {0: scores.get(names[0], 3)})
+    assert (outcome_of(sitting).kind == "approved") == passes
 
 
 @pytest.mark.parametrize("target", [True, False])
@@ -90,7 +105,7 @@ def test_items_that_cannot_be_judged_are_refused(lab, head, own, key):
 def test_a_changed_rule_is_told_and_spares_those_who_began(lab):
     lab.prepare(f"{ACR}attention = true", *trials("abcd"))
     rated(lab.path, "early")
-    lab.prepare(f"{ACR}attention.least_variance = 4", *trials("abcd"))
+    lab.prepare(f"{ACR}attention = {{ gold = 0, traps = 0, least_variance = 4 }}", *trials("abcd"))
     rated(lab.path, "late", notify=(notes := []).append)
     sittings = read_sittings(lab.results)
     assert [outcome_of(sitting).kind for sitting in sittings] == ["approved", "failed checks"]
@@ -133,3 +148,12 @@ def test_a_browser_is_told_the_rules_that_its_items_need(lab):
     texts = attention_guidelines(lab, "".join(f'words.{key} = "«{key}»"\n' for key in keys))
     told = [[key for key in keys if f"«{key}»" in text] for text in texts]
     assert told == [list(keys[:4]), [*keys[:2], "trap_told"]]
+
+
+def test_both_rules_stand_on_every_trial(lab):
+    prepared = lab.prepare(f"{ACR}attention = true")
+    hint, words = (
+        lab.visitor(prepared).begin("P1").go_to("category").page["hint"],
+        prepared.study.words,
+    )
+    assert words.gold_rating in hint and words.trap_rating in hint

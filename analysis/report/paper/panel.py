@@ -10,6 +10,7 @@ from analysis.report.paper.prose import cite, gap, one_line, paragraph, quoted
 from analysis.report.rating_text import screening_method, set_aside, simulation_notice
 from analysis.statistics.analyse import Analysis
 from protocols.record import Sitting
+from protocols.results.verdict import LEAST_RATINGS_FOR_VARIANCE, failed_checks
 from protocols.study.tasks import method_of
 from protocols.support.errors import counted, spoken
 from protocols.support.files import fold
@@ -49,7 +50,8 @@ def listeners(account: Account) -> str:
         gap("the listeners' experience, hearing and ages, their recruitment and their consent")
         + ".",
         *_questionnaire(account),
-        account.told(_attention),
+        account.told(lambda sitting: _attention(account, sitting)),
+        _overruled(account),
         f"The counts here leave out {spoken(left_out)}." if left_out else "",
         f"{counted(unfinished, 'listener')} did not finish, and their answers so far are included."
         if unfinished
@@ -58,26 +60,36 @@ def listeners(account: Account) -> str:
     )
 
 
-def _attention(sitting: Sitting) -> str:
+def _attention(account: Account, sitting: Sitting) -> str:
     study, target = sitting.study, sitting.study.web.ratings_per_sound
-    recruiting = f"Listeners were admitted until each sound had {target} approved ratings."
+    unit = "pair" if account.method.holds == "pair" else "sound"
+    aim = f"The aim was {counted(target, 'approved listener')} for each {unit}." if target else ""
     if not (rule := study.attention):
-        return recruiting if target else ""
-    counts, rates = (
-        rule.counts(study.tasks),
-        any(method_of(t).answer == "rating" for t in study.tasks),
-    )
-    variance = f", or if their other ratings had a variance under {rule.least_variance:g}"
-    variance += " on a five-point scale"
+        return aim
+    counts, methods = rule.counts(study.tasks), [method_of(task) for task in study.tasks]
+    failing = f"more than {rule.allowed_misses} of them wrong"
+    if any(method.view != "choice" for method in methods):
+        failing += (
+            f" (a rating by over {100 * rule.gold_tolerance:g} % and "
+            f"{100 * rule.trap_tolerance:g} % of the scale)"
+        )
+    if rule.least_variance and any(method.answer == "rating" for method in methods):
+        failing += (
+            f", or with one wrong and {LEAST_RATINGS_FOR_VARIANCE} or more other ratings whose "
+            f"variance was under {rule.least_variance:g} on a five-point scale"
+        )
     return paragraph(
         f"Each listener also got {counted(counts['gold'], 'gold item')}, of obvious quality, and "
         f"{counted(counts['trap'], 'trapping item')}, with a prescribed answer; these are not "
-        f"analysed. By a rule that was fixed beforehand, a listener failed with more than "
-        f"{rule.allowed_misses} of them wrong (by over {100 * rule.gold_tolerance:g} % and "
-        f"{100 * rule.trap_tolerance:g} % of the scale)"
-        + (f"{variance}." if rates and rule.least_variance else "."),
-        recruiting if target else "",
+        f"analysed. By a rule that was fixed before they began, a listener failed with {failing}.",
+        aim,
     )
+
+
+def _overruled(account: Account) -> str:
+    if not (count := sum(bool(failed_checks(sitting)) for sitting in account.sittings)):
+        return ""
+    return f"The experimenter kept {counted(count, 'listener')} who had failed it {gap('why')}."
 
 
 def _questionnaire(account: Account) -> Iterator[str]:

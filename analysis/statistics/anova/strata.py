@@ -16,6 +16,8 @@ from scipy import linalg, optimize
 from stimuli.audio import Array
 
 _LOG_RATIOS = (-14, 20)
+_NO_RESIDUAL = 1e7
+"""A stratum that varies so much more than the last one has run towards the search's bound."""
 
 
 @dataclass(frozen=True)
@@ -146,4 +148,7 @@ def fit_cell_means(parts: Sequence[Alike], levels: Sequence[int], *, is_bounded:
         ratios = sums @ np.r_[np.expm1(_search(of_components, start, 0, units)), 1]
     else:
         ratios = np.exp(np.r_[_search(of_strata, np.log(ratios[:-1]), _LOG_RATIOS[0], units), 0])
+    if ratios.max() > _NO_RESIDUAL:
+        # With few cells to each listener, the other terms can explain every score.
+        raise np.linalg.LinAlgError("The residual variance tends to zero.")
     return _evaluate(ratios, parts, levels)[2]

@@ -12,6 +12,7 @@ from analysis.report.paper import prose
 from protocols import load_study, mark_sitting, open_session, simulate_listener
 from protocols.methods import METHODS, all_protocols
 from stimuli import loudness_lufs, prepare_study
+from tests.support import outcomes
 from tests.support.papers import LABELS, require_latex
 from tests.support.studies import write_study
 
@@ -156,8 +157,17 @@ def test_the_attention_rule_is_told(tmp_path, command):
     text = methods(
         command, tmp_path / "o", rate(write_study(tmp_path, head, seconds=0.5), PEOPLE[:2])
     )
-    for phrase in ("3 gold items", "2 trapping items", "more than 4 of them", "had 2 approved"):
+    for phrase in ("3 gold items", "2 trapping items", "more than 4 of them", "aim was 2 approved"):
         assert phrase in text
+
+
+def test_overruling_the_attention_rule_is_told(tmp_path, command):
+    study = write_study(tmp_path, outcomes.HEAD)
+    for name in "AB":
+        outcomes.visit(study, name, "cheats")
+    command("mark", study, "A", "--as", "counted", "--reason", "Known to us")
+    text = methods(command, tmp_path / "out", study)
+    assert "kept 1 listener who had failed it" in text and "1 session that failed the" in text
 
 
 def test_no_reference_is_claimed_where_there_is_none(tmp_path, command):

@@ -104,3 +104,12 @@ def test_variances_are_bounded_once_a_fifth_of_the_cells_is_missing(missing, is_
     )
     assert anova.is_bounded == is_bounded
     assert (anova.table["F"][0] == pytest.approx(plain.statistic, rel=1e-4)) == is_bounded
+
+
+def test_a_model_that_explains_every_score_gives_no_f():
+    # Only a listener's level parts the scores of one cell, so no residual is left.
+    table = crossed_panel(np.random.default_rng(0), shape=(8, 3, 3))[0]
+    levels = table.groupby("subject").ngroup() + 7 * table.groupby(["trial", "condition"]).ngroup()
+    table = table.assign(score=levels.astype(float)).iloc[np.arange(len(table)) % 4 > 0]
+    anova = mixed_anova(table, within=["trial", "condition"])
+    assert anova.table.empty and "no fit" in " ".join(anova.notes)
