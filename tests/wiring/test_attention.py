@@ -103,7 +103,7 @@ def test_items_that_cannot_be_judged_are_refused(lab, head, own, key):
 
 
 def test_a_changed_rule_is_told_and_spares_those_who_began(lab):
-    lab.prepare(f"{ACR}attention = true", *trials("abcd"))
+    lab.prepare(f"{ACR}attention = {{ gold = 0, traps = 0 }}", *trials("abcd"))
     rated(lab.path, "early")
     lab.prepare(f"{ACR}attention = {{ gold = 0, traps = 0, least_variance = 4 }}", *trials("abcd"))
     rated(lab.path, "late", notify=(notes := []).append)
