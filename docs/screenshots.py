@@ -5,6 +5,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
+from PIL import Image
 from PySide6.QtCore import QSignalBlocker
 
 from analysis.ratings.read import read_ratings
@@ -24,6 +25,13 @@ IMAGES = Path(__file__).parent / "images"
 def save(window, name):
     wait(200)
     window.grab().save(str(IMAGES / f"{name}.png"))
+    shrink(name)
+
+
+def shrink(name):
+    """A palette makes a picture a third as large, which keeps the source package small."""
+    picture = Image.open(path := IMAGES / f"{name}.png").convert("RGB")
+    picture.quantize(dither=Image.Dither.NONE).save(path, optimize=True)
 
 
 def listener(study, scratch):
@@ -75,6 +83,7 @@ def report(study, scratch):
     shot = [f"--screenshot={IMAGES / 'report.png'}", "--window-size=1040,825", page.as_uri()]
     browser = ["chromium", "--headless", f"--user-data-dir={scratch / 'browser'}"]
     subprocess.run([*browser, *quiet, *shot], check=True, capture_output=True)
+    shrink("report")
 
 
 if __name__ == "__main__":

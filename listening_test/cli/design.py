@@ -192,8 +192,8 @@ def prepare(
         f"{rendered} rendered, {total - rendered} unchanged."
         + (warned if prepared.warnings else "")
     )
-    _print_length(prepared)
     _print_download(prepared)
+    _print_length(prepared)
 
 
 def pack(

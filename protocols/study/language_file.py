@@ -131,8 +131,8 @@ def language_notes(study: Study) -> list[str]:
     notes = [
         f"{made}, unless {study.language_file} corrects them."
         if study.language_file
-        else f"{made}. Have a native speaker check them: "
-        f"listening-test language {study.language} -o {study.language}.toml"
+        else f"{made}. Have a native speaker check them, in the file that the command "
+        "`language` writes."
     ]
     if spelt := [task.name for task in study.tasks if task_translations(task, texts)]:
         notes.append(

@@ -84,7 +84,7 @@ def test_every_path_that_is_written_stays_as_typed():
         *("study", "pilot", "init folder", "estimates", "config", "root", "target", "other"),
         *("sources", "mixing_filter", "apply_to", "true_source", "plugin", "inputs", "references"),
         *("targets", "noise", "system_filter", "peass_weights", "ratings", "measures"),
-        *("further_ratings", "further_measures"),
+        *("further_ratings", "further_measures", "id_file", "measure_table"),
     }
 
 

@@ -1,12 +1,17 @@
 """Sorting, the one play button, the marks of playing and choosing, and high contrast."""
 
+import json
+import subprocess
+import sys
+
 import pytest
-from PySide6.QtGui import QColor, QPalette
+from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QLabel, QPushButton
 
-from listening_test.theme import LIGHT, apply_theme
+from listening_test.theme import LIGHT
 from stimuli.preparation.prepare import prepare_study
 from tests.support.listener import FastCard, Key, go_to_trial, open_window, press, wait
+from tests.support.rig import ROOT
 from tests.support.studies import write_study
 
 
@@ -76,21 +81,11 @@ def test_the_welcome_says_what_is_needed(start):
     assert all(word in said for word in ("headphones", "quiet room", "minutes"))
 
 
-def test_high_contrast_takes_the_systems_colours(start, qapp, monkeypatch, request):
-    palette = QPalette(QColor("black"), QColor("black"))
-    palette.setColor(QPalette.ColorRole.Text, QColor("yellow"))
-    palette.setColor(QPalette.ColorRole.Highlight, QColor("cyan"))
-    monkeypatch.setattr("listening_test.theme.system_contrast", lambda _: palette)
-    request.addfinalizer(lambda: apply_theme(qapp, "light"))
-    apply_theme(qapp)
-    window = start("")
-    press(window, "a")
-
-    def across(slider):
-        picture, height = slider.grab().toImage(), round(slider.point_of(50).y())
-        return {picture.pixelColor(x, height).name() for x in range(slider.width())}
-
-    playing, resting = map(across, window.view.sliders[:2])
+def test_high_contrast_takes_the_systems_colours(qapp, tmp_path):
+    """In a process of its own, as a change of theme restyles every widget of earlier tests."""
+    prepare_study(study := write_study(tmp_path, trials="a", seconds=0.5))
+    program = [sys.executable, "-m", "tests.support.high_contrast", study]
+    playing, resting = map(set, json.loads(subprocess.check_output(program, cwd=ROOT)))
     assert "#00ffff" in playing - resting
     assert any(QColor(each).green() > 127 and not QColor(each).blue() for each in resting)
 

@@ -147,7 +147,7 @@ def test_the_headphone_check_takes_six_right_answers_in_one_of_two_rounds(tmp_pa
             assert caller.take("rate", slot=0, score=(place + (answer == "0")) % 3)
         assert caller.open().page["kind"] == kind and caller.take("next") == (kind == "reading")
         if kind == "message":
-            assert "code" not in caller.page and Caller(server.link).begin("P2")
+            assert not caller.page["code"] and Caller(server.link).begin("P2")
             export_ratings(study, tmp_path / "r.csv", notify=(notes := []).append)
             assert notes == [
                 "In browsers, 1 listener failed the headphone check: P1.",
@@ -171,7 +171,7 @@ def test_the_table_says_where_each_sitting_was_and_the_anova_compares(tmp_path, 
     command("analyze", tmp_path / "desktop.csv", tmp_path / "web.csv", *options)
     anova = pd.read_csv(tmp_path / "report" / "anova.csv").set_index("effect")
     page = (tmp_path / "report" / "report.html").read_text("utf-8")
-    assert "3 took the test in a web browser, and 3 in the desktop application" in page
+    assert "web browsers for 3, and on the desktop for 3" in page
     assert anova.loc["taken_in", "p"] < 0.01 and anova.loc["taken_in", "df2"] == 4
 
 
