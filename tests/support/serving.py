@@ -42,8 +42,9 @@ class Server:
         return self._log.read()
 
     def kill(self):
-        self.process.kill()
-        self.process.communicate()
+        if self.process.returncode is None:
+            self.process.kill()
+            self.process.communicate()
 
     def __enter__(self):
         return self

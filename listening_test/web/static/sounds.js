@@ -102,7 +102,8 @@ export class Library {
       }
       this.#seals.set(address, sealOf(file));
     } catch (error) {
-      this.#failures.set(address, error);
+      // One that was stopped may be wanted again, as when a listener agrees after all.
+      if (!download.stopper.signal.aborted) this.#failures.set(address, error);
     }
     this.#fetching.delete(address);
     this.#fill();
