@@ -128,7 +128,7 @@ class Sitting:
         """In a browser, it was declined, turned away, or left unfinished for so long."""
         if self.visit is None or self.finished:
             return False
-        return self.visit.declined or self.visit.is_turned_away or self.is_idle(minutes)
+        return self.visit.has_ended_early or self.is_idle(minutes)
 
     @property
     def binds_the_design(self) -> bool:

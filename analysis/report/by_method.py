@@ -84,12 +84,14 @@ def _tables(analysis: AnyAnalysis) -> dict[str, pd.DataFrame]:
 
 
 def _details(
-    account: Account, standing: Standing, document: Document
+    analysis: AnyAnalysis, shown: AnyAnalysis, standing: Standing, document: Document
 ) -> tuple[str, dict[str, object]]:
-    """Saves the tables and figures, and returns the template and what it shows of them."""
-    for name, table in _tables(account.analysis).items():
+    """Saves the tables and figures, and returns the template and what it shows of them.
+
+    The CSV tables are those of the `analysis`. All else is of `shown`, which has the labels.
+    """
+    for name, table in _tables(analysis).items():
         save_table(table, document.folder / f"{name}.csv")
-    shown = labelled(account.analysis, account.labels)
     if isinstance(shown, Analysis):
         controls = {"controls_figure": controls_figure(standing, document)}
         return ratings.TEMPLATE, ratings.facts(shown, document) | controls
@@ -149,9 +151,9 @@ def write_report(
         own_doubts = doubts if is_alone else doubts_of(analysis.ratings, (), [analysis], labels)
         if not is_alone:
             write_cautions(analysis.ratings, own, own_doubts)
-        standing = standing_of(analysis, labels)
-        template, details = _details(account, standing, own)
-        first = opening(account, standing, own, "" if is_alone else f"{method}/")
+        standing, shown = standing_of(analysis, labels), labelled(analysis, labels)
+        template, details = _details(analysis, shown, standing, own)
+        first = opening(account, shown, standing, own, "" if is_alone else f"{method}/")
         parts.append(part_of(account, standing, name, len(doubts) + len(first.cautions)))
         answers.append({"method": method, "title": name, **first.for_workbench})
         details |= what_was_read(account, reading_notes if is_alone else (), own_doubts)

@@ -10,7 +10,7 @@ from analysis.ratings.materials import RELATED_TRIALS
 from analysis.ratings.overview import overview
 from analysis.report.answer import answer
 from analysis.report.document import Document, plotting, save_figure
-from analysis.report.labelled import labelled, names_in
+from analysis.report.labelled import names_in
 from analysis.report.listener_findings import screening_cautions, screening_outcome
 from analysis.report.paper.account import Account
 from analysis.report.paper.of_answers import figure_caption
@@ -63,11 +63,14 @@ class Opening:
     for_workbench: dict[str, object]
 
 
-def opening(account: Account, standing: Standing, document: Document, place: str) -> Opening:
+def opening(
+    account: Account, shown: AnyAnalysis, standing: Standing, document: Document, place: str
+) -> Opening:
     """Saves the main figure, and returns the first screen.
 
     Args:
         account: What is known of the test.
+        shown: Its analysis, with labels in the place of names.
         standing: Its main results.
         document: The method's part of the report.
         place: That part's folder within the report's, with a slash; or "".
@@ -75,12 +78,12 @@ def opening(account: Account, standing: Standing, document: Document, place: str
     analysis, has_letters = account.analysis, any(p.rows["letters"].any() for p in standing.panels)
     caption = figure_caption(account, standing, has_letters=has_letters)
     sentences = answer(analysis, standing, account.labels)
-    cautions = screening_cautions(analysis) if isinstance(analysis, Analysis) else analysis.notes
-    if isinstance(analysis, Analysis) and analysis.screening.excluded:
+    cautions = list(shown.notes)
+    if isinstance(shown, Analysis):
+        cautions = screening_cautions(shown)
         # An exclusion that changes a verdict is a caution, and any other is still told.
-        printed = labelled(analysis, account.labels)
-        cautions = screening_cautions(printed)
-        sentences += [] if analysis.changes_without_screening else [screening_outcome(printed)]
+        if shown.screening.excluded and not shown.changes_without_screening:
+            sentences.append(screening_outcome(shown))
     with plotting():
         drawing = draw_standing(standing, WORKBENCH)
         save_figure(drawing.figure, document.folder / "figures" / "answer.png", dpi=200)
@@ -90,11 +93,11 @@ def opening(account: Account, standing: Standing, document: Document, place: str
     ]
     return Opening(
         sentences,
-        list(cautions),
+        cautions,
         document.figure("ranking", lambda: draw_standing(standing, REPORT).figure),
         caption,
         {"sentences": sentences, "caption": caption, "figure": f"{place}figures/answer.png"}
-        | {"rows": rows, "cautions": to_json(list(cautions))},
+        | {"rows": rows, "cautions": to_json(cautions)},
     )
 
 

@@ -45,7 +45,6 @@ class Drawing:
     figure: Figure
     areas: list[tuple[str, str, list[float]]]
     """A panel's name, a condition's, and its row's left, top, right and bottom as shares."""
-    shows_letters: bool
 
 
 def _width(text: str, font: FontProperties) -> float:
@@ -120,7 +119,7 @@ def draw_standing(standing: Standing, look: Look) -> Drawing:
             if name in own:
                 corners = np.array([0 if is_first else x, y + top, x + step, y + bottom])
                 areas.append((panel.name, name, (corners / [*size, *size]).round(5).tolist()))
-    return Drawing(figure, areas, shows_letters)
+    return Drawing(figure, areas)
 
 
 def _has_few_points(panel: Panel) -> bool:

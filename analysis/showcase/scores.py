@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from analysis.report.document import signed
+
 Key = tuple[str, str]
 """A trial and a condition."""
 
@@ -27,4 +29,4 @@ class Scores:
 
 def printed(number: float, decimals: int) -> str:
     """Returns the `number` with so many `decimals`, a true minus sign, and none before a zero."""
-    return format(number, f"z.{decimals}f").replace("-", "−").replace("inf", "∞")
+    return signed(number, f".{decimals}f").replace("inf", "∞")

@@ -7,12 +7,9 @@ import typer
 
 from listening_test.cli import reading
 from listening_test.cli.console import OutputFolder, say, tell
+from listening_test.cli.reading import names_option
 from protocols.support.identity import check_not_overwriting
 from protocols.support.writing import all_or_nothing
-
-
-def _names(words: str) -> typer.models.OptionInfo:
-    return typer.Option(metavar="A,B", help=words)
 
 
 def compare(
@@ -20,12 +17,16 @@ def compare(
         list[Path], typer.Argument(help="Tables of measures, or museval's files or their folders.")
     ],
     output: OutputFolder,
-    measures: Annotated[list[str] | None, _names("Only these. The first is the paper's.")] = None,
-    higher: Annotated[
-        list[str] | None, _names("Measures of your own where more is better.")
+    measures: Annotated[
+        list[str] | None, names_option("Only these. The first is the paper's.")
     ] = None,
-    lower: Annotated[list[str] | None, _names("Those where less is better.")] = None,
-    pair: Annotated[list[str] | None, _names("Show where these two systems differ most.")] = None,
+    higher: Annotated[
+        list[str] | None, names_option("Measures of your own where more is better.")
+    ] = None,
+    lower: Annotated[list[str] | None, names_option("Those where less is better.")] = None,
+    pair: Annotated[
+        list[str] | None, names_option("Show where these two systems differ most.")
+    ] = None,
     shared_only: Annotated[
         bool, typer.Option("--shared-only", help="Take only the sounds that every system has.")
     ] = False,

@@ -30,6 +30,11 @@ def _many(words: str) -> Any:
     return typer.Option(help=f"{words} May be repeated.")
 
 
+def names_option(words: str) -> Any:
+    """Returns an option that takes names parted by commas, with these `words` as its help."""
+    return typer.Option(metavar="A,B", help=words)
+
+
 Encoding = Annotated[str | None, typer.Option(help="The text's encoding, such as cp1251.")]
 Seed = Annotated[int, typer.Option(min=0, help="Fixes all random draws.")]
 Pdf = Annotated[bool, typer.Option("--pdf", help="Save figures as PDF too.")]
@@ -41,9 +46,7 @@ Label = Annotated[
     list[str] | None,
     typer.Option(metavar="NAME=TEXT", help="The name to print, as uvr_out=UVR. May be repeated."),
 ]
-Order = Annotated[
-    list[str] | None, typer.Option(metavar="A,B", help="The names to print first, in this order.")
-]
+Order = Annotated[list[str] | None, names_option("The names to print first, in this order.")]
 Typeset = Annotated[
     bool, typer.Option("--typeset", help="Compile paper/paper.pdf too. It takes pdflatex.")
 ]

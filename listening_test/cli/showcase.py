@@ -7,13 +7,9 @@ from typing import Annotated
 import typer
 
 from listening_test.cli.console import DataDir, OutputFolder, StudyArgument, progress_bar, tell
-from listening_test.cli.reading import Label, Order, Screen, names
+from listening_test.cli.reading import Label, Order, Screen, names, names_option
 from protocols.support.errors import counted, ignore
 from protocols.support.files import fold
-
-
-def _names(words: str) -> typer.models.OptionInfo:
-    return typer.Option(metavar="A,B", help=words)
 
 
 def _split(values: list[str] | None, known: Collection[str]) -> list[str] | None:
@@ -33,8 +29,8 @@ def _split(values: list[str] | None, known: Collection[str]) -> list[str] | None
 def showcase(
     study: StudyArgument,
     output: OutputFolder,
-    trials: Annotated[list[str] | None, _names("Only these trials.")] = None,
-    systems: Annotated[list[str] | None, _names("Only these systems or anchors.")] = None,
+    trials: Annotated[list[str] | None, names_option("Only these trials.")] = None,
+    systems: Annotated[list[str] | None, names_option("Only these systems or anchors.")] = None,
     anchors: Annotated[bool, typer.Option("--anchors", help="Show all anchors too.")] = False,
     label: Label = None,
     order: Order = None,
@@ -50,7 +46,7 @@ def showcase(
     measure_table: Annotated[
         Path | None, typer.Option(help="Show the measures in this table, as measure writes it.")
     ] = None,
-    measures: Annotated[list[str] | None, _names("Only these columns of that table.")] = None,
+    measures: Annotated[list[str] | None, names_option("Only these columns of that table.")] = None,
     data_dir: DataDir = None,
 ) -> None:
     """Write a demo page that plays the sounds, to publish with a paper."""
